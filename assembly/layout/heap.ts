@@ -1,0 +1,74 @@
+// What compiled programs, the collector and the host agree on. The files in this folder are valid
+// both as TypeScript and as AssemblyScript, so each number is written once.
+
+/** Raise on any change that makes an already built program wrong. The host then asks for a rebuild. */
+export const ABI_VERSION = 1;
+
+export const PAGE_SHIFT = 16;
+export const PAGE_BYTES = 1 << PAGE_SHIFT;
+/** The last page of the 4 GiB is never used, so the end of every page fits in 32 bits. */
+export const MAX_PAGES = 65535;
+
+// Fixed addresses. Page 0 stays empty, so a stray write through null hits nothing that matters.
+
+/** One byte per page: its current tag, plus PROTECTED while it is chosen to move. */
+export const TAG_TABLE = 1 << PAGE_SHIFT;
+/** One byte per page: YOUNG or OLD plus a parity bit, or 0 outside the collected heap. */
+export const SPACE_TABLE = 2 << PAGE_SHIFT;
+/** A 32-bit word, nonzero while either generation is being marked. */
+export const MARKING_FLAG = 3 << PAGE_SHIFT;
+/** Where a program's static data starts. */
+export const STATIC_BASE = 4 << PAGE_SHIFT;
+
+/** The low bits of a stored reference. They are 0 for null and for static data. */
+export const TAG_MASK = 15;
+export const PROTECTED = 128;
+
+export const PARITY = 1;
+export const YOUNG = 2;
+/** One bit above YOUNG: `(holderSpace >> 1) & targetSpace & YOUNG` is the remembered set's filter. */
+export const OLD = 4;
+
+// Objects. A payload is 16-byte aligned, with the type id at -8 and the payload size at -4.
+
+export const GRANULE_SHIFT = 4;
+export const GRANULE_BYTES = 1 << GRANULE_SHIFT;
+export const HEADER_BYTES = 8;
+/**
+ * The largest footprint that is bump allocated. An object's footprint is its payload size, plus
+ * HEADER_BYTES, plus its type's TYPE_HASHED bit, rounded up to GRANULE_BYTES.
+ */
+export const SMALL_LIMIT = 8192;
+
+// Type layouts: two words per type id, the flags and the references. Bit i of the second word says
+// that the payload's i-th word is a reference.
+
+/** Every word of the payload is a reference. */
+export const TYPE_REFERENCE_ARRAY = 1;
+/** Raw bytes that never move: `ArrayBuffer`. */
+export const TYPE_RAW_BUFFER = 2;
+/** A word after the payload holds the identity hash. The flag's value is that word's size. */
+export const TYPE_HASHED = 4;
+/** Has references past word 31: the second word points at a count followed by byte offsets. */
+export const TYPE_WIDE = 8;
+
+// The part of a thread's record that inlined code uses, as byte offsets.
+
+/** The payload address of the next small object. Memory up to the limit is zero. */
+export const THREAD_BUMP = 0;
+/** An object fits if bump + footprint <= limit, unsigned. */
+export const THREAD_BUMP_LIMIT = 4;
+/** End of the root frames, which grow upwards. Every word below it is null or a payload address. */
+export const THREAD_FRAME_TOP = 8;
+/** The highest frame top allowed, or 0 when the thread is asked to call `poll`. */
+export const THREAD_FRAME_LIMIT = 12;
+export const THREAD_STATUS = 16;
+/** Roots and pins the reference that an export last returned to the host. */
+export const THREAD_RESULT = 20;
+
+/** Bytes usable above the frame limit, so that not every function has to check it. */
+export const FRAME_SLACK = 8192;
+
+/** In JavaScript or blocked: others may answer handshakes for the thread. */
+export const STATUS_SAFE = 1;
+export const STATUS_RUNNING = 2;

@@ -1,0 +1,89 @@
+// The two contracts of the toolchain: the markers that a front end emits, and the collector
+// functions that expanded code imports. Every parameter and result is an i32.
+
+export interface Signature {
+  readonly params: number;
+  readonly returns: boolean;
+}
+
+const takes = (params: number): Signature => ({ params, returns: false });
+const gives = (params: number): Signature => ({ params, returns: true });
+
+export const MARKER_MODULE = "ebb:markers";
+
+/** A "reference" here is null, the address of static data, or the plain payload address of an object. */
+export const MARKERS = {
+  /** (size, typeId): a new zeroed object. A safepoint. */
+  alloc: gives(2),
+  /** (holder, offset): the reference in the slot at holder + offset. `holder` may be a derived pointer. */
+  load: gives(2),
+  /** (holder, offset, reference): the slot must be one that the holder's layout traces, or a shared root. */
+  store: takes(3),
+  /** (address, reference): a store to memory that may be outside any traced slot. */
+  store_anywhere: takes(2),
+  /** (targetSlot, sourceSlot, count): moves references; the ranges may overlap. Not a safepoint, so keep it short. */
+  copy: takes(3),
+  /** (targetSlot, reference, count). Not a safepoint, so keep it short. */
+  fill: takes(3),
+  /** (value): the same value, declared to be a reference. Expands to nothing. */
+  reference: gives(1),
+  /** (owner, value): the same value, declared to be a raw pointer that is valid while `owner` lives. */
+  derive: gives(2),
+  /** (value): keeps what the value refers or points into rooted and pinned up to here. */
+  keep: takes(1),
+  /** (index): a per-thread root, which holds a module-level variable. */
+  root_get: gives(1),
+  /** (index, reference) */
+  root_set: takes(2),
+  /** (): the address of this thread's copy of the program's mutable static data. */
+  thread_data: gives(0),
+  /** (reference): a hash that survives moves. A movable object's type must have TYPE_HASHED. */
+  identity_hash: gives(1),
+  /** (parent, child): `child` was written into `parent` as a plain number. */
+  link: takes(2),
+  /** (reference): roots the object and holds it in place. Returns 0 if it was pinned already. */
+  pin: gives(1),
+  /** (reference): returns 0 if it was not pinned. */
+  unpin: gives(1),
+  /** (): a full collection. A safepoint. */
+  collect: takes(0),
+  /** (size): a 16-byte aligned block that is not collected. A safepoint. */
+  manual_alloc: gives(1),
+  /** (block, size). A safepoint. */
+  manual_realloc: gives(2),
+  /** (block) */
+  manual_free: takes(1),
+} as const satisfies Record<string, Signature>;
+
+export type Marker = keyof typeof MARKERS;
+
+/** Also provides `memory` and the immutable globals `thread`, `roots` and `thread_data`, all addresses. */
+export const COLLECTOR_MODULE = "ebb";
+
+/**
+ * Functions of the collector. Those named like a marker take the marker's arguments. At a safepoint
+ * the thread's frame top must be current and its frames must hold every live reference.
+ */
+export const COLLECTOR_IMPORTS = {
+  /** (size, typeId): the slow path, for any size and type. A safepoint. */
+  alloc: gives(2),
+  /** (slot, storedReference): the load barrier's slow path. Returns the plain address. */
+  heal: gives(2),
+  /** (slot, reference): the store barrier's slow path, which also does the store. */
+  store: takes(2),
+  /** (): answers requests and throws if the frames have overflowed. A safepoint. */
+  poll: takes(0),
+  /** (): leaves the safe region, when the inlined compare-exchange of the status has failed. */
+  enter: takes(0),
+  store_anywhere: MARKERS.store_anywhere,
+  copy: MARKERS.copy,
+  fill: MARKERS.fill,
+  identity_hash: MARKERS.identity_hash,
+  link: MARKERS.link,
+  pin: MARKERS.pin,
+  unpin: MARKERS.unpin,
+  collect: MARKERS.collect,
+  manual_alloc: MARKERS.manual_alloc,
+  manual_realloc: MARKERS.manual_realloc,
+  manual_free: MARKERS.manual_free,
+} as const satisfies Record<string, Signature>;
