@@ -1,0 +1,50 @@
+// Lint rules for the TypeScript, the AssemblyScript and the tests.
+
+import js from "@eslint/js";
+import { defineConfig, globalIgnores } from "eslint/config";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+const TYPED_SOURCE = ["{bench,build,cli,gc,host}/**/*.ts"];
+const ASSEMBLYSCRIPT = ["{assembly,examples,test}/**/*.ts", "bench/workloads/*.ts"];
+const LEADING_DECORATORS = /^[ \t]*(?:@[\w.]+(?:\([^)\n]*\))?[ \t]*)+/gm;
+
+/** TypeScript rejects decorators on functions and variables. Spaces in their place keep every position. */
+const blankDecorators = {
+  meta: { name: "blank-decorators" },
+  preprocess: (text) => [text.replace(LEADING_DECORATORS, (decorators) => " ".repeat(decorators.length))],
+  postprocess: (messages) => messages.flat(),
+};
+
+export default defineConfig(
+  globalIgnores(["dist"]),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+    rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }] },
+  },
+  {
+    files: TYPED_SOURCE,
+    ignores: ASSEMBLYSCRIPT,
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/await-thenable": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/no-misused-promises": "error",
+    },
+  },
+  {
+    files: ASSEMBLYSCRIPT,
+    ignores: ["**/*.test.ts"],
+    processor: blankDecorators,
+    rules: {
+      // In AssemblyScript, literals have 64 bits, and `String`, `Object` and `Function` are ordinary classes.
+      "no-loss-of-precision": "off",
+      "@typescript-eslint/no-namespace": "off",
+      "@typescript-eslint/no-wrapper-object-types": "off",
+      "@typescript-eslint/no-unsafe-function-type": "off",
+    },
+  },
+);

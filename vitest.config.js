@@ -1,0 +1,16 @@
+// Test settings. Many tests start threads or compile programs, so few run at once and each gets time.
+
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.{ts,js}"],
+    // A process can be killed when its Wasm hangs, and gives back its shared memories when it ends.
+    pool: "forks",
+    maxWorkers: 2,
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+    // Built code runs as Node would run it, so that it finds its workers and .wasm files.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
