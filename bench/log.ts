@@ -1,0 +1,112 @@
+// Reads a collection log, including one that an editor re-encoded or a crash cut short.
+
+const LOG_FORMAT = "ebb-log";
+const LOG_VERSION = 1;
+
+const BYTE_FIELDS = ["usedBefore", "usedAfter", "live", "relocated", "promoted", "committed"] as const;
+const PAUSE_FIELDS = ["count", "totalMs", "longestMs"] as const;
+
+export interface Cycle {
+  generation: "young" | "old";
+  cycle: number;
+  cause: string;
+  startMs: number;
+  endMs: number;
+  phasesMs: Record<string, number>;
+  bytes: Record<(typeof BYTE_FIELDS)[number], number>;
+  pauses: Record<(typeof PAUSE_FIELDS)[number], number>;
+  stalls: number;
+}
+
+export interface CollectionLog {
+  maxBytes: number;
+  collectorThreads: number;
+  /** In order of their ends. */
+  cycles: Cycle[];
+  warnings: string[];
+}
+
+type Fields = Record<string, unknown>;
+
+export function parseLog(bytes: Uint8Array, name: string): CollectionLog {
+  const [first, ...lines] = decode(bytes)
+    .split(/\r\n?|\n/)
+    .map((text, index) => ({ text: text.trim(), place: `${name}, line ${index + 1}` }))
+    .filter(({ text }) => text !== "");
+  if (!first) throw new Error(`${name} is empty`);
+  const log: CollectionLog = { ...readHeader(first.text, name), cycles: [], warnings: [] };
+
+  for (const line of lines) {
+    const fields = parseObject(line.text);
+    if (!fields && line === lines.at(-1)) {
+      log.warnings.push(`${line.place}: the log is cut short here, so this line is left out`);
+      break;
+    }
+    const fault = fields ? findFault(fields) : "not a JSON object";
+    if (fault) throw new Error(`${line.place}: ${fault}`);
+    log.cycles.push(fields as unknown as Cycle);
+  }
+  log.cycles.sort((a, b) => a.endMs - b.endMs);
+  return log;
+}
+
+/** A log starts with ASCII, so without a byte-order mark a zero byte gives UTF-16 away. */
+function decode(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder("utf-16le").decode(bytes);
+  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder("utf-16be").decode(bytes);
+  return new TextDecoder().decode(bytes);
+}
+
+function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" | "collectorThreads"> {
+  const header = parseObject(text);
+  if (!header && text.includes(LOG_FORMAT)) throw new Error(`${name}: the first line is cut short or damaged`);
+  if (header?.format !== LOG_FORMAT) {
+    throw new Error(
+      `${name} is not a collection log: its first line lacks "format":"${LOG_FORMAT}". \`ebb run --log\` writes one`,
+    );
+  }
+  if (header.version !== LOG_VERSION) {
+    const advice = Number(header.version) > LOG_VERSION ? ". Update ebb-gc to read it" : "";
+    throw new Error(
+      `${name} has log version ${JSON.stringify(header.version)}, and this ebb reads version ${LOG_VERSION}${advice}`,
+    );
+  }
+  const fault = findBadNumber(header, ["maxBytes", "collectorThreads"]);
+  if (fault) throw new Error(`${name}, first line: ${fault}`);
+  return { maxBytes: header.maxBytes as number, collectorThreads: header.collectorThreads as number };
+}
+
+function findFault(cycle: Fields): string | undefined {
+  if (cycle.format === LOG_FORMAT) return "a second log starts here. Give each log its own file";
+  if (cycle.generation !== "young" && cycle.generation !== "old") return '"generation" must be "young" or "old"';
+  if (typeof cycle.cause !== "string") return '"cause" must be a string';
+  const { phasesMs, bytes, pauses } = cycle;
+  if (!isObject(phasesMs)) return '"phasesMs" must be an object';
+  if (!isObject(bytes)) return '"bytes" must be an object';
+  if (!isObject(pauses)) return '"pauses" must be an object';
+  return (
+    findBadNumber(cycle, ["cycle", "startMs", "endMs", "stalls"]) ??
+    findBadNumber(phasesMs, Object.keys(phasesMs), "phasesMs.") ??
+    findBadNumber(bytes, BYTE_FIELDS, "bytes.") ??
+    findBadNumber(pauses, PAUSE_FIELDS, "pauses.")
+  );
+}
+
+function findBadNumber(fields: Fields, names: readonly string[], prefix = ""): string | undefined {
+  const bad = names.find((name) => !Number.isFinite(fields[name]));
+  return bad === undefined ? undefined : `${JSON.stringify(prefix + bad)} must be a number`;
+}
+
+function isObject(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function parseObject(text: string): Fields | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,67 @@
+// `ebb run`: loads a program, calls its main on one or more threads, and prints the outcome.
+
+import { formatBytes, formatCount, formatMs } from "../../bench/format.js";
+import type { HeapStats } from "../../host/index.js";
+import { MANIFEST_SECTION } from "../../host/manifest.js";
+import { prepareOutput, readInput } from "../files.js";
+import { runAlone, runOnWorkers } from "./mutators.js";
+
+export interface RunFlags {
+  threads: number;
+  maxHeap?: number;
+  collectorThreads?: number;
+  verify?: boolean;
+  stress?: boolean;
+  log?: string;
+  stats?: boolean;
+  debug?: boolean;
+}
+
+const WASM_MAGIC = "\0asm";
+
+export async function run(file: string, flags: RunFlags): Promise<void> {
+  const { threads, maxHeap: maxBytes, collectorThreads, verify, stress, log } = flags;
+  const content = readInput(file);
+  if (log !== undefined) prepareOutput(log, file);
+  const isBuilt = /\.wasm$/i.test(file) || String.fromCharCode(...content.subarray(0, 4)) === WASM_MAGIC;
+  const program = isBuilt ? content : new Uint8Array(await (await import("../build.js")).compile(file, flags.debug));
+  checkRunnable(program, file);
+
+  const options = { program, maxBytes, collectorThreads, verify, stress, log };
+  const { results, stats } = await (threads === 1 ? runAlone(options) : runOnWorkers(options, threads));
+  for (const result of results) if (result !== undefined) console.log(String(result));
+  if (flags.stats) console.log(describeStats(stats));
+}
+
+function checkRunnable(program: Uint8Array<ArrayBuffer>, file: string): void {
+  if (!WebAssembly.validate(program)) throw new Error(`${file} is not a valid WebAssembly module`);
+  const module = new WebAssembly.Module(program);
+  if (WebAssembly.Module.customSections(module, MANIFEST_SECTION).length === 0) {
+    throw new Error(`${file} was not built by ebb. Compile its source with \`ebb build\``);
+  }
+  const functions = WebAssembly.Module.exports(module)
+    .filter(({ kind, name }) => kind === "function" && !name.startsWith("__"))
+    .map(({ name }) => name);
+  if (!functions.includes("main")) {
+    const others = functions.length > 0 ? ` (it exports ${functions.join(", ")})` : "";
+    throw new Error(`${file} has no main to call${others}. Add \`export function main(): void\``);
+  }
+}
+
+function describeStats(stats: HeapStats): string {
+  const { pauses } = stats;
+  const rows = {
+    cycles: `${formatCount(stats.youngCycles)} young, ${formatCount(stats.oldCycles)} old`,
+    allocated: formatBytes(stats.allocatedBytes),
+    moved: formatBytes(stats.relocatedBytes),
+    promoted: formatBytes(stats.promotedBytes),
+    heap: `${formatBytes(stats.liveBytes)} live, ${formatBytes(stats.usedBytes)} used, ${formatBytes(stats.committedBytes)} committed`,
+    "longest pause": formatMs(stats.longestPauseMs),
+    pauses: `${formatCount(pauses.count)} taking ${formatMs(pauses.totalMs)}: p50 ${formatMs(pauses.p50Ms)}, p99 ${formatMs(pauses.p99Ms)}, p99.99 ${formatMs(pauses.p9999Ms)}`,
+    assists: formatCount(stats.assists),
+    stalls: formatCount(stats.stalls),
+  };
+  return Object.entries(rows)
+    .map(([name, value]) => `${name.padEnd(15)}${value}`)
+    .join("\n");
+}

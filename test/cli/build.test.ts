@@ -1,0 +1,44 @@
+// `ebb build`, from the outside.
+
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { expectFailure, expectSuccess, scratch } from "./ebb.js";
+
+const { ebb, path, write } = scratch();
+const ANSWER = "export function main(): i32 { return [40, 2].reduce((sum: i32, n: i32) => sum + n, 0); }";
+write("app.ts", ANSWER);
+
+test("builds next to the entry by default, and the result runs", async () => {
+  expectSuccess(await ebb("build", "app.ts"));
+  expect(expectSuccess(await ebb("run", "app.wasm"))).toBe("42\n");
+});
+
+test("passes asc's options through, before or after the entry, and makes the output's folder", async () => {
+  write("flag.ts", "export function main(): i32 { return FIRST * SECOND; }");
+  expectSuccess(
+    await ebb("build", "--use", "FIRST=6", "flag.ts", "--debug", "--use", "SECOND=7", "-o", "out/flag.wasm"),
+  );
+  expect(expectSuccess(await ebb("run", "out/flag.wasm"))).toBe("42\n");
+});
+
+test("shows a compile error as asc does, and writes nothing", async () => {
+  write("broken.ts", "export function main(): i32 {\n  return missing;\n}");
+  expectFailure(await ebb("build", "broken.ts"), "ERROR TS2304", "broken.ts(2,10)");
+  expect(existsSync(path("broken.wasm"))).toBe(false);
+});
+
+test("an unknown option names the valid ones", async () => {
+  expectFailure(await ebb("build", "app.ts", "--optimise"), "'--optimise'", "--optimizeLevel");
+});
+
+test("names a missing entry and an output that cannot be written", async () => {
+  mkdirSync(path("folder"));
+  expectFailure(await ebb("build", "absent.ts"), "cannot read absent.ts: no such file");
+  expectFailure(await ebb("build", "app.ts", "-o", "folder"), "cannot write folder: it is a directory");
+  expectFailure(await ebb("build", "app.ts", "-o", "app.ts/app.wasm"), "cannot write app.ts/app.wasm");
+});
+
+test("does not overwrite its input", async () => {
+  expectFailure(await ebb("build", "app.ts", "-o", "./app.ts"), "it is the input file");
+  expect(readFileSync(path("app.ts"), "utf8")).toBe(ANSWER);
+});

@@ -1,0 +1,25 @@
+// `ebb report`, from the outside.
+
+import { existsSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { cycle, logText } from "../bench/samples.js";
+import { expectFailure, scratch } from "./ebb.js";
+
+const { ebb, path, write } = scratch();
+
+test("draws a log that was cut short, with a warning", async () => {
+  write("short.jsonl", logText([cycle(1), cycle(2), cycle(3)]).slice(0, -20));
+  expect(await ebb("report", "short.jsonl", "-o", "pages/short.html")).toEqual({
+    status: 0,
+    stdout: "Wrote pages/short.html: 2 cycles.\n",
+    stderr: expect.stringContaining("line 4: the log is cut short"),
+  });
+  expect(readFileSync(path("pages/short.html"), "utf8")).toContain("<svg");
+});
+
+test("names a file that is missing or is not a log, and writes nothing", async () => {
+  write("notes.txt", "Dear diary");
+  expectFailure(await ebb("report", "absent.jsonl"), "cannot read absent.jsonl");
+  expectFailure(await ebb("report", "notes.txt"), "notes.txt is not a collection log");
+  expect(existsSync(path("report.html"))).toBe(false);
+});
