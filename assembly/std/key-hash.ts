@@ -1,0 +1,57 @@
+// Hashes the keys of `Map` and `Set`. The index uses both ends of a hash, so all 32 bits are mixed.
+
+import { capacityOf } from "./elements";
+
+/** 2^64 divided by the golden ratio. */
+@inline const MULTIPLIER: u64 = 0x9e3779b97f4a7c15;
+
+@inline export function hashOf<K>(key: K): u32 {
+  if (isManaged<K>()) {
+    if (changetype<usize>(key) == 0) return 0;
+    if (isString<K>()) return hashString(changetype<string>(key));
+    else return hashWord(<u32>identityHashOf<K>(key));
+  } else if (isReference<K>()) {
+    return hashWord(changetype<u32>(key));
+  } else if (isFloat<K>()) {
+    return finish(absorb(0, reinterpret<u64>(<f64>key)));
+  } else if (sizeof<K>() <= 4) {
+    return hashWord(<u32>key);
+  } else if (sizeof<K>() == 8) {
+    return finish(absorb(0, <u64>key));
+  } else {
+    return unreachable();
+  }
+}
+
+/** Whether equal hashes imply equal keys, which saves the cache miss of looking at the key. */
+@inline export function hashDecidesEquality<K>(): bool {
+  return isInteger<K>() && !isReference<K>() && sizeof<K>() <= 4;
+}
+
+/** A bijection, as `hashDecidesEquality` requires: each step can be undone. */
+@inline function hashWord(word: u32): u32 {
+  word = (word ^ (word >>> 16)) * 0x7feb352d;
+  word = (word ^ (word >>> 15)) * 0x846ca68b;
+  return word ^ (word >>> 16);
+}
+
+@inline function absorb(state: u64, word: u64): u64 {
+  const product = (state ^ word) * MULTIPLIER;
+  return product ^ (product >>> 32);
+}
+
+@inline function finish(state: u64): u32 {
+  return <u32>((state * MULTIPLIER) >>> 32);
+}
+
+function hashString(text: string): u32 {
+  const start = changetype<usize>(text);
+  const bytes = <usize>capacityOf<u8>(start);
+  const tailBytes = bytes & 7;
+  const wholeBytes = bytes - tailBytes;
+  let state = <u64>bytes * MULTIPLIER;
+  for (let offset: usize = 0; offset < wholeBytes; offset += 8) state = absorb(state, load<u64>(start + offset));
+  // Objects are padded to a multiple of eight bytes. The shift drops the padding.
+  if (tailBytes) state = absorb(state, load<u64>(start + wholeBytes) << <u64>(64 - 8 * tailBytes));
+  return finish(state);
+}
