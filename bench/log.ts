@@ -39,7 +39,7 @@ export function parseLog(bytes: Uint8Array, name: string): CollectionLog {
   for (const line of lines) {
     const fields = parseObject(line.text);
     if (!fields && line === lines.at(-1)) {
-      log.warnings.push(`${line.place}: the log is cut short here, so this line is left out`);
+      log.warnings.push(`${line.place}: the log is cut short or damaged here, so this last line is left out`);
       break;
     }
     const fault = fields ? findFault(fields) : "not a JSON object";

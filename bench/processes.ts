@@ -7,6 +7,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const HUNG_AFTER_MINUTES = 15;
+/** For `warmUp`. A JavaScript workload grows the semi-space past this size in its set-up anyway. */
+const NODE_FLAGS = ["--expose-gc", "--min-semi-space-size=4"];
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 export class Processes {
@@ -48,7 +50,7 @@ export class Processes {
 
   askNode<Job, Answer>(script: "timing" | "peak-live" | "startup", job: Job): Promise<Answer> {
     const file = fileURLToPath(new URL(`./measure/${script}.js`, import.meta.url));
-    return this.ask(process.execPath, [file, JSON.stringify(job)]);
+    return this.ask(process.execPath, [...NODE_FLAGS, file, JSON.stringify(job)]);
   }
 
   close(): void {

@@ -3,6 +3,8 @@
 import { hrtime } from "node:process";
 import { BATCH_STEPS, type Load } from "./job.js";
 
+const WARM_UP_READINGS = 200_000;
+
 export interface Program {
   setup(size: number): void;
   step(index: number): number;
@@ -30,6 +32,12 @@ export function fold(sum: number, result: number): number {
 /** Filled now, so that its pages are not first touched while the clock runs. */
 export function latencyBuffer({ steps, intervalMs }: Load): Float32Array {
   return new Float32Array(intervalMs === undefined ? Math.ceil(steps / BATCH_STEPS) : steps).fill(NaN);
+}
+
+/** Until V8 has compiled the loops they do make garbage. This makes it less, and leaves room for it. */
+export function warmUp(): void {
+  for (let reading = 0; reading < WARM_UP_READINGS; reading++) nowMs();
+  globalThis.gc?.({ type: "minor" });
 }
 
 /** Runs every step of a program that has been set up. The checksum does not yet include `finish`. */

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { parentPort, workerData } from "node:worker_threads";
 import { Heap } from "../../host/index.js";
-import { fold, latencyBuffer, timeSteps, type Program } from "./loop.js";
+import { fold, latencyBuffer, timeSteps, warmUp, type Program } from "./loop.js";
 import type { MutatorData } from "./other-mutators.js";
 
 const { token, job } = workerData as MutatorData;
@@ -12,6 +12,7 @@ const parent = parentPort!;
 const heap = await Heap.attach(token);
 const program = heap.exports as unknown as Program;
 const latenciesMs = latencyBuffer(job);
+warmUp();
 program.setup(job.size);
 parent.postMessage("ready");
 await once(parent, "message");

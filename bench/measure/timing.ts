@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import type { Heap } from "../../host/index.js";
 import { answer, readJob, type Timing, type TimingJob } from "./job.js";
-import { fold, latencyBuffer, timeSteps, type Lap, type Program } from "./loop.js";
+import { fold, latencyBuffer, timeSteps, warmUp, type Lap, type Program } from "./loop.js";
 import { startOtherMutators } from "./other-mutators.js";
 
 const IDLE_ROUNDS = 400;
@@ -53,6 +53,7 @@ async function measure(job: TimingJob): Promise<Timing> {
   const { program, heap } = await load(job);
   const latenciesMs = latencyBuffer(job);
   const others = heap && job.mutators > 1 ? await startOtherMutators(heap, job) : undefined;
+  warmUp();
   program.setup(job.size);
 
   const cpuBefore = process.cpuUsage();
