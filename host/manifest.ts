@@ -1,6 +1,8 @@
 // What `ebb build` tells the host about a program, as JSON in a custom section.
 
 export const MANIFEST_SECTION = "ebb";
+/** The line table, which host/line-table.ts describes. */
+export const LINES_SECTION = "ebb.lines";
 
 /** Copies the passive data segments into memory. Called once per heap, before any start. */
 export const INIT_MEMORY_EXPORT = "__ebb_init_memory";
@@ -12,6 +14,28 @@ export interface TypeLayout {
   flags: number;
   /** Byte offsets of the reference fields. */
   references: number[];
+}
+
+export interface ValueType {
+  /** As asc prints it: `i32`, `bool`, `void`, `~lib/string/String | null`. */
+  name: string;
+  /** Present if the value is a reference. */
+  typeId?: number;
+}
+
+export interface FunctionType {
+  params: ValueType[];
+  /** An export that is called with fewer than all of its parameters needs `__setArgumentsLength` first. */
+  requiredParams: number;
+  result: ValueType;
+}
+
+/** The source types of a program's own exported and imported functions. The optimiser may have dropped an import. */
+export interface Boundary {
+  exports: ({ name: string } & FunctionType)[];
+  imports: ({ module: string; name: string } & FunctionType)[];
+  /** Indexed by type id. */
+  typeNames: string[];
 }
 
 export interface Manifest {
@@ -26,4 +50,6 @@ export interface Manifest {
   threadDataBytes: number;
   /** Addresses, within the static data, of the reference slots that all threads share. */
   sharedRoots: number[];
+  /** Absent if the module was not compiled from AssemblyScript. */
+  boundary?: Boundary;
 }

@@ -1,0 +1,87 @@
+// `load<T>` and `store<T>`. One of them accesses a reference if T is managed, if its offset names a
+// reference field with `offsetof`, or if it is a store that the next statement reports with `__link`.
+
+import {
+  BinaryExpression, ExpressionId, StringLiteralExpression, Token, TypeRef, getExpressionId, getExpressionType,
+  getLoadBytes, getLoadOffset, getLoadPtr, getStoreBytes, getStoreOffset, getStorePtr, getStoreValue,
+} from "assemblyscript";
+import type { CallExpression, Expression, ExpressionRef, Property } from "assemblyscript";
+import type { Emitter } from "../emitter.js";
+import { fieldsOf, intercept } from "../internals.js";
+import { holdsReference } from "../layouts.js";
+import { asCallTo, linkedStore, withoutCasts } from "../syntax.js";
+import { mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
+
+export const LOAD_BUILTIN = "~lib/builtins/load";
+export const STORE_BUILTIN = "~lib/builtins/store";
+
+function fieldNamedBy(emit: Emitter, offset: Expression): Property | undefined {
+  const call = asCallTo("offsetof", withoutCasts(offset));
+  const name = call?.args[0];
+  if (!(name instanceof StringLiteralExpression)) return undefined;
+  const owner = emit.resolve(call?.typeArguments?.[0])?.getClass();
+  return owner ? fieldsOf(owner).find((field) => field.name === name.value) : undefined;
+}
+
+/** The field in `load(object, offsetof<C>("field"))` or `load(object + offsetof<C>("field"))`. */
+function accessedField(emit: Emitter, address: Expression, offset: Expression | undefined): Property | undefined {
+  if (offset) return fieldNamedBy(emit, offset);
+  const sum = withoutCasts(address);
+  if (!(sum instanceof BinaryExpression) || sum.operator !== Token.Plus) return undefined;
+  return fieldNamedBy(emit, sum.right) ?? fieldNamedBy(emit, sum.left);
+}
+
+function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): ExpressionRef {
+  if (getExpressionId(load) !== ExpressionId.Load || getLoadBytes(load) !== 4 || getExpressionType(load) !== TypeRef.I32) return load;
+  const { module, compiler } = emit;
+  const address = getLoadPtr(load);
+  const offset = getLoadOffset(load);
+  const field = accessedField(emit, call.args[0], call.args[1]);
+  const slot = field && referenceSlotRead(field);
+  if (field && slot !== undefined) {
+    const adjusted = offset + slot - field.memoryOffset;
+    return emit.marker("load", emit.add(address, Math.min(adjusted, 0)), module.i32(Math.max(adjusted, 0)));
+  }
+  if (compiler.currentType.isManaged) return emit.marker("load", address, module.i32(offset));
+  if (!field || !mayHoldOwnedPointer(field)) return load;
+
+  const holder = emit.add(address, offset - field.memoryOffset);
+  // Code that handles any array often borrows this class's offsets.
+  const mayBeAnyArray = field.name === "dataStart" && field.getBoundClassOrInterface() === emit.program.arrayBufferViewInstance;
+  return mayBeAnyArray ? emit.call("__ebb_dataStart", [holder]) : emit.call("__ebb_ownedPointer", [holder, module.i32(field.memoryOffset)]);
+}
+
+function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, isLinked: boolean): ExpressionRef {
+  if (getExpressionId(store) !== ExpressionId.Store || getStoreBytes(store) !== 4) return store;
+  const address = getStorePtr(store);
+  const offset = getStoreOffset(store);
+  const value = getStoreValue(store);
+  if (getExpressionType(value) !== TypeRef.I32) return store;
+  const field = accessedField(emit, call.args[0], call.args[2]);
+  if (field && holdsReference(field)) return storeField(emit, field, address, offset, value);
+  if (!isLinked && !emit.resolve(call.typeArguments?.[0])?.isManaged) return store;
+  return emit.marker("store_anywhere", emit.add(address, offset), value);
+}
+
+export function markRawAccesses(emit: Emitter): void {
+  const { compiler } = emit;
+  const linkedStores = new Set<CallExpression>();
+
+  // The store barrier does all that `__link` is for, and knows the slot as well.
+  intercept(compiler, "compileStatements", (proceed, statements, output) => {
+    const withoutLinks = statements.filter((statement, index) => {
+      const store = linkedStore(statements[index - 1], statement);
+      if (!store || emit.resolve(store.typeArguments?.[0])?.toRef() !== TypeRef.I32) return true;
+      linkedStores.add(store);
+      return false;
+    });
+    return proceed(withoutLinks, output);
+  });
+
+  intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
+    const result = proceed(builtin, call, expected);
+    if (builtin.internalName === LOAD_BUILTIN) return markLoad(emit, call, result);
+    if (builtin.internalName === STORE_BUILTIN) return markStore(emit, call, result, linkedStores.has(call));
+    return result;
+  });
+}

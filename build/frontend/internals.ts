@@ -1,0 +1,57 @@
+// The parts of asc's compiler that Ebb intercepts. asc has no hook between type checking and code
+// generation, and its output has lost the types, so this is the one place that names its private methods.
+
+import { Compiler } from "assemblyscript";
+import type {
+  ArrayLiteralExpression, CallExpression, Class, Constraints, ExpressionRef, FunctionPrototype, FunctionRef, Global,
+  IdentifierExpression, Program, Property, TemplateLiteralExpression, Type,
+} from "assemblyscript";
+
+interface PrivateMethods {
+  initDefaultMemory(end: unknown): void;
+  makeBuiltinFieldGetter(field: Property): FunctionRef;
+  makeBuiltinFieldSetter(field: Property): FunctionRef;
+  compileCallExpressionBuiltin(builtin: FunctionPrototype, call: CallExpression, expected: Type): ExpressionRef;
+  compileIdentifierExpressionBuiltin(builtin: Global, name: IdentifierExpression, expected: Type): ExpressionRef;
+  compileArrayLiteral(literal: ArrayLiteralExpression, expected: Type, constraints: Constraints): ExpressionRef;
+  compileTemplateLiteral(literal: TemplateLiteralExpression, constraints: Constraints): ExpressionRef;
+}
+
+export type OpenCompiler = Pick<Compiler, keyof Compiler> & PrivateMethods;
+
+type Method = (...args: never[]) => unknown;
+type MethodName<T> = { [K in keyof T]: T[K] extends Method ? K : never }[keyof T];
+type Wrapper<F> = F extends (...args: infer A) => infer R ? (proceed: (...args: A) => R, ...args: A) => R : never;
+
+/** Wraps one method of one object. The wrapper added last runs first. */
+export function intercept<T extends object, K extends MethodName<T>>(target: T, name: K, wrapper: Wrapper<T[K]>): void {
+  const proceed = (target[name] as Method).bind(target);
+  const call = wrapper as unknown as (proceed: Method, ...args: unknown[]) => unknown;
+  Object.assign(target, { [name]: (...args: unknown[]) => call(proceed, ...args) });
+}
+
+const listeners = new WeakMap<Program, (compiler: OpenCompiler) => void>();
+
+// asc never hands its compiler to a transform. Programs without a listener compile as before.
+const compile = Compiler.prototype.compile;
+Compiler.prototype.compile = function (this: Compiler) {
+  listeners.get(this.program)?.(this as unknown as OpenCompiler);
+  return compile.call(this);
+};
+
+/** Calls `listener` with the program's compiler, before it has generated any code. */
+export function beforeCompiling(program: Program, listener: (compiler: OpenCompiler) => void): void {
+  listeners.set(program, listener);
+}
+
+/** asc's 64-bit integers are `Long` objects. Every address here fits in the low half. */
+export function lowWord(value: unknown): number {
+  return (value as { low: number }).low >>> 0;
+}
+
+/** The fields of a class, inherited ones included. */
+export function fieldsOf(owner: Class): Property[] {
+  const members = [...(owner.members?.values() ?? [])] as { instance?: Property | null }[];
+  const own = members.flatMap(({ instance }) => (instance?.isField ? [instance] : []));
+  return owner.base ? [...new Set([...own, ...fieldsOf(owner.base)])] : own;
+}

@@ -1,0 +1,51 @@
+// Puts the files of assembly/std in the place of the stock runtime and containers.
+
+import { existsSync, readFileSync, readdirSync } from "node:fs";
+import type { Parser } from "assemblyscript";
+import { libraryFiles } from "assemblyscript/asc";
+import { usageError } from "./usage-error.js";
+
+/** These take the place of the standard files of the same name. Every other file is `~lib/ebb/<name>`. */
+const REPLACEMENTS = new Set(["array", "staticarray", "map", "set"]);
+const STOCK_RUNTIME_ENTRY = /^~lib\/rt\/index-/;
+const STOCK_RUNTIME_PART = /^~lib\/rt\/(tlsf|itcms|tcms|stub)$/;
+
+// Taken now, because asc adds each `--lib` file to the same object.
+const standardPaths = new Set(Object.keys(libraryFiles).map((name) => `~lib/${name}`));
+
+export function isStandardSource(internalPath: string): boolean {
+  return standardPaths.has(internalPath) || internalPath.startsWith("~lib/ebb/");
+}
+
+/** assembly/ stays at the package root, while this file is one level deeper once compiled to dist/. */
+function libraryDirectory(): URL {
+  const fromSource = new URL("../../assembly/std/", import.meta.url);
+  return existsSync(new URL("runtime.ts", fromSource)) ? fromSource : new URL("../../../assembly/std/", import.meta.url);
+}
+
+/** Parses `text` as the file at `internalPath`. A file that it replaces gives up its place in the order. */
+function parseAs(parser: Parser, internalPath: string, text: string, isEntry: boolean): void {
+  const place = parser.sources.findIndex((source) => source.internalPath === internalPath);
+  parser.donelog.delete(internalPath);
+  parser.parseFile(text, `${internalPath}.ts`, isEntry);
+  if (place >= 0) parser.sources.splice(place, 1, ...parser.sources.splice(-1));
+}
+
+export function installLibrary(parser: Parser): void {
+  const runtimeEntry = parser.sources.find((source) => STOCK_RUNTIME_ENTRY.test(source.internalPath));
+  if (!runtimeEntry) throw usageError("Ebb brings its own runtime. Remove the --runtime option.");
+  const kept = parser.sources.filter((source) => !STOCK_RUNTIME_PART.test(source.internalPath));
+  parser.sources.splice(0, Infinity, ...kept);
+
+  const directory = libraryDirectory();
+  const files = readdirSync(directory).filter((file) => /(?<!\.d)\.ts$/.test(file));
+  const imports: string[] = [];
+  for (const file of files.sort()) {
+    const name = file.slice(0, -".ts".length);
+    const replaces = REPLACEMENTS.has(name);
+    parseAs(parser, replaces ? `~lib/${name}` : `~lib/ebb/${name}`, readFileSync(new URL(file, directory), "utf8"), false);
+    if (!replaces) imports.push(`import "../ebb/${name}";`);
+  }
+  // A file's constants exist only once an entry has imported it.
+  parseAs(parser, runtimeEntry.internalPath, imports.join("\n"), true);
+}

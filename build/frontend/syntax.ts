@@ -1,0 +1,44 @@
+// Questions about AssemblyScript syntax trees.
+
+import {
+  AssertionExpression, CallExpression, ExpressionStatement, IdentifierExpression, Node, ParenthesizedExpression, Source,
+} from "assemblyscript";
+import type { Expression, Statement } from "assemblyscript";
+
+/** The node and everything below it, except below nodes that `enter` rejects. */
+export function* walk(node: Node, enter: (node: Node) => boolean = () => true): Generator<Node> {
+  yield node;
+  if (!enter(node)) return;
+  for (const child of Object.values(node).flat()) {
+    if (child instanceof Node && !(child instanceof Source)) yield* walk(child, enter);
+  }
+}
+
+export function textOf(node: Node): string {
+  return node.range.toString().replace(/\s+/g, "");
+}
+
+/** The node as a call of the function with this (possibly dotted) name. */
+export function asCallTo(name: string, node: Node | null | undefined): CallExpression | undefined {
+  if (node instanceof ExpressionStatement) return asCallTo(name, node.expression);
+  if (!(node instanceof CallExpression)) return undefined;
+  const callee = node.expression;
+  return (callee instanceof IdentifierExpression ? callee.text : textOf(callee)) === name ? node : undefined;
+}
+
+/** Strips parentheses, assertions and `changetype`, none of which changes an address. */
+export function withoutCasts(expression: Expression): Expression {
+  if (expression instanceof ParenthesizedExpression || expression instanceof AssertionExpression) {
+    return withoutCasts(expression.expression);
+  }
+  const operand = asCallTo("changetype", expression)?.args[0];
+  return operand ? withoutCasts(operand) : expression;
+}
+
+/** The `store` call, if the two statements are the stock idiom `store(slot, child); __link(parent, child, ...)`. */
+export function linkedStore(first: Statement | undefined, second: Statement): CallExpression | undefined {
+  const child = asCallTo("__link", second)?.args[1];
+  const store = child && asCallTo("store", first);
+  const value = store?.args[1];
+  return child && value && textOf(withoutCasts(value)) === textOf(withoutCasts(child)) ? store : undefined;
+}

@@ -1,0 +1,59 @@
+// Compiles an AssemblyScript program for Ebb's heap: runs asc with Ebb's transform.
+
+import { mkdir, writeFile } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import asc from "assemblyscript/asc";
+import { readSource } from "./frontend/source-text.js";
+import EbbTransform from "./frontend/transform.js";
+
+export interface BuildOptions {
+  /** Leaves the program unoptimised and keeps its names. */
+  debug?: boolean;
+  /** Passed to asc after Ebb's own, so they win. */
+  ascArguments?: string[];
+  /** Whether diagnostics may contain terminal colours. */
+  colors?: boolean;
+}
+
+export interface BuiltProgram {
+  binary: Uint8Array;
+  /** asc's warnings, or the empty string. */
+  diagnostics: string;
+}
+
+/** The message is the diagnostics, exactly as asc shows them. */
+export class BuildError extends Error {
+  override readonly name = "BuildError";
+}
+
+/** asc needs a name for the binary, which is returned and never written. */
+const OUTPUT_NAME = "program.wasm";
+
+export async function buildProgram(entry: string, options: BuildOptions = {}): Promise<BuiltProgram> {
+  const { debug = false, ascArguments = [], colors = false } = options;
+  const mode = debug ? ["--target", "debug", "--debug", "--optimizeLevel", "0"] : ["-O3"];
+  const stderr = Object.assign(asc.createMemoryStream(), { isTTY: colors });
+  let binary: Uint8Array | undefined;
+
+  const keepOutput = async (name: string, contents: Uint8Array | string, directory: string): Promise<void> => {
+    if (name === OUTPUT_NAME && typeof contents !== "string") binary = contents;
+    // Only a file that the caller has named is written, not the outputs of an asconfig.json that happens to be there.
+    const path = resolve(directory, name);
+    if (!ascArguments.some((argument) => resolve(directory, argument.replace(/^--?\w+=/, "")) === path)) return;
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(path, contents);
+  };
+
+  const argv = [resolve(entry), ...mode, ...(colors ? [] : ["--noColors"]), "--outFile", OUTPUT_NAME, ...ascArguments];
+  const { error } = await asc.main(argv, {
+    stderr,
+    readFile: readSource,
+    writeFile: keepOutput,
+    // asc takes classes here, although it declares instances.
+    transforms: [EbbTransform as never],
+  });
+  const diagnostics = stderr.toString();
+  if (error) throw new BuildError(diagnostics);
+  if (!binary) throw new BuildError(`${diagnostics}asc produced no binary. Remove options such as --noEmit and --outFile.\n`);
+  return { binary, diagnostics };
+}

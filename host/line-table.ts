@@ -1,0 +1,57 @@
+// The format of the line table, which maps a program's code to its source at about three bytes a line.
+//
+// It is a run of unsigned LEB128 numbers: the length of the file names, which follow as JSON, and then
+// for each row the distance from the row before, the file's index and the line.
+
+export interface LineRow {
+  /** Where the row's code starts, in bytes from the start of the module. */
+  offset: number;
+  file: number;
+  /** Counted from 1. A row with line 0 is the start of a function. */
+  line: number;
+}
+
+export interface LineTable {
+  files: string[];
+  /** In order of offset. */
+  rows: LineRow[];
+}
+
+export class NumberReader {
+  constructor(private readonly bytes: Uint8Array, public position: number = 0) {}
+
+  next(): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.bytes[this.position++] ?? 0;
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+  }
+
+  /** Returns the bytes passed over. */
+  skip(count: number): Uint8Array {
+    return this.bytes.subarray(this.position, (this.position += count));
+  }
+}
+
+function encodeNumber(value: number): number[] {
+  return value < 128 ? [value] : [(value & 127) | 128, ...encodeNumber(value >>> 7)];
+}
+
+export function encodeLineTable({ files, rows }: LineTable): Uint8Array {
+  const names = new TextEncoder().encode(JSON.stringify(files));
+  const numbers = rows.flatMap(({ offset, file, line }, index) => [offset - (rows[index - 1]?.offset ?? 0), file, line]);
+  return Uint8Array.from([...encodeNumber(names.length), ...names, ...numbers.flatMap(encodeNumber)]);
+}
+
+export function decodeLineTable(bytes: Uint8Array): LineTable {
+  const reader = new NumberReader(bytes);
+  const files = JSON.parse(new TextDecoder().decode(reader.skip(reader.next()))) as string[];
+  const rows: LineRow[] = [];
+  for (let offset = 0; reader.position < bytes.length; ) {
+    offset += reader.next();
+    rows.push({ offset, file: reader.next(), line: reader.next() });
+  }
+  return { files, rows };
+}
