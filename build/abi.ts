@@ -27,6 +27,8 @@ export const MARKERS = {
   fill: takes(3),
   /** (value): the same value, declared to be a reference. Expands to nothing. */
   reference: gives(1),
+  /** (value): the same value, declared to be a plain number that points into nothing. Expands to nothing. */
+  integer: gives(1),
   /** (owner, value): the same value, declared to be a raw pointer that is valid while `owner` lives. */
   derive: gives(2),
   /** (value): keeps what the value refers or points into rooted and pinned up to here. */

@@ -1,24 +1,71 @@
 // The late pass: replaces markers by barriers, and adds polls, root frames and safe regions.
+//
+// It runs after the optimiser, on a module from any compiler. It reads each function into a graph
+// (lift), infers which values are references or point into objects (kinds, terms, bases), decides
+// where threads poll and what they root there (polls, safepoints, frames), and only then edits the
+// module (rewrite, boundary). What it cannot make safe it refuses with an ExpandError.
 
-import type binaryen from "binaryen";
+import binaryen from "binaryen";
 import type { TypeLayout } from "../../host/manifest.js";
+import { findBases } from "./bases.js";
+import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
+import { layOutFrames } from "./frames.js";
+import { inferKinds } from "./kinds.js";
+import { placePolls } from "./polls.js";
+import { findMarkers, readProgram } from "./program.js";
+import { emptyReport, type ExpandReport } from "./report.js";
+import { rewrite } from "./rewrite.js";
+import { Runtime } from "./runtime.js";
+import { findSafepoints } from "./safepoints.js";
+import { rebuildSegments, refuseSharedTables } from "./tables.js";
+import { findTerms } from "./terms.js";
 
-export interface ExpandOptions {
+export { ExpandError } from "./refusal.js";
+export type { ExpandReport };
+
+export interface ExpandOptions extends ExportedReferences {
   types: TypeLayout[];
-  /** Names of the exports whose result is a reference. */
-  referenceResults: Set<string>;
-  /** For each export name, the indices of the parameters that are references. */
-  referenceParams: Map<string, number[]>;
+  /** Whether to tidy the expanded code. */
   optimize: boolean;
 }
 
-export interface ExpandReport {
-  loadBarriers: number;
-  loadBarriersElided: number;
-  storeBarriers: number;
-  storeBarriersElided: number;
-  polls: number;
-  frames: number;
-}
+const CLEAN_UP_PASSES = [
+  "precompute",
+  "vacuum",
+  "merge-blocks",
+  "simplify-locals-nostructure",
+  "optimize-instructions",
+  "coalesce-locals",
+  "simplify-locals",
+  "vacuum",
+  "merge-blocks",
+  "reorder-locals",
+];
 
-export declare function expandMarkers(module: binaryen.Module, options: ExpandOptions): ExpandReport;
+export function expandMarkers(module: binaryen.Module, options: ExpandOptions): ExpandReport {
+  const markers = findMarkers(module);
+  refuseSharedTables(module);
+  module.setFeatures(module.getFeatures() | binaryen.Features.Atomics);
+  wrapImports(module);
+  // Afterwards every operand yields a value, so an expansion has the type of the call that it replaces.
+  module.runPasses(["dce"]);
+
+  const program = readProgram(module, markers);
+  const { routines } = program;
+  const entries = findEntries(module, program.byName, options);
+  inferKinds(routines, entries);
+  findTerms(routines);
+  findBases(routines);
+  placePolls(program);
+  findSafepoints(routines);
+  const frames = layOutFrames(routines);
+
+  const runtime = new Runtime(module);
+  const report = emptyReport();
+  for (const routine of routines) rewrite(routine, { runtime, types: options.types, frames, report });
+  for (const entry of entries) wrapEntry(runtime, entry);
+  rebuildSegments(module);
+  for (const name of markers.keys()) module.removeFunction(name);
+  if (options.optimize) module.runPasses(CLEAN_UP_PASSES);
+  return report;
+}

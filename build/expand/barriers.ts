@@ -1,0 +1,145 @@
+// The inlined fast paths: loading a reference, storing one, and allocating.
+
+import binaryen from "binaryen";
+import {
+  GRANULE_BYTES,
+  HEADER_BYTES,
+  MARKING_FLAG,
+  PAGE_BYTES,
+  PAGE_SHIFT,
+  SMALL_LIMIT,
+  SPACE_TABLE,
+  TAG_MASK,
+  TAG_TABLE,
+  THREAD_BUMP,
+  THREAD_BUMP_LIMIT,
+  TYPE_HASHED,
+  TYPE_RAW_BUFFER,
+  YOUNG,
+} from "../../assembly/layout/heap.js";
+import type { TypeLayout } from "../../host/manifest.js";
+import type { Expression } from "./raw.js";
+import type { Operand, Runtime } from "./runtime.js";
+
+/** An evaluated operand of a marker. */
+export interface Argument {
+  readonly get: Operand;
+  readonly constant?: number;
+}
+
+export interface Slot {
+  readonly base: Operand;
+  /** Goes into the instruction's immediate. */
+  readonly offset: number;
+}
+
+/** The largest payload of the type that is bump allocated inline, or -1 if none is. */
+export function inlineSizeLimit(types: readonly TypeLayout[], typeId: number | undefined): number {
+  const layout = typeId === undefined ? undefined : types[typeId];
+  if (!layout || layout.flags & TYPE_RAW_BUFFER) return -1;
+  return SMALL_LIMIT - HEADER_BYTES - (layout.flags & TYPE_HASHED);
+}
+
+export class Barriers {
+  private readonly module: binaryen.Module;
+  private readonly i32: binaryen.Module["i32"];
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly types: readonly TypeLayout[],
+    private readonly addLocal: () => number,
+  ) {
+    this.module = runtime.module;
+    this.i32 = runtime.module.i32;
+  }
+
+  fieldSlot(holder: Operand, offset: Argument): Slot {
+    // An immediate does not wrap around, but with a small offset only addresses in the empty page 0 would.
+    if (offset.constant !== undefined && offset.constant >>> 0 < PAGE_BYTES) return { base: holder, offset: offset.constant };
+    return { base: () => this.i32.add(holder(), offset.get()), offset: 0 };
+  }
+
+  rootSlot(index: Argument): Slot {
+    const { i32 } = this;
+    const constant = index.constant === undefined ? undefined : index.constant * 4;
+    return this.fieldSlot(() => this.runtime.address("roots"), { get: () => i32.shl(index.get(), i32.const(2)), constant });
+  }
+
+  /** The stored word, tag and all. It is zero exactly if the reference is null. */
+  loadStored({ base, offset }: Slot): Expression {
+    return this.i32.load(offset, 4, base());
+  }
+
+  load(slot: Slot, heal: (slot: Expression, stored: Expression) => Expression): Expression {
+    const { module, i32 } = this;
+    const local = this.addLocal();
+    const stored = this.getter(local);
+    const isStale = i32.ne(this.pageByte(TAG_TABLE, stored()), i32.and(stored(), i32.const(TAG_MASK)));
+    return module.block(
+      null,
+      [module.local.set(local, this.loadStored(slot)), module.if(isStale, heal(this.addressOf(slot), stored()), i32.and(stored(), i32.const(~TAG_MASK)))],
+      binaryen.i32,
+    );
+  }
+
+  /** A constant is null or static data, whose tag is 0. */
+  storeTagged({ base, offset }: Slot, reference: Argument): Expression {
+    const { i32 } = this;
+    if (reference.constant !== undefined) return i32.store(offset, 4, base(), reference.get());
+    const tag = i32.and(this.pageByte(TAG_TABLE, reference.get()), i32.const(TAG_MASK));
+    return i32.store(offset, 4, base(), i32.or(reference.get(), tag));
+  }
+
+  store(slot: Slot, reference: Argument, slowStore: (slot: Expression, reference: Expression) => Expression): Expression {
+    const { i32 } = this;
+    let needsCollector = i32.load(0, 4, i32.const(MARKING_FLAG));
+    if (reference.constant === undefined) {
+      const holderIsOld = i32.shr_u(this.pageByte(SPACE_TABLE, this.addressOf(slot)), i32.const(1));
+      const isOldToYoung = i32.and(i32.and(holderIsOld, this.pageByte(SPACE_TABLE, reference.get())), i32.const(YOUNG));
+      needsCollector = i32.or(needsCollector, isOldToYoung);
+    }
+    return this.module.if(needsCollector, slowStore(this.addressOf(slot), reference.get()), this.storeTagged(slot, reference));
+  }
+
+  allocate(size: Argument, type: Argument, slowPath: Expression): Expression {
+    const { module, i32, runtime } = this;
+    const sizeLimit = inlineSizeLimit(this.types, type.constant);
+    if (sizeLimit < 0 || (size.constant ?? 0) >>> 0 > sizeLimit) return slowPath;
+
+    const [objectLocal, nextLocal] = [this.addLocal(), this.addLocal()];
+    const [object, next] = [this.getter(objectLocal), this.getter(nextLocal)];
+    const header = (): Expression => i32.sub(object(), i32.const(HEADER_BYTES));
+    const padding = SMALL_LIMIT - sizeLimit + GRANULE_BYTES - 1;
+    let fits = i32.le_u(next(), runtime.field(THREAD_BUMP_LIMIT));
+    let footprint: Expression;
+    let writeHeader: Expression[];
+    if (size.constant === undefined) {
+      footprint = i32.and(i32.add(size.get(), i32.const(padding)), i32.const(-GRANULE_BYTES));
+      fits = i32.and(fits, i32.le_u(size.get(), i32.const(sizeLimit)));
+      writeHeader = [i32.store(0, 4, header(), type.get()), i32.store(4, 4, header(), size.get())];
+    } else {
+      footprint = i32.const((size.constant + padding) & -GRANULE_BYTES);
+      const words = (BigInt(size.constant) << 32n) | BigInt(type.constant as number);
+      writeHeader = [module.i64.store(0, 8, header(), module.i64.const(words))];
+    }
+    const fastPath = module.block(null, [runtime.setField(THREAD_BUMP, next()), ...writeHeader, object()], binaryen.i32);
+    return module.block(
+      null,
+      [module.local.set(objectLocal, runtime.field(THREAD_BUMP)), module.local.set(nextLocal, i32.add(object(), footprint)), module.if(fits, fastPath, slowPath)],
+      binaryen.i32,
+    );
+  }
+
+  private addressOf({ base, offset }: Slot): Expression {
+    return offset ? this.i32.add(base(), this.i32.const(offset)) : base();
+  }
+
+  /** A plain load will do: a thread only has to see a change to the tables once it has passed a safepoint. */
+  private pageByte(table: number, address: Expression): Expression {
+    return this.i32.load8_u(table, 1, this.i32.shr_u(address, this.i32.const(PAGE_SHIFT)));
+  }
+
+  private getter(local: number): Operand {
+    return () => this.module.local.get(local, binaryen.i32);
+  }
+}

@@ -1,0 +1,139 @@
+// Rewrites one function according to what the analyses found. Existing expressions stay in place
+// wherever they can, so they keep their source locations.
+
+import binaryen from "binaryen";
+import { THREAD_FRAME_LIMIT, THREAD_FRAME_TOP } from "../../assembly/layout/heap.js";
+import type { TypeLayout } from "../../host/manifest.js";
+import { inlineSizeLimit } from "./barriers.js";
+import type { Frames } from "./frames.js";
+import { type Elision, findElisions } from "./fresh.js";
+import { constantOf, type Routine, type Value } from "./graph.js";
+import { MarkerExpander } from "./markers.js";
+import { type Expression, raw } from "./raw.js";
+import type { ExpandReport } from "./report.js";
+import { Roots } from "./roots.js";
+import type { Runtime } from "./runtime.js";
+import { isSafepoint } from "./safepoints.js";
+import { addFrameParam, passFrame } from "./signatures.js";
+import { hasResult, type Node, whenReady } from "./tree.js";
+
+export interface Context {
+  readonly runtime: Runtime;
+  readonly types: readonly TypeLayout[];
+  readonly frames: Frames;
+  readonly report: ExpandReport;
+}
+
+export function rewrite(routine: Routine, context: Context): void {
+  if (routine.takesFrame) addFrameParam(context.runtime.module, routine);
+  new Rewriter(routine, context).run();
+}
+
+class Rewriter {
+  private readonly module: binaryen.Module;
+  private readonly roots: Roots;
+  private readonly elisions: ReadonlyMap<Value, Elision>;
+  private readonly markers: MarkerExpander;
+
+  constructor(
+    private readonly routine: Routine,
+    private readonly context: Context,
+  ) {
+    const { runtime, types, frames, report } = context;
+    const isSmall = ({ operands: [size, type] }: Value): boolean => size.constant !== undefined && size.constant >>> 0 <= inlineSizeLimit(types, constantOf(type));
+    this.module = runtime.module;
+    this.roots = new Roots(runtime, routine, frames);
+    this.elisions = findElisions(routine, isSmall);
+    this.markers = new MarkerExpander(runtime, types, this.roots, this.elisions, report);
+  }
+
+  run(): void {
+    const { routine, roots } = this;
+    const { frames, report } = this.context;
+    // Every base must have asked for its local before the tree is put together again.
+    roots.connectShadows();
+    for (const site of routine.instructions().filter(isSafepoint)) this.prepareSafepoint(site);
+    this.visit(routine.body);
+    if (routine.instructions().some((site) => frames.get(site)?.bases.length)) report.frames++;
+  }
+
+  private prepareSafepoint(site: Value): void {
+    const { module, roots } = this;
+    const { runtime, report } = this.context;
+    const spill = roots.spill(site);
+    if (site.operation === "poll") {
+      report.polls++;
+      site.block.entryCode.push(module.if(module.i32.eqz(runtime.frameLimit()), module.block(null, [...spill, runtime.poll(roots.top(site))])));
+    } else if (site.operation === "call") {
+      if (site.checksLimit) {
+        report.polls++;
+        // A plain load, which is cheaper, cannot be hoisted either: a call follows it.
+        spill.push(module.if(module.i32.gt_u(roots.top(site), runtime.field(THREAD_FRAME_LIMIT)), runtime.poll(roots.top(site))));
+      }
+      whenReady(site.node as Node, spill);
+    } else if (site.operation === "blocking") {
+      this.surroundBySafeRegion(site, spill);
+    } else {
+      this.markers.spills.set(site, spill);
+    }
+  }
+
+  private surroundBySafeRegion(site: Value, spill: Expression[]): void {
+    const { module, roots } = this;
+    const { runtime } = this.context;
+    const node = site.node as Node;
+    const outerTop = roots.addLocal();
+    whenReady(node, [
+      ...spill,
+      module.local.set(outerTop, runtime.field(THREAD_FRAME_TOP)),
+      runtime.setField(THREAD_FRAME_TOP, roots.top(site)),
+      runtime.becomeSafe(),
+    ]);
+    // The poll is how the thread learns that memory has grown, so it precedes any access to the heap.
+    node.after.unshift([
+      runtime.becomeRunning(),
+      module.if(module.i32.eqz(runtime.frameLimit()), module.call(runtime.imported("poll"), [], binaryen.none)),
+      runtime.setField(THREAD_FRAME_TOP, module.local.get(outerTop, binaryen.i32)),
+    ]);
+  }
+
+  private visit(node: Node): Expression {
+    const operands = node.children.map((child) => this.visit(child));
+    const expression = this.splice(node, this.expand(node, operands));
+    if (expression !== node.expression) node.replace(expression);
+    return expression;
+  }
+
+  private expand(node: Node, operands: Expression[]): Expression {
+    const { module, roots } = this;
+    const { kind, expression } = node;
+    if (kind === "LocalGet" || kind === "LocalSet") raw(`${kind}SetIndex`, expression, roots.movedLocal(raw(`${kind}GetIndex`, expression)));
+
+    const value = this.routine.instructionAt.get(node);
+    if (!value || value.operation === "blocking") return expression;
+    if (value.operation === "call") {
+      if (kind === "CallIndirect" || value.callees[0].takesFrame) passFrame(node, isSafepoint(value) ? roots.top(value) : module.i32.const(0));
+      return expression;
+    }
+    if (kind === "Call") return this.markers.expand(value, operands);
+    if (this.elisions.get(value) === "redundant") return module.block(null, operands.map((operand) => module.drop(operand)), binaryen.none);
+    return expression;
+  }
+
+  /** Adds the code that was placed around the node. */
+  private splice(node: Node, expression: Expression): Expression {
+    const { module, roots } = this;
+    const outcome = this.routine.decided.get(node);
+    const before = node.before.flat();
+    const after = node.after.flat();
+    const saved = roots.savedResults.get(node);
+    if (hasResult(node) && (after.length || saved !== undefined)) {
+      const local = saved ?? roots.addLocal(node.type);
+      expression = module.block(null, [...before, module.local.set(local, expression), ...after, module.local.get(local, node.type)], node.type);
+    } else if (before.length || after.length) {
+      expression = module.block(null, [...before, expression, ...after], node.type);
+    }
+    if (outcome === undefined || node.kind === "Const") return expression;
+    return module.block(null, [module.drop(expression), module.i32.const(Number(outcome))], binaryen.i32);
+  }
+}

@@ -1,0 +1,92 @@
+// The collector as expanded code sees it: its imports, the thread's record, and the safe region.
+// Imports and helper functions are added to the module when they are first asked for.
+
+import binaryen from "binaryen";
+import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../../assembly/layout/heap.js";
+import { COLLECTOR_IMPORTS, COLLECTOR_MODULE } from "../abi.js";
+import { integers } from "./program.js";
+import type { Expression } from "./raw.js";
+
+export type CollectorFunction = keyof typeof COLLECTOR_IMPORTS;
+
+/** Makes a new copy of a side-effect-free expression each time, since a tree cannot share nodes. */
+export type Operand = () => Expression;
+
+export class Runtime {
+  private readonly added = new Set<string>();
+
+  constructor(readonly module: binaryen.Module) {}
+
+  /** The name by which to call a function of the collector. */
+  imported(base: CollectorFunction): string {
+    const { params, returns } = COLLECTOR_IMPORTS[base];
+    return this.once(base, (name) => this.module.addFunctionImport(name, COLLECTOR_MODULE, base, integers(params), integers(Number(returns))));
+  }
+
+  /** The name of a function that calls a safepoint of the collector, and takes the frame top as one more argument. */
+  withFrameTop(base: CollectorFunction): string {
+    const { module } = this;
+    const { params, returns } = COLLECTOR_IMPORTS[base];
+    const results = integers(Number(returns));
+    const get = (local: number): Expression => module.local.get(local, binaryen.i32);
+    const [top, outerTop, result] = [params, params + 1, params + 2];
+    return this.once(`${base}_with_frames`, (name) => {
+      const call = module.call(this.imported(base), Array.from({ length: params }, (_, i) => get(i)), results);
+      const body = [
+        module.local.set(outerTop, this.field(THREAD_FRAME_TOP)),
+        this.setField(THREAD_FRAME_TOP, get(top)),
+        returns ? module.local.set(result, call) : call,
+        this.setField(THREAD_FRAME_TOP, get(outerTop)),
+        ...(returns ? [get(result)] : []),
+      ];
+      module.addFunction(name, integers(params + 1), results, [binaryen.i32, binaryen.i32], module.block(null, body, results));
+    });
+  }
+
+  address(base: "thread" | "roots" | "thread_data"): Expression {
+    const global = this.once(base, (name) => this.module.addGlobalImport(name, COLLECTOR_MODULE, base, binaryen.i32, false));
+    return this.module.global.get(global, binaryen.i32);
+  }
+
+  /** The global in which a function hands its caller one base of the interior pointer that it returns. */
+  returnedBase(index: number): string {
+    return this.once(`returned_base_${index}`, (name) => this.module.addGlobal(name, binaryen.i32, true, this.module.i32.const(0)));
+  }
+
+  field(offset: number): Expression {
+    return this.module.i32.load(offset, 4, this.address("thread"));
+  }
+
+  setField(offset: number, value: Expression): Expression {
+    return this.module.i32.store(offset, 4, this.address("thread"), value);
+  }
+
+  /** Atomic, so that no optimiser may take the load out of a loop. */
+  frameLimit(): Expression {
+    return this.module.i32.atomic.load(THREAD_FRAME_LIMIT, this.address("thread"));
+  }
+
+  poll(top: Expression): Expression {
+    return this.module.call(this.withFrameTop("poll"), [top], binaryen.none);
+  }
+
+  /** Atomic, which also publishes the frames to whoever scans them on the thread's behalf. */
+  becomeSafe(): Expression {
+    const { i32 } = this.module;
+    return i32.atomic.store(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE));
+  }
+
+  becomeRunning(): Expression {
+    const { module } = this;
+    const { i32 } = module;
+    const previous = i32.atomic.rmw.cmpxchg(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE), i32.const(STATUS_RUNNING));
+    return module.if(i32.ne(previous, i32.const(STATUS_SAFE)), module.call(this.imported("enter"), [], binaryen.none));
+  }
+
+  private once(base: string, add: (name: string) => void): string {
+    const name = `~ebb/${base}`;
+    if (!this.added.has(name)) add(name);
+    this.added.add(name);
+    return name;
+  }
+}

@@ -1,0 +1,118 @@
+// A mirror of a function's expression tree, with places where other code can be spliced in.
+
+import binaryen from "binaryen";
+import { type Expression, raw } from "./raw.js";
+import { refuse } from "./refusal.js";
+
+/** The children of each supported kind, in evaluation order. A `*` marks a list. */
+const CHILDREN = {
+  Block: ["*Child"],
+  If: ["Condition", "IfTrue", "IfFalse"],
+  Loop: ["Body"],
+  Break: ["Value", "Condition"],
+  Switch: ["Value", "Condition"],
+  Return: ["Value"],
+  Call: ["*Operand"],
+  CallIndirect: ["*Operand", "Target"],
+  LocalGet: [],
+  LocalSet: ["Value"],
+  GlobalGet: [],
+  GlobalSet: ["Value"],
+  Load: ["Ptr"],
+  Store: ["Ptr", "Value"],
+  Const: [],
+  Unary: ["Value"],
+  Binary: ["Left", "Right"],
+  Select: ["IfTrue", "IfFalse", "Condition"],
+  Drop: ["Value"],
+  Nop: [],
+  Unreachable: [],
+  MemorySize: [],
+  MemoryGrow: ["Delta"],
+  MemoryInit: ["Dest", "Offset", "Size"],
+  MemoryCopy: ["Dest", "Source", "Size"],
+  MemoryFill: ["Dest", "Value", "Size"],
+  DataDrop: [],
+  AtomicRMW: ["Ptr", "Value"],
+  AtomicCmpxchg: ["Ptr", "Expected", "Replacement"],
+  AtomicWait: ["Ptr", "Expected", "Timeout"],
+  AtomicNotify: ["Ptr", "NotifyCount"],
+  AtomicFence: [],
+  SIMDExtract: ["Vec"],
+  SIMDReplace: ["Vec", "Value"],
+  SIMDShuffle: ["Left", "Right"],
+  SIMDTernary: ["A", "B", "C"],
+  SIMDShift: ["Vec", "Shift"],
+  SIMDLoad: ["Ptr"],
+  SIMDLoadStoreLane: ["Ptr", "Vec"],
+  RefNull: [],
+  RefIsNull: ["Value"],
+  TableSize: [],
+  TupleMake: ["*Operand"],
+  TupleExtract: ["Tuple"],
+} as const satisfies Record<string, readonly string[]>;
+
+export type NodeKind = keyof typeof CHILDREN;
+
+const KIND_NAMES = new Map(
+  Object.entries(binaryen)
+    .filter(([name]) => name.endsWith("Id"))
+    .map(([name, id]) => [id as unknown, name.slice(0, -"Id".length)]),
+);
+
+/** Statements to splice in. The list is placed while the tree is read and filled later. */
+export type Code = Expression[];
+
+export interface Node {
+  readonly kind: NodeKind;
+  readonly expression: Expression;
+  readonly type: binaryen.Type;
+  readonly children: Node[];
+  /** Puts another expression in this one's place in its parent. */
+  readonly replace: (replacement: Expression) => void;
+  /** Runs before the node and its children. */
+  readonly before: Code[];
+  /** Runs after the node, without disturbing its result. */
+  readonly after: Code[];
+}
+
+export function readTree(functionName: string, expression: Expression, replace: Node["replace"]): Node {
+  const name = KIND_NAMES.get(raw("ExpressionGetId", expression)) ?? "unknown";
+  if (!(name in CHILDREN)) {
+    refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references and Wasm GC cannot be combined with the collector`);
+  }
+  const kind = name as NodeKind;
+  if ((kind === "Call" || kind === "CallIndirect") && raw(`${kind}IsReturn`, expression)) {
+    refuse(functionName, "makes a tail call, which would leave nobody to keep its arguments alive");
+  }
+
+  const children: Node[] = [];
+  for (const field of CHILDREN[kind]) {
+    if (field.startsWith("*")) {
+      const item = field.slice(1);
+      const count = raw(`${kind}GetNum${item === "Child" ? "Children" : "Operands"}`, expression);
+      for (let i = 0; i < count; i++) {
+        const child = raw(`${kind}Get${item}At`, expression, i);
+        children.push(readTree(functionName, child, (other) => raw(`${kind}Set${item}At`, expression, i, other)));
+      }
+    } else {
+      const child = raw(`${kind}Get${field}`, expression);
+      if (child) children.push(readTree(functionName, child, (other) => raw(`${kind}Set${field}`, expression, other)));
+    }
+  }
+  return { kind, expression, type: raw("ExpressionGetType", expression), children, replace, before: [], after: [] };
+}
+
+/** Places `code` after the node's operands have been evaluated and before the node itself acts. */
+export function whenReady(node: Node, code: Code): void {
+  (node.children.at(-1)?.after ?? node.before).push(code);
+}
+
+export function hasResult(node: Node): boolean {
+  return node.type !== binaryen.none && node.type !== binaryen.unreachable;
+}
+
+export function forEachNode(node: Node, visit: (node: Node) => void): void {
+  for (const child of node.children) forEachNode(child, visit);
+  visit(node);
+}
