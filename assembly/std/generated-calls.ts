@@ -1,9 +1,9 @@
 // Functions that only the front end calls, from the code it generates for literals and raw accesses.
 
 import { OBJECT_MAXSIZE } from "../rt/common";
+import { copyReferences } from "./raw-slots";
 import { ReferenceStore } from "./reference-store";
-import { copyReferences, payloadBytes, typeIdOf } from "./runtime";
-import { Shape, shapeOf } from "./shape";
+import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 
 /** The fields that every `Array` starts with. */
 @unmanaged class ArrayFields {

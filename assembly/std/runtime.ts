@@ -1,19 +1,9 @@
 // The functions that asc and its standard library expect of a runtime, written on the markers.
 
-import { OBJECT, OBJECT_MAXSIZE, BLOCK_MAXSIZE, TOTAL_OVERHEAD } from "../rt/common";
+import { BLOCK_MAXSIZE, OBJECT_MAXSIZE } from "../rt/common";
 import { E_ALLOCATION_TOO_LARGE, E_ALREADY_PINNED, E_NOT_PINNED } from "../util/error";
-import { Shape, shapeOf } from "./shape";
-
-/** The copy marker does not poll, so a long copy is made of short ones. */
-@inline const SLOTS_PER_COPY: usize = 1024;
-
-@inline export function payloadBytes(object: usize): usize {
-  return changetype<OBJECT>(object - TOTAL_OVERHEAD).rtSize;
-}
-
-@inline export function typeIdOf(object: usize): u32 {
-  return changetype<OBJECT>(object - TOTAL_OVERHEAD).rtId;
-}
+import { copyReferences } from "./raw-slots";
+import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 
 function rejectSize(): void {
   throw new Error(E_ALLOCATION_TOO_LARGE);
@@ -24,13 +14,6 @@ function rejectSize(): void {
 export function __new(size: usize, id: i32): usize {
   if (size >= OBJECT_MAXSIZE) rejectSize();
   return __ebb_alloc(size, id);
-}
-
-export function copyReferences(target: usize, source: usize, slots: usize): void {
-  for (let done: usize = 0; done < slots; done += SLOTS_PER_COPY) {
-    const offset = done << alignof<usize>();
-    __ebb_copy(target + offset, source + offset, <i32>min(slots - done, SLOTS_PER_COPY));
-  }
 }
 
 /** Never resizes in place: the collector finds the end of an object from its size, at any time. */
@@ -50,7 +33,7 @@ export function __renew(address: usize, size: usize): usize {
 }
 
 @global @unsafe
-export function __link(parent: usize, child: usize, expectMultiple: bool): void {
+export function __link(parent: usize, child: usize, _expectMultiple: bool): void {
   if (child) __ebb_link(parent, child);
 }
 

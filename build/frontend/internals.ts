@@ -3,12 +3,13 @@
 
 import { Compiler } from "assemblyscript";
 import type {
-  ArrayLiteralExpression, CallExpression, Class, Constraints, ExpressionRef, FunctionPrototype, FunctionRef, Global,
-  IdentifierExpression, Program, Property, TemplateLiteralExpression, Type,
+  ArrayLiteralExpression, CallExpression, Class, Constraints, Enum, ExpressionRef, FunctionPrototype, FunctionRef,
+  Global, IdentifierExpression, Node, Program, Property, TemplateLiteralExpression, Type,
 } from "assemblyscript";
 
 interface PrivateMethods {
   initDefaultMemory(end: unknown): void;
+  ensureEnumToString(enumeration: Enum, node: Node): string | null;
   makeBuiltinFieldGetter(field: Property): FunctionRef;
   makeBuiltinFieldSetter(field: Property): FunctionRef;
   compileCallExpressionBuiltin(builtin: FunctionPrototype, call: CallExpression, expected: Type): ExpressionRef;

@@ -18,7 +18,7 @@ export function isArrayOfReferences(owner: Class): boolean {
   return owner.getTypeArgumentsTo(owner.program.arrayPrototype)?.[0].isManaged ?? false;
 }
 
-function isAllReferences(owner: Class): boolean {
+export function isAllReferences(owner: Class): boolean {
   if (owner.prototype.internalName === REFERENCE_STORE) return true;
   return owner.getTypeArgumentsTo(owner.program.staticArrayPrototype)?.[0].isManaged ?? false;
 }

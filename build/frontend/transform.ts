@@ -11,7 +11,7 @@ import type { Options, Parser } from "assemblyscript";
 import type binaryen from "binaryen";
 import { ABI_VERSION, STATIC_BASE } from "../../assembly/layout/heap.js";
 import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../host/manifest.js";
-import { expandMarkers } from "../expand/index.js";
+import { ExpandError, expandMarkers } from "../expand/index.js";
 import { BoundaryRecorder, referenceParams, referenceResults } from "./boundary.js";
 import { Emitter } from "./emitter.js";
 import { markAddresses } from "./hooks/addresses.js";
@@ -68,7 +68,7 @@ class Compilation {
     buildLiteralsOnHeap(emit);
     this.state = new ModuleState(emit);
     this.scratch = new ThreadScratch(emit);
-    markAddresses(emit, this.state);
+    markAddresses(emit);
     refuseUnsafeConstructs(emit);
     this.staticData = new StaticData(emit);
     this.boundary = new BoundaryRecorder(emit);
@@ -144,6 +144,10 @@ export default class EbbTransform {
   }
 
   afterCompile(module: binaryen.Module): void {
-    this.compilation!.finish(module);
+    try {
+      this.compilation!.finish(module);
+    } catch (error) {
+      throw error instanceof ExpandError ? usageError(error.message) : error;
+    }
   }
 }

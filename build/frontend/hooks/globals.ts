@@ -53,8 +53,6 @@ export class ModuleState {
   readonly sharedRoots: number[] = [];
   private readonly declared = new Map<string, Global>();
   private readonly homes = new Map<string, Home>();
-  /** For a variable that is given raw addresses, the root that holds the object they point into. */
-  private readonly companions = new Map<Global, number>();
   /** Initialisers that the stock runtime has in place before any code runs. */
   private readonly prologue: ExpressionRef[] = [];
   private readonly epilogue: ExpressionRef[] = [];
@@ -105,13 +103,6 @@ export class ModuleState {
     ];
     module.addFunction(START_EXPORT, TypeRef.I32, TypeRef.None, null, module.block(null, body));
     module.addFunctionExport(START_EXPORT, START_EXPORT);
-  }
-
-  /** Keeps `object` alive and in place, as every per-thread root does, until the next call for the same variable. */
-  holdWith(variable: Global, object: ExpressionRef): ExpressionRef {
-    const index = this.companions.get(variable) ?? this.threadRoots++;
-    this.companions.set(variable, index);
-    return this.emit.marker("root_set", this.emit.module.i32(index), object);
   }
 
   private initialise(global: Global, write: ExpressionRef): ExpressionRef {
@@ -165,7 +156,7 @@ export class ModuleState {
     const copy = `${name}~exported`;
     if (module.getGlobal(copy)) return copy;
     module.addGlobal(copy, global.type.toRef(), true, emit.compiler.makeZero(global.type));
-    if (global.type.isManaged) this.epilogue.push(this.holdWith(global, home.read()));
+    if (global.type.isManaged) this.epilogue.push(emit.call("__ebb_holdInPlace", [home.read()], false));
     this.epilogue.push(module.global_set(copy, home.read()));
     return copy;
   }

@@ -2,18 +2,19 @@
 // reference field with `offsetof`, or if it is a store that the next statement reports with `__link`.
 
 import {
-  BinaryExpression, ExpressionId, StringLiteralExpression, Token, TypeRef, getExpressionId, getExpressionType,
-  getLoadBytes, getLoadOffset, getLoadPtr, getStoreBytes, getStoreOffset, getStorePtr, getStoreValue,
+  BinaryExpression, ExpressionId, PropertyAccessExpression, ReportMode, StringLiteralExpression, Token, Type, TypeRef,
+  getExpressionId, getExpressionType, getLoadBytes, getLoadOffset, getLoadPtr,
+  getStoreBytes, getStoreOffset, getStorePtr, getStoreValue,
 } from "assemblyscript";
-import type { CallExpression, Expression, ExpressionRef, Property } from "assemblyscript";
-import type { Emitter } from "../emitter.js";
+import type { CallExpression, Expression, ExpressionRef, Function as Instance, Node, Property } from "assemblyscript";
+import { isStandard, type Emitter } from "../emitter.js";
 import { fieldsOf, intercept } from "../internals.js";
 import { holdsReference } from "../layouts.js";
 import { asCallTo, linkedStore, withoutCasts } from "../syntax.js";
 import { mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
 
-export const LOAD_BUILTIN = "~lib/builtins/load";
-export const STORE_BUILTIN = "~lib/builtins/store";
+const LOAD_BUILTIN = "~lib/builtins/load";
+const STORE_BUILTIN = "~lib/builtins/store";
 
 function fieldNamedBy(emit: Emitter, offset: Expression): Property | undefined {
   const call = asCallTo("offsetof", withoutCasts(offset));
@@ -63,6 +64,14 @@ function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, is
   return emit.marker("store_anywhere", emit.add(address, offset), value);
 }
 
+/** Whether this is `view.dataStart` where the view's type is the base class, to which code casts arrays too. */
+function readsAnyDataStart({ compiler, program }: Emitter, getter: Instance, node: Node): boolean {
+  const anyView = program.arrayBufferViewInstance;
+  if (getter.internalName !== `${anyView.internalName}#get:dataStart`) return false;
+  if (!(node instanceof PropertyAccessExpression) || isStandard(node)) return false;
+  return program.resolver.resolveExpression(node.expression, compiler.currentFlow, Type.auto, ReportMode.Swallow)?.getClass() === anyView;
+}
+
 export function markRawAccesses(emit: Emitter): void {
   const { compiler } = emit;
   const linkedStores = new Set<CallExpression>();
@@ -77,6 +86,9 @@ export function markRawAccesses(emit: Emitter): void {
     });
     return proceed(withoutLinks, output);
   });
+
+  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) =>
+    proceed(readsAnyDataStart(emit, callee, node) ? emit.program.requireFunction("__ebb_dataStart") : callee, operands, node, dropped));
 
   intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);

@@ -55,7 +55,8 @@ function refuseCustomVisitors(emit: Emitter): void {
   const { compiler, program } = emit;
   const check = (allocated: Class | undefined): void => {
     for (let owner = allocated ?? null; owner; owner = owner.base) {
-      const visit = undescribedVisit(owner);
+      // A subclass is checked through its base, so that the error is reported once.
+      const visit = owner.prototype.instanceMembers?.has("__visit") ? undescribedVisit(owner) : undefined;
       if (!visit) continue;
       emit.refuse(visit, `Class '${owner.prototype.name}' reports references through __visit, which the collector cannot follow or update.`,
         "Keep them in fields or arrays of a managed type, or avoid creating objects of this class.");

@@ -47,6 +47,22 @@ export function dataStart(): string {
   return load<string>(start) + load<string>(byOffset, 4) + firstOf(texts) + firstOf([churn(), 2]).toString() + texts.join();
 }
 
+export function slotsAsBytes(): string {
+  const texts = new Array<string | null>(3000);
+  for (let i = 0; i < texts.length; i++) texts[i] = i.toString();
+  churn();
+  const start = texts.dataStart;
+  memory.copy(start + 4, start, 2999 * 4);
+  churn();
+  memory.copy(start, start + 12, 2997 * 4);
+  memory.fill(start + 8, 0, 4);
+  const copy = new StaticArray<string>(3);
+  memory.copy(changetype<usize>(copy), changetype<ArrayBufferView>(texts).dataStart + 4 * 1500, 8);
+  store<usize>(changetype<usize>(copy), load<usize>(start + 4 * 2000), 8);
+  churn();
+  return texts.join() + copy.join() + load<u32>(changetype<usize>(copy) - 4).toString();
+}
+
 @unmanaged class Record {
   id: i32;
   text: string | null;
@@ -118,10 +134,12 @@ function readParked(): string {
   return String.fromCharCode(load<u16>(load<usize>(scratch)));
 }
 
+enum Mood { Calm, Busy }
+
 export function addressParkedInMemory(): string {
   const text = fresh("parked");
   store<usize>(scratch, changetype<usize>(text));
-  if (churn() > 0) return readParked();
+  if (churn() > 0) return readParked() + Mood[churn() & 1];
   return "";
 }
 

@@ -1,0 +1,92 @@
+// What cannot be made safe is refused with its place, and only if the program contains it.
+
+import { expect, test } from "vitest";
+import { buildSource } from "./support.js";
+
+const PACKAGE = `export class Hidden {
+  bits: usize;
+  @unsafe private __visit(cookie: u32): void {
+    __visit(this.bits, cookie);
+  }
+}
+export class Honest {
+  text: string = "";
+  @unsafe private __visit(cookie: u32): void {
+    __visit(changetype<usize>(this.text), cookie);
+  }
+}
+export class Indirect {
+  @unsafe private __visit(cookie: u32): void {
+    visitElsewhere(this, cookie);
+  }
+}`;
+
+const build = (lines, options) =>
+  buildSource({ "app.ts": lines.join("\n"), "node_modules/values/index.ts": PACKAGE }, { debug: true, ...options });
+
+/** Each error as `file:line message`. */
+async function refusals(lines) {
+  const { message } = await build(lines).catch((error) => error);
+  return [...message.matchAll(/ERROR \w+: (.*)[^]*?in (\S+)\((\d+),/g)].map(([, text, file, line]) => `${file}:${line} ${text}`);
+}
+
+test("each unsafe construct is refused at its line, with a way out", async () => {
+  const cases = [
+    ["export function grow(): i32 { return memory.grow(1); }", /cannot grow.*heap\.alloc/],
+    ["export function base(): usize { return __heap_base; }", /__heap_base.*heap\.alloc/],
+    ["export function end(): usize { return __data_end; }", /__data_end.*heap\.alloc/],
+    ["export function stack(): usize { return __stack_pointer; }", /no stack.*memory\.data/],
+    ["export function reset(): void { heap.reset(); }", /cannot be reset.*heap\.free/],
+    ["export function visit(): void { __visit_globals(0); }", /no visitors.*Remove/],
+    ["export function poke(): void { store<u8>(0x10000, 1, 8); }", /belongs to the collector.*memory\.data/],
+    ["export function resize(at: usize): void { changetype<OBJECT>(at).rtSize = 0; }", /read-only.*__renew/],
+    ["export function block(at: usize): usize { return changetype<OBJECT>(at).mmInfo; }", /only rtId and rtSize/],
+    ["export function clone(to: string[], from: usize): void { memory.copy(changetype<usize>(to), from, 16); }", /reference fields.*Assign/],
+    ['export let text = "changes";', /holds a reference cannot be exported.*export functions/],
+    ["@shared export let count = 0;", /@shared cannot be exported/],
+    ["declare let theirs: string | null; export function read(): string | null { return theirs; }", /cannot be imported.*Import a function/],
+  ];
+  const found = await refusals([...cases.map(([line]) => line), 'import { OBJECT } from "rt/common";']);
+  const byLine = cases.map((_, index) => found.filter((text) => text.startsWith(`app.ts:${index + 1} `)));
+  expect(byLine).toEqual(cases.map(([, message]) => [expect.stringMatching(message)]));
+});
+
+test("a visitor that no layout describes is refused, however its class is allocated", async () => {
+  const found = await refusals([
+    'import { Hidden, Indirect } from "values";',
+    "class Child extends Hidden {}",
+    "export function make(): void { new Child(); __new(0, idof<Indirect>()); }",
+  ]);
+  expect(found).toEqual([
+    expect.stringMatching(/^~lib\/values\/index\.ts:4 .*'Hidden'.*fields or arrays/),
+    expect.stringMatching(/^~lib\/values\/index\.ts:15 .*'Indirect'/),
+  ]);
+});
+
+test("what is not compiled in is not refused", async () => {
+  const { diagnostics } = await build([
+    'import { Hidden, Honest } from "values";',
+    "function unused(): usize { new Hidden(); return __heap_base; }",
+    "export function main(hidden: Hidden): usize {",
+    "  if (ASC_RUNTIME == 0) memory.grow(1);",
+    "  return hidden.bits + new Honest().text.length;",
+    "}",
+  ]);
+  expect(diagnostics).toBe("");
+});
+
+test("storing the address of a movable object warns, but a length or a buffer's address does not", async () => {
+  const { diagnostics } = await build([
+    "let cursor: usize = 0;",
+    "export function aim(text: string, other: string, bytes: ArrayBuffer): void {",
+    "  cursor = changetype<usize>(text) + 2;",
+    "  cursor = changetype<usize>(text) - changetype<usize>(other);",
+    "  cursor = changetype<usize>(bytes);",
+    "}",
+  ]);
+  expect(diagnostics.match(/WARNING.*|in app\.ts\(\d+/g)).toEqual([expect.stringContaining("never move or be freed"), "in app.ts(3"]);
+});
+
+test("options that claim memory are refused without a stack trace", async () => {
+  await expect(build([""], { ascArguments: ["--memoryBase", "1024"] })).rejects.toThrow(/^FAILURE .*Remove --memoryBase.*\n$/);
+});
