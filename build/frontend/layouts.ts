@@ -23,6 +23,12 @@ export function isAllReferences(owner: Class): boolean {
   return owner.getTypeArgumentsTo(owner.program.staticArrayPrototype)?.[0].isManaged ?? false;
 }
 
+export function referenceOffsets(owner: Class): number[] {
+  // An interface's fields have no offset.
+  const offsets = fieldsOf(owner).filter(holdsReference).map((field) => field.memoryOffset).filter((at) => at >= 0);
+  return [...new Set(offsets)].sort((a, b) => a - b);
+}
+
 /** Containers hash keys through `identityHashOf<T>`, so its instances list the static types of all keys. */
 function hashedTypes(program: Program): Type[] {
   const { instances } = program.lookup("identityHashOf") as FunctionPrototype;
@@ -47,8 +53,6 @@ export function layoutsOf(program: Program): TypeLayout[] {
     if (owner === program.arrayBufferInstance) return { flags: TYPE_RAW_BUFFER, references: [] };
     const hashed = keys.some((key) => canBeKey(owner, key)) ? TYPE_HASHED : 0;
     if (isAllReferences(owner)) return { flags: TYPE_REFERENCE_ARRAY | hashed, references: [] };
-    // An interface's fields have no offset.
-    const offsets = fieldsOf(owner).filter(holdsReference).map((field) => field.memoryOffset).filter((at) => at >= 0);
-    return { flags: hashed, references: [...new Set(offsets)].sort((a, b) => a - b) };
+    return { flags: hashed, references: referenceOffsets(owner) };
   });
 }

@@ -5,11 +5,11 @@ import {
   BinaryOp, DiagnosticCode, ExpressionId, TypeRef,
   getBinaryLeft, getBinaryOp, getBinaryRight, getExpressionId, getExpressionType, getLocalGetIndex,
 } from "assemblyscript";
-import type { ExpressionRef, Node } from "assemblyscript";
+import type { Class, ExpressionRef, Node } from "assemblyscript";
 import { constantOf, type Emitter } from "../emitter.js";
 
-/** What the payload of a movable object holds. */
-export type Contents = "numbers" | "references" | "mixed";
+/** What the payload of a movable object holds: nothing but references, or the fields of a class. */
+export type Contents = "references" | Class;
 
 export interface Origin {
   /** The local in which the object's address is saved. */
@@ -75,6 +75,11 @@ export class AddressTracker {
     if (getBinaryOp(address) === BinaryOp.AddI32) return left ?? right;
     // The difference of two addresses is a length.
     return getBinaryOp(address) === BinaryOp.SubI32 && right === undefined ? left : undefined;
+  }
+
+  /** Whether this is the address of a movable object itself, just as it was taken. */
+  isWholeObject(address: ExpressionRef): boolean {
+    return this.movable.has(address);
   }
 
   noteLocal(index: number, value: ExpressionRef): void {

@@ -6,8 +6,8 @@ import {
 } from "assemblyscript";
 import type { Class, ExpressionRef, Function as Instance, Type } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { fieldsOf, intercept } from "../internals.js";
-import { holdsReference, isAllReferences, isArrayOfReferences } from "../layouts.js";
+import { intercept } from "../internals.js";
+import { isAllReferences, isArrayOfReferences } from "../layouts.js";
 import { AddressTracker, type Contents } from "./address-tracker.js";
 import { guardRawSlots } from "./raw-slots.js";
 
@@ -20,8 +20,7 @@ function declareReference(emit: Emitter, value: ExpressionRef): ExpressionRef {
 /** Undefined if objects of the class never move. Function values, which have no class, are static. */
 function contentsOf(owner: Class | null): Contents | undefined {
   if (!owner || owner === owner.program.arrayBufferInstance) return undefined;
-  if (isAllReferences(owner)) return "references";
-  return fieldsOf(owner).some(holdsReference) ? "mixed" : "numbers";
+  return isAllReferences(owner) ? "references" : owner;
 }
 
 function markConversions(emit: Emitter, tracker: AddressTracker): void {

@@ -2,13 +2,25 @@
 // needs a barrier, so such an access goes through assembly/std/raw-slots.ts or is refused.
 
 import {
-  ExpressionId, TypeRef, getExpressionId, getExpressionType, getLoadBytes, getLoadOffset, getLoadPtr,
+  Class, ExpressionId, TypeRef, getExpressionId, getExpressionType, getLoadBytes, getLoadOffset, getLoadPtr,
   getStoreBytes, getStoreOffset, getStorePtr, getStoreValue,
 } from "assemblyscript";
 import type { ExpressionRef, Node } from "assemblyscript";
-import type { Emitter } from "../emitter.js";
+import { constantOf, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
+import { referenceOffsets } from "../layouts.js";
 import type { AddressTracker } from "./address-tracker.js";
+
+/** For a fill that zeroes the first `bytes` of an object: its address, once the barrier has seen those references go. */
+function clearReferenceFields(emit: Emitter, tracker: AddressTracker, target: ExpressionRef, bytes: number | undefined): ExpressionRef | undefined {
+  const { module } = emit;
+  const origin = tracker.isWholeObject(target) ? tracker.originOf(target) : undefined;
+  if (!origin || origin.contents === "references" || bytes === undefined || bytes > origin.contents.nextMemoryOffset) return undefined;
+  const object = (): ExpressionRef => module.local_get(origin.local, TypeRef.I32);
+  const offsets = referenceOffsets(origin.contents).filter((offset) => offset < bytes);
+  const stores = offsets.map((offset) => emit.marker("store", object(), module.i32(offset), module.i32(0)));
+  return module.block(null, [module.drop(target), ...stores, object()], TypeRef.I32);
+}
 
 export function guardRawSlots(emit: Emitter, tracker: AddressTracker): void {
   const { compiler, module } = emit;
@@ -39,7 +51,8 @@ export function guardRawSlots(emit: Emitter, tracker: AddressTracker): void {
   });
 
   const guardBulk = (helper: string, operands: ExpressionRef[]): ExpressionRef | undefined => {
-    if (builtinCall && tracker.originOf(operands[0])?.contents === "mixed") {
+    const contents = tracker.originOf(operands[0])?.contents;
+    if (builtinCall && contents instanceof Class && referenceOffsets(contents).length > 0) {
       emit.refuse(builtinCall, "This writes bytes over an object that has reference fields.", "Assign the fields one by one.");
     }
     const run = runBehind(operands[0]);
@@ -47,6 +60,9 @@ export function guardRawSlots(emit: Emitter, tracker: AddressTracker): void {
   };
   intercept(module, "memory_copy", (proceed, target, source, bytes) =>
     guardBulk("__ebb_copyBytes", [target, source, bytes]) ?? proceed(target, source, bytes));
-  intercept(module, "memory_fill", (proceed, target, value, bytes) =>
-    guardBulk("__ebb_fillBytes", [target, value, bytes]) ?? proceed(target, value, bytes));
+  intercept(module, "memory_fill", (proceed, target, value, bytes) => {
+    const cleared = constantOf(value) === 0 ? clearReferenceFields(emit, tracker, target, constantOf(bytes)) : undefined;
+    if (cleared) return proceed(cleared, value, bytes);
+    return guardBulk("__ebb_fillBytes", [target, value, bytes]) ?? proceed(target, value, bytes);
+  });
 }

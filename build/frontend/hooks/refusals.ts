@@ -2,8 +2,8 @@
 // each is reported only if the program really contains it.
 
 import {
-  CallExpression, CommonFlags, ExpressionId, FunctionPrototype, PropertyAccessExpression, ThisExpression,
-  getExpressionId, getStoreOffset, getStorePtr,
+  BinaryExpression, CallExpression, CommonFlags, ExpressionId, FunctionPrototype, PropertyAccessExpression,
+  ThisExpression, Token, getExpressionId, getStoreOffset, getStorePtr,
 } from "assemblyscript";
 import type { Class, Expression, Node } from "assemblyscript";
 import { STATIC_BASE, TAG_TABLE } from "../../../assembly/layout/heap.js";
@@ -14,13 +14,15 @@ import { asCallTo, textOf, walk, withoutCasts } from "../syntax.js";
 
 type Refusal = readonly [problem: string, wayOut: string];
 
+const HEAP_BASE = "~lib/memory/__heap_base";
+const ORDERINGS = new Set([Token.LessThan, Token.LessThan_Equals, Token.GreaterThan, Token.GreaterThan_Equals]);
 const USE_HEAP_ALLOC = "Get raw memory from heap.alloc() instead.";
 const NO_VISITOR: Refusal = ["The collector traces from type layouts, so there are no visitors to call.", "Remove the call."];
 
 /** By the internal name of a builtin, function or accessor. */
 const REFUSED = new Map<string, Refusal>([
   ["~lib/memory/memory.grow", ["The collector owns the memory, so a program cannot grow it.", USE_HEAP_ALLOC]],
-  ["~lib/memory/__heap_base", ["The memory from __heap_base on belongs to the collector.", USE_HEAP_ALLOC]],
+  [HEAP_BASE, ["The memory from __heap_base on belongs to the collector.", USE_HEAP_ALLOC]],
   ["~lib/memory/__data_end", ["The memory from __data_end on belongs to the collector.", USE_HEAP_ALLOC]],
   ["~lib/memory/__stack_pointer", ["There is no stack in memory.", "Use memory.data(size), which gives each thread its own scratch space."]],
   ["~lib/memory/heap.reset", ["The heap cannot be reset.", "Drop the references instead, and release raw blocks with heap.free()."]],
@@ -80,8 +82,14 @@ export function refuseUnsafeConstructs(emit: Emitter): void {
     if (refusal) emit.refuse(node, ...refusal);
   };
 
+  // Comparing an address with `__heap_base` only asks whether it is static data, and gets the right answer.
+  const compared = new Set<Node>();
+  intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+    if (expression instanceof BinaryExpression && ORDERINGS.has(expression.operator)) compared.add(expression.left).add(expression.right);
+    return proceed(expression, expected, constraints);
+  });
   intercept(compiler, "compileIdentifierExpressionBuiltin", (proceed, builtin, name, expected) => {
-    check(builtin.internalName, name);
+    if (builtin.internalName !== HEAP_BASE || !compared.has(name)) check(builtin.internalName, name);
     return proceed(builtin, name, expected);
   });
   intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {

@@ -63,6 +63,19 @@ export function slotsAsBytes(): string {
   return texts.join() + copy.join() + load<u32>(changetype<usize>(copy) - 4).toString();
 }
 
+export function zeroingAnObject(): string {
+  const box = new Box();
+  box.count = 1;
+  box.text = fresh("gone");
+  memory.fill(changetype<usize>(box), 0, offsetof<Box>());
+  churn();
+  return `${box.count} ${changetype<usize>(box.text)}`;
+}
+
+export function tellingStaticFromAllocated(): string {
+  return `${changetype<usize>("literal") < __heap_base} ${changetype<usize>(fresh("")) < __heap_base}`;
+}
+
 @unmanaged class Record {
   id: i32;
   text: string | null;
