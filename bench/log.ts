@@ -26,6 +26,11 @@ export interface CollectionLog {
   warnings: string[];
 }
 
+/** Totals come from these alone: an old cycle's line repeats the counts of the young cycles inside it. */
+export function youngCycles(cycles: Cycle[]): Cycle[] {
+  return cycles.filter(({ generation }) => generation === "young");
+}
+
 type Fields = Record<string, unknown>;
 
 export function parseLog(bytes: Uint8Array, name: string): CollectionLog {

@@ -131,8 +131,11 @@ function expectedChecksum({ workload, size, steps, runtime }: Result, results: R
   return (others.find((other) => other.runtime !== "ebb") ?? others[0])?.figures?.checksums[0];
 }
 
+/** Prefers full collections, since other old marks share their time with young cycles. */
 function markNsPerLiveByte(cycles: Cycle[]): number | undefined {
-  const old = cycles.filter(({ generation }) => generation === "old");
+  const allOld = cycles.filter(({ generation }) => generation === "old");
+  const full = allOld.filter(({ cause }) => cause === "full");
+  const old = full.length > 0 ? full : allOld;
   const marks = old.flatMap(({ phasesMs }) => Object.entries(phasesMs)).filter(([phase]) => /mark/i.test(phase));
   const liveBytes = sum(old.map(({ bytes }) => bytes.live));
   return liveBytes > 0 && marks.length > 0 ? (sum(marks.map(([, ms]) => ms)) * 1e6) / liveBytes : undefined;

@@ -1,13 +1,9 @@
 // What the harness asks of a measuring process, and what it gets back as JSON on standard output.
 
 import type { HeapOptions, HeapStats } from "../../host/index.js";
+import type { Tuning } from "../../host/internal.js";
 
 export const BATCH_STEPS = 16;
-
-export interface Tuning {
-  collect?: false;
-  holdYoungDuringOld?: true;
-}
 
 /** How to drive a program. */
 export interface Load {

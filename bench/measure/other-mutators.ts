@@ -2,12 +2,12 @@
 
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import type { Heap } from "../../host/index.js";
+import type { Heap, HeapToken } from "../../host/index.js";
 import type { TimingJob } from "./job.js";
 import type { Lap } from "./loop.js";
 
 export interface MutatorData {
-  token: Heap["token"];
+  token: HeapToken;
   job: TimingJob;
 }
 

@@ -2,7 +2,7 @@
 
 import type { ScaleOptions } from "@observablehq/plot";
 import { formatMs, formatNumber } from "../format.js";
-import type { Cycle } from "../log.js";
+import { youngCycles, type Cycle } from "../log.js";
 import { largest, PERCENTILES, percentilesMs } from "../statistics.js";
 import { chart, COLORS, durationScale, nines, PERCENTILE_SCALE, type Point, type Series } from "./chart.js";
 import type { Markup } from "./html.js";
@@ -82,7 +82,9 @@ export function heapChart(cycles: Cycle[], title: string, wide?: boolean): Marku
 
 export function pauseChart(cycles: Cycle[]): Markup | undefined {
   const longest = ({ pauses }: Cycle): number => pauses.longestMs;
-  const stalled = cycles.filter(({ stalls }) => stalls > 0).map((cycle): Point => [cycle.endMs, longest(cycle)]);
+  const stalled = youngCycles(cycles)
+    .filter(({ stalls }) => stalls > 0)
+    .map((cycle): Point => [cycle.endMs, longest(cycle)]);
   const series: Series[] = [
     { name: "cycles with a stall", color: COLORS.pink, shape: "dots", points: stalled },
     ...byGeneration(cycles, longest),
@@ -129,7 +131,7 @@ export function cycleLengthChart(cycles: Cycle[]): Markup | undefined {
 export function movedChart(cycles: Cycle[]): Markup | undefined {
   const runningTotal = (field: "relocated" | "promoted"): Point[] => {
     let total = 0;
-    return [[0, 0], ...cycles.map(({ endMs, bytes }): Point => [endMs, (total += bytes[field]) / MIB])];
+    return [[0, 0], ...youngCycles(cycles).map(({ endMs, bytes }): Point => [endMs, (total += bytes[field]) / MIB])];
   };
   return chart({
     title: "Moved and promoted",

@@ -1,7 +1,7 @@
 // The page for one collection log.
 
 import { formatBytes, formatCount, formatMs } from "../format.js";
-import type { CollectionLog, Cycle } from "../log.js";
+import { youngCycles, type CollectionLog, type Cycle } from "../log.js";
 import { largest, median, sum } from "../statistics.js";
 import { cycleLengthChart, heapChart, movedChart, pauseChart, pausePercentileChart } from "./cycle-charts.js";
 import { grid, page, table, tiles, type Markup } from "./html.js";
@@ -25,14 +25,14 @@ export function logPage({ cycles, maxBytes, collectorThreads, warnings }: Collec
 }
 
 function totals(cycles: Cycle[]): Markup {
-  const young = cycles.filter(({ generation }) => generation === "young").length;
+  const young = youngCycles(cycles);
   return tiles({
     "Time covered": formatMs(largest(cycles.map(({ endMs }) => endMs))),
-    "Young cycles": formatCount(young),
-    "Old cycles": formatCount(cycles.length - young),
+    "Young cycles": formatCount(young.length),
+    "Old cycles": formatCount(cycles.length - young.length),
     "Longest pause": formatMs(largest(cycles.map(({ pauses }) => pauses.longestMs))),
-    Stalls: formatCount(sum(cycles.map(({ stalls }) => stalls))),
-    Moved: formatBytes(sum(cycles.map(({ bytes }) => bytes.relocated))),
+    Stalls: formatCount(sum(young.map(({ stalls }) => stalls))),
+    Moved: formatBytes(sum(young.map(({ bytes }) => bytes.relocated))),
     "Peak committed": formatBytes(largest(cycles.map(({ bytes }) => bytes.committed))),
   });
 }

@@ -5,7 +5,7 @@
 
 import { randomUUID } from "node:crypto";
 import { BroadcastChannel, Worker } from "node:worker_threads";
-import { Heap, type HeapOptions, type HeapStats } from "../../host/index.js";
+import { Heap, type HeapOptions, type HeapStats, type HeapToken } from "../../host/index.js";
 import { describeFailure, WordedError } from "../failure.js";
 
 export interface Outcome {
@@ -16,7 +16,7 @@ export interface Outcome {
 
 /** The first worker creates the heap, so that top-level code runs once for each mutator and no more. */
 export type Assignment = { failures: string } & (
-  { role: "create"; options: HeapOptions; threads: number } | { role: "attach"; token: Heap["token"] }
+  { role: "create"; options: HeapOptions; threads: number } | { role: "attach"; token: HeapToken }
 );
 
 export function callMain(heap: Heap): unknown {

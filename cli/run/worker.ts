@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { writeSync } from "node:fs";
 import { Writable } from "node:stream";
 import { parentPort, workerData } from "node:worker_threads";
-import { Heap, type HeapOptions } from "../../host/index.js";
+import { Heap, type HeapOptions, type HeapToken } from "../../host/index.js";
 import { announceFailure, callMain, startMutator, type Assignment, type Outcome } from "./mutators.js";
 
 const assignment = workerData as Assignment;
@@ -47,7 +47,7 @@ async function createAndRun(options: HeapOptions, threads: number): Promise<Outc
   return { results, stats };
 }
 
-async function attachAndRun(token: Heap["token"]): Promise<unknown> {
+async function attachAndRun(token: HeapToken): Promise<unknown> {
   const heap = await Heap.attach(token);
   parent.postMessage("attached");
   await once(parent, "message");

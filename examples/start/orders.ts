@@ -22,7 +22,7 @@ class Order {
 
   get total(): i32 {
     let total = 0;
-    for (let item = this.items; item; item = item.next) total += item.price;
+    for (let item = this.items; item; item = item!.next) total += item.price;
     return total;
   }
 }

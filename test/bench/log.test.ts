@@ -52,6 +52,11 @@ test("the page has its charts, and loads and runs nothing", () => {
   expect(page.toString()).not.toContain("NaN");
 });
 
+test("totals do not count a young cycle again in the old one around it", () => {
+  const page = draw(logText([cycle(1, { stalls: 2 }), cycle(1, { generation: "old", stalls: 2 })]));
+  expect(page.querySelector(".tiles").textContent).toContain("Stalls2Moved488 KiB");
+});
+
 test("text from the log stays text", () => {
   const markup = '</td><img src="x"> & <b>';
   const page = draw(logText([cycle(1, { cause: markup, phasesMs: { [markup]: 1 } })]), markup);
