@@ -62,7 +62,7 @@ export function __ebb_dataStart(array: usize): usize {
   return __ebb_derive(array, changetype<ArrayFields>(array).dataStart);
 }
 
-/** Keeps an object alive and at its address for good, by storing it where the collector does not look. */
+/** Keeps an object at its address for as long as it lives, by storing it where the collector does not look. */
 @global
 export function __ebb_holdInPlace(object: usize): void {
   __ebb_store_anywhere(memory.data<u32>([0]), object);

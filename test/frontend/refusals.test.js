@@ -75,18 +75,6 @@ test("what is not compiled in is not refused", async () => {
   expect(diagnostics).toBe("");
 });
 
-test("storing the address of a movable object warns, but a length or a buffer's address does not", async () => {
-  const { diagnostics } = await build([
-    "let cursor: usize = 0;",
-    "export function aim(text: string, other: string, bytes: ArrayBuffer): void {",
-    "  cursor = changetype<usize>(text) + 2;",
-    "  cursor = changetype<usize>(text) - changetype<usize>(other);",
-    "  cursor = changetype<usize>(bytes);",
-    "}",
-  ]);
-  expect(diagnostics.match(/WARNING.*|in app\.ts\(\d+/g)).toEqual([expect.stringContaining("never move or be freed"), "in app.ts(3"]);
-});
-
 test("options that claim memory are refused without a stack trace", async () => {
   await expect(build([""], { ascArguments: ["--memoryBase", "1024"] })).rejects.toThrow(/^FAILURE .*Remove --memoryBase.*\n$/);
 });

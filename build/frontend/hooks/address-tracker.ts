@@ -2,10 +2,10 @@
 // plainly come from them. It reads the code once, top to bottom, so it is a guide and not a proof.
 
 import {
-  BinaryOp, DiagnosticCode, ExpressionId, TypeRef,
+  BinaryOp, ExpressionId, TypeRef,
   getBinaryLeft, getBinaryOp, getBinaryRight, getExpressionId, getExpressionType, getLocalGetIndex,
 } from "assemblyscript";
-import type { Class, ExpressionRef, Node } from "assemblyscript";
+import type { Class, ExpressionRef } from "assemblyscript";
 import { constantOf, type Emitter } from "../emitter.js";
 
 /** What the payload of a movable object holds: nothing but references, or the fields of a class. */
@@ -88,12 +88,10 @@ export class AddressTracker {
   }
 
   /** An address in a variable or field outlasts the function, and the collector could not update it. */
-  holdIfEscaping(value: ExpressionRef, node: Node): ExpressionRef {
+  holdIfEscaping(value: ExpressionRef): ExpressionRef {
     const { compiler, module } = this.emit;
     const object = this.originOf(value);
     if (object === undefined) return value;
-    compiler.warning(DiagnosticCode.Transform_0_1, node.range, "ebb",
-      "Storing this address means that its object can never move or be freed. Store the object and an offset instead.");
     const hold = this.emit.call("__ebb_holdInPlace", [module.local_get(object.local, TypeRef.I32)], false);
     const { index } = compiler.currentFlow.getTempLocal(compiler.options.usizeType);
     return module.block(null, [module.local_set(index, value, false), hold, module.local_get(index, TypeRef.I32)], TypeRef.I32);

@@ -93,7 +93,7 @@ function holdEscapingAddresses(emit: Emitter, tracker: AddressTracker): void {
   intercept(compiler, "makeAssignment", (proceed, target, value, type, node, receiver, index, tee) => {
     const outlasts = target instanceof Global || target instanceof Property || target instanceof PropertyPrototype;
     if (target instanceof Local) tracker.noteLocal(target.index, value);
-    const held = outlasts && !type.isManaged ? tracker.holdIfEscaping(value, node) : value;
+    const held = outlasts && !type.isManaged ? tracker.holdIfEscaping(value) : value;
     return proceed(target, held, type, node, receiver, index, tee);
   });
 }
