@@ -1,0 +1,26 @@
+// The allocation slow path: picks the tier and writes the header.
+
+import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/board";
+import { SMALL_LIMIT, TYPE_RAW_BUFFER } from "../../layout/heap";
+import { reading } from "../base/board";
+import { fail } from "../base/host";
+import { headerOf, layoutOfType } from "../memory/object";
+import { pollIfAsked } from "../threads/safepoint";
+import { allocateMovable, allocateSmallRaw } from "./buffers";
+import { allocateLarge } from "./large";
+
+/** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
+export function allocate(payloadBytes: u32, typeId: u32): usize {
+  pollIfAsked();
+  if (payloadBytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, payloadBytes, 0);
+  if (typeId >= reading(Gauge.TypeCount)) fail(Failure.UnknownType, typeId, 0);
+  const layout = layoutOfType(typeId);
+  const footprint = layout.footprint(payloadBytes);
+  let object: usize;
+  if (footprint > <u32>SMALL_LIMIT) object = allocateLarge(footprint);
+  else if (layout.flags & TYPE_RAW_BUFFER) object = allocateSmallRaw(footprint);
+  else object = allocateMovable(footprint);
+  headerOf(object).typeId = typeId;
+  headerOf(object).payloadBytes = payloadBytes;
+  return object;
+}

@@ -1,0 +1,123 @@
+// Blocks: runs of pages cut into equal cells that never move. They hold raw buffers, medium and
+// large objects, and manual allocations. Blocks with free cells are listed by size class.
+
+import { Gauge } from "../../layout/board";
+import { OLD } from "../../layout/heap";
+import { LINE_BYTES } from "../base/atomics";
+import { gauge } from "../base/board";
+import { releasePage } from "../memory/free-pages";
+import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf } from "../memory/page";
+import { Lock } from "../threads/lock";
+import { SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes";
+
+/** Guards the lists, and the free cells and space of every block that no thread or sweep owns. */
+export const blockLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
+
+/** Lies in the first cell of a run of free cells. */
+@final @unmanaged
+class FreeRun {
+  end: usize;
+  next: usize;
+}
+
+@final @unmanaged
+export class BlockLists {
+  @inline private headAt(sizeClass: u32): usize {
+    return changetype<usize>(this) + (sizeClass << 2);
+  }
+
+  /** Returns 0 if no block of the class has a free cell. */
+  @inline first(sizeClass: u32): u32 {
+    return load<u32>(this.headAt(sizeClass));
+  }
+
+  add(page: u32): void {
+    const block = describe(page);
+    if (block.listed || !block.freeCells || block.sizeClass == SOLE_CELL) return;
+    const next = this.first(block.sizeClass);
+    block.nextListed = next;
+    block.previousListed = 0;
+    if (next) describe(next).previousListed = page;
+    store<u32>(this.headAt(block.sizeClass), page);
+    block.listed = true;
+  }
+
+  remove(page: u32): void {
+    const block = describe(page);
+    if (!block.listed) return;
+    if (block.previousListed) describe(block.previousListed).nextListed = block.nextListed;
+    else store<u32>(this.headAt(block.sizeClass), block.nextListed);
+    if (block.nextListed) describe(block.nextListed).previousListed = block.previousListed;
+    block.listed = false;
+  }
+}
+
+export const collectedBlocks = changetype<BlockLists>(memory.data((SOLE_CELL + 1) << 2, 4));
+export const manualBlocks = changetype<BlockLists>(memory.data((SOLE_CELL + 1) << 2, 4));
+
+@inline
+export function cellCountOf(block: Descriptor): u32 {
+  return roomIn(block.pages) / block.cellBytes;
+}
+
+/** Turns a run of fresh pages into a block whose cells are all free. */
+export function formatBlock(first: u32, pages: u32, sizeClass: u32, space: u32): Descriptor {
+  const block = describe(first);
+  block.pristine = true;
+  for (let page = first; page < first + pages; page++) {
+    const descriptor = describe(page);
+    descriptor.kind = <u8>(page == first ? Kind.Block : Kind.Tail);
+    descriptor.head = first;
+    if (descriptor.used) block.pristine = false;
+    // What never moves needs no tag, and 0 differs from every tag that the page has had.
+    setTagEntry(page, 0);
+  }
+  block.pages = pages;
+  block.sizeClass = sizeClass;
+  block.cellBytes = cellBytesOfClass(sizeClass, pages);
+  block.freeCells = cellCountOf(block);
+  block.freeCell = startOf(first) + FIRST_PAYLOAD;
+  block.freeEnd = block.freeCell + block.freeCells * block.cellBytes;
+  block.nextRun = 0;
+  setBlockSpace(first, space);
+  return block;
+}
+
+export function setBlockSpace(first: u32, space: u32): void {
+  const pages = describe(first).pages;
+  if (space & OLD && !isOld(first)) gauge(Gauge.OldPages).add(pages);
+  for (let page = first; page < first + pages; page++) setSpace(page, space);
+}
+
+/** The block must have a free cell. Returns its payload address. */
+@inline
+export function takeCell(block: Descriptor): usize {
+  if (block.freeCell == block.freeEnd) {
+    const run = changetype<FreeRun>(block.nextRun);
+    block.freeCell = block.nextRun;
+    block.freeEnd = run.end;
+    block.nextRun = run.next;
+  }
+  const cell = block.freeCell;
+  block.freeCell = cell + block.cellBytes;
+  block.freeCells--;
+  return cell;
+}
+
+export function forgetFreeCells(block: Descriptor): void {
+  block.freeCell = block.freeEnd = block.nextRun = 0;
+  block.freeCells = 0;
+}
+
+export function addFreeRun(block: Descriptor, firstCell: usize, cells: u32): void {
+  const run = changetype<FreeRun>(firstCell);
+  run.end = firstCell + cells * block.cellBytes;
+  run.next = block.nextRun;
+  block.nextRun = firstCell;
+  block.freeCells += cells;
+  block.pristine = false;
+}
+
+export function releaseBlock(first: u32): void {
+  for (let page = first + describe(first).pages; page > first; ) releasePage(--page);
+}

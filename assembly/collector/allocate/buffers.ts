@@ -1,0 +1,126 @@
+// Each thread's own memory for small objects: a page to bump through, and for raw buffers, which
+// never move, a block of each size class. A thread gives all of it up when its roots are scanned.
+// What it takes afterwards is born live, as a whole, so allocation never marks.
+
+import { Gauge, Mode } from "../../layout/board";
+import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
+import { gauge, inMode } from "../base/board";
+import { old, young } from "../memory/generation";
+import { FIRST_PAYLOAD, describe, isOld, spaceBornIn, spaceOf, startOf } from "../memory/page";
+import { formatBumpPage } from "../relocate/forwarding";
+import { Thread, self } from "../threads/thread";
+import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell } from "./block";
+import { obtainPage, obtainRun } from "./obtain";
+import { pace } from "./pacing";
+import { SMALL_CLASSES, smallClassOf } from "./size-classes";
+
+/** A page is zeroed a piece at a time, just before use, so the piece is in the cache when it is filled. */
+const PIECE_BYTES: u32 = 16384;
+const STRESS_PIECE_BYTES: u32 = 1024;
+
+@inline
+export function newYoungSpace(): u32 {
+  return spaceBornIn(YOUNG, self.youngEpoch);
+}
+
+/** Whether the page's mark is under way or not yet swept, and has already scanned this thread. */
+export function isMarkedPastThisThread(page: u32): bool {
+  const space = spaceOf(page);
+  if (space & OLD) return self.oldEpoch == old.epoch.value && space != spaceBornIn(OLD, self.oldEpoch);
+  return self.youngEpoch == young.epoch.value && space != newYoungSpace();
+}
+
+function startNewPage(): void {
+  const page = obtainPage();
+  self.bufferIsZero = !describe(page).used;
+  formatBumpPage(page, newYoungSpace(), 0);
+  self.bump = self.bumpLimit = startOf(page) + FIRST_PAYLOAD;
+  self.bufferEnd = startOf(page + 1);
+  gauge(Gauge.AllocatedBytes).add(PAGE_BYTES);
+}
+
+export function allocateMovable(footprint: u32): usize {
+  if (self.bump + footprint > self.bumpLimit) {
+    pace(PIECE_BYTES);
+    if (self.bump + footprint > self.bufferEnd) startNewPage();
+    const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : PIECE_BYTES);
+    const limit = self.bumpLimit + min<usize>(piece, self.bufferEnd - self.bumpLimit);
+    if (!self.bufferIsZero) memory.fill(self.bumpLimit - HEADER_BYTES, 0, limit - self.bumpLimit);
+    self.bumpLimit = limit;
+  }
+  const object = self.bump;
+  self.bump = object + footprint;
+  return object;
+}
+
+function takeListedBlock(sizeClass: u32): u32 {
+  if (!collectedBlocks.first(sizeClass)) return 0;
+  blockLock.acquire();
+  const page = collectedBlocks.first(sizeClass);
+  if (page) {
+    collectedBlocks.remove(page);
+    // Raw buffers refer to nothing, so the whole block can become live without being traced.
+    if (isMarkedPastThisThread(page)) {
+      describe(page).hasStrayMarks = true;
+      setBlockSpace(page, spaceOf(page) ^ 1);
+    }
+  }
+  blockLock.release();
+  return page;
+}
+
+function takeBlock(sizeClass: u32): u32 {
+  pace(PAGE_BYTES);
+  let page = takeListedBlock(sizeClass);
+  if (!page) {
+    page = obtainRun(1);
+    formatBlock(page, 1, sizeClass, newYoungSpace());
+  }
+  const block = describe(page);
+  gauge(Gauge.AllocatedBytes).add(block.freeCells * block.cellBytes);
+  return page;
+}
+
+@inline
+function ownedBlockSlot(thread: Thread, sizeClass: u32): usize {
+  return thread.ownedBlocks + (sizeClass << 2);
+}
+
+export function allocateSmallRaw(footprint: u32): usize {
+  const sizeClass = smallClassOf(footprint);
+  let page = load<u32>(ownedBlockSlot(self, sizeClass));
+  if (!page || !describe(page).freeCells) {
+    page = takeBlock(sizeClass);
+    store<u32>(ownedBlockSlot(self, sizeClass), page);
+  }
+  const block = describe(page);
+  const object = takeCell(block);
+  if (!block.pristine) zeroPayload(object, footprint);
+  return object;
+}
+
+@inline
+function zeroPayload(object: usize, footprint: u32): void {
+  if (footprint > 128) {
+    memory.fill(object, 0, footprint - HEADER_BYTES);
+    return;
+  }
+  // A short fill costs less in line than as a call into the engine.
+  for (let offset: u32 = 0; offset < footprint; offset += 16) v128.store(object - HEADER_BYTES + offset, i32x4.splat(0));
+}
+
+export function retireBuffers(thread: Thread): void {
+  thread.bump = thread.bumpLimit = thread.bufferEnd = 0;
+  if (!thread.area) return;
+  for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
+    const page = load<u32>(ownedBlockSlot(thread, sizeClass));
+    if (!page) continue;
+    // A young block is left for the next sweep to list: taken again now, it would never be swept.
+    if (isOld(page) && describe(page).freeCells) {
+      blockLock.acquire();
+      collectedBlocks.add(page);
+      blockLock.release();
+    }
+    store<u32>(ownedBlockSlot(thread, sizeClass), 0);
+  }
+}

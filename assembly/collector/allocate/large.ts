@@ -1,0 +1,77 @@
+// Medium and large objects, which lie in blocks that all threads share.
+
+import { Gauge } from "../../layout/board";
+import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
+import { gauge } from "../base/board";
+import { takeHighRun } from "../memory/free-pages";
+import { describe, granuleOf, pageOf, startOf } from "../memory/page";
+import { tables } from "../memory/tables";
+import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell } from "./block";
+import { isMarkedPastThisThread, newYoungSpace } from "./buffers";
+import { obtainRun } from "./obtain";
+import { pace } from "./pacing";
+import { SOLE_CELL, classOf, pagesFor, pagesOfClass } from "./size-classes";
+
+/** Whether the cell that was handed out last is known to be zero. */
+let cellIsZero = false;
+
+function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
+  if (!lists.first(sizeClass)) return 0;
+  let cell: usize = 0;
+  blockLock.acquire();
+  const page = lists.first(sizeClass);
+  if (page) {
+    const block = describe(page);
+    cell = takeCell(block);
+    cellIsZero = block.pristine;
+    if (!block.freeCells) lists.remove(page);
+    // Its neighbours still need tracing, so this one object is born live by a mark.
+    if (lists == collectedBlocks && isMarkedPastThisThread(page)) tables.marks.set(granuleOf(cell));
+  }
+  blockLock.release();
+  return cell;
+}
+
+/** A cell from a listed block or a new one. May wait for memory. */
+export function obtainCell(lists: BlockLists, footprint: u32): usize {
+  let sizeClass = classOf(footprint);
+  let cell = takeListedCell(lists, sizeClass);
+  if (cell) return cell;
+
+  let pages = pagesOfClass(sizeClass, footprint);
+  let first = pages > pagesFor(footprint) ? takeHighRun(pages, false) : 0;
+  if (!first) {
+    // In a tight heap, a snug block is better than a wait for a longer one.
+    if (pages > pagesFor(footprint)) sizeClass = SOLE_CELL;
+    pages = pagesFor(footprint);
+    first = obtainRun(pages);
+  }
+  const block = formatBlock(first, pages, sizeClass, lists == collectedBlocks ? newYoungSpace() : 0);
+  cellIsZero = block.pristine;
+  cell = takeCell(block);
+  if (block.freeCells) {
+    blockLock.acquire();
+    lists.add(first);
+    blockLock.release();
+  }
+  return cell;
+}
+
+/** Leaves untouched pages untouched. */
+function zeroUsedPages(start: usize, end: usize): void {
+  while (start < end) {
+    const next = min(startOf(pageOf(start)) + PAGE_BYTES, end);
+    if (describe(pageOf(start)).used) memory.fill(start, 0, next - start);
+    start = next;
+  }
+}
+
+export function allocateLarge(footprint: u32): usize {
+  pace(footprint);
+  const object = obtainCell(collectedBlocks, footprint);
+  const block = describe(describe(pageOf(object)).head);
+  gauge(Gauge.AllocatedBytes).add(block.cellBytes);
+  if (block.sizeClass == SOLE_CELL) zeroUsedPages(object, object + footprint - HEADER_BYTES);
+  else if (!cellIsZero) memory.fill(object, 0, footprint - HEADER_BYTES);
+  return object;
+}

@@ -1,0 +1,70 @@
+// `heap.alloc`: cells in blocks that belong to neither generation.
+
+import { Failure, MAX_OBJECT_BYTES } from "../../layout/board";
+import { HEADER_BYTES } from "../../layout/heap";
+import { fail } from "../base/host";
+import { frontier } from "../memory/free-pages";
+import { headerOf } from "../memory/object";
+import { FIRST_PAYLOAD, Kind, describe, pageOf, spaceOf, startOf } from "../memory/page";
+import { tables } from "../memory/tables";
+import { addFreeRun, blockLock, cellCountOf, manualBlocks, releaseBlock } from "./block";
+import { obtainCell } from "./large";
+import { SMALL_CLASSES, footprintOfBytes } from "./size-classes";
+
+/** Stands where a type id would, and lets a second free be caught. */
+const IN_USE: u32 = 0xa110ca7e;
+
+export function allocateManual(bytes: u32): usize {
+  if (bytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, bytes, 0);
+  const cell = obtainCell(manualBlocks, footprintOfBytes(bytes));
+  headerOf(cell).typeId = IN_USE;
+  headerOf(cell).payloadBytes = bytes;
+  return cell;
+}
+
+/** Returns the first page of the cell's block. */
+function checkedBlockOf(cell: usize): u32 {
+  const page = pageOf(cell);
+  if (page < frontier.value && !spaceOf(page) && describe(page).kind >= <u8>Kind.Block) {
+    const first = describe(page).head;
+    const isCell = <u32>(cell - startOf(first) - FIRST_PAYLOAD) % describe(first).cellBytes == 0;
+    if (isCell && headerOf(cell).typeId == IN_USE) return first;
+  }
+  fail(Failure.BadFree, <u32>cell, 0);
+  return unreachable();
+}
+
+@inline
+function isStatic(address: usize): bool {
+  return pageOf(address) < tables.firstPage;
+}
+
+/** Ignores null and static data, as AssemblyScript's own allocator does. */
+export function freeManual(cell: usize): void {
+  if (isStatic(cell)) return;
+  const first = checkedBlockOf(cell);
+  const block = describe(first);
+  blockLock.acquire();
+  headerOf(cell).typeId = 0;
+  addFreeRun(block, cell, 1);
+  manualBlocks.add(first);
+  // The last small block of a class stays, or each lone allocation would format a page.
+  const isLastSmall = block.sizeClass < SMALL_CLASSES && !block.nextListed && !block.previousListed;
+  const releases = block.freeCells == cellCountOf(block) && !isLastSmall;
+  if (releases) manualBlocks.remove(first);
+  blockLock.release();
+  if (releases) releaseBlock(first);
+}
+
+export function reallocateManual(cell: usize, bytes: u32): usize {
+  if (!cell) return allocateManual(bytes);
+  const room = describe(checkedBlockOf(cell)).cellBytes - HEADER_BYTES;
+  if (bytes <= room && bytes >= room >> 2) {
+    headerOf(cell).payloadBytes = bytes;
+    return cell;
+  }
+  const moved = allocateManual(bytes);
+  memory.copy(moved, cell, min(bytes, headerOf(cell).payloadBytes));
+  freeManual(cell);
+  return moved;
+}

@@ -1,0 +1,34 @@
+// Applies the policy's thresholds as a thread allocates: starts cycles, and assists when they lag.
+
+import { Gauge } from "../../layout/board";
+import { count, gauge, reading, recordPause } from "../base/board";
+import { nanos } from "../base/host";
+import { needDeepStack } from "../base/native-stack";
+import { hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
+import { step } from "../cycle/step";
+import { freePageCount, frontier } from "../memory/free-pages";
+import { usablePages } from "../memory/growth";
+
+/** An assist is one step for each this many bytes. */
+const BYTES_PER_STEP: u32 = 16384;
+const MOST_STEPS: u32 = 8;
+
+function assist(bytes: u32): void {
+  needDeepStack();
+  const start = nanos();
+  let steps = min(max<u32>(bytes / BYTES_PER_STEP, 1), MOST_STEPS);
+  if (!step()) return;
+  while (--steps && step());
+  count(Gauge.Assists);
+  recordPause(start);
+}
+
+/** A safepoint. */
+export function pace(bytes: u32): void {
+  if (gauge(Gauge.AllocatedBytes).value + bytes >= gauge(Gauge.TriggerBytes).value) requestCycle();
+  if (hasWork()) {
+    if (!reading(Gauge.RunningCollectors) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes);
+  } else if (freePageCount() < <i32>(reading(Gauge.ReservePages) >> 1) && frontier.value < usablePages.value) {
+    wakeCollectors();
+  }
+}

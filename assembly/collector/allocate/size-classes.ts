@@ -1,0 +1,61 @@
+// The shapes of blocks. A cell is an object's footprint rounded up by less than an eighth.
+
+import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES, PAGE_SHIFT, SMALL_LIMIT } from "../../layout/heap";
+
+/** One-page blocks, for footprints up to SMALL_LIMIT. */
+export const SMALL_CLASSES: u32 = 57;
+/** Medium objects share a block of up to this many pages and this many cells. */
+const MEDIUM_LIMIT: u32 = 16;
+/** The class of a block that has one cell, and so is never listed. */
+export const SOLE_CELL: u32 = SMALL_CLASSES + MEDIUM_LIMIT * MEDIUM_LIMIT;
+
+/** Eight classes to each doubling, all one granule larger, so that a power of two fits with its header. */
+export function smallClassOf(footprint: u32): u32 {
+  const granules = (footprint >> 4) - 1;
+  if (granules <= 16) return granules;
+  const shift = 28 - clz(granules - 1);
+  return (shift << 3) + ((granules - 1) >> shift) + 1;
+}
+
+function smallCellBytes(sizeClass: u32): u32 {
+  if (sizeClass <= 16) return (sizeClass + 1) << 4;
+  const shift = ((sizeClass - 1) >> 3) - 1;
+  return (((sizeClass - (shift << 3)) << shift) + 1) << 4;
+}
+
+/** The bytes of a block that cells can fill. */
+@inline
+export function roomIn(pages: u32): u32 {
+  return (pages << PAGE_SHIFT) - GRANULE_BYTES;
+}
+
+export function pagesFor(footprint: u32): u32 {
+  return (footprint + GRANULE_BYTES + PAGE_BYTES - 1) >> PAGE_SHIFT;
+}
+
+/** Picks the fewest pages that objects of this footprint would fill to seven eighths. */
+export function classOf(footprint: u32): u32 {
+  if (footprint <= <u32>SMALL_LIMIT) return smallClassOf(footprint);
+  for (let pages = pagesFor(footprint); pages <= MEDIUM_LIMIT; pages++) {
+    const cells = roomIn(pages) / footprint;
+    if (cells > MEDIUM_LIMIT || cells * footprint <= pages * (PAGE_BYTES - (PAGE_BYTES >> 3))) continue;
+    return cells == 1 ? SOLE_CELL : SMALL_CLASSES + (pages - 1) * MEDIUM_LIMIT + cells - 1;
+  }
+  return SOLE_CELL;
+}
+
+export function pagesOfClass(sizeClass: u32, footprint: u32): u32 {
+  if (sizeClass < SMALL_CLASSES) return 1;
+  return sizeClass == SOLE_CELL ? pagesFor(footprint) : (sizeClass - SMALL_CLASSES) / MEDIUM_LIMIT + 1;
+}
+
+export function cellBytesOfClass(sizeClass: u32, pages: u32): u32 {
+  if (sizeClass < SMALL_CLASSES) return smallCellBytes(sizeClass);
+  const cells = sizeClass == SOLE_CELL ? 1 : ((sizeClass - SMALL_CLASSES) % MEDIUM_LIMIT) + 1;
+  return (roomIn(pages) / cells) & ~(GRANULE_BYTES - 1);
+}
+
+@inline
+export function footprintOfBytes(payloadBytes: u32): u32 {
+  return (payloadBytes + HEADER_BYTES + GRANULE_BYTES - 1) & ~(GRANULE_BYTES - 1);
+}

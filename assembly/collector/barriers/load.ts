@@ -1,0 +1,36 @@
+// The slow path of the loaded value barrier, after C4: make the reference current, then heal the slot.
+// Nothing here is a safepoint.
+
+import { Mode } from "../../layout/board";
+import { TAG_MASK } from "../../layout/heap";
+import { wordAt } from "../base/atomics";
+import { inMode } from "../base/board";
+import { isCurrent, tagged, untagged } from "../memory/page";
+import { resolveStale } from "../relocate/resolve";
+
+/** The current address for any stored reference. */
+@inline
+export function resolve(stored: u32): usize {
+  return isCurrent(stored) || !(stored & TAG_MASK) ? untagged(stored) : resolveStale(stored);
+}
+
+export function healSlot(slot: usize, stored: u32): usize {
+  // Without a tag it was stored as a plain number: its target is anchored, and it must stay plain.
+  if (!(stored & TAG_MASK)) return stored;
+  const address = resolveStale(stored);
+  // If this fails, the slot has been healed or overwritten, and either is newer than this value.
+  wordAt(slot).replace(stored, tagged(address));
+  return address;
+}
+
+/** What compiled programs call. */
+export function heal(slot: usize, stored: u32): usize {
+  return inMode(Mode.NoLoadBarrier) ? untagged(stored) : healSlot(slot, stored);
+}
+
+/** The whole barrier, for the collector's own use. */
+@inline
+export function loadSettled(slot: usize): usize {
+  const stored = load<u32>(slot);
+  return isCurrent(stored) ? untagged(stored) : healSlot(slot, stored);
+}

@@ -1,0 +1,34 @@
+// The remembered set: a bit for each slot of an old object that may refer to a young one.
+//
+// There is one set, and only a young mark removes from it: it takes a bit, reads the slot, and puts
+// the bit back if the target is young. So while marking, a mutator must remember *after* it stores:
+// then either the marker reads the new value, or the mutator finds the bit gone and sets it.
+
+import { bitOf, bitsBelow } from "../base/bits";
+import { CARD_SHIFT, tables } from "../memory/tables";
+
+export const SLOTS_PER_CARD: u32 = 1 << (CARD_SHIFT - 2);
+
+@inline
+export function remember(slot: usize): void {
+  // The card comes second because a marker cleans it first.
+  tables.remembered.set(<u32>slot >> 2);
+  tables.dirtyCards.set(<u32>slot >> CARD_SHIFT);
+}
+
+/** For memory that has died or is moving, outside a young mark. Neighbouring objects may be in use. */
+export function forgetSlots(start: usize, bytes: u32): void {
+  const end = (<u32>start >> 2) + (bytes >> 2);
+  let index = <u32>start >> 2;
+  while (index < end) {
+    // Looking at the card first leaves the bits of clean memory untouched.
+    if (!tables.dirtyCards.has(index >> (CARD_SHIFT - 2))) {
+      index = (index | (SLOTS_PER_CARD - 1)) + 1;
+      continue;
+    }
+    const next = min((index | 63) + 1, end);
+    const doomed = ~bitsBelow(index) & ((bitOf(next - 1) << 1) - 1);
+    if (tables.remembered.word(index >> 6) & doomed) atomic.and<u64>(tables.remembered.addressOfWord(index >> 6), ~doomed);
+    index = next;
+  }
+}

@@ -1,0 +1,23 @@
+// What the collector asks of the host. The host runs each on the calling thread.
+
+import { Decision, Failure } from "../../layout/board";
+
+/** Milliseconds since the heap was made. */
+@external("host", "now")
+declare function now(): f64;
+
+/** Grows the memory to at least this many pages. Returns false if it cannot. */
+@external("host", "mapPages")
+export declare function mapPages(pages: u32): bool;
+
+/** Lets the policy read the board and write its decisions there. */
+@external("host", "decide")
+export declare function decide(point: Decision): void;
+
+/** Throws. */
+@external("host", "fail")
+export declare function fail(failure: Failure, first: u32, second: u32): void;
+
+export function nanos(): i64 {
+  return <i64>(now() * 1e6);
+}

@@ -1,0 +1,220 @@
+// The cycle as a state machine. Whichever thread holds the driver lock checks whether the current
+// phase is over and starts the next; nothing here waits. docs/algorithm.md explains the whole.
+
+import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
+import { LINE_BYTES } from "../base/atomics";
+import { count, gauge, inMode, reading } from "../base/board";
+import { decide, nanos } from "../base/host";
+import { rewindCards } from "../mark/cards";
+import { tryTerminate } from "../mark/marking";
+import { windowEnd } from "../memory/free-pages";
+import { old, young } from "../memory/generation";
+import { growthRefused } from "../memory/growth";
+import { closeDestinations } from "../relocate/destinations";
+import { framesUnknown } from "../relocate/pinning";
+import { chooseWindow } from "../relocate/window";
+import { isAnswered, pinRound, requestHandshake, scanEpoch } from "../threads/handshake";
+import { Lock } from "../threads/lock";
+import { verifyHeap } from "../verify/verifier";
+import { firstOldForwarding, isPassFinished, startPass } from "./passes";
+import { cycleRequested, fullCollectionsDone, fullCollectionsStarted, phase, wakeCollectors, wantsFullCollection } from "./requests";
+import { survivorCount } from "./sweep";
+
+export const driverLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
+
+@final @unmanaged
+class Driver {
+  phaseStartNanos: i64;
+  promotedAtCycleStart: i64;
+  promotedAtOldStart: i64;
+  /** The handshake that the current phase waits for. */
+  ticket: u32;
+}
+
+const driver = changetype<Driver>(memory.data(offsetof<Driver>(), 8));
+
+function moveTo(next: Phase): void {
+  const now = nanos();
+  gauge(Gauge.PhaseNanos + phase.value).value = now - driver.phaseStartNanos;
+  driver.phaseStartNanos = now;
+  phase.value = next;
+}
+
+function moveToPass(next: Phase): void {
+  moveTo(next);
+  startPass(next);
+}
+
+function clearGauges(first: i32, length: i32): void {
+  for (let index = 0; index < length; index++) gauge(first + index).value = 0;
+}
+
+function wantsCycle(): bool {
+  const oldState = reading(Gauge.OldState);
+  if (oldState == OldState.Marking) return cycleRequested.value != 0 && !inMode(Mode.HoldYoungDuringOld);
+  return cycleRequested.value != 0 || oldState == OldState.Marked || wantsFullCollection();
+}
+
+function startCycle(): void {
+  const isOldIdle = reading(Gauge.OldState) == OldState.Idle;
+  if (isOldIdle && wantsFullCollection()) {
+    if (reading(Gauge.FullStage) == FullStage.None) fullCollectionsStarted.add(1);
+    count(Gauge.FullStage);
+    growthRefused.value = 0;
+  }
+  clearGauges(Gauge.PhaseNanos, Phase.Count);
+  clearGauges(Gauge.SurvivedBytes, MAX_AGE);
+  driver.promotedAtCycleStart = gauge(Gauge.PromotedBytes).value;
+  decide(Decision.CycleStart);
+
+  const stage = reading(Gauge.FullStage);
+  const startsOld = isOldIdle && (stage == FullStage.Mark || (stage == FullStage.None && reading(Gauge.StartOld) != 0));
+  gauge(Gauge.StartOld).value = <i64>startsOld;
+  closeDestinations(startsOld);
+  if (startsOld) moveToPass(Phase.ClearOldMarks);
+  else turnBarrierOn();
+  wakeCollectors();
+}
+
+function turnBarrierOn(): void {
+  if (reading(Gauge.StartOld)) {
+    clearGauges(Gauge.OldCandidates, DENSITY_BUCKETS);
+    driver.promotedAtOldStart = gauge(Gauge.PromotedBytes).value;
+    gauge(Gauge.OldState).value = OldState.Starting;
+    old.startMarking();
+  }
+  young.startMarking();
+  moveTo(Phase.BarrierOn);
+  driver.ticket = requestHandshake();
+}
+
+/** Every thread has the barrier on. Only now may anything turn black. */
+function scanRoots(): void {
+  rewindCards();
+  scanEpoch.value = young.epoch.value;
+  driver.ticket = requestHandshake();
+  moveToPass(Phase.Roots);
+}
+
+function finishYoungMark(): void {
+  if (inMode(Mode.Verify)) verifyHeap(true);
+  young.stopMarking();
+  const oldState = reading(Gauge.OldState);
+  if (oldState == OldState.Starting) gauge(Gauge.OldState).value = OldState.Marking;
+  const sweepsOld = oldState == OldState.Marked;
+  gauge(Gauge.SweepsOld).value = <i64>sweepsOld;
+  if (sweepsOld) {
+    gauge(Gauge.OldMarkedBytes).value = 0;
+    if (reading(Gauge.FullStage) == FullStage.Mark) gauge(Gauge.FullStage).value = FullStage.Compact;
+  }
+  // A mark has healed every stale reference of its generation, so those records can go.
+  firstOldForwarding.value = sweepsOld ? 0 : old.forwardings.value;
+  moveToPass(Phase.Release);
+}
+
+function sweep(): void {
+  young.forwardings.value = 0;
+  old.forwardings.value = firstOldForwarding.value;
+  survivorCount.value = 0;
+  moveToPass(Phase.Sweep);
+}
+
+function selectPages(): void {
+  if (reading(Gauge.SweepsOld)) {
+    const promotedSince = gauge(Gauge.PromotedBytes).value - driver.promotedAtOldStart;
+    gauge(Gauge.OldLiveBytes).value = gauge(Gauge.OldMarkedBytes).value + promotedSince;
+    gauge(Gauge.OldState).value = OldState.Idle;
+  }
+  if (reading(Gauge.FullStage) == FullStage.Compact) chooseWindow();
+  decide(Decision.Relocation);
+  moveToPass(Phase.Select);
+}
+
+function evacuatesOldPages(): bool {
+  const isWanted = reading(Gauge.OldBucket) != 0 || reading(Gauge.OldBucketQuota) != 0 || windowEnd.value != 0;
+  return isWanted && reading(Gauge.OldState) == OldState.Idle;
+}
+
+function protectCandidates(): void {
+  framesUnknown.value = 1;
+  moveToPass(Phase.Protect);
+}
+
+function askForPins(): void {
+  pinRound.add(1);
+  moveTo(Phase.Pin);
+  driver.ticket = requestHandshake();
+}
+
+function relocate(): void {
+  framesUnknown.value = 0;
+  moveToPass(Phase.Relocate);
+}
+
+function endCycle(): void {
+  if (inMode(Mode.Verify)) verifyHeap(false);
+  let youngLive = driver.promotedAtCycleStart - gauge(Gauge.PromotedBytes).value;
+  for (let age = 0; age < MAX_AGE; age++) youngLive += gauge(Gauge.SurvivedBytes + age).value;
+  gauge(Gauge.YoungLiveBytes).value = youngLive;
+  if (reading(Gauge.SweepsOld)) count(Gauge.OldCycles);
+  if (reading(Gauge.OldState) == OldState.Marking && !reading(Gauge.StartOld)) count(Gauge.YoungCyclesInOldMark);
+  count(Gauge.YoungCycles);
+
+  moveTo(Phase.Tidy);
+  decide(Decision.CycleEnd);
+  cycleRequested.value = 0;
+  phase.value = Phase.Idle;
+  if (reading(Gauge.FullStage) == FullStage.Compact) {
+    gauge(Gauge.FullStage).value = FullStage.None;
+    fullCollectionsDone.add(1);
+  }
+}
+
+function isPhaseOver(): bool {
+  switch (phase.value) {
+    case Phase.Idle: return wantsCycle();
+    case Phase.BarrierOn:
+    case Phase.Pin: return isAnswered(driver.ticket);
+    case Phase.Mark: return isAnswered(driver.ticket) && tryTerminate(young);
+    default: return isPassFinished();
+  }
+}
+
+function startNextPhase(): void {
+  switch (phase.value) {
+    case Phase.Idle: startCycle(); break;
+    case Phase.ClearOldMarks: turnBarrierOn(); break;
+    case Phase.BarrierOn: scanRoots(); break;
+    case Phase.Roots: moveTo(Phase.Mark); break;
+    case Phase.Mark: finishYoungMark(); break;
+    case Phase.Release: sweep(); break;
+    case Phase.Sweep: selectPages(); break;
+    case Phase.Select:
+      if (evacuatesOldPages()) moveToPass(Phase.SelectOld);
+      else protectCandidates();
+      break;
+    case Phase.SelectOld: protectCandidates(); break;
+    case Phase.Protect: askForPins(); break;
+    case Phase.Pin: relocate(); break;
+    case Phase.Relocate: moveToPass(Phase.Tidy); break;
+    case Phase.Tidy: endCycle(); break;
+  }
+}
+
+function tryFinishOldMark(): bool {
+  if (reading(Gauge.OldState) != OldState.Marking || !tryTerminate(old)) return false;
+  old.stopMarking();
+  gauge(Gauge.OldMarkEndNanos).value = nanos();
+  gauge(Gauge.OldState).value = OldState.Marked;
+  return true;
+}
+
+/** Returns whether a phase ended. */
+export function drive(): bool {
+  if (!driverLock.tryAcquire()) return false;
+  const hasFinishedOld = tryFinishOldMark();
+  const isOver = isPhaseOver();
+  if (isOver) startNextPhase();
+  driverLock.release();
+  return isOver || hasFinishedOld;
+}

@@ -1,0 +1,111 @@
+// The phases that work through a list of pages or records. Any number of threads claim items from it.
+
+import { Phase } from "../../layout/board";
+import { PROTECTED } from "../../layout/heap";
+import { LINE_BYTES, Long, Word } from "../base/atomics";
+import { scanRootPages, scanSharedRoots } from "../mark/roots";
+import { frontier } from "../memory/free-pages";
+import { old, young } from "../memory/generation";
+import { setTagEntry } from "../memory/page";
+import { tables } from "../memory/tables";
+import { Forwarding, forwardingAt, releaseForwarding } from "../relocate/forwarding";
+import { movePage } from "../relocate/move";
+import { settleMoved, settleSurvivor } from "../relocate/settle";
+import { credit, spend } from "./credit";
+import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
+import { survivorCount, survivorSlot, sweepPages } from "./sweep";
+
+const PAGES_PER_ITEM: u32 = 32;
+const PAGES_PER_ROOT_ITEM: u32 = 256;
+
+/** Phase, item count and next item in one word, so that a late claim cannot be taken for the wrong pass. */
+const cursor = changetype<Long>(memory.data(LINE_BYTES, 16));
+const itemsLeft = changetype<Word>(memory.data(LINE_BYTES, 16));
+
+/** The old records from this index on belong to the current pass. */
+export const firstOldForwarding = changetype<Word>(memory.data(4, 4));
+
+function forwardingCount(): u32 {
+  return young.forwardings.value + old.forwardings.value - firstOldForwarding.value;
+}
+
+function forwardingOfItem(item: u32): Forwarding {
+  const youngCount = young.forwardings.value;
+  return item < youngCount ? forwardingAt(young, item) : forwardingAt(old, firstOldForwarding.value + item - youngCount);
+}
+
+function itemsOf(phase: Phase): u32 {
+  const pages = frontier.value - tables.firstPage;
+  switch (phase) {
+    case Phase.Roots: return pages / PAGES_PER_ROOT_ITEM + 1;
+    case Phase.Select: return survivorCount.value;
+    case Phase.Release:
+    case Phase.Protect:
+    case Phase.Relocate: return forwardingCount();
+    case Phase.Tidy: return forwardingCount() + survivorCount.value;
+    default: return pages / PAGES_PER_ITEM + 1;
+  }
+}
+
+function tidy(item: u32): void {
+  if (item < forwardingCount()) {
+    settleMoved(forwardingOfItem(item));
+    return;
+  }
+  const page: u32 = load<u16>(survivorSlot(item - forwardingCount()));
+  if (page) settleSurvivor(page);
+}
+
+function protect(forwarding: Forwarding): void {
+  setTagEntry(forwarding.page, forwarding.tag | PROTECTED);
+}
+
+function runItem(phase: Phase, item: u32): void {
+  const size = phase == Phase.Roots ? PAGES_PER_ROOT_ITEM : PAGES_PER_ITEM;
+  const first = tables.firstPage + item * size;
+  const end = min(first + size, tables.endPage);
+  switch (phase) {
+    case Phase.ClearOldMarks: clearOldMarks(first, end); break;
+    case Phase.Roots:
+      if (!item) scanSharedRoots();
+      scanRootPages(first, end);
+      break;
+    case Phase.Release: releaseForwarding(forwardingOfItem(item)); break;
+    case Phase.Sweep: sweepPages(first, end); break;
+    case Phase.Select: selectSurvivor(item); break;
+    case Phase.SelectOld: selectOldPages(first, end); break;
+    case Phase.Protect: protect(forwardingOfItem(item)); break;
+    case Phase.Relocate: movePage(forwardingOfItem(item)); break;
+    case Phase.Tidy: tidy(item); break;
+  }
+  spend(8);
+}
+
+export function startPass(phase: Phase): void {
+  const items = itemsOf(phase);
+  itemsLeft.value = items;
+  cursor.value = (<i64>phase << 56) | (<i64>items << 32);
+}
+
+@inline
+export function isPassFinished(): bool {
+  return !itemsLeft.value;
+}
+
+@inline
+function holdsItem(claim: i64): bool {
+  return <u32>claim < (<u32>(claim >> 32) & 0xffffff);
+}
+
+/** Spends this thread's credit on the current pass. Returns false if no item was left to claim. */
+export function passStep(): bool {
+  let hasWorked = false;
+  while (credit > 0 && holdsItem(cursor.value)) {
+    const claim = cursor.add(1) - 1;
+    if (!holdsItem(claim)) break;
+    runItem(<Phase>(claim >> 56), <u32>claim);
+    itemsLeft.add(-1);
+    hasWorked = true;
+  }
+  return hasWorked;
+}

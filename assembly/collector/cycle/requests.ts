@@ -1,0 +1,50 @@
+// How other threads ask for collection, and how collector threads sleep between requests.
+
+import { Gauge, OldState, Phase } from "../../layout/board";
+import { Word } from "../base/atomics";
+import { reading } from "../base/board";
+import { halted } from "../threads/safepoint";
+
+/** The young cycle's `Phase`. Driver only. */
+export const phase = changetype<Word>(memory.data(4, 4));
+/** Lowered at the end of each cycle, whose decisions replace the reason for it. */
+export const cycleRequested = changetype<Word>(memory.data(4, 4));
+
+const fullCollectionsWanted = changetype<Word>(memory.data(4, 4));
+export const fullCollectionsStarted = changetype<Word>(memory.data(4, 4));
+export const fullCollectionsDone = changetype<Word>(memory.data(4, 4));
+
+const hasSleepers = changetype<Word>(memory.data(4, 4));
+
+@inline
+export function wantsFullCollection(): bool {
+  return fullCollectionsWanted.value > fullCollectionsDone.value;
+}
+
+export function hasWork(): bool {
+  return phase.value != Phase.Idle || cycleRequested.value != 0 || reading(Gauge.OldState) != OldState.Idle || wantsFullCollection();
+}
+
+export function wakeCollectors(): void {
+  if (hasSleepers.value && hasSleepers.swap(0)) hasSleepers.wakeAll();
+}
+
+/** Call in a safe region. */
+export function sleepUntilWanted(): void {
+  hasSleepers.value = 1;
+  if (!hasWork() && !halted.value) hasSleepers.wait(1, -1);
+}
+
+export function requestCycle(): void {
+  if (phase.value != Phase.Idle) return;
+  cycleRequested.raise();
+  wakeCollectors();
+}
+
+/** Returns what `fullCollectionsDone` will be after a full collection that starts from now on. */
+export function requestFullCollection(): u32 {
+  const wanted = fullCollectionsStarted.value + 1;
+  fullCollectionsWanted.raiseTo(wanted);
+  wakeCollectors();
+  return wanted;
+}

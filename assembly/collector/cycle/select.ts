@@ -1,0 +1,66 @@
+// Applies the policy's thresholds to each page: leave it, promote it in place, or choose it to move.
+
+import { FullStage, Gauge, MAX_AGE } from "../../layout/board";
+import { count, gauge, reading } from "../base/board";
+import { isInWindow } from "../memory/free-pages";
+import { old, young } from "../memory/generation";
+import { Descriptor, Kind, clearMarks, describe, isOld, setSpace } from "../memory/page";
+import { TO_OLD, prepareForwarding } from "../relocate/forwarding";
+import { countPromoted } from "../relocate/move";
+import { spend } from "./credit";
+import { densityBucketOf, survivorSlot } from "./sweep";
+
+const PREPARATION_UNITS = 64;
+
+function becomesOldInPlace(descriptor: Descriptor, age: u32): bool {
+  if (descriptor.anchored || reading(Gauge.FullStage) == FullStage.Tenure) return true;
+  if (descriptor.liveBytes >= reading(Gauge.DenseBytes)) return age >= reading(Gauge.DenseTenureAge);
+  // A page that keeps being pinned would otherwise be traced in every cycle for good.
+  return descriptor.wasPinned && age >= <u32>MAX_AGE;
+}
+
+export function selectSurvivor(index: u32): void {
+  const page: u32 = load<u16>(survivorSlot(index));
+  const descriptor = describe(page);
+  if (descriptor.kind != <u8>Kind.Bump) return;
+  const age = min<u32>(descriptor.age + 1, MAX_AGE);
+  descriptor.age = <u8>age;
+  if (becomesOldInPlace(descriptor, age)) {
+    count(Gauge.OldPages);
+    countPromoted(descriptor.liveBytes);
+    setSpace(page, old.liveSpace);
+  } else if (descriptor.liveBytes < reading(Gauge.DenseBytes)) {
+    spend(PREPARATION_UNITS);
+    const targetAge = age >= min<u32>(reading(Gauge.TenureAge), MAX_AGE) ? TO_OLD : age;
+    // From here on the record stands for the page, which may be freed and reused before the cycle ends.
+    if (prepareForwarding(young, page, targetAge)) store<u16>(survivorSlot(index), 0);
+  }
+}
+
+function isWithinQuota(bucket: u32): bool {
+  const lastBucket = reading(Gauge.OldBucket);
+  return bucket < lastBucket || (bucket == lastBucket && gauge(Gauge.OldBucketQuota).add(-1) >= 0);
+}
+
+export function selectOldPages(first: u32, end: u32): void {
+  for (let page = first; page < end; page++) {
+    if (!isOld(page) || !describe(page).evacuable) continue;
+    const descriptor = describe(page);
+    const bucket = densityBucketOf(descriptor.liveBytes);
+    if (!isInWindow(page) && !isWithinQuota(bucket)) continue;
+    spend(PREPARATION_UNITS);
+    descriptor.evacuable = false;
+    gauge(Gauge.OldCandidates + bucket).add(-1);
+    if (!descriptor.isHeldInPlace) prepareForwarding(old, page, TO_OLD);
+  }
+}
+
+/** Before an old mark. What is still to be evacuated waits for that mark's fresher figures. */
+export function clearOldMarks(first: u32, end: u32): void {
+  for (let page = first; page < end; page++) {
+    if (!isOld(page)) continue;
+    spend(8);
+    describe(page).evacuable = describe(page).hasStrayMarks = false;
+    clearMarks(page);
+  }
+}

@@ -1,0 +1,97 @@
+// The bounded step, which any thread may run at a safepoint, and the loops that are built from it.
+
+import { Gauge, Mode, OldState, Phase } from "../../layout/board";
+import { inMode, reading } from "../base/board";
+import { needDeepStack } from "../base/native-stack";
+import { markStep } from "../mark/marking";
+import { freePageCount, frontier, touchNextPage } from "../memory/free-pages";
+import { old, young } from "../memory/generation";
+import { growAheadOf } from "../memory/growth";
+import { enterAndPoll, pollIfAsked, sleepSafely } from "../threads/safepoint";
+import { leave, self } from "../threads/thread";
+import { credit, grant, spend } from "./credit";
+import { drive } from "./cycle";
+import { passStep } from "./passes";
+import { fullCollectionsDone, hasWork, phase, requestFullCollection, sleepUntilWanted } from "./requests";
+
+const MUTATOR_STEP_UNITS = 3000;
+const COLLECTOR_STEP_UNITS = 12000;
+const STRESS_STEP_UNITS = 400;
+const PHASE_CHANGE_UNITS = 100;
+/** Young cycles come first, but the old mark gets one step in this many, so that it cannot starve. */
+const OLD_MARK_TURN: u32 = 3;
+
+let stepsTaken: u32 = 0;
+
+function oldMarkStep(): bool {
+  const state = reading(Gauge.OldState);
+  const mayMark = state == OldState.Marking || (state == OldState.Starting && phase.value == Phase.Mark);
+  return mayMark && markStep(old);
+}
+
+function youngCycleStep(): bool {
+  if (phase.value == Phase.Mark ? markStep(young) : passStep()) return true;
+  if (!drive()) return false;
+  spend(PHASE_CHANGE_UNITS);
+  return true;
+}
+
+/** Returns false if there was nothing that this thread could do. */
+export function step(): bool {
+  grant(inMode(Mode.Stress) ? STRESS_STEP_UNITS : self.isCollector ? COLLECTOR_STEP_UNITS : MUTATOR_STEP_UNITS);
+  // While pages are protected or moving, mutators pay for any delay.
+  const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;
+  let hasWorked = ++stepsTaken % OLD_MARK_TURN == 0 && !isUrgent && oldMarkStep();
+  while (credit > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
+  return hasWorked;
+}
+
+const SPIN_ROUNDS: u32 = 400;
+const SHORTEST_SLEEP_NANOS: i64 = 20_000;
+const LONGEST_SLEEP_NANOS: i64 = 1_000_000;
+
+/** Nobody signals progress, which would cost a mutator a system call. So a waiter spins, then dozes. */
+function awaitProgress(idleRounds: u32): void {
+  if (idleRounds < SPIN_ROUNDS) pollIfAsked();
+  else sleepSafely(min(SHORTEST_SLEEP_NANOS * (idleRounds - SPIN_ROUNDS + 1), LONGEST_SLEEP_NANOS));
+}
+
+/** One round of a mutator's wait for the collector. A safepoint. Returns whether it could help. */
+export function helpOrWait(idleRounds: u32): bool {
+  const hasHelped = step();
+  awaitProgress(hasHelped ? 0 : idleRounds);
+  return hasHelped;
+}
+
+/** A safepoint. */
+export function collectFully(): void {
+  needDeepStack();
+  const wanted = requestFullCollection();
+  for (let round: u32 = 0; fullCollectionsDone.value < wanted; round++) {
+    if (helpOrWait(round)) round = 0;
+  }
+}
+
+/** Wasm has no on-stack replacement, so the loop returns now and then to pick up optimised code. */
+const STEPS_PER_TURN = 64;
+
+/** A collector thread calls this for as long as the heap lives. */
+export function collectorTurn(): void {
+  enterAndPoll();
+  let idleRounds: u32 = 0;
+  for (let steps = 0; steps < STEPS_PER_TURN; ) {
+    growAheadOf(frontier.value);
+    if (hasWork() ? step() : freePageCount() < <i32>reading(Gauge.ReservePages) && touchNextPage()) {
+      steps++;
+      idleRounds = 0;
+      pollIfAsked();
+    } else if (hasWork() || idleRounds < SPIN_ROUNDS) {
+      awaitProgress(idleRounds++);
+    } else {
+      leave();
+      sleepUntilWanted();
+      return;
+    }
+  }
+  leave();
+}

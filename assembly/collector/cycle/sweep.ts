@@ -1,0 +1,152 @@
+// After a mark: frees dead pages and cells, counts what is live, and lists the young survivors.
+
+import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode } from "../../layout/board";
+import { GRANULE_SHIFT, HEADER_BYTES, PAGE_BYTES, PAGE_SHIFT, SPACE_TABLE } from "../../layout/heap";
+import { addFreeRun, blockLock, cellCountOf, collectedBlocks, forgetFreeCells, releaseBlock, setBlockSpace } from "../allocate/block";
+import { SMALL_CLASSES } from "../allocate/size-classes";
+import { forgetSlots } from "../barriers/remembered-set";
+import { LINE_BYTES, Word } from "../base/atomics";
+import { count, gauge, inMode, reading } from "../base/board";
+import { releasePage } from "../memory/free-pages";
+import { Generation, old, young } from "../memory/generation";
+import { Descriptor, FIRST_PAYLOAD, Kind, describe, granuleOf, poison, setSpace, spaceOf, startOf } from "../memory/page";
+import { WORDS_PER_PAGE, tables } from "../memory/tables";
+import { countPromoted } from "../relocate/move";
+import { spend } from "./credit";
+
+/** A block cannot be compacted, so a sparse one stays young for longer: its free cells will be used again. */
+const SPARSE_BLOCK_TENURE_AGE: u32 = 8;
+
+export const survivorCount = changetype<Word>(memory.data(LINE_BYTES, 16));
+
+@inline
+export function survivorSlot(index: u32): usize {
+  return tables.survivors + (index << 1);
+}
+
+function listSurvivors(first: u32, pages: u32): void {
+  const start = survivorCount.add(pages) - pages;
+  for (let index: u32 = 0; index < pages; index++) store<u16>(survivorSlot(start + index), first + index);
+}
+
+@inline
+export function densityBucketOf(liveBytes: u32): u32 {
+  return (liveBytes * DENSITY_BUCKETS) >> PAGE_SHIFT;
+}
+
+function countLive(generation: Generation, descriptor: Descriptor, liveBytes: u32): void {
+  descriptor.liveBytes = liveBytes;
+  gauge(generation.isOld ? Gauge.OldMarkedBytes : Gauge.SurvivedBytes + min<u32>(descriptor.age, MAX_AGE - 1)).add(liveBytes);
+}
+
+function markedBytesOf(page: u32): u32 {
+  const marks = tables.marks.addressOfWord(page * WORDS_PER_PAGE);
+  let granules: u64 = 0;
+  for (let offset: u32 = 0; offset < WORDS_PER_PAGE << 3; offset += 8) granules += popcnt(load<u64>(marks + offset));
+  return <u32>granules << GRANULE_SHIFT;
+}
+
+function sweepBumpPage(generation: Generation, page: u32): void {
+  const liveBytes = markedBytesOf(page);
+  if (!liveBytes) {
+    releasePage(page);
+    return;
+  }
+  const descriptor = describe(page);
+  countLive(generation, descriptor, liveBytes);
+  setSpace(page, generation.liveSpace);
+  if (!generation.isOld) {
+    listSurvivors(page, 1);
+  } else if (!descriptor.anchored) {
+    descriptor.evacuable = true;
+    count(Gauge.OldCandidates + densityBucketOf(liveBytes));
+  }
+}
+
+function freeCells(generation: Generation, block: Descriptor, firstCell: usize, cells: u32): void {
+  const start = firstCell - HEADER_BYTES;
+  if (generation.isOld && block.sizeClass >= SMALL_CLASSES) forgetSlots(start, cells * block.cellBytes);
+  if (inMode(Mode.Verify)) poison(start, cells * block.cellBytes);
+  addFreeRun(block, firstCell, cells);
+}
+
+/** Returns false, having changed nothing, if no cell is marked. */
+function rebuildFreeCells(generation: Generation, first: u32): bool {
+  const block = describe(first);
+  const cells = cellCountOf(block);
+  const firstCell = startOf(first) + FIRST_PAYLOAD;
+  let deadCells: u32 = 0;
+  let hasLiveCell = false;
+  spend(cells >> 1);
+  // From the end, so that the runs are chained in address order.
+  for (let cell = firstCell + cells * block.cellBytes; cell > firstCell; ) {
+    cell -= block.cellBytes;
+    if (!tables.marks.has(granuleOf(cell))) {
+      deadCells++;
+      continue;
+    }
+    if (!hasLiveCell) forgetFreeCells(block);
+    hasLiveCell = true;
+    if (deadCells) freeCells(generation, block, cell + block.cellBytes, deadCells);
+    deadCells = 0;
+  }
+  if (hasLiveCell && deadCells) freeCells(generation, block, firstCell, deadCells);
+  return hasLiveCell;
+}
+
+/** Decided now and not with the other pages, so that a cell taken from here on is either marked or old. */
+function blockBecomesOld(block: Descriptor): bool {
+  const isDense = block.liveBytes >= block.pages * (PAGE_BYTES - (PAGE_BYTES >> 2)) || !block.freeCells;
+  const tenureAge = isDense || inMode(Mode.Stress) ? reading(Gauge.DenseTenureAge) : SPARSE_BLOCK_TENURE_AGE;
+  return block.age >= tenureAge || reading(Gauge.FullStage) == FullStage.Tenure;
+}
+
+function sweepBlock(generation: Generation, first: u32): void {
+  const block = describe(first);
+  // Once it is off its list, no thread can take it and make it born live.
+  blockLock.acquire();
+  const isTraced = spaceOf(first) == generation.markedSpace;
+  if (isTraced) collectedBlocks.remove(first);
+  blockLock.release();
+  if (!isTraced) return;
+
+  if (!rebuildFreeCells(generation, first)) {
+    spend(block.pages << 3);
+    releaseBlock(first);
+    return;
+  }
+  countLive(generation, block, (cellCountOf(block) - block.freeCells) * block.cellBytes);
+  let space = generation.liveSpace;
+  if (!generation.isOld) {
+    block.age++;
+    if (blockBecomesOld(block)) {
+      space = old.liveSpace;
+      countPromoted(block.liveBytes);
+    }
+    listSurvivors(first, block.pages);
+  }
+  setBlockSpace(first, space);
+  if (!block.freeCells) return;
+  blockLock.acquire();
+  collectedBlocks.add(first);
+  blockLock.release();
+}
+
+function sweepPage(generation: Generation, page: u32): void {
+  spend(16);
+  // A tail page can be released by the sweep of its block, and reused. The second look tells.
+  const kind = atomic.load<u8>(changetype<usize>(describe(page)) + offsetof<Descriptor>("kind"));
+  if (atomic.load<u8>(page, SPACE_TABLE) != generation.markedSpace) return;
+  if (kind == <u8>Kind.Bump) sweepBumpPage(generation, page);
+  else if (kind == <u8>Kind.Block) sweepBlock(generation, page);
+}
+
+export function sweepPages(first: u32, end: u32): void {
+  const sweepsOld = reading(Gauge.SweepsOld) != 0;
+  for (let page = first; page < end; page++) {
+    const space = spaceOf(page);
+    if (space == young.markedSpace) sweepPage(young, page);
+    else if (sweepsOld && space == old.markedSpace) sweepPage(old, page);
+    if (spaceOf(page) == young.liveSpace && describe(page).hasStrayMarks) listSurvivors(page, 1);
+  }
+}

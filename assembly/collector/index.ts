@@ -1,0 +1,129 @@
+// The collector module's exports. Each thread has its own instance.
+
+import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/board";
+import { STATUS_RUNNING } from "../layout/heap";
+import { blockLock } from "./allocate/block";
+import { endStall } from "./allocate/obtain";
+import { gauge, readModes, reading } from "./base/board";
+import { needDeepStack } from "./base/native-stack";
+import { driverLock } from "./cycle/cycle";
+import { fullCollectionsDone, wakeCollectors } from "./cycle/requests";
+import { step } from "./cycle/step";
+import { frontier } from "./memory/free-pages";
+import { NOTHING_TRACED, old, young } from "./memory/generation";
+import { mapFirstPages } from "./memory/growth";
+import { layOutTables, tables } from "./memory/tables";
+import { destinationLock } from "./relocate/destinations";
+import { vacate, vacateDead } from "./threads/registry";
+import { enter, enterAndPoll, halt, halted } from "./threads/safepoint";
+import { leave, self } from "./threads/thread";
+
+// For programs: see COLLECTOR_IMPORTS in build/abi.ts.
+
+export { allocate as alloc } from "./allocate/allocate";
+export { allocateManual as manual_alloc, freeManual as manual_free, reallocateManual as manual_realloc } from "./allocate/manual";
+export { heal } from "./barriers/load";
+export { identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";
+export { copyReferences as copy, fillReferences as fill, storeReference as store } from "./barriers/store";
+export { collectFully as collect } from "./cycle/step";
+export { enter, poll } from "./threads/safepoint";
+
+// For the host: see CollectorExports in host/collector.ts.
+
+export { touched } from "./mark/cards";
+export { requestFullCollection } from "./cycle/requests";
+export { collectorTurn } from "./cycle/step";
+export { attach } from "./threads/registry";
+
+export const policyState = memory.data(POLICY_STATE_BYTES, 8);
+export const haltMessage = memory.data(MESSAGE_BYTES, 8);
+
+export function readGauge(id: Gauge): f64 {
+  return <f64>gauge(id).value;
+}
+
+export function writeGauge(id: Gauge, value: f64): void {
+  gauge(id).value = <i64>value;
+}
+
+/** Returns the number of pages that the tables and static data take. */
+export function layOut(): u32 {
+  readModes();
+  layOutTables();
+  return tables.firstPage;
+}
+
+/** Returns false if the memory cannot be had. */
+export function open(): bool {
+  young.traced.value = old.traced.value = NOTHING_TRACED;
+  frontier.value = tables.firstPage;
+  gauge(Gauge.CapacityPages).value = tables.endPage - tables.firstPage;
+  return mapFirstPages();
+}
+
+export function typeTable(): usize {
+  return tables.types;
+}
+
+export function sharedRootTable(): usize {
+  return tables.sharedRoots;
+}
+
+export function threadRoots(): usize {
+  return self.roots;
+}
+
+export function threadData(): usize {
+  return self.data;
+}
+
+export function detach(): void {
+  if (!changetype<usize>(self) || halted.value) return;
+  if (self.status.value != STATUS_RUNNING) enterAndPoll();
+  endStall();
+  vacate(self);
+}
+
+export function releaseDead(hostId: u32): void {
+  enterAndPoll();
+  vacateDead(hostId);
+  leave();
+}
+
+/** Runs a step if no collector thread is there to. Returns whether it did any work. */
+export function helpCollect(): bool {
+  if (reading(Gauge.RunningCollectors)) return false;
+  needDeepStack();
+  enterAndPoll();
+  const hasWorked = step();
+  leave();
+  return hasWorked;
+}
+
+export function fullCollections(): u32 {
+  return fullCollectionsDone.value;
+}
+
+/**
+ * Puts the thread back in a safe region after an exception has unwound it. Returns false if the
+ * exception came from inside the collector, which then cannot go on.
+ */
+export function recover(frameTop: usize): bool {
+  if (driverLock.isHeldBy(self) || blockLock.isHeldBy(self) || destinationLock.isHeldBy(self)) return false;
+  if (halted.value) return true;
+  if (self.status.value != STATUS_RUNNING) enter();
+  endStall();
+  self.frameTop = frameTop;
+  self.askToPoll();
+  leave();
+  return true;
+}
+
+export function haltHeap(): void {
+  halt();
+  wakeCollectors();
+}
+
+export function isHalted(): bool {
+  return halted.value != 0;
+}

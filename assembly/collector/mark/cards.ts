@@ -1,0 +1,71 @@
+// Drains the remembered set into a young mark, in one sweep over the dirty cards. What mutators
+// remember behind the sweep needs no visit: the marking barrier has dealt with it.
+
+import { SLOTS_PER_CARD, remember } from "../barriers/remembered-set";
+import { LINE_BYTES, Word, wordAt } from "../base/atomics";
+import { spend } from "../cycle/credit";
+import { frontier } from "../memory/free-pages";
+import { young } from "../memory/generation";
+import { isYoung, pageOf, startOf } from "../memory/page";
+import { CARD_SHIFT, tables } from "../memory/tables";
+import { visit } from "./trace";
+
+const FINISHED = u32.MAX_VALUE;
+const WORDS_PER_CARD = SLOTS_PER_CARD >> 6;
+const ENOUGH_BYTES: usize = 64 << 2;
+
+const cursor = changetype<Word>(memory.data(LINE_BYTES, 16));
+
+/** Keeps the loads that warm the cache from being optimised away. */
+export let touched: u32 = 0;
+
+export function rewindCards(): void {
+  cursor.value = <u32>startOf(tables.firstPage) >> CARD_SHIFT;
+}
+
+@inline
+export function hasCardsLeft(): bool {
+  return cursor.value != FINISHED;
+}
+
+/** Returns 0 at the end. */
+function claimCard(): u32 {
+  const end = <u32>startOf(frontier.value) >> CARD_SHIFT;
+  for (let from = cursor.value; from != FINISHED; from = cursor.value) {
+    const card = tables.dirtyCards.nextSet(from, end);
+    if (cursor.replace(from, card < end ? card + 1 : FINISHED) && card < end) return card;
+  }
+  return 0;
+}
+
+function takeSlots(card: u32, list: usize): usize {
+  tables.dirtyCards.clear(card);
+  for (let word = card * WORDS_PER_CARD; word < (card + 1) * WORDS_PER_CARD; word++) {
+    for (let bits = tables.remembered.takeWord(word); bits; bits &= bits - 1) {
+      store<usize>(list, ((word << 6) + <u32>ctz(bits)) << 2);
+      list += 4;
+    }
+  }
+  return list;
+}
+
+/** Visits the slots of the next few cards, pushing on an empty stack. Returns its new top. */
+export function drainCards(base: usize): usize {
+  // The slots are listed on the stack, and their targets overwrite them.
+  let listEnd = base;
+  for (let card: u32; listEnd - base < ENOUGH_BYTES && (card = claimCard()); spend(8)) listEnd = takeSlots(card, listEnd);
+  spend(<i32>(listEnd - base) >> 1);
+
+  let mixed: u32 = 0;
+  for (let entry = base; entry < listEnd; entry += 4) mixed ^= load<u32>(load<usize>(entry));
+  touched ^= mixed;
+
+  const traced = young.traced.value;
+  let top = base;
+  for (let entry = base; entry < listEnd; entry += 4) {
+    const slot = load<usize>(entry);
+    top = visit(slot, top, traced);
+    if (isYoung(pageOf(wordAt(slot).value))) remember(slot);
+  }
+  return top;
+}

@@ -1,0 +1,91 @@
+// One step of a mark, and the test for its end.
+
+import { Gauge } from "../../layout/board";
+import { count } from "../base/board";
+import { credit } from "../cycle/credit";
+import { Generation } from "../memory/generation";
+import { isAnswered, requestHandshake } from "../threads/handshake";
+import { drainCards, hasCardsLeft } from "./cards";
+import { takeGreys } from "./grey";
+import { beginTracing, overflowIntoGreys, traceAlone, traceInParallel } from "./trace";
+import { MarkStack, claimMarkStack } from "./work-list";
+
+/** In `Generation.markers`: one marker is writing the marks without atomics. */
+const SOLE_MARKER: u32 = 1 << 16;
+
+function hasWaitingWork(generation: Generation): bool {
+  return generation.hasGreys.value != 0 || generation.packets.value != 0 || (!generation.isOld && hasCardsLeft());
+}
+
+/** Returns what it added to `markers`, or 0 if it may not mark now. */
+function join(generation: Generation): u32 {
+  if (!generation.wantsParallel.value && generation.markers.replace(0, SOLE_MARKER)) return SOLE_MARKER;
+  generation.wantsParallel.raise();
+  const markers = generation.markers.value;
+  return markers != SOLE_MARKER && generation.markers.replace(markers, markers + 1) ? 1 : 0;
+}
+
+function refill(generation: Generation, stack: MarkStack): usize {
+  let top = stack.takePacket(generation);
+  if (top == stack.base && !generation.isOld) top = drainCards(top);
+  return top == stack.base ? takeGreys(generation, top) : top;
+}
+
+function markWith(generation: Generation, stack: MarkStack, isAlone: bool): void {
+  beginTracing(generation);
+  let top = stack.base;
+  while (top == stack.base && credit > 0 && hasWaitingWork(generation)) {
+    const creditBefore = credit;
+    top = refill(generation, stack);
+    if (top == stack.base && credit == creditBefore) break;
+    generation.sawWork.raise();
+    top = isAlone ? traceAlone(stack, top) : traceInParallel(stack, top);
+  }
+  const unpublished = stack.publish(generation, top, generation.wantsParallel.value != 0);
+  if (unpublished < top) {
+    count(Gauge.WorkListOverflows);
+    overflowIntoGreys(unpublished, top);
+  }
+}
+
+/** Spends this thread's credit on the mark. Returns false if it could do nothing. */
+export function markStep(generation: Generation): bool {
+  if (!hasWaitingWork(generation)) {
+    // The work is on a sole marker's stack. Asked, it will split what is left after its step.
+    if (generation.markers.value == SOLE_MARKER) generation.wantsParallel.raise();
+    return false;
+  }
+  const share = join(generation);
+  if (!share) return false;
+  const creditBefore = credit;
+  const stack = changetype<MarkStack>(claimMarkStack());
+  if (changetype<usize>(stack)) {
+    markWith(generation, stack, share == SOLE_MARKER);
+    stack.owner.value = 0;
+  }
+  if (credit != creditBefore) generation.sawWork.raise();
+  generation.markers.add(-share);
+  return credit != creditBefore;
+}
+
+function looksFinished(generation: Generation): bool {
+  // In this order: work that leaves the lists is on the stack of a marker that is counted.
+  return !hasWaitingWork(generation) && !generation.markers.value;
+}
+
+/**
+ * Ragged termination. A barrier that is under way may yet make something grey, and a handshake waits
+ * for all of those. If no work turned up from before the handshake until after it, then there was a
+ * moment with nothing grey and all roots scanned, so everything reachable is marked. The handshake
+ * also outlasts every barrier that had loaded a stale reference, which frees the forwarding records.
+ */
+export function tryTerminate(generation: Generation): bool {
+  if (!generation.terminationTicket.value) {
+    if (!looksFinished(generation)) return false;
+    generation.sawWork.value = 0;
+    generation.terminationTicket.value = requestHandshake();
+  }
+  if (!isAnswered(generation.terminationTicket.value)) return false;
+  generation.terminationTicket.value = 0;
+  return looksFinished(generation) && !generation.sawWork.value;
+}

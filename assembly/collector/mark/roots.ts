@@ -1,0 +1,53 @@
+// The roots. Each young cycle scans them, and the one that starts an old mark scans for both.
+
+import { Gauge, OldState } from "../../layout/board";
+import { GRANULE_SHIFT } from "../../layout/heap";
+import { loadSettled } from "../barriers/load";
+import { reading } from "../base/board";
+import { spend } from "../cycle/credit";
+import { young } from "../memory/generation";
+import { describe, isOld, pageOf, spaceOf } from "../memory/page";
+import { WORDS_PER_PAGE, tables } from "../memory/tables";
+import { Thread } from "../threads/thread";
+import { shade } from "./grey";
+
+function shadeFramed(object: usize): void {
+  if (!spaceOf(pageOf(object))) return;
+  describe(pageOf(object)).framedCycle = young.epoch.value;
+  shade(object);
+}
+
+export function scanThreadRoots(thread: Thread): void {
+  if (!thread.area) return;
+  shadeFramed(thread.result);
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) shadeFramed(load<usize>(frame));
+  const end = thread.roots + (reading(Gauge.ThreadRootCount) << 2);
+  for (let slot = thread.roots; slot < end; slot += 4) shade(loadSettled(slot));
+}
+
+export function scanSharedRoots(): void {
+  for (let index: u32 = 0; index < tables.sharedRootCount; index++) {
+    shade(loadSettled(load<usize>(tables.sharedRoots + (index << 2))));
+  }
+  spend(tables.sharedRootCount);
+}
+
+function scanRootPage(page: u32): void {
+  if (isOld(page)) {
+    if (reading(Gauge.OldState) != OldState.Starting) return;
+    // Now that they are old, the slots that hold them are enough.
+    tables.linked.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+  }
+  spend(WORDS_PER_PAGE);
+  for (let word = page * WORDS_PER_PAGE; word < (page + 1) * WORDS_PER_PAGE; word++) {
+    for (let bits = tables.pins.word(word) | tables.linked.word(word); bits; bits &= bits - 1) {
+      shade(((word << 6) + <u32>ctz(bits)) << GRANULE_SHIFT);
+      spend(2);
+    }
+  }
+}
+
+/** Shades the pinned and linked objects of a range of pages. */
+export function scanRootPages(first: u32, end: u32): void {
+  for (let page = first; (page = tables.rootPages.nextSet(page, end)) < end; page++) scanRootPage(page);
+}

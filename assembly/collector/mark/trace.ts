@@ -1,0 +1,190 @@
+// The mark loop. It heals each slot as it follows it, so marking is also C4's remapping.
+//
+// An item on the stack is an object, which is marked when it is popped, or a slice of a large array.
+// Every granule of a small object is marked, so the marks alone give live bytes and forwarding.
+
+import { Gauge, OldState } from "../../layout/board";
+import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
+import { healSlot } from "../barriers/load";
+import { bitOf } from "../base/bits";
+import { reading } from "../base/board";
+import { credit, grant } from "../cycle/credit";
+import { Generation, NOTHING_TRACED, old } from "../memory/generation";
+import { Layout, layoutOfType } from "../memory/object";
+import { granuleOf, isCurrent, pageOf, spaceOf, untagged } from "../memory/page";
+import { tables } from "../memory/tables";
+import { isFromYoungPage } from "../relocate/forwarding";
+import { makeGrey } from "./grey";
+import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
+
+/** A slice item's low bits hold n, for a length of SLICE_BYTES << (n - 1). */
+const SLICE_BYTES: u32 = 4096;
+const LONGEST_SLICE: u32 = 15;
+
+let marking = changetype<Generation>(0);
+/** The old space, while a young mark is finding the old mark's roots. */
+let handedOver: u32 = NOTHING_TRACED;
+
+export function beginTracing(generation: Generation): void {
+  marking = generation;
+  const handsOver = !generation.isOld && reading(Gauge.OldState) == OldState.Starting;
+  handedOver = handsOver ? old.traced.value : NOTHING_TRACED;
+}
+
+/** What leaves a young page is young or born live, so the old mark need not wait for it to move. */
+function followStale(slot: usize, stored: u32): usize {
+  return marking.isOld && stored & TAG_MASK && isFromYoungPage(stored) ? 0 : healSlot(slot, stored);
+}
+
+/** Pushes the slot's target if this mark traces it. Returns the new top. */
+@inline
+export function visit(slot: usize, top: usize, traced: u32): usize {
+  const stored = load<u32>(slot);
+  if (stored) {
+    const target = isCurrent(stored) ? untagged(stored) : followStale(slot, stored);
+    const space = spaceOf(pageOf(target));
+    if (space == traced) {
+      store<usize>(top, target);
+      top += 4;
+    } else if (space == handedOver) {
+      makeGrey(old, target);
+    }
+  }
+  return top;
+}
+
+/** Backwards, so that the targets are popped in the order of the array. */
+function visitRange(start: usize, end: usize, top: usize, traced: u32): usize {
+  while (end > start) top = visit((end -= 4), top, traced);
+  return top;
+}
+
+/** Visits without using the stack, but for one word above its top. */
+function visitIntoGreys(slot: usize, top: usize, traced: u32): void {
+  if (visit(slot, top, traced) != top) makeGrey(marking, load<usize>(top));
+}
+
+function visitWide(object: usize, layout: Layout, top: usize, traced: u32, highWater: usize): usize {
+  for (let index: u32 = 0; index < layout.wideCount; index++) {
+    const slot = object + layout.wideOffset(index);
+    if (top < highWater) top = visit(slot, top, traced);
+    else visitIntoGreys(slot, top, traced);
+  }
+  return top;
+}
+
+function sliceLargeArray(array: usize, bytes: u32, top: usize, traced: u32): usize {
+  let start = array;
+  for (let slices = bytes / SLICE_BYTES; slices; ) {
+    const order = min<u32>(32 - clz(slices), LONGEST_SLICE);
+    store<usize>(top, start | order);
+    top += 4;
+    slices -= 1 << (order - 1);
+    start += SLICE_BYTES << (order - 1);
+  }
+  return visitRange(start, array + (bytes & ~3), top, traced);
+}
+
+/** Halves the slice until one piece is left to visit. The other halves can be stolen. */
+function visitSlice(item: usize, top: usize, traced: u32): usize {
+  const start = untagged(<u32>item);
+  for (let order = <u32>(item & TAG_MASK) - 1; order; order--) {
+    store<usize>(top, (start + (SLICE_BYTES << (order - 1))) | order);
+    top += 4;
+  }
+  return visitRange(start, start + SLICE_BYTES, top, traced);
+}
+
+function markFollowingWords(address: usize, granules: u32): void {
+  for (; granules >= 64; granules -= 64, address += 8) store<u64>(address, ~(<u64>0));
+  if (granules) atomic.or<u64>(address, bitOf(granules) - 1);
+}
+
+/** Returns false if the object was marked already. */
+@inline
+function mark(marks: usize, object: usize, footprint: u32, isParallel: bool): bool {
+  const first = granuleOf(object);
+  const address = marks + ((first >> 6) << 3);
+  const word = load<u64>(address);
+  if (word & bitOf(first)) return false;
+  const granules = footprint > <u32>SMALL_LIMIT ? 1 : footprint >> GRANULE_SHIFT;
+  const here = min(granules, 64 - (first & 63));
+  const mask = (~(<u64>0) >> (64 - here)) << first;
+  if (!isParallel) store<u64>(address, word | mask);
+  else if (atomic.or<u64>(address, mask) & bitOf(first)) return false;
+  if (granules > here) markFollowingWords(address + 8, granules - here);
+  return true;
+}
+
+@inline
+function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
+  const base = stack.base, highWater = stack.highWater, batch = stack.batch;
+  const marks = changetype<usize>(tables.marks);
+  const traced = marking.traced.value;
+  let left = credit;
+  while (top > base && top < highWater && left > 0) {
+    // Wasm has no prefetch, but a batch of headers read in a row lets their cache misses overlap.
+    const bytes = min<usize>(top - base, BATCH_ITEMS << 2);
+    top -= bytes;
+    let batchEnd = batch;
+    for (let offset: usize = 0; offset < bytes; offset += 4, batchEnd += BATCH_ENTRY_BYTES) {
+      const item = load<usize>(top + offset);
+      store<usize>(batchEnd, item);
+      store<u64>(batchEnd, load<u64>(untagged(<u32>item) - HEADER_BYTES), 8);
+    }
+
+    for (let entry = batch; entry < batchEnd; entry += BATCH_ENTRY_BYTES) {
+      const item = load<usize>(entry);
+      left--;
+      if (top >= highWater) {
+        store<usize>(top, item);
+        top += 4;
+      } else if (item & TAG_MASK) {
+        top = visitSlice(item, top, traced);
+        left -= SLICE_BYTES >> 3;
+      } else {
+        const layout = layoutOfType(load<u32>(entry, 8));
+        const payloadBytes = load<u32>(entry, 12);
+        if (!mark(marks, item, layout.footprint(payloadBytes), isParallel)) continue;
+        if (layout.isReferenceArray) {
+          if (payloadBytes > <u32>SMALL_LIMIT) top = sliceLargeArray(item, payloadBytes, top, traced);
+          else top = visitRange(item, item + (payloadBytes & ~3), top, traced);
+          left -= min<u32>(payloadBytes, SMALL_LIMIT) >> 3;
+        } else if (layout.isWide) {
+          top = visitWide(item, layout, top, traced, highWater);
+          left -= layout.wideCount;
+        } else {
+          for (let fields = layout.references; fields; fields &= fields - 1, left--) {
+            top = visit(item + (ctz(fields) << 2), top, traced);
+          }
+        }
+      }
+    }
+  }
+  grant(left);
+  return top;
+}
+
+/** Traces until the stack is empty or full, or the credit is spent. Returns the new top. */
+export function traceAlone(stack: MarkStack, top: usize): usize {
+  return traceStack(stack, top, false);
+}
+
+export function traceInParallel(stack: MarkStack, top: usize): usize {
+  return traceStack(stack, top, true);
+}
+
+/** For items that found no packet. */
+export function overflowIntoGreys(from: usize, top: usize): void {
+  const traced = marking.traced.value;
+  for (; from < top; from += 4) {
+    const item = load<usize>(from);
+    if (!(item & TAG_MASK)) {
+      makeGrey(marking, item);
+      continue;
+    }
+    const start = untagged(<u32>item);
+    const end = start + (SLICE_BYTES << (<u32>(item & TAG_MASK) - 1));
+    for (let slot = start; slot < end; slot += 4) visitIntoGreys(slot, top, traced);
+  }
+}

@@ -1,0 +1,133 @@
+// Where marking work waits. During a step a marker uses a private stack. At the end of the step what
+// is left goes into packets on that stack's list, from which any marker may steal.
+
+import { Gauge } from "../../layout/board";
+import { Long, Word } from "../base/atomics";
+import { count } from "../base/board";
+import { Generation } from "../memory/generation";
+import { MARK_STACK_BYTES, PACKET_BYTES, tables } from "../memory/tables";
+import { self } from "../threads/thread";
+
+@final @unmanaged
+class Packet {
+  next: usize;
+  bytes: u32;
+
+  @inline get items(): usize {
+    return changetype<usize>(this) + offsetof<Packet>();
+  }
+}
+
+const PACKET_ROOM: usize = PACKET_BYTES - offsetof<Packet>();
+
+/** A lock-free stack. The head's upper half counts changes, so a reused packet cannot fool a pop. */
+@final @unmanaged
+class PacketList {
+  push(packet: Packet): void {
+    const head = changetype<Long>(this);
+    let seen: i64;
+    do {
+      seen = head.value;
+      packet.next = <usize>seen;
+    } while (!head.replace(seen, successor(seen, changetype<usize>(packet))));
+  }
+
+  /** Returns 0 if the list is empty. */
+  pop(): usize {
+    const head = changetype<Long>(this);
+    let seen = head.value;
+    while (<usize>seen && !head.replace(seen, successor(seen, changetype<Packet>(<usize>seen).next))) seen = head.value;
+    return <usize>seen;
+  }
+}
+
+@inline
+function successor(head: i64, first: usize): i64 {
+  return (((head >> 32) + 1) << 32) | <i64><u32>first;
+}
+
+const sparePackets = changetype<PacketList>(memory.data(8, 8));
+const packetsEverUsed = changetype<Word>(memory.data(4, 4));
+
+/** Returns 0 if every packet is in use. */
+function newPacket(): usize {
+  const spare = sparePackets.pop();
+  if (spare || packetsEverUsed.value >= tables.packetLimit) return spare;
+  const index = packetsEverUsed.add(1) - 1;
+  return index < tables.packetLimit ? tables.packets + index * PACKET_BYTES : 0;
+}
+
+export const BATCH_ITEMS: u32 = 16;
+/** An item, and the header of its object. */
+export const BATCH_ENTRY_BYTES: u32 = 16;
+
+@final @unmanaged
+export class MarkStack {
+  @inline get owner(): Word {
+    return changetype<Word>(this);
+  }
+
+  @inline listOf(generation: Generation): PacketList {
+    return changetype<PacketList>(changetype<usize>(this) + (generation.isOld ? 16 : 8));
+  }
+
+  @inline get batch(): usize {
+    return changetype<usize>(this) + 128;
+  }
+
+  @inline get base(): usize {
+    return this.batch + BATCH_ITEMS * BATCH_ENTRY_BYTES;
+  }
+
+  /** Above this there is room for just one more small object's references, and a batch. */
+  @inline get highWater(): usize {
+    return changetype<usize>(this) + MARK_STACK_BYTES - 9216;
+  }
+
+  /** Moves one packet onto this stack, which is empty. Returns the new top. */
+  takePacket(generation: Generation): usize {
+    if (!generation.packets.value) return this.base;
+    let taken = this.listOf(generation).pop();
+    for (let index: u32 = 0; !taken && index < tables.markStackLimit; index++) {
+      taken = stackAt(index).listOf(generation).pop();
+      if (taken) count(Gauge.StolenPackets);
+    }
+    if (!taken) return this.base;
+    generation.packets.add(-1);
+    const packet = changetype<Packet>(taken);
+    const bytes = packet.bytes;
+    memory.copy(this.base, packet.items, bytes);
+    sparePackets.push(packet);
+    return this.base + bytes;
+  }
+
+  /** Publishes the items up to `top`, oldest first. Returns the first item that found no packet. */
+  publish(generation: Generation, top: usize, splits: bool): usize {
+    const most = splits ? min<usize>(((top - this.base) / 2 + 3) & ~3, PACKET_ROOM) : PACKET_ROOM;
+    let from = this.base;
+    while (from < top) {
+      const packet = changetype<Packet>(newPacket());
+      if (!changetype<usize>(packet)) break;
+      packet.bytes = <u32>min(top - from, most);
+      memory.copy(packet.items, from, packet.bytes);
+      from += packet.bytes;
+      generation.packets.add(1);
+      this.listOf(generation).push(packet);
+    }
+    return from;
+  }
+}
+
+@inline
+function stackAt(index: u32): MarkStack {
+  return changetype<MarkStack>(tables.markStacks + index * MARK_STACK_BYTES);
+}
+
+/** Returns 0 if every stack is in use. A thread tends to get the same one, and so its own packets. */
+export function claimMarkStack(): usize {
+  for (let tried: u32 = 0; tried < tables.markStackLimit; tried++) {
+    const stack = stackAt((self.index + tried) % tables.markStackLimit);
+    if (!stack.owner.value && stack.owner.replace(0, changetype<u32>(self))) return changetype<usize>(stack);
+  }
+  return 0;
+}

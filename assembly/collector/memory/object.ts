@@ -1,0 +1,67 @@
+// Object headers and type layouts.
+
+import { GRANULE_BYTES, HEADER_BYTES, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_WIDE } from "../../layout/heap";
+import { tables } from "./tables";
+
+@final @unmanaged
+export class Header {
+  typeId: u32;
+  payloadBytes: u32;
+}
+
+@final @unmanaged
+export class Layout {
+  flags: u32;
+  /** A bit per payload word, or for a wide type the address of a count and byte offsets. */
+  references: u32;
+
+  @inline get isReferenceArray(): bool {
+    return (this.flags & TYPE_REFERENCE_ARRAY) != 0;
+  }
+
+  @inline get isWide(): bool {
+    return (this.flags & TYPE_WIDE) != 0;
+  }
+
+  @inline get wideCount(): u32 {
+    return load<u32>(this.references);
+  }
+
+  @inline wideOffset(index: u32): u32 {
+    return load<u32>(this.references + (index << 2), 4);
+  }
+
+  @inline footprint(payloadBytes: u32): u32 {
+    return (payloadBytes + (this.flags & TYPE_HASHED) + HEADER_BYTES + GRANULE_BYTES - 1) & ~(GRANULE_BYTES - 1);
+  }
+
+  hasReferenceAt(offset: u32): bool {
+    if (offset & 3) return false;
+    if (this.isReferenceArray) return true;
+    if (!this.isWide) return offset < 128 && ((this.references >> (offset >> 2)) & 1) != 0;
+    for (let index: u32 = 0; index < this.wideCount; index++) {
+      if (this.wideOffset(index) == offset) return true;
+    }
+    return false;
+  }
+}
+
+@inline
+export function headerOf(object: usize): Header {
+  return changetype<Header>(object - HEADER_BYTES);
+}
+
+@inline
+export function layoutOfType(typeId: u32): Layout {
+  return changetype<Layout>(tables.types + (typeId << 3));
+}
+
+@inline
+export function layoutOf(object: usize): Layout {
+  return layoutOfType(headerOf(object).typeId);
+}
+
+@inline
+export function footprintOf(object: usize): u32 {
+  return layoutOf(object).footprint(headerOf(object).payloadBytes);
+}

@@ -1,0 +1,153 @@
+// What is known about each page. A `page` is a number; an `address` is plain and current; a `stored`
+// reference carries a tag and may be stale.
+
+import { GRANULE_SHIFT, OLD, PAGE_SHIFT, PARITY, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
+import { Word, wordAt } from "../base/atomics";
+import { DESCRIPTOR_BYTES, WORDS_PER_PAGE, tables } from "./tables";
+
+export const enum Kind {
+  Free,
+  /** Small movable objects, back to back. */
+  Bump,
+  /** The first page of a block of equal cells that never move. */
+  Block,
+  /** A later page of a block. */
+  Tail,
+}
+
+/** The offset of a page's first payload, which leaves room for its header. */
+export const FIRST_PAYLOAD: u32 = 16;
+
+@final @unmanaged
+export class Descriptor {
+  kind: u8;
+  /** Young cycles survived. */
+  age: u8;
+  /** The page may hold nonzero bytes. */
+  used: bool;
+  /** An address in it is known outside the traced slots, so it never moves. */
+  anchored: bool;
+  /** It was chosen to move in the last cycle, but was pinned. */
+  wasPinned: bool;
+  /** An old page whose marks are complete, and which has not been chosen to move yet. */
+  evacuable: bool;
+  /** A block that became born live while it was being marked, so it may hold stray marks. */
+  hasStrayMarks: bool;
+  /** A block that is on the list of its size class. */
+  listed: bool;
+
+  /** Marked bytes, as of its generation's last sweep. */
+  liveBytes: u32;
+  /** How many of its objects `__pin` holds. */
+  private pinCount: u32;
+  /** The last cycle whose root scan found a frame pointing here. */
+  framedCycle: u32;
+
+  // Blocks only. `head` is set on each page of the block, the rest on the first.
+  head: u32;
+  pages: u32;
+  cellBytes: u32;
+  sizeClass: u32;
+  /** The cells from `freeCell` up to `freeEnd` are free. Further runs are chained from `nextRun`. */
+  freeCell: usize;
+  freeEnd: usize;
+  nextRun: usize;
+  freeCells: u32;
+  nextListed: u32;
+  previousListed: u32;
+  /** No cell of the block has been freed, and its pages were untouched, so free cells are zero. */
+  pristine: bool;
+
+  /** A bit for each tag under which objects have left this page. Only for counting reuse. */
+  retiredTags: u8;
+
+  @inline get pins(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Descriptor>("pinCount"));
+  }
+
+  @inline get isHeldInPlace(): bool {
+    return this.anchored || this.pins.value != 0;
+  }
+}
+
+@inline
+export function describe(page: u32): Descriptor {
+  return changetype<Descriptor>(tables.descriptors + page * DESCRIPTOR_BYTES);
+}
+
+@inline
+export function pageOf(address: usize): u32 {
+  return <u32>address >> PAGE_SHIFT;
+}
+
+@inline
+export function startOf(page: u32): usize {
+  return <usize>page << PAGE_SHIFT;
+}
+
+@inline
+export function granuleOf(address: usize): u32 {
+  return <u32>address >> GRANULE_SHIFT;
+}
+
+/** The page's tag, with PROTECTED if it is set. */
+@inline
+export function tagEntryOf(page: u32): u32 {
+  return load<u8>(page, TAG_TABLE);
+}
+
+@inline
+export function setTagEntry(page: u32, entry: u32): void {
+  atomic.store<u8>(page, <u8>entry, TAG_TABLE);
+}
+
+@inline
+export function tagged(address: usize): u32 {
+  return <u32>address | (tagEntryOf(pageOf(address)) & TAG_MASK);
+}
+
+@inline
+export function untagged(stored: u32): usize {
+  return stored & ~TAG_MASK;
+}
+
+/** The load barrier's test. */
+@inline
+export function isCurrent(stored: u32): bool {
+  return tagEntryOf(pageOf(stored)) == (stored & TAG_MASK);
+}
+
+@inline
+export function spaceOf(page: u32): u32 {
+  return load<u8>(page, SPACE_TABLE);
+}
+
+@inline
+export function setSpace(page: u32, space: u32): void {
+  atomic.store<u8>(page, <u8>space, SPACE_TABLE);
+}
+
+/** The space of pages that count as live in their generation's mark number `epoch`. */
+@inline
+export function spaceBornIn(generation: u32, epoch: u32): u32 {
+  return generation | (epoch & PARITY);
+}
+
+@inline
+export function isYoung(page: u32): bool {
+  return (spaceOf(page) & YOUNG) != 0;
+}
+
+@inline
+export function isOld(page: u32): bool {
+  return (spaceOf(page) & OLD) != 0;
+}
+
+export function clearMarks(page: u32): void {
+  tables.marks.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+}
+
+/** Fills dead memory when verifying. As a type id or a reference it is never valid. */
+export function poison(start: usize, bytes: usize): void {
+  memory.fill(start, 0xff, bytes);
+}

@@ -1,0 +1,121 @@
+// Where the side tables lie. They follow the static data and are sized for the cap; the operating
+// system backs only the parts that are touched.
+
+import { Gauge, Mode } from "../../layout/board";
+import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT } from "../../layout/heap";
+import { Bits } from "../base/bits";
+import { inMode, reading } from "../base/board";
+
+export const GRANULES_PER_PAGE: u32 = PAGE_BYTES >> GRANULE_SHIFT;
+/** The 64-bit words of one page in a bitmap with a bit per granule. */
+export const WORDS_PER_PAGE: u32 = GRANULES_PER_PAGE >> 6;
+/** A card is the 8 KiB whose remembered slots are drained together. */
+export const CARD_SHIFT = 13;
+
+export const DESCRIPTOR_BYTES = 64;
+export const FORWARDING_BYTES = 704;
+export const PACKET_BYTES = 1024;
+export const MARK_STACK_BYTES = 32768;
+export const VERIFIER_STACK_BYTES = 65536;
+
+@final @unmanaged
+class Tables {
+  types: usize;
+  sharedRoots: usize;
+  sharedRootCount: u32;
+  descriptors: usize;
+  /** For each page and tag, the address of its forwarding record or 0. */
+  forwardingByTag: usize;
+
+  // A bit per granule.
+  marks: Bits;
+  greys: Bits;
+  pins: Bits;
+  /** Young objects that were stored as plain numbers. They are roots until they are old. */
+  linked: Bits;
+
+  /** A bit per 4-byte slot. */
+  remembered: Bits;
+  dirtyCards: Bits;
+
+  // A bit per page.
+  freePages: Bits;
+  /** Pages that may have bits in `pins` or `linked`. */
+  rootPages: Bits;
+  youngGreyPages: Bits;
+  oldGreyPages: Bits;
+
+  /** 16-bit numbers of the young pages that survive the current cycle. */
+  survivors: usize;
+  youngForwardings: usize;
+  youngForwardingLimit: u32;
+  oldForwardings: usize;
+  packets: usize;
+  packetLimit: u32;
+  markStacks: usize;
+  markStackLimit: u32;
+
+  verifierSeen: Bits;
+  verifierPending: Bits;
+  verifierStack: usize;
+
+  firstPage: u32;
+  endPage: u32;
+}
+
+export const tables = changetype<Tables>(memory.data(offsetof<Tables>(), 16));
+
+let cursor: usize = 0;
+
+function reserve(bytes: u32): usize {
+  const start = cursor;
+  cursor = (start + bytes + 63) & ~63;
+  return start;
+}
+
+function reserveBits(bits: u32): Bits {
+  return changetype<Bits>(reserve((bits >> 3) + 8));
+}
+
+/** Runs once, on the thread that makes the heap. It writes only to the control page. */
+export function layOutTables(): void {
+  const pages = reading(Gauge.MaxPages);
+  const granules = pages * GRANULES_PER_PAGE;
+  cursor = reading(Gauge.StaticEnd);
+  reserve(0);
+
+  tables.types = reserve(reading(Gauge.TypeTableBytes));
+  tables.sharedRootCount = reading(Gauge.SharedRootCount);
+  tables.sharedRoots = reserve(tables.sharedRootCount << 2);
+  tables.freePages = reserveBits(pages);
+  tables.rootPages = reserveBits(pages);
+  tables.youngGreyPages = reserveBits(pages);
+  tables.oldGreyPages = reserveBits(pages);
+  tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));
+  tables.survivors = reserve(pages << 1);
+  tables.descriptors = reserve(pages * DESCRIPTOR_BYTES);
+  tables.forwardingByTag = reserve(pages << 4);
+  tables.marks = reserveBits(granules);
+  tables.greys = reserveBits(granules);
+  tables.pins = reserveBits(granules);
+  tables.linked = reserveBits(granules);
+  tables.remembered = reserveBits(granules << 2);
+
+  tables.youngForwardingLimit = pages >> 1;
+  tables.youngForwardings = reserve(tables.youngForwardingLimit * FORWARDING_BYTES);
+  tables.oldForwardings = reserve(pages * FORWARDING_BYTES);
+  tables.packetLimit = inMode(Mode.Stress) ? 6 : 32 + (pages >> 3);
+  tables.packets = reserve(tables.packetLimit * PACKET_BYTES);
+  // The stacks beyond the collector threads' own are for mutators that assist.
+  tables.markStackLimit = reading(Gauge.CollectorThreads) + (pages < 1024 ? 1 : 4);
+  tables.markStacks = reserve(tables.markStackLimit * MARK_STACK_BYTES);
+
+  if (inMode(Mode.Verify)) {
+    tables.verifierSeen = reserveBits(granules);
+    tables.verifierPending = reserveBits(granules);
+    tables.verifierStack = reserve(VERIFIER_STACK_BYTES);
+  }
+
+  tables.firstPage = <u32>(cursor + PAGE_BYTES - 1) >> PAGE_SHIFT;
+  tables.endPage = pages;
+}

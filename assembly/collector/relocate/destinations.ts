@@ -1,0 +1,98 @@
+// The pages that moving objects go to: one being filled for each age, and one for the old generation.
+
+import { MAX_AGE } from "../../layout/board";
+import { GRANULE_SHIFT } from "../../layout/heap";
+import { LINE_BYTES } from "../base/atomics";
+import { isInWindow, takeLowPage } from "../memory/free-pages";
+import { old, young } from "../memory/generation";
+import { footprintOf } from "../memory/object";
+import { FIRST_PAYLOAD, startOf } from "../memory/page";
+import { GRANULES_PER_PAGE } from "../memory/tables";
+import { Lock } from "../threads/lock";
+import { Forwarding, TO_OLD, formatBumpPage } from "./forwarding";
+
+@final @unmanaged
+class Destination {
+  /** The payload address of the next object. */
+  cursor: usize;
+  end: usize;
+
+  @inline get room(): u32 {
+    return <u32>(this.end - this.cursor) >> GRANULE_SHIFT;
+  }
+}
+
+const DESTINATIONS = memory.data(MAX_AGE * offsetof<Destination>(), 8);
+
+export const destinationLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
+
+@inline
+function destinationOf(targetAge: u32): Destination {
+  return changetype<Destination>(DESTINATIONS + targetAge * offsetof<Destination>());
+}
+
+export function spaceOfTarget(targetAge: u32): u32 {
+  return targetAge == TO_OLD ? old.liveSpace : young.liveSpace;
+}
+
+/** How many granules of whole objects, from the start of the page, fit in `room`. Not all of them do. */
+function granulesThatFit(forwarding: Forwarding, room: u32): u32 {
+  const marks = forwarding.marks;
+  // A run of marks starts with an object, so only the run that crosses the limit needs its headers read.
+  let start = marks.nextSet(0, GRANULES_PER_PAGE);
+  let fitting: u32 = 0;
+  for (let end: u32; fitting + (end = marks.nextClear(start, GRANULES_PER_PAGE)) - start <= room; ) {
+    fitting += end - start;
+    start = marks.nextSet(end, GRANULES_PER_PAGE);
+  }
+  let object = startOf(forwarding.page) + (start << GRANULE_SHIFT);
+  for (let bytes: u32; fitting + ((bytes = footprintOf(object)) >> GRANULE_SHIFT) <= room; object += bytes) {
+    fitting += bytes >> GRANULE_SHIFT;
+  }
+  return fitting;
+}
+
+/** Reserves room for a claimed page's objects. Returns false if that takes a page and none is free. */
+export function assignDestinations(forwarding: Forwarding): bool {
+  const destination = destinationOf(forwarding.targetAge);
+  const live: u32 = forwarding.liveGranules;
+  let isAssigned = true;
+  destinationLock.acquire();
+  forwarding.first = destination.cursor;
+  if (live <= destination.room) {
+    forwarding.split = <u16>live;
+    destination.cursor += live << GRANULE_SHIFT;
+  } else {
+    const page = takeLowPage();
+    isAssigned = page != 0;
+    if (isAssigned) {
+      formatBumpPage(page, spaceOfTarget(forwarding.targetAge), forwarding.targetAge);
+      forwarding.split = <u16>granulesThatFit(forwarding, destination.room);
+      forwarding.second = startOf(page) + FIRST_PAYLOAD;
+      destination.cursor = forwarding.second + ((live - forwarding.split) << GRANULE_SHIFT);
+      destination.end = startOf(page + 1);
+    }
+  }
+  destinationLock.release();
+  return isAssigned;
+}
+
+/** The rest of a page that has slid takes the next page's objects, which is what frees a page in a full heap. */
+export function offerDestination(forwarding: Forwarding): void {
+  const destination = destinationOf(forwarding.targetAge);
+  const cursor = forwarding.first + (<u32>forwarding.liveGranules << GRANULE_SHIFT);
+  const end = startOf(<u32>forwarding.page + 1);
+  destinationLock.acquire();
+  if (end - cursor > destination.end - destination.cursor && !isInWindow(forwarding.page)) {
+    destination.cursor = cursor;
+    destination.end = end;
+  }
+  destinationLock.release();
+}
+
+/** A page takes no more objects once a mark is about to trace it. */
+export function closeDestinations(includingOld: bool): void {
+  for (let age: u32 = includingOld ? TO_OLD : TO_OLD + 1; age < <u32>MAX_AGE; age++) {
+    destinationOf(age).cursor = destinationOf(age).end = 0;
+  }
+}

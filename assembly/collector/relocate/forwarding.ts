@@ -1,0 +1,164 @@
+// Forwarding records. One belongs to a (page, tag) that was chosen to move. As in the Compressor, it
+// computes new addresses from a frozen copy of the marks, so the page itself can be reused at once.
+
+import { Gauge } from "../../layout/board";
+import { GRANULE_SHIFT, OLD, TAG_MASK } from "../../layout/heap";
+import { Word, wordAt } from "../base/atomics";
+import { Bits, bitsBelow } from "../base/bits";
+import { count } from "../base/board";
+import { Generation } from "../memory/generation";
+import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, tagEntryOf } from "../memory/page";
+import { FORWARDING_BYTES, GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
+
+/** Tags are multiples of this, which leaves two low bits of a slot to spare. */
+const TAG_STEP: u32 = 4;
+
+/** A chunk is the unit that one thread copies: 4 KiB of the source page. */
+export const CHUNK_SHIFT = 8;
+export const CHUNKS: u32 = GRANULES_PER_PAGE >> CHUNK_SHIFT;
+
+export const enum Move {
+  /** Becomes Pinned or Claimed, by compare-exchange. */
+  Candidate,
+  /** Stays where it is. */
+  Pinned,
+  /** It has destinations, and any thread may copy its chunks. */
+  Copying,
+  Done,
+  /** Plus the index of the thread that is finding destinations for it, or sliding it. */
+  Claimed,
+}
+
+export const enum Chunk {
+  Unhandled,
+  Handled,
+  /** Plus the index of the thread that is copying it. */
+  Busy,
+}
+
+/** As a target age: the old generation. */
+export const TO_OLD: u32 = 0;
+
+const CHUNKS_OFFSET = 32;
+const MARKS_OFFSET = 64;
+const COUNTS_OFFSET = MARKS_OFFSET + (WORDS_PER_PAGE << 3);
+
+@final @unmanaged
+export class Forwarding {
+  private stateWord: u32;
+  private chunksLeftWord: u32;
+  /** Where the first `split` live granules go. The split lies between two objects. */
+  first: usize;
+  /** Where the rest go. */
+  second: usize;
+  split: u16;
+  liveGranules: u16;
+  page: u16;
+  tag: u8;
+  targetAge: u8;
+
+  @inline get state(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord")); }
+  @inline get chunksLeft(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("chunksLeftWord")); }
+  @inline get marks(): Bits { return changetype<Bits>(changetype<usize>(this) + MARKS_OFFSET); }
+  @inline get isFromOldPage(): bool { return changetype<usize>(this) >= tables.oldForwardings; }
+
+  @inline chunkAt(chunk: u32): usize {
+    return changetype<usize>(this) + CHUNKS_OFFSET + (chunk << 1);
+  }
+
+  @inline private countAt(word: u32): usize {
+    return changetype<usize>(this) + COUNTS_OFFSET + (word << 1);
+  }
+
+  /** How many live granules precede this granule of the page. */
+  @inline rankOf(granule: u32): u32 {
+    const below = load<u64>(this.marks.addressOfWord(granule >> 6)) & bitsBelow(granule);
+    return <u32>load<u16>(this.countAt(granule >> 6)) + <u32>popcnt(below);
+  }
+
+  @inline addressOfRank(rank: u32): usize {
+    return rank < this.split ? this.first + (rank << GRANULE_SHIFT) : this.second + ((rank - this.split) << GRANULE_SHIFT);
+  }
+
+  @inline forward(object: usize): usize {
+    return this.addressOfRank(this.rankOf(granuleOf(object) & (GRANULES_PER_PAGE - 1)));
+  }
+
+  freezeMarks(): void {
+    let live: u32 = 0;
+    let chunks: u32 = 0;
+    for (let chunk: u32 = 0, word: u32 = 0; chunk < CHUNKS; chunk++) {
+      const liveBefore = live;
+      for (; word < (chunk + 1) << (CHUNK_SHIFT - 6); word++) {
+        const marks = tables.marks.word(<u32>this.page * WORDS_PER_PAGE + word);
+        store<u64>(this.marks.addressOfWord(word), marks);
+        store<u16>(this.countAt(word), live);
+        live += <u32>popcnt(marks);
+      }
+      store<u16>(this.chunkAt(chunk), live == liveBefore ? Chunk.Handled : Chunk.Unhandled);
+      chunks += <u32>(live != liveBefore);
+    }
+    this.liveGranules = <u16>live;
+    this.chunksLeft.value = chunks;
+  }
+}
+
+@inline
+function entryOf(page: u32, tag: u32): Word {
+  return wordAt(tables.forwardingByTag + (page << 4) + (tag & ~(TAG_STEP - 1)));
+}
+
+/** Its address is 0 if the reference's (page, tag) has no record. */
+@inline
+export function forwardingOf(stored: u32): Forwarding {
+  return changetype<Forwarding>(entryOf(pageOf(stored), stored & TAG_MASK).value);
+}
+
+export function isFromYoungPage(stored: u32): bool {
+  return !forwardingOf(stored).isFromOldPage;
+}
+
+@inline
+export function forwardingAt(generation: Generation, index: u32): Forwarding {
+  return changetype<Forwarding>((generation.isOld ? tables.oldForwardings : tables.youngForwardings) + index * FORWARDING_BYTES);
+}
+
+/** Makes the page a candidate, but does not protect it. Returns false if the records have run out. */
+export function prepareForwarding(generation: Generation, page: u32, targetAge: u32): bool {
+  let index: u32;
+  do {
+    index = generation.forwardings.value;
+    if (index == (generation.isOld ? tables.endPage : tables.youngForwardingLimit)) return false;
+  } while (!generation.forwardings.replace(index, index + 1));
+  const forwarding = forwardingAt(generation, index);
+  forwarding.page = <u16>page;
+  forwarding.tag = <u8>tagEntryOf(page);
+  forwarding.targetAge = <u8>targetAge;
+  forwarding.freezeMarks();
+  forwarding.state.value = Move.Candidate;
+  entryOf(page, forwarding.tag).value = changetype<u32>(forwarding);
+  return true;
+}
+
+/** Frees its tag. No slot and no barrier may hold a stale reference to it any more. */
+export function releaseForwarding(forwarding: Forwarding): void {
+  entryOf(forwarding.page, forwarding.tag).value = 0;
+  describe(forwarding.page).retiredTags |= <u8>(forwarding.state.value == Move.Done) << (forwarding.tag / <u8>TAG_STEP);
+}
+
+/** There is always one: a page has three tags, and at most one record in each generation. */
+export function takeFreeTag(page: u32): u32 {
+  let tag = TAG_STEP;
+  while (entryOf(page, tag).value) tag += TAG_STEP;
+  if (<u32>describe(page).retiredTags & (1 << (tag / TAG_STEP))) count(Gauge.ReusedTags);
+  return tag;
+}
+
+export function formatBumpPage(page: u32, space: u32, age: u32): void {
+  const descriptor = describe(page);
+  descriptor.kind = <u8>Kind.Bump;
+  descriptor.age = <u8>age;
+  setTagEntry(page, takeFreeTag(page));
+  if (space & OLD) count(Gauge.OldPages);
+  setSpace(page, space);
+}

@@ -1,0 +1,50 @@
+// Finds the object behind a reference whose page is protected or has moved on to another tag.
+
+import { Failure } from "../../layout/board";
+import { GRANULE_BYTES } from "../../layout/heap";
+import { recordPause } from "../base/board";
+import { fail, nanos } from "../base/host";
+import { needShallowStack } from "../base/native-stack";
+import { footprintOf } from "../memory/object";
+import { granuleOf, pageOf, untagged } from "../memory/page";
+import { tables } from "../memory/tables";
+import { self } from "../threads/thread";
+import { CHUNKS, CHUNK_SHIFT, Forwarding, Move, forwardingOf } from "./forwarding";
+import { awaitChunk, startMove } from "./move";
+import { framesUnknown, tryPin } from "./pinning";
+
+@inline
+function chunkOf(address: usize): u32 {
+  return (granuleOf(address) >> CHUNK_SHIFT) & (CHUNKS - 1);
+}
+
+function moveObject(forwarding: Forwarding, object: usize): usize {
+  startMove(forwarding);
+  const state = forwarding.state.value;
+  if (state == Move.Pinned) return object;
+  const moved = forwarding.forward(object);
+  if (state == Move.Copying) {
+    // The size is read from the copy, as the source page may be released at any moment.
+    awaitChunk(forwarding, chunkOf(object));
+    const last = chunkOf(object + footprintOf(moved) - GRANULE_BYTES);
+    for (let chunk = chunkOf(object) + 1; chunk <= last; chunk++) awaitChunk(forwarding, chunk);
+  }
+  return moved;
+}
+
+function resolveUnsettled(forwarding: Forwarding, object: usize): usize {
+  needShallowStack();
+  if (framesUnknown.value) tryPin(forwarding);
+  if (forwarding.state.value == Move.Pinned) return object;
+  const start = nanos();
+  const moved = moveObject(forwarding, object);
+  if (!self.isCollector) recordPause(start);
+  return moved;
+}
+
+export function resolveStale(stored: u32): usize {
+  const forwarding = pageOf(stored) < tables.endPage ? forwardingOf(stored) : changetype<Forwarding>(0);
+  if (!changetype<usize>(forwarding)) fail(Failure.NotAnObject, 0, stored);
+  if (forwarding.state.value == Move.Done) return forwarding.forward(untagged(stored));
+  return resolveUnsettled(forwarding, untagged(stored));
+}

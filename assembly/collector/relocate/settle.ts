@@ -1,0 +1,87 @@
+// The last work of a cycle on objects that have moved or become old: heal their slots, so that
+// mutators need not, and remember the slots of old ones that refer to young ones. Mutators have seen
+// these pages as old since the pin handshake, so their own stores are remembered by the barrier.
+
+import { GRANULE_SHIFT, PAGE_BYTES } from "../../layout/heap";
+import { cellCountOf } from "../allocate/block";
+import { SMALL_CLASSES } from "../allocate/size-classes";
+import { loadSettled } from "../barriers/load";
+import { remember } from "../barriers/remembered-set";
+import { spend } from "../cycle/credit";
+import { headerOf, layoutOf } from "../memory/object";
+import { FIRST_PAYLOAD, Kind, clearMarks, describe, granuleOf, isOld, isYoung, pageOf, startOf } from "../memory/page";
+import { GRANULES_PER_PAGE, tables } from "../memory/tables";
+import { Forwarding, Move, TO_OLD } from "./forwarding";
+
+@inline
+function settleSlot(slot: usize, isOldHolder: bool): void {
+  if (!load<u32>(slot)) return;
+  const target = loadSettled(slot);
+  if (isOldHolder && isYoung(pageOf(target))) remember(slot);
+}
+
+function settleSlots(start: usize, end: usize, isOldHolder: bool): void {
+  for (let slot = start; slot + 4 <= end; slot += 4) settleSlot(slot, isOldHolder);
+}
+
+/** For objects that lie back to back. */
+function settleObjects(object: usize, end: usize, isOldHolder: bool): void {
+  spend(<i32>(end - object) >> 4);
+  while (object < end) {
+    const layout = layoutOf(object);
+    const payloadBytes = headerOf(object).payloadBytes;
+    if (layout.isReferenceArray) {
+      settleSlots(object, object + payloadBytes, isOldHolder);
+    } else if (layout.isWide) {
+      for (let index: u32 = 0; index < layout.wideCount; index++) settleSlot(object + layout.wideOffset(index), isOldHolder);
+    } else {
+      for (let fields = layout.references; fields; fields &= fields - 1) settleSlot(object + (ctz(fields) << 2), isOldHolder);
+    }
+    object += layout.footprint(payloadBytes);
+  }
+}
+
+export function settleMoved(forwarding: Forwarding): void {
+  if (forwarding.state.value == Move.Pinned) {
+    describe(forwarding.page).wasPinned = true;
+    if (!forwarding.isFromOldPage) clearMarks(forwarding.page);
+    return;
+  }
+  const isOldHolder = forwarding.targetAge == TO_OLD;
+  const split: u32 = forwarding.split;
+  settleObjects(forwarding.first, forwarding.first + (split << GRANULE_SHIFT), isOldHolder);
+  settleObjects(forwarding.second, forwarding.second + ((<u32>forwarding.liveGranules - split) << GRANULE_SHIFT), isOldHolder);
+}
+
+function settleMarkedObjects(page: u32): void {
+  const end = (page + 1) * GRANULES_PER_PAGE;
+  for (let from = page * GRANULES_PER_PAGE; (from = tables.marks.nextSet(from, end)) < end; ) {
+    const runEnd = tables.marks.nextClear(from, end);
+    settleObjects(from << GRANULE_SHIFT, runEnd << GRANULE_SHIFT, true);
+    from = runEnd;
+  }
+}
+
+/** Takes only this page's share of an array, which keeps the step short. */
+function settleMarkedCells(page: u32): void {
+  const first = describe(page).head;
+  const block = describe(first);
+  for (let index: u32 = 0, cells = cellCountOf(block); index < cells; index++) {
+    const cell = startOf(first) + FIRST_PAYLOAD + index * block.cellBytes;
+    if (!tables.marks.has(granuleOf(cell))) continue;
+    if (layoutOf(cell).isReferenceArray) {
+      settleSlots(max(cell, startOf(page)), min(cell + headerOf(cell).payloadBytes, startOf(page + 1)), true);
+      spend(PAGE_BYTES >> 4);
+    } else if (pageOf(cell) == page) {
+      settleObjects(cell, cell + 1, true);
+    }
+  }
+}
+
+/** For a page that was young and has survived in place. */
+export function settleSurvivor(page: u32): void {
+  describe(page).hasStrayMarks = false;
+  if (!isOld(page)) clearMarks(page);
+  else if (describe(page).kind == <u8>Kind.Bump) settleMarkedObjects(page);
+  else if (describe(describe(page).head).sizeClass >= SMALL_CLASSES) settleMarkedCells(page);
+}

@@ -1,0 +1,78 @@
+// Ragged handshakes. A requester publishes a change, takes a ticket, and goes on with other work.
+// The ticket is answered once every thread has passed a safepoint since: each has seen the change,
+// and has finished any barrier that it began before.
+
+import { Mode } from "../../layout/board";
+import { STATUS_RUNNING } from "../../layout/heap";
+import { retireBuffers } from "../allocate/buffers";
+import { Word } from "../base/atomics";
+import { inMode } from "../base/board";
+import { oneIn } from "../base/random";
+import { scanThreadRoots } from "../mark/roots";
+import { old } from "../memory/generation";
+import { pinFrames } from "../relocate/pinning";
+import { STATUS_VACANT, Thread, askAllToPoll, self, threadAt, threadLimit } from "./thread";
+
+const lastTicket = changetype<Word>(memory.data(4, 4));
+/** A thread whose young epoch differs from this owes a scan of its roots. */
+export const scanEpoch = changetype<Word>(memory.data(4, 4));
+/** A thread whose pin round differs from this owes pins for its frames. */
+export const pinRound = changetype<Word>(memory.data(4, 4));
+
+/** The ticket is never 0. */
+export function requestHandshake(): u32 {
+  const ticket = lastTicket.add(2) | 1;
+  askAllToPoll();
+  return ticket;
+}
+
+@inline
+export function owesAnswer(thread: Thread): bool {
+  return thread.answered.value != (lastTicket.value | 1);
+}
+
+/** Runs on the thread itself, or on another while it is being serviced. Safe to repeat if interrupted. */
+export function answer(thread: Thread): void {
+  const ticket = lastTicket.value | 1;
+  const epoch = scanEpoch.value;
+  if (thread.youngEpoch != epoch) {
+    retireBuffers(thread);
+    scanThreadRoots(thread);
+    thread.oldEpoch = old.epoch.value;
+    thread.youngEpoch = epoch;
+  }
+  const round = pinRound.value;
+  if (thread.pinRound != round) {
+    pinFrames(thread);
+    thread.pinRound = round;
+  }
+  thread.answered.value = ticket;
+}
+
+/** Under stress, answers come late, so that threads spend long on different sides of a phase change. */
+@inline
+export function putsOffAnswer(): bool {
+  return inMode(Mode.Stress) && !oneIn(4);
+}
+
+/** Answers for the threads that are in safe regions. Does not wait for the others. */
+export function isAnswered(ticket: u32): bool {
+  let complete = true;
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    if (thread.status.value == STATUS_VACANT || <i32>(thread.answered.value - ticket) >= 0) continue;
+    if (putsOffAnswer()) {
+      thread.askToPoll();
+      complete = false;
+    } else if (thread == self) {
+      answer(thread);
+    } else if (thread.tryService()) {
+      answer(thread);
+      thread.endService();
+    } else {
+      if (thread.status.value == STATUS_RUNNING) thread.askToPoll();
+      complete = false;
+    }
+  }
+  return complete;
+}

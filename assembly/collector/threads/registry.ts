@@ -1,0 +1,89 @@
+// Threads joining and leaving the heap.
+
+import { Failure, Gauge, MAX_THREADS } from "../../layout/board";
+import { FRAME_SLACK, STATUS_RUNNING } from "../../layout/heap";
+import { allocateManual, freeManual } from "../allocate/manual";
+import { retireBuffers } from "../allocate/buffers";
+import { SMALL_CLASSES } from "../allocate/size-classes";
+import { gauge, readModes, reading } from "../base/board";
+import { fail } from "../base/host";
+import { seedRandom } from "../base/random";
+import { answer } from "./handshake";
+import { poll } from "./safepoint";
+import { STATUS_VACANT, Thread, backOff, become, leave, self, threadAt, threadLimit } from "./thread";
+
+function frameBytes(): u32 {
+  return reading(Gauge.MaxPages) < 1024 ? 48 << 10 : 240 << 10;
+}
+
+function claimRecord(): Thread {
+  for (let index: u32 = 0; index < <u32>MAX_THREADS; index++) {
+    const thread = threadAt(index);
+    if (thread.status.value != STATUS_VACANT) continue;
+    threadLimit.raiseTo(index + 1);
+    if (thread.status.replace(STATUS_VACANT, STATUS_RUNNING)) return thread;
+  }
+  fail(Failure.TooManyThreads, 0, 0);
+  return unreachable();
+}
+
+function aligned(bytes: u32): u32 {
+  return (bytes + 15) & ~15;
+}
+
+function giveArea(thread: Thread): void {
+  const rootsOffset = aligned(SMALL_CLASSES << 2);
+  const dataOffset = rootsOffset + aligned(reading(Gauge.ThreadRootCount) << 2);
+  const framesOffset = dataOffset + aligned(reading(Gauge.ThreadDataBytes));
+  const area = allocateManual(framesOffset + frameBytes() + FRAME_SLACK);
+  memory.fill(area, 0, framesOffset);
+  thread.ownedBlocks = area;
+  thread.roots = area + rootsOffset;
+  thread.data = area + dataOffset;
+  thread.frameTop = thread.frameBase = area + framesOffset;
+  thread.frameEnd = thread.frameBase + frameBytes();
+  thread.area = area;
+  thread.askToPoll();
+}
+
+/** Registers this thread and leaves it in a safe region. If this throws, the host must `detach`. */
+export function attach(hostId: u32, isCollector: bool, mayBlock: bool, seed: u32): Thread {
+  readModes();
+  seedRandom(seed);
+  const thread = claimRecord();
+  become(thread);
+  thread.hostId = hostId;
+  thread.isCollector = isCollector;
+  thread.mayBlock = mayBlock;
+  // Nonzero, so that it does not read as a request to poll.
+  thread.frameEnd = 1;
+  thread.seenPages.value = 0;
+  poll();
+  // A handshake may have passed over the record while it was vacant. With no roots, answering is all that it takes.
+  answer(thread);
+  if (isCollector) gauge(Gauge.RunningCollectors).add(1);
+  else giveArea(thread);
+  leave();
+  return thread;
+}
+
+/** The caller is running, and either is `thread` or has it out of the way. */
+export function vacate(thread: Thread): void {
+  retireBuffers(thread);
+  const area = thread.area;
+  thread.area = thread.result = thread.frameTop = thread.frameBase = 0;
+  if (area) freeManual(area);
+  if (thread.isCollector) gauge(Gauge.RunningCollectors).add(-1);
+  thread.hostId = 0;
+  thread.status.value = STATUS_VACANT;
+}
+
+/** Releases the roots and buffers of a worker whose death the host has confirmed. */
+export function vacateDead(hostId: u32): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    if (thread == self || thread.hostId != hostId) continue;
+    for (let round: u32 = 0; thread.status.value != STATUS_RUNNING && !thread.tryService(); round++) backOff(round);
+    vacate(thread);
+  }
+}

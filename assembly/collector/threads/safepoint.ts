@@ -1,0 +1,95 @@
+// What a thread does when it is asked to poll, and how it comes back from a safe region.
+
+import { Failure } from "../../layout/board";
+import { Word } from "../base/atomics";
+import { recordPause } from "../base/board";
+import { fail, nanos } from "../base/host";
+import { catchUpWithGrowth } from "../memory/growth";
+import { answer, owesAnswer, putsOffAnswer } from "./handshake";
+import { STATUS_SERVICED, STATUS_VACANT, askAllToPoll, backOff, leave, self, sleep, threadAt, threadLimit, tryEnter } from "./thread";
+
+/** The heap is closed or broken. Every poll throws. */
+export const halted = changetype<Word>(memory.data(4, 4));
+/** The verifier wants every other thread in a safe region. */
+const parking = changetype<Word>(memory.data(4, 4));
+
+export function throwIfHalted(): void {
+  if (!halted.value) return;
+  self.askToPoll();
+  fail(Failure.Halted, 0, 0);
+}
+
+/** Leaves a safe region. The caller must then check for a poll, before it touches the heap. */
+export function enter(): void {
+  if (!parking.value && tryEnter()) return;
+  const start = nanos();
+  for (let round: u32 = 0; parking.value || !tryEnter(); round++) {
+    throwIfHalted();
+    backOff(round);
+  }
+  if (!self.isCollector) recordPause(start);
+}
+
+export function poll(): void {
+  // The limit comes back first, so that a request made from here on is not lost.
+  self.frameLimit.value = <u32>self.frameEnd;
+  throwIfHalted();
+  while (parking.value) {
+    leave();
+    enter();
+  }
+  catchUpWithGrowth();
+  if (owesAnswer(self)) {
+    if (self.isCollector) {
+      answer(self);
+    } else if (!putsOffAnswer()) {
+      const start = nanos();
+      answer(self);
+      recordPause(start);
+    }
+  }
+  if (self.frameTop > self.frameEnd) fail(Failure.FramesOverflowed, 0, 0);
+}
+
+@inline
+export function pollIfAsked(): void {
+  if (!self.frameLimit.value) poll();
+}
+
+export function enterAndPoll(): void {
+  enter();
+  pollIfAsked();
+}
+
+export function sleepSafely(duration: i64): void {
+  leave();
+  sleep(duration);
+  enterAndPoll();
+}
+
+/** Holds every other thread in a safe region. Only the verifier does this. */
+export function parkOthers(): void {
+  parking.value = 1;
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    for (let round: u32 = 0; thread != self && thread.status.value != STATUS_VACANT && !thread.tryService(); round++) {
+      throwIfHalted();
+      thread.askToPoll();
+      backOff(round << 4);
+    }
+  }
+  catchUpWithGrowth();
+}
+
+export function unparkOthers(): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    if (thread.status.value == STATUS_SERVICED + self.index) thread.endService();
+  }
+  parking.value = 0;
+}
+
+export function halt(): void {
+  halted.value = 1;
+  askAllToPoll();
+}

@@ -1,0 +1,117 @@
+// Thread records, and the safe regions in which others may act for a thread.
+
+import { MAX_THREADS } from "../../layout/board";
+import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../layout/heap";
+import { LINE_BYTES, Word, wordAt } from "../base/atomics";
+
+export const STATUS_VACANT: u32 = 0;
+/** Another thread is acting for it. The status holds this plus that thread's index. */
+export const STATUS_SERVICED: u32 = 256;
+
+/** The first six fields are the ones that inlined code uses, at the THREAD_ offsets. */
+@final @unmanaged
+export class Thread {
+  bump: usize;
+  bumpLimit: usize;
+  frameTop: usize;
+  private frameLimitWord: usize;
+  private statusWord: u32;
+  result: usize;
+
+  /** The end of the page that `bump` is in. */
+  bufferEnd: usize;
+  /** That page was untouched, so it needs no zeroing. */
+  bufferIsZero: bool;
+  isCollector: bool;
+  /** False on a browser's main thread. */
+  mayBlock: bool;
+
+  /** The manual block that holds the four areas below. 0 on a collector thread. */
+  area: usize;
+  /** For each size class, the block that this thread takes cells from, or 0. */
+  ownedBlocks: usize;
+  roots: usize;
+  data: usize;
+  frameBase: usize;
+  /** The frame limit while no poll is wanted. */
+  frameEnd: usize;
+
+  /** The epochs in which its roots were last scanned. What it allocates is live in those marks. */
+  youngEpoch: u32;
+  oldEpoch: u32;
+  /** The last relocation for which its frames have pinned their pages. */
+  pinRound: u32;
+  private answeredWord: u32;
+  private seenPagesWord: u32;
+  /** The host's name for the worker, by which it reports a death. */
+  hostId: u32;
+
+  @inline get frameLimit(): Word { return wordAt(changetype<usize>(this) + THREAD_FRAME_LIMIT); }
+  @inline get status(): Word { return wordAt(changetype<usize>(this) + THREAD_STATUS); }
+  /** The last handshake that it has answered. */
+  @inline get answered(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("answeredWord")); }
+  /** The memory size that its engine is known to have caught up with. */
+  @inline get seenPages(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("seenPagesWord")); }
+
+  @inline get index(): u32 {
+    return <u32>(changetype<usize>(this) - RECORDS) / RECORD_BYTES;
+  }
+
+  @inline askToPoll(): void {
+    if (this.frameLimit.value) this.frameLimit.value = 0;
+  }
+
+  /** Keeps a thread that is in a safe region from leaving it. */
+  @inline tryService(): bool {
+    return this.status.value == STATUS_SAFE && this.status.replace(STATUS_SAFE, STATUS_SERVICED + self.index);
+  }
+
+  @inline endService(): void {
+    this.status.value = STATUS_SAFE;
+  }
+}
+
+const RECORD_BYTES: u32 = 2 * LINE_BYTES;
+const RECORDS: usize = (memory.data((MAX_THREADS + 1) * RECORD_BYTES) + RECORD_BYTES - 1) & ~(RECORD_BYTES - 1);
+
+/** One more than the highest index ever taken. */
+export const threadLimit = changetype<Word>(memory.data(4, 4));
+
+@inline
+export function threadAt(index: u32): Thread {
+  return changetype<Thread>(RECORDS + index * RECORD_BYTES);
+}
+
+/** The record of the thread that runs this instance. */
+export let self = changetype<Thread>(0);
+
+export function become(thread: Thread): void {
+  self = thread;
+}
+
+export function askAllToPoll(): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) threadAt(index).askToPoll();
+}
+
+/** Enters a safe region. The frames must be complete. */
+@inline
+export function leave(): void {
+  self.status.value = STATUS_SAFE;
+}
+
+@inline
+export function tryEnter(): bool {
+  return self.status.replace(STATUS_SAFE, STATUS_RUNNING);
+}
+
+const NEVER_WOKEN = changetype<Word>(memory.data(4, 4));
+const SPINS_BEFORE_SLEEP: u32 = 20000;
+
+export function sleep(nanos: i64): void {
+  if (self.mayBlock) NEVER_WOKEN.wait(0, nanos);
+}
+
+/** One round of a wait for another thread. Once spinning has failed, that thread probably needs this core. */
+export function backOff(round: u32): void {
+  if (round >= SPINS_BEFORE_SLEEP) sleep(20_000);
+}

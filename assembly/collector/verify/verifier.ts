@@ -1,0 +1,148 @@
+// An independent check of the heap, with all other threads parked. It reads the collector's tables
+// but shares none of its tracing or forwarding code, and it changes nothing.
+
+import { Failure, Gauge, OldState } from "../../layout/board";
+import { OLD, PAGE_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WIDE, YOUNG } from "../../layout/heap";
+import { reading } from "../base/board";
+import { fail } from "../base/host";
+import { frontier } from "../memory/free-pages";
+import { old, young } from "../memory/generation";
+import { headerOf, layoutOf } from "../memory/object";
+import { FIRST_PAYLOAD, Kind, describe, granuleOf, pageOf, spaceOf, startOf, tagEntryOf } from "../memory/page";
+import { CARD_SHIFT, GRANULES_PER_PAGE, VERIFIER_STACK_BYTES, WORDS_PER_PAGE, tables } from "../memory/tables";
+import { Forwarding, Move, forwardingOf } from "../relocate/forwarding";
+import { parkOthers, unparkOthers } from "../threads/safepoint";
+import { STATUS_VACANT, threadAt, threadLimit } from "../threads/thread";
+
+let isAfterYoungMark = false;
+let isAfterOldMark = false;
+let stackTop: usize = 0;
+let hasPending = false;
+
+function check(holds: bool, failure: Failure, slot: usize, stored: usize): void {
+  if (!holds) fail(failure, <u32>slot, <u32>stored);
+}
+
+/** Counts the marks from the start of the page, without the record's running totals. */
+function recountForwarding(forwarding: Forwarding, object: usize): usize {
+  const granule = granuleOf(object) % GRANULES_PER_PAGE;
+  if (!forwarding.marks.has(granule)) return 0;
+  let before = <u32>popcnt(forwarding.marks.word(granule / 64) << (63 - (granule % 64))) - 1;
+  for (let word: u32 = 0; word < granule / 64; word++) before += <u32>popcnt(forwarding.marks.word(word));
+  return before < forwarding.split ? forwarding.first + before * 16 : forwarding.second + (before - forwarding.split) * 16;
+}
+
+function isObject(object: usize): bool {
+  const page = pageOf(object);
+  if (object & TAG_MASK || page >= frontier.value || !spaceOf(page)) return false;
+  if (headerOf(object).typeId >= reading(Gauge.TypeCount)) return false;
+  const bytes = headerOf(object).payloadBytes;
+  if (describe(page).kind == <u8>Kind.Bump) {
+    return bytes < <u32>SMALL_LIMIT && (object % PAGE_BYTES) + bytes <= <u32>PAGE_BYTES - 8;
+  }
+  const first = describe(page).head;
+  const cellBytes = describe(first).cellBytes;
+  return describe(page).kind != <u8>Kind.Free && bytes <= cellBytes - 8 && (object - startOf(first) - FIRST_PAYLOAD) % cellBytes == 0;
+}
+
+function reach(object: usize, slot: usize): void {
+  if (pageOf(object) < tables.firstPage) return;
+  check(isObject(object), Failure.NotAnObject, slot, object);
+  if (!tables.verifierSeen.set(granuleOf(object))) return;
+  const space = spaceOf(pageOf(object));
+  if ((isAfterYoungMark && space == young.markedSpace) || (isAfterOldMark && space == old.markedSpace)) {
+    check(tables.marks.has(granuleOf(object)), Failure.NotMarked, slot, object);
+  }
+  if (stackTop < tables.verifierStack + VERIFIER_STACK_BYTES) {
+    store<usize>(stackTop, object);
+    stackTop += 4;
+  } else {
+    tables.verifierPending.set(granuleOf(object));
+    hasPending = true;
+  }
+}
+
+function checkSlot(slot: usize): void {
+  const stored = load<u32>(slot);
+  if (!stored) return;
+  check(pageOf(stored) < frontier.value, Failure.NotAnObject, slot, stored);
+  const tag = stored & TAG_MASK;
+  let object: usize = stored - tag;
+  let needsYoungMark = false;
+  if (tag && tag != tagEntryOf(pageOf(stored))) {
+    const forwarding = forwardingOf(stored);
+    check(changetype<usize>(forwarding) != 0 && forwarding.state.value == Move.Done, Failure.NotAnObject, slot, stored);
+    check(!(forwarding.isFromOldPage ? isAfterOldMark : isAfterYoungMark), Failure.NotHealed, slot, stored);
+    needsYoungMark = !forwarding.isFromOldPage;
+    object = recountForwarding(forwarding, object);
+    check(object != 0, Failure.NotAnObject, slot, stored);
+  }
+  reach(object, slot);
+  if (spaceOf(pageOf(slot)) & OLD && (needsYoungMark || spaceOf(pageOf(object)) & YOUNG)) {
+    const isRemembered = tables.remembered.has(<u32>slot / 4) && tables.dirtyCards.has(<u32>slot >> CARD_SHIFT);
+    check(isRemembered || (!tag && tables.linked.has(granuleOf(object))), Failure.NotRemembered, slot, stored);
+  }
+}
+
+function checkSlotsOf(object: usize): void {
+  const layout = layoutOf(object);
+  const words = headerOf(object).payloadBytes / 4;
+  if (layout.flags & TYPE_WIDE) {
+    for (let index: u32 = 0; index < layout.wideCount; index++) checkSlot(object + layout.wideOffset(index));
+  } else if (layout.flags & TYPE_REFERENCE_ARRAY) {
+    for (let word: u32 = 0; word < words; word++) checkSlot(object + word * 4);
+  } else {
+    for (let word: u32 = 0; word < 32 && layout.references >> word; word++) {
+      if ((layout.references >> word) & 1) checkSlot(object + word * 4);
+    }
+  }
+}
+
+function emptyStack(): void {
+  while (stackTop > tables.verifierStack) checkSlotsOf(load<usize>((stackTop -= 4)));
+}
+
+function checkThreadRoots(): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    if (thread.status.value == STATUS_VACANT || !thread.area) continue;
+    reach(thread.result, 0);
+    for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) reach(load<usize>(frame), frame);
+    for (let root: u32 = 0; root < reading(Gauge.ThreadRootCount); root++) checkSlot(thread.roots + root * 4);
+  }
+}
+
+function checkGlobalRoots(): void {
+  for (let root: u32 = 0; root < tables.sharedRootCount; root++) checkSlot(load<usize>(tables.sharedRoots + root * 4));
+  for (let page = tables.firstPage; page < frontier.value; page++) {
+    if (!describe(page).pins.value) continue;
+    for (let granule = page * GRANULES_PER_PAGE; granule < (page + 1) * GRANULES_PER_PAGE; granule++) {
+      if (tables.pins.has(granule)) reach(granule * 16, 0);
+    }
+  }
+}
+
+/** Throws if an invariant is broken, and then leaves the others parked until the host halts the heap. */
+export function verifyHeap(afterYoungMark: bool): void {
+  parkOthers();
+  isAfterYoungMark = afterYoungMark;
+  isAfterOldMark = afterYoungMark && reading(Gauge.OldState) == OldState.Marked;
+  stackTop = tables.verifierStack;
+  hasPending = false;
+  checkThreadRoots();
+  checkGlobalRoots();
+  emptyStack();
+
+  const first = tables.firstPage * GRANULES_PER_PAGE;
+  const end = frontier.value * GRANULES_PER_PAGE;
+  while (hasPending) {
+    hasPending = false;
+    for (let granule = first; (granule = tables.verifierPending.nextSet(granule, end)) < end; granule++) {
+      tables.verifierPending.clear(granule);
+      checkSlotsOf(granule * 16);
+      emptyStack();
+    }
+  }
+  tables.verifierSeen.wipe(first / 64, (frontier.value - tables.firstPage) * WORDS_PER_PAGE);
+  unparkOthers();
+}

@@ -1,0 +1,181 @@
+// The board: an array of 64-bit gauges through which the collector and the host talk.
+
+/** Old pages are counted in this many buckets by how full they are. */
+export const DENSITY_BUCKETS = 16;
+/** Young survivors are counted by age, up to this many cycles. */
+export const MAX_AGE = 4;
+/** Pause lengths in nanoseconds: eight buckets for each power of two. */
+export const PAUSE_BUCKETS = 320;
+export const MAX_THREADS = 256;
+/** The largest payload, as in AssemblyScript's own runtime. */
+export const MAX_OBJECT_BYTES = (1 << 30) - 16;
+
+/** The steps of a young cycle, in order. */
+export enum Phase {
+  Idle,
+  ClearOldMarks,
+  BarrierOn,
+  Roots,
+  Mark,
+  Release,
+  Sweep,
+  Select,
+  SelectOld,
+  Protect,
+  Pin,
+  Relocate,
+  Tidy,
+  Count,
+}
+
+/** A full collection is three cycles, so that dead old objects keep nothing young alive. */
+export enum FullStage {
+  None,
+  /** Promotes every young survivor. */
+  Tenure,
+  /** Starts the old mark. Other cycles may run before that ends. */
+  Mark,
+  /** Sweeps and compacts the old generation. */
+  Compact,
+}
+
+export enum OldState {
+  Idle,
+  /** The young cycle under way is handing over roots. */
+  Starting,
+  Marking,
+  /** Waiting for a young cycle to sweep. */
+  Marked,
+}
+
+export enum Gauge {
+  // Set by the host before the heap is laid out.
+  MaxPages,
+  StaticEnd,
+  TypeTableBytes,
+  TypeCount,
+  SharedRootCount,
+  ThreadRootCount,
+  ThreadDataBytes,
+  CollectorThreads,
+  /** `Mode` bits. */
+  Modes,
+
+  // Written by the collector, at any time.
+  /** Pages that the cap leaves for objects. */
+  CapacityPages,
+  /** Pages handed out at least once. */
+  MappedPages,
+  UsedPages,
+  OldPages,
+  AllocatedBytes,
+  RelocatedBytes,
+  PromotedBytes,
+  YoungCycles,
+  OldCycles,
+  /** Found live by the last old mark, plus what has been promoted since it started. */
+  OldLiveBytes,
+  /** Left young by the last young cycle. */
+  YoungLiveBytes,
+  RunningCollectors,
+  Stalls,
+  Assists,
+  PauseCount,
+  PauseNanos,
+  LongestPauseNanos,
+  /** Reset by the host at the end of each cycle. */
+  RecentLongestPauseNanos,
+
+  // How often each rare path has run.
+  MutatorCopies,
+  PinnedPages,
+  ReusedTags,
+  SlidPages,
+  YoungCyclesInOldMark,
+  StolenPackets,
+  WorkListOverflows,
+  OpenedRuns,
+
+  // Written by the thread that drives the cycle, before it asks for a decision.
+  FullStage,
+  OldState,
+  /** 1 if this cycle sweeps the old generation. */
+  SweepsOld,
+  StalledThreads,
+  /** Bytes that this cycle's sweep found marked in the old generation. */
+  OldMarkedBytes,
+  OldMarkEndNanos,
+
+  // Decisions, written by the policy.
+  /** 1 if this cycle starts an old mark. */
+  StartOld,
+  /** A cycle starts once AllocatedBytes reaches this. */
+  TriggerBytes,
+  /** Allocating threads assist while UsedPages is at least this. */
+  AssistPages,
+  /** A collector thread keeps this many free pages touched. */
+  ReservePages,
+  /** A young page with this many live bytes stays in place. */
+  DenseBytes,
+  /** The age at which evacuated objects become old. */
+  TenureAge,
+  /** The age at which dense pages become old. */
+  DenseTenureAge,
+  /** Old pages in lower density buckets are evacuated in this cycle, and OldBucketQuota pages of this one. */
+  OldBucket,
+  OldBucketQuota,
+
+  // Arrays.
+  /** Time of each `Phase` in this cycle. */
+  PhaseNanos,
+  /** Bytes that this cycle found live, by the age of their page. */
+  SurvivedBytes = PhaseNanos + Phase.Count,
+  /** Old pages that may still be evacuated, by density bucket. */
+  OldCandidates = SurvivedBytes + MAX_AGE,
+  Pauses = OldCandidates + DENSITY_BUCKETS,
+  Count = Pauses + PAUSE_BUCKETS,
+}
+
+export enum Mode {
+  Verify = 1,
+  Stress = 2,
+  /** For ablations: an old mark holds back young cycles. */
+  HoldYoungDuringOld = 4,
+  // Planted faults, with which tests show that they would notice.
+  NoLoadBarrier = 8,
+  NoDeletionBarrier = 16,
+  NoInsertionBarrier = 32,
+  NoRememberedSet = 64,
+}
+
+/** The points at which the collector calls the policy. */
+export enum Decision {
+  CycleStart,
+  Relocation,
+  CycleEnd,
+}
+
+/** Why the collector asks the host to throw. The comments name the two details that go with it. */
+export enum Failure {
+  /** Bytes wanted. */
+  OutOfMemory,
+  /** Bytes wanted. */
+  TooLarge,
+  /** Type id. */
+  UnknownType,
+  FramesOverflowed,
+  TooManyThreads,
+  /** Address. */
+  BadFree,
+  /** The heap was closed, or broke on another thread. */
+  Halted,
+  // The verifier's findings: slot address, stored reference.
+  NotAnObject,
+  NotMarked,
+  NotRemembered,
+  NotHealed,
+}
+
+/** Bytes of shared memory in which the policy keeps its state, and the host a broken heap's message. */
+export const POLICY_STATE_BYTES = 1024;
+export const MESSAGE_BYTES = 1024;

@@ -1,0 +1,83 @@
+// When cycles start, and when mutators must help. Each start names the rule that fired.
+
+import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { hasOldPagesToEvacuate } from "./evacuation.js";
+import { nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
+import { MIB, smoothed } from "./snapshot.js";
+import type { Decided, History, OldCause, PacingPlan, Snapshot, StartPlan, YoungCause } from "./snapshot.js";
+
+/** A cycle may take this many times as long as predicted before anyone stalls. */
+const MARGIN = 2;
+/** An old cycle is not worth starting until this share of the room above the floor has filled. */
+const LEAST_OLD_GROWTH = 0.25;
+/** Mutators assist once the heap is this far past its goal. */
+const OVERSHOOT = 1.25;
+const MOST_RESERVE_BYTES = 4 * MIB;
+
+function youngCause(snapshot: Snapshot, history: History): YoungCause {
+  if (snapshot.isStalled) return "stall";
+  if (snapshot.isOldMarked) return "old-sweep";
+  if (snapshot.isFull && !snapshot.isOldMarking) return "full";
+  return history.isPacedByCap ? "allocation-rate" : "young-size";
+}
+
+/** Starts the old mark early enough for it to end as the old generation reaches its goal. */
+function oldCause(snapshot: Snapshot, history: History): OldCause | undefined {
+  if (snapshot.isOldMarking || snapshot.isOldMarked || snapshot.isFull || hasOldPagesToEvacuate(snapshot)) return undefined;
+  const limit = oldLimitBytes(snapshot, history);
+  const growth = history.promotionRate * (history.oldCycleMs + history.youngCycleMs);
+  const room = Math.min(history.oldGoalBytes, limit) - history.oldFloorBytes;
+  if (snapshot.oldBytes - history.oldFloorBytes < Math.max(room * LEAST_OLD_GROWTH, PAGE_BYTES)) return undefined;
+  if (snapshot.oldBytes + growth * MARGIN >= limit) return "heap-limit";
+  return snapshot.oldBytes + growth >= history.oldGoalBytes ? "old-size" : undefined;
+}
+
+export function planStart(snapshot: Snapshot, history: History): Decided<StartPlan> {
+  const plan = { cause: youngCause(snapshot, history), oldCause: oldCause(snapshot, history) };
+  const isOldIdle = !snapshot.isOldMarking && !snapshot.isOldMarked;
+  return [
+    plan,
+    {
+      ...history,
+      cycleStartMs: snapshot.nowMs,
+      allocatedAtStart: snapshot.allocatedBytes,
+      oldStartMs: isOldIdle ? snapshot.nowMs : history.oldStartMs,
+    },
+  ];
+}
+
+function measure(snapshot: Snapshot, history: History): History {
+  const periodMs = Math.max(snapshot.nowMs - history.lastEndMs, 0.001);
+  const cycleMs = snapshot.nowMs - history.cycleStartMs;
+  const busyShare = snapshot.youngCycles === 0 ? 0 : cycleMs / periodMs;
+  return {
+    ...history,
+    allocationRate: smoothed(history.allocationRate, (snapshot.allocatedBytes - history.allocatedAtEnd) / periodMs),
+    promotionRate: smoothed(history.promotionRate, (snapshot.promotedBytes - history.promotedAtEnd) / periodMs),
+    youngCycleMs: snapshot.youngCycles === 0 ? 0 : smoothed(history.youngCycleMs, cycleMs),
+    oldCycleMs: snapshot.sweptOld ? smoothed(history.oldCycleMs, snapshot.nowMs - history.oldStartMs) : history.oldCycleMs,
+    youngBytes: nextYoungBytes(snapshot, history, busyShare),
+    oldGoalBytes: oldGoalBytes(snapshot),
+    oldFloorBytes: snapshot.sweptOld ? snapshot.oldBytes : Math.min(history.oldFloorBytes, snapshot.oldBytes),
+    lastEndMs: snapshot.nowMs,
+    allocatedAtEnd: snapshot.allocatedBytes,
+    promotedAtEnd: snapshot.promotedBytes,
+  };
+}
+
+export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPlan> {
+  const history = measure(snapshot, past);
+  const { capacityBytes, usedBytes, allocatedBytes } = snapshot;
+  const duringCycle = history.allocationRate * history.youngCycleMs;
+  const byYoungSize = history.allocatedAtStart + history.youngBytes;
+  const byCap = allocatedBytes + capacityBytes - usedBytes - duringCycle * MARGIN;
+
+  const goal = Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 4 * history.youngBytes;
+  const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);
+  const plan = {
+    triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
+    assistBytes: Math.min(goal, nearCap),
+    reserveBytes: snapshot.youngCycles === 0 ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
+  };
+  return [plan, { ...history, isPacedByCap: Number(byCap < byYoungSize) }];
+}

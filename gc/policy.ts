@@ -1,0 +1,47 @@
+// The policies that a heap can run under.
+
+import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/board.js";
+import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { planRelocation } from "./evacuation.js";
+import { planPacing, planStart } from "./pacing.js";
+import type { Policy } from "./snapshot.js";
+
+export const adaptivePolicy: Policy = { atCycleStart: planStart, atRelocation: planRelocation, atCycleEnd: planPacing };
+
+/** Between cycles, mutators allocate this share of the heap in use, so that a large heap still makes progress. */
+const STRESS_GAP = 1 / 64;
+
+/** Collects all the time and moves whatever can move. Its settings rotate, so that every path is taken. */
+export const stressPolicy: Policy = {
+  atCycleStart: (snapshot, history) => [
+    { cause: "stress", oldCause: snapshot.youngCycles % 4 === 0 ? undefined : "stress" },
+    planStart(snapshot, history)[1],
+  ],
+  atRelocation: ({ youngCycles }, history) => [
+    {
+      denseBytes: youngCycles % 7 === 6 ? PAGE_BYTES / 8 : PAGE_BYTES + 1,
+      tenureAge: 1 + (Math.floor(youngCycles / 5) % MAX_AGE),
+      denseTenureAge: 1 + (youngCycles % 3),
+      oldBucket: DENSITY_BUCKETS,
+      oldBucketQuota: 0,
+    },
+    history,
+  ],
+  atCycleEnd: ({ allocatedBytes, usedBytes, capacityBytes, youngCycles }, history) => [
+    {
+      triggerBytes: allocatedBytes + Math.min(usedBytes, capacityBytes - usedBytes) * STRESS_GAP,
+      assistBytes: youngCycles % 2 === 0 ? 0 : capacityBytes / 2,
+      reserveBytes: 0,
+    },
+    history,
+  ],
+};
+
+/** For measuring the barriers alone: no cycle starts until the heap is full. */
+export const idlePolicy: Policy = {
+  ...adaptivePolicy,
+  atCycleEnd: (snapshot, history) => {
+    const [plan, next] = planPacing(snapshot, history);
+    return [{ ...plan, triggerBytes: Number.MAX_SAFE_INTEGER }, next];
+  },
+};

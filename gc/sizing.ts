@@ -1,0 +1,33 @@
+// How large each generation should be. Memory never shrinks, so both grow reluctantly.
+
+import { MIB, clamp, type History, type Snapshot } from "./snapshot.js";
+
+/** Small enough to stay in the cache. */
+const LEAST_YOUNG_BYTES = 4 * MIB;
+/** The young size may reach the larger of these, the second being a share of the old generation. */
+const ROOMY_YOUNG_BYTES = 16 * MIB;
+const ROOMY_YOUNG_SHARE = 1 / 8;
+/** The share of the time that young cycles should be running. */
+const BUSY_SHARE = 0.3;
+const IDLE_SHARE = 0.1;
+
+/** Garbage that the old generation may hold, as a share of its live data, and at the least. */
+const OLD_SLACK = 0.6;
+const LEAST_OLD_SLACK_BYTES = 16 * MIB;
+
+/** A young cycle costs what survives, so a larger young size makes cycles rarer but hardly longer. */
+export function nextYoungBytes(snapshot: Snapshot, history: History, busyShare: number): number {
+  const change = busyShare > BUSY_SHARE ? 1.5 : busyShare < IDLE_SHARE ? 0.9 : 1;
+  const roomy = Math.max(ROOMY_YOUNG_BYTES, snapshot.oldBytes * ROOMY_YOUNG_SHARE);
+  const underCap = (snapshot.capacityBytes - snapshot.oldBytes) / 4;
+  return Math.max(Math.min(clamp(history.youngBytes * change, LEAST_YOUNG_BYTES, roomy), underCap), MIB / 8);
+}
+
+/** What the cap allows the old generation, leaving room for young cycles to go on. */
+export function oldLimitBytes({ capacityBytes, oldMarkedBytes }: Snapshot, history: History): number {
+  return capacityBytes - Math.min(3 * history.youngBytes, (capacityBytes - oldMarkedBytes) / 3);
+}
+
+export function oldGoalBytes({ oldMarkedBytes }: Snapshot): number {
+  return oldMarkedBytes + Math.max(oldMarkedBytes * OLD_SLACK, LEAST_OLD_SLACK_BYTES);
+}

@@ -1,0 +1,124 @@
+// What the policy sees, remembers and decides. Its functions are pure: (snapshot, history) in,
+// (plan, history) out. Sizes are in bytes and times in milliseconds since the heap was made.
+
+export const MIB = 1 << 20;
+
+export interface Snapshot {
+  nowMs: number;
+  /** What the cap leaves for objects. */
+  capacityBytes: number;
+  usedBytes: number;
+  /** Pages of the old generation, garbage included. */
+  oldBytes: number;
+  /** Totals since the heap was made. */
+  allocatedBytes: number;
+  promotedBytes: number;
+  youngCycles: number;
+  /** What the last old mark found live. */
+  oldMarkedBytes: number;
+  /** What this cycle found live, by the number of cycles that it had already survived. */
+  survivedBytes: number[];
+  /** How many old pages may still be evacuated, from the emptiest bucket to the fullest. */
+  oldCandidates: number[];
+  hasCollectorThread: boolean;
+  isStalled: boolean;
+  isOldMarking: boolean;
+  /** An old mark has ended, and waits for this cycle to sweep. */
+  isOldMarked: boolean;
+  /** This cycle has swept the old generation. */
+  sweptOld: boolean;
+  /** This cycle is part of a full collection, and whether it is the part that compacts. */
+  isFull: boolean;
+  compactsFully: boolean;
+}
+
+/** All numbers, because it lives in shared memory: any thread may be the one to decide. */
+export interface History {
+  /** Smoothed, in bytes per millisecond. */
+  allocationRate: number;
+  promotionRate: number;
+  /** Smoothed length of a young cycle, and of an old one from its start to its sweep. */
+  youngCycleMs: number;
+  oldCycleMs: number;
+  /** How much to allocate between the starts of two young cycles. */
+  youngBytes: number;
+  /** The size that the old generation should not outgrow. */
+  oldGoalBytes: number;
+  /** Its size once the last old cycle's evacuation was done. */
+  oldFloorBytes: number;
+  /** What the last cycle left young after one survival, and the share of such bytes that survive again. */
+  agedBytes: number;
+  secondSurvival: number;
+  /** 1 if the room left under the cap, and not the young size, set the next trigger. */
+  isPacedByCap: number;
+  cycleStartMs: number;
+  oldStartMs: number;
+  allocatedAtStart: number;
+  lastEndMs: number;
+  allocatedAtEnd: number;
+  promotedAtEnd: number;
+}
+
+export type YoungCause = "young-size" | "allocation-rate" | "stall" | "old-sweep" | "full" | "stress";
+export type OldCause = "old-size" | "heap-limit" | "full" | "stress";
+
+export interface StartPlan {
+  cause: YoungCause;
+  /** Set if this cycle also starts an old mark. */
+  oldCause?: OldCause;
+}
+
+export interface RelocationPlan {
+  /** A young page with this many live bytes stays in place. */
+  denseBytes: number;
+  /** The number of survivals after which evacuated objects, and dense pages, become old. */
+  tenureAge: number;
+  denseTenureAge: number;
+  /** Evacuate every old page below this bucket, and `oldBucketQuota` pages of it. */
+  oldBucket: number;
+  oldBucketQuota: number;
+}
+
+export interface PacingPlan {
+  /** The next cycle starts when the allocated total reaches this. */
+  triggerBytes: number;
+  /** Allocating threads assist a running cycle while this much is in use. */
+  assistBytes: number;
+  /** How much free memory a collector thread keeps touched. */
+  reserveBytes: number;
+}
+
+export type Decided<Plan> = [Plan, History];
+
+export interface Policy {
+  atCycleStart(snapshot: Snapshot, history: History): Decided<StartPlan>;
+  atRelocation(snapshot: Snapshot, history: History): Decided<RelocationPlan>;
+  /** Also makes the first plan, before any cycle. */
+  atCycleEnd(snapshot: Snapshot, history: History): Decided<PacingPlan>;
+}
+
+export const NO_HISTORY: Readonly<History> = {
+  allocationRate: 0,
+  promotionRate: 0,
+  youngCycleMs: 0,
+  oldCycleMs: 0,
+  youngBytes: 0,
+  oldGoalBytes: 0,
+  oldFloorBytes: 0,
+  agedBytes: 0,
+  secondSurvival: 0,
+  isPacedByCap: 0,
+  cycleStartMs: 0,
+  oldStartMs: 0,
+  allocatedAtStart: 0,
+  lastEndMs: 0,
+  allocatedAtEnd: 0,
+  promotedAtEnd: 0,
+};
+
+export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+export const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
+
+/** Follows a rise at once and a fall slowly, since to underestimate is to stall. */
+export const smoothed = (average: number, sample: number): number => average + (sample - average) * (sample > average ? 0.7 : 0.25);

@@ -1,0 +1,122 @@
+// One thread's instance of the collector module, with the imports that it needs.
+
+import { Failure, Gauge, MESSAGE_BYTES, type Decision } from "../assembly/layout/board.js";
+import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { describeFailure, isVerifierFailure } from "./failures.js";
+import { platform } from "./platform.js";
+import { decide } from "./policy-loop.js";
+import type { Shared } from "./shared.js";
+
+/** assembly/collector/index.ts describes these. Addresses past 2 GiB arrive negative, and booleans as 0 or 1. */
+export interface CollectorExports {
+  policyState: WebAssembly.Global;
+  haltMessage: WebAssembly.Global;
+  readGauge(id: number): number;
+  writeGauge(id: number, value: number): void;
+  layOut(): number;
+  open(): number;
+  typeTable(): number;
+  sharedRootTable(): number;
+  attach(hostId: number, isCollector: boolean, mayBlock: boolean, seed: number): number;
+  threadRoots(): number;
+  threadData(): number;
+  detach(): void;
+  releaseDead(hostId: number): void;
+  recover(frameTop: number): number;
+  collectorTurn(): void;
+  helpCollect(): number;
+  requestFullCollection(): number;
+  fullCollections(): number;
+  haltHeap(): void;
+  isHalted(): number;
+}
+
+export class Collector {
+  exports!: CollectorExports;
+  private readonly clockOffset: number;
+
+  private constructor(readonly shared: Shared) {
+    this.clockOffset = performance.timeOrigin - shared.originMs;
+  }
+
+  static async instantiate(shared: Shared): Promise<Collector> {
+    const collector = new Collector(shared);
+    const instance = await WebAssembly.instantiate(shared.collector, {
+      env: { memory: shared.memory },
+      host: {
+        now: (): number => collector.nowMs(),
+        mapPages: (pages: number): boolean => collector.mapPages(pages),
+        decide: (point: Decision): void => decide(collector, point),
+        fail: (failure: Failure, first: number, second: number): never => collector.fail(failure, first >>> 0, second >>> 0),
+      },
+    });
+    collector.exports = instance.exports as unknown as CollectorExports;
+    return collector;
+  }
+
+  /** Since the heap was made, by a clock that all its threads share. */
+  nowMs(): number {
+    return performance.now() + this.clockOffset;
+  }
+
+  read(gauge: Gauge, index = 0): number {
+    return this.exports.readGauge(gauge + index);
+  }
+
+  readAll(gauge: Gauge, length: number): number[] {
+    const values: number[] = [];
+    for (let index = 0; index < length; index++) values.push(this.read(gauge, index));
+    return values;
+  }
+
+  write(gauge: Gauge, value: number): void {
+    this.exports.writeGauge(gauge, value);
+  }
+
+  /** Registers this thread. Returns the address of its record. */
+  attach({ isCollector }: { isCollector: boolean }): number {
+    return this.exports.attach(platform.hostId, isCollector, platform.mayBlock, Math.random() * 2 ** 31);
+  }
+
+  /** Ends the heap for every thread. The first message stands. */
+  halt(message: string): void {
+    if (this.exports.isHalted()) return;
+    this.messageBytes().set(new TextEncoder().encode(message).subarray(0, MESSAGE_BYTES));
+    this.exports.haltHeap();
+  }
+
+  /** For an error after which the heap's invariants cannot be trusted. */
+  breakHeap(error: unknown): void {
+    this.halt(`The heap is broken: ${error instanceof Error ? error.message : String(error)}`);
+  }
+
+  haltError(): Error {
+    // A copy, since TextDecoder rejects shared memory.
+    return new Error(new TextDecoder().decode(this.messageBytes().slice()).replace(/\0.*/s, ""));
+  }
+
+  private messageBytes(): Uint8Array {
+    return new Uint8Array(this.shared.memory.buffer, this.exports.haltMessage.value as number, MESSAGE_BYTES);
+  }
+
+  private mapPages(pages: number): boolean {
+    const { memory } = this.shared;
+    try {
+      // Growing by 0 learns of other threads' growth. A race with one of them only maps a little more.
+      const mapped = memory.grow(0);
+      if (mapped < pages) memory.grow(pages - mapped);
+      return true;
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      memory.grow(0);
+      return memory.buffer.byteLength >= pages * PAGE_BYTES;
+    }
+  }
+
+  private fail(failure: Failure, first: number, second: number): never {
+    if (failure === Failure.Halted) throw this.haltError();
+    const error = describeFailure(this, failure, first, second);
+    if (isVerifierFailure(failure)) this.breakHeap(error);
+    throw error;
+  }
+}

@@ -1,0 +1,49 @@
+// Turns the collector's failure codes into errors.
+
+import { Failure, MAX_OBJECT_BYTES, MAX_THREADS } from "../assembly/layout/board.js";
+import type { Collector } from "./collector.js";
+import { readStats } from "./stats.js";
+
+export function formatBytes(bytes: number): string {
+  const units = ["bytes", "KiB", "MiB", "GiB"];
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
+}
+
+const hex = (value: number): string => `0x${value.toString(16)}`;
+
+export function isVerifierFailure(failure: Failure): boolean {
+  return failure >= Failure.NotAnObject;
+}
+
+function outOfMemory(collector: Collector, wanted: number): Error {
+  const cap = formatBytes(collector.shared.maxBytes);
+  const live = formatBytes(readStats(collector).liveBytes);
+  return new RangeError(`Out of memory: the heap is capped at ${cap} and ${live} is live, which leaves no room for ${formatBytes(wanted)} more.`);
+}
+
+export function describeFailure(collector: Collector, failure: Exclude<Failure, Failure.Halted>, first: number, second: number): Error {
+  const reference = `reference ${hex(second)}${first ? ` at ${hex(first)}` : ""}`;
+  switch (failure) {
+    case Failure.OutOfMemory:
+      return outOfMemory(collector, first);
+    case Failure.TooLarge:
+      return new RangeError(`Allocation too large: ${first} bytes, where the most is ${MAX_OBJECT_BYTES}.`);
+    case Failure.UnknownType:
+      return new TypeError(`Cannot allocate an object of type id ${first}: the program has no such type.`);
+    case Failure.FramesOverflowed:
+      return new RangeError("Stack overflow: the recursion is too deep for this thread's root frames.");
+    case Failure.TooManyThreads:
+      return new RangeError(`A heap can have at most ${MAX_THREADS} threads, collector threads included.`);
+    case Failure.BadFree:
+      return new Error(`Cannot free or resize ${hex(first)}: it is not a block from heap.alloc that is in use.`);
+    case Failure.NotAnObject:
+      return new Error(`Verification failed: ${reference} leads to no object.`);
+    case Failure.NotMarked:
+      return new Error(`Verification failed: ${reference} leads to a reachable object that is not marked.`);
+    case Failure.NotRemembered:
+      return new Error(`Verification failed: old-to-young ${reference} is not remembered.`);
+    case Failure.NotHealed:
+      return new Error(`Verification failed: stale ${reference} has outlived the mark that should have healed it.`);
+  }
+}

@@ -1,0 +1,103 @@
+// One thread's membership of a heap: its record, its instance of the program, and the guard that
+// every call into Wasm goes through.
+
+import { STATIC_BASE, THREAD_FRAME_TOP } from "../assembly/layout/heap.js";
+import type { Collector } from "./collector.js";
+import { INIT_MEMORY_EXPORT, START_EXPORT } from "./manifest.js";
+import type { Imports } from "./options.js";
+import { resolveImports } from "./standard-imports.js";
+import { trapPlace } from "./trap-place.js";
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the program knows its signatures
+export type ProgramExports = Record<string, any>;
+
+type WasmFunction = (...args: unknown[]) => unknown;
+
+const FIRST_WASM_FRAME = /^.*wasm-function\[.*$/m;
+
+function isCollectorTrap(error: unknown): boolean {
+  return error instanceof WebAssembly.RuntimeError && (FIRST_WASM_FRAME.exec(error.stack ?? "")?.[0].includes("ebb-collector") ?? false);
+}
+
+/** An error passes through one guard for each re-entrant call, and must get its place only once. */
+const placedErrors = new WeakSet<Error>();
+
+export class Mutator {
+  exports: ProgramExports = {};
+  private isDetached = false;
+  private readonly controlWords: Uint32Array;
+  private readonly frameTopIndex: number;
+
+  private constructor(
+    readonly collector: Collector,
+    private readonly record: number,
+  ) {
+    this.controlWords = new Uint32Array(collector.shared.memory.buffer, 0, STATIC_BASE / 4);
+    this.frameTopIndex = (record + THREAD_FRAME_TOP) / 4;
+  }
+
+  /** Registers this thread and runs the program's top-level code on it. */
+  static async attach(collector: Collector, imports: Imports, isFirst: boolean): Promise<Mutator> {
+    try {
+      const mutator = new Mutator(collector, collector.attach({ isCollector: false }));
+      await mutator.startProgram(imports, isFirst);
+      return mutator;
+    } catch (error) {
+      collector.exports.detach();
+      throw error;
+    }
+  }
+
+  /** Wraps a function that enters the heap, so that an exception leaves the thread's state right. */
+  guard<Entry extends (...args: never[]) => unknown>(entry: Entry): Entry {
+    const { controlWords, frameTopIndex } = this;
+    const guarded = (...args: never[]): unknown => {
+      if (this.isDetached) throw new Error("The heap is closed on this thread.");
+      const frameTop = controlWords[frameTopIndex];
+      try {
+        return entry(...args);
+      } catch (error) {
+        throw this.recover(error, frameTop);
+      }
+    };
+    return guarded as Entry;
+  }
+
+  get isOpen(): boolean {
+    return !this.isDetached && !this.collector.exports.isHalted();
+  }
+
+  detach(): void {
+    if (this.isOpen) this.collector.exports.detach();
+    this.isDetached = true;
+  }
+
+  private recover(error: unknown, frameTop: number): unknown {
+    const { collector } = this;
+    if (isCollectorTrap(error) || !collector.exports.recover(frameTop)) collector.breakHeap(error);
+    const { program } = collector.shared;
+    if (program && error instanceof WebAssembly.RuntimeError && !placedErrors.has(error)) {
+      placedErrors.add(error);
+      const place = trapPlace(program, error);
+      if (place) {
+        const { message } = error;
+        error.message = `${message} at ${place}`;
+        error.stack = error.stack?.replace(message, () => error.message);
+      }
+    }
+    return error;
+  }
+
+  private async startProgram(imports: Imports, isFirst: boolean): Promise<void> {
+    const { shared, exports } = this.collector;
+    if (!shared.program) return;
+    const ebb = { ...exports, memory: shared.memory, thread: this.record, roots: exports.threadRoots(), thread_data: exports.threadData() };
+    const instance = await WebAssembly.instantiate(shared.program, resolveImports(shared.program, shared.memory, { ...imports, ebb }));
+    const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
+    for (const [name, value] of Object.entries(own)) {
+      this.exports[name] = typeof value === "function" ? this.guard(value as WasmFunction) : value;
+    }
+    if (isFirst) (initMemory as WasmFunction)();
+    this.guard(start as WasmFunction)(Number(isFirst));
+  }
+}

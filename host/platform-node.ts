@@ -1,0 +1,65 @@
+// The platform in Node.
+
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
+import { Worker, threadId } from "node:worker_threads";
+import type { Platform } from "./platform.js";
+
+let hasWarnedOfLog = false;
+
+const node: Platform = {
+  hostId: threadId + 1,
+  mayBlock: true,
+  cores: availableParallelism,
+
+  async compile(location) {
+    const url = typeof location === "string" && /^[a-z]{2,}:/.test(location) ? new URL(location) : location;
+    if (typeof url === "string" || url.protocol === "file:") return new WebAssembly.Module(readFileSync(url));
+    const response = await fetch(url);
+    if (!response.ok) throw new Error(`Cannot load ${url.href}: ${response.status} ${response.statusText}`);
+    return WebAssembly.compile(await response.arrayBuffer());
+  },
+
+  startCollectorThread(shared) {
+    // The parent's flags, such as --input-type or a loader, are meant for the parent's code.
+    const worker = new Worker(new URL("./collector-thread-node.js", import.meta.url), { workerData: shared, execArgv: [] });
+    const exited = new Promise<void>((done) => worker.once("exit", () => done()));
+    worker.on("error", (error) => process.emitWarning(`An Ebb collector thread failed: ${error.message}`));
+    worker.unref();
+    return {
+      stopped(): Promise<void> {
+        worker.ref();
+        return exited;
+      },
+    };
+  },
+
+  onDeath(worker, callback) {
+    if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker from node:worker_threads.");
+    if (worker.threadId < 0) throw new Error("The worker has already ended. Call watch as soon as it is made.");
+    const hostId = worker.threadId + 1;
+    worker.once("exit", () => callback(hostId));
+  },
+
+  createLog(path) {
+    try {
+      writeFileSync(path, "");
+    } catch (error) {
+      throw new Error(`Cannot write the log ${path}: ${(error as Error).message}`, { cause: error });
+    }
+    return resolve(path);
+  },
+
+  appendToLog(path, text) {
+    try {
+      appendFileSync(path, text);
+    } catch (error) {
+      // This runs inside a cycle, which a full disk must not break.
+      if (!hasWarnedOfLog) process.emitWarning(`Cannot write the log ${path}: ${(error as Error).message}`);
+      hasWarnedOfLog = true;
+    }
+  },
+};
+
+export default node;

@@ -1,0 +1,31 @@
+// What differs between Node and browsers.
+
+import type { Shared } from "./shared.js";
+
+export interface CollectorThread {
+  /** Resolves once the thread has ended. The heap must have been halted. */
+  stopped(): Promise<void>;
+}
+
+/** A Node or browser `Worker`. */
+export interface WatchedWorker {
+  terminate(): unknown;
+}
+
+export interface Platform {
+  /** Names this thread among those of the process. Never 0. */
+  hostId: number;
+  mayBlock: boolean;
+  cores(): number;
+  compile(location: URL | string): Promise<WebAssembly.Module>;
+  startCollectorThread(shared: Shared): CollectorThread;
+  /** Calls back with the worker's `hostId` once its death is certain. */
+  onDeath(worker: WatchedWorker, callback: (hostId: number) => void): void;
+  /** Empties the file, and returns a path to it that every thread can use. */
+  createLog(path: string): string;
+  appendToLog(path: string, text: string): void;
+}
+
+const isNode = typeof process === "object" && typeof process.versions?.node === "string";
+
+export const platform: Platform = (await (isNode ? import("./platform-node.js") : import("./platform-browser.js"))).default;

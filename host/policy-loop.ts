@@ -1,0 +1,78 @@
+// Connects the collector to the policy: reads a snapshot from the board, and writes the plan back.
+// It runs on whichever thread is driving the cycle.
+
+import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, OldState } from "../assembly/layout/board.js";
+import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { adaptivePolicy, idlePolicy, stressPolicy } from "../gc/policy.js";
+import { NO_HISTORY, type History, type Policy, type Snapshot } from "../gc/snapshot.js";
+import type { Collector } from "./collector.js";
+import { logCycleEnd, logCycleStart } from "./log.js";
+import { SharedRecord } from "./shared-record.js";
+import type { PolicyName } from "./shared.js";
+
+const POLICIES: Record<PolicyName, Policy> = { adaptive: adaptivePolicy, stress: stressPolicy, idle: idlePolicy };
+
+const sharedHistory = new SharedRecord<History>(NO_HISTORY);
+
+function takeSnapshot(collector: Collector): Snapshot {
+  const oldState: OldState = collector.read(Gauge.OldState);
+  const fullStage: FullStage = collector.read(Gauge.FullStage);
+  return {
+    nowMs: collector.nowMs(),
+    capacityBytes: collector.read(Gauge.CapacityPages) * PAGE_BYTES,
+    usedBytes: collector.read(Gauge.UsedPages) * PAGE_BYTES,
+    oldBytes: collector.read(Gauge.OldPages) * PAGE_BYTES,
+    allocatedBytes: collector.read(Gauge.AllocatedBytes),
+    promotedBytes: collector.read(Gauge.PromotedBytes),
+    youngCycles: collector.read(Gauge.YoungCycles),
+    oldMarkedBytes: collector.read(Gauge.OldMarkedBytes),
+    survivedBytes: collector.readAll(Gauge.SurvivedBytes, MAX_AGE),
+    oldCandidates: collector.readAll(Gauge.OldCandidates, DENSITY_BUCKETS),
+    hasCollectorThread: collector.read(Gauge.RunningCollectors) > 0,
+    isStalled: collector.read(Gauge.StalledThreads) > 0,
+    isOldMarking: oldState === OldState.Starting || oldState === OldState.Marking,
+    isOldMarked: oldState === OldState.Marked,
+    sweptOld: collector.read(Gauge.SweepsOld) === 1,
+    isFull: fullStage !== FullStage.None,
+    compactsFully: fullStage === FullStage.Compact,
+  };
+}
+
+function startCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
+  const [plan, history] = policy.atCycleStart(snapshot, past);
+  collector.write(Gauge.StartOld, Number(plan.oldCause !== undefined));
+  logCycleStart(collector, snapshot, plan);
+  return history;
+}
+
+function selectPages(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
+  const [plan, history] = policy.atRelocation(snapshot, past);
+  collector.write(Gauge.DenseBytes, plan.denseBytes);
+  collector.write(Gauge.TenureAge, plan.tenureAge);
+  collector.write(Gauge.DenseTenureAge, plan.denseTenureAge);
+  collector.write(Gauge.OldBucket, plan.oldBucket);
+  collector.write(Gauge.OldBucketQuota, plan.oldBucketQuota);
+  return history;
+}
+
+function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
+  const [plan, history] = policy.atCycleEnd(snapshot, past);
+  collector.write(Gauge.TriggerBytes, plan.triggerBytes);
+  collector.write(Gauge.AssistPages, plan.assistBytes / PAGE_BYTES);
+  collector.write(Gauge.ReservePages, plan.reserveBytes / PAGE_BYTES);
+  if (snapshot.youngCycles > 0) logCycleEnd(collector, snapshot);
+  return history;
+}
+
+const DECIDERS = { [Decision.CycleStart]: startCycle, [Decision.Relocation]: selectPages, [Decision.CycleEnd]: endCycle };
+
+export function decide(collector: Collector, point: Decision): void {
+  const policy = POLICIES[collector.shared.policy];
+  sharedHistory.store(collector, DECIDERS[point](collector, policy, takeSnapshot(collector), sharedHistory.load(collector)));
+}
+
+/** Gives a new heap its first thresholds. */
+export function makeFirstPlans(collector: Collector): void {
+  decide(collector, Decision.CycleEnd);
+  decide(collector, Decision.Relocation);
+}

@@ -1,0 +1,15 @@
+// What every thread of one heap has in common. It survives structured cloning.
+
+export type PolicyName = "adaptive" | "stress" | "idle";
+
+export interface Shared {
+  memory: WebAssembly.Memory;
+  collector: WebAssembly.Module;
+  program?: WebAssembly.Module;
+  maxBytes: number;
+  policy: PolicyName;
+  logPath?: string;
+  /** When the heap was made, in milliseconds since 1970. */
+  originMs: number;
+  abi: number;
+}
