@@ -84,6 +84,7 @@ class Compilation {
     this.optimise();
     expandMarkers(module, {
       types,
+      staticEnd: this.staticData.end,
       referenceResults: referenceResults(boundary),
       referenceParams: referenceParams(boundary),
       optimize: program.options.willOptimize,
