@@ -25,6 +25,10 @@ export const MARKERS = {
   copy: takes(3),
   /** (targetSlot, reference, count). Not a safepoint, so keep it short. */
   fill: takes(3),
+  /** (slot, expected, reference): sequentially consistent. Returns the reference that the traced slot held. */
+  compare_exchange: gives(3),
+  /** (ephemeron): its key, or null once that has died. See TYPE_WEAK. */
+  weak_get: gives(1),
   /** (value): the same value, declared to be a reference. Expands to nothing. */
   reference: gives(1),
   /** (value): the same value, declared to be a plain number that points into nothing. Expands to nothing. */
@@ -78,6 +82,8 @@ export const COLLECTOR_IMPORTS = {
   /** (): leaves the safe region, when the inlined compare-exchange of the status has failed. */
   enter: takes(0),
   store_anywhere: MARKERS.store_anywhere,
+  compare_exchange: MARKERS.compare_exchange,
+  weak_get: MARKERS.weak_get,
   copy: MARKERS.copy,
   fill: MARKERS.fill,
   identity_hash: MARKERS.identity_hash,

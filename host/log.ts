@@ -15,7 +15,7 @@ const CAUSES: (YoungCause | OldCause)[] = ["young-size", "allocation-rate", "sta
 const PHASE_GROUPS: Record<string, Phase[]> = {
   start: [Phase.ClearOldMarks, Phase.BarrierOn],
   mark: [Phase.Roots, Phase.Mark],
-  sweep: [Phase.Release, Phase.Sweep],
+  sweep: [Phase.ClearWeak, Phase.Release, Phase.Sweep],
   select: [Phase.Select, Phase.SelectOld],
   pin: [Phase.Protect, Phase.Pin],
   relocate: [Phase.Relocate],

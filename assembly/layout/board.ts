@@ -17,6 +17,7 @@ export enum Phase {
   BarrierOn,
   Roots,
   Mark,
+  ClearWeak,
   Release,
   Sweep,
   Select,
@@ -78,6 +79,8 @@ export enum Gauge {
   /** Left young by the last young cycle. */
   YoungLiveBytes,
   RunningCollectors,
+  /** Cleared ephemerons that have been put on a queue. */
+  QueuedEphemerons,
   Stalls,
   Assists,
   PauseCount,

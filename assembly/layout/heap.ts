@@ -51,6 +51,18 @@ export const TYPE_RAW_BUFFER = 2;
 export const TYPE_HASHED = 4;
 /** Has references past word 31: the second word points at a count followed by byte offsets. */
 export const TYPE_WIDE = 8;
+/** An ephemeron: its payload starts with the five words below, all but the link declared as references. Never wide. */
+export const TYPE_WEAK = 16;
+
+/** Weak. Set once, before the ephemeron is shared, and read only by `weak_get`. */
+export const WEAK_KEY = 0;
+/** Alive while the key is. Read it only while holding the key. */
+export const WEAK_VALUE = 4;
+/** The collector's own. */
+export const WEAK_LINK = 8;
+/** Null, or an object whose first word heads a list. Once cleared, the ephemeron is pushed on it by compare-exchange. */
+export const WEAK_QUEUE = 12;
+export const WEAK_NEXT_CLEARED = 16;
 
 // The part of a thread's record that inlined code uses, as byte offsets.
 

@@ -50,6 +50,22 @@ export function storeReference(slot: usize, target: usize): void {
   store<u32>(slot, tagged(target));
 }
 
+export function compareExchange(slot: usize, expected: usize, target: usize): usize {
+  const remembers = mustRemember(slot, target);
+  let stored: u32;
+  do {
+    // One object can be stored under two tags, so addresses are compared. Healing may also intervene.
+    stored = wordAt(slot).value;
+    const found = resolve(stored);
+    if (found != expected) return found;
+    if (remembers) remember(slot);
+    shade(expected);
+    shadeStored(target);
+  } while (!wordAt(slot).replace(stored, tagged(target)));
+  if (remembers) remember(slot);
+  return expected;
+}
+
 /** The inlined barrier, for the collector's own use. */
 @inline
 function storeChecked(slot: usize, target: usize): void {

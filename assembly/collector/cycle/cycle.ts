@@ -16,6 +16,7 @@ import { chooseWindow } from "../relocate/window";
 import { isAnswered, pinRound, requestHandshake, scanEpoch } from "../threads/handshake";
 import { Lock } from "../threads/lock";
 import { verifyHeap } from "../verify/verifier";
+import { credit } from "./credit";
 import { firstOldForwarding, isPassFinished, startPass } from "./passes";
 import { cycleRequested, fullCollectionsDone, fullCollectionsStarted, phase, wakeCollectors, wantsFullCollection } from "./requests";
 import { survivorCount } from "./sweep";
@@ -107,8 +108,13 @@ function finishYoungMark(): void {
     gauge(Gauge.OldMarkedBytes).value = 0;
     if (reading(Gauge.FullStage) == FullStage.Mark) gauge(Gauge.FullStage).value = FullStage.Compact;
   }
-  // A mark has healed every stale reference of its generation, so those records can go.
-  firstOldForwarding.value = sweepsOld ? 0 : old.forwardings.value;
+  if (young.hasWaiters.value || (sweepsOld && old.hasWaiters.value)) moveToPass(Phase.ClearWeak);
+  else releaseForwardings();
+}
+
+/** A mark has healed every stale reference of its generation, so those records can go. */
+function releaseForwardings(): void {
+  firstOldForwarding.value = reading(Gauge.SweepsOld) ? 0 : old.forwardings.value;
   moveToPass(Phase.Release);
 }
 
@@ -187,6 +193,7 @@ function startNextPhase(): void {
     case Phase.BarrierOn: scanRoots(); break;
     case Phase.Roots: moveTo(Phase.Mark); break;
     case Phase.Mark: finishYoungMark(); break;
+    case Phase.ClearWeak: releaseForwardings(); break;
     case Phase.Release: sweep(); break;
     case Phase.Sweep: selectPages(); break;
     case Phase.Select:
@@ -209,12 +216,13 @@ function tryFinishOldMark(): bool {
   return true;
 }
 
-/** Returns whether a phase ended. */
+/** Returns whether it got anywhere. */
 export function drive(): bool {
   if (!driverLock.tryAcquire()) return false;
+  const creditBefore = credit;
   const hasFinishedOld = tryFinishOldMark();
   const isOver = isPhaseOver();
   if (isOver) startNextPhase();
   driverLock.release();
-  return isOver || hasFinishedOld;
+  return isOver || hasFinishedOld || credit != creditBefore;
 }

@@ -1,8 +1,9 @@
 // The phases that work through a list of pages or records. Any number of threads claim items from it.
 
-import { Phase } from "../../layout/board";
+import { Gauge, Phase } from "../../layout/board";
 import { PROTECTED } from "../../layout/heap";
 import { LINE_BYTES, Long, Word } from "../base/atomics";
+import { reading } from "../base/board";
 import { scanRootPages, scanSharedRoots } from "../mark/roots";
 import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
@@ -11,12 +12,14 @@ import { tables } from "../memory/tables";
 import { Forwarding, forwardingAt, releaseForwarding } from "../relocate/forwarding";
 import { movePage } from "../relocate/move";
 import { settleMoved, settleSurvivor } from "../relocate/settle";
+import { clearBuckets } from "../weak/ephemeron";
 import { credit, spend } from "./credit";
 import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
 import { survivorCount, survivorSlot, sweepPages } from "./sweep";
 
 const PAGES_PER_ITEM: u32 = 32;
 const PAGES_PER_ROOT_ITEM: u32 = 256;
+const BUCKETS_PER_ITEM: u32 = 1024;
 
 /** Phase, item count and next item in one word, so that a late claim cannot be taken for the wrong pass. */
 const cursor = changetype<Long>(memory.data(LINE_BYTES, 16));
@@ -34,10 +37,15 @@ function forwardingOfItem(item: u32): Forwarding {
   return item < youngCount ? forwardingAt(young, item) : forwardingAt(old, firstOldForwarding.value + item - youngCount);
 }
 
+function bucketsToClear(): u32 {
+  return tables.waiterBuckets << reading(Gauge.SweepsOld);
+}
+
 function itemsOf(phase: Phase): u32 {
   const pages = frontier.value - tables.firstPage;
   switch (phase) {
     case Phase.Roots: return pages / PAGES_PER_ROOT_ITEM + 1;
+    case Phase.ClearWeak: return bucketsToClear() / BUCKETS_PER_ITEM + 1;
     case Phase.Select: return survivorCount.value;
     case Phase.Release:
     case Phase.Protect:
@@ -70,6 +78,7 @@ function runItem(phase: Phase, item: u32): void {
       if (!item) scanSharedRoots();
       scanRootPages(first, end);
       break;
+    case Phase.ClearWeak: clearBuckets(item * BUCKETS_PER_ITEM, min((item + 1) * BUCKETS_PER_ITEM, bucketsToClear())); break;
     case Phase.Release: releaseForwarding(forwardingOfItem(item)); break;
     case Phase.Sweep: sweepPages(first, end); break;
     case Phase.Select: selectSurvivor(item); break;

@@ -3,8 +3,10 @@
 import { Gauge } from "../../layout/board";
 import { count } from "../base/board";
 import { credit } from "../cycle/credit";
-import { Generation } from "../memory/generation";
+import { Gate, Generation } from "../memory/generation";
+import { tables } from "../memory/tables";
 import { isAnswered, requestHandshake } from "../threads/handshake";
+import { reviewBucket } from "../weak/ephemeron";
 import { drainCards, hasCardsLeft } from "./cards";
 import { takeGreys } from "./grey";
 import { beginTracing, overflowIntoGreys, traceAlone, traceInParallel } from "./trace";
@@ -25,6 +27,11 @@ function join(generation: Generation): u32 {
   return markers != SOLE_MARKER && generation.markers.replace(markers, markers + 1) ? 1 : 0;
 }
 
+@inline
+function disturb(generation: Generation): void {
+  if (generation.gate.value == Gate.Quiet) generation.gate.replace(Gate.Quiet, Gate.Disturbed);
+}
+
 function refill(generation: Generation, stack: MarkStack): usize {
   let top = stack.takePacket(generation);
   if (top == stack.base && !generation.isOld) top = drainCards(top);
@@ -38,7 +45,7 @@ function markWith(generation: Generation, stack: MarkStack, isAlone: bool): void
     const creditBefore = credit;
     top = refill(generation, stack);
     if (top == stack.base && credit == creditBefore) break;
-    generation.sawWork.raise();
+    disturb(generation);
     top = isAlone ? traceAlone(stack, top) : traceInParallel(stack, top);
   }
   const unpublished = stack.publish(generation, top, generation.wantsParallel.value != 0);
@@ -63,7 +70,7 @@ export function markStep(generation: Generation): bool {
     markWith(generation, stack, share == SOLE_MARKER);
     stack.owner.value = 0;
   }
-  if (credit != creditBefore) generation.sawWork.raise();
+  if (credit != creditBefore) disturb(generation);
   generation.markers.add(-share);
   return credit != creditBefore;
 }
@@ -71,6 +78,16 @@ export function markStep(generation: Generation): bool {
 function looksFinished(generation: Generation): bool {
   // In this order: work that leaves the lists is on the stack of a marker that is counted.
   return !hasWaitingWork(generation) && !generation.markers.value;
+}
+
+/** Goes on with this attempt's review of the waiting ephemerons. Returns whether it is complete. */
+function reviewWaiters(generation: Generation): bool {
+  if (!generation.reviewCursor.value) return true;
+  const end = generation.firstBucket + tables.waiterBuckets;
+  let bucket = generation.firstBucket + generation.reviewCursor.value - 1;
+  while ((bucket = tables.waitedBuckets.nextSet(bucket, end)) < end && credit > 0) reviewBucket(generation, bucket++);
+  generation.reviewCursor.value = bucket - generation.firstBucket + 1;
+  return bucket == end;
 }
 
 /**
@@ -82,10 +99,11 @@ function looksFinished(generation: Generation): bool {
 export function tryTerminate(generation: Generation): bool {
   if (!generation.terminationTicket.value) {
     if (!looksFinished(generation)) return false;
-    generation.sawWork.value = 0;
+    generation.gate.value = Gate.Quiet;
+    if (generation.hasWaiters.value) generation.reviewCursor.value = 1;
     generation.terminationTicket.value = requestHandshake();
   }
-  if (!isAnswered(generation.terminationTicket.value)) return false;
+  if (!reviewWaiters(generation) || !isAnswered(generation.terminationTicket.value)) return false;
   generation.terminationTicket.value = 0;
-  return looksFinished(generation) && !generation.sawWork.value;
+  return looksFinished(generation) && generation.gate.replace(Gate.Quiet, Gate.Closed);
 }

@@ -4,7 +4,7 @@
 // Every granule of a small object is marked, so the marks alone give live bytes and forwarding.
 
 import { Gauge, OldState } from "../../layout/board";
-import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
+import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { healSlot } from "../barriers/load";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/board";
@@ -14,6 +14,7 @@ import { Layout, layoutOfType } from "../memory/object";
 import { granuleOf, isCurrent, pageOf, spaceOf, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isFromYoungPage } from "../relocate/forwarding";
+import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
 import { makeGrey } from "./grey";
 import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
 
@@ -73,6 +74,18 @@ function visitWide(object: usize, layout: Layout, top: usize, traced: u32, highW
   return top;
 }
 
+function visitEphemeron(ephemeron: usize, layout: Layout, top: usize, traced: u32): usize {
+  let fields = layout.references;
+  if (visit(ephemeron + WEAK_KEY, top, traced) != top && isWhite(marking, load<usize>(top))) {
+    awaitKey(marking, ephemeron, load<usize>(top));
+    // The value is healed but not pushed.
+    visit(ephemeron + WEAK_VALUE, top, traced);
+    fields &= ~(1 << (WEAK_KEY >> 2) | 1 << (WEAK_VALUE >> 2));
+  }
+  for (; fields; fields &= fields - 1) top = visit(ephemeron + (ctz(fields) << 2), top, traced);
+  return top;
+}
+
 function sliceLargeArray(array: usize, bytes: u32, top: usize, traced: u32): usize {
   let start = array;
   for (let slices = bytes / SLICE_BYTES; slices; ) {
@@ -121,6 +134,7 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
   const base = stack.base, highWater = stack.highWater, batch = stack.batch;
   const marks = changetype<usize>(tables.marks);
   const traced = marking.traced.value;
+  const wakesWaiters = marking.reviewCursor.value != 0;
   let left = credit;
   while (top > base && top < highWater && left > 0) {
     // Wasm has no prefetch, but a batch of headers read in a row lets their cache misses overlap.
@@ -146,7 +160,12 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
         const layout = layoutOfType(load<u32>(entry, 8));
         const payloadBytes = load<u32>(entry, 12);
         if (!mark(marks, item, layout.footprint(payloadBytes), isParallel)) continue;
-        if (layout.isReferenceArray) {
+        if (wakesWaiters) reviewWaitersFor(marking, item);
+        if (layout.isPlain) {
+          for (let fields = layout.references; fields; fields &= fields - 1, left--) {
+            top = visit(item + (ctz(fields) << 2), top, traced);
+          }
+        } else if (layout.isReferenceArray) {
           if (payloadBytes > <u32>SMALL_LIMIT) top = sliceLargeArray(item, payloadBytes, top, traced);
           else top = visitRange(item, item + (payloadBytes & ~3), top, traced);
           left -= min<u32>(payloadBytes, SMALL_LIMIT) >> 3;
@@ -154,9 +173,8 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
           top = visitWide(item, layout, top, traced, highWater);
           left -= layout.wideCount;
         } else {
-          for (let fields = layout.references; fields; fields &= fields - 1, left--) {
-            top = visit(item + (ctz(fields) << 2), top, traced);
-          }
+          top = visitEphemeron(item, layout, top, traced);
+          left -= 8;
         }
       }
     }

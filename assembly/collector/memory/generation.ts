@@ -9,6 +9,16 @@ import { tables } from "./tables";
 /** Equal to no page's space. */
 export const NOTHING_TRACED: u32 = 255;
 
+/** Where an attempt to end a mark stands. */
+export const enum Gate {
+  /** Nothing has happened since the driver began the attempt. */
+  Quiet,
+  /** A marker has found work, or a waiting ephemeron's key has been read. */
+  Disturbed,
+  /** The mark is over. */
+  Closed,
+}
+
 @final @unmanaged
 export class Generation {
   @inline private field(index: u32): Word {
@@ -36,14 +46,22 @@ export class Generation {
   @inline get markers(): Word { return this.field(34); }
   /** Raised by a marker that found a sole marker in its way. */
   @inline get wantsParallel(): Word { return this.field(35); }
-  /** Raised by each marking step that found work; lowered by the driver as it tries to terminate. */
-  @inline get sawWork(): Word { return this.field(36); }
+  /** A `Gate`. */
+  @inline get gate(): Word { return this.field(36); }
   /** The handshake that will confirm termination, or 0. Driver only. */
   @inline get terminationTicket(): Word { return this.field(37); }
   /** The page at which the search for grey objects goes on. A hint. */
   @inline get greyCursor(): Word { return this.field(38); }
   /** Forwarding records in use. */
   @inline get forwardings(): Word { return this.field(39); }
+  /** An ephemeron has waited during this mark. */
+  @inline get hasWaiters(): Word { return this.field(40); }
+  /** One more than the buckets of waiters that the driver has reviewed. 0 until its first review. */
+  @inline get reviewCursor(): Word { return this.field(41); }
+
+  @inline get firstBucket(): u32 {
+    return this.isOld ? tables.waiterBuckets : 0;
+  }
 
   @inline get greyPages(): Bits {
     return this.isOld ? tables.oldGreyPages : tables.youngGreyPages;
@@ -66,6 +84,9 @@ export class Generation {
   /** Turns the barrier on. Every page of the generation is now white. */
   startMarking(): void {
     this.wantsParallel.value = 0;
+    this.hasWaiters.value = 0;
+    this.reviewCursor.value = 0;
+    this.gate.value = Gate.Disturbed;
     this.epoch.add(1);
     this.traced.value = this.markedSpace;
     wordAt(MARKING_FLAG).add(1);

@@ -1,6 +1,6 @@
 // Object headers and type layouts.
 
-import { GRANULE_BYTES, HEADER_BYTES, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_WIDE } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE } from "../../layout/heap";
 import { tables } from "./tables";
 
 @final @unmanaged
@@ -17,6 +17,11 @@ export class Layout {
 
   @inline get isReferenceArray(): bool {
     return (this.flags & TYPE_REFERENCE_ARRAY) != 0;
+  }
+
+  /** Its references are just the strong ones of its mask. */
+  @inline get isPlain(): bool {
+    return !(this.flags & (TYPE_REFERENCE_ARRAY | TYPE_WIDE | TYPE_WEAK));
   }
 
   @inline get isWide(): bool {

@@ -55,6 +55,11 @@ class Tables {
   markStacks: usize;
   markStackLimit: u32;
 
+  /** Chains of waiting ephemerons: `waiterBuckets` for the young generation, then as many for the old. */
+  waiters: usize;
+  waiterBuckets: u32;
+  waitedBuckets: Bits;
+
   verifierSeen: Bits;
   verifierPending: Bits;
   verifierStack: usize;
@@ -109,6 +114,10 @@ export function layOutTables(): void {
   // The stacks beyond the collector threads' own are for mutators that assist.
   tables.markStackLimit = reading(Gauge.CollectorThreads) + (pages < 1024 ? 1 : 4);
   tables.markStacks = reserve(tables.markStackLimit * MARK_STACK_BYTES);
+
+  tables.waiterBuckets = pages << 2;
+  tables.waiters = reserve((2 * tables.waiterBuckets) << 2);
+  tables.waitedBuckets = reserveBits(2 * tables.waiterBuckets);
 
   if (inMode(Mode.Verify)) {
     tables.verifierSeen = reserveBits(granules);

@@ -2,7 +2,7 @@
 // but shares none of its tracing or forwarding code, and it changes nothing.
 
 import { Failure, Gauge, OldState } from "../../layout/board";
-import { OLD, PAGE_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WIDE, YOUNG } from "../../layout/heap";
+import { OLD, PAGE_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
 import { frontier } from "../memory/free-pages";
@@ -92,7 +92,9 @@ function checkSlotsOf(object: usize): void {
   } else if (layout.flags & TYPE_REFERENCE_ARRAY) {
     for (let word: u32 = 0; word < words; word++) checkSlot(object + word * 4);
   } else {
-    for (let word: u32 = 0; word < 32 && layout.references >> word; word++) {
+    // A waiting ephemeron does not make its key and value reachable.
+    const isWaiting = layout.flags & TYPE_WEAK && load<u32>(object + WEAK_LINK) != 0;
+    for (let word: u32 = isWaiting ? WEAK_LINK / 4 : 0; word < 32 && layout.references >> word; word++) {
       if ((layout.references >> word) & 1) checkSlot(object + word * 4);
     }
   }

@@ -1,0 +1,119 @@
+// Ephemerons, on which weak references, weak maps and finalization are built. One keeps its value
+// alive only while something else keeps its key alive. A mark that finds the key white makes the
+// ephemeron wait, in a table hashed by key; what still waits when the mark ends is cleared.
+//
+// Only a mark that traces both the ephemeron and its key can judge it. To any other mark, and to the
+// remembered set, its slots are strong.
+
+import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../layout/heap";
+import { Gauge } from "../../layout/board";
+import { loadSettled } from "../barriers/load";
+import { compareExchange, storeReference } from "../barriers/store";
+import { Word, wordAt } from "../base/atomics";
+import { count } from "../base/board";
+import { spend } from "../cycle/credit";
+import { shade } from "../mark/grey";
+import { Gate, Generation, old, young } from "../memory/generation";
+import { granuleOf, isOld, pageOf, spaceOf } from "../memory/page";
+import { tables } from "../memory/tables";
+
+/** Ends a chain. A link is nonzero exactly while its ephemeron waits. */
+const CHAIN_END: u32 = 1;
+
+@inline
+function linkOf(ephemeron: usize): Word {
+  return wordAt(ephemeron + WEAK_LINK);
+}
+
+@inline
+function bucketOf(generation: Generation, key: usize): u32 {
+  const hash = granuleOf(key) * 0x9e3779b1;
+  return generation.firstBucket + <u32>((<u64>hash * tables.waiterBuckets) >> 32);
+}
+
+@inline
+function headOf(bucket: u32): Word {
+  return wordAt(tables.waiters + (bucket << 2));
+}
+
+/** Empties a bucket, and returns its chain. */
+function takeChain(bucket: u32): usize {
+  tables.waitedBuckets.clear(bucket);
+  return max(headOf(bucket).swap(0), CHAIN_END);
+}
+
+@inline
+export function isWhite(generation: Generation, object: usize): bool {
+  return spaceOf(pageOf(object)) == generation.traced.value && !tables.marks.has(granuleOf(object));
+}
+
+export function awaitKey(generation: Generation, ephemeron: usize, key: usize): void {
+  const bucket = bucketOf(generation, key);
+  let next: u32;
+  do {
+    next = headOf(bucket).value;
+    linkOf(ephemeron).value = max(next, CHAIN_END);
+  } while (!headOf(bucket).replace(next, <u32>ephemeron));
+  tables.waitedBuckets.set(bucket);
+  generation.hasWaiters.raise();
+}
+
+/** Lets go of the ephemerons in a bucket whose keys have turned out to be alive. */
+export function reviewBucket(generation: Generation, bucket: u32): void {
+  for (let ephemeron = takeChain(bucket), next: usize = 0; ephemeron != CHAIN_END; ephemeron = next) {
+    next = linkOf(ephemeron).value;
+    spend(8);
+    const key = loadSettled(ephemeron + WEAK_KEY);
+    if (isWhite(generation, key)) {
+      awaitKey(generation, ephemeron, key);
+    } else {
+      shade(loadSettled(ephemeron + WEAK_VALUE));
+      linkOf(ephemeron).value = 0;
+    }
+  }
+}
+
+/** Keeps a long chain of ephemerons from costing a review of them all for each link. */
+export function reviewWaitersFor(generation: Generation, key: usize): void {
+  const bucket = bucketOf(generation, key);
+  if (tables.waitedBuckets.has(bucket)) reviewBucket(generation, bucket);
+}
+
+function enqueue(ephemeron: usize, queue: usize): void {
+  let first: usize;
+  do {
+    first = loadSettled(queue);
+    storeReference(ephemeron + WEAK_NEXT_CLEARED, first);
+  } while (compareExchange(queue, first, ephemeron) != first);
+  count(Gauge.QueuedEphemerons);
+}
+
+/** Runs after the mark and before its sweep. */
+export function clearBuckets(first: u32, end: u32): void {
+  for (let bucket = first; (bucket = tables.waitedBuckets.nextSet(bucket, end)) < end; bucket++) {
+    for (let ephemeron = takeChain(bucket), next: usize = 0; ephemeron != CHAIN_END; ephemeron = next) {
+      next = linkOf(ephemeron).value;
+      spend(8);
+      // The other generation's mark may be running, and may not have seen these yet. It need not: no thread can.
+      wordAt(ephemeron + WEAK_KEY).value = 0;
+      wordAt(ephemeron + WEAK_VALUE).value = 0;
+      linkOf(ephemeron).value = 0;
+      const queue = loadSettled(ephemeron + WEAK_QUEUE);
+      if (queue) enqueue(ephemeron, queue);
+    }
+  }
+}
+
+/**
+ * The key, or null once it has died. This is the one way in which a white object can become reachable
+ * again, so it races with the end of the mark, and one compare-exchange on the gate decides who wins.
+ */
+export function weakGet(ephemeron: usize): usize {
+  if (linkOf(ephemeron).value) {
+    const gate = (isOld(pageOf(ephemeron)) ? old : young).gate;
+    if (!gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed) return 0;
+  }
+  const key = loadSettled(ephemeron + WEAK_KEY);
+  shade(key);
+  return key;
+}
