@@ -86,9 +86,9 @@ describe("a failing program", () => {
   test.each([0, 1, 2])("ends when arrival %i traps while the others spin", async (arrival) => {
     await build(
       "trap",
-      `const arrivals = memory.data(4, 4);
+      `@shared const arrivals = new ArrayBuffer(4);
       export function main(): void {
-        if (atomic.add<i32>(arrivals, 1) == ${arrival}) unreachable();
+        if (atomic.add<i32>(changetype<usize>(arrivals), 1) == ${arrival}) unreachable();
         while (true) {}
       }`,
     );
