@@ -23,6 +23,8 @@ export const STATIC_BASE = 4 << PAGE_SHIFT;
 /** The low bits of a stored reference. They are 0 for null and for static data. */
 export const TAG_MASK = 15;
 export const PROTECTED = 128;
+/** No tag has this bit. A slot or frame word that has it holds a small integer, which the collector ignores. */
+export const SMALL_INTEGER = 1;
 
 export const PARITY = 1;
 export const YOUNG = 2;

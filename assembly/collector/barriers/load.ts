@@ -5,18 +5,23 @@ import { Mode } from "../../layout/board";
 import { TAG_MASK } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
-import { isCurrent, tagged, untagged } from "../memory/page";
+import { isCurrent, isInteger, objectIn, tagged, untagged } from "../memory/page";
 import { resolveStale } from "../relocate/resolve";
 
-/** The current address for any stored reference. */
+/** A reference without a tag was stored as a plain number. Its target is anchored, and it must stay plain. */
+@inline
+export function isPlain(stored: u32): bool {
+  return !(stored & TAG_MASK) || isInteger(stored);
+}
+
+/** The current address for any stored reference. A small integer stays as it is. */
 @inline
 export function resolve(stored: u32): usize {
-  return isCurrent(stored) || !(stored & TAG_MASK) ? untagged(stored) : resolveStale(stored);
+  return isCurrent(stored) ? untagged(stored) : isPlain(stored) ? stored : resolveStale(stored);
 }
 
 export function healSlot(slot: usize, stored: u32): usize {
-  // Without a tag it was stored as a plain number: its target is anchored, and it must stay plain.
-  if (!(stored & TAG_MASK)) return stored;
+  if (isPlain(stored)) return stored;
   const address = resolveStale(stored);
   // If this fails, the slot has been healed or overwritten, and either is newer than this value.
   wordAt(slot).replace(stored, tagged(address));
@@ -30,7 +35,13 @@ export function heal(slot: usize, stored: u32): usize {
 
 /** The whole barrier, for the collector's own use. */
 @inline
-export function loadSettled(slot: usize): usize {
+export function loadValue(slot: usize): usize {
   const stored = load<u32>(slot);
   return isCurrent(stored) ? untagged(stored) : healSlot(slot, stored);
+}
+
+/** As `loadValue`, but a small integer reads as null. */
+@inline
+export function loadSettled(slot: usize): usize {
+  return objectIn(loadValue(slot));
 }

@@ -1,4 +1,5 @@
 // The slow path of the store barrier: Go's hybrid marking barrier, and the remembered set.
+// Any target may be a small integer.
 
 import { Mode } from "../../layout/board";
 import { MARKING_FLAG } from "../../layout/heap";
@@ -6,14 +7,14 @@ import { wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
 import { shade } from "../mark/grey";
 import { young } from "../memory/generation";
-import { isOld, isYoung, pageOf, tagged } from "../memory/page";
+import { encoded, isOld, isYoung, objectIn, pageOf } from "../memory/page";
 import { self } from "../threads/thread";
-import { loadSettled, resolve } from "./load";
+import { loadValue, resolve } from "./load";
 import { remember } from "./remembered-set";
 
 @inline
 function mustRemember(slot: usize, target: usize): bool {
-  return isOld(pageOf(slot)) && isYoung(pageOf(target)) && !inMode(Mode.NoRememberedSet);
+  return isOld(pageOf(slot)) && isYoung(pageOf(objectIn(target))) && !inMode(Mode.NoRememberedSet);
 }
 
 /**
@@ -23,7 +24,7 @@ function mustRemember(slot: usize, target: usize): bool {
 @inline
 function shadeOverwritten(slot: usize): void {
   const overwritten = load<u32>(slot);
-  if (overwritten && !inMode(Mode.NoDeletionBarrier)) shade(resolve(overwritten));
+  if (overwritten && !inMode(Mode.NoDeletionBarrier)) shade(objectIn(resolve(overwritten)));
 }
 
 /**
@@ -32,7 +33,7 @@ function shadeOverwritten(slot: usize): void {
  */
 @inline
 function shadeStored(target: usize): void {
-  if (self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier)) shade(target);
+  if (self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier)) shade(objectIn(target));
 }
 
 export function storeReference(slot: usize, target: usize): void {
@@ -41,13 +42,13 @@ export function storeReference(slot: usize, target: usize): void {
   if (young.isMarking) {
     shadeOverwritten(slot);
     shadeStored(target);
-    wordAt(slot).value = tagged(target);
+    wordAt(slot).value = encoded(target);
     if (remembers) remember(slot);
     return;
   }
   // An old mark has all its roots from the young cycle that started it, so young holders no longer matter.
   if (wordAt(MARKING_FLAG).value && isOld(pageOf(slot))) shadeOverwritten(slot);
-  store<u32>(slot, tagged(target));
+  store<u32>(slot, encoded(target));
 }
 
 export function compareExchange(slot: usize, expected: usize, target: usize): usize {
@@ -59,9 +60,9 @@ export function compareExchange(slot: usize, expected: usize, target: usize): us
     const found = resolve(stored);
     if (found != expected) return found;
     if (remembers) remember(slot);
-    shade(expected);
+    shade(objectIn(expected));
     shadeStored(target);
-  } while (!wordAt(slot).replace(stored, tagged(target)));
+  } while (!wordAt(slot).replace(stored, encoded(target)));
   if (remembers) remember(slot);
   return expected;
 }
@@ -70,15 +71,15 @@ export function compareExchange(slot: usize, expected: usize, target: usize): us
 @inline
 function storeChecked(slot: usize, target: usize): void {
   if (load<u32>(MARKING_FLAG) || mustRemember(slot, target)) storeReference(slot, target);
-  else store<u32>(slot, tagged(target));
+  else store<u32>(slot, encoded(target));
 }
 
 export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32): void {
   const bytes = count << 2;
   if (targetSlot - sourceSlot >= bytes) {
-    for (let offset: u32 = 0; offset < bytes; offset += 4) storeChecked(targetSlot + offset, loadSettled(sourceSlot + offset));
+    for (let offset: u32 = 0; offset < bytes; offset += 4) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
   } else {
-    for (let offset = bytes - 4; <i32>offset >= 0; offset -= 4) storeChecked(targetSlot + offset, loadSettled(sourceSlot + offset));
+    for (let offset = bytes - 4; <i32>offset >= 0; offset -= 4) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
   }
 }
 

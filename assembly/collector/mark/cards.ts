@@ -6,7 +6,7 @@ import { LINE_BYTES, Word, wordAt } from "../base/atomics";
 import { spend } from "../cycle/credit";
 import { frontier } from "../memory/free-pages";
 import { young } from "../memory/generation";
-import { isYoung, pageOf, startOf } from "../memory/page";
+import { isYoung, objectIn, pageOf, startOf } from "../memory/page";
 import { CARD_SHIFT, tables } from "../memory/tables";
 import { visit } from "./trace";
 
@@ -65,7 +65,7 @@ export function drainCards(base: usize): usize {
   for (let entry = base; entry < listEnd; entry += 4) {
     const slot = load<usize>(entry);
     top = visit(slot, top, traced);
-    if (isYoung(pageOf(wordAt(slot).value))) remember(slot);
+    if (isYoung(pageOf(objectIn(wordAt(slot).value)))) remember(slot);
   }
   return top;
 }

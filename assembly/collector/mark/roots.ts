@@ -6,7 +6,7 @@ import { loadSettled } from "../barriers/load";
 import { reading } from "../base/board";
 import { spend } from "../cycle/credit";
 import { young } from "../memory/generation";
-import { describe, isOld, pageOf, spaceOf } from "../memory/page";
+import { describe, isOld, objectIn, pageOf, spaceOf } from "../memory/page";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
 import { shade } from "./grey";
@@ -19,8 +19,8 @@ function shadeFramed(object: usize): void {
 
 export function scanThreadRoots(thread: Thread): void {
   if (!thread.area) return;
-  shadeFramed(thread.result);
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) shadeFramed(load<usize>(frame));
+  shadeFramed(objectIn(thread.result));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) shadeFramed(objectIn(load<usize>(frame)));
   const end = thread.roots + (reading(Gauge.ThreadRootCount) << 2);
   for (let slot = thread.roots; slot < end; slot += 4) shade(loadSettled(slot));
 }

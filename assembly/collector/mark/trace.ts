@@ -5,13 +5,13 @@
 
 import { Gauge, OldState } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
-import { healSlot } from "../barriers/load";
+import { healSlot, isPlain } from "../barriers/load";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/board";
 import { credit, grant } from "../cycle/credit";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
-import { granuleOf, isCurrent, pageOf, spaceOf, untagged } from "../memory/page";
+import { granuleOf, isCurrent, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isFromYoungPage } from "../relocate/forwarding";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
@@ -34,7 +34,8 @@ export function beginTracing(generation: Generation): void {
 
 /** What leaves a young page is young or born live, so the old mark need not wait for it to move. */
 function followStale(slot: usize, stored: u32): usize {
-  return marking.isOld && stored & TAG_MASK && isFromYoungPage(stored) ? 0 : healSlot(slot, stored);
+  if (isPlain(stored)) return objectIn(stored);
+  return marking.isOld && isFromYoungPage(stored) ? 0 : healSlot(slot, stored);
 }
 
 /** Pushes the slot's target if this mark traces it. Returns the new top. */

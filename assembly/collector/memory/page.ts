@@ -1,7 +1,7 @@
 // What is known about each page. A `page` is a number; an `address` is plain and current; a `stored`
 // reference carries a tag and may be stale.
 
-import { GRANULE_SHIFT, OLD, PAGE_SHIFT, PARITY, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
+import { GRANULE_SHIFT, OLD, PAGE_SHIFT, PARITY, SMALL_INTEGER, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
 import { DESCRIPTOR_BYTES, WORDS_PER_PAGE, tables } from "./tables";
 
@@ -111,7 +111,24 @@ export function untagged(stored: u32): usize {
   return stored & ~TAG_MASK;
 }
 
-/** The load barrier's test. */
+@inline
+export function isInteger(value: usize): bool {
+  return (value & SMALL_INTEGER) != 0;
+}
+
+/** The object in a value that may be a small integer, or null. */
+@inline
+export function objectIn(value: usize): usize {
+  return isInteger(value) ? 0 : value;
+}
+
+/** A value that may be a small integer, as it is stored. */
+@inline
+export function encoded(value: usize): u32 {
+  return isInteger(value) ? <u32>value : tagged(value);
+}
+
+/** The load barrier's test. A small integer fails it. */
 @inline
 export function isCurrent(stored: u32): bool {
   return tagEntryOf(pageOf(stored)) == (stored & TAG_MASK);
@@ -147,7 +164,7 @@ export function clearMarks(page: u32): void {
   tables.marks.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
 }
 
-/** Fills dead memory when verifying. As a type id or a reference it is never valid. */
+/** Fills dead memory when verifying. It is no type id, and as a reference it is stale. */
 export function poison(start: usize, bytes: usize): void {
-  memory.fill(start, 0xff, bytes);
+  memory.fill(start, 0xfc, bytes);
 }

@@ -4,7 +4,7 @@ import { Gauge } from "../../layout/board";
 import { PROTECTED } from "../../layout/heap";
 import { Word } from "../base/atomics";
 import { count } from "../base/board";
-import { pageOf, setTagEntry, tagEntryOf, tagged } from "../memory/page";
+import { objectIn, pageOf, setTagEntry, tagEntryOf, tagged } from "../memory/page";
 import { Thread } from "../threads/thread";
 import { Forwarding, Move, forwardingOf } from "./forwarding";
 
@@ -27,6 +27,6 @@ function pinPageOf(object: usize): void {
 
 export function pinFrames(thread: Thread): void {
   if (!thread.area) return;
-  pinPageOf(thread.result);
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) pinPageOf(load<usize>(frame));
+  pinPageOf(objectIn(thread.result));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) pinPageOf(objectIn(load<usize>(frame)));
 }

@@ -2,7 +2,7 @@
 // but shares none of its tracing or forwarding code, and it changes nothing.
 
 import { Failure, Gauge, OldState } from "../../layout/board";
-import { OLD, PAGE_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
+import { OLD, PAGE_BYTES, SMALL_INTEGER, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
 import { frontier } from "../memory/free-pages";
@@ -46,7 +46,7 @@ function isObject(object: usize): bool {
 }
 
 function reach(object: usize, slot: usize): void {
-  if (pageOf(object) < tables.firstPage) return;
+  if (pageOf(object) < tables.firstPage || object & SMALL_INTEGER) return;
   check(isObject(object), Failure.NotAnObject, slot, object);
   if (!tables.verifierSeen.set(granuleOf(object))) return;
   const space = spaceOf(pageOf(object));
@@ -64,7 +64,7 @@ function reach(object: usize, slot: usize): void {
 
 function checkSlot(slot: usize): void {
   const stored = load<u32>(slot);
-  if (!stored) return;
+  if (!stored || stored & SMALL_INTEGER) return;
   check(pageOf(stored) < frontier.value, Failure.NotAnObject, slot, stored);
   const tag = stored & TAG_MASK;
   let object: usize = stored - tag;
