@@ -47,9 +47,16 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
 
     const results = await runInterleaved(cases, options.repetitions, runner, progress);
     const faults = [...compareChecksums(results), ...ebbFailures(results)];
-    const noiseFloor = options.baselines ? await measureNoise(options, runner, progress) : undefined;
-    const startup =
-      options.baselines && runtimes.includes("ebb") ? await measureStartup(options, runner, progress) : undefined;
+    // A failure this late must not cost the results.
+    const baseline = async <Value>(name: string, measure: () => Promise<Value>): Promise<Value | undefined> => {
+      if (!options.baselines) return undefined;
+      progress(`measuring ${name}`);
+      return measure().catch((error: Error) => void faults.push(`measuring ${name} failed: ${error.message}`));
+    };
+    const noiseFloor = await baseline("the noise floor", () => measureNoise(options, runner));
+    const startup = runtimes.includes("ebb")
+      ? await baseline("start-up", () => measureStartup(options, runner))
+      : undefined;
     return {
       format: "ebb-bench",
       version: 1,
@@ -122,20 +129,14 @@ async function runInterleaved(
   );
 }
 
-async function measureNoise(
-  { repetitions, scale }: BenchOptions,
-  runner: Runner,
-  progress: Progress,
-): Promise<Figures> {
-  progress("measuring the noise floor");
+async function measureNoise({ repetitions, scale }: BenchOptions, runner: Runner): Promise<Figures> {
   const runs: Run[] = [];
   while (runs.length < repetitions) runs.push(await runner.timeIdle(Math.ceil(IDLE_STEPS * scale)));
   return summarise(runs, false);
 }
 
-async function measureStartup({ repetitions }: BenchOptions, runner: Runner, progress: Progress): Promise<Startup> {
+async function measureStartup({ repetitions }: BenchOptions, runner: Runner): Promise<Startup> {
   const programFile = await runner.program(STARTUP_WORKLOAD, "ebb");
-  progress("measuring start-up");
   const heaps: StartupTiming[] = [];
   const workers: StartupTiming[] = [];
   while (heaps.length < repetitions * STARTS_PER_REPETITION) {
