@@ -88,7 +88,7 @@ function wrapperBody(runtime: Runtime, { routine, referenceParams, returnsRefere
     runtime.becomeRunning(),
     local.set(frameLocal, runtime.field(THREAD_FRAME_TOP)),
     ...referenceParams.map((param, slot) => i32.store(slot * SLOT_BYTES, 4, frame(), local.get(param, binaryen.i32))),
-    module.if(i32.gt_u(top(), runtime.frameLimit()), runtime.poll(top())),
+    module.if(i32.gt_u(top(), runtime.frameLimitOnEntry()), runtime.poll(top())),
     results === binaryen.none ? call : local.set(resultLocal, call),
     ...(returnsReference ? [runtime.setField(THREAD_RESULT, result())] : []),
     runtime.becomeSafe(),

@@ -106,7 +106,7 @@ export class Routine {
   readonly returns: Value[] = [];
   /** Includes instructions that never run, since their markers must go too. */
   readonly instructionAt = new Map<Node, Value>();
-  /** Conditions whose outcome is known, because an allocation is never null. */
+  /** Conditions whose outcome is known: constants, and null checks of an allocation. */
   readonly decided = new Map<Node, boolean>();
   /** The calls that may run this function. */
   readonly callers: Value[] = [];

@@ -6,10 +6,12 @@
 // module (rewrite, boundary). What it cannot make safe it refuses with an ExpandError.
 
 import binaryen from "binaryen";
+import { STATIC_BASE } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../host/manifest.js";
 import { findBases } from "./bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
 import { layOutFrames } from "./frames.js";
+import { inlineSmallFunctions } from "./inlining.js";
 import { inferKinds } from "./kinds.js";
 import { placePolls } from "./polls.js";
 import { findMarkers, readProgram } from "./program.js";
@@ -25,7 +27,13 @@ export type { ExpandReport };
 
 export interface ExpandOptions extends ExportedReferences {
   types: TypeLayout[];
-  /** Whether to tidy the expanded code. */
+  /**
+   * The first address after the static data. With it, a variable that may hold a string literal is
+   * still an exact reference. Without it such a variable is tracked like an interior pointer, which is
+   * slower and is refused in more loops.
+   */
+  staticEnd?: number;
+  /** Whether to inline small functions that use markers, and to tidy the expanded code. */
   optimize: boolean;
 }
 
@@ -47,13 +55,14 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   refuseSharedTables(module);
   module.setFeatures(module.getFeatures() | binaryen.Features.Atomics);
   wrapImports(module);
+  if (options.optimize) inlineSmallFunctions(module, readProgram(module, markers));
   // Afterwards every operand yields a value, so an expansion has the type of the call that it replaces.
   module.runPasses(["dce"]);
 
   const program = readProgram(module, markers);
   const { routines } = program;
   const entries = findEntries(module, program.byName, options);
-  inferKinds(routines, entries);
+  inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
   findTerms(routines);
   findBases(routines);
   placePolls(program);

@@ -1,8 +1,10 @@
 // Infers, across all functions, which values are references and which may point into an object.
 
+import { GRANULE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
 import type { Routine, Value } from "./graph.js";
 
-// A value's kind is the set of things it may be. The empty set is null, which suits every use.
+// A value's kind is the set of things it may be. Null and static objects have the empty set: they
+// are as good as numbers as they are as references.
 const REFERENCE = 1;
 const NUMBER = 2;
 const DERIVED = 4;
@@ -22,7 +24,7 @@ export interface Entry {
   readonly referenceParams: readonly number[];
 }
 
-export function inferKinds(routines: readonly Routine[], entries: readonly Entry[]): void {
+export function inferKinds(routines: readonly Routine[], entries: readonly Entry[], staticEnd: number): void {
   const ownerOf = new Map(routines.flatMap((routine) => routine.returns.map((exit) => [exit, routine] as const)));
   const pending: Value[] = [];
   const widen = (value: Value, kind: number): void => {
@@ -34,7 +36,7 @@ export function inferKinds(routines: readonly Routine[], entries: readonly Entry
   for (const { routine, referenceParams } of entries) {
     routine.params.forEach((param, i) => widen(param, referenceParams.includes(i) ? REFERENCE : NUMBER));
   }
-  for (const routine of routines) for (const value of routine.instructions()) widen(value, ownKind(value));
+  for (const routine of routines) for (const value of routine.instructions()) widen(value, ownKind(value, staticEnd));
 
   for (let value = pending.pop(); value; value = pending.pop()) {
     for (const user of value.users) {
@@ -47,15 +49,18 @@ export function inferKinds(routines: readonly Routine[], entries: readonly Entry
   }
 }
 
-function ownKind(value: Value): number {
+function ownKind(value: Value, staticEnd: number): number {
   switch (value.operation) {
     case "alloc":
     case "load":
     case "root_get":
     case "reference":
       return REFERENCE;
-    case "constant":
-      return value.constant === 0 ? 0 : NUMBER;
+    case "constant": {
+      const { constant = -1 } = value;
+      const isStatic = constant >= STATIC_BASE && constant < staticEnd && constant % GRANULE_BYTES === 0;
+      return constant === 0 || isStatic ? 0 : NUMBER;
+    }
     case "select":
     case "call":
       return 0;

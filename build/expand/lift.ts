@@ -168,16 +168,21 @@ class Lifter {
   private compute(node: Node, operands: Value[]): Value {
     const value = this.instruction(node, classify(node, operands));
     if (node.kind === "Const" && node.type === binaryen.i32) value.constant = raw("ConstGetValueI32", node.expression);
-    if (value.operation === "test" && this.truth.has(operands[0])) {
+    const tested = value.operation === "test" ? this.truthOf(operands[0]) : undefined;
+    if (tested !== undefined) {
       const negates = node.kind === "Unary" || raw("BinaryGetOp", node.expression) === binaryen.Operations.EqInt32;
-      this.truth.set(value, this.truth.get(operands[0]) !== negates);
+      this.truth.set(value, tested !== negates);
     }
     return value;
   }
 
+  private truthOf(value: Value): boolean | undefined {
+    return value.constant === undefined ? this.truth.get(value) : value.constant !== 0;
+  }
+
   /** This is what removes `if (!this) this = alloc()` from an inlined base class constructor. */
   private decide(node: Node, condition: Value): boolean | undefined {
-    const outcome = condition.constant === undefined ? this.truth.get(condition) : condition.constant !== 0;
+    const outcome = this.truthOf(condition);
     if (outcome !== undefined) this.routine.decided.set(node, outcome);
     return outcome;
   }

@@ -2,7 +2,7 @@
 // wherever they can, so they keep their source locations.
 
 import binaryen from "binaryen";
-import { THREAD_FRAME_LIMIT, THREAD_FRAME_TOP } from "../../assembly/layout/heap.js";
+import { THREAD_FRAME_TOP } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../host/manifest.js";
 import { inlineSizeLimit } from "./barriers.js";
 import type { Frames } from "./frames.js";
@@ -67,8 +67,7 @@ class Rewriter {
     } else if (site.operation === "call") {
       if (site.checksLimit) {
         report.polls++;
-        // A plain load, which is cheaper, cannot be hoisted either: a call follows it.
-        spill.push(module.if(module.i32.gt_u(roots.top(site), runtime.field(THREAD_FRAME_LIMIT)), runtime.poll(roots.top(site))));
+        spill.push(module.if(module.i32.gt_u(roots.top(site), runtime.frameLimit()), runtime.poll(roots.top(site))));
       }
       whenReady(site.node as Node, spill);
     } else if (site.operation === "blocking") {
@@ -92,7 +91,7 @@ class Rewriter {
     // The poll is how the thread learns that memory has grown, so it precedes any access to the heap.
     node.after.unshift([
       runtime.becomeRunning(),
-      module.if(module.i32.eqz(runtime.frameLimit()), module.call(runtime.imported("poll"), [], binaryen.none)),
+      module.if(module.i32.eqz(runtime.frameLimitOnEntry()), module.call(runtime.imported("poll"), [], binaryen.none)),
       runtime.setField(THREAD_FRAME_TOP, module.local.get(outerTop, binaryen.i32)),
     ]);
   }

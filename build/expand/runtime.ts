@@ -61,8 +61,16 @@ export class Runtime {
     return this.module.i32.store(offset, 4, this.address("thread"), value);
   }
 
-  /** Atomic, so that no optimiser may take the load out of a loop. */
+  /**
+   * For polls in running code. An atomic load here makes a tight loop take twice as long in
+   * V8. A plain one stays inside its loop, because the call to `poll` that it guards may write any memory.
+   */
   frameLimit(): Expression {
+    return this.field(THREAD_FRAME_LIMIT);
+  }
+
+  /** Atomic, so that it cannot be read before the change of status and miss a request made while the thread was safe. */
+  frameLimitOnEntry(): Expression {
     return this.module.i32.atomic.load(THREAD_FRAME_LIMIT, this.address("thread"));
   }
 
