@@ -17,7 +17,7 @@ export function isPlain(stored: u32): bool {
 /** The current address for any stored reference. A small integer stays as it is. */
 @inline
 export function resolve(stored: u32): usize {
-  return isCurrent(stored) ? untagged(stored) : isPlain(stored) ? stored : resolveStale(stored);
+  return isCurrent(stored) ? untagged(stored) : isPlain(stored) ? <usize>stored : resolveStale(stored);
 }
 
 export function healSlot(slot: usize, stored: u32): usize {
