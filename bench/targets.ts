@@ -187,8 +187,8 @@ function judge(measure: string, bound: Bound, samples: Sample[], reduce: (taken:
   const heading = { measure, target: bound === NONE ? "none" : `${relation} ${format(limit)}` };
   const taken = samples.filter((sample): sample is Taken => sample.value !== undefined);
   if (taken.length === 0) return { ...heading, measured: "", status: "not measured" };
-  const failed = taken.filter(({ value }) => Number.isNaN(value)).map(({ where }) => where);
-  if (failed.length > 0) return { ...heading, measured: `failed (${failed.join("; ")})`, status: "missed" };
+  const failed = taken.find(({ value }) => Number.isNaN(value));
+  if (failed) return { ...heading, measured: `failed (${failed.where})`, status: "missed" };
 
   const { where, value } = reduce(taken);
   const holds = { "at least": value >= limit, above: value > limit, "at most": value <= limit, under: value < limit }[
