@@ -116,7 +116,7 @@ function refuseUntrackedAddresses(routines: readonly Routine[]): void {
         });
       }
       if (dereferenced.has(UNTRACKED)) {
-        refuse(routine.name, "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; hold the object and an integer offset instead");
+        refuse(routine.name, "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; if the sum is of sizes, declare them as i32 or u32 rather than usize");
       }
     }
     return dereferenced.size > known;
