@@ -3,6 +3,7 @@
 
 import { STATIC_BASE, THREAD_FRAME_TOP } from "../assembly/layout/heap.js";
 import type { Collector } from "./collector.js";
+import { LIBRARY_MODULE, libraryImports } from "./library-imports.js";
 import { INIT_MEMORY_EXPORT, START_EXPORT } from "./manifest.js";
 import type { Imports } from "./options.js";
 import { resolveImports } from "./standard-imports.js";
@@ -92,7 +93,7 @@ export class Mutator {
     const { shared, exports } = this.collector;
     if (!shared.program) return;
     const ebb = { ...exports, memory: shared.memory, thread: this.record, roots: exports.threadRoots(), thread_data: exports.threadData() };
-    const instance = await WebAssembly.instantiate(shared.program, resolveImports(shared.program, shared.memory, { ...imports, ebb }));
+    const instance = await WebAssembly.instantiate(shared.program, resolveImports(shared.program, shared.memory, { ...imports, ebb, [LIBRARY_MODULE]: libraryImports(this) }));
     const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
     for (const [name, value] of Object.entries(own)) {
       this.exports[name] = typeof value === "function" ? this.guard(value as WasmFunction) : value;
