@@ -2,6 +2,7 @@
 // every call into Wasm goes through.
 
 import { STATIC_BASE, THREAD_FRAME_TOP } from "../assembly/layout/heap.js";
+import { HeapAccess } from "./bindings/heap-access.js";
 import type { Collector } from "./collector.js";
 import { LIBRARY_MODULE, libraryImports } from "./library-imports.js";
 import { INIT_MEMORY_EXPORT, START_EXPORT } from "./manifest.js";
@@ -25,6 +26,7 @@ const placedErrors = new WeakSet<Error>();
 
 export class Mutator {
   exports: ProgramExports = {};
+  readonly access: HeapAccess;
   private isDetached = false;
   private readonly controlWords: Uint32Array;
   private readonly frameTopIndex: number;
@@ -33,6 +35,7 @@ export class Mutator {
     readonly collector: Collector,
     private readonly record: number,
   ) {
+    this.access = new HeapAccess(collector, record);
     this.controlWords = new Uint32Array(collector.shared.memory.buffer, 0, STATIC_BASE / 4);
     this.frameTopIndex = (record + THREAD_FRAME_TOP) / 4;
   }

@@ -35,6 +35,7 @@ export { touched } from "./mark/cards";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
 export { attach } from "./threads/registry";
+export * from "./embedder";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);
 export const haltMessage = memory.data(MESSAGE_BYTES, 8);
