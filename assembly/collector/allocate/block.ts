@@ -73,11 +73,11 @@ export function formatBlock(first: u32, pages: u32, sizeClass: u32, space: u32):
     setTagEntry(page, 0);
   }
   block.pages = pages;
-  block.sizeClass = sizeClass;
+  block.sizeClass = <u16>sizeClass;
   block.cellBytes = cellBytesOfClass(sizeClass, pages);
-  block.freeCells = cellCountOf(block);
+  block.freeCells = <u16>cellCountOf(block);
   block.freeCell = startOf(first) + FIRST_PAYLOAD;
-  block.freeEnd = block.freeCell + block.freeCells * block.cellBytes;
+  block.freeEnd = block.freeCell + <u32>block.freeCells * block.cellBytes;
   block.nextRun = 0;
   setBlockSpace(first, space);
   return block;
@@ -114,7 +114,7 @@ export function addFreeRun(block: Descriptor, firstCell: usize, cells: u32): voi
   run.end = firstCell + cells * block.cellBytes;
   run.next = block.nextRun;
   block.nextRun = firstCell;
-  block.freeCells += cells;
+  block.freeCells += <u16>cells;
   block.pristine = false;
 }
 

@@ -71,13 +71,13 @@ function takeListedBlock(sizeClass: u32): u32 {
 
 function takeBlock(sizeClass: u32): u32 {
   pace(PAGE_BYTES);
-  let page = takeListedBlock(sizeClass);
-  if (!page) {
-    page = obtainRun(1);
-    formatBlock(page, 1, sizeClass, newYoungSpace());
+  let page: u32 = 0;
+  while (!page && !(page = takeListedBlock(sizeClass))) {
+    page = obtainRun(1, collectedBlocks, sizeClass);
+    if (page) formatBlock(page, 1, sizeClass, newYoungSpace());
   }
   const block = describe(page);
-  gauge(Gauge.AllocatedBytes).add(block.freeCells * block.cellBytes);
+  gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);
   return page;
 }
 

@@ -32,28 +32,34 @@ function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
   return cell;
 }
 
-/** A cell from a listed block or a new one. May wait for memory. */
-export function obtainCell(lists: BlockLists, footprint: u32): usize {
-  let sizeClass = classOf(footprint);
-  let cell = takeListedCell(lists, sizeClass);
-  if (cell) return cell;
-
+/** Returns 0 if a listed block turned up while it waited for pages. */
+function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): usize {
   let pages = pagesOfClass(sizeClass, footprint);
-  let first = pages > pagesFor(footprint) ? takeHighRun(pages, false) : 0;
+  const leastPages = pagesFor(footprint);
+  let first = pages > leastPages ? takeHighRun(pages, false) : 0;
   if (!first) {
+    first = obtainRun(leastPages, lists, sizeClass);
+    if (!first) return 0;
     // In a tight heap, a snug block is better than a wait for a longer one.
-    if (pages > pagesFor(footprint)) sizeClass = SOLE_CELL;
-    pages = pagesFor(footprint);
-    first = obtainRun(pages);
+    if (pages > leastPages) sizeClass = SOLE_CELL;
+    pages = leastPages;
   }
   const block = formatBlock(first, pages, sizeClass, lists == collectedBlocks ? newYoungSpace() : 0);
   cellIsZero = block.pristine;
-  cell = takeCell(block);
+  const cell = takeCell(block);
   if (block.freeCells) {
     blockLock.acquire();
     lists.add(first);
     blockLock.release();
   }
+  return cell;
+}
+
+/** A safepoint. */
+export function obtainCell(lists: BlockLists, footprint: u32): usize {
+  const sizeClass = classOf(footprint);
+  let cell: usize = 0;
+  while (!cell && !(cell = takeListedCell(lists, sizeClass))) cell = takeCellOfNewBlock(lists, sizeClass, footprint);
   return cell;
 }
 

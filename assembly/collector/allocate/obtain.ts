@@ -12,7 +12,8 @@ import { frontier, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd }
 import { growAheadOf, growTowards } from "../memory/growth";
 import { young } from "../memory/generation";
 import { tables } from "../memory/tables";
-import { closeWindow, requestWindow } from "../relocate/window";
+import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
+import { BlockLists } from "./block";
 
 /** The first compacts. The others empty a window for a long run, or outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;
@@ -21,40 +22,51 @@ const MOST_FULL_COLLECTIONS = 4;
 let ownsWindow = false;
 let isStalled = false;
 
-function tryTake(pages: u32, movable: bool): u32 {
-  return movable ? takeLowPage() : takeHighRun(pages, ownsWindow);
+/** What this thread is looking for: a movable page if there are no lists, or else a run or a listed block. */
+let pages: u32 = 0;
+let lists = changetype<BlockLists>(0);
+let sizeClass: u32 = 0;
+
+/** Stands for a first page when a listed block will do. */
+const LISTED = u32.MAX_VALUE;
+
+function tryTake(): u32 {
+  if (!changetype<usize>(lists)) return takeLowPage();
+  return lists.first(sizeClass) ? LISTED : takeHighRun(pages, ownsWindow);
 }
 
-function takeOrGrow(pages: u32, movable: bool): u32 {
+function takeOrGrow(): u32 {
   let round: u32 = 0;
   while (true) {
-    const first = tryTake(pages, movable);
+    const first = tryTake();
     if (first) return first;
     const end = frontier.value + pagesMissingAtFrontier(pages);
     if ((windowEnd.value > frontier.value && !ownsWindow) || !growTowards(end)) return 0;
     // Some running thread has yet to catch up with the growth.
-    if (round++) helpOrWait(round);
+    if (!round++) continue;
+    needDeepStack();
+    helpOrWait(round);
   }
 }
 
-function awaitYoungCycle(pages: u32, movable: bool): u32 {
+function awaitYoungCycle(): u32 {
   const wanted = young.epoch.value + 1;
   let round: u32 = 0;
   while (true) {
     const isOver = <i32>(reading(Gauge.YoungCycles) - wanted) >= 0;
-    const first = takeOrGrow(pages, movable);
+    const first = takeOrGrow();
     if (first || isOver) return first;
     requestCycle();
     round = helpOrWait(round) ? 0 : round + 1;
   }
 }
 
-function awaitFullCollection(pages: u32, movable: bool): u32 {
+function awaitFullCollection(): u32 {
   const wanted = requestFullCollection();
   let round: u32 = 0;
   while (true) {
     const isOver = fullCollectionsDone.value >= wanted;
-    const first = takeOrGrow(pages, movable);
+    const first = takeOrGrow();
     if (first || isOver) return first;
     round = helpOrWait(round) ? 0 : round + 1;
   }
@@ -67,20 +79,21 @@ export function endStall(): void {
   ownsWindow = isStalled = false;
 }
 
-function stall(pages: u32, movable: bool): u32 {
+function stall(): u32 {
   needDeepStack();
   const start = nanos();
   count(Gauge.Stalls);
   count(Gauge.StalledThreads);
   isStalled = true;
-  let first = awaitYoungCycle(pages, movable);
+  let first = awaitYoungCycle();
   for (let attempt = 0; !first && attempt < MOST_FULL_COLLECTIONS; attempt++) {
     const allocated = gauge(Gauge.AllocatedBytes).value;
-    first = awaitFullCollection(pages, movable);
+    first = awaitFullCollection();
     const freePages = reading(Gauge.CapacityPages) - reading(Gauge.UsedPages);
     if (first || (freePages < pages && gauge(Gauge.AllocatedBytes).value == allocated)) break;
     if (pages > 1 && !ownsWindow) ownsWindow = requestWindow(pages);
-    else if (!ownsWindow && windowEnd.value) attempt--;
+    // A collection that served another thread's window was not a fair try.
+    if (!ownsWindow && isWindowRequested()) attempt--;
   }
   if (first && ownsWindow && windowEnd.value) count(Gauge.OpenedRuns);
   endStall();
@@ -88,20 +101,26 @@ function stall(pages: u32, movable: bool): u32 {
   return first;
 }
 
-function obtain(pages: u32, movable: bool): u32 {
+function obtain(): u32 {
   if (!reading(Gauge.RunningCollectors)) growAheadOf(frontier.value);
-  let first = takeOrGrow(pages, movable);
-  if (!first && pages <= tables.endPage - tables.firstPage) first = stall(pages, movable);
+  let first = takeOrGrow();
+  if (!first && pages <= tables.endPage - tables.firstPage) first = stall();
   if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, 0);
   return first;
 }
 
 /** A safepoint. */
 export function obtainPage(): u32 {
-  return obtain(1, true);
+  pages = 1;
+  lists = changetype<BlockLists>(0);
+  return obtain();
 }
 
-/** Pages that will never move. A safepoint. */
-export function obtainRun(pages: u32): u32 {
-  return obtain(pages, false);
+/** Pages that will never move, or 0 if a block of the size class has come to have a free cell. A safepoint. */
+export function obtainRun(wantedPages: u32, wantedLists: BlockLists, wantedClass: u32): u32 {
+  pages = wantedPages;
+  lists = wantedLists;
+  sizeClass = wantedClass;
+  const first = obtain();
+  return first == LISTED ? 0 : first;
 }

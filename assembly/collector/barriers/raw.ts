@@ -2,13 +2,17 @@
 // written as plain numbers. Each function gets its object from a local, so it is not moving now, and
 // relocation looks at `isHeldInPlace` only after the caller's next safepoint.
 
+import { Phase } from "../../layout/board";
 import { HEADER_BYTES, TYPE_HASHED } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
+import { needShallowStack } from "../base/native-stack";
 import { random } from "../base/random";
+import { phase } from "../cycle/requests";
 import { shade } from "../mark/grey";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, granuleOf, isYoung, pageOf, spaceOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
+import { finishMovesInto } from "../relocate/move";
 import { self } from "../threads/thread";
 import { storeReference } from "./store";
 
@@ -76,6 +80,10 @@ let recentRound: u32 = 0;
 function bumpHolderOf(address: usize): usize {
   if (recentRound != self.youngEpoch + self.pinRound) recentHolder = earlierHolder = 0;
   recentRound = self.youngEpoch + self.pinRound;
+  if (phase.value == Phase.Relocate && describe(pageOf(address)).filledRound == self.pinRound) {
+    needShallowStack();
+    finishMovesInto(pageOf(address));
+  }
   let object = startOf(pageOf(address)) + FIRST_PAYLOAD;
   if (recentHolder > object && recentHolder <= address) object = recentHolder;
   if (earlierHolder > object && earlierHolder <= address) object = earlierHolder;

@@ -20,7 +20,7 @@ function descend(levels: i32): bool {
 
 /** Room for a few calls within the collector. */
 export function needShallowStack(): void {
-  sink = descend(12);
+  sink = descend(16);
 }
 
 /** Room for calls into JavaScript, where V8 wants 40 KiB free to compile a function. */

@@ -13,7 +13,7 @@ import { growthRefused } from "../memory/growth";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
 import { chooseWindow } from "../relocate/window";
-import { isAnswered, pinRound, requestHandshake, scanEpoch } from "../threads/handshake";
+import { isAnswered, pinRound, requestHandshake, requestRootScans } from "../threads/handshake";
 import { Lock } from "../threads/lock";
 import { verifyHeap } from "../verify/verifier";
 import { credit } from "./credit";
@@ -92,8 +92,7 @@ function turnBarrierOn(): void {
 /** Every thread has the barrier on. Only now may anything turn black. */
 function scanRoots(): void {
   rewindCards();
-  scanEpoch.value = young.epoch.value;
-  driver.ticket = requestHandshake();
+  driver.ticket = requestRootScans();
   moveToPass(Phase.Roots);
 }
 
@@ -133,17 +132,13 @@ function selectPages(): void {
   }
   if (reading(Gauge.FullStage) == FullStage.Compact) chooseWindow();
   decide(Decision.Relocation);
+  framesUnknown.value = 1;
   moveToPass(Phase.Select);
 }
 
 function evacuatesOldPages(): bool {
   const isWanted = reading(Gauge.OldBucket) != 0 || reading(Gauge.OldBucketQuota) != 0 || windowEnd.value != 0;
   return isWanted && reading(Gauge.OldState) == OldState.Idle;
-}
-
-function protectCandidates(): void {
-  framesUnknown.value = 1;
-  moveToPass(Phase.Protect);
 }
 
 function askForPins(): void {
@@ -196,11 +191,8 @@ function startNextPhase(): void {
     case Phase.ClearWeak: releaseForwardings(); break;
     case Phase.Release: sweep(); break;
     case Phase.Sweep: selectPages(); break;
-    case Phase.Select:
-      if (evacuatesOldPages()) moveToPass(Phase.SelectOld);
-      else protectCandidates();
-      break;
-    case Phase.SelectOld: protectCandidates(); break;
+    case Phase.Select: moveToPass(evacuatesOldPages() ? Phase.SelectOld : Phase.Protect); break;
+    case Phase.SelectOld: moveToPass(Phase.Protect); break;
     case Phase.Protect: askForPins(); break;
     case Phase.Pin: relocate(); break;
     case Phase.Relocate: moveToPass(Phase.Tidy); break;

@@ -15,6 +15,7 @@ export const fullCollectionsStarted = changetype<Word>(memory.data(4, 4));
 export const fullCollectionsDone = changetype<Word>(memory.data(4, 4));
 
 const hasSleepers = changetype<Word>(memory.data(4, 4));
+const wakeUps = changetype<Word>(memory.data(4, 4));
 
 @inline
 export function wantsFullCollection(): bool {
@@ -26,13 +27,16 @@ export function hasWork(): bool {
 }
 
 export function wakeCollectors(): void {
-  if (hasSleepers.value && hasSleepers.swap(0)) hasSleepers.wakeAll();
+  if (!hasSleepers.value || !hasSleepers.swap(0)) return;
+  wakeUps.add(1);
+  wakeUps.wakeAll();
 }
 
 /** Call in a safe region. */
 export function sleepUntilWanted(): void {
+  const seen = wakeUps.value;
   hasSleepers.value = 1;
-  if (!hasWork() && !halted.value) hasSleepers.wait(1, -1);
+  if (!hasWork() && !halted.value) wakeUps.wait(seen, -1);
 }
 
 export function requestCycle(): void {

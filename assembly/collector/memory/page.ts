@@ -42,17 +42,19 @@ export class Descriptor {
   private pinCount: u32;
   /** The last cycle whose root scan found a frame pointing here. */
   framedCycle: u32;
+  /** The last pin round in which objects were moved into it. */
+  filledRound: u32;
 
   // Blocks only. `head` is set on each page of the block, the rest on the first.
   head: u32;
   pages: u32;
   cellBytes: u32;
-  sizeClass: u32;
+  sizeClass: u16;
+  freeCells: u16;
   /** The cells from `freeCell` up to `freeEnd` are free. Further runs are chained from `nextRun`. */
   freeCell: usize;
   freeEnd: usize;
   nextRun: usize;
-  freeCells: u32;
   nextListed: u32;
   previousListed: u32;
   /** No cell of the block has been freed, and its pages were untouched, so free cells are zero. */

@@ -6,8 +6,9 @@ import { LINE_BYTES } from "../base/atomics";
 import { isInWindow, takeLowPage } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { footprintOf } from "../memory/object";
-import { FIRST_PAYLOAD, startOf } from "../memory/page";
+import { FIRST_PAYLOAD, describe, pageOf, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
+import { pinRound } from "../threads/handshake";
 import { Lock } from "../threads/lock";
 import { Forwarding, TO_OLD, formatBumpPage } from "./forwarding";
 
@@ -57,8 +58,9 @@ export function assignDestinations(forwarding: Forwarding): bool {
   const destination = destinationOf(forwarding.targetAge);
   const live: u32 = forwarding.liveGranules;
   let isAssigned = true;
-  destinationLock.acquire();
+  destinationLock.acquireWithStackToSpare();
   forwarding.first = destination.cursor;
+  describe(pageOf(destination.cursor)).filledRound = pinRound.value;
   if (live <= destination.room) {
     forwarding.split = <u16>live;
     destination.cursor += live << GRANULE_SHIFT;
@@ -67,6 +69,7 @@ export function assignDestinations(forwarding: Forwarding): bool {
     isAssigned = page != 0;
     if (isAssigned) {
       formatBumpPage(page, spaceOfTarget(forwarding.targetAge), forwarding.targetAge);
+      describe(page).filledRound = pinRound.value;
       forwarding.split = <u16>granulesThatFit(forwarding, destination.room);
       forwarding.second = startOf(page) + FIRST_PAYLOAD;
       destination.cursor = forwarding.second + ((live - forwarding.split) << GRANULE_SHIFT);
@@ -82,7 +85,7 @@ export function offerDestination(forwarding: Forwarding): void {
   const destination = destinationOf(forwarding.targetAge);
   const cursor = forwarding.first + (<u32>forwarding.liveGranules << GRANULE_SHIFT);
   const end = startOf(<u32>forwarding.page + 1);
-  destinationLock.acquire();
+  destinationLock.acquireWithStackToSpare();
   if (end - cursor > destination.end - destination.cursor && !isInWindow(forwarding.page)) {
     destination.cursor = cursor;
     destination.end = end;

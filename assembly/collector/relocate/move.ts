@@ -7,11 +7,12 @@ import { count, gauge, inMode } from "../base/board";
 import { oneIn } from "../base/random";
 import { spend } from "../cycle/credit";
 import { releasePage } from "../memory/free-pages";
-import { FIRST_PAYLOAD, clearMarks, describe, poison, setSpace, setTagEntry, startOf } from "../memory/page";
+import { Generation, old, young } from "../memory/generation";
+import { FIRST_PAYLOAD, clearMarks, describe, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { backOff, self } from "../threads/thread";
 import { assignDestinations, offerDestination, spaceOfTarget } from "./destinations";
-import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, takeFreeTag } from "./forwarding";
+import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, forwardingAt, takeFreeTag } from "./forwarding";
 import { tryPin } from "./pinning";
 
 /** Longer runs are worth a call into the engine. */
@@ -73,8 +74,9 @@ function slide(forwarding: Forwarding): void {
   setTagEntry(page, takeFreeTag(page));
   count(Gauge.SlidPages);
   countMoved(forwarding);
-  forwarding.state.value = Move.Done;
+  // Before it is done, or the cycle could end and close its destinations in between.
   offerDestination(forwarding);
+  forwarding.state.value = Move.Done;
 }
 
 /** Returns once the page is pinned, copying or done. Every thread must have pinned its frames. */
@@ -124,4 +126,19 @@ export function movePage(forwarding: Forwarding): void {
   if (forwarding.state.value != Move.Copying) return;
   for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) tryCopyChunk(forwarding, chunk);
   for (let round: u32 = 0; forwarding.state.value != Move.Done; round++) backOff(round);
+}
+
+function finishMovesFrom(generation: Generation, page: u32): void {
+  for (let index: u32 = 0; index < generation.forwardings.value; index++) {
+    const forwarding = forwardingAt(generation, index);
+    const state = forwarding.state.value;
+    if (state != Move.Copying && state < <u32>Move.Claimed) continue;
+    if (pageOf(forwarding.first) == page || pageOf(forwarding.second) == page) movePage(forwarding);
+  }
+}
+
+/** Fills the gaps in a destination page, so that it can be walked from its start. */
+export function finishMovesInto(page: u32): void {
+  finishMovesFrom(young, page);
+  finishMovesFrom(old, page);
 }

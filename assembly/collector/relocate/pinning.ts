@@ -9,7 +9,7 @@ import { Thread } from "../threads/thread";
 import { Forwarding, Move, forwardingOf } from "./forwarding";
 
 /**
- * Nonzero from before the candidates are protected until every thread has pinned its frames. Until
+ * Nonzero from before the candidates have records until every thread has pinned its frames. Until
  * then one of them may be writing to any candidate, so a barrier that meets one pins it.
  */
 export const framesUnknown = changetype<Word>(memory.data(4, 4));

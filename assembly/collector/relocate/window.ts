@@ -17,6 +17,10 @@ export function requestWindow(pages: u32): bool {
   return wantedPages.replace(0, pages);
 }
 
+export function isWindowRequested(): bool {
+  return wantedPages.value != 0;
+}
+
 export function closeWindow(): void {
   wantedPages.value = 0;
   windowEnd.value = 0;

@@ -5,17 +5,17 @@
 import { Mode } from "../../layout/board";
 import { STATUS_RUNNING } from "../../layout/heap";
 import { retireBuffers } from "../allocate/buffers";
-import { Word } from "../base/atomics";
+import { Long, Word } from "../base/atomics";
 import { inMode } from "../base/board";
 import { oneIn } from "../base/random";
 import { scanThreadRoots } from "../mark/roots";
-import { old } from "../memory/generation";
+import { old, young } from "../memory/generation";
 import { pinFrames } from "../relocate/pinning";
 import { STATUS_VACANT, Thread, askAllToPoll, self, threadAt, threadLimit } from "./thread";
 
 const lastTicket = changetype<Word>(memory.data(4, 4));
-/** A thread whose young epoch differs from this owes a scan of its roots. */
-export const scanEpoch = changetype<Word>(memory.data(4, 4));
+/** The old epoch above the young one. A thread whose young epoch differs owes a scan of its roots. */
+const scanEpochs = changetype<Long>(memory.data(8, 8));
 /** A thread whose pin round differs from this owes pins for its frames. */
 export const pinRound = changetype<Word>(memory.data(4, 4));
 
@@ -26,6 +26,11 @@ export function requestHandshake(): u32 {
   return ticket;
 }
 
+export function requestRootScans(): u32 {
+  scanEpochs.value = (<i64>old.epoch.value << 32) | <i64>young.epoch.value;
+  return requestHandshake();
+}
+
 @inline
 export function owesAnswer(thread: Thread): bool {
   return thread.answered.value != (lastTicket.value | 1);
@@ -34,11 +39,13 @@ export function owesAnswer(thread: Thread): bool {
 /** Runs on the thread itself, or on another while it is being serviced. Safe to repeat if interrupted. */
 export function answer(thread: Thread): void {
   const ticket = lastTicket.value | 1;
-  const epoch = scanEpoch.value;
+  const epochs = scanEpochs.value;
+  const epoch = <u32>epochs;
+  const oldEpoch = <u32>(epochs >> 32);
   if (thread.youngEpoch != epoch) {
     retireBuffers(thread);
     scanThreadRoots(thread);
-    thread.oldEpoch = old.epoch.value;
+    thread.oldEpoch = oldEpoch;
     thread.youngEpoch = epoch;
   }
   const round = pinRound.value;

@@ -17,6 +17,11 @@ export class Lock {
 
   acquire(): void {
     if (!self.isCollector) needShallowStack();
+    this.acquireWithStackToSpare();
+  }
+
+  /** For a caller that holds a claim already, and made sure of the stack before it took that. */
+  acquireWithStackToSpare(): void {
     for (let round: u32 = 0; !this.tryAcquire(); round++) backOff(round);
   }
 
