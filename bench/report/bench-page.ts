@@ -134,7 +134,8 @@ function sweepChart(results: Result[], { suite, title, label, format, tail }: Sw
     explanation: `${tail ? "The p99.99 batch" : "Run time"}. A case that failed has no point.`,
     series,
     x: {
-      type: tail ? "log" : "linear",
+      // A "log" scale labels only round ticks, and at these magnitudes "symlog" is the same curve.
+      type: tail ? "symlog" : "linear",
       label,
       domain: [settings[0], settings.at(-1)],
       ticks: settings,
