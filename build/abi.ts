@@ -19,6 +19,12 @@ export const MARKERS = {
   load: gives(2),
   /** (holder, offset, reference): the slot must be one that the holder's layout traces, or a shared root. */
   store: takes(3),
+  /**
+   * As `load` and `store`, for a slot that may hold a small integer: any value with SMALL_INTEGER set.
+   * Any traced slot may. `copy`, `fill`, `compare_exchange` and frames take such values as they are.
+   */
+  load_mixed: gives(2),
+  store_mixed: takes(3),
   /** (address, reference): a store to memory that may be outside any traced slot. */
   store_anywhere: takes(2),
   /** (targetSlot, sourceSlot, count): moves references; the ranges may overlap. Not a safepoint, so keep it short. */

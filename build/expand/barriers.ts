@@ -7,6 +7,7 @@ import {
   MARKING_FLAG,
   PAGE_BYTES,
   PAGE_SHIFT,
+  SMALL_INTEGER,
   SMALL_LIMIT,
   SPACE_TABLE,
   TAG_MASK,
@@ -25,6 +26,8 @@ import type { Operand, Runtime } from "./runtime.js";
 export interface Argument {
   readonly get: Operand;
   readonly constant?: number;
+  /** Known to be a small integer. */
+  readonly isInteger?: boolean;
 }
 
 export interface Slot {
@@ -38,6 +41,11 @@ export function inlineSizeLimit(types: readonly TypeLayout[], typeId: number | u
   const layout = typeId === undefined ? undefined : types[typeId];
   if (!layout || layout.flags & TYPE_RAW_BUFFER) return -1;
   return SMALL_LIMIT - HEADER_BYTES - (layout.flags & TYPE_HASHED);
+}
+
+/** A constant is null, static data or a small integer. None of these has a tag. */
+function mayBeInHeap({ constant, isInteger }: Argument): boolean {
+  return constant === undefined && !isInteger;
 }
 
 export class Barriers {
@@ -70,22 +78,25 @@ export class Barriers {
     return this.i32.load(offset, 4, base());
   }
 
-  load(slot: Slot, heal: (slot: Expression, stored: Expression) => Expression): Expression {
+  load(slot: Slot, isMixed: boolean, heal: (slot: Expression, stored: Expression) => Expression): Expression {
     const { module, i32 } = this;
     const local = this.addLocal();
     const stored = this.getter(local);
     const isStale = i32.ne(this.pageByte(TAG_TABLE, stored()), i32.and(stored(), i32.const(TAG_MASK)));
-    return module.block(
-      null,
-      [module.local.set(local, this.loadStored(slot)), module.if(isStale, heal(this.addressOf(slot), stored()), i32.and(stored(), i32.const(~TAG_MASK)))],
-      binaryen.i32,
-    );
+    const address = module.if(isStale, heal(this.addressOf(slot), stored()), i32.and(stored(), i32.const(~TAG_MASK)));
+    const value = isMixed ? module.if(i32.and(stored(), i32.const(SMALL_INTEGER)), stored(), address) : address;
+    return module.block(null, [module.local.set(local, this.loadStored(slot)), value], binaryen.i32);
   }
 
-  /** A constant is null or static data, whose tag is 0. */
+  /** Expands once for a small integer and once for a reference. */
+  byKind(value: Argument, expand: (value: Argument) => Expression): Expression {
+    const { i32 } = this;
+    return this.module.if(i32.and(value.get(), i32.const(SMALL_INTEGER)), expand({ ...value, isInteger: true }), expand(value));
+  }
+
   storeTagged({ base, offset }: Slot, reference: Argument): Expression {
     const { i32 } = this;
-    if (reference.constant !== undefined) return i32.store(offset, 4, base(), reference.get());
+    if (!mayBeInHeap(reference)) return i32.store(offset, 4, base(), reference.get());
     const tag = i32.and(this.pageByte(TAG_TABLE, reference.get()), i32.const(TAG_MASK));
     return i32.store(offset, 4, base(), i32.or(reference.get(), tag));
   }
@@ -93,7 +104,7 @@ export class Barriers {
   store(slot: Slot, reference: Argument, slowStore: (slot: Expression, reference: Expression) => Expression): Expression {
     const { i32 } = this;
     let needsCollector = i32.load(0, 4, i32.const(MARKING_FLAG));
-    if (reference.constant === undefined) {
+    if (mayBeInHeap(reference)) {
       const holderIsOld = i32.shr_u(this.pageByte(SPACE_TABLE, this.addressOf(slot)), i32.const(1));
       const isOldToYoung = i32.and(i32.and(holderIsOld, this.pageByte(SPACE_TABLE, reference.get())), i32.const(YOUNG));
       needsCollector = i32.or(needsCollector, isOldToYoung);

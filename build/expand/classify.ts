@@ -20,7 +20,7 @@ const isUnary = (name: string): boolean => /^(EqZ|Clz|Ctz|Popcnt)/.test(name);
 const UNARY_MEASURES = new Set(OPERATORS.filter(([name]) => isUnary(name)).map(([, operator]) => operator));
 const BINARY_MEASURES = new Set(OPERATORS.filter(([name]) => !isUnary(name)).map(([, operator]) => operator));
 
-const MARKER_ADDRESSES: Partial<Record<Marker, number>> = { load: 2, store: 2, store_anywhere: 1, copy: 2, fill: 1, keep: 1 };
+const MARKER_ADDRESSES: Partial<Record<Marker, number>> = { load: 2, store: 2, store_anywhere: 1, compare_exchange: 1, copy: 2, fill: 1, keep: 1 };
 
 export function classifyMarker(marker: Marker, operands: Value[]): Classified {
   return { operation: marker, operands, addressCount: MARKER_ADDRESSES[marker] };

@@ -58,6 +58,8 @@ export class Value {
   local?: number;
   /** How many of the first operands are used to reach memory. */
   addressCount = 0;
+  /** A "load" or "store" whose value may be a small integer. */
+  isMixed = false;
   /** Every function that a "call" may run. */
   callees: Routine[] = [];
   users: Value[] = [];

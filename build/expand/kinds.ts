@@ -54,6 +54,8 @@ function ownKind(value: Value, staticEnd: number): number {
     case "alloc":
     case "load":
     case "root_get":
+    case "compare_exchange":
+    case "weak_get":
     case "reference":
       return REFERENCE;
     case "constant": {

@@ -20,6 +20,8 @@ interface Edge {
 }
 
 const REFERENCE_SOURCES = new Set<Operation>(["alloc", "load", "root_get", "reference"]);
+/** The analyses treat these as their plain twins. */
+const MIXED_MARKERS: Partial<Record<Marker, Marker>> = { load_mixed: "load", store_mixed: "store" };
 
 export function lift(routine: Routine, resolveCall: CallResolver): void {
   new Lifter(routine, resolveCall).run();
@@ -160,7 +162,8 @@ class Lifter {
       this.routine.instructionAt.set(node, this.value(target, []));
       return operands[0];
     }
-    const value = this.instruction(node, classifyMarker(target, operands));
+    const value = this.instruction(node, classifyMarker(MIXED_MARKERS[target] ?? target, operands));
+    value.isMixed = target in MIXED_MARKERS;
     if (target === "alloc") this.truth.set(value, true);
     return value;
   }

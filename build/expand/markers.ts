@@ -68,15 +68,22 @@ export class MarkerExpander {
       return this.barriers.loadStored(slot);
     }
     this.count(site, "loadBarriers");
-    return this.barriers.load(slot, (...operands) => this.callCollector(site, "heal", operands));
+    return this.barriers.load(slot, site.isMixed, (...operands) => this.callCollector(site, "heal", operands));
   }
 
   private store(site: Value, slot: Slot, reference: Argument): Expression {
     const elision = this.elisions.get(site);
     this.count(site, elision ? "storeBarriersElided" : "storeBarriers");
     if (elision === "redundant") return this.module.nop();
-    if (elision === "plain") return this.barriers.storeTagged(slot, reference);
-    return this.barriers.store(slot, reference, (...operands) => this.callCollector(site, "store", operands));
+    const { barriers } = this;
+    const storeOf = (value: Argument): Expression =>
+      elision === "plain" ? barriers.storeTagged(slot, value) : barriers.store(slot, value, (...operands) => this.callStore(site, operands));
+    return site.isMixed && reference.constant === undefined ? barriers.byKind(reference, storeOf) : storeOf(reference);
+  }
+
+  /** A mixed store has two slow paths, and only one can reuse the marker's own call. */
+  private callStore(site: Value, operands: Expression[]): Expression {
+    return site.isMixed ? this.module.call(this.runtime.imported("store"), operands, binaryen.none) : this.callCollector(site, "store", operands);
   }
 
   private safepoint(site: Value, target: CollectorFunction, values: Argument[]): Expression {
