@@ -203,7 +203,7 @@ export function overflowIntoGreys(from: usize, top: usize): void {
       continue;
     }
     const start = untagged(<u32>item);
-    const end = start + (SLICE_BYTES << (<u32>(item & TAG_MASK) - 1));
+    const end = start + (SLICE_BYTES << (u32(item & TAG_MASK) - 1));
     for (let slot = start; slot < end; slot += 4) visitIntoGreys(slot, top, traced);
   }
 }
