@@ -1,0 +1,75 @@
+// Several threads mutate one graph on a stressed heap, and compare it with a model.
+
+import { describe, expect, test } from "vitest";
+import { Mode, countersOf } from "../../dist/host/internal.js";
+import { MIB, openHeap, startMutators } from "./support/heaps.js";
+import { buildForEbb } from "./support/programs.js";
+import { chooseSeed, randomFrom } from "./support/seed.js";
+import { until } from "./support/waiting.js";
+
+const program = await buildForEbb("test/collector/programs/graph/index.ts");
+const seed = chooseSeed("Random graph");
+
+const MUTATORS = 3;
+const OPERATIONS_PER_ROUND = 10_000;
+const LEAST_ROUNDS = 16;
+const LEAST_OLD_CYCLES = 10;
+const RARE_PATHS = ["mutatorCopies", "pinnedPages", "reusedTags", "slidPages", "youngCyclesInOldMark", "workListOverflows", "stolenPackets"];
+
+function napOnCallback(thread) {
+  const never = new Int32Array(new SharedArrayBuffer(4));
+  thread.callback = () => void Atomics.wait(never, 0, 0, 0.05);
+}
+
+/** `playRound` lets threads mutate at once, then audits the graph and gives its size. */
+async function openGraph(options, faults = 0) {
+  const heap = await openHeap({ program, stress: true, maxBytes: 128 * MIB, ...options }, { faults });
+  heap.exports.plantAnchors();
+  const mutators = await startMutators(heap, MUTATORS);
+  await Promise.all(mutators.map((mutator) => mutator.run(napOnCallback)));
+  const random = randomFrom(seed);
+  async function playRound() {
+    // A lone thread answers handshakes at once, which lets young cycles overtake an old mark.
+    const players = random(4) ? mutators : [mutators[random(MUTATORS)]];
+    await Promise.all(players.map((mutator) => mutator.call("mutate", random(2 ** 31), OPERATIONS_PER_ROUND)));
+    return mutators[random(MUTATORS)].call("audit");
+  }
+  return { heap, playRound };
+}
+
+describe.each([false, true])(`seed ${seed}, verify %s`, (verify) => {
+  test.each([0, 1, 2])("the graph matches its model on every rare path, with %i collector threads", async (collectorThreads) => {
+    const { heap, playRound } = await openGraph({ verify, collectorThreads });
+    const unreached = () => RARE_PATHS.filter((path) => !(countersOf(heap)[path] > 0));
+    const sizes = [];
+    await until(
+      () => `${LEAST_OLD_CYCLES} old cycles and the paths [${unreached()}]`,
+      async () => sizes.push(await playRound()) >= LEAST_ROUNDS && heap.stats().oldCycles >= LEAST_OLD_CYCLES && unreached().length === 0,
+    );
+    expect(Math.max(...sizes), "nodes in the graph").toBeGreaterThan(1000);
+  });
+});
+
+describe.each(["NoLoadBarrier", "NoDeletionBarrier", "NoInsertionBarrier", "NoRememberedSet"])(`seed ${seed}, %s`, (fault) => {
+  function playUntilFailure(options) {
+    // The fault may show as early as the first few nodes.
+    const play = async () => {
+      const { playRound } = await openGraph(options, Mode[fault]);
+      await until("the fault to show", () => playRound().then(() => false));
+    };
+    return play().catch((error) => error.message);
+  }
+
+  // A dangling reference may also make the program or the collector trap before the model is consulted.
+  const DAMAGE = /model: |out of bounds|out of range|unreachable|unaligned|null function|Unexpected 'null'|by zero|Invalid length/;
+
+  test("fails with no verifier", async () => {
+    // With no collector thread, whatever the damage makes spin is a thread that the test can end.
+    expect(await playUntilFailure({ collectorThreads: 0 })).toMatch(DAMAGE);
+  });
+
+  test("fails with the verifier", async () => {
+    const finding = fault === "NoLoadBarrier" ? new RegExp(`Verification failed|${DAMAGE.source}`) : /Verification failed.*not (marked|remembered)/;
+    expect(await playUntilFailure({ collectorThreads: 1, verify: true })).toMatch(finding);
+  });
+});
