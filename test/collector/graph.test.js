@@ -60,8 +60,8 @@ describe.each(["NoLoadBarrier", "NoDeletionBarrier", "NoInsertionBarrier", "NoRe
     return play().catch((error) => error.message);
   }
 
-  // A dangling reference may also make the program or the collector trap before the model is consulted.
-  const DAMAGE = /model: |out of bounds|out of range|unreachable|unaligned|null function|Unexpected 'null'|by zero|Invalid length/;
+  // A dangling reference may also stop the program or the collector before the model is consulted.
+  const DAMAGE = /model: |leads to no object|out of bounds|out of range|unreachable|unaligned|null function|Unexpected 'null'|by zero|Invalid length/;
 
   test("fails with no verifier", async () => {
     // With no collector thread, whatever the damage makes spin is a thread that the test can end.

@@ -28,6 +28,17 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
     expect(heap.stats().usedBytes).toBeLessThan(MIB);
   });
 
+  test("collect() frees a young object that only a dead old one refers to", async () => {
+    const { heap, exports } = await openCounting();
+    // The first makes room in the array that holds them, which then grows old.
+    exports.keepByteArray(16);
+    await heap.collect();
+    exports.keepByteArray(MIB);
+    exports.dropSized();
+    await heap.collect();
+    expect(heap.stats().liveBytes).toBeLessThan(MIB);
+  });
+
   test("a pin holds its object in place, and what that refers to alive, until it is removed", async () => {
     const { heap, exports, liveCells } = await openCounting({ stress: true });
     const lists = Array.from({ length: 20 }, () => exports.newPinnedList(2000));
