@@ -12,6 +12,8 @@ const MARGIN = 2;
 const LEAST_OLD_GROWTH = 0.25;
 /** Mutators assist once the heap is this far past its goal. */
 const OVERSHOOT = 1.25;
+/** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
+const LEAST_ASSIST_BYTES = 96 * MIB;
 const MOST_RESERVE_BYTES = 4 * MIB;
 
 function youngCause(snapshot: Snapshot, history: History): YoungCause {
@@ -65,6 +67,13 @@ function measure(snapshot: Snapshot, history: History): History {
   };
 }
 
+/** Whether the old generation will run out of room before its mark ends, at the rates seen so far. */
+function isOldMarkLate(snapshot: Snapshot, history: History): boolean {
+  const markLeftMs = Math.max(history.oldCycleMs - (snapshot.nowMs - history.oldStartMs), history.oldCycleMs / 4);
+  const room = Math.min(oldLimitBytes(snapshot, history), Math.max(history.oldGoalBytes * OVERSHOOT, LEAST_ASSIST_BYTES));
+  return snapshot.isOldMarking && snapshot.oldBytes + history.promotionRate * markLeftMs >= room;
+}
+
 export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPlan> {
   const history = measure(snapshot, past);
   const { capacityBytes, usedBytes, allocatedBytes } = snapshot;
@@ -76,7 +85,7 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
   const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);
   const plan = {
     triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
-    assistBytes: Math.min(goal, nearCap),
+    assistBytes: isOldMarkLate(snapshot, history) ? 0 : Math.min(Math.max(goal, LEAST_ASSIST_BYTES), nearCap),
     reserveBytes: snapshot.youngCycles === 0 ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
   };
   return [plan, { ...history, isPacedByCap: Number(byCap < byYoungSize) }];

@@ -27,10 +27,10 @@ export const stressPolicy: Policy = {
     },
     history,
   ],
-  atCycleEnd: ({ allocatedBytes, usedBytes, capacityBytes, youngCycles }, history) => [
+  atCycleEnd: ({ allocatedBytes, usedBytes, capacityBytes, youngCycles, hasCollectorThread }, history) => [
     {
       triggerBytes: allocatedBytes + Math.min(usedBytes, capacityBytes - usedBytes) * STRESS_GAP,
-      assistBytes: youngCycles % 2 === 0 ? 0 : capacityBytes / 2,
+      assistBytes: youngCycles % 2 === 0 || !hasCollectorThread ? 0 : capacityBytes / 2,
       reserveBytes: 0,
     },
     history,

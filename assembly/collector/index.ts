@@ -31,7 +31,7 @@ export { weakGet as weak_get } from "./weak/ephemeron";
 
 // For the host: see CollectorExports in host/collector.ts.
 
-export { touched } from "./mark/cards";
+export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
 export { attach } from "./threads/registry";

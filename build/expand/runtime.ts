@@ -6,6 +6,7 @@ import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THRE
 import { COLLECTOR_IMPORTS, COLLECTOR_MODULE } from "../abi.js";
 import { integers } from "./program.js";
 import type { Expression } from "./raw.js";
+import { addShortCopy } from "./short-copy.js";
 
 export type CollectorFunction = keyof typeof COLLECTOR_IMPORTS;
 
@@ -41,6 +42,11 @@ export class Runtime {
       ];
       module.addFunction(name, integers(params + 1), results, [binaryen.i32, binaryen.i32], module.block(null, body, results));
     });
+  }
+
+  /** The name of a function that does what `memory.copy` does, but sooner if there are few bytes. */
+  shortCopy(): string {
+    return this.once("copy_bytes", (name) => addShortCopy(this.module, name));
   }
 
   address(base: "thread" | "roots" | "thread_data"): Expression {

@@ -6,7 +6,7 @@ import { Gauge, Mode } from "../../layout/board";
 import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode } from "../base/board";
 import { old, young } from "../memory/generation";
-import { FIRST_PAYLOAD, describe, isOld, spaceBornIn, spaceOf, startOf } from "../memory/page";
+import { FIRST_PAYLOAD, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
 import { Thread, self } from "../threads/thread";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell } from "./block";
@@ -74,7 +74,9 @@ function takeBlock(sizeClass: u32): u32 {
   let page: u32 = 0;
   while (!page && !(page = takeListedBlock(sizeClass))) {
     page = obtainRun(1, collectedBlocks, sizeClass);
-    if (page) formatBlock(page, 1, sizeClass, newYoungSpace());
+    if (!page) continue;
+    setLeafPage(page, true);
+    formatBlock(page, 1, sizeClass, newYoungSpace());
   }
   const block = describe(page);
   gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);

@@ -27,7 +27,8 @@ function assist(bytes: u32): void {
 export function pace(bytes: u32): void {
   if (gauge(Gauge.AllocatedBytes).value + bytes >= gauge(Gauge.TriggerBytes).value) requestCycle();
   if (hasWork()) {
-    if (!reading(Gauge.RunningCollectors) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes);
+    // A collector thread that is still starting counts as one that lags.
+    if (!reading(Gauge.CollectorThreads) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes);
   } else if (freePageCount() < <i32>(reading(Gauge.ReservePages) >> 1) && frontier.value < usablePages.value) {
     wakeCollectors();
   }

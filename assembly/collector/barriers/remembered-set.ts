@@ -1,8 +1,8 @@
 // The remembered set: a bit for each slot of an old object that may refer to a young one.
 //
 // There is one set, and only a young mark removes from it: it takes a bit, reads the slot, and puts
-// the bit back if the target is young. So while marking, a mutator must remember *after* it stores:
-// then either the marker reads the new value, or the mutator finds the bit gone and sets it.
+// the bit back if the target is young. So while marking, a slot must be remembered *after* the
+// store: then either the marker reads the new value, or the bit is found gone and set again.
 
 import { bitOf, bitsBelow } from "../base/bits";
 import { CARD_SHIFT, tables } from "../memory/tables";

@@ -6,10 +6,11 @@ import { MARKING_FLAG } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
 import { shade } from "../mark/grey";
-import { young } from "../memory/generation";
+import { old, young } from "../memory/generation";
 import { encoded, isOld, isYoung, objectIn, pageOf } from "../memory/page";
 import { self } from "../threads/thread";
 import { loadValue, resolve } from "./load";
+import { ensureLogRoom, logOverwritten, logSlot } from "./logs";
 import { remember } from "./remembered-set";
 
 @inline
@@ -19,12 +20,12 @@ function mustRemember(slot: usize, target: usize): bool {
 
 /**
  * Stacks are scanned once, so a thread could load the last reference to a white object into its
- * scanned stack and then erase the slot. Shading what is overwritten prevents that.
+ * scanned stack and then erase the slot. Shading what is overwritten prevents that. An old mark has
+ * all its roots from the young cycle that started it, so after that young holders do not matter.
  */
 @inline
-function shadeOverwritten(slot: usize): void {
-  const overwritten = load<u32>(slot);
-  if (overwritten && !inMode(Mode.NoDeletionBarrier)) shade(objectIn(resolve(overwritten)));
+function mustShadeOverwritten(slot: usize): bool {
+  return (young.isMarking || (old.isMarking && isOld(pageOf(slot)))) && !inMode(Mode.NoDeletionBarrier);
 }
 
 /**
@@ -32,23 +33,23 @@ function shadeOverwritten(slot: usize): void {
  * stack into a black one. Shading what it stores prevents that.
  */
 @inline
-function shadeStored(target: usize): void {
-  if (self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier)) shade(objectIn(target));
+function mustShadeStored(): bool {
+  return self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier);
 }
 
+/** Only such a thread makes new white objects, whose contents a marker must see before the reference. */
+function storeBeforeScan(slot: usize, target: usize): void {
+  shade(objectIn(target));
+  wordAt(slot).value = encoded(target);
+}
+
+/** For mutators only: a collector thread has no logs. */
 export function storeReference(slot: usize, target: usize): void {
-  const remembers = mustRemember(slot, target);
-  if (remembers) remember(slot);
-  if (young.isMarking) {
-    shadeOverwritten(slot);
-    shadeStored(target);
-    wordAt(slot).value = encoded(target);
-    if (remembers) remember(slot);
-    return;
-  }
-  // An old mark has all its roots from the young cycle that started it, so young holders no longer matter.
-  if (wordAt(MARKING_FLAG).value && isOld(pageOf(slot))) shadeOverwritten(slot);
-  store<u32>(slot, encoded(target));
+  ensureLogRoom();
+  if (mustRemember(slot, target)) logSlot(slot);
+  if (mustShadeOverwritten(slot)) logOverwritten(load<u32>(slot));
+  if (mustShadeStored()) storeBeforeScan(slot, target);
+  else store<u32>(slot, encoded(target));
 }
 
 export function compareExchange(slot: usize, expected: usize, target: usize): usize {
@@ -61,7 +62,7 @@ export function compareExchange(slot: usize, expected: usize, target: usize): us
     if (found != expected) return found;
     if (remembers) remember(slot);
     shade(objectIn(expected));
-    shadeStored(target);
+    if (mustShadeStored()) shade(objectIn(target));
   } while (!wordAt(slot).replace(stored, encoded(target)));
   if (remembers) remember(slot);
   return expected;
@@ -74,12 +75,26 @@ function storeChecked(slot: usize, target: usize): void {
   else store<u32>(slot, encoded(target));
 }
 
+/**
+ * Outside a young mark, a young holder needs no barrier at all: whatever is stale in it is healed by the
+ * next mark, or by the scan that follows its promotion. A word at a time, as wider accesses may tear.
+ */
+function copyIntoYoung(targetSlot: usize, sourceSlot: usize, bytes: u32, step: i32): void {
+  for (let offset: u32 = step > 0 ? 0 : bytes - 4; offset < bytes; offset += step) store<u32>(targetSlot + offset, load<u32>(sourceSlot + offset));
+}
+
 export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32): void {
   const bytes = count << 2;
-  if (targetSlot - sourceSlot >= bytes) {
-    for (let offset: u32 = 0; offset < bytes; offset += 4) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
-  } else {
-    for (let offset = bytes - 4; <i32>offset >= 0; offset -= 4) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
+  const step = targetSlot - sourceSlot >= bytes ? 4 : -4;
+  if (!young.isMarking && isYoung(pageOf(targetSlot))) {
+    copyIntoYoung(targetSlot, sourceSlot, bytes, step);
+    return;
+  }
+  for (let offset: u32 = step > 0 ? 0 : bytes - 4; offset < bytes; offset += step) {
+    const target = loadValue(sourceSlot + offset);
+    // Most long copies fill a new array, and there is nothing in that to shade.
+    if (load<u32>(targetSlot + offset) || mustRemember(targetSlot + offset, target) || mustShadeStored()) storeChecked(targetSlot + offset, target);
+    else store<u32>(targetSlot + offset, encoded(target));
   }
 }
 

@@ -3,6 +3,7 @@
 
 import { SLOTS_PER_CARD, remember } from "../barriers/remembered-set";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
+import { keepLoaded } from "../base/prefetch";
 import { spend } from "../cycle/credit";
 import { frontier } from "../memory/free-pages";
 import { young } from "../memory/generation";
@@ -15,9 +16,6 @@ const WORDS_PER_CARD = SLOTS_PER_CARD >> 6;
 const ENOUGH_BYTES: usize = 64 << 2;
 
 const cursor = changetype<Word>(memory.data(LINE_BYTES, 16));
-
-/** Keeps the loads that warm the cache from being optimised away. */
-export let touched: u32 = 0;
 
 export function rewindCards(): void {
   cursor.value = <u32>startOf(tables.firstPage) >> CARD_SHIFT;
@@ -56,9 +54,9 @@ export function drainCards(base: usize): usize {
   for (let card: u32; listEnd - base < ENOUGH_BYTES && (card = claimCard()); spend(8)) listEnd = takeSlots(card, listEnd);
   spend(<i32>(listEnd - base) >> 1);
 
-  let mixed: u32 = 0;
-  for (let entry = base; entry < listEnd; entry += 4) mixed ^= load<u32>(load<usize>(entry));
-  touched ^= mixed;
+  let loaded: u32 = 0;
+  for (let entry = base; entry < listEnd; entry += 4) loaded ^= load<u32>(load<usize>(entry));
+  keepLoaded(loaded);
 
   const traced = young.traced.value;
   let top = base;

@@ -134,6 +134,9 @@ function mark(marks: usize, object: usize, footprint: u32, isParallel: bool): bo
 function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
   const base = stack.base, highWater = stack.highWater, batch = stack.batch;
   const marks = changetype<usize>(tables.marks);
+  const leafPages = tables.leafPages, leafHeader = stack.leafHeader;
+  // Type -1, size 0: a raw buffer gets just its first mark, and its own header is never fetched.
+  store<u64>(leafHeader, u32.MAX_VALUE);
   const traced = marking.traced.value;
   const wakesWaiters = marking.reviewCursor.value != 0;
   let left = credit;
@@ -145,7 +148,8 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
     for (let offset: usize = 0; offset < bytes; offset += 4, batchEnd += BATCH_ENTRY_BYTES) {
       const item = load<usize>(top + offset);
       store<usize>(batchEnd, item);
-      store<u64>(batchEnd, load<u64>(untagged(<u32>item) - HEADER_BYTES), 8);
+      const header = select<usize>(leafHeader, untagged(<u32>item) - HEADER_BYTES, load<u8>(leafPages + pageOf(item)));
+      store<u64>(batchEnd, load<u64>(header), 8);
     }
 
     for (let entry = batch; entry < batchEnd; entry += BATCH_ENTRY_BYTES) {

@@ -71,6 +71,10 @@ export class MarkStack {
     return changetype<PacketList>(changetype<usize>(this) + (generation.isOld ? 16 : 8));
   }
 
+  @inline get leafHeader(): usize {
+    return changetype<usize>(this) + 120;
+  }
+
   @inline get batch(): usize {
     return changetype<usize>(this) + 128;
   }

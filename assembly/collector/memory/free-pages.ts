@@ -7,7 +7,7 @@ import { LINE_BYTES, Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/board";
 import { forgetSlots } from "../barriers/remembered-set";
 import { usablePages } from "./growth";
-import { Kind, describe, isOld, poison, setSpace, startOf } from "./page";
+import { Kind, describe, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
 import { WORDS_PER_PAGE, tables } from "./tables";
 
 const SYSTEM_PAGE_BYTES = 4096;
@@ -116,6 +116,7 @@ export function releasePage(page: u32): void {
   descriptor.used = true;
   descriptor.age = 0;
   descriptor.anchored = descriptor.wasPinned = descriptor.evacuable = descriptor.hasStrayMarks = false;
+  setLeafPage(page, false);
   setSpace(page, 0);
   gauge(Gauge.UsedPages).add(-1);
   tables.freePages.set(page);

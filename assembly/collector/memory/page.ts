@@ -162,6 +162,10 @@ export function isOld(page: u32): bool {
   return (spaceOf(page) & OLD) != 0;
 }
 
+export function setLeafPage(page: u32, isLeaf: bool): void {
+  store<u8>(tables.leafPages + page, isLeaf);
+}
+
 export function clearMarks(page: u32): void {
   tables.marks.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
 }

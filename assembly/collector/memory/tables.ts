@@ -45,6 +45,8 @@ class Tables {
   youngGreyPages: Bits;
   oldGreyPages: Bits;
 
+  /** A byte per page, nonzero if it holds only small raw buffers. */
+  leafPages: usize;
   /** 16-bit numbers of the young pages that survive the current cycle. */
   survivors: usize;
   youngForwardings: usize;
@@ -89,7 +91,8 @@ export function layOutTables(): void {
   cursor = reading(Gauge.StaticEnd);
   reserve(0);
 
-  tables.types = reserve(reading(Gauge.TypeTableBytes));
+  // The zeros before the table are the layout of type -1, which has no references.
+  tables.types = reserve(64 + reading(Gauge.TypeTableBytes)) + 64;
   tables.sharedRootCount = reading(Gauge.SharedRootCount);
   tables.sharedRoots = reserve(tables.sharedRootCount << 2);
   tables.freePages = reserveBits(pages);
@@ -97,6 +100,7 @@ export function layOutTables(): void {
   tables.youngGreyPages = reserveBits(pages);
   tables.oldGreyPages = reserveBits(pages);
   tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));
+  tables.leafPages = reserve(pages);
   tables.survivors = reserve(pages << 1);
   tables.descriptors = reserve(pages * DESCRIPTOR_BYTES);
   tables.forwardingByTag = reserve(pages << 4);

@@ -1,10 +1,11 @@
 // Ragged handshakes. A requester publishes a change, takes a ticket, and goes on with other work.
 // The ticket is answered once every thread has passed a safepoint since: each has seen the change,
-// and has finished any barrier that it began before.
+// has finished any barrier that it began before, and has emptied its logs.
 
 import { Mode } from "../../layout/board";
 import { STATUS_RUNNING } from "../../layout/heap";
 import { retireBuffers } from "../allocate/buffers";
+import { flushLogs } from "../barriers/logs";
 import { Long, Word } from "../base/atomics";
 import { inMode } from "../base/board";
 import { oneIn } from "../base/random";
@@ -39,6 +40,7 @@ export function owesAnswer(thread: Thread): bool {
 /** Runs on the thread itself, or on another while it is being serviced. Safe to repeat if interrupted. */
 export function answer(thread: Thread): void {
   const ticket = lastTicket.value | 1;
+  flushLogs(thread);
   const epochs = scanEpochs.value;
   const epoch = <u32>epochs;
   const oldEpoch = <u32>(epochs >> 32);

@@ -5,6 +5,7 @@ import { FRAME_SLACK, STATUS_RUNNING } from "../../layout/heap";
 import { allocateManual, freeManual } from "../allocate/manual";
 import { retireBuffers } from "../allocate/buffers";
 import { SMALL_CLASSES } from "../allocate/size-classes";
+import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
 import { gauge, readModes, reading } from "../base/board";
 import { fail } from "../base/host";
 import { seedRandom } from "../base/random";
@@ -32,12 +33,13 @@ function aligned(bytes: u32): u32 {
 }
 
 function giveArea(thread: Thread): void {
-  const rootsOffset = aligned(SMALL_CLASSES << 2);
+  const rootsOffset = BOTH_LOGS_BYTES + aligned(SMALL_CLASSES << 2);
   const dataOffset = rootsOffset + aligned(reading(Gauge.ThreadRootCount) << 2);
   const framesOffset = dataOffset + aligned(reading(Gauge.ThreadDataBytes));
   const area = allocateManual(framesOffset + frameBytes() + FRAME_SLACK);
   memory.fill(area, 0, framesOffset);
-  thread.ownedBlocks = area;
+  thread.logs = area;
+  thread.ownedBlocks = area + BOTH_LOGS_BYTES;
   thread.roots = area + rootsOffset;
   thread.data = area + dataOffset;
   thread.frameTop = thread.frameBase = area + framesOffset;
@@ -69,6 +71,7 @@ export function attach(hostId: u32, isCollector: bool, mayBlock: bool, seed: u32
 
 /** The caller is running, and either is `thread` or has it out of the way. */
 export function vacate(thread: Thread): void {
+  flushLogs(thread);
   retireBuffers(thread);
   const area = thread.area;
   thread.area = thread.result = thread.frameTop = thread.frameBase = 0;

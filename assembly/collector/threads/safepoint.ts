@@ -1,6 +1,7 @@
 // What a thread does when it is asked to poll, and how it comes back from a safe region.
 
 import { Failure } from "../../layout/board";
+import { flushLogs } from "../barriers/logs";
 import { Word } from "../base/atomics";
 import { recordPause } from "../base/board";
 import { fail, nanos } from "../base/host";
@@ -67,7 +68,7 @@ export function sleepSafely(duration: i64): void {
   enterAndPoll();
 }
 
-/** Holds every other thread in a safe region. Only the verifier does this. */
+/** Holds every other thread in a safe region, with its logs emptied. Only the verifier does this. */
 export function parkOthers(): void {
   parking.value = 1;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
@@ -79,6 +80,7 @@ export function parkOthers(): void {
     }
   }
   catchUpWithGrowth();
+  for (let index: u32 = 0; index < threadLimit.value; index++) flushLogs(threadAt(index));
 }
 
 export function unparkOthers(): void {

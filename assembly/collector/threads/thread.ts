@@ -26,8 +26,12 @@ export class Thread {
   /** False on a browser's main thread. */
   mayBlock: bool;
 
-  /** The manual block that holds the four areas below. 0 on a collector thread. */
+  loggedSlotBytes: u32;
+  loggedValueBytes: u32;
+
+  /** The manual block that holds the five areas below. 0 on a collector thread. */
   area: usize;
+  logs: usize;
   /** For each size class, the block that this thread takes cells from, or 0. */
   ownedBlocks: usize;
   roots: usize;

@@ -8,7 +8,7 @@
 import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../layout/heap";
 import { Gauge } from "../../layout/board";
 import { loadSettled } from "../barriers/load";
-import { compareExchange, storeReference } from "../barriers/store";
+import { compareExchange } from "../barriers/store";
 import { Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
 import { spend } from "../cycle/credit";
@@ -83,7 +83,7 @@ function enqueue(ephemeron: usize, queue: usize): void {
   let first: usize;
   do {
     first = loadSettled(queue);
-    storeReference(ephemeron + WEAK_NEXT_CLEARED, first);
+    compareExchange(ephemeron + WEAK_NEXT_CLEARED, loadSettled(ephemeron + WEAK_NEXT_CLEARED), first);
   } while (compareExchange(queue, first, ephemeron) != first);
   count(Gauge.QueuedEphemerons);
 }
