@@ -51,6 +51,8 @@ export const MARKERS = {
   thread_data: gives(0),
   /** (reference): a hash that survives moves. A movable object's type must have TYPE_HASHED. */
   identity_hash: gives(1),
+  /** (address): the payload address of the collected object that the address lies in, or 0. It is a plain number. */
+  holder_of: gives(1),
   /** (parent, child): `child` was written into `parent` as a plain number. */
   link: takes(2),
   /** (reference): roots the object and holds it in place. Returns 0 if it was pinned already. */
@@ -93,6 +95,7 @@ export const COLLECTOR_IMPORTS = {
   copy: MARKERS.copy,
   fill: MARKERS.fill,
   identity_hash: MARKERS.identity_hash,
+  holder_of: MARKERS.holder_of,
   link: MARKERS.link,
   pin: MARKERS.pin,
   unpin: MARKERS.unpin,

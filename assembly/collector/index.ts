@@ -23,7 +23,7 @@ import { leave, self } from "./threads/thread";
 export { allocate as alloc } from "./allocate/allocate";
 export { allocateManual as manual_alloc, freeManual as manual_free, reallocateManual as manual_realloc } from "./allocate/manual";
 export { heal } from "./barriers/load";
-export { identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";
+export { holderOf as holder_of, identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";
 export { compareExchange as compare_exchange, copyReferences as copy, fillReferences as fill, storeReference as store } from "./barriers/store";
 export { collectFully as collect } from "./cycle/step";
 export { enter, poll } from "./threads/safepoint";

@@ -40,6 +40,9 @@ export declare function __ebb_thread_data(): usize;
 @global @unsafe @external("ebb:markers", "identity_hash")
 export declare function __ebb_identity_hash(reference: usize): i32;
 
+@global @unsafe @external("ebb:markers", "holder_of")
+export declare function __ebb_holder_of(address: usize): usize;
+
 @global @unsafe @external("ebb:markers", "link")
 export declare function __ebb_link(parent: usize, child: usize): void;
 

@@ -104,11 +104,19 @@ function isSharedRoot(address: usize): bool {
   return false;
 }
 
+/** The object whose payload contains the address, or null. A header is in no payload. */
+export function holderOf(address: usize): usize {
+  if (!isCollected(address)) return 0;
+  const movable = isMovable(address);
+  if (address < startOf(movable ? pageOf(address) : describe(pageOf(address)).head) + FIRST_PAYLOAD) return 0;
+  const holder = movable ? bumpHolderOf(address) : cellHolderOf(address);
+  return <u32>(address - holder) < headerOf(holder).payloadBytes ? holder : 0;
+}
+
 function isTracedSlot(address: usize): bool {
   if (!isCollected(address)) return pageOf(address) < tables.firstPage && isSharedRoot(address);
-  const holder = isMovable(address) ? bumpHolderOf(address) : cellHolderOf(address);
-  const offset = <u32>(address - holder);
-  return offset < headerOf(holder).payloadBytes && layoutOf(holder).hasReferenceAt(offset);
+  const holder = holderOf(address);
+  return holder != 0 && layoutOf(holder).hasReferenceAt(<u32>(address - holder));
 }
 
 /** Outside the traced slots a reference keeps nothing alive, but it stays right while its target lives. */
