@@ -115,7 +115,7 @@ class Rewriter {
       return expression;
     }
     if (kind === "Call") return this.markers.expand(value, operands);
-    if (kind === "MemoryCopy") return module.call(this.runtime.shortCopy(), operands, binaryen.none);
+    if (kind === "MemoryCopy") return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
     if (this.elisions.get(value) === "redundant") return module.block(null, operands.map((operand) => module.drop(operand)), binaryen.none);
     return expression;
   }

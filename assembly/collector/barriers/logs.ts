@@ -50,8 +50,8 @@ function flushOverwritten(thread: Thread): void {
 }
 
 export function flushLogs(thread: Thread): void {
-  // A plain store that is still on its way could otherwise be missed by a marker that takes its bit.
-  atomic.fence();
+  // As a fence: a plain store that is still on its way could otherwise be missed by a marker that takes its bit.
+  thread.seenPages.add(0);
   flushSlots(thread);
   flushOverwritten(thread);
 }
