@@ -22,6 +22,8 @@ const CASES = [
   "literalsComeToHoldHeapObjects",
   "sizesAroundTheLimits",
   "splitAndJoinAgree",
+  "raisedLengthShowsZeros",
+  "repeatsAndPadsOfEveryLength",
 ];
 
 describe.each([

@@ -10,7 +10,7 @@ import { shade } from "../mark/grey";
 import { old, young } from "../memory/generation";
 import { granuleOf, isCurrent, objectIn } from "../memory/page";
 import { CARD_SHIFT, tables } from "../memory/tables";
-import { isFromYoungPage } from "../relocate/forwarding";
+import { isOnTheMove } from "../relocate/forwarding";
 import { Thread, self } from "../threads/thread";
 import { isPlain, resolve } from "./load";
 
@@ -34,8 +34,7 @@ function flushSlots(thread: Thread): void {
 }
 
 function shadeLogged(stored: u32): void {
-  // Outside a young mark, what leaves a young page is of no interest, and may be moving.
-  if (isCurrent(stored) || isPlain(stored) || young.isMarking || !isFromYoungPage(stored)) shade(objectIn(resolve(stored)));
+  if (isCurrent(stored) || isPlain(stored) || !isOnTheMove(stored)) shade(objectIn(resolve(stored)));
 }
 
 function flushOverwritten(thread: Thread): void {

@@ -1,15 +1,14 @@
 // Drains the remembered set into a young mark, in one sweep over the dirty cards. What mutators
 // remember behind the sweep needs no visit: the marking barrier has dealt with it.
 
-import { SLOTS_PER_CARD, remember } from "../barriers/remembered-set";
-import { LINE_BYTES, Word, wordAt } from "../base/atomics";
+import { SLOTS_PER_CARD } from "../barriers/remembered-set";
+import { LINE_BYTES, Word } from "../base/atomics";
 import { keepLoaded } from "../base/prefetch";
 import { spend } from "../cycle/credit";
 import { frontier } from "../memory/free-pages";
-import { young } from "../memory/generation";
-import { isYoung, objectIn, pageOf, startOf } from "../memory/page";
+import { startOf } from "../memory/page";
 import { CARD_SHIFT, tables } from "../memory/tables";
-import { visit } from "./trace";
+import { visitRemembered } from "./trace";
 
 const FINISHED = u32.MAX_VALUE;
 const WORDS_PER_CARD = SLOTS_PER_CARD >> 6;
@@ -57,13 +56,5 @@ export function drainCards(base: usize): usize {
   let loaded: u32 = 0;
   for (let entry = base; entry < listEnd; entry += 4) loaded ^= load<u32>(load<usize>(entry));
   keepLoaded(loaded);
-
-  const traced = young.traced.value;
-  let top = base;
-  for (let entry = base; entry < listEnd; entry += 4) {
-    const slot = load<usize>(entry);
-    top = visit(slot, top, traced);
-    if (isYoung(pageOf(objectIn(wordAt(slot).value)))) remember(slot);
-  }
-  return top;
+  return visitRemembered(base, listEnd);
 }

@@ -6,14 +6,16 @@
 import { Gauge, OldState } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { healSlot, isPlain } from "../barriers/load";
+import { remember } from "../barriers/remembered-set";
+import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/board";
 import { credit, grant } from "../cycle/credit";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
-import { granuleOf, isCurrent, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
+import { granuleOf, isCurrent, isYoung, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
-import { isFromYoungPage } from "../relocate/forwarding";
+import { isOnTheMove } from "../relocate/forwarding";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
 import { makeGrey } from "./grey";
 import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
@@ -32,15 +34,29 @@ export function beginTracing(generation: Generation): void {
   handedOver = handsOver ? old.traced.value : NOTHING_TRACED;
 }
 
-/** What leaves a young page is young or born live, so the old mark need not wait for it to move. */
+/** Remembered slots are no roots of the old mark: their holders may be dead, and it visits the live ones itself. */
+export function visitRemembered(slots: usize, end: usize): usize {
+  const traced = marking.traced.value;
+  const savedHandOver = handedOver;
+  handedOver = NOTHING_TRACED;
+  let top = slots;
+  for (let entry = slots; entry < end; entry += 4) {
+    const slot = load<usize>(entry);
+    top = visit(slot, top, traced);
+    if (isYoung(pageOf(objectIn(wordAt(slot).value)))) remember(slot);
+  }
+  handedOver = savedHandOver;
+  return top;
+}
+
 function followStale(slot: usize, stored: u32): usize {
   if (isPlain(stored)) return objectIn(stored);
-  return marking.isOld && isFromYoungPage(stored) ? 0 : healSlot(slot, stored);
+  return marking.isOld && isOnTheMove(stored) ? 0 : healSlot(slot, stored);
 }
 
 /** Pushes the slot's target if this mark traces it. Returns the new top. */
 @inline
-export function visit(slot: usize, top: usize, traced: u32): usize {
+function visit(slot: usize, top: usize, traced: u32): usize {
   const stored = load<u32>(slot);
   if (stored) {
     const target = isCurrent(stored) ? untagged(stored) : followStale(slot, stored);

@@ -114,8 +114,12 @@ export function forwardingOf(stored: u32): Forwarding {
   return changetype<Forwarding>(entryOf(pageOf(stored), stored & TAG_MASK).value);
 }
 
-export function isFromYoungPage(stored: u32): bool {
-  return !forwardingOf(stored).isFromOldPage;
+/**
+ * For a stale reference. No old page moves during an old mark, and what is leaving a young page will
+ * be young or born live, so that mark can pass over a reference for which this holds.
+ */
+export function isOnTheMove(stored: u32): bool {
+  return forwardingOf(stored).state.value != Move.Done;
 }
 
 @inline

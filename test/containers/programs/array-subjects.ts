@@ -98,9 +98,12 @@ export class ArraySubject<T> extends Subject {
     }
   }
 
-  /** Raising the length shows old references on the stock runtime and nulls here, so those are overwritten. */
+  /**
+   * On the stock runtime a raised length can show dead references, and the slack of a block that was
+   * never zeroed. So gaps are overwritten, and `raisedLengthShowsZeros` states what they hold here.
+   */
   private fillGap(start: i32, end: i32, value: T): i32 {
-    if (isManaged<T>()) this.array.fill(value, start, end);
+    if (start < end) this.array.fill(value, start, end);
     return 0;
   }
 

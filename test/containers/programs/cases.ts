@@ -258,3 +258,33 @@ export function splitAndJoinAgree(): void {
   __collect();
   assert(characters.join("") == text && fields.join(",") == text, "parts lost");
 }
+
+export function raisedLengthShowsZeros(): void {
+  for (let length = 1; length < 80; length++) {
+    churn(200);
+    const bytes = new Array<u8>(length).fill(7);
+    bytes.length = length + 3;
+    assert(bytes[length - 1] == 7 && bytes[length] == 0 && bytes[length + 2] == 0, "new elements are not zero");
+    bytes.length = 0;
+    bytes.length = length;
+    assert(bytes[length - 1] == 7, "as on the stock runtime, plain values outlast a lowered length");
+  }
+}
+
+/** Covers each width of the short copy, in both directions of overlap, and the doubling repeat. */
+export function repeatsAndPadsOfEveryLength(): void {
+  for (let count = 0; count < 80; count++) {
+    const repeated = "abc".repeat(count);
+    const padded = "x".padEnd(count + 1, "abc");
+    assert(repeated.length == 3 * count && padded.length == count + 1, "wrong length");
+    for (let at = 0; at < 3 * count; at++) assert(repeated.charCodeAt(at) == 97 + (at % 3), "wrong repeat");
+    for (let at = 0; at < count; at++) assert(padded.charCodeAt(at + 1) == 97 + (at % 3), "wrong padding");
+
+    for (let shift = -3; shift <= 3; shift++) {
+      const bytes = new Uint8Array(100);
+      for (let at = 0; at < 100; at++) bytes[at] = at;
+      bytes.copyWithin(5 + shift, 5, 5 + count);
+      for (let at = 0; at < 100; at++) assert(bytes[at] == (at >= 5 + shift && at < 5 + shift + count ? at - shift : at), "wrong copy");
+    }
+  }
+}
