@@ -1,8 +1,11 @@
 // `ebb build`: compiles an entry file, handing the options that it does not know to asc.
 
-import { format, parse } from "node:path";
+import { basename, format, parse } from "node:path";
 import asc from "assemblyscript/asc";
+import { writeDeclarations } from "../build/bindings/declarations.js";
+import { writeModule } from "../build/bindings/module.js";
 import { BuildError, buildProgram } from "../build/program.js";
+import { manifestOf } from "../host/program.js";
 import { WordedError } from "./failure.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";
 
@@ -11,12 +14,30 @@ export interface BuildFlags {
   debug?: boolean;
 }
 
+interface Words {
+  entry: string;
+  outFile?: string;
+  bindings: string[];
+  ascArguments: string[];
+}
+
+const withExtension = (file: string, ext: string): string => format({ ...parse(file), base: undefined, ext });
+
 export async function build(words: string[], flags: BuildFlags): Promise<void> {
-  const { entry, outFile, ascArguments } = sortWords(words);
-  const output = flags.output ?? outFile ?? format({ ...parse(entry), base: undefined, ext: ".wasm" });
+  const { entry, outFile, bindings, ascArguments } = sortWords(words);
+  const output = flags.output ?? outFile ?? withExtension(entry, ".wasm");
+  const declarationFile = bindings.length > 0 ? withExtension(output, ".d.ts") : undefined;
+  const moduleFile = bindings.includes("esm") ? withExtension(output, ".js") : undefined;
   readInput(entry);
-  prepareOutput(output, entry);
-  writeOutput(output, await compile(entry, flags.debug, ascArguments));
+  for (const file of [output, declarationFile, moduleFile]) if (file) prepareOutput(file, entry);
+  const binary = await compile(entry, flags.debug, ascArguments);
+  writeOutput(output, binary);
+  if (!declarationFile) return;
+
+  const program = new WebAssembly.Module(binary as BufferSource);
+  const boundary = manifestOf(program).boundary!;
+  writeOutput(declarationFile, writeDeclarations(boundary, moduleFile !== undefined));
+  if (moduleFile) writeOutput(moduleFile, writeModule(program, boundary, basename(output)));
 }
 
 /** Warnings and errors appear as asc shows them. */
@@ -32,9 +53,10 @@ export async function compile(entry: string, debug?: boolean, ascArguments?: str
 }
 
 /** Finds the entry among asc's options and their values. asc itself only warns of an unknown option. */
-function sortWords(words: string[]): { entry: string; outFile?: string; ascArguments: string[] } {
+function sortWords(words: string[]): Words {
   const rest = [...words];
   const ascArguments: string[] = [];
+  const bindings: string[] = [];
   let entry: string | undefined;
   let outFile: string | undefined;
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
@@ -47,10 +69,18 @@ function sortWords(words: string[]): { entry: string; outFile?: string; ascArgum
     const valueFollows = takesValue(spelling) && attached === undefined && rest[0]?.startsWith("-") === false;
     const values = valueFollows ? rest.splice(0, 1) : [];
     if (spelling === "--outFile") outFile = attached ?? values[0];
+    else if (spelling === "--bindings" || spelling === "-b") bindings.push(...bindingKinds(attached ?? values[0]));
     else ascArguments.push(word, ...values);
   }
   if (entry === undefined) throw new Error("name the file to compile, as in `ebb build app.ts`");
-  return { entry, outFile, ascArguments };
+  return { entry, outFile, bindings, ascArguments };
+}
+
+/** asc must not see this option: its bindings would know nothing of threads, barriers or moving objects. */
+function bindingKinds(list = ""): string[] {
+  const kinds = list.split(",");
+  if (kinds.some((kind) => kind !== "esm" && kind !== "raw")) throw new Error(`--bindings takes esm or raw, not '${list}'`);
+  return kinds;
 }
 
 function takesValue(spelling: string): boolean {

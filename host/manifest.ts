@@ -1,5 +1,7 @@
 // What `ebb build` tells the host about a program, as JSON in a custom section.
 
+import type { Boundary } from "./bindings/boundary.js";
+
 export const MANIFEST_SECTION = "ebb";
 /** The line table, which host/line-table.ts describes. */
 export const LINES_SECTION = "ebb.lines";
@@ -14,28 +16,6 @@ export interface TypeLayout {
   flags: number;
   /** Byte offsets of the reference fields. */
   references: number[];
-}
-
-export interface ValueType {
-  /** As asc prints it: `i32`, `bool`, `void`, `~lib/string/String | null`. */
-  name: string;
-  /** Present if the value is a reference. */
-  typeId?: number;
-}
-
-export interface FunctionType {
-  params: ValueType[];
-  /** An export that is called with fewer than all of its parameters needs `__setArgumentsLength` first. */
-  requiredParams: number;
-  result: ValueType;
-}
-
-/** The source types of a program's own exported and imported functions. The optimiser may have dropped an import. */
-export interface Boundary {
-  exports: ({ name: string } & FunctionType)[];
-  imports: ({ module: string; name: string } & FunctionType)[];
-  /** Indexed by type id. */
-  typeNames: string[];
 }
 
 export interface Manifest {

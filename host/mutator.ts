@@ -2,18 +2,21 @@
 // every call into Wasm goes through.
 
 import { STATIC_BASE, THREAD_FRAME_TOP } from "../assembly/layout/heap.js";
+import { RAW_BOUNDARY } from "./bindings/boundary.js";
+import { Codecs } from "./bindings/codecs.js";
+import { ExportBinder, type AnyFunction } from "./bindings/exports.js";
 import { HeapAccess } from "./bindings/heap-access.js";
+import { ImportBinder } from "./bindings/imports.js";
+import type { HandleTable } from "./bindings/instance-handle.js";
 import type { Collector } from "./collector.js";
 import { LIBRARY_MODULE, libraryImports } from "./library-imports.js";
 import { INIT_MEMORY_EXPORT, START_EXPORT } from "./manifest.js";
 import type { Imports } from "./options.js";
-import { resolveImports } from "./standard-imports.js";
+import { manifestOf } from "./program.js";
 import { trapPlace } from "./trap-place.js";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the program knows its signatures
 export type ProgramExports = Record<string, any>;
-
-type WasmFunction = (...args: unknown[]) => unknown;
 
 const FIRST_WASM_FRAME = /^.*wasm-function\[.*$/m;
 
@@ -25,8 +28,10 @@ function isCollectorTrap(error: unknown): boolean {
 const placedErrors = new WeakSet<Error>();
 
 export class Mutator {
-  exports: ProgramExports = {};
+  readonly exports: ProgramExports = {};
   readonly access: HeapAccess;
+  /** Absent if no class of the program crosses as a handle. */
+  handles?: HandleTable;
   private isDetached = false;
   private readonly controlWords: Uint32Array;
   private readonly frameTopIndex: number;
@@ -96,12 +101,15 @@ export class Mutator {
     const { shared, exports } = this.collector;
     if (!shared.program) return;
     const ebb = { ...exports, memory: shared.memory, thread: this.record, roots: exports.threadRoots(), thread_data: exports.threadData() };
-    const instance = await WebAssembly.instantiate(shared.program, resolveImports(shared.program, shared.memory, { ...imports, ebb, [LIBRARY_MODULE]: libraryImports(this) }));
+    const { boundary = RAW_BOUNDARY } = manifestOf(shared.program);
+    const codecs = new Codecs(this, boundary);
+    this.handles = codecs.handles;
+    const bound = new ImportBinder(this, codecs, imports).bind(shared.program, boundary, { ebb, [LIBRARY_MODULE]: libraryImports(this) });
+    const instance = await WebAssembly.instantiate(shared.program, bound);
     const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
-    for (const [name, value] of Object.entries(own)) {
-      this.exports[name] = typeof value === "function" ? this.guard(value as WasmFunction) : value;
-    }
-    if (isFirst) (initMemory as WasmFunction)();
-    this.guard(start as WasmFunction)(Number(isFirst));
+    if (isFirst) (initMemory as AnyFunction)();
+    this.guard(start as AnyFunction)(Number(isFirst));
+    // Last, because top-level code may compute the members of an enum.
+    Object.assign(this.exports, new ExportBinder(this, codecs, own).bind(boundary));
   }
 }

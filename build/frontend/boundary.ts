@@ -1,8 +1,9 @@
 // The AssemblyScript types of what a program exports and imports, which Wasm reduces to i32.
 
-import { Function as Instance, STUB_DELIMITER } from "assemblyscript";
-import type { Program, Signature, Type } from "assemblyscript";
-import type { Boundary, FunctionType, ValueType } from "../../host/manifest.js";
+import { DecoratorKind, Function as Instance, STUB_DELIMITER, StringLiteralExpression, TemplateLiteralExpression } from "assemblyscript";
+import type { Boundary, FunctionType } from "../../host/bindings/boundary.js";
+import { ShapeCollector } from "../bindings/shapes.js";
+import { VariableRecorder } from "../bindings/variables.js";
 import type { Emitter } from "./emitter.js";
 import { intercept } from "./internals.js";
 import { classesOf } from "./layouts.js";
@@ -11,40 +12,49 @@ import { classesOf } from "./layouts.js";
 const RUNTIME_RESULTS = ["__new", "__pin"];
 const RUNTIME_PARAMS = ["__pin", "__unpin"];
 
-function describeValue(program: Program, type: Type): ValueType {
-  const name = type.toString();
-  return type.isManaged ? { name, typeId: type.getClassOrWrapper(program)!.id } : { name };
-}
-
-function describeFunction(program: Program, signature: Signature): FunctionType {
-  const receiver = signature.thisType ? [signature.thisType] : [];
-  return {
-    params: [...receiver, ...signature.parameterTypes].map((type) => describeValue(program, type)),
-    requiredParams: receiver.length + signature.requiredParameters,
-    result: describeValue(program, signature.returnType),
-  };
+function externalCodeOf({ decoratorNodes }: Instance): string | undefined {
+  const code = decoratorNodes?.find(({ decoratorKind }) => decoratorKind === DecoratorKind.ExternalJs)?.args?.[0];
+  if (code instanceof TemplateLiteralExpression && code.parts.length === 1) return code.parts[0];
+  return code instanceof StringLiteralExpression ? code.value : undefined;
 }
 
 export class BoundaryRecorder {
-  private readonly exported = new Map<string, Signature>();
+  private readonly exported = new Map<string, Instance>();
+  private readonly shapes: ShapeCollector;
+  private readonly variables: VariableRecorder;
 
   constructor(private readonly emit: Emitter) {
+    this.shapes = new ShapeCollector(emit.program);
+    this.variables = new VariableRecorder(emit, this.shapes);
     intercept(emit.module, "addFunctionExport", (proceed, internalName, exportName) => {
       // A function with optional parameters is exported through a stub.
       const instance = emit.program.instancesByName.get(internalName.replace(new RegExp(`${STUB_DELIMITER}varargs$`), ""));
-      if (instance instanceof Instance) this.exported.set(exportName, instance.signature);
+      if (instance instanceof Instance) this.exported.set(exportName, instance);
       return proceed(internalName, exportName);
     });
   }
 
+  /** May add classes to the program, so it comes before their layouts are taken. */
   describe(): Boundary {
     const { program } = this.emit;
-    const exports = [...this.exported].map(([name, signature]) => ({ name, ...describeFunction(program, signature) }));
+    const { variables, enums, accessors } = this.variables;
+    const exports = [...this.exported].map(([name, instance]) => ({ name, ...this.describeFunction(instance) })).concat(accessors);
     const imports = [...program.moduleImports]
       .filter(([module]) => !module.startsWith("ebb:"))
       .flatMap(([module, elements]) => [...elements].flatMap(([name, element]) =>
-        element instanceof Instance ? [{ module, name, ...describeFunction(program, element.signature) }] : []));
-    return { exports, imports, typeNames: classesOf(program).map((owner) => owner.internalName) };
+        element instanceof Instance ? [{ module, name, ...this.describeFunction(element), code: externalCodeOf(element) }] : []));
+    const shapes = this.shapes.finish();
+    return { exports, variables, enums, imports, ...shapes, typeNames: classesOf(program).map((owner) => owner.internalName) };
+  }
+
+  private describeFunction(instance: Instance): FunctionType {
+    const { thisType, parameterTypes, requiredParameters, returnType } = instance.signature;
+    const receiver = thisType ? [{ ...this.shapes.describe(thisType), label: "$this" }] : [];
+    return {
+      params: [...receiver, ...parameterTypes.map((type, index) => ({ ...this.shapes.describe(type), label: instance.getParameterName(index) }))],
+      requiredParams: receiver.length + requiredParameters,
+      result: this.shapes.describe(returnType),
+    };
   }
 }
 

@@ -62,10 +62,10 @@ describe("the manifest", () => {
     expect(manifest).toMatchObject({ threadRoots: 2, threadDataBytes: 40, sharedRoots: [expect.any(Number)] });
     expect(manifest.sharedRoots[0]).toBeGreaterThanOrEqual(STATIC_BASE);
     expect(manifest.sharedRoots[0]).toBeLessThan(manifest.staticEnd);
-    expect(manifest.boundary.exports).toEqual([
+    expect(manifest.boundary.exports).toMatchObject([
       { name: "pick", params: [{ name: "bool" }, string], requiredParams: 1, result: { name: "~lib/string/String | null", typeId: 2 } },
     ]);
-    expect(manifest.boundary.imports).toContainEqual({ module: "host", name: "lookUp", params: [string], requiredParams: 1, result: { name: "f64" } });
+    expect(manifest.boundary.imports).toContainEqual({ module: "host", name: "lookUp", params: [{ ...string, label: "key" }], requiredParams: 1, result: { name: "f64" } });
   });
 });
 

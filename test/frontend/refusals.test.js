@@ -42,8 +42,6 @@ test("each unsafe construct is refused at its line, with a way out", async () =>
     ["export function resize(at: usize): void { changetype<OBJECT>(at).rtSize = 0; }", /read-only.*__renew/],
     ["export function block(at: usize): usize { return changetype<OBJECT>(at).mmInfo; }", /only rtId and rtSize/],
     ["export function clone(to: string[], from: usize): void { memory.copy(changetype<usize>(to), from, 16); }", /reference fields.*Assign/],
-    ['export let text = "changes";', /holds a reference cannot be exported.*export functions/],
-    ["@shared export let count = 0;", /@shared cannot be exported/],
     ["declare let theirs: string | null; export function read(): string | null { return theirs; }", /cannot be imported.*Import a function/],
   ];
   const found = await refusals([...cases.map(([line]) => line), 'import { OBJECT } from "rt/common";']);

@@ -17,9 +17,10 @@ describe.each([{ debug: false }, { debug: true }])("with %o", (options) => {
   test.each(["language", "raw-memory"])("%s gives the stock runtime's results", async (name) => {
     const { binary } = await buildProgram(programPath(name), options);
     const names = manifestOf(binary).boundary.exports.map((entry) => entry.name);
-    const resultsOf = (exports) => Object.fromEntries(names.map((key) => [key, readString(exports.memory, exports[key]())]));
+    const resultsOf = (call) => Object.fromEntries(names.map((key) => [key, call(key)]));
     const heap = await stressedHeap(binary);
-    expect(resultsOf(heap.exports)).toEqual(resultsOf(await stockExports(programPath(name))));
+    const stock = await stockExports(programPath(name));
+    expect(resultsOf((key) => heap.exports[key]())).toEqual(resultsOf((key) => readString(stock.memory, stock[key]())));
     expect(heap.stats().relocatedBytes).toBeGreaterThan(0);
   });
 });
@@ -36,7 +37,7 @@ test("references pass through imports and exports", async () => {
     }`);
   const echo = (text) => (exports.collect(), text);
   const { exports } = await stressedHeap(binary, { host: { echo } });
-  expect(readString(exports.memory, exports.relay(exports.make(42)))).toBe("42!42");
+  expect(exports.relay(exports.make(42))).toBe("42!42");
 });
 
 test("module-level state is per thread unless it is @shared", async () => {
@@ -48,18 +49,16 @@ test("module-level state is per thread unless it is @shared", async () => {
     import(workerData.host).then(async ({ Heap }) => {
       const heap = await Heap.attach(workerData.token);
       heap.exports.change(2);
-      const readString = ${readString};
-      const texts = [heap.exports.greeting.value, heap.exports.ownState()].map((at) => readString(heap.exports.memory, at));
+      const texts = [heap.exports.greeting.value, heap.exports.ownState()];
       await heap.close();
       parentPort.postMessage(texts);
     });`,
     { eval: true, workerData: { token: heap.token, host: new URL("../../dist/host/index.js", import.meta.url).href } },
   );
   const [theirs] = await once(worker, "message");
-  const read = (address) => readString(exports.memory, address);
   expect(theirs).toEqual(["hello 2", "102 102 2 first2 2"]);
-  expect([read(exports.greeting.value), read(exports.ownState())]).toEqual(["hello 1", "101 101 1 first1 1"]);
-  expect(read(exports.sharedState())).toBe(`2 1,2 103 first12 -6 ${2 ** 40 + 3} 4.5 3 3`);
+  expect([exports.greeting.value, exports.ownState()]).toEqual(["hello 1", "101 101 1 first1 1"]);
+  expect(exports.sharedState()).toBe(`2 1,2 103 first12 -6 ${2 ** 40 + 3} 4.5 3 3`);
 });
 
 test("the runtime's errors read as they do on the stock runtime", async () => {

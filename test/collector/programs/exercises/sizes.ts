@@ -68,8 +68,8 @@ export function dropSized(): void {
 }
 
 /** Allocates the one object and nothing else. */
-export function discardByteArray(bytes: i32): StaticArray<u8> {
-  return new StaticArray<u8>(bytes);
+export function discardByteArray(bytes: i32): usize {
+  return changetype<usize>(new StaticArray<u8>(bytes));
 }
 
 @shared let newest: ArrayBuffer | null = null;

@@ -1,0 +1,119 @@
+// Builds the codec for each type of one program on one thread, and has those for class instances.
+
+import type { Mutator } from "../mutator.js";
+import { shortName, type Boundary, type Field, type ValueType } from "./boundary.js";
+import { mismatch, withArticle, type Codec, type ObjectCodec } from "./codec.js";
+import { SLOT_BYTES, type HeapAccess } from "./heap-access.js";
+import { HandleTable, InstanceHandle } from "./instance-handle.js";
+import { scalarCodec } from "./scalars.js";
+import { Elements, arrayCodec, bufferCodec, staticArrayCodec, stringCodec, typedArrayCodec } from "./sequences.js";
+
+/** Adds null, and slots, to the codec of a class. That one is asked for late, since a class may contain itself. */
+function referenceCodec(access: HeapAccess, nullable: boolean, makeObjectCodec: () => ObjectCodec): Codec {
+  let objects: ObjectCodec | undefined;
+  const lift = (raw: number): unknown => (raw ? (objects ??= makeObjectCodec()).lift(raw >>> 0) : null);
+  const lower = (value: unknown, place: string): number => {
+    if (value !== null && value !== undefined) return (objects ??= makeObjectCodec()).lower(value, place);
+    if (!nullable) throw new TypeError("value must not be null");
+    return 0;
+  };
+  return {
+    bytes: SLOT_BYTES,
+    lift,
+    lower,
+    read(slot): unknown {
+      const { frameTop } = access;
+      const value = lift(access.load(slot));
+      access.dropFrames(frameTop);
+      return value;
+    },
+    write(slot, value, place): void {
+      const { frameTop } = access;
+      access.store(slot, lower(value, place));
+      access.dropFrames(frameTop);
+    },
+  };
+}
+
+export class Codecs {
+  /** Absent if no class of the program crosses as a handle. */
+  readonly handles?: HandleTable;
+  private readonly access: HeapAccess;
+  private readonly objectCodecs = new Map<number, ObjectCodec>();
+
+  constructor(
+    mutator: Mutator,
+    private readonly boundary: Boundary,
+  ) {
+    this.access = mutator.access;
+    if (boundary.handleBlockTypeId !== undefined) this.handles = new HandleTable(mutator, boundary.handleBlockTypeId);
+  }
+
+  of({ name, typeId, nullable }: ValueType): Codec {
+    if (typeId === undefined) return scalarCodec(this.access, name);
+    return referenceCodec(this.access, nullable ?? false, () => {
+      if (!this.objectCodecs.has(typeId)) this.objectCodecs.set(typeId, this.makeObjectCodec(typeId));
+      return this.objectCodecs.get(typeId)!;
+    });
+  }
+
+  private makeObjectCodec(typeId: number): ObjectCodec {
+    const { access } = this;
+    const shape = this.boundary.shapes[typeId];
+    switch (shape.kind) {
+      case "string":
+        return stringCodec(access, typeId);
+      case "buffer":
+        return bufferCodec(access, typeId);
+      case "typedArray":
+        return typedArrayCodec(access, typeId, shape);
+      case "array":
+        return arrayCodec(new Elements(access, this.of(shape.element), shape.element), typeId, shape);
+      case "staticArray":
+        return staticArrayCodec(new Elements(access, this.of(shape.element), shape.element), typeId);
+      case "record":
+        return this.recordCodec(typeId, shape.bytes, shape.fields, this.instanceCodec(typeId, shape.subtypes));
+      case "instance":
+        return this.instanceCodec(typeId, shape.subtypes);
+    }
+  }
+
+  /** A subclass of a plain class crosses as a handle, so a handle is accepted here too. */
+  private recordCodec(typeId: number, bytes: number, declared: Field[], asInstance: ObjectCodec): ObjectCodec {
+    const className = this.nameOf(typeId);
+    const fields = declared.map(({ name, offset, type }) => ({ name, offset, codec: this.of(type), place: `field ${name} of ${className}` }));
+    return {
+      lift(object): object {
+        const record: Record<string, unknown> = {};
+        for (const { name, offset, codec } of fields) record[name] = codec.read(object + offset);
+        return record;
+      },
+      lower: (record, outerPlace): number => {
+        if (record instanceof InstanceHandle) return asInstance.lower(record, outerPlace);
+        if (typeof record !== "object") throw mismatch(`an object with the fields of ${className}`, outerPlace, record);
+        const object = this.access.allocate(bytes, typeId);
+        for (const { name, offset, codec, place } of fields) codec.write(object + offset, (record as Record<string, unknown>)[name], place);
+        return object;
+      },
+    };
+  }
+
+  private instanceCodec(typeId: number, subtypes: number[]): ObjectCodec {
+    const { handles } = this;
+    const accepted = new Set(subtypes);
+    const handleTo = (id: number): string => `a handle to ${withArticle(this.nameOf(id))}`;
+    return {
+      lift: (object) => handles!.wrap(object),
+      lower(handle, place): number {
+        if (!handles || !(handle instanceof InstanceHandle)) throw mismatch(handleTo(typeId), place, handle);
+        const actual = handles.typeIdOf(handle);
+        if (!accepted.has(actual)) throw mismatch(handleTo(typeId), place, handle, handleTo(actual));
+        return handles.unwrap(handle);
+      },
+    };
+  }
+
+  private nameOf(typeId: number): string {
+    return shortName(this.boundary.typeNames[typeId]);
+  }
+}

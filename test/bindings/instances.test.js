@@ -1,0 +1,175 @@
+// Handles, wrong arguments, re-entrant calls, exceptions, and memory that grows.
+
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { Worker } from "node:worker_threads";
+import { beforeAll, describe, expect, test } from "vitest";
+import { STATUS_RUNNING, THREAD_STATUS } from "../../dist/assembly/layout/heap.js";
+import { mutatorOf } from "../../dist/host/heap.js";
+import { openHeap, programPath, project } from "./support.js";
+
+const { ebb, tsc, url, write } = project();
+const MIB = 2 ** 20;
+
+beforeAll(() => ebb("build", programPath("instances"), "-o", "app.wasm", "--bindings=raw"));
+
+const open = ({ visit = () => "", make = () => null, ...options } = {}) => openHeap({ program: url("app.wasm"), imports: { host: { visit, make } }, ...options });
+
+function threadState(heap) {
+  const { access, record } = mutatorOf(heap);
+  const [status] = new Uint32Array(heap.exports.memory.buffer, record + THREAD_STATUS, 1);
+  return { frameTop: access.frameTop, isRunning: status === STATUS_RUNNING };
+}
+
+describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
+  test("handles follow their objects as they move", async () => {
+    const heap = await open({ collectorThreads });
+    const { counter, bump, nameOf, addressOf } = heap.exports;
+    const handles = Array.from({ length: 5000 }, (_, index) => counter(`${index}`));
+    const addresses = handles.map((handle) => addressOf(handle));
+    for (let round = 1; round <= 2; round++) {
+      await heap.collect();
+      expect(handles.filter((handle, index) => bump(handle) !== round || nameOf(handle) !== `${index}#`)).toEqual([]);
+    }
+    expect(handles.map((handle) => addressOf(handle))).not.toEqual(addresses);
+  });
+
+  test("re-entrant calls, and exceptions through them, leave the roots right", async () => {
+    const visit = (counter, text, depth) => {
+      exports.churn();
+      exports.collect();
+      if (depth === 0) throw new SyntaxError(text);
+      try {
+        return exports.descend(text, depth - 1);
+      } catch (error) {
+        exports.collect();
+        return `${error.name} ${error.message} ${exports.nameOf(counter)}`;
+      }
+    };
+    const heap = await open({ collectorThreads, visit, make: () => exports.counter("made") });
+    const { exports } = heap;
+    const before = threadState(heap);
+    expect(exports.descend("a", 3)).toBe("SyntaxError a3.2.1.0. a3.2.1<a3.2.1<a3.2<a3");
+    expect(() => exports.descend("a", 0)).toThrow(SyntaxError);
+    expect(exports.made()).toBe("made#");
+    expect(threadState(heap)).toEqual({ ...before, isRunning: false });
+  });
+
+  test("a getter may call the program while its object is being copied", async () => {
+    const { exports } = await open({ collectorThreads });
+    const words = { length: 3, 0: "a", get 1() { return (exports.collect(), exports.join(["b", "c"], "+")); }, 2: "d" };
+    expect(exports.join(words)).toBe("a-b+c-d");
+  });
+});
+
+test("handles cross in fields, as subclasses, and for maps and functions", async () => {
+  const { exports } = await open();
+  const { counter, others } = exports.hold({ counter: exports.loud("hi"), others: [exports.counter("other")] });
+  expect([exports.onlyLoud(counter), ...others.map((other) => exports.nameOf(other))]).toEqual(["HI", "other#", "HI"]);
+  expect(exports.lookUp(exports.newMap(), "one")).toBe(1);
+  expect(exports.apply(exports.doubler(), 21)).toBe(42);
+  expect([exports.isTagged(exports.tagged()), exports.isTagged({})]).toEqual([true, false]);
+});
+
+test("a dropped handle lets its object go", async () => {
+  setFlagsFromString("--expose-gc");
+  const collectJavaScript = runInNewContext("gc");
+  const heap = await open();
+  const handles = Array.from({ length: 8 }, () => heap.exports.heavy());
+  await heap.collect();
+  expect(heap.stats().liveBytes).toBeGreaterThan(4 * MIB);
+  handles.length = 0;
+  for (let attempt = 0; attempt < 20 && heap.stats().liveBytes > MIB / 4; attempt++) {
+    collectJavaScript();
+    await setImmediate();
+    await heap.collect();
+  }
+  expect(heap.stats().liveBytes).toBeLessThan(MIB / 4);
+});
+
+test("wrong values get a clear error, and the heap goes on", async () => {
+  const [heap, other] = [await open({ visit: () => 5 }), await open()];
+  const { exports } = heap;
+  const before = threadState(heap);
+  const cycle = {};
+  cycle.next = cycle;
+  for (const [call, error] of [
+    [() => exports.counter(1), "Expected a string in argument label of counter, but got a number."],
+    [() => exports.join("ab"), "Expected an array in argument words of join, but got a string."],
+    [() => exports.join(["a", {}]), "Expected a string in argument words of join, but got an object."],
+    [() => exports.sum(new ArrayBuffer(8)), "Expected a Float64Array in argument values of sum, but got an ArrayBuffer."],
+    [() => exports.sizeOf([1]), "Expected an ArrayBuffer in argument bytes of sizeOf, but got an Array."],
+    [() => exports.hold(3), "Expected an object with the fields of Holder in argument holder of hold, but got a number."],
+    [() => exports.hold({ counter: {} }), "Expected a handle to a Counter in field counter of Holder, but got an object."],
+    [() => exports.onlyLoud(exports.counter("")), "Expected a handle to a Loud in argument target of onlyLoud, but got a handle to a Counter."],
+    [() => exports.bump(other.exports.counter("")), "The handle belongs to another heap."],
+    [() => exports.descend("", 0), "Expected a string in the result of host.visit, but got a number."],
+    [() => exports.made(), "value must not be null"],
+    [() => exports.sum({ length: 2 ** 29 }), "Allocation too large"],
+    [() => exports.useDocument(), "The program called document.write, which this thread does not have."],
+    [() => exports.isTagged(cycle), RangeError],
+    [() => exports.ring(), RangeError],
+  ]) {
+    expect(call).toThrow(error);
+    expect(threadState(heap)).toEqual(before);
+  }
+  await heap.collect();
+  expect(exports.join(["still", "here"])).toBe("still-here");
+});
+
+test("omitted and undefined arguments take their defaults", async () => {
+  const { add, join } = (await open()).exports;
+  expect([add(1), add(1, 2), add(1, undefined), add(), join(["a", "b"]), join(["a", "b"], "")]).toEqual([11, 3, 11, 10, "a-b", "ab"]);
+});
+
+test("values cross above 2 GiB", async () => {
+  // Untouched ballast costs only address space, but the verifier would poison it.
+  const { exports } = await open({ stress: false, verify: false });
+  for (let count = 0; count < 9; count++) exports.addBallast(256 * MIB);
+  const [bytes, text] = [new Uint8Array(4 * MIB).fill(7, -3), "é".repeat(2 * MIB)];
+  for (let count = 0; count < 1000 && exports.addBallast(2 * MIB) < 2 ** 31; count++);
+  expect(exports.addressOfBytes(bytes)).toBeGreaterThan(2 ** 31);
+  expect(exports.echoBytes(bytes).subarray(-4)).toEqual(new Uint8Array([0, 7, 7, 7]));
+  expect(exports.nameOf(exports.counter(text)) === `${text}#`).toBe(true);
+});
+
+test("a value is read from memory that another thread has added", async () => {
+  const heap = await open({ stress: false });
+  expect(heap.exports.join(["views", "exist"])).toBe("views-exist");
+  const length = heap.exports.memory.buffer.byteLength;
+  const worker = new Worker(
+    `const { workerData } = require("node:worker_threads");
+    import(workerData.host).then(async ({ Heap }) => {
+      const heap = await Heap.attach(workerData.token, { imports: { host: { visit() {}, make() {} } } });
+      heap.exports.addBallast(workerData.length);
+      heap.exports.publish(1e7);
+      heap.exports.total.value = 2 ** 31;
+      await heap.close();
+    });`,
+    { eval: true, workerData: { token: heap.token, length, host: new URL("../../dist/host/index.js", import.meta.url).href } },
+  );
+  await once(worker, "exit", { signal: AbortSignal.timeout(60_000) });
+  expect(heap.exports.readPublished() === "p".repeat(1e7)).toBe(true);
+  heap.exports.addToTotal(1);
+  expect(heap.exports.total.value).toBe(2 ** 31 + 1);
+});
+
+test("--bindings raw writes declarations for a heap of one's own", async () => {
+  expect(existsSync(url("app.js"))).toBe(false);
+  write("use.ts", `
+    import { Heap } from "ebb-gc";
+    import type { Counter, Exports, Imports } from "./app.js";
+    const imports: Imports = { host: { visit: (counter, text) => text + app.bump(counter), make: () => app.loud("") } };
+    const app: Exports = (await Heap.create({ program: "app.wasm", imports })).exports as Exports;
+    const counter: Counter = app.loud("a subclass");
+    app.nameOf(counter);
+    // @ts-expect-error -- only a base class
+    app.onlyLoud(counter);
+    // @ts-expect-error -- not a handle
+    app.bump({});`);
+  expect(await tsc("use.ts")).toBe("");
+  await expect(ebb("build", programPath("instances"), "-b", "cjs")).rejects.toThrow("--bindings takes esm or raw, not 'cjs'");
+});
