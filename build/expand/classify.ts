@@ -13,6 +13,7 @@ export interface Classified {
   readonly addressCount?: number;
 }
 
+// Name an operator as `binaryen.AddInt32`. tsc would inline `binaryen.Operations.AddInt32`, whose declared value is wrong.
 const MEASURING = /^(Eq|Ne|EqZ|Lt[SU]?|Le[SU]?|Gt[SU]?|Ge[SU]?|Clz|Ctz|Popcnt|Rem[SU])(Int|Float)(32|64)$/;
 const OPERATORS = Object.entries((binaryen as unknown as { Operations: Record<string, number> }).Operations).filter(([name]) => MEASURING.test(name));
 // Unary and binary operators are numbered separately.
@@ -34,7 +35,7 @@ export function classify(node: Node, operands: Value[]): Classified {
       return { operation: "select", operands: operands.slice(0, 2) };
     case "Unary": {
       const operator = raw("UnaryGetOp", node.expression);
-      if (operator === binaryen.Operations.EqZInt32) return { operation: "test", operands: [] };
+      if (operator === binaryen.EqZInt32) return { operation: "test", operands: [] };
       return { operation: UNARY_MEASURES.has(operator) ? "measure" : "mix", operands };
     }
     case "Binary":
@@ -75,19 +76,19 @@ function classifyBinary(operator: number, operands: Value[]): Classified {
   const isSmall = constant !== undefined && constant >= 0 && constant < PAGE_BYTES;
   const clearsLowBits = constant !== undefined && constant < 0 && constant >= -PAGE_BYTES;
   switch (operator) {
-    case binaryen.Operations.AddInt32:
+    case binaryen.AddInt32:
       return { operation: "add", operands };
-    case binaryen.Operations.SubInt32:
+    case binaryen.SubInt32:
       return { operation: "subtract", operands };
-    case binaryen.Operations.MulInt32:
-    case binaryen.Operations.ShlInt32:
+    case binaryen.MulInt32:
+    case binaryen.ShlInt32:
       return { operation: "scale", operands };
-    case binaryen.Operations.AndInt32:
+    case binaryen.AndInt32:
       return { operation: isSmall ? "measure" : clearsLowBits ? "nudge" : "mix", operands };
-    case binaryen.Operations.OrInt32:
+    case binaryen.OrInt32:
       return { operation: isSmall ? "nudge" : "mix", operands };
-    case binaryen.Operations.EqInt32:
-    case binaryen.Operations.NeInt32:
+    case binaryen.EqInt32:
+    case binaryen.NeInt32:
       return constant === 0 ? { operation: "test", operands: [] } : { operation: "measure", operands };
     default:
       return { operation: BINARY_MEASURES.has(operator) ? "measure" : "mix", operands };

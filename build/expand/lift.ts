@@ -173,7 +173,7 @@ class Lifter {
     if (node.kind === "Const" && node.type === binaryen.i32) value.constant = raw("ConstGetValueI32", node.expression);
     const tested = value.operation === "test" ? this.truthOf(operands[0]) : undefined;
     if (tested !== undefined) {
-      const negates = node.kind === "Unary" || raw("BinaryGetOp", node.expression) === binaryen.Operations.EqInt32;
+      const negates = node.kind === "Unary" || raw("BinaryGetOp", node.expression) === binaryen.EqInt32;
       this.truth.set(value, tested !== negates);
     }
     return value;
