@@ -1,10 +1,11 @@
-// Compiles the collector to dist/host/collector.wasm. `npm run build` runs this file.
+// Compiles the collector and the object runtime to .wasm files in dist/host. `npm run build` runs this file.
 
 import asc from "assemblyscript/asc";
 import binaryen from "binaryen";
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { MARKING_FLAG, MAX_PAGES, PAGE_SHIFT, STATIC_BASE } from "../assembly/layout/heap.js";
+import { buildObjectRuntime } from "./objects.js";
 
 const packageRoot = fileURLToPath(new URL("../../", import.meta.url));
 
@@ -45,3 +46,4 @@ function named(text: string): Uint8Array {
 const text = await compile();
 if (text.includes("\n (data ")) throw new Error("The collector has data segments, which each new thread would write over the heap.");
 writeFileSync(new URL("../host/collector.wasm", import.meta.url), named(text));
+writeFileSync(new URL("../host/objects.wasm", import.meta.url), await buildObjectRuntime(packageRoot));

@@ -22,6 +22,7 @@ export interface CollectorExports {
   threadData(): number;
   detach(): void;
   releaseDead(hostId: number): void;
+  hasThread(hostId: number): number;
   recover(frameTop: number): number;
   collectorTurn(): void;
   helpCollect(): number;

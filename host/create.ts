@@ -6,6 +6,7 @@ import { Collector } from "./collector.js";
 import { formatBytes } from "./failures.js";
 import { logHeader } from "./log.js";
 import type { Manifest } from "./manifest.js";
+import { withObjectRuntime } from "./objects/types.js";
 import type { HeapOptions } from "./options.js";
 import { platform } from "./platform.js";
 import { makeFirstPlans } from "./policy-loop.js";
@@ -25,6 +26,7 @@ const LEAST_OBJECT_PAGES = 8;
 const LEAST_DEFAULT_PAGES = 1024;
 
 let collectorModule: Promise<WebAssembly.Module> | undefined;
+let objectsModule: Promise<WebAssembly.Module> | undefined;
 
 /** Phones and 32-bit engines refuse large maxima, so the default halves until one is granted. */
 function reserveMemory(maxBytes: number | undefined): { memory: WebAssembly.Memory; pages: number } {
@@ -69,12 +71,13 @@ function layOut(collector: Collector, manifest: Manifest, pages: number): void {
 /** Returns the creating thread's collector. No thread is attached yet. */
 export async function createCollector(options: HeapOptions, tuning: Tuning): Promise<Collector> {
   const program = options.program === undefined ? undefined : await compileProgram(options.program);
-  const manifest = manifestOf(program);
+  const manifest = withObjectRuntime(manifestOf(program));
   const collectorThreads = options.collectorThreads ?? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4);
   const { memory, pages } = reserveMemory(options.maxBytes);
   const collector = await Collector.instantiate({
     memory,
     collector: await (collectorModule ??= platform.compile(new URL("./collector.wasm", import.meta.url))),
+    objects: await (objectsModule ??= platform.compile(new URL("./objects.wasm", import.meta.url))),
     program,
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",

@@ -5,6 +5,9 @@ import { ABI_VERSION } from "../assembly/layout/heap.js";
 import { Collector } from "./collector.js";
 import { createCollector, type Tuning } from "./create.js";
 import { Mutator, type ProgramExports } from "./mutator.js";
+import { compareExchange } from "./objects/compare-exchange.js";
+import { copyOut } from "./objects/copy-out.js";
+import { Runtime } from "./objects/runtime.js";
 import { ATTACH_RULES, CREATE_RULES, checkOptions, type AttachOptions, type HeapOptions } from "./options.js";
 import { platform, type CollectorThread, type WatchedWorker } from "./platform.js";
 import type { Shared } from "./shared.js";
@@ -16,6 +19,9 @@ declare const opaque: unique symbol;
 export interface HeapToken {
   readonly [opaque]: true;
 }
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- any thread may put anything there
+export type SharedRoot = Record<string, any>;
 
 /** How long `collect` works before it lets the event loop run. */
 const COLLECT_SLICE_MS = 8;
@@ -30,6 +36,7 @@ export class Heap {
   readonly #mutator: Mutator;
   /** Set on the creating thread only. */
   readonly #collectorThreads?: CollectorThread[];
+  #runtime?: Runtime;
 
   private constructor(mutator: Mutator, collectorThreads?: CollectorThread[]) {
     this.#mutator = mutator;
@@ -75,6 +82,38 @@ export class Heap {
     return { ...this.#mutator.collector.shared } as unknown as HeapToken;
   }
 
+  /** Made on first use, so that a heap without shared objects pays nothing for them. */
+  get #objects(): Runtime {
+    return (this.#runtime ??= this.#mutator.guard(() => new Runtime(this.#mutator))());
+  }
+
+  /** The object that every thread starts from. Plain values assigned to any shared object are copied in. */
+  get root(): SharedRoot {
+    return this.#objects.root;
+  }
+
+  /** A shared copy of a plain value. Whatever is shared already is not copied. */
+  from<Value>(value: Value): Value {
+    return this.#objects.from(value) as Value;
+  }
+
+  /** A plain deep copy of a shared value. */
+  toJS<Value>(shared: Value): Value {
+    return copyOut(this.#objects, shared) as Value;
+  }
+
+  /** Runs `body`, then lets go at once of the shared objects that this thread first met in it, except the one it returns. */
+  scope<Result>(body: () => Result): Result {
+    return this.#objects.handles.scope(body);
+  }
+
+  /** Atomically replaces a property, element or Map entry if `Object.is(found, expected)`. Returns what it found. */
+  compareExchange<Key, Value>(target: Map<Key, Value>, key: Key, expected: Value | undefined, replacement: Value): Value | undefined;
+  compareExchange<Target extends object, Key extends keyof Target>(target: Target, key: Key, expected: Target[Key] | undefined, replacement: Target[Key]): Target[Key];
+  compareExchange(target: object, key: unknown, expected: unknown, replacement: unknown): unknown {
+    return compareExchange(this.#objects, target, key, expected, replacement);
+  }
+
   /** The whole heap's figures, as plain JSON data. */
   stats(): HeapStats {
     return readStats(this.#mutator.collector);
@@ -83,6 +122,7 @@ export class Heap {
   /** Collects and compacts both generations. Other threads go on meanwhile. */
   async collect(): Promise<void> {
     const { collector } = this.#mutator;
+    this.#runtime?.reclaim();
     const help = this.#mutator.guard(collector.exports.helpCollect);
     const wanted = this.#mutator.guard(collector.exports.requestFullCollection)();
     for (;;) {
@@ -107,6 +147,7 @@ export class Heap {
     // An import may be the caller, and the program's frames below it must unwind first.
     await Promise.resolve();
     if (this.#collectorThreads) this.#mutator.collector.halt(CLOSED);
+    this.#runtime?.close();
     this.#mutator.detach();
     await Promise.all(this.#collectorThreads?.map((thread) => thread.stopped()) ?? []);
   }

@@ -38,7 +38,7 @@ export class Mutator {
 
   private constructor(
     readonly collector: Collector,
-    private readonly record: number,
+    readonly record: number,
   ) {
     this.access = new HeapAccess(collector, record);
     this.controlWords = new Uint32Array(collector.shared.memory.buffer, 0, STATIC_BASE / 4);

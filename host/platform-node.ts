@@ -4,6 +4,7 @@ import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { Worker, threadId } from "node:worker_threads";
+import { collectEngineHeap, releaseKeptObjects } from "./objects/engine-node.js";
 import type { Platform } from "./platform.js";
 
 let hasWarnedOfLog = false;
@@ -12,6 +13,8 @@ const node: Platform = {
   hostId: threadId + 1,
   mayBlock: true,
   cores: availableParallelism,
+  releaseKeptObjects,
+  collectEngineHeap,
 
   async compile(location) {
     const url = typeof location === "string" && /^[a-z]{2,}:/.test(location) ? new URL(location) : location;

@@ -21,6 +21,10 @@ export interface Platform {
   startCollectorThread(shared: Shared): CollectorThread;
   /** Calls back with the worker's `hostId` once its death is certain. */
   onDeath(worker: WatchedWorker, callback: (hostId: number) => void): void;
+  /** Lets go of the objects that `WeakRef` keeps alive until the current job ends. Absent if only yielding can. */
+  releaseKeptObjects?(): void;
+  /** Runs the JavaScript engine's own collector. */
+  collectEngineHeap?(): void;
   /** Empties the file, and returns a path to it that every thread can use. */
   createLog(path: string): string;
   appendToLog(path: string, text: string): void;

@@ -5,6 +5,7 @@ export type PolicyName = "adaptive" | "stress" | "idle";
 export interface Shared {
   memory: WebAssembly.Memory;
   collector: WebAssembly.Module;
+  objects: WebAssembly.Module;
   program?: WebAssembly.Module;
   maxBytes: number;
   policy: PolicyName;

@@ -34,7 +34,7 @@ export { weakGet as weak_get } from "./weak/ephemeron";
 export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
-export { attach } from "./threads/registry";
+export { attach, hasThread } from "./threads/registry";
 export * from "./embedder";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);

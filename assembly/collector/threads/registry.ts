@@ -81,6 +81,14 @@ export function vacate(thread: Thread): void {
   thread.status.value = STATUS_VACANT;
 }
 
+/** False once the thread has closed, or its death has been confirmed. */
+export function hasThread(hostId: u32): bool {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    if (threadAt(index).status.value != STATUS_VACANT && threadAt(index).hostId == hostId) return true;
+  }
+  return false;
+}
+
 /** Releases the roots and buffers of a worker whose death the host has confirmed. */
 export function vacateDead(hostId: u32): void {
   for (let index: u32 = 0; index < threadLimit.value; index++) {

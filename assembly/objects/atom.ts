@@ -1,0 +1,69 @@
+// Strings and bigints, and the equality and hashing of all values.
+
+import { Kind, Root } from "./protocol";
+import { Value, allocate, isImmediate, kindOf } from "./slots";
+
+/** Shorter atoms are looked up without allocating, and are shared through a cache. */
+export const SHORT_ATOM_BYTES: u32 = 48;
+export const ATOM_CACHE_SLOTS: u32 = 2048;
+export const ATOM_DATA: u32 = 8;
+
+/** Immutable. Its bytes follow, padded with zeros to a whole word. */
+@final @unmanaged
+export class Atom {
+  hash: u32;
+  /** The length in bytes, above two bits of flavour. */
+  form: u32;
+
+  @inline get bytes(): u32 { return this.form >> 2; }
+  @inline get flavour(): u32 { return this.form & 3; }
+  @inline get paddedBytes(): u32 { return (this.bytes + 3) & ~3; }
+}
+
+@inline
+export function atomOf(object: usize): Atom {
+  return changetype<Atom>(object);
+}
+
+@inline
+export function mix(hash: u32, word: u32): u32 {
+  const product = (hash ^ word) * 0x9e3779b1;
+  return product ^ (product >> 15);
+}
+
+function sameAtom(left: usize, right: usize): bool {
+  if (load<u64>(left) != load<u64>(right)) return false;
+  for (let at: u32 = 0, end = atomOf(left).paddedBytes; at < end; at += 4) {
+    if (load<u32>(left + at, ATOM_DATA) != load<u32>(right + at, ATOM_DATA)) return false;
+  }
+  return true;
+}
+
+/** `Object.is`. The host gives each number and string just one encoding. */
+export function same(left: Value, right: Value): bool {
+  if (left == right) return true;
+  if (!left || !right || isImmediate(left) || isImmediate(right)) return false;
+  const kind = kindOf(left);
+  if (kind != kindOf(right)) return false;
+  return kind == Kind.Atom ? sameAtom(left, right) : kind == Kind.Float && load<u64>(left) == load<u64>(right);
+}
+
+export function hashOf(value: Value): u32 {
+  if (isImmediate(value)) return mix(mix(0, <u32>value), 0);
+  const kind = kindOf(value);
+  if (kind == Kind.Atom) return atomOf(value).hash;
+  return kind == Kind.Float ? mix(mix(mix(0, load<u32>(value)), load<u32>(value, 4)), 0) : __ebb_identity_hash(value);
+}
+
+/** An atom equal to the thread's probe. The cache forgets on a collision, which bounds what it keeps alive. */
+export function intern(probe: usize): usize {
+  const cache = __ebb_root_get(Root.Atoms);
+  const offset = (atomOf(probe).hash & (ATOM_CACHE_SLOTS - 1)) << 2;
+  const cached = __ebb_load(cache, offset);
+  if (cached && sameAtom(cached, probe)) return cached;
+  const bytes = ATOM_DATA + atomOf(probe).paddedBytes;
+  const atom = allocate(Kind.Atom, bytes);
+  for (let at: u32 = 0; at < bytes; at += 4) store<u32>(atom + at, load<u32>(probe + at));
+  __ebb_store(cache, offset, atom);
+  return atom;
+}

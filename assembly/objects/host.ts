@@ -1,0 +1,13 @@
+// What the object runtime imports from host/objects/port.ts. Each call is a safe region.
+
+/** The runtime's types follow the program's. */
+export declare const firstType: u32;
+export declare const sharedBlock: usize;
+/** Names this thread in the locks that it holds. */
+export declare const hostId: u32;
+
+/** Puts the next part of the tape in the mailbox's window. */
+export declare function refill(): void;
+/** Pauses, and returns whether the owner of a lock has left the heap. Throws if `round` shows that it is stuck. */
+export declare function awaitOwner(owner: u32, round: u32): bool;
+export declare function refuseLength(): void;

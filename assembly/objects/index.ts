@@ -1,0 +1,69 @@
+// The object runtime: JavaScript's values in the collected heap. Each thread has its own instance.
+// It is written against the markers, like any program, and has no static data.
+
+import "../std/markers";
+import { ATOM_CACHE_SLOTS, ATOM_DATA, SHORT_ATOM_BYTES } from "./atom";
+import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./handles";
+import { sharedBlock } from "./host";
+import { deliver, mailbox, openMailbox, unstash } from "./mailbox";
+import { Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES } from "./protocol";
+import { newRecord } from "./record";
+import { shapeWithKeys } from "./shape";
+import { allocate, compareExchange, fillSlots, newSlots } from "./slots";
+import { newBytes, readValue, rewind } from "./tape";
+
+export { shrinkHandles } from "./handles";
+export { advance, clear, contains, describe, exchangeEntry, field, keyAt, lookup, put, remove, setField, size } from "./keyed-operations";
+export * from "./list-operations";
+export { abandon } from "./lock";
+export { moreText } from "./mailbox";
+export * from "./struct-operations";
+
+/** Sets up this thread, and the heap too if it is the first. Returns the mailbox's address. */
+export function open(): u32 {
+  openMailbox();
+  resizeHandles(LEAST_HANDLES);
+  __ebb_root_set(Root.Shapes, newSlots(SHAPE_SLOTS));
+  __ebb_root_set(Root.Atoms, newSlots(ATOM_CACHE_SLOTS));
+  __ebb_root_set(Root.Probe, allocate(Kind.Atom, ATOM_DATA + SHORT_ATOM_BYTES));
+  if (!__ebb_load(sharedBlock, SHARED_SHAPES)) compareExchange(sharedBlock + SHARED_SHAPES, 0, newSlots(SHAPE_SLOTS));
+  if (!__ebb_load(sharedBlock, SHARED_ROOT)) compareExchange(sharedBlock + SHARED_ROOT, 0, newRecord(shapeWithKeys(newSlots(0)), 14));
+  return mailbox;
+}
+
+export function root(): u32 {
+  return deliver(__ebb_load(sharedBlock, SHARED_ROOT));
+}
+
+export function build(): u32 {
+  return deliver(readValue(rewind()));
+}
+
+export function stashed(): u32 {
+  return deliver(unstash());
+}
+
+/** A mutex or a condition. */
+export function newSignal(variety: u32): u32 {
+  return deliver(newBytes(variety, 8));
+}
+
+/** A handle for an object of the program. */
+export function adopt(instance: usize): u32 {
+  return deliver(instance);
+}
+
+export function addressOf(handle: u32): usize {
+  return objectAt(handle);
+}
+
+/** The handles are in the mailbox's window. */
+export function release(count: u32): void {
+  for (let index: u32 = 0; index < count; index++) releaseHandle(load<u32>(mailbox + (index << 2), MAIL_WINDOW));
+}
+
+export function emptyCaches(): void {
+  fillSlots(__ebb_root_get(Root.Atoms), 0, ATOM_CACHE_SLOTS, 0);
+  fillSlots(__ebb_root_get(Root.Shapes), 0, SHAPE_SLOTS, 0);
+  fillSlots(__ebb_load(sharedBlock, SHARED_SHAPES), 0, SHAPE_SLOTS, 0);
+}

@@ -1,0 +1,135 @@
+// What the host can ask of records, Maps and Sets. Keys and values to store arrive on the tape.
+
+import { same } from "./atom";
+import { objectAt, reserveHandle } from "./handles";
+import { lock, unlock } from "./lock";
+import { deliver, mailWords, mailbox, stash } from "./mailbox";
+import { Constant, Kind, MAIL_HINT, MAIL_SERIAL } from "./protocol";
+import { fieldAt, isShape, recordGet, recordPut, recordRemove, setFieldAt } from "./record";
+import { keysOf, shapeAt } from "./shape";
+import { BODY, Value, kindOf, slotCountOf, valueAt } from "./slots";
+import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from "./table";
+import { readProbe, readValue, rewind, tableOf } from "./tape";
+
+/** The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, and whether any is deleted. */
+export function describe(handle: u32): f64 {
+  const object = objectAt(handle);
+  const body = __ebb_load(object, BODY);
+  if (!isShape(body)) return 0;
+  const count = slotCountOf(keysOf(body));
+  let hasHoles = false;
+  if (kindOf(object) == Kind.Record) {
+    for (let index: u32 = 0; index < count; index++) hasHoles = hasHoles || fieldAt(object, index) == Constant.Hole;
+  }
+  mailWords(count, <u32>hasHoles);
+  return shapeAt(body).id;
+}
+
+export function keyAt(handle: u32, index: u32): u32 {
+  const body = __ebb_load(objectAt(handle), BODY);
+  return isShape(body) ? deliver(__ebb_load(keysOf(body), index << 2)) : Constant.Stale;
+}
+
+export function field(handle: u32, index: u32): u32 {
+  const record = objectAt(handle);
+  const value = isShape(__ebb_load(record, BODY)) ? fieldAt(record, index) : 0;
+  return value ? deliver(value) : Constant.Stale;
+}
+
+/** If the property is no longer at that index, stashes the value and returns false. */
+export function setField(handle: u32, index: u32): bool {
+  const value = readValue(rewind());
+  const record = objectAt(handle);
+  lock(record);
+  const isThere = isShape(__ebb_load(record, BODY)) && fieldAt(record, index) != Constant.Hole;
+  if (isThere) setFieldAt(record, index, value);
+  else stash(value);
+  unlock(record);
+  return isThere;
+}
+
+function getIn(container: usize, key: Value): Value {
+  return kindOf(container) == Kind.Record ? recordGet(container, key) : tableGet(container, key);
+}
+
+function putIn(container: usize, key: Value, value: Value): bool {
+  return kindOf(container) == Kind.Record ? recordPut(container, key, value) : tablePut(container, key, value);
+}
+
+export function lookup(handle: u32): u32 {
+  return deliver(getIn(objectAt(handle), readProbe()));
+}
+
+export function contains(handle: u32): bool {
+  return getIn(objectAt(handle), readProbe()) != Constant.Hole;
+}
+
+/** Returns whether the key was there. */
+export function put(handle: u32): bool {
+  const made = rewind();
+  const key = readValue(made);
+  const value = readValue(made);
+  const container = objectAt(handle);
+  lock(container);
+  const wasThere = putIn(container, key, value);
+  unlock(container);
+  return wasThere;
+}
+
+export function remove(handle: u32): bool {
+  const key = readProbe();
+  const container = objectAt(handle);
+  lock(container);
+  const wasThere = kindOf(container) == Kind.Record ? recordRemove(container, key) : tableRemove(container, key);
+  unlock(container);
+  return wasThere;
+}
+
+/** What is not there counts as undefined. */
+@inline
+export function isExpected(found: Value, expected: Value): bool {
+  return same(found == Constant.Hole ? <Value>Constant.Undefined : found, expected);
+}
+
+/** The tape has the key, the expected value and its replacement. Returns what was there. */
+export function exchangeEntry(handle: u32): u32 {
+  const made = rewind();
+  const key = readValue(made);
+  const expected = readValue(made);
+  const replacement = readValue(made);
+  const container = objectAt(handle);
+  reserveHandle();
+  lock(container);
+  const found = getIn(container, key);
+  if (isExpected(found, expected)) putIn(container, key, replacement);
+  unlock(container);
+  return deliver(found);
+}
+
+export function size(handle: u32): u32 {
+  return tableSize(objectAt(handle));
+}
+
+export function clear(handle: u32): void {
+  const table = objectAt(handle);
+  lock(table);
+  __ebb_store(table, BODY, 0);
+  unlock(table);
+}
+
+/** Returns the key of the first entry after `serial`, or a hole. Mails the `serial` and `hint` for the next call, and may stash the value. */
+export function advance(handle: u32, serial: f64, hint: u32, wantsValue: bool): u32 {
+  const current = storeOf(tableOf(objectAt(handle)));
+  if (!current) return Constant.Hole;
+  for (let index = indexAfter(current, serial, hint); index < current.used; index++) {
+    const key = valueAt(current.entries, index << 1);
+    const value = valueAt(current.entries, (index << 1) + 1);
+    const found = current.link(index).serial;
+    if (!key || !value || found < 0) continue;
+    if (wantsValue) stash(value);
+    store<f64>(mailbox, found, MAIL_SERIAL);
+    store<u32>(mailbox, index + 1, MAIL_HINT);
+    return deliver(key);
+  }
+  return Constant.Hole;
+}

@@ -1,0 +1,84 @@
+// How values leave for JavaScript: as a word, with whatever does not fit in it in the thread's mailbox.
+
+import { ATOM_DATA, atomOf } from "./atom";
+import { handleOf } from "./handles";
+import { ARGUMENT_SHIFT, BYTES_DATA, Kind, MAIL_FIRST, MAIL_SECOND, MAIL_WINDOW, Root, WINDOW_BYTES } from "./protocol";
+import { Value, allocate, bytesOf, isImmediate, kindOf } from "./slots";
+
+@external("ebb:markers", "integer")
+declare function asInteger(value: u32): u32;
+
+/** The data of Root.Mailbox, which never moves. */
+export let mailbox: u32 = 0;
+
+export function openMailbox(): void {
+  const object = allocate(Kind.Bytes, BYTES_DATA + MAIL_WINDOW + WINDOW_BYTES);
+  __ebb_root_set(Root.Mailbox, object);
+  mailbox = <u32>object + BYTES_DATA;
+}
+
+@inline
+export function mailWords(first: u32, second: u32): void {
+  store<u32>(mailbox, first, MAIL_FIRST);
+  store<u32>(mailbox, second, MAIL_SECOND);
+}
+
+@inline
+function coded(kind: i32, argument: u32): u32 {
+  return (argument << ARGUMENT_SHIFT) | (kind << 1);
+}
+
+function mailText(atom: usize, from: u32): void {
+  const left = atomOf(atom).bytes - from;
+  if (left <= 8) {
+    store<u32>(mailbox, load<u32>(atom + from, ATOM_DATA), MAIL_WINDOW);
+    if (left > 4) store<u32>(mailbox, load<u32>(atom + from, ATOM_DATA + 4), MAIL_WINDOW + 4);
+  } else {
+    memory.copy(mailbox + MAIL_WINDOW, atom + ATOM_DATA + from, min<u32>(left, WINDOW_BYTES));
+  }
+  __ebb_root_set(Root.Text, left > <u32>WINDOW_BYTES ? atom : 0);
+}
+
+/** Shows the next part of the atom that was delivered last. */
+export function moreText(from: u32): void {
+  mailText(__ebb_root_get(Root.Text), from);
+}
+
+export function deliverObject(object: usize): u32 {
+  const kind = kindOf(object);
+  if (kind == Kind.Float) {
+    store<u64>(mailbox, load<u64>(object));
+    return coded(kind, 0);
+  }
+  if (kind == Kind.Atom) {
+    mailWords(atomOf(object).bytes, 0);
+    mailText(object, 0);
+    return coded(kind, atomOf(object).flavour);
+  }
+  const handle = handleOf(object);
+  if (kind == Kind.Bytes) {
+    store<f64>(mailbox, <f64>(object + BYTES_DATA));
+    mailWords(bytesOf(object) - BYTES_DATA, load<u32>(object));
+  }
+  return coded(kind < 0 ? Kind.Instance : min(kind, Kind.Struct), handle);
+}
+
+@inline
+export function deliver(value: Value): u32 {
+  return asInteger(isImmediate(value) ? <u32>value : deliverObject(value));
+}
+
+/** The stashed value, if it is an odd word, which storing in a root would tag. */
+let stashedWord: u32 = 0;
+
+/** Sets a value aside for the host's next call. */
+export function stash(value: Value): void {
+  stashedWord = isImmediate(value) ? <u32>value : 0;
+  __ebb_root_set(Root.Stash, isImmediate(value) ? 0 : value);
+}
+
+export function unstash(): Value {
+  const object = __ebb_root_get(Root.Stash);
+  __ebb_root_set(Root.Stash, 0);
+  return __ebb_reference(object ? object : stashedWord);
+}

@@ -1,0 +1,130 @@
+// What the object runtime and its host agree on. Valid both as TypeScript and as AssemblyScript.
+//
+// A value in the heap is a reference or an odd word. A value on its way in or out is a word too:
+// odd words stand for themselves, and even ones hold a `Kind` or an `Op` with an argument above it.
+
+/** The runtime's types, as offsets from its first type id. */
+export enum Kind {
+  Record,
+  List,
+  Map,
+  Set,
+  Channel,
+  Date,
+  /** A typed array, mutex or condition: bytes that never move. */
+  Bytes,
+  Float,
+  /** A string or a bigint. */
+  Atom,
+  Slots,
+  Shape,
+  Store,
+  /** An object of the loaded program. Nothing has this type. */
+  Instance,
+  /** One type for each number of reference fields. */
+  Struct,
+}
+
+/** The odd words that are not integers. An integer has 30 bits and ends in binary 01. */
+export enum Constant {
+  Undefined = 3,
+  Null = 7,
+  False = 11,
+  True = 15,
+  /** No such element, property or entry. */
+  Hole = 19,
+  /** Never stored. As an answer: the object has changed form, so take the general path. */
+  Stale = 23,
+}
+
+/** The instructions of a tape, which describes values to build. The comments name the argument, then the words that follow. */
+export enum Op {
+  /** Two words. */
+  Float,
+  /** Flavour; the length in bytes, the bytes. */
+  Atom,
+  /** A handle. */
+  Handle,
+  /** The number of an object made earlier on this tape. */
+  Made,
+  /** The value that the last operation set aside. */
+  Stashed,
+  /** Two words. */
+  Date,
+  /** Variety; the length in bytes, the bytes. */
+  Bytes,
+  // Containers, which the values after them fill.
+  /** A shape's cache slot; a key count or KNOWN_SHAPE, the keys. */
+  Record,
+  /** The length. */
+  List,
+  /** Map, Set or Record; the number of entries. */
+  Table,
+  /** The number of a container; how many of its values are in place. */
+  Resume,
+  /** The number of a table whose entries are all in place. */
+  Seal,
+  End,
+}
+
+export const ARGUMENT_SHIFT = 5;
+export const CODE_MASK = 15;
+export const KNOWN_SHAPE = -1;
+
+export enum Flavour {
+  Latin1,
+  Utf16,
+  /** Hexadecimal digits, in Latin-1. */
+  BigInt,
+}
+
+/** Lower varieties of `Kind.Bytes` are typed arrays. */
+export enum Variety {
+  Mutex = 32,
+  Condition,
+}
+
+/** The data of `Kind.Bytes` follows its variety. */
+export const BYTES_DATA = 8;
+
+// Each thread's mailbox: a float and two words for further results, an iterator's place, then a window on the tape or on text.
+export const MAIL_FIRST = 8;
+export const MAIL_SECOND = 12;
+export const MAIL_SERIAL = 16;
+export const MAIL_HINT = 24;
+export const MAIL_WINDOW = 32;
+export const WINDOW_BYTES = 4096;
+
+/** A record with more keys, or a longer one, is a dictionary. */
+export const MAX_SHAPE_KEYS = 64;
+export const MAX_SHAPE_KEY_LENGTH = 96;
+/** Slots in each cache of shapes. The last of a thread's is for shapes that it will not ask for again. */
+export const SHAPE_SLOTS = 1024;
+export const MAX_STRUCT_REFERENCES = 31;
+export const MAX_LIST_LENGTH = (1 << 27) - 1;
+
+/** Roots of each thread. */
+export enum Root {
+  Mailbox,
+  Handles,
+  HandleIndex,
+  Shapes,
+  Atoms,
+  Probe,
+  Stash,
+  Text,
+  Locked,
+  Count,
+}
+
+// The block of static data that all threads share: two roots and a counter.
+export const SHARED_ROOT = 0;
+export const SHARED_SHAPES = 4;
+export const SHARED_SHAPE_COUNT = 8;
+export const SHARED_BYTES = 16;
+
+export enum Offer {
+  Taken,
+  Full,
+  Closed,
+}

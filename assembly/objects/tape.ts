@@ -1,0 +1,171 @@
+// Builds the values that host/objects/encoder.ts has described on a tape. Nothing here recurses, and
+// nothing built is visible to another thread until the operation stores it.
+
+import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern, mix } from "./atom";
+import { objectAt } from "./handles";
+import { refill } from "./host";
+import { FIRST_ELEMENT, backingOf, newList } from "./list";
+import { mailbox, unstash } from "./mailbox";
+import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, KNOWN_SHAPE, Kind, MAIL_WINDOW, Op, Root, WINDOW_BYTES } from "./protocol";
+import { FIRST_FIELD, isShape, newRecord } from "./record";
+import { keysOf, shapeWithKeys } from "./shape";
+import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf } from "./slots";
+import { newTable, seal, storeOf } from "./table";
+
+/** The offset in the window of the next word. */
+let position: u32 = 0;
+let madeCount: u32 = 0;
+
+export function readWord(): u32 {
+  if (position == <u32>WINDOW_BYTES) {
+    refill();
+    position = 0;
+  }
+  position += 4;
+  return load<u32>(mailbox + position, MAIL_WINDOW - 4);
+}
+
+/** Starts on a tape. Returns slots for the objects that it makes, which `readValue` needs. */
+@inline
+export function rewind(): usize {
+  position = 4;
+  madeCount = 0;
+  const count = load<u32>(mailbox, MAIL_WINDOW);
+  return count ? newSlots(count) : 0;
+}
+
+@inline
+export function opOf(word: u32): i32 {
+  return (word >> 1) & CODE_MASK;
+}
+
+function readEightBytes(kind: Kind): usize {
+  const object = allocate(kind, 8);
+  store<u32>(object, readWord());
+  store<u32>(object, readWord(), 4);
+  return object;
+}
+
+/** With `isProbe`, a short atom is good only until the next one is read. */
+function readAtom(flavour: u32, isProbe: bool): usize {
+  const bytes = readWord();
+  const padded = (bytes + 3) & ~3;
+  const isShort = bytes <= SHORT_ATOM_BYTES;
+  const atom = isShort ? __ebb_root_get(Root.Probe) : allocate(Kind.Atom, ATOM_DATA + padded);
+  let hash = (atomOf(atom).form = (bytes << 2) | flavour);
+  for (let at: u32 = 0; at < padded; at += 4) {
+    const word = readWord();
+    store<u32>(atom + at, word, ATOM_DATA);
+    hash = mix(hash, word);
+  }
+  atomOf(atom).hash = mix(hash, 0);
+  return isShort && !isProbe ? intern(atom) : atom;
+}
+
+export function newBytes(variety: u32, bytes: u32): usize {
+  const object = allocate(Kind.Bytes, BYTES_DATA + bytes);
+  store<u32>(object, variety);
+  return object;
+}
+
+function readBytes(variety: u32): usize {
+  const bytes = readWord();
+  const object = newBytes(variety, bytes);
+  // The last word may reach into the allocator's padding.
+  for (let at: u32 = 0; at < bytes; at += 4) store<u32>(object + at, readWord(), BYTES_DATA);
+  return object;
+}
+
+export function readShape(slot: u32): usize {
+  const count = <i32>readWord();
+  if (count == KNOWN_SHAPE) return __ebb_load(__ebb_root_get(Root.Shapes), slot << 2);
+  const keys = newSlots(count);
+  for (let index = 0; index < count; index++) __ebb_store(keys, index << 2, readAtom(readWord() >> ARGUMENT_SHIFT, false));
+  const shape = shapeWithKeys(keys);
+  __ebb_store(__ebb_root_get(Root.Shapes), slot << 2, shape);
+  return shape;
+}
+
+function readObject(op: i32, argument: u32): usize {
+  if (op == Op.Record) {
+    const shape = readShape(argument);
+    return newRecord(shape, slotCountOf(keysOf(shape)));
+  }
+  if (op == Op.List) return newList(argument);
+  if (op == Op.Date) return readEightBytes(Kind.Date);
+  if (op == Op.Bytes) return readBytes(argument);
+  return argument == Kind.Record ? newRecord(newTable(Kind.Map, readWord()), 0) : newTable(argument, readWord());
+}
+
+/** A container comes back with nothing in it. */
+function readItem(word: u32, made: usize): Value {
+  const argument = word >> ARGUMENT_SHIFT;
+  const op = opOf(word);
+  if (op == Op.Atom) return readAtom(argument, false);
+  if (op == Op.Float) return readEightBytes(Kind.Float);
+  if (op == Op.Handle) return objectAt(argument);
+  if (op == Op.Made) return __ebb_load(made, argument << 2);
+  if (op == Op.Stashed) return unstash();
+  const object = readObject(op, argument);
+  __ebb_store(made, madeCount++ << 2, object);
+  return object;
+}
+
+/** The table of a Map, a Set or a dictionary. */
+@inline
+export function tableOf(container: usize): usize {
+  return kindOf(container) == Kind.Record ? __ebb_load(container, BODY) : container;
+}
+
+/** Where in its slots the container that `slotsOf` last saw has its first value. */
+let firstSlot: u32 = 0;
+
+function slotsOf(container: usize): usize {
+  if (kindOf(container) == Kind.List) {
+    firstSlot = FIRST_ELEMENT;
+    return backingOf(container);
+  }
+  firstSlot = FIRST_FIELD;
+  if (kindOf(container) == Kind.Record && isShape(__ebb_load(container, BODY))) return container;
+  firstSlot = 0;
+  const current = storeOf(tableOf(container));
+  return current ? current.entries : 0;
+}
+
+function fill(outermost: usize, made: usize): void {
+  let slots = slotsOf(outermost);
+  let next = firstSlot;
+  for (let word = readWord(); word != Op.End << 1; word = readWord()) {
+    const op = opOf(word);
+    if (isImmediate(word)) {
+      store<u32>(slots + (next++ << 2), word);
+    } else if (op == Op.Resume) {
+      slots = slotsOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << 2));
+      next = firstSlot + readWord();
+    } else if (op == Op.Seal) {
+      seal(tableOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << 2)));
+    } else {
+      const item = readItem(word, made);
+      setValueAt(slots, next++, item);
+      if (op < Op.Record) continue;
+      slots = slotsOf(item);
+      next = firstSlot;
+    }
+  }
+}
+
+export function readValue(made: usize): Value {
+  const word = readWord();
+  if (isImmediate(word)) return __ebb_reference(word);
+  const value = readItem(word, made);
+  if (opOf(word) >= Op.Record) fill(value, made);
+  return value;
+}
+
+/** Reads a tape that holds just a key to look for. */
+export function readProbe(): Value {
+  rewind();
+  const word = readWord();
+  if (isImmediate(word)) return __ebb_reference(word);
+  return opOf(word) == Op.Atom ? readAtom(word >> ARGUMENT_SHIFT, true) : readItem(word, 0);
+}

@@ -1,0 +1,49 @@
+// Gives an object that this thread meets for the first time the facade of its kind.
+
+import { Kind, MAIL_FIRST, MAIL_SECOND, Variety } from "../../assembly/objects/protocol.js";
+import { Channel } from "./channel.js";
+import { SharedMap, SharedSet } from "./collections.js";
+import { dressDate } from "./date.js";
+import { dressList } from "./list.js";
+import { Condition, Mutex } from "./mutex.js";
+import { dressRecord } from "./record.js";
+import { attach, type Ref } from "./ref.js";
+import { dressStruct } from "./struct.js";
+import { dressTypedArray } from "./typed-array.js";
+
+function dressBytes(ref: Ref): unknown {
+  const { floats, words } = ref.runtime.port;
+  const variety = words[MAIL_SECOND / 4];
+  if (variety === Variety.Mutex) return new Mutex(ref as never);
+  if (variety === Variety.Condition) return new Condition(ref as never);
+  return dressTypedArray(ref, variety, floats[0], words[MAIL_FIRST / 4]);
+}
+
+function dressInstance(ref: Ref): void {
+  const { handles, access } = ref.runtime.mutator;
+  attach(ref.runtime.enter((wasm) => handles!.wrap(wasm.addressOf(ref.handle) >>> 0)), ref);
+  access.dropResult();
+}
+
+export function makeFacade(ref: Ref): unknown {
+  switch (ref.kind) {
+    case Kind.Record:
+      return dressRecord(ref);
+    case Kind.List:
+      return dressList(ref);
+    case Kind.Map:
+      return new SharedMap(ref);
+    case Kind.Set:
+      return new SharedSet(ref);
+    case Kind.Channel:
+      return new Channel(ref as never);
+    case Kind.Date:
+      return dressDate(ref);
+    case Kind.Bytes:
+      return dressBytes(ref);
+    case Kind.Instance:
+      return dressInstance(ref);
+    default:
+      return dressStruct(ref);
+  }
+}

@@ -1,0 +1,35 @@
+// Reads the string or bigint that the runtime has just put in the mailbox.
+
+import { Flavour, MAIL_FIRST, WINDOW_BYTES } from "../../assembly/objects/protocol.js";
+import type { Runtime } from "./runtime.js";
+
+const { fromCharCode } = String;
+/** Below this, a call with the characters as arguments beats making a view of them. */
+const SHORT = 24;
+
+function decode(units: Uint8Array | Uint16Array, length: number): string {
+  if (length > SHORT) return fromCharCode.apply(null, units.subarray(0, length) as unknown as number[]);
+  let text = "";
+  let at = 0;
+  for (; at + 4 <= length; at += 4) text += fromCharCode(units[at], units[at + 1], units[at + 2], units[at + 3]);
+  if (at + 3 === length) return text + fromCharCode(units[at], units[at + 1], units[at + 2]);
+  if (at + 2 === length) return text + fromCharCode(units[at], units[at + 1]);
+  return at < length ? text + fromCharCode(units[at]) : text;
+}
+
+export function readAtom(runtime: Runtime, flavour: Flavour): string | bigint {
+  const { port } = runtime;
+  const bytes = port.words[MAIL_FIRST / 4];
+  let text = "";
+  for (let from = 0; from < bytes; from += WINDOW_BYTES) {
+    if (from) showFrom(runtime, from);
+    const shown = Math.min(bytes - from, WINDOW_BYTES);
+    text += flavour === Flavour.Utf16 ? decode(port.units, shown >> 1) : decode(port.bytes, shown);
+  }
+  if (flavour !== Flavour.BigInt) return text;
+  return text[0] === "-" ? -BigInt(`0x${text.slice(1)}`) : BigInt(`0x${text}`);
+}
+
+function showFrom(runtime: Runtime, from: number): void {
+  runtime.enter((wasm) => wasm.moreText(from));
+}
