@@ -61,10 +61,16 @@ export function setValueAt(holder: usize, index: u32, value: Value): void {
   storeMixed(holder, index << 2, value);
 }
 
+/** `atomic.fence` does not validate with this compiler. Adding 0 to the object's size orders stores as well. */
+@inline
+export function fence(object: usize): void {
+  atomic.add<u32>(object - 4, 0);
+}
+
 /** Readers take no lock, so an object must be complete before they can find it. */
 @inline
 export function publish(holder: usize, offset: usize, object: usize): void {
-  atomic.fence();
+  fence(holder);
   __ebb_store(holder, offset, object);
 }
 

@@ -6,7 +6,7 @@
 
 import { hashOf, same } from "./atom";
 import { Constant, Kind } from "./protocol";
-import { BODY, Value, allocate, newSlots, publish, setValueAt, valueAt } from "./slots";
+import { BODY, Value, allocate, fence, newSlots, publish, setValueAt, valueAt } from "./slots";
 
 @final @unmanaged
 class Table {
@@ -52,7 +52,7 @@ class Store {
     link.hash = hash;
     link.serial = serial;
     link.next = load<u32>(this.bucket(hash));
-    if (hasReaders) atomic.fence();
+    if (hasReaders) fence(changetype<usize>(this));
     this.liveCount++;
     this.usedCount = index + 1;
     store<u32>(this.bucket(hash), index + 1);
