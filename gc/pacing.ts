@@ -8,6 +8,8 @@ import type { Decided, History, OldCause, PacingPlan, Snapshot, StartPlan, Young
 
 /** A cycle may take this many times as long as predicted before anyone stalls. */
 const MARGIN = 2;
+/** The same for the old generation's goal, which it does no harm to pass. */
+const GOAL_MARGIN = 1.4;
 /** An old cycle is not worth starting until this share of the room above the floor has filled. */
 const LEAST_OLD_GROWTH = 0.25;
 /** Mutators assist once the heap is this far past its goal. */
@@ -31,7 +33,7 @@ function oldCause(snapshot: Snapshot, history: History): OldCause | undefined {
   const room = Math.min(history.oldGoalBytes, limit) - history.oldFloorBytes;
   if (snapshot.oldBytes - history.oldFloorBytes < Math.max(room * LEAST_OLD_GROWTH, PAGE_BYTES)) return undefined;
   if (snapshot.oldBytes + growth * MARGIN >= limit) return "heap-limit";
-  return snapshot.oldBytes + growth >= history.oldGoalBytes ? "old-size" : undefined;
+  return snapshot.oldBytes + growth * GOAL_MARGIN >= history.oldGoalBytes ? "old-size" : undefined;
 }
 
 export function planStart(snapshot: Snapshot, history: History): Decided<StartPlan> {
@@ -81,11 +83,13 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
   const byYoungSize = history.allocatedAtStart + history.youngBytes;
   const byCap = allocatedBytes + capacityBytes - usedBytes - duringCycle * MARGIN;
 
-  const goal = Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 4 * history.youngBytes;
+  const goal = Math.max(Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 2 * history.youngBytes, LEAST_ASSIST_BYTES);
   const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);
+  const urgentBytes = Math.min(goal, nearCap);
   const plan = {
     triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
-    assistBytes: isOldMarkLate(snapshot, history) ? 0 : Math.min(Math.max(goal, LEAST_ASSIST_BYTES), nearCap),
+    assistBytes: isOldMarkLate(snapshot, history) ? 0 : Math.min(goal - history.youngBytes, nearCap),
+    urgentBytes,
     reserveBytes: snapshot.youngCycles === 0 ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
   };
   return [plan, { ...history, isPacedByCap: Number(byCap < byYoungSize) }];

@@ -31,6 +31,7 @@ export const stressPolicy: Policy = {
     {
       triggerBytes: allocatedBytes + Math.min(usedBytes, capacityBytes - usedBytes) * STRESS_GAP,
       assistBytes: youngCycles % 2 === 0 || !hasCollectorThread ? 0 : capacityBytes / 2,
+      urgentBytes: youngCycles % 4 === 2 ? capacityBytes / 2 : 0,
       reserveBytes: 0,
     },
     history,

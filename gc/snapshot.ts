@@ -84,6 +84,8 @@ export interface PacingPlan {
   triggerBytes: number;
   /** Allocating threads assist a running cycle while this much is in use. */
   assistBytes: number;
+  /** From here on they assist in longer slices. */
+  urgentBytes: number;
   /** How much free memory a collector thread keeps touched. */
   reserveBytes: number;
 }

@@ -59,6 +59,7 @@ function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past
   const [plan, history] = policy.atCycleEnd(snapshot, past);
   collector.write(Gauge.TriggerBytes, plan.triggerBytes);
   collector.write(Gauge.AssistPages, plan.assistBytes / PAGE_BYTES);
+  collector.write(Gauge.UrgentPages, plan.urgentBytes / PAGE_BYTES);
   collector.write(Gauge.ReservePages, plan.reserveBytes / PAGE_BYTES);
   if (snapshot.youngCycles > 0) logCycleEnd(collector, snapshot);
   return history;

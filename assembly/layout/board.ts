@@ -116,6 +116,8 @@ export enum Gauge {
   TriggerBytes,
   /** Allocating threads assist while UsedPages is at least this. */
   AssistPages,
+  /** From this many on, their assists are whole steps and not brief ones. */
+  UrgentPages,
   /** A collector thread keeps this many free pages touched. */
   ReservePages,
   /** A young page with this many live bytes stays in place. */

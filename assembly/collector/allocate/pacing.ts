@@ -5,20 +5,26 @@ import { count, gauge, reading, recordPause } from "../base/board";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
-import { step } from "../cycle/step";
+import { briefStep, step } from "../cycle/step";
 import { freePageCount, frontier } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
 
-/** An assist is one step for each this many bytes. */
+/** With no collector thread, or when it is urgent, an assist is one step for each this many bytes. */
 const BYTES_PER_STEP: u32 = 16384;
 const MOST_STEPS: u32 = 8;
+
+function workHard(bytes: u32): bool {
+  let steps = min(max<u32>(bytes / BYTES_PER_STEP, 1), MOST_STEPS);
+  if (!step()) return false;
+  while (--steps && step());
+  return true;
+}
 
 function assist(bytes: u32): void {
   needDeepStack();
   const start = nanos();
-  let steps = min(max<u32>(bytes / BYTES_PER_STEP, 1), MOST_STEPS);
-  if (!step()) return;
-  while (--steps && step());
+  const isBrief = reading(Gauge.RunningCollectors) != 0 && reading(Gauge.UsedPages) < reading(Gauge.UrgentPages);
+  if (!(isBrief ? briefStep() : workHard(bytes))) return;
   count(Gauge.Assists);
   recordPause(start);
 }

@@ -9,10 +9,11 @@ import { keepLoaded } from "../base/prefetch";
 import { shade } from "../mark/grey";
 import { old, young } from "../memory/generation";
 import { granuleOf, isCurrent, objectIn } from "../memory/page";
-import { CARD_SHIFT, tables } from "../memory/tables";
+import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
 import { Thread, self } from "../threads/thread";
 import { isPlain, resolve } from "./load";
+import { SLOT_WORD_SHIFT, isInSameWord, rememberInWord } from "./remembered-set";
 
 const LOG_BYTES: u32 = 512;
 export const BOTH_LOGS_BYTES = 2 * LOG_BYTES;
@@ -20,15 +21,14 @@ export const BOTH_LOGS_BYTES = 2 * LOG_BYTES;
 function flushSlots(thread: Thread): void {
   const start = thread.logs, end = start + thread.loggedSlotBytes;
   let loaded: u64 = 0;
-  for (let entry = start; entry < end; entry += 4) loaded ^= tables.remembered.word(load<u32>(entry) >> 8);
+  for (let entry = start; entry < end; entry += 4) loaded ^= tables.remembered.word(load<u32>(entry) >> SLOT_WORD_SHIFT);
   keepLoaded(<u32>loaded);
 
   for (let entry = start; entry < end; ) {
     const slot = load<u32>(entry);
     let bits: u64 = 0;
-    for (; entry < end && load<u32>(entry) >> 8 == slot >> 8; entry += 4) bits |= bitOf(load<u32>(entry) >> 2);
-    if (bits & ~tables.remembered.word(slot >> 8)) tables.remembered.setInWord(slot >> 8, bits);
-    tables.dirtyCards.set(slot >> CARD_SHIFT);
+    for (; entry < end && isInSameWord(load<u32>(entry), slot); entry += 4) bits |= bitOf(load<u32>(entry) >> 2);
+    rememberInWord(slot, bits);
   }
   thread.loggedSlotBytes = 0;
 }

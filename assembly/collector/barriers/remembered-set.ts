@@ -9,11 +9,26 @@ import { CARD_SHIFT, tables } from "../memory/tables";
 
 export const SLOTS_PER_CARD: u32 = 1 << (CARD_SHIFT - 2);
 
+/** The slots whose bits are in one 64-bit word span 256 bytes. */
+export const SLOT_WORD_SHIFT = 8;
+
+@inline
+export function isInSameWord(slot: usize, other: usize): bool {
+  return slot >> SLOT_WORD_SHIFT == other >> SLOT_WORD_SHIFT;
+}
+
+/** Remembers several slots at once: `bits` of the word that `slot` is in. */
+@inline
+export function rememberInWord(slot: usize, bits: u64): void {
+  const word = <u32>slot >> SLOT_WORD_SHIFT;
+  if (bits & ~tables.remembered.word(word)) tables.remembered.setInWord(word, bits);
+  // The card comes second because a marker cleans it first.
+  tables.dirtyCards.set(<u32>slot >> CARD_SHIFT);
+}
+
 @inline
 export function remember(slot: usize): void {
-  // The card comes second because a marker cleans it first.
-  tables.remembered.set(<u32>slot >> 2);
-  tables.dirtyCards.set(<u32>slot >> CARD_SHIFT);
+  rememberInWord(slot, bitOf(<u32>slot >> 2));
 }
 
 /** For memory that has died or is moving, outside a young mark. Neighbouring objects may be in use. */

@@ -15,6 +15,7 @@ import { passStep } from "./passes";
 import { fullCollectionsDone, hasWork, phase, requestFullCollection, sleepUntilWanted } from "./requests";
 
 const MUTATOR_STEP_UNITS = 3000;
+const BRIEF_STEP_UNITS = 500;
 const COLLECTOR_STEP_UNITS = 12000;
 const STRESS_STEP_UNITS = 400;
 const PHASE_CHANGE_UNITS = 100;
@@ -23,14 +24,14 @@ const OLD_MARK_TURN: u32 = 3;
 
 let stepsTaken: u32 = 0;
 
-function oldMarkStep(): bool {
+function oldMarkStep(isBrief: bool = false): bool {
   const state = reading(Gauge.OldState);
   const mayMark = state == OldState.Marking || (state == OldState.Starting && phase.value == Phase.Mark);
-  return mayMark && markStep(old);
+  return mayMark && markStep(old, isBrief);
 }
 
 function youngCycleStep(): bool {
-  if (phase.value == Phase.Mark ? markStep(young) : passStep()) return true;
+  if (phase.value == Phase.Mark ? markStep(young, false) : passStep()) return true;
   if (!drive()) return false;
   spend(PHASE_CHANGE_UNITS);
   return true;
@@ -44,6 +45,12 @@ export function step(): bool {
   let hasWorked = ++stepsTaken % OLD_MARK_TURN == 0 && !isUrgent && oldMarkStep();
   while (credit > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
   return hasWorked;
+}
+
+/** For a mutator beside a collector thread. It only marks, which is the work that comes in the smallest pieces. */
+export function briefStep(): bool {
+  grant(BRIEF_STEP_UNITS);
+  return phase.value == Phase.Mark ? markStep(young, true) : oldMarkStep(true);
 }
 
 const SPIN_ROUNDS: u32 = 400;

@@ -32,18 +32,18 @@ function disturb(generation: Generation): void {
   if (generation.gate.value == Gate.Quiet) generation.gate.replace(Gate.Quiet, Gate.Disturbed);
 }
 
-function refill(generation: Generation, stack: MarkStack): usize {
+function refill(generation: Generation, stack: MarkStack, isBrief: bool): usize {
   let top = stack.takePacket(generation);
-  if (top == stack.base && !generation.isOld) top = drainCards(top);
+  if (top == stack.base && !generation.isOld && !isBrief) top = drainCards(top);
   return top == stack.base ? takeGreys(generation, top) : top;
 }
 
-function markWith(generation: Generation, stack: MarkStack, isAlone: bool): void {
+function markWith(generation: Generation, stack: MarkStack, isAlone: bool, isBrief: bool): void {
   beginTracing(generation);
   let top = stack.base;
   while (top == stack.base && credit > 0 && hasWaitingWork(generation)) {
     const creditBefore = credit;
-    top = refill(generation, stack);
+    top = refill(generation, stack, isBrief);
     if (top == stack.base && credit == creditBefore) break;
     disturb(generation);
     top = isAlone ? traceAlone(stack, top) : traceInParallel(stack, top);
@@ -55,8 +55,8 @@ function markWith(generation: Generation, stack: MarkStack, isAlone: bool): void
   }
 }
 
-/** Spends this thread's credit on the mark. Returns false if it could do nothing. */
-export function markStep(generation: Generation): bool {
+/** Spends this thread's credit on the mark. Returns false if it could do nothing. A card is too much for a brief step. */
+export function markStep(generation: Generation, isBrief: bool): bool {
   if (!hasWaitingWork(generation)) {
     // The work is on a sole marker's stack. Asked, it will split what is left after its step.
     if (generation.markers.value == SOLE_MARKER) generation.wantsParallel.raise();
@@ -67,7 +67,7 @@ export function markStep(generation: Generation): bool {
   const creditBefore = credit;
   const stack = changetype<MarkStack>(claimMarkStack());
   if (changetype<usize>(stack)) {
-    markWith(generation, stack, share == SOLE_MARKER);
+    markWith(generation, stack, share == SOLE_MARKER, isBrief);
     stack.owner.value = 0;
   }
   if (credit != creditBefore) disturb(generation);

@@ -6,7 +6,7 @@
 import { Gauge, OldState } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { healSlot, isPlain } from "../barriers/load";
-import { remember } from "../barriers/remembered-set";
+import { isInSameWord, rememberInWord } from "../barriers/remembered-set";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/board";
@@ -40,10 +40,14 @@ export function visitRemembered(slots: usize, end: usize): usize {
   const savedHandOver = handedOver;
   handedOver = NOTHING_TRACED;
   let top = slots;
-  for (let entry = slots; entry < end; entry += 4) {
-    const slot = load<usize>(entry);
-    top = visit(slot, top, traced);
-    if (isYoung(pageOf(objectIn(wordAt(slot).value)))) remember(slot);
+  for (let entry = slots; entry < end; ) {
+    const first = load<usize>(entry);
+    let kept: u64 = 0;
+    for (let slot: usize; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += 4) {
+      top = visit(slot, top, traced);
+      if (isYoung(pageOf(objectIn(wordAt(slot).value)))) kept |= bitOf(<u32>slot >> 2);
+    }
+    if (kept) rememberInWord(first, kept);
   }
   handedOver = savedHandOver;
   return top;
@@ -170,8 +174,7 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
 
     for (let entry = batch; entry < batchEnd; entry += BATCH_ENTRY_BYTES) {
       const item = load<usize>(entry);
-      left--;
-      if (top >= highWater) {
+      if (left-- <= 0 || top >= highWater) {
         store<usize>(top, item);
         top += 4;
       } else if (item & TAG_MASK) {

@@ -34,6 +34,9 @@ function advanceFrontier(pages: u32): u32 {
   while (first + pages <= usablePages.value) {
     if (frontier.replace(first, first + pages)) {
       gauge(Gauge.MappedPages).add(pages);
+      // Otherwise a root scan would be the first to write here, and its pause would include the fault.
+      tables.greys.setInWord(first * WORDS_PER_PAGE, 0);
+      tables.marks.setInWord(first * WORDS_PER_PAGE, 0);
       return first;
     }
     first = frontier.value;
