@@ -1,8 +1,12 @@
 // The module that Ebb's AssemblyScript library imports from the host. Its functions get raw Wasm
-// values, and run in a safe region like any other import.
+// values, and run in a safe region like any other import. assembly/library/host.ts describes them.
 
 import type { Mutator } from "./mutator.js";
+import { platform } from "./platform.js";
 import { readStats, type HeapStats } from "./stats.js";
+import { failureImports } from "./threads/callbacks.js";
+import { openPool } from "./threads/pool.js";
+import { watchQueues } from "./threads/queue-watch.js";
 
 export const LIBRARY_MODULE = "ebb:host";
 
@@ -24,5 +28,13 @@ const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [
 export function libraryImports(mutator: Mutator): Record<string, unknown> {
   return {
     statistic: (index: number): number => readStats(mutator.collector)[STATISTICS[index]],
+    now: (): number => performance.now(),
+    threadRecord: (): number => mutator["record"],
+    mayBlock: (): boolean => platform.mayBlock,
+    wait: (address: number, expected: number, timeoutMs: number): boolean =>
+      Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !== "timed-out",
+    openPool: (address: number, serve: number): number => openPool(mutator, address >>> 0, serve),
+    watchQueues: (drain: number): void => watchQueues(mutator, drain),
+    ...failureImports(mutator),
   };
 }

@@ -9,6 +9,8 @@ function refuseLog(): never {
 const browser: Platform = {
   hostId: 1 + (crypto.getRandomValues(new Uint32Array(1))[0] >>> 2),
   mayBlock: "WorkerGlobalScope" in globalThis,
+  canShareMemory: crossOriginIsolated,
+  startsWorkersPromptly: false,
   cores: () => navigator.hardwareConcurrency,
 
   async compile(location) {
@@ -22,6 +24,13 @@ const browser: Platform = {
     // The worker says when it is listening, and closes itself once the heap is halted.
     worker.onmessage = (): void => worker.postMessage(shared);
     return { stopped: (): Promise<void> => Promise.resolve() };
+  },
+
+  startPoolThread(job, onError) {
+    const worker = new Worker(new URL("./threads/entry-browser.js", import.meta.url), { type: "module" });
+    worker.onmessage = (): void => worker.postMessage(job);
+    worker.onerror = (event): void => onError(event.message ?? "its script did not load.");
+    return { terminate: (): Promise<void> => Promise.resolve(worker.terminate()) };
   },
 
   onDeath() {

@@ -12,6 +12,8 @@ let hasWarnedOfLog = false;
 const node: Platform = {
   hostId: threadId + 1,
   mayBlock: true,
+  canShareMemory: true,
+  startsWorkersPromptly: true,
   cores: availableParallelism,
   releaseKeptObjects,
   collectEngineHeap,
@@ -34,6 +36,17 @@ const node: Platform = {
       stopped(): Promise<void> {
         worker.ref();
         return exited;
+      },
+    };
+  },
+
+  startPoolThread(job, onError) {
+    const worker = new Worker(new URL("./threads/entry-node.js", import.meta.url), { workerData: job, execArgv: [] });
+    worker.on("error", onError).unref();
+    return {
+      async terminate(): Promise<void> {
+        worker.ref();
+        await worker.terminate();
       },
     };
   },

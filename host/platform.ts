@@ -1,10 +1,16 @@
 // What differs between Node and browsers.
 
 import type { Shared } from "./shared.js";
+import type { PoolJob } from "./threads/pool-words.js";
 
 export interface CollectorThread {
   /** Resolves once the thread has ended. The heap must have been halted. */
   stopped(): Promise<void>;
+}
+
+export interface PoolThread {
+  /** Ends the thread and those that it has started. */
+  terminate(): Promise<void>;
 }
 
 /** A Node or browser `Worker`. */
@@ -16,9 +22,15 @@ export interface Platform {
   /** Names this thread among those of the process. Never 0. */
   hostId: number;
   mayBlock: boolean;
+  /** False on a page that is not cross-origin isolated. */
+  canShareMemory: boolean;
+  /** Whether a worker starts even while the thread that made it, or the main thread, is busy. */
+  startsWorkersPromptly: boolean;
   cores(): number;
   compile(location: URL | string): Promise<WebAssembly.Module>;
   startCollectorThread(shared: Shared): CollectorThread;
+  /** The thread does not keep the process alive. */
+  startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
   /** Calls back with the worker's `hostId` once its death is certain. */
   onDeath(worker: WatchedWorker, callback: (hostId: number) => void): void;
   /** Lets go of the objects that `WeakRef` keeps alive until the current job ends. Absent if only yielding can. */

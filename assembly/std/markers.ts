@@ -63,3 +63,9 @@ export declare function __ebb_manual_realloc(block: usize, size: usize): usize;
 
 @global @unsafe @external("ebb:markers", "manual_free")
 export declare function __ebb_manual_free(block: usize): void;
+
+@global @unsafe @external("ebb:markers", "compare_exchange")
+export declare function __ebb_compare_exchange(slot: usize, expected: usize, reference: usize): usize;
+
+@global @unsafe @external("ebb:markers", "weak_get")
+export declare function __ebb_weak_get(ephemeron: usize): usize;

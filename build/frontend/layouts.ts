@@ -1,11 +1,13 @@
 // Describes each class to the collector: where its references are, and whether it moves or carries a hash.
 
 import type { Class, FunctionPrototype, Program, Property, Type } from "assemblyscript";
-import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
+import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_WEAK } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../host/manifest.js";
 import { fieldsOf } from "./internals.js";
 
 const REFERENCE_STORE = "~lib/ebb/reference-store/ReferenceStore";
+/** The end of its name, which starts with the path that the library was imported by. */
+const EPHEMERON = "assembly/library/weak/ephemeron/Ephemeron";
 
 /** A function's `_env` is declared as a number, but the stock collector traces it. */
 export function holdsReference(field: Property): boolean {
@@ -21,6 +23,10 @@ export function isArrayOfReferences(owner: Class): boolean {
 export function isAllReferences(owner: Class): boolean {
   if (owner.prototype.internalName === REFERENCE_STORE) return true;
   return owner.getTypeArgumentsTo(owner.program.staticArrayPrototype)?.[0].isManaged ?? false;
+}
+
+function isEphemeron(owner: Class | null): boolean {
+  return owner !== null && (owner.internalName.endsWith(EPHEMERON) || isEphemeron(owner.base));
 }
 
 export function referenceOffsets(owner: Class): number[] {
@@ -53,6 +59,6 @@ export function layoutsOf(program: Program): TypeLayout[] {
     if (owner === program.arrayBufferInstance) return { flags: TYPE_RAW_BUFFER, references: [] };
     const hashed = keys.some((key) => canBeKey(owner, key)) ? TYPE_HASHED : 0;
     if (isAllReferences(owner)) return { flags: TYPE_REFERENCE_ARRAY | hashed, references: [] };
-    return { flags: hashed, references: referenceOffsets(owner) };
+    return { flags: hashed | (isEphemeron(owner) ? TYPE_WEAK : 0), references: referenceOffsets(owner) };
   });
 }

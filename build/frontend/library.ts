@@ -1,4 +1,5 @@
-// Puts the files of assembly/std in the place of the stock runtime and containers.
+// Puts the files of assembly/std in the place of the stock runtime and containers, and lets
+// programs import "ebb-gc/assembly" wherever they lie.
 
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import type { Parser } from "assemblyscript";
@@ -10,11 +11,13 @@ const REPLACEMENTS = new Set(["array", "staticarray", "map", "set"]);
 const STOCK_RUNTIME_ENTRY = /^~lib\/rt\/index-/;
 const STOCK_RUNTIME_PART = /^~lib\/rt\/(tlsf|itcms|tcms|stub)$/;
 
+const PACKAGE = "ebb-gc/assembly";
+
 // Taken now, because asc adds each `--lib` file to the same object.
 const standardPaths = new Set(Object.keys(libraryFiles).map((name) => `~lib/${name}`));
 
 export function isStandardSource(internalPath: string): boolean {
-  return standardPaths.has(internalPath) || internalPath.startsWith("~lib/ebb/");
+  return standardPaths.has(internalPath) || internalPath.startsWith("~lib/ebb/") || internalPath.startsWith(`~lib/${PACKAGE}/`);
 }
 
 /** assembly/ stays at the package root, while this file is one level deeper once compiled to dist/. */
@@ -22,6 +25,21 @@ function libraryDirectory(): URL {
   const fromSource = new URL("../../assembly/std/", import.meta.url);
   return existsSync(new URL("runtime.ts", fromSource)) ? fromSource : new URL("../../../assembly/std/", import.meta.url);
 }
+
+/**
+ * asc resolves imports before it calls a transform, and looks among its library files first. These
+ * cost other builds nothing, since it parses a file with a slash in its name only when that is imported.
+ */
+function offerPackage(): void {
+  const root = new URL("../", libraryDirectory());
+  const within = (folder: string): string[] =>
+    readdirSync(new URL(folder, root), { recursive: true, encoding: "utf8" }).map((file) => `${folder}/${file.replaceAll("\\", "/")}`);
+  for (const file of ["index.ts", ...within("layout"), ...within("library")].filter((name) => name.endsWith(".ts"))) {
+    libraryFiles[`${PACKAGE}/${file.slice(0, -".ts".length)}`] = readFileSync(new URL(file, root), "utf8");
+  }
+}
+
+offerPackage();
 
 /** Parses `text` as the file at `internalPath`. A file that it replaces gives up its place in the order. */
 function parseAs(parser: Parser, internalPath: string, text: string, isEntry: boolean): void {
@@ -48,4 +66,8 @@ export function installLibrary(parser: Parser): void {
   }
   // A file's constants exist only once an entry has imported it.
   parseAs(parser, runtimeEntry.internalPath, imports.join("\n"), true);
+
+  if (parser.sources.some((source) => source.internalPath === `~lib/${PACKAGE}/index`)) {
+    parseAs(parser, `~lib/${PACKAGE}/library/entry`, libraryFiles[`${PACKAGE}/library/entry`], true);
+  }
 }

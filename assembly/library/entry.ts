@@ -1,0 +1,10 @@
+// The build makes this the last entry file of a program that imports the library.
+
+import { endTopLevel } from "./threads/identity";
+
+/** How the host calls back. One export serves for all, so only the parts that a program uses are compiled. */
+export function __ebb_call(callback: u32): void {
+  call_indirect<void>(callback);
+}
+
+endTopLevel();

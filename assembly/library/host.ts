@@ -1,0 +1,46 @@
+// What the library needs from JavaScript. host/library-imports.ts provides it. A `callback` is the
+// index of a function with no parameters and no result.
+
+@external("ebb:host", "statistic")
+export declare function statistic(index: i32): f64;
+
+/** In milliseconds. */
+@external("ebb:host", "now")
+export declare function now(): f64;
+
+@external("ebb:host", "threadRecord")
+export declare function threadRecord(): usize;
+
+@external("ebb:host", "mayBlock")
+export declare function mayBlock(): bool;
+
+/**
+ * Sleeps while the word holds `expected`. Returns false if the time ran out. It stands in for
+ * `memory.atomic.wait32`, across which Node 20's baseline compiler can lose a local.
+ */
+@external("ebb:host", "wait")
+export declare function wait(address: usize, expected: i32, timeoutMs: f64): bool;
+
+/** Tells the host where the pool's words are, and what a worker runs. Returns the number of cores. */
+@external("ebb:host", "openPool")
+export declare function openPool(words: usize, callback: u32): i32;
+
+/** Calls back and catches any error. Returns the length of the error's message, or -1 if there was none. */
+@external("ebb:host", "attempt")
+export declare function attempt(callback: u32): i32;
+
+/** Fills `target` with the message of the error that `attempt` caught last. */
+@external("ebb:host", "copyFailure")
+export declare function copyFailure(target: string): void;
+
+/** Throws. Unlike `throw`, it does not add a place in the library to the message. */
+@external("ebb:host", "raise")
+export declare function raise(message: string): void;
+
+/** From now on, calls back from this thread's event loop after the collector has queued ephemerons. */
+@external("ebb:host", "watchQueues")
+export declare function watchQueues(callback: u32): void;
+
+export function callbackOf(action: () => void): u32 {
+  return action.index;
+}

@@ -1,0 +1,24 @@
+// Sequentially consistent access to reference fields, given by their addresses.
+
+/** Returns what the slot held. */
+@inline
+export function compareExchangeSlot<T>(slot: usize, expected: T, replacement: T): T {
+  return changetype<T>(__ebb_reference(__ebb_compare_exchange(slot, changetype<usize>(expected), changetype<usize>(replacement))));
+}
+
+/** By address, since `==` may be overloaded. */
+@inline
+export function isSame<T>(first: T, second: T): bool {
+  return changetype<usize>(first) == changetype<usize>(second);
+}
+
+@inline
+export function replaceSlot<T>(slot: usize, expected: T, replacement: T): bool {
+  return isSame<T>(compareExchangeSlot<T>(slot, expected, replacement), expected);
+}
+
+/** The load barrier's own load is not atomic. Exchanging null for null is, and changes nothing. */
+@inline
+export function loadSlot<T>(slot: usize): T {
+  return changetype<T>(__ebb_reference(__ebb_compare_exchange(slot, 0, 0)));
+}

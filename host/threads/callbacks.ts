@@ -1,0 +1,38 @@
+// Calls from the host into the library, and the errors that come out of them.
+
+import type { Mutator } from "../mutator.js";
+import { messageOf } from "./pool-words.js";
+
+/** `callback` is a function index that the library has handed out. */
+export function callBack(mutator: Mutator, callback: number): void {
+  (mutator.exports.__ebb_call as (callback: number) => void)(callback);
+}
+
+/** The imports by which the library catches an error on one thread and throws it on another. */
+export function failureImports(mutator: Mutator): Record<string, unknown> {
+  const { memory } = mutator.collector.shared;
+  const unitsOf = (text: number): Uint16Array => {
+    const [bytes] = new Uint32Array(memory.buffer, (text >>> 0) - 4, 1);
+    return new Uint16Array(memory.buffer, text >>> 0, bytes / 2);
+  };
+  let failure = "";
+  return {
+    attempt(callback: number): number {
+      try {
+        callBack(mutator, callback);
+        return -1;
+      } catch (error) {
+        if (!mutator.isOpen) throw error;
+        failure = messageOf(error);
+        return failure.length;
+      }
+    },
+    copyFailure(target: number): void {
+      const units = unitsOf(target);
+      for (let index = 0; index < units.length; index++) units[index] = failure.charCodeAt(index);
+    },
+    raise(message: number): never {
+      throw new Error(Array.from(unitsOf(message), (unit) => String.fromCharCode(unit)).join(""));
+    },
+  };
+}

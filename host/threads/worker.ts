@@ -1,0 +1,42 @@
+// The life of a pool worker: it attaches to the heap and runs tasks until the heap is closed.
+
+import type { ImportedFunction } from "../bindings/boundary.js";
+import { Collector } from "../collector.js";
+import { Mutator } from "../mutator.js";
+import type { Imports } from "../options.js";
+import { manifestOf } from "../program.js";
+import { STANDARD_IMPORTS } from "../standard-imports.js";
+import { callBack } from "./callbacks.js";
+import { recordStartFailure, type PoolJob } from "./pool-words.js";
+
+/** The standard imports, JavaScript's globals and `@external.js` code are there on every thread. */
+function isEverywhere({ module, name, code }: ImportedFunction): boolean {
+  return code !== undefined || (module === "env" && (STANDARD_IMPORTS.has(name) || name.includes(".") || name in globalThis));
+}
+
+/** JavaScript functions cannot be sent to another thread. A task that does not call them runs all the same. */
+function refusingImports(program: WebAssembly.Module): Imports {
+  const imports: Imports = {};
+  for (const { module, name } of manifestOf(program).boundary?.imports.filter((type) => !isEverywhere(type)) ?? []) {
+    (imports[module] ??= {})[name] = (): never => {
+      throw new Error(`The import ${module}.${name} is not available on a pool thread. Call it from a thread that was given it, or define it with @external.js.`);
+    };
+  }
+  return imports;
+}
+
+export async function serve(job: PoolJob): Promise<void> {
+  const { shared } = job;
+  let mutator: Mutator;
+  try {
+    mutator = await Mutator.attach(await Collector.instantiate(shared), refusingImports(shared.program!), false);
+  } catch (error) {
+    return recordStartFailure(job, error);
+  }
+  try {
+    callBack(mutator, job.serve);
+  } catch (error) {
+    // Errors in tasks are caught further in, so this is the end of the heap, or a fault in the pool.
+    mutator.collector.breakHeap(error);
+  }
+}
