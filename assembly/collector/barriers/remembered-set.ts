@@ -43,7 +43,7 @@ export function forgetSlots(start: usize, bytes: u32): void {
     }
     const next = min((index | 63) + 1, end);
     const doomed = ~bitsBelow(index) & ((bitOf(next - 1) << 1) - 1);
-    if (tables.remembered.word(index >> 6) & doomed) atomic.and<u64>(tables.remembered.addressOfWord(index >> 6), ~doomed);
+    if (tables.remembered.word(index >> 6) & doomed) tables.remembered.clearInWord(index >> 6, doomed);
     index = next;
   }
 }

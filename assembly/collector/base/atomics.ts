@@ -1,5 +1,14 @@
 // Views of shared words. Every access through them is sequentially consistent.
 
+/**
+ * Node 20's baseline compiler zeroes a local of the function that waits. So the wait has a function to
+ * itself, and the call that is never made keeps the optimiser from inlining that.
+ */
+function waitInOwnFrame(address: usize, expected: u32, nanos: i64): void {
+  if (address & 3) waitInOwnFrame(address & ~3, expected, nanos);
+  atomic.wait<i32>(address, expected, nanos);
+}
+
 @final @unmanaged
 export class Word {
   @inline get value(): u32 {
@@ -35,7 +44,7 @@ export class Word {
 
   /** Sleeps while the word holds `expected`. A negative time means no limit. */
   @inline wait(expected: u32, nanos: i64): void {
-    atomic.wait<i32>(changetype<usize>(this), expected, nanos);
+    waitInOwnFrame(changetype<usize>(this), expected, nanos);
   }
 
   @inline wakeAll(): void {

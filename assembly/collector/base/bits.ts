@@ -40,9 +40,8 @@ export class Bits {
     return atomic.or<u64>(this.addressOfWord(wordIndex), mask);
   }
 
-  /** Empties a word and returns what it held. */
-  @inline takeWord(wordIndex: u32): u64 {
-    return this.word(wordIndex) ? atomic.xchg<u64>(this.addressOfWord(wordIndex), 0) : 0;
+  @inline clearInWord(wordIndex: u32, mask: u64): void {
+    atomic.and<u64>(this.addressOfWord(wordIndex), ~mask);
   }
 
   /** Not atomic: for words that no other thread is writing. */

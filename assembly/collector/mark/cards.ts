@@ -9,6 +9,7 @@ import { frontier } from "../memory/free-pages";
 import { startOf } from "../memory/page";
 import { CARD_SHIFT, tables } from "../memory/tables";
 import { visitRemembered } from "./trace";
+import { MarkStack } from "./work-list";
 
 const FINISHED = u32.MAX_VALUE;
 const WORDS_PER_CARD = SLOTS_PER_CARD >> 6;
@@ -35,26 +36,33 @@ function claimCard(): u32 {
   return 0;
 }
 
-function takeSlots(card: u32, list: usize): usize {
+/** A slot is listed before its bit is cleared, so that a marker's death loses none. */
+function takeSlots(stack: MarkStack, card: u32, list: usize): usize {
+  stack.card.value = card;
   tables.dirtyCards.clear(card);
   for (let word = card * WORDS_PER_CARD; word < (card + 1) * WORDS_PER_CARD; word++) {
-    for (let bits = tables.remembered.takeWord(word); bits; bits &= bits - 1) {
+    const taken = tables.remembered.word(word);
+    for (let bits = taken; bits; bits &= bits - 1) {
       store<usize>(list, ((word << 6) + <u32>ctz(bits)) << 2);
       list += 4;
     }
+    if (taken) tables.remembered.clearInWord(word, taken);
   }
   return list;
 }
 
 /** Visits the slots of the next few cards, pushing on an empty stack. Returns its new top. */
-export function drainCards(base: usize): usize {
-  // The slots are listed on the stack, and their targets overwrite them.
-  let listEnd = base;
-  for (let card: u32; listEnd - base < ENOUGH_BYTES && (card = claimCard()); spend(8)) listEnd = takeSlots(card, listEnd);
-  spend(<i32>(listEnd - base) >> 1);
+export function drainCards(stack: MarkStack): usize {
+  const list = stack.slots;
+  let listEnd = list;
+  for (let card: u32; listEnd - list < ENOUGH_BYTES && (card = claimCard()); spend(8)) listEnd = takeSlots(stack, card, listEnd);
+  spend(<i32>(listEnd - list) >> 1);
 
   let loaded: u32 = 0;
-  for (let entry = base; entry < listEnd; entry += 4) loaded ^= load<u32>(load<usize>(entry));
+  for (let entry = list; entry < listEnd; entry += 4) loaded ^= load<u32>(load<usize>(entry));
   keepLoaded(loaded);
-  return visitRemembered(base, listEnd);
+  const top = visitRemembered(list, listEnd, stack.base);
+  memory.fill(list, 0, listEnd - list);
+  stack.card.value = 0;
+  return top;
 }

@@ -52,10 +52,12 @@ export function takeGreys(generation: Generation, base: usize): usize {
         generation.hasGreys.value = 1;
         break;
       }
-      for (let bits = tables.greys.takeWord(word); bits; bits &= bits - 1) {
+      const taken = tables.greys.word(word);
+      for (let bits = taken; bits; bits &= bits - 1) {
         store<usize>(top, ((word << 6) + <u32>ctz(bits)) << GRANULE_SHIFT);
         top += 4;
       }
+      if (taken) tables.greys.clearInWord(word, taken);
     }
   }
   return top;

@@ -34,7 +34,7 @@ function disturb(generation: Generation): void {
 
 function refill(generation: Generation, stack: MarkStack, isBrief: bool): usize {
   let top = stack.takePacket(generation);
-  if (top == stack.base && !generation.isOld && !isBrief) top = drainCards(top);
+  if (top == stack.base && !generation.isOld && !isBrief) top = drainCards(stack);
   return top == stack.base ? takeGreys(generation, top) : top;
 }
 

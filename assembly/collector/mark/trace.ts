@@ -35,11 +35,10 @@ export function beginTracing(generation: Generation): void {
 }
 
 /** Remembered slots are no roots of the old mark: their holders may be dead, and it visits the live ones itself. */
-export function visitRemembered(slots: usize, end: usize): usize {
+export function visitRemembered(slots: usize, end: usize, top: usize): usize {
   const traced = marking.traced.value;
   const savedHandOver = handedOver;
   handedOver = NOTHING_TRACED;
-  let top = slots;
   for (let entry = slots; entry < end; ) {
     const first = load<usize>(entry);
     let kept: u64 = 0;

@@ -2,7 +2,7 @@
 // is left goes into packets on that stack's list, from which any marker may steal.
 
 import { Gauge } from "../../layout/board";
-import { Long, Word } from "../base/atomics";
+import { Long, Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
 import { Generation } from "../memory/generation";
 import { MARK_STACK_BYTES, PACKET_BYTES, tables } from "../memory/tables";
@@ -79,8 +79,18 @@ export class MarkStack {
     return changetype<usize>(this) + 128;
   }
 
-  @inline get base(): usize {
+  /** The remembered slots that are being drained: a card's worth and a few more. */
+  @inline get slots(): usize {
     return this.batch + BATCH_ITEMS * BATCH_ENTRY_BYTES;
+  }
+
+  @inline get base(): usize {
+    return this.slots + 8704;
+  }
+
+  /** The card that is being emptied into `slots`, or 0. */
+  @inline get card(): Word {
+    return wordAt(changetype<usize>(this) + 4);
   }
 
   /** Above this there is room for just one more small object's references, and a batch. */

@@ -15,7 +15,7 @@ export const CARD_SHIFT = 13;
 export const DESCRIPTOR_BYTES = 64;
 export const FORWARDING_BYTES = 704;
 export const PACKET_BYTES = 1024;
-export const MARK_STACK_BYTES = 32768;
+export const MARK_STACK_BYTES = 40960;
 export const VERIFIER_STACK_BYTES = 65536;
 
 @final @unmanaged
