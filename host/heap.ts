@@ -12,6 +12,7 @@ import { ATTACH_RULES, CREATE_RULES, checkOptions, type AttachOptions, type Heap
 import { platform, type CollectorThread, type WatchedWorker } from "./platform.js";
 import type { Shared } from "./shared.js";
 import { readStats, type HeapStats } from "./stats.js";
+import { poolsOf } from "./threads/pool.js";
 
 declare const opaque: unique symbol;
 
@@ -51,7 +52,9 @@ export class Heap {
       // Nothing waits for them: until one is running, mutators collect in steps.
       const threads = Array.from({ length: collector.read(Gauge.CollectorThreads) }, () => platform.startCollectorThread(collector.shared));
       try {
-        return new Heap(await Mutator.attach(collector, options.imports ?? {}, true), threads);
+        const mutator = await Mutator.attach(collector, options.imports ?? {}, true);
+        threads.push(...(await poolsOf(mutator)));
+        return new Heap(mutator, threads);
       } catch (error) {
         collector.halt(CLOSED);
         throw error;

@@ -2,33 +2,19 @@
 
 import { MAX_WORKERS, PoolWord } from "../../assembly/library/threads/pool-layout.js";
 import type { Mutator } from "../mutator.js";
-import { platform, type CollectorThread, type PoolThread } from "../platform.js";
+import { platform, type CollectorThread } from "../platform.js";
 import { poolWords, recordStartFailure, type PoolJob } from "./pool-words.js";
 
 const READY_POLL_MS = 2;
 const READY_PATIENCE_MS = 10_000;
 
-interface Pool {
-  supervisor: PoolThread;
-  words: Int32Array;
-}
+const jobs = new WeakMap<Mutator, PoolJob>();
 
-const pools = new WeakMap<Mutator, Pool>();
-
-/** Every thread's top-level code calls this, and the first one acts. Returns the number of cores. */
+/** The top-level code of a program that starts threads calls this. Returns the number of cores that they can use. */
 export function openPool(mutator: Mutator, address: number, serve: number): number {
-  const job: PoolJob = { role: "supervise", shared: mutator.collector.shared, address, serve };
-  const words = poolWords(job);
-  if (Atomics.exchange(words, PoolWord.IsOpen, 1) === 0) {
-    const cores = platform.canShareMemory ? platform.cores() : 1;
-    Atomics.store(words, PoolWord.Cores, cores);
-    if (platform.canShareMemory) {
-      Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
-      Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
-      pools.set(mutator, { supervisor: platform.startPoolThread(job, (error) => recordStartFailure(job, error)), words });
-    }
-  }
-  return Atomics.load(words, PoolWord.Cores);
+  if (!platform.canShareMemory) return 1;
+  jobs.set(mutator, { role: "supervise", shared: mutator.collector.shared, address, serve });
+  return platform.cores();
 }
 
 /** Where a busy creator holds workers back, one for each core is started while the creator is still free. */
@@ -42,11 +28,16 @@ async function startWorkersAhead(words: Int32Array): Promise<void> {
   }
 }
 
-/** For the creating thread, after its top-level code: the pool, if the program has one, ready for use. */
+/** For the creating thread, after its top-level code: starts the pool, if the program has one. */
 export async function poolsOf(mutator: Mutator): Promise<CollectorThread[]> {
-  const pool = pools.get(mutator);
-  if (!pool) return [];
-  if (!platform.startsWorkersPromptly) await startWorkersAhead(pool.words);
+  const job = jobs.get(mutator);
+  if (!job) return [];
+  const words = poolWords(job);
+  Atomics.store(words, PoolWord.Cores, platform.cores());
+  Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
+  Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
+  const supervisor = platform.startPoolThread(job, (error) => recordStartFailure(job, error));
+  if (!platform.startsWorkersPromptly) await startWorkersAhead(words);
   // The workers are the supervisor's children, and end with it.
-  return [{ stopped: () => pool.supervisor.terminate() }];
+  return [{ stopped: () => supervisor.terminate() }];
 }

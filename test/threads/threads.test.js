@@ -1,13 +1,14 @@
 // The library's threads and synchronisation, while the collector moves everything that it can.
 
 import { execFile } from "node:child_process";
+import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, describe, expect, test } from "vitest";
 import { MIB, openHeap, startMutator } from "../collector/support/heaps.js";
 import { chooseSeed } from "../collector/support/seed.js";
-import { PATIENCE_MS, until } from "../collector/support/waiting.js";
+import { PATIENCE_MS, until, withTimeout } from "../collector/support/waiting.js";
 import { project } from "../frontend/support.js";
 import { STRESSED, build } from "./support.js";
 
@@ -92,6 +93,20 @@ describe("the pool", () => {
       heap.exports.logFromPool();`;
     const { stdout } = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", script], { cwd: folder, timeout: PATIENCE_MS });
     expect(stdout).toBe("from the pool!\n");
+  });
+
+  test("ends with the heap, as do the waits of other threads", async () => {
+    const started = once(process, "worker");
+    const heap = await open({ collectorThreads: 0 });
+    const [supervisor] = await withTimeout(started, "the pool to open");
+    const ended = once(supervisor, "exit");
+    const waiter = await startMutator(heap);
+    heap.exports.startReceiver();
+    const waiting = expect(waiter.call("awaitMail")).rejects.toThrow("The heap is closed");
+    await until("a receiver", () => heap.exports.receiversStarted() > 0);
+    await heap.close();
+    await waiting;
+    await withTimeout(ended, "the pool to end", 10_000);
   });
 });
 

@@ -3,8 +3,6 @@
 
 export enum PoolWord {
   // Written by the host.
-  /** 1 once a thread has taken on starting the supervisor. */
-  IsOpen,
   Cores,
   /** The most workers that may be asked for. */
   Limit,
