@@ -13,12 +13,16 @@ export interface BuildOptions {
   ascArguments?: string[];
   /** Whether diagnostics may contain terminal colours. */
   colors?: boolean;
+  /** Where the caller will write the binary. A source map is named after it. */
+  outFile?: string;
 }
 
 export interface BuiltProgram {
   binary: Uint8Array;
   /** asc's warnings, or the empty string. */
   diagnostics: string;
+  /** If `--sourceMap` or an asconfig.json asked for one. The binary refers to it, so it belongs at `path`. */
+  sourceMap?: { path: string; text: string };
 }
 
 /** The message is the diagnostics, exactly as asc shows them. */
@@ -27,24 +31,31 @@ export class BuildError extends Error {
 }
 
 /** asc needs a name for the binary, which is returned and never written. */
-const OUTPUT_NAME = "program.wasm";
+const DEFAULT_OUTPUT = "program.wasm";
+/** `--sourceMap URL` can give the map any name. */
+const SOURCE_MAP_START = '{"version":3';
 
 export async function buildProgram(entry: string, options: BuildOptions = {}): Promise<BuiltProgram> {
   const { debug = false, ascArguments = [], colors = false } = options;
+  const outFile = resolve(options.outFile ?? DEFAULT_OUTPUT);
   const mode = debug ? ["--target", "debug", "--debug", "--optimizeLevel", "0"] : ["-O3"];
   const stderr = Object.assign(asc.createMemoryStream(), { isTTY: colors });
   let binary: Uint8Array | undefined;
+  let sourceMap: BuiltProgram["sourceMap"];
 
   const keepOutput = async (name: string, contents: Uint8Array | string, directory: string): Promise<void> => {
-    if (name === OUTPUT_NAME && typeof contents !== "string") binary = contents;
-    // Only a file that the caller has named is written, not the outputs of an asconfig.json that happens to be there.
     const path = resolve(directory, name);
+    if (path === outFile && typeof contents !== "string") binary = contents;
+    if (dirname(path) === dirname(outFile) && typeof contents === "string" && contents.startsWith(SOURCE_MAP_START)) {
+      sourceMap = { path, text: contents };
+    }
+    // Only a file that the caller has named is written, not the outputs of an asconfig.json that happens to be there.
     if (!ascArguments.some((argument) => resolve(directory, argument.replace(/^--?\w+=/, "")) === path)) return;
     await mkdir(dirname(path), { recursive: true });
     await writeFile(path, contents);
   };
 
-  const argv = [resolve(entry), ...mode, ...(colors ? [] : ["--noColors"]), "--outFile", OUTPUT_NAME, ...ascArguments];
+  const argv = [resolve(entry), ...mode, ...(colors ? [] : ["--noColors"]), "--outFile", outFile, ...ascArguments];
   const { error } = await asc.main(argv, {
     stderr,
     readFile: readSource,
@@ -55,5 +66,5 @@ export async function buildProgram(entry: string, options: BuildOptions = {}): P
   const diagnostics = stderr.toString();
   if (error) throw new BuildError(diagnostics);
   if (!binary) throw new BuildError(`${diagnostics}asc produced no binary. Remove options such as --noEmit and --outFile.\n`);
-  return { binary, diagnostics };
+  return { binary, diagnostics, sourceMap };
 }

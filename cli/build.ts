@@ -4,7 +4,7 @@ import { basename, format, parse } from "node:path";
 import asc from "assemblyscript/asc";
 import { writeDeclarations } from "../build/bindings/declarations.js";
 import { writeModule } from "../build/bindings/module.js";
-import { BuildError, buildProgram } from "../build/program.js";
+import { BuildError, buildProgram, type BuiltProgram } from "../build/program.js";
 import { manifestOf } from "../host/program.js";
 import { WordedError } from "./failure.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";
@@ -30,8 +30,9 @@ export async function build(words: string[], flags: BuildFlags): Promise<void> {
   const moduleFile = bindings.includes("esm") ? withExtension(output, ".js") : undefined;
   readInput(entry);
   for (const file of [output, declarationFile, moduleFile]) if (file) prepareOutput(file, entry);
-  const binary = await compile(entry, flags.debug, ascArguments);
+  const { binary, sourceMap } = await compileTo(output, entry, flags.debug, ascArguments);
   writeOutput(output, binary);
+  if (sourceMap) writeOutput(sourceMap.path, sourceMap.text);
   if (!declarationFile) return;
 
   const program = new WebAssembly.Module(binary as BufferSource);
@@ -40,13 +41,17 @@ export async function build(words: string[], flags: BuildFlags): Promise<void> {
   if (moduleFile) writeOutput(moduleFile, writeModule(program, boundary, basename(output)));
 }
 
-/** Warnings and errors appear as asc shows them. */
 export async function compile(entry: string, debug?: boolean, ascArguments?: string[]): Promise<Uint8Array> {
+  return (await compileTo(undefined, entry, debug, ascArguments)).binary;
+}
+
+/** Warnings and errors appear as asc shows them. */
+async function compileTo(outFile: string | undefined, entry: string, debug?: boolean, ascArguments?: string[]): Promise<BuiltProgram> {
   const colors = process.stderr.isTTY && process.stderr.hasColors();
   try {
-    const { binary, diagnostics } = await buildProgram(entry, { debug, ascArguments, colors });
-    process.stderr.write(diagnostics);
-    return binary;
+    const built = await buildProgram(entry, { debug, ascArguments, colors, outFile });
+    process.stderr.write(built.diagnostics);
+    return built;
   } catch (error) {
     throw error instanceof BuildError ? new WordedError(error.message) : error;
   }

@@ -5,6 +5,9 @@ import { copyReferences } from "./raw-slots";
 import { ReferenceStore } from "./reference-store";
 import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 
+@global @unsafe @external("ebb:markers", "integer")
+export declare function __ebb_integer(value: usize): usize;
+
 /** The fields that every `Array` starts with. */
 @unmanaged class ArrayFields {
   buffer: u32;

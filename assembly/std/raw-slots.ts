@@ -1,11 +1,14 @@
-// Raw memory operations, made safe for an address that may lie in `run`, an object that is all
-// references. The front end cannot be sure that it does, so each of these checks.
+// Raw memory operations, made safe for an address that may lie in an object with references. A stored
+// reference carries a tag and needs barriers. The build cannot be sure of the address, so each of these checks.
 
-import { payloadBytes } from "./shape";
+import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 
-/** The copy and fill markers do not poll, so a long operation is made of short ones. */
+/** The copy marker does not poll, so a long copy is made of short ones. */
 @inline const SLOTS_PER_STEP: usize = 1024;
 @inline const SLOT_SHIFT: usize = alignof<usize>();
+@inline const SLOT_BYTES: usize = sizeof<usize>();
+/** Where `dataStart` lies in an array, just after its backing. */
+@inline const DATA_START: usize = SLOT_BYTES;
 
 /** The ranges may overlap. */
 export function copyReferences(target: usize, source: usize, slots: usize): void {
@@ -17,35 +20,139 @@ export function copyReferences(target: usize, source: usize, slots: usize): void
   }
 }
 
-function isSlotOf(run: usize, address: usize): bool {
-  return run != 0 && address - run < payloadBytes(run);
+/** The address of a count of words, followed by a byte for each that says whether it is a reference. The build supplies the body. */
+@external("ebb:build", "referenceMapOf")
+declare function referenceMapOf(typeId: u32): usize;
+
+/** `holder` is the object that the address lies in, or null. */
+function isSlot(holder: usize, address: usize): bool {
+  const offset = address - holder;
+  if (!holder || offset % SLOT_BYTES || offset >= payloadBytes(holder)) return false;
+  if (shapeOf(typeIdOf(holder)) == Shape.AllReferences) return true;
+  const map = referenceMapOf(typeIdOf(holder));
+  const word = offset >> SLOT_SHIFT;
+  return word < load<u32>(map) && load<bool>(map + word, sizeof<u32>());
 }
 
-// `run` comes last because it is known only once the address has been evaluated.
-
-@global
-export function __ebb_loadWord(address: usize, run: usize): usize {
-  return isSlotOf(run, address) ? __ebb_load(address, 0) : load<usize>(address);
-}
-
-@global
-export function __ebb_storeWord(address: usize, value: usize, run: usize): void {
-  if (isSlotOf(run, address)) __ebb_store(run, address - run, value);
-  else store<usize>(address, value);
-}
-
-@global
-export function __ebb_copyBytes(target: usize, source: usize, bytes: usize, run: usize): void {
-  if (isSlotOf(run, target)) copyReferences(target, source, bytes >> SLOT_SHIFT);
-  else memory.copy(target, source, bytes);
-}
-
-@global
-export function __ebb_fillBytes(target: usize, value: u8, bytes: usize, run: usize): void {
-  if (!isSlotOf(run, target)) return memory.fill(target, value, bytes);
-  if (value) throw new TypeError("References can only be filled with zero");
-  const slots = bytes >> SLOT_SHIFT;
-  for (let done: usize = 0; done < slots; done += SLOTS_PER_STEP) {
-    __ebb_fill(target + (done << SLOT_SHIFT), 0, <i32>min(slots - done, SLOTS_PER_STEP));
+/** The object at `address`, if one of its references overlaps the range. */
+function holderOfSlots(address: usize, bytes: usize): usize {
+  const holder = __ebb_holder_of(address);
+  if (!holder || shapeOf(typeIdOf(holder)) == Shape.NoReferences) return 0;
+  for (let word = address & ~(SLOT_BYTES - 1); word < address + bytes; word += SLOT_BYTES) {
+    if (isSlot(holder, word)) return holder;
   }
+  return 0;
+}
+
+function rejectPartOfSlot(): void {
+  throw new TypeError("A reference can be written only whole, and not atomically as a number");
+}
+
+/** Checks that a range neither starts nor ends in the middle of a reference. */
+function checkEdges(holder: usize, address: usize, bytes: usize): void {
+  const end = address + bytes;
+  if (address % SLOT_BYTES || (end % SLOT_BYTES && isSlot(holder, end & ~(SLOT_BYTES - 1)))) rejectPartOfSlot();
+}
+
+/** A reference that is read as anonymous bits may be written anywhere, so its target stays in place. */
+function loadBits(holder: usize, address: usize): u32 {
+  if (!isSlot(holder, address)) return load<u32>(address);
+  const target = __ebb_load(address, 0);
+  __link(holder, target, false);
+  return <u32>target;
+}
+
+@global
+export function __ebb_heldInPlace(address: usize): usize {
+  // Many of the numbers that get here are lengths, and every collected object lies above static data.
+  if (address >= memory.data<u8>([0])) __ebb_holdInPlace(address);
+  return address;
+}
+
+/** For an access that no barrier can stand in for. */
+@global
+export function __ebb_outsideSlots(address: usize, offset: usize, bytes: usize): usize {
+  if (holderOfSlots(address + offset, bytes)) rejectPartOfSlot();
+  return address;
+}
+
+@global
+export function __ebb_loadPointer(address: usize): usize {
+  const holder = __ebb_holder_of(address);
+  if (isSlot(holder, address)) return __ebb_load(address, 0);
+  const isMovableStart = holder != 0 && address - holder == DATA_START && shapeOf(typeIdOf(holder)) == Shape.ArrayOfReferences;
+  return isMovableStart ? __ebb_load(address - DATA_START, 0) : load<usize>(address);
+}
+
+@global
+export function __ebb_loadWord(address: usize): u32 {
+  return loadBits(__ebb_holder_of(address), address);
+}
+
+@global
+export function __ebb_loadPair(address: usize): u64 {
+  const holder = holderOfSlots(address, sizeof<u64>());
+  return holder ? <u64>loadBits(holder, address) | (<u64>loadBits(holder, address + SLOT_BYTES) << 32) : load<u64>(address);
+}
+
+@global
+export function __ebb_loadVector(address: usize): v128 {
+  if (!holderOfSlots(address, sizeof<v128>())) return v128.load(address);
+  return i64x2(__ebb_loadPair(address), __ebb_loadPair(address + sizeof<u64>()));
+}
+
+@global
+export function __ebb_storePointer(address: usize, value: usize): void {
+  __ebb_store_anywhere(address, value);
+}
+
+@global
+export function __ebb_storeWord(address: usize, value: u32): void {
+  if (!holderOfSlots(address, SLOT_BYTES)) return store<u32>(address, value);
+  if (address % SLOT_BYTES) rejectPartOfSlot();
+  __ebb_store(address, 0, value);
+}
+
+@global
+export function __ebb_storePair(address: usize, value: u64): void {
+  if (!holderOfSlots(address, sizeof<u64>())) return store<u64>(address, value);
+  __ebb_storeWord(address, <u32>value);
+  __ebb_storeWord(address + SLOT_BYTES, <u32>(value >> 32));
+}
+
+@global
+export function __ebb_storeVector(address: usize, value: v128): void {
+  if (!holderOfSlots(address, sizeof<v128>())) return v128.store(address, value);
+  __ebb_storePair(address, i64x2.extract_lane(value, 0));
+  __ebb_storePair(address + sizeof<u64>(), i64x2.extract_lane(value, 1));
+}
+
+@global
+export function __ebb_copyBytes(target: usize, source: usize, bytes: usize): void {
+  const to = holderOfSlots(target, bytes);
+  const from = holderOfSlots(source, bytes);
+  if (!to && !from) return memory.copy(target, source, bytes);
+  if (to) checkEdges(to, target, bytes);
+
+  const whole = bytes & ~(SLOT_BYTES - 1);
+  const backwards = target > source;
+  if (backwards) memory.copy(target + whole, source + whole, bytes - whole);
+  for (let done: usize = 0; done < whole; done += SLOT_BYTES) {
+    const offset = backwards ? whole - SLOT_BYTES - done : done;
+    if (!isSlot(to, target + offset)) store<u32>(target + offset, loadBits(from, source + offset));
+    else if (isSlot(from, source + offset)) __ebb_copy(target + offset, source + offset, 1);
+    else __ebb_store(target + offset, 0, load<usize>(source + offset));
+  }
+  if (!backwards) memory.copy(target + whole, source + whole, bytes - whole);
+}
+
+@global
+export function __ebb_fillBytes(target: usize, value: u8, bytes: usize): void {
+  const holder = holderOfSlots(target, bytes);
+  if (holder) {
+    if (value) throw new TypeError("References can only be filled with zero");
+    checkEdges(holder, target, bytes);
+    for (let word = target; word < target + bytes; word += SLOT_BYTES) if (isSlot(holder, word)) __ebb_store(word, 0, 0);
+  }
+  memory.fill(target, value, bytes);
 }

@@ -31,7 +31,7 @@ export function shadowedBases(merge: Value, operand: Value): Base[] {
   return [...operand.bases].filter((base) => isHeldHere(base) && !(merge.bases.has(base) && base.id < merge.id));
 }
 
-export function findBases(routines: readonly Routine[]): void {
+export function findBases(routines: readonly Routine[], allowsLongSums: boolean): void {
   const summaries = new Map(routines.map((routine) => [routine, { inherited: new Set<Base>(), shadowCount: 0 }]));
   const summaryOf = (routine: Routine): Summary => summaries.get(routine) as Summary;
   const ownerOf = new Map(routines.flatMap((routine) => routine.blocks.map((block) => [block, routine] as const)));
@@ -46,7 +46,7 @@ export function findBases(routines: readonly Routine[]): void {
     if (overflowed.size) solve(values, overflowed, summaryOf);
     if (widenSummary(routine, summaryOf(routine))) for (const call of routine.callers) pending.add(ownerOf.get(call.block) as Routine);
   }
-  refuseUntrackedAddresses(routines);
+  if (!allowsLongSums) refuseUntrackedAddresses(routines);
 }
 
 function solve(values: Value[], keepsInvariants: ReadonlySet<Value>, summaryOf: (routine: Routine) => Summary): void {

@@ -35,6 +35,11 @@ export interface ExpandOptions extends ExportedReferences {
   staticEnd?: number;
   /** Whether to inline small functions that use markers, and to tidy the expanded code. */
   optimize: boolean;
+  /**
+   * Whether the front end holds an object in place itself when a loop adds its address to a pointer.
+   * Any other sum over many objects is then a sum of sizes, and is not refused.
+   */
+  guardsLongSums?: boolean;
 }
 
 const CLEAN_UP_PASSES = [
@@ -64,7 +69,7 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const entries = findEntries(module, program.byName, options);
   inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
   findTerms(routines);
-  findBases(routines);
+  findBases(routines, options.guardsLongSums ?? false);
   placePolls(program);
   findSafepoints(routines);
   const frames = layOutFrames(routines);

@@ -1,31 +1,34 @@
 // What every hook needs: marker calls, calls into Ebb's runtime, and refusals with a source place.
 
-import { BinaryOp, DiagnosticCode, ExpressionId, ReportMode, TypeRef, getConstValueI32, getExpressionId } from "assemblyscript";
+import { BinaryOp, DiagnosticCode, ExpressionId, ReportMode, getConstValueI32, getExpressionId } from "assemblyscript";
 import type { ExpressionRef, Module, Node, Program, Type, TypeNode } from "assemblyscript";
-import { MARKERS, type Marker } from "../abi.js";
+import type { Marker } from "../abi.js";
 import type { OpenCompiler } from "./internals.js";
 import { isStandardSource } from "./library.js";
+import { RawSites } from "./raw/sites.js";
 
 export class Emitter {
   readonly program: Program;
   readonly module: Module;
+  readonly rawSites: RawSites;
   /** Expressions that were compile-time constants on the stock runtime: they need no other code to have run. */
   readonly selfContained = new Set<ExpressionRef>();
 
   constructor(readonly compiler: OpenCompiler) {
     this.program = compiler.program;
     this.module = compiler.module;
+    this.rawSites = new RawSites(this.module);
   }
 
   marker(name: Marker, ...operands: ExpressionRef[]): ExpressionRef {
-    return this.call(`__ebb_${name}`, operands, MARKERS[name].returns);
+    return this.call(`__ebb_${name}`, operands);
   }
 
-  /** Calls a global function of assembly/std whose parameters and result are all 32-bit integers. */
-  call(name: string, operands: ExpressionRef[], returns: boolean = true): ExpressionRef {
+  /** Calls a global function of assembly/std. */
+  call(name: string, operands: ExpressionRef[]): ExpressionRef {
     const callee = this.program.requireFunction(name);
     this.compiler.compileFunction(callee);
-    return this.module.call(callee.internalName, operands, returns ? TypeRef.I32 : TypeRef.None);
+    return this.module.call(callee.internalName, operands, callee.signature.returnType.toRef());
   }
 
   add(address: ExpressionRef, offset: number): ExpressionRef {

@@ -1,7 +1,7 @@
 // The parts of asc's compiler that Ebb intercepts. asc has no hook between type checking and code
 // generation, and its output has lost the types, so this is the one place that names its private methods.
 
-import { Compiler } from "assemblyscript";
+import { Compiler, DiagnosticCategory } from "assemblyscript";
 import type {
   ArrayLiteralExpression, CallExpression, Class, Constraints, Enum, ExpressionRef, FunctionPrototype, FunctionRef,
   Global, IdentifierExpression, Node, Program, Property, TemplateLiteralExpression, Type,
@@ -31,18 +31,42 @@ export function intercept<T extends object, K extends MethodName<T>>(target: T, 
   Object.assign(target, { [name]: (...args: unknown[]) => call(proceed, ...args) });
 }
 
-const listeners = new WeakMap<Program, (compiler: OpenCompiler) => void>();
+type CompileWrapper = (compiler: OpenCompiler, compile: () => void) => void;
 
-// asc never hands its compiler to a transform. Programs without a listener compile as before.
+const wrappers = new WeakMap<Program, CompileWrapper>();
+
+// asc never hands its compiler to a transform. Programs without a wrapper compile as before.
 const compile = Compiler.prototype.compile;
 Compiler.prototype.compile = function (this: Compiler) {
-  listeners.get(this.program)?.(this as unknown as OpenCompiler);
-  return compile.call(this);
+  const wrapper = wrappers.get(this.program);
+  if (!wrapper) return compile.call(this);
+  wrapper(this as unknown as OpenCompiler, () => compile.call(this));
+  return this.module;
 };
 
-/** Calls `listener` with the program's compiler, before it has generated any code. */
-export function beforeCompiling(program: Program, listener: (compiler: OpenCompiler) => void): void {
-  listeners.set(program, listener);
+/** Calls `wrapper` with the program's compiler, before that has generated any code. */
+export function aroundCompiling(program: Program, wrapper: CompileWrapper): void {
+  wrappers.set(program, wrapper);
+}
+
+/**
+ * For use in `afterCompile`: runs `step` once every transform has had its turn, whatever their order.
+ * The next thing asc does is to look for new diagnostics, so it prints those that `step` adds.
+ */
+export function afterLastTransform(program: Program, step: () => void): void {
+  const value = program.diagnosticsOffset;
+  Object.defineProperty(program, "diagnosticsOffset", {
+    configurable: true,
+    get(): number {
+      Object.defineProperty(program, "diagnosticsOffset", { value, writable: true });
+      if (!hasErrors(program)) step();
+      return value;
+    },
+  });
+}
+
+export function hasErrors(program: Program): boolean {
+  return program.diagnostics.some(({ category }) => category === DiagnosticCategory.Error);
 }
 
 /** asc's 64-bit integers are `Long` objects. Every address here fits in the low half. */

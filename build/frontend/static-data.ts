@@ -1,7 +1,7 @@
 // The program's memory. It is imported, and static data goes in a passive segment: an active one
 // would overwrite live memory each time a thread instantiates the module.
 
-import { TypeRef } from "assemblyscript";
+import { BinaryOp, TypeRef } from "assemblyscript";
 import type binaryen from "binaryen";
 import { GRANULE_BYTES, STATIC_BASE, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT, type TypeLayout } from "../../host/manifest.js";
@@ -15,6 +15,8 @@ const MEMORY_NAME = "memory";
 const MAXIMUM_PAGES = 65536;
 const SEGMENT = "static";
 const SHAPE_FUNCTION = "~lib/ebb/shape/shapeOf";
+const REFERENCE_MAP_FUNCTION = "~lib/ebb/raw-slots/referenceMapOf";
+const WORD_BYTES = 4;
 
 /** As in assembly/std/shape.ts. */
 enum Shape { NoReferences, AllReferences, ReferenceFields, ArrayOfReferences }
@@ -38,19 +40,34 @@ export class StaticData {
     declareMemory(module, MEMORY_NAME, []);
   }
 
-  /** Gives `shapeOf` its body and its table, if the program uses it. */
-  addShapeTable(layouts: TypeLayout[]): void {
-    const { compiler, module, program } = this.emit;
-    if (!module.getFunction(SHAPE_FUNCTION)) return;
-    const shapes = classesOf(program).map((owner, id): Shape => {
+  /** Gives bodies to the library's functions that look something up by type id. */
+  addTypeTables(layouts: TypeLayout[]): void {
+    this.supplyLookUp(SHAPE_FUNCTION, () => Uint8Array.from(classesOf(this.emit.program), (owner, id): Shape => {
       if (isArrayOfReferences(owner)) return Shape.ArrayOfReferences;
       if (layouts[id].flags & TYPE_REFERENCE_ARRAY) return Shape.AllReferences;
       return layouts[id].references.length > 0 ? Shape.ReferenceFields : Shape.NoReferences;
-    });
-    const table = lowWord(compiler.addAlignedMemorySegment(Uint8Array.from(shapes), 1).offset);
-    const lookUp = module.load(1, false, module.local_get(0, TypeRef.I32), TypeRef.I32, table);
-    module.removeFunction(SHAPE_FUNCTION);
-    module.addFunction(SHAPE_FUNCTION, TypeRef.I32, TypeRef.I32, null, lookUp);
+    }));
+    this.supplyLookUp(REFERENCE_MAP_FUNCTION, () => Uint32Array.from(layouts, ({ references }) => {
+      const words = Math.max(-1, ...references.map((offset) => offset / WORD_BYTES)) + 1;
+      const map = new Uint8Array(WORD_BYTES + words);
+      new DataView(map.buffer).setUint32(0, words, true);
+      for (const offset of references) map[WORD_BYTES + offset / WORD_BYTES] = 1;
+      return this.place(map);
+    }));
+  }
+
+  private supplyLookUp(name: string, makeTable: () => Uint8Array | Uint32Array): void {
+    const { module } = this.emit;
+    if (!module.getFunction(name)) return;
+    const table = makeTable();
+    const offset = module.binary(BinaryOp.MulI32, module.local_get(0, TypeRef.I32), module.i32(table.BYTES_PER_ELEMENT));
+    const lookUp = module.load(table.BYTES_PER_ELEMENT, false, offset, TypeRef.I32, this.place(new Uint8Array(table.buffer)));
+    module.removeFunction(name);
+    module.addFunction(name, TypeRef.I32, TypeRef.I32, null, lookUp);
+  }
+
+  private place(contents: Uint8Array): number {
+    return lowWord(this.emit.compiler.addAlignedMemorySegment(contents, WORD_BYTES).offset);
   }
 
   /** Comes after the late pass, because the host calls this export before any thread exists to be entered. */

@@ -2,46 +2,49 @@
 //
 // 1. After parsing, it fixes the compiler's options and swaps in Ebb's runtime and containers.
 // 2. While asc generates code, the files in hooks/ put markers where references are allocated,
-//    loaded and stored, and move module-level state to where threads do not share it.
-// 3. After compiling, it optimises, has the late pass expand the markers, and adds the static
-//    data, the manifest and the line table.
+//    loaded and stored, and move module-level state to where threads do not share it. Then the
+//    pass in raw/ guards the program's raw addresses.
+// 3. After every other transform, it optimises, has the late pass expand the markers, and adds
+//    the static data, the manifest and the line table.
 
 import { Feature, Program, Runtime } from "assemblyscript";
 import type { Options, Parser } from "assemblyscript";
 import type binaryen from "binaryen";
-import { ABI_VERSION, STATIC_BASE } from "../../assembly/layout/heap.js";
-import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../host/manifest.js";
-import { ExpandError, expandMarkers } from "../expand/index.js";
-import { BoundaryRecorder, referenceParams, referenceResults } from "./boundary.js";
-import { Emitter } from "./emitter.js";
-import { markAddresses } from "./hooks/addresses.js";
-import { markFieldAccesses } from "./hooks/fields.js";
-import { ModuleState } from "./hooks/globals.js";
-import { buildLiteralsOnHeap } from "./hooks/literals.js";
-import { markRawAccesses } from "./hooks/raw-access.js";
-import { refuseUnsafeConstructs } from "./hooks/refusals.js";
-import { ThreadScratch } from "./hooks/scratch.js";
-import { beforeCompiling, intercept, type OpenCompiler } from "./internals.js";
-import { layoutsOf } from "./layouts.js";
+import { STATIC_BASE } from "../../assembly/layout/heap.js";
+import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
+import { Compilation } from "./compilation.js";
+import { afterLastTransform, aroundCompiling, intercept } from "./internals.js";
 import { installLibrary } from "./library.js";
-import { buildLineTable } from "./line-table.js";
-import { StaticData } from "./static-data.js";
 import { usageError } from "./usage-error.js";
 
-const SUPPORTED_COMPILER = "0.28";
+/** Marks a program that has been transformed. `ebb build` and a project's asconfig.json can both ask for that. */
+const CLAIMED = Symbol.for("ebb-gc/transform");
+
+/** What asc puts on a transform's prototype. */
+interface Context {
+  program: Program;
+  stderr: { write(text: string): void };
+}
 
 function checkCompiler(program: Program): void {
-  const version = `${program.options.bundleMajorVersion}.${program.options.bundleMinorVersion}`;
-  if (version !== SUPPORTED_COMPILER) throw usageError(`Ebb needs AssemblyScript ${SUPPORTED_COMPILER}, but this is ${version}.`);
+  const { bundleMajorVersion, bundleMinorVersion, bundlePatchVersion } = program.options;
+  const version = `${bundleMajorVersion}.${bundleMinorVersion}.${bundlePatchVersion}`;
+  if (version !== COMPILER_VERSION) throw usageError(wrongCompilerMessage(version));
   if (!(program instanceof Program)) {
     throw usageError("Two copies of AssemblyScript are installed, and Ebb has loaded the other one. Run `npm dedupe`.");
   }
 }
 
-function configure(options: Options): void {
+function checkOptions(options: Options): void {
   if (options.memoryBase || options.lowMemoryLimit) {
     throw usageError("The collector lays out the memory. Remove --memoryBase and --lowMemoryLimit, and reserve space with memory.data(size).");
   }
+  if (options.exportTable || options.importTable) {
+    throw usageError("A call through a shared table would bypass the collector. Remove --exportTable and --importTable, and export the functions instead.");
+  }
+}
+
+function configure(options: Options): void {
   // The standard library then counts on new objects being zero.
   options.runtime = Runtime.Incremental;
   options.stackSize = 0;
@@ -53,102 +56,41 @@ function configure(options: Options): void {
   options.setFeature(Feature.Threads | Feature.BulkMemory | Feature.Simd | Feature.SignExtension);
 }
 
-/** One program's hooks, and what they collect for the manifest. */
-class Compilation {
-  private readonly emit: Emitter;
-  private readonly state: ModuleState;
-  private readonly scratch: ThreadScratch;
-  private readonly staticData: StaticData;
-  private readonly boundary: BoundaryRecorder;
-
-  constructor(compiler: OpenCompiler) {
-    const emit = (this.emit = new Emitter(compiler));
-    markFieldAccesses(emit);
-    markRawAccesses(emit);
-    buildLiteralsOnHeap(emit);
-    this.state = new ModuleState(emit);
-    this.scratch = new ThreadScratch(emit);
-    markAddresses(emit);
-    refuseUnsafeConstructs(emit);
-    this.staticData = new StaticData(emit);
-    this.boundary = new BoundaryRecorder(emit);
-  }
-
-  finish(module: binaryen.Module): void {
-    const { program } = this.emit;
-    const boundary = this.boundary.describe();
-    const types = layoutsOf(program);
-    this.staticData.importMemory(module);
-    this.staticData.addShapeTable(types);
-    this.state.addStartExport();
-    this.optimise();
-    expandMarkers(module, {
-      types,
-      staticEnd: this.staticData.end,
-      referenceResults: referenceResults(boundary),
-      referenceParams: referenceParams(boundary),
-      optimize: program.options.willOptimize,
-    });
-    this.staticData.addInitExport(module);
-
-    const manifest: Manifest = {
-      abi: ABI_VERSION,
-      staticEnd: this.staticData.end,
-      types,
-      threadRoots: this.state.threadRoots,
-      threadDataBytes: this.scratch.bytes,
-      sharedRoots: this.state.sharedRoots,
-      boundary,
-    };
-    module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
-    this.freeze();
-    module.addCustomSection(LINES_SECTION, buildLineTable(module));
-  }
-
-  private optimise(): void {
-    const { module, options } = this.emit.program;
-    // Page 0 is empty, so small constants may be folded into the offsets of loads and stores.
-    module.setLowMemoryUnused(options.optimizeLevelHint >= 2);
-    module.optimize(options.optimizeLevelHint, options.shrinkLevelHint, options.debugInfo);
-  }
-
-  /** asc optimises after its transforms. That could reorder barriers, and would move code under the line table. */
-  private freeze(): void {
-    const { module, options } = this.emit.program;
-    // Binaryen's settings are global, and another build may change them before asc writes this one.
-    const restoreOutputSettings = (): void => {
-      module.setDebugInfo(options.debugInfo);
-      module.setOptimizeLevel(options.optimizeLevelHint);
-      module.setShrinkLevel(options.shrinkLevelHint);
-      module.setGenerateStackIR(options.willOptimize);
-      module.setOptimizeStackIR(options.willOptimize);
-    };
-    restoreOutputSettings();
-    intercept(module, "optimize", restoreOutputSettings);
-  }
-}
-
 export default class EbbTransform {
-  /** asc puts `program` on the prototype, where a build that starts meanwhile replaces it. */
-  private readonly program: Program = (Object.getPrototypeOf(this) as { program: Program }).program;
+  /** Copied, because a build that starts meanwhile replaces what is on the prototype. */
+  private readonly context: Context = { ...(Object.getPrototypeOf(this) as Context) };
   private compilation: Compilation | undefined;
 
   afterParse(parser: Parser): void {
-    const { program } = this;
-    checkCompiler(program);
-    configure(program.options);
-    program.module.useShadowStack = false;
-    installLibrary(parser);
-    beforeCompiling(program, (compiler) => {
-      this.compilation = new Compilation(compiler);
-    });
+    const { program } = this.context;
+    if (CLAIMED in program) return;
+    Object.defineProperty(program, CLAIMED, { value: true });
+    this.install(parser);
   }
 
   afterCompile(module: binaryen.Module): void {
-    try {
-      this.compilation!.finish(module);
-    } catch (error) {
-      throw error instanceof ExpandError ? usageError(error.message) : error;
-    }
+    const { compilation, context } = this;
+    if (!compilation) return;
+    afterLastTransform(context.program, () => {
+      compilation.finish();
+      intercept(module, "runPasses", (_proceed, passes) => {
+        if (passes.length > 0) context.stderr.write(`WARNING Ebb does not run ${passes.join(", ")}: a pass could move its barriers.\n`);
+      });
+    });
+  }
+
+  private install(parser: Parser): void {
+    const { program } = this.context;
+    const { exportStart } = program.options;
+    checkCompiler(program);
+    checkOptions(program.options);
+    configure(program.options);
+    program.module.useShadowStack = false;
+    installLibrary(parser);
+    aroundCompiling(program, (compiler, compile) => {
+      this.compilation = new Compilation(compiler, exportStart);
+      compile();
+      this.compilation.complete();
+    });
   }
 }

@@ -41,7 +41,10 @@ test("each unsafe construct is refused at its line, with a way out", async () =>
     ["export function poke(): void { store<u8>(0x10000, 1, 8); }", /belongs to the collector.*memory\.data/],
     ["export function resize(at: usize): void { changetype<OBJECT>(at).rtSize = 0; }", /read-only.*__renew/],
     ["export function block(at: usize): usize { return changetype<OBJECT>(at).mmInfo; }", /only rtId and rtSize/],
-    ["export function clone(to: string[], from: usize): void { memory.copy(changetype<usize>(to), from, 16); }", /reference fields.*Assign/],
+    ['export function entries(): usize { return offsetof<Map<i32, i32>>("entries"); }', /different private layout.*keys\(\)/],
+    ["@shared class Common {}", /@shared applies only to a module-level variable/],
+    ["class Counter { @shared count: i32 = 0; }", /@shared applies only/],
+    ["@shared function work(): void {}", /@shared applies only/],
     ["declare let theirs: string | null; export function read(): string | null { return theirs; }", /cannot be imported.*Import a function/],
   ];
   const found = await refusals([...cases.map(([line]) => line), 'import { OBJECT } from "rt/common";']);
@@ -56,8 +59,8 @@ test("a visitor that no layout describes is refused, however its class is alloca
     "export function make(): void { new Child(); __new(0, idof<Indirect>()); }",
   ]);
   expect(found).toEqual([
-    expect.stringMatching(/^~lib\/values\/index\.ts:4 .*'Hidden'.*fields or arrays/),
-    expect.stringMatching(/^~lib\/values\/index\.ts:15 .*'Indirect'/),
+    expect.stringMatching(/^app\.ts:3 .*'Hidden'.*fields or arrays/),
+    expect.stringMatching(/^app\.ts:3 .*'Indirect'/),
   ]);
 });
 

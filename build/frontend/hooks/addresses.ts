@@ -1,41 +1,30 @@
-// Where references and plain numbers turn into each other outside the standard library. The late pass
-// follows an address through locals and calls, but not through memory or into the host.
+// Where references and plain numbers turn into each other outside the standard library. A number that
+// becomes a reference is declared to the late pass, and the reverse is recorded for the pass in raw/.
 
-import {
-  CommonFlags, Global, Local, Property, PropertyPrototype, TypeRef, expandType, getExpressionType,
-} from "assemblyscript";
-import type { Class, ExpressionRef, Function as Instance, Type } from "assemblyscript";
+import { CallExpression, CommonFlags, TypeKind, TypeRef, getExpressionType } from "assemblyscript";
+import type { ExpressionRef, Function as Instance, Type } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
-import { isAllReferences, isArrayOfReferences } from "../layouts.js";
-import { AddressTracker, type Contents } from "./address-tracker.js";
-import { guardRawSlots } from "./raw-slots.js";
+import { isArrayOfReferences } from "../layouts.js";
+import { ANY_OBJECT, Nature, isPointerType, natureOf } from "../raw/sites.js";
+import { textOf } from "../syntax.js";
+import { Lifetimes } from "./lifetimes.js";
 
 const CHANGETYPE_BUILTIN = "~lib/builtins/changetype";
 
+function isComputedWord(value: ExpressionRef): boolean {
+  return getExpressionType(value) === TypeRef.I32 && constantOf(value) === undefined;
+}
+
 function declareReference(emit: Emitter, value: ExpressionRef): ExpressionRef {
-  return getExpressionType(value) === TypeRef.I32 && constantOf(value) === undefined ? emit.marker("reference", value) : value;
+  return isComputedWord(value) ? emit.marker("reference", value) : value;
 }
 
-/** Undefined if objects of the class never move. Function values, which have no class, are static. */
-function contentsOf(owner: Class | null): Contents | undefined {
-  if (!owner || owner === owner.program.arrayBufferInstance) return undefined;
-  return isAllReferences(owner) ? "references" : owner;
-}
-
-function markConversions(emit: Emitter, tracker: AddressTracker): void {
-  const { compiler } = emit;
-  // The initialiser of a lazy variable is compiled in one function and placed in another, so it can have no locals.
-  let lazyInitialiserOf: Instance | undefined;
-  intercept(compiler, "compileGlobalLazy", (proceed, global, node) => {
-    const outer = lazyInitialiserOf;
-    lazyInitialiserOf = global.file.startFunction;
-    const compiled = proceed(global, node);
-    lazyInitialiserOf = outer;
-    return compiled;
-  });
-  const take = (address: ExpressionRef, contents: Contents | undefined): ExpressionRef =>
-    compiler.currentFlow.targetFunction === lazyInitialiserOf ? address : tracker.take(address, contents);
+function markConversions(emit: Emitter): void {
+  const { compiler, program, rawSites } = emit;
+  const lifetimes = new Lifetimes(emit);
+  const take = (address: ExpressionRef, nature: number): ExpressionRef =>
+    isComputedWord(address) ? rawSites.source(lifetimes.keep(address), nature) : address;
 
   let lastType: Type;
   intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
@@ -48,53 +37,40 @@ function markConversions(emit: Emitter, tracker: AddressTracker): void {
     if (builtin.internalName !== CHANGETYPE_BUILTIN || isStandard(call) || getExpressionType(result) !== TypeRef.I32) return result;
     const from = lastType;
     if (from.isManaged === compiler.currentType.isManaged) return result;
-    if (!from.isManaged) return declareReference(emit, result);
-    return take(result, contentsOf(from.getClass()));
+    return from.isManaged ? take(result, natureOf(from.getClass())) : declareReference(emit, result);
   });
   intercept(compiler, "compileCallDirect", (proceed, callee, args, node, receiver, constraints) => {
     const result = proceed(callee, args, node, receiver, constraints);
     const owner = callee.internalName.endsWith("#get:dataStart") ? callee.getBoundClassOrInterface() : null;
-    return owner && !isStandard(node) ? take(result, isArrayOfReferences(owner) ? "references" : undefined) : result;
+    if (!owner || isStandard(node)) return result;
+    // Code that handles any array casts it to the views' base class.
+    return take(result, isArrayOfReferences(owner) || owner === program.arrayBufferViewInstance ? ANY_OBJECT : Nature.Plain);
   });
 }
 
-/** The stock runtime keeps a local's object until the function returns, and code with raw addresses counts on it. */
-function keepUntilReturn(emit: Emitter, tracker: AddressTracker): void {
-  const { compiler, module } = emit;
-  // asc writes this whole function in the middle of another one.
-  let inEnumToString = false;
-  intercept(compiler, "ensureEnumToString", (proceed, enumeration, node) => {
-    inEnumToString = true;
-    const name = proceed(enumeration, node);
-    inEnumToString = false;
-    return name;
-  });
-  intercept(module, "return", (proceed, value) => {
-    if (inEnumToString || !tracker.hasTaken()) return proceed(value);
-    const flow = compiler.currentFlow;
-    const { internalName, signature } = flow.targetFunction;
-    const kept = tracker.keepUntilAfter(internalName, value || module.nop(), () => flow.getTempLocal(signature.returnType).index);
-    return value ? proceed(kept) : module.block(null, [kept, proceed()]);
-  });
-  // A function can also end without a `return`.
-  intercept(module, "addFunction", (proceed, name, params, results, locals, body) => {
-    const allLocals = [...(locals ?? [])];
-    const kept = tracker.keepUntilAfter(name, body, (type) => expandType(params).length + allLocals.push(type) - 1);
-    return proceed(name, params, results, allLocals, kept);
+/** The nature of what a function of the runtime returns, if that is the address of an object. */
+function allocatedNature({ program }: Emitter, callee: Instance, operands: ExpressionRef[]): number {
+  if (callee === program.renewInstance) return Nature.Movable;
+  if (callee === program.newArrayInstance) return ANY_OBJECT;
+  if (callee !== program.newInstance && callee !== program.newBufferInstance) return Nature.Plain;
+  const allocated = program.managedClasses.get(constantOf(operands[1]) ?? -1);
+  return allocated ? natureOf(allocated) : ANY_OBJECT;
+}
+
+function markAllocations(emit: Emitter): void {
+  intercept(emit.compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+    // asc itself calls these too, for literals, and gives the result a reference type.
+    const isWritten = node instanceof CallExpression && textOf(node.expression) === callee.name && !isStandard(node);
+    const nature = operands && isWritten ? allocatedNature(emit, callee, operands) : Nature.Plain;
+    const result = proceed(callee, operands, node, dropped);
+    return isComputedWord(result) ? emit.rawSites.source(result, nature) : result;
   });
 }
 
-function holdEscapingAddresses(emit: Emitter, tracker: AddressTracker): void {
-  const { compiler, module } = emit;
-  intercept(module, "local_set", (proceed, index, value, isManaged) => {
-    tracker.noteLocal(index, value);
-    return proceed(index, value, isManaged);
-  });
-  intercept(compiler, "makeAssignment", (proceed, target, value, type, node, receiver, index, tee) => {
-    const outlasts = target instanceof Global || target instanceof Property || target instanceof PropertyPrototype;
-    if (target instanceof Local) tracker.noteLocal(target.index, value);
-    const held = outlasts && !type.isManaged ? tracker.holdIfEscaping(value) : value;
-    return proceed(target, held, type, node, receiver, index, tee);
+function markPointerFields(emit: Emitter): void {
+  intercept(emit.compiler, "makeBuiltinFieldGetter", (proceed, field) => {
+    if (isPointerType(field.type) && !isStandard(field.declaration)) emit.rawSites.pointerGetters.add(field.getterInstance!.internalName);
+    return proceed(field);
   });
 }
 
@@ -107,15 +83,17 @@ function markOpaqueResults(emit: Emitter): void {
   });
   intercept(compiler, "makeCallIndirect", (proceed, signature, callee, node, operands, dropped) => {
     const result = proceed(signature, callee, node, operands, dropped);
-    return signature.returnType.isManaged ? declareReference(emit, result) : result;
+    const { returnType } = signature;
+    if (returnType.isManaged) return declareReference(emit, result);
+    // Otherwise it might be the result of any function of the same Wasm type, and so point into an object.
+    const isAddressType = returnType.kind === TypeKind.Usize || returnType.kind === TypeKind.Isize;
+    return isComputedWord(result) && !isAddressType ? emit.marker("integer", result) : result;
   });
 }
 
 export function markAddresses(emit: Emitter): void {
-  const tracker = new AddressTracker(emit);
-  markConversions(emit, tracker);
-  keepUntilReturn(emit, tracker);
-  holdEscapingAddresses(emit, tracker);
-  guardRawSlots(emit, tracker);
+  markConversions(emit);
+  markAllocations(emit);
+  markPointerFields(emit);
   markOpaqueResults(emit);
 }

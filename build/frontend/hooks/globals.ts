@@ -1,11 +1,12 @@
 // Module-level variables and static fields. Numbers stay Wasm globals, which each thread has its own
 // copy of. References become per-thread roots, and `@shared` variables of any type live in static data.
 
-import { CommonFlags, IdentifierExpression, TypeRef, UnaryOp, isConstZero } from "assemblyscript";
+import { CommonFlags, TypeRef, UnaryOp, isConstZero } from "assemblyscript";
 import type { ExpressionRef, Global, Type } from "assemblyscript";
 import { START_EXPORT } from "../../../host/manifest.js";
 import type { Emitter } from "../emitter.js";
 import { intercept, lowWord } from "../internals.js";
+import { isSharedDecorator } from "./shared.js";
 
 const STOCK_START = "~start";
 const IS_FIRST_THREAD = "~ebb/isFirstThread";
@@ -17,7 +18,7 @@ interface Home {
 }
 
 export function isShared(global: Global): boolean {
-  return global.decoratorNodes?.some(({ name }) => name instanceof IdentifierExpression && name.text === "shared") ?? false;
+  return global.decoratorNodes?.some(isSharedDecorator) ?? false;
 }
 
 function isConstant(global: Global): boolean {
@@ -92,11 +93,12 @@ export class ModuleState {
     intercept(module, "addGlobalExport", (proceed, name, exportName) => proceed(this.exportable(name), exportName));
   }
 
-  /** Adds the export that runs the top-level code on one thread. */
-  addStartExport(): void {
+  /** Adds the export that runs the top-level code on one thread, after the code in `first`. */
+  addStartExport(first: ExpressionRef[]): void {
     const { module } = this.emit;
     const body = [
       module.global_set(IS_FIRST_THREAD, module.local_get(0, TypeRef.I32)),
+      ...first,
       ...this.prologue,
       module.getFunction(STOCK_START) ? module.call(STOCK_START, null, TypeRef.None) : module.nop(),
       ...this.epilogue,
@@ -156,7 +158,7 @@ export class ModuleState {
     const copy = `${name}~exported`;
     if (module.getGlobal(copy)) return copy;
     module.addGlobal(copy, global.type.toRef(), true, emit.compiler.makeZero(global.type));
-    if (global.type.isManaged) this.epilogue.push(emit.call("__ebb_holdInPlace", [home.read()], false));
+    if (global.type.isManaged) this.epilogue.push(emit.call("__ebb_holdInPlace", [home.read()]));
     this.epilogue.push(module.global_set(copy, home.read()));
     return copy;
   }

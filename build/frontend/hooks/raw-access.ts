@@ -10,7 +10,8 @@ import type { CallExpression, Expression, ExpressionRef, Function as Instance, N
 import { isStandard, type Emitter } from "../emitter.js";
 import { fieldsOf, intercept } from "../internals.js";
 import { holdsReference } from "../layouts.js";
-import { asCallTo, linkedStore, withoutCasts } from "../syntax.js";
+import { ANY_OBJECT, isPointerType, natureOf } from "../raw/sites.js";
+import { asCallTo, linkedStore, textOf, withoutCasts } from "../syntax.js";
 import { mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
 
 const LOAD_BUILTIN = "~lib/builtins/load";
@@ -32,33 +33,56 @@ function accessedField(emit: Emitter, address: Expression, offset: Expression | 
   return fieldNamedBy(emit, sum.right) ?? fieldNamedBy(emit, sum.left);
 }
 
+/** The offsets of an unmanaged class say nothing of the object that it has been laid over. */
+function coversOnlyNumber(field: Property | undefined, bytes: number): boolean {
+  return field !== undefined && !holdsReference(field) && bytes <= field.type.byteSize && field.getBoundClassOrInterface()!.type.isManaged;
+}
+
+/** Whether the loaded type is one that could hold an address the program has stored. */
+function loadsPointer({ compiler }: Emitter, call: CallExpression): boolean {
+  // The standard library reads a program's values only as the elements of a container.
+  return isPointerType(compiler.currentType) && !(isStandard(call) && call.typeArguments?.map(textOf).join() === "usize");
+}
+
 function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): ExpressionRef {
-  if (getExpressionId(load) !== ExpressionId.Load || getLoadBytes(load) !== 4 || getExpressionType(load) !== TypeRef.I32) return load;
-  const { module, compiler } = emit;
-  const address = getLoadPtr(load);
-  const offset = getLoadOffset(load);
+  if (getExpressionId(load) !== ExpressionId.Load) return load;
+  const { module, compiler, rawSites } = emit;
   const field = accessedField(emit, call.args[0], call.args[1]);
   const slot = field && referenceSlotRead(field);
+  if (coversOnlyNumber(field, getLoadBytes(load)) && slot === undefined) rawSites.plainAccesses.add(load);
+  if (getLoadBytes(load) !== 4 || getExpressionType(load) !== TypeRef.I32) return load;
+  const address = getLoadPtr(load);
+  const offset = getLoadOffset(load);
+  const { isManaged } = compiler.currentType;
+  const asWritten = (value: ExpressionRef, nature: number): ExpressionRef => (isManaged || isStandard(call) ? value : rawSites.source(value, nature));
   if (field && slot !== undefined) {
     const adjusted = offset + slot - field.memoryOffset;
-    return emit.marker("load", emit.add(address, Math.min(adjusted, 0)), module.i32(Math.max(adjusted, 0)));
+    const reference = emit.marker("load", emit.add(address, Math.min(adjusted, 0)), module.i32(Math.max(adjusted, 0)));
+    return asWritten(reference, field.type.isManaged ? natureOf(field.type.getClass()) : ANY_OBJECT);
   }
-  if (compiler.currentType.isManaged) return emit.marker("load", address, module.i32(offset));
-  if (!field || !mayHoldOwnedPointer(field)) return load;
+  if (isManaged) return emit.marker("load", address, module.i32(offset));
 
-  const holder = emit.add(address, offset - field.memoryOffset);
-  // Code that handles any array often borrows this class's offsets.
-  const mayBeAnyArray = field.name === "dataStart" && field.getBoundClassOrInterface() === emit.program.arrayBufferViewInstance;
-  return mayBeAnyArray ? emit.call("__ebb_dataStart", [holder]) : emit.call("__ebb_ownedPointer", [holder, module.i32(field.memoryOffset)]);
+  const isPointer = loadsPointer(emit, call);
+  let read = load;
+  if (field && mayHoldOwnedPointer(field)) {
+    const holder = emit.add(address, offset - field.memoryOffset);
+    // Code that handles any array often borrows this class's offsets.
+    const mayBeAnyArray = field.name === "dataStart" && field.getBoundClassOrInterface() === emit.program.arrayBufferViewInstance;
+    if (mayBeAnyArray) return asWritten(emit.call("__ebb_dataStart", [holder]), ANY_OBJECT);
+    read = emit.call("__ebb_ownedPointer", [holder, module.i32(field.memoryOffset)]);
+  }
+  if (isPointer && !(field && isStandard(field.declaration))) rawSites.pointerReads.add(read);
+  return read;
 }
 
 function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, isLinked: boolean): ExpressionRef {
-  if (getExpressionId(store) !== ExpressionId.Store || getStoreBytes(store) !== 4) return store;
+  if (getExpressionId(store) !== ExpressionId.Store) return store;
+  const field = accessedField(emit, call.args[0], call.args[2]);
+  if (coversOnlyNumber(field, getStoreBytes(store))) emit.rawSites.plainAccesses.add(store);
   const address = getStorePtr(store);
   const offset = getStoreOffset(store);
   const value = getStoreValue(store);
-  if (getExpressionType(value) !== TypeRef.I32) return store;
-  const field = accessedField(emit, call.args[0], call.args[2]);
+  if (getStoreBytes(store) !== 4 || getExpressionType(value) !== TypeRef.I32) return store;
   if (field && holdsReference(field)) return storeField(emit, field, address, offset, value);
   if (!isLinked && !emit.resolve(call.typeArguments?.[0])?.isManaged) return store;
   return emit.marker("store_anywhere", emit.add(address, offset), value);

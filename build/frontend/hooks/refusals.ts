@@ -1,16 +1,11 @@
 // Constructs that would corrupt the heap without a sign. asc compiles only what is reachable, so
 // each is reported only if the program really contains it.
 
-import {
-  BinaryExpression, CallExpression, CommonFlags, ExpressionId, FunctionPrototype, PropertyAccessExpression,
-  ThisExpression, Token, getExpressionId, getStoreOffset, getStorePtr,
-} from "assemblyscript";
-import type { Class, Expression, Node } from "assemblyscript";
+import { BinaryExpression, CommonFlags, ExpressionId, Token, getExpressionId, getStoreOffset, getStorePtr } from "assemblyscript";
+import type { Node } from "assemblyscript";
 import { STATIC_BASE, TAG_TABLE } from "../../../assembly/layout/heap.js";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { fieldsOf, intercept } from "../internals.js";
-import { holdsReference } from "../layouts.js";
-import { asCallTo, textOf, walk, withoutCasts } from "../syntax.js";
+import { constantOf, type Emitter } from "../emitter.js";
+import { intercept } from "../internals.js";
 
 type Refusal = readonly [problem: string, wayOut: string];
 
@@ -32,48 +27,6 @@ const REFUSED = new Map<string, Refusal>([
 
 const HEADER_ACCESSOR = /^~lib\/rt\/common\/(?:OBJECT|BLOCK)#(?!get:rtId$|get:rtSize$)[gs]et:/;
 const HEADER_REFUSAL: Refusal = ["An object's header has only rtId and rtSize, and both are read-only.", "Change a size with __renew()."];
-
-function isReferenceField(owner: Class, visited: Expression): boolean {
-  const access = withoutCasts(visited);
-  if (!(access instanceof PropertyAccessExpression) || !(access.expression instanceof ThisExpression)) return false;
-  return fieldsOf(owner).some((field) => field.name === access.property.text && holdsReference(field));
-}
-
-/** The first place where the class's `__visit` may reach something other than its reference fields. */
-function undescribedVisit(owner: Class): Node | undefined {
-  const visitor = owner.getMember("__visit");
-  // The stock runtime, too, calls visitors only in library code.
-  if (!(visitor instanceof FunctionPrototype) || !visitor.isDeclaredInLibrary || isStandard(visitor.declaration)) return undefined;
-  const calls = visitor.bodyNode ? [...walk(visitor.bodyNode)].filter((node) => node instanceof CallExpression) : [];
-  return calls.find((call) => {
-    if (asCallTo("__visit", call)) return !isReferenceField(owner, call.args[0]);
-    // Any other function that is given the cookie can visit too.
-    const cookie = visitor.functionTypeNode.parameters[0]?.name.text;
-    return !asCallTo("super.__visit", call) && call.args.some((argument) => textOf(argument) === cookie);
-  });
-}
-
-function refuseCustomVisitors(emit: Emitter): void {
-  const { compiler, program } = emit;
-  const check = (allocated: Class | undefined): void => {
-    for (let owner = allocated ?? null; owner; owner = owner.base) {
-      // A subclass is checked through its base, so that the error is reported once.
-      const visit = owner.prototype.instanceMembers?.has("__visit") ? undescribedVisit(owner) : undefined;
-      if (!visit) continue;
-      emit.refuse(visit, `Class '${owner.prototype.name}' reports references through __visit, which the collector cannot follow or update.`,
-        "Keep them in fields or arrays of a managed type, or avoid creating objects of this class.");
-    }
-  };
-  intercept(compiler, "makeAllocation", (proceed, owner) => {
-    if (owner.type.isManaged) check(owner);
-    return proceed(owner);
-  });
-  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
-    const typeId = callee === program.newInstance && operands ? constantOf(operands[1]) : undefined;
-    if (typeId !== undefined) check(program.managedClasses.get(typeId));
-    return proceed(callee, operands, node, dropped);
-  });
-}
 
 export function refuseUnsafeConstructs(emit: Emitter): void {
   const { compiler } = emit;
@@ -116,5 +69,4 @@ export function refuseUnsafeConstructs(emit: Emitter): void {
     }
     return compiled;
   });
-  refuseCustomVisitors(emit);
 }

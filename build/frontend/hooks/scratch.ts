@@ -1,86 +1,132 @@
-// `memory.data(size)` reserves scratch memory, so each thread gets its own. Its address is then no
-// longer a compile-time constant, and neither is a module-level array literal; the two places where
-// asc insists on a constant, `@inline` variables and the offset of a load or store, are relaxed.
+// Memory from `memory.data` can be written, so each thread gets its own. Its address is then no longer
+// a compile-time constant, and neither is a module-level array literal; the two places where asc
+// insists on a constant, `@inline` variables and the offset of a load or store, are relaxed.
 
 import {
-  ArrayLiteralExpression, BinaryOp, DecoratorFlags, IdentifierExpression, MemorySegment, Node, Token,
+  ArrayLiteralExpression, BinaryOp, CommonFlags, DecoratorFlags, Global, IdentifierExpression, Local, Node,
+  PropertyAccessExpression, Token,
 } from "assemblyscript";
-import type { CallExpression, Expression, ExpressionRef, Global } from "assemblyscript";
+import type { CallExpression, Element, Expression, ExpressionRef, MemorySegment, Program } from "assemblyscript";
 import { GRANULE_BYTES } from "../../../assembly/layout/heap.js";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
+import { intercept, lowWord } from "../internals.js";
 import { asCallTo, walk } from "../syntax.js";
 import { isShared } from "./globals.js";
 
 const MEMORY_DATA_BUILTIN = "~lib/memory/memory.data";
-const LOAD_OR_STORE = /^~lib\/builtins\/(?:\w+\.)*(load|store)(?:8|16|32)?(?:_[su])?$/;
+/** The builtins that take a constant offset, with the index of that argument. */
+const OFFSET_ARGUMENTS: [RegExp, number][] = [
+  [/[./](?:load|store)\d*_lane$|[./]cmpxchg(?:_u)?$/, 3],
+  [/[./]load[\dx]*(?:_[a-z]+)?$/, 1],
+  [/[./]store\d*$|atomic\.(?:rmw\d*\.)?(?:add|sub|and|or|xor|xchg)(?:_u)?$/, 2],
+];
 
-function isScratch(node: Node): boolean {
-  const call = asCallTo("memory.data", node);
-  return call !== undefined && !call.typeArguments?.length;
+type Scope = { lookup(name: string): Element | null };
+
+function lookUp(name: Node, scope: Scope): Element | null | undefined {
+  if (name instanceof PropertyAccessExpression) return lookUp(name.expression, scope)?.getMember(name.property.text);
+  return name instanceof IdentifierExpression ? scope.lookup(name.text) : undefined;
+}
+
+/** The names that tables use among their elements, as a table of tables does. These have to stay constants. */
+function namesInTables(program: Program): Set<string> {
+  const sources = program.sources.filter((source) => source.text.includes("memory.data<") && !isStandard(source));
+  const tables = sources.flatMap((source) => [...walk(source)].flatMap((node) => asCallTo("memory.data", node)?.args[0] ?? []));
+  const nodes = tables.flatMap((table) => (table instanceof ArrayLiteralExpression ? [...walk(table)] : []));
+  return new Set(nodes.flatMap((node) => (node instanceof IdentifierExpression ? [node.text] : [])));
 }
 
 export class ThreadScratch {
   bytes = 0;
-  /** Constants whose value differs between threads. */
-  private readonly perThread = new Set<Global>();
+  /** Code that gives a thread's tables their first values. */
+  readonly initialisers: ExpressionRef[] = [];
+  /** Whether a variable's value differs between threads. */
+  private readonly perThread = new Map<Global, boolean>();
   private readonly sharedCalls = new Set<Node>();
+  private readonly constantNames: ReadonlySet<string>;
 
   constructor(private readonly emit: Emitter) {
+    this.constantNames = namesInTables(emit.program);
     intercept(emit.compiler, "compileGlobal", (proceed, global) => {
-      this.classify(global);
+      if (this.isPerThread(global)) global.decoratorFlags &= ~DecoratorFlags.Inline;
       return proceed(global);
     });
     intercept(emit.compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
-      if (builtin.internalName === MEMORY_DATA_BUILTIN && !call.typeArguments?.length && !this.sharedCalls.has(call)) {
-        return this.reserve(() => proceed(builtin, call, expected));
-      }
-      const access = LOAD_OR_STORE.exec(builtin.internalName)?.[1];
-      return proceed(builtin, access ? this.withOffsetInAddress(call, access === "load" ? 1 : 2) : call, expected);
+      if (builtin.internalName === MEMORY_DATA_BUILTIN && this.isScratch(call)) return this.reserve(() => proceed(builtin, call, expected));
+      const offsetIndex = OFFSET_ARGUMENTS.find(([name]) => name.test(builtin.internalName))?.[1];
+      return proceed(builtin, offsetIndex ? this.withOffsetInAddress(call, offsetIndex) : call, expected);
     });
   }
 
-  private classify(global: Global): void {
-    const initialiser = global.initializerNode;
-    if (!initialiser) return;
-    if (isShared(global)) for (const node of walk(initialiser)) this.sharedCalls.add(node);
-    if (!this.variesByThread(initialiser, (name) => global.lookup(name))) return;
-    this.perThread.add(global);
-    global.decoratorFlags &= ~DecoratorFlags.Inline;
+  /** The standard library only reads its tables. */
+  private isScratch(call: CallExpression): boolean {
+    return !this.sharedCalls.has(call) && !(call.typeArguments?.length && isStandard(call));
   }
 
-  private variesByThread(expression: Expression, lookup: (name: string) => unknown): boolean {
+  private isPerThread(global: Global): boolean {
+    const initialiser = global.initializerNode;
+    if (initialiser && !this.perThread.has(global)) {
+      // A variable that is defined by itself is reported only later.
+      this.perThread.set(global, false);
+      if (isShared(global) || this.constantNames.has(global.name)) for (const node of walk(initialiser)) this.sharedCalls.add(node);
+      this.perThread.set(global, this.variesByThread(initialiser, global));
+    }
+    return this.perThread.get(global) ?? false;
+  }
+
+  private variesByThread(expression: Expression, scope: Scope): boolean {
     return [...walk(expression, (node) => !asCallTo("memory.data", node))].some((node) => {
-      if (node instanceof IdentifierExpression) return this.perThread.has(lookup(node.text) as Global);
+      const variable = lookUp(node, scope);
+      if (variable instanceof Global) return this.isPerThread(variable);
+      if (variable instanceof Local) return !variable.is(CommonFlags.Inlined) && !isStandard(node);
       if (node instanceof ArrayLiteralExpression) return !isStandard(node);
-      return isScratch(node) && !this.sharedCalls.has(node);
+      const call = asCallTo("memory.data", node);
+      return call !== undefined && this.isScratch(call);
     });
   }
 
   private withOffsetInAddress(call: CallExpression, offsetIndex: number): CallExpression {
     const offset = call.args[offsetIndex];
-    if (!offset || !this.variesByThread(offset, (name) => this.emit.compiler.currentFlow.lookup(name))) return call;
+    if (!offset || !this.variesByThread(offset, this.emit.compiler.currentFlow)) return call;
     const address = Node.createBinaryExpression(Token.Plus, call.args[0], offset, call.args[0].range);
     return Node.createCallExpression(call.expression, call.typeArguments, [address, ...call.args.slice(1, offsetIndex)], call.range);
   }
 
   /** Lets asc check the arguments, but takes the segment that it asks for out of the thread's data. */
   private reserve(compileCall: () => ExpressionRef): ExpressionRef {
-    const { compiler, module } = this.emit;
+    const { compiler } = this.emit;
     const addSegment = compiler.addAlignedMemorySegment;
-    let address: ExpressionRef | undefined;
+    // Compiling the arguments may add segments too, but the call's own comes last.
+    let last: { segment: MemorySegment; alignment: number } | undefined;
     compiler.addAlignedMemorySegment = (contents: Uint8Array, alignment: number = GRANULE_BYTES): MemorySegment => {
-      const offset = Math.ceil(this.bytes / GRANULE_BYTES) * GRANULE_BYTES;
-      const slack = Math.max(alignment - GRANULE_BYTES, 0);
-      this.bytes = offset + slack + contents.length;
-      address = this.emit.add(this.emit.marker("thread_data"), offset + slack);
-      if (slack > 0) address = module.binary(BinaryOp.AndI32, address, module.i32(-alignment));
-      return new MemorySegment(contents, compiler.memoryOffset);
+      last = { segment: addSegment.call(compiler, contents, alignment), alignment };
+      return last.segment;
     };
     const stock = compileCall();
     compiler.addAlignedMemorySegment = addSegment;
-    if (address === undefined || constantOf(stock) === undefined) return stock;
+    if (!last || constantOf(stock) === undefined) return stock;
+    const address = this.copyForEachThread(last.segment, last.alignment);
     this.emit.selfContained.add(address);
     return address;
+  }
+
+  private copyForEachThread(segment: MemorySegment, alignment: number): ExpressionRef {
+    const { emit } = this;
+    const { compiler, module } = emit;
+    const slack = Math.max(alignment - GRANULE_BYTES, 0);
+    const offset = Math.ceil(this.bytes / GRANULE_BYTES) * GRANULE_BYTES + slack;
+    this.bytes = offset + segment.buffer.length;
+    const address = (): ExpressionRef => {
+      const unaligned = emit.add(emit.marker("thread_data"), offset);
+      return slack > 0 ? module.binary(BinaryOp.AndI32, unaligned, module.i32(-alignment)) : unaligned;
+    };
+    if (segment.buffer.some((byte) => byte !== 0)) {
+      this.initialisers.push(module.memory_copy(address(), module.i32(lowWord(segment.offset)), module.i32(segment.buffer.length)));
+    } else {
+      // A thread's data starts as zero, so no original is needed.
+      compiler.memorySegments.pop();
+      compiler.memoryOffset = segment.offset;
+    }
+    return address();
   }
 }

@@ -1,0 +1,141 @@
+// One program's hooks, and the steps that turn what asc generates with them into a finished module.
+
+import type { Module } from "assemblyscript";
+import binaryen from "binaryen";
+import { ABI_VERSION } from "../../assembly/layout/heap.js";
+import type { Boundary } from "../../host/bindings/boundary.js";
+import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../host/manifest.js";
+import { ExpandError, expandMarkers } from "../expand/index.js";
+import { replaceBindings } from "./asc-bindings.js";
+import { BoundaryRecorder, referenceParams, referenceResults } from "./boundary.js";
+import { Emitter } from "./emitter.js";
+import { markAddresses } from "./hooks/addresses.js";
+import { markFieldAccesses } from "./hooks/fields.js";
+import { ModuleState } from "./hooks/globals.js";
+import { buildLiteralsOnHeap } from "./hooks/literals.js";
+import { hideMapEntries } from "./hooks/map-entries.js";
+import { markRawAccesses } from "./hooks/raw-access.js";
+import { refuseUnsafeConstructs } from "./hooks/refusals.js";
+import { ThreadScratch } from "./hooks/scratch.js";
+import { refuseMisplacedShared } from "./hooks/shared.js";
+import { CustomVisitors } from "./hooks/visitors.js";
+import { hasErrors, intercept, type OpenCompiler } from "./internals.js";
+import { reportRefusal } from "./late-refusals.js";
+import { layoutsOf } from "./layouts.js";
+import { buildLineTable } from "./line-table.js";
+import { guardRawAddresses } from "./raw/index.js";
+import { StaticData } from "./static-data.js";
+
+export class Compilation {
+  private readonly emit: Emitter;
+  private readonly state: ModuleState;
+  private readonly scratch: ThreadScratch;
+  private readonly visitors: CustomVisitors;
+  private readonly staticData: StaticData;
+  private readonly recorder: BoundaryRecorder;
+  private readonly module: binaryen.Module;
+  private boundary: Boundary | undefined;
+
+  /** `startName` is the name under which the program asked to export its top-level code. */
+  constructor(compiler: OpenCompiler, private readonly startName: string | null) {
+    const emit = (this.emit = new Emitter(compiler));
+    markFieldAccesses(emit);
+    markRawAccesses(emit);
+    buildLiteralsOnHeap(emit);
+    this.state = new ModuleState(emit);
+    this.scratch = new ThreadScratch(emit);
+    markAddresses(emit);
+    refuseUnsafeConstructs(emit);
+    refuseMisplacedShared(emit);
+    hideMapEntries(emit);
+    this.visitors = new CustomVisitors(emit);
+    this.staticData = new StaticData(emit);
+    this.recorder = new BoundaryRecorder(emit);
+    this.module = binaryen.wrapModule(emit.module.ref);
+  }
+
+  /** Makes asc's output a whole module with markers, which other transforms may then change or optimise. */
+  complete(): void {
+    const { emit, module } = this;
+    this.visitors.refuseUses();
+    if (hasErrors(emit.program)) return;
+    const boundary = (this.boundary = this.recorder.describe());
+    replaceBindings(emit.program, boundary);
+    this.reportingRefusals(() => {
+      this.staticData.importMemory(module);
+      this.state.addStartExport(this.scratch.initialisers);
+      this.keepStartExport();
+      guardRawAddresses(emit, module, boundary);
+      this.staticData.addTypeTables(layoutsOf(emit.program));
+    });
+  }
+
+  /** Optimises the module and expands its markers. */
+  finish(): void {
+    const { emit: { program }, module } = this;
+    const boundary = this.boundary!;
+    const manifest: Manifest = {
+      abi: ABI_VERSION,
+      staticEnd: this.staticData.end,
+      types: layoutsOf(program),
+      threadRoots: this.state.threadRoots,
+      threadDataBytes: this.scratch.bytes,
+      sharedRoots: this.state.sharedRoots,
+      boundary,
+    };
+    this.reportingRefusals(() => {
+      this.optimise();
+      expandMarkers(module, {
+        types: manifest.types,
+        staticEnd: manifest.staticEnd,
+        referenceResults: referenceResults(boundary),
+        referenceParams: referenceParams(boundary),
+        optimize: program.options.willOptimize,
+        guardsLongSums: true,
+      });
+      this.staticData.addInitExport(module);
+      module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
+      this.freeze(program.module);
+      module.addCustomSection(LINES_SECTION, buildLineTable(module));
+    });
+  }
+
+  /** The top-level code runs when a thread attaches, but a host written for `--exportStart` still calls this. */
+  private keepStartExport(): void {
+    const { module, startName } = this;
+    if (startName === null || module.getExport(startName)) return;
+    module.addFunction("~ebb/started", binaryen.none, binaryen.none, [], module.nop());
+    module.addFunctionExport("~ebb/started", startName);
+  }
+
+  private reportingRefusals(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      if (!(error instanceof ExpandError)) throw error;
+      reportRefusal(this.emit.program, error);
+    }
+  }
+
+  private optimise(): void {
+    const { module, options } = this.emit.program;
+    // Page 0 is empty, so small constants may be folded into the offsets of loads and stores.
+    module.setLowMemoryUnused(options.optimizeLevelHint >= 2);
+    module.optimize(options.optimizeLevelHint, options.shrinkLevelHint, options.debugInfo);
+  }
+
+  /** asc optimises after its transforms. That could reorder barriers, and would move code under the line table. */
+  private freeze(module: Module): void {
+    const { options } = this.emit.program;
+    // Binaryen's settings are global, and another build may change them before asc writes this one.
+    const restoreOutputSettings = (): void => {
+      module.setDebugInfo(options.debugInfo);
+      module.setOptimizeLevel(options.optimizeLevelHint);
+      module.setShrinkLevel(options.shrinkLevelHint);
+      module.setGenerateStackIR(options.willOptimize);
+      module.setOptimizeStackIR(options.willOptimize);
+    };
+    restoreOutputSettings();
+    intercept(module, "optimize", restoreOutputSettings);
+  }
+}

@@ -1,0 +1,7 @@
+// What Ebb adds to AssemblyScript's global names, for editors.
+
+/**
+ * Makes a module-level variable or static field one for all threads, initialised once.
+ * Without it, each thread has its own.
+ */
+declare function shared(target?: unknown, name?: unknown): void;
