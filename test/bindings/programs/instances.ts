@@ -23,7 +23,8 @@ export function counter(label: string): Counter { return new Counter(label + "#"
 export function loud(label: string): Loud { return new Loud(label); }
 export function heavy(): Counter { return new Counter("x".repeat(1 << 18)); }
 export function bump(target: Counter): i32 { return ++target.count; }
-export function addressOf(target: Counter): usize { return changetype<usize>(target); }
+/** Declared a plain number, or the object would stay in place because the host knows its address. */
+export function addressOf(target: Counter): usize { return __ebb_integer(changetype<usize>(target)); }
 export function nameOf(named: Named): string { return named.name(); }
 export function onlyLoud(target: Loud): string { return target.name(); }
 export function hold(holder: Holder): Holder { holder.others.push(holder.counter); return holder; }
