@@ -2,8 +2,9 @@
 
 import { RUNTIMES, WORKLOADS, type Runtime, type Sweep } from "../bench/catalog.js";
 import { runBenchmark } from "../bench/harness.js";
+import { compareObjects, objectTables } from "../bench/objects/compare.js";
 import { benchPage } from "../bench/report/bench-page.js";
-import { benchText } from "../bench/report/terminal.js";
+import { benchText, tableText } from "../bench/report/terminal.js";
 import { prepareOutput, writeOutput } from "./files.js";
 
 export interface BenchFlags {
@@ -22,9 +23,17 @@ export interface BenchFlags {
 const FULL = { repetitions: 3, scale: 1 };
 const QUICK = { repetitions: 1, scale: 0.05 };
 
+async function benchObjects(workloads: string[], flags: BenchFlags & typeof FULL): Promise<void> {
+  if (workloads.length > 1 || flags.html !== undefined) throw new Error("the objects benchmark runs alone, and has no HTML report");
+  const report = await compareObjects(flags.repetitions, flags.scale, (progress) => console.error(progress));
+  console.log(flags.json ? JSON.stringify(report) : objectTables(report).map(tableText).join("\n\n"));
+  if (report.faults.length > 0) throw new Error(report.faults.join("\n"));
+}
+
 export async function bench(workloads: string[], flags: BenchFlags): Promise<void> {
-  if (flags.html !== undefined) prepareOutput(flags.html);
   const defaults = flags.quick ? QUICK : FULL;
+  if (workloads.includes("objects")) return benchObjects(workloads, { ...defaults, ...flags });
+  if (flags.html !== undefined) prepareOutput(flags.html);
   const report = await runBenchmark(
     {
       workloads: workloads.length > 0 ? workloads : WORKLOADS.map(({ name }) => name),

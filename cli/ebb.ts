@@ -46,12 +46,12 @@ ebb
   .action(async (file: string, flags: RunFlags) => (await import("./run/command.js")).run(file, flags));
 
 const workloadNames = WORKLOADS.map(({ name }) => name);
-const addWorkloads = namesFrom(workloadNames);
+const addWorkloads = namesFrom([...workloadNames, "objects"]);
 
 ebb
   .command("bench")
   .description("measure Ebb against the stock runtime, V8 and Java")
-  .argument("[workload...]", `${workloadNames.join(", ")} (default: all)`, addWorkloads)
+  .argument("[workload...]", `${workloadNames.join(", ")} (default: all of these), or objects`, addWorkloads)
   .option("--quick", "small sizes and one repetition")
   .option("--runtimes <list>", `${RUNTIMES.join(", ")} (default: all)`, namesFrom(RUNTIMES))
   .option("--sweep <list>", `${SWEEPS.join(", ")}, all (default: none)`, namesFrom(SWEEPS))

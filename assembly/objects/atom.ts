@@ -1,5 +1,6 @@
 // Strings and bigints, and the equality and hashing of all values.
 
+import { identityOf, mix } from "./identity";
 import { Kind, Root } from "./protocol";
 import { Value, allocate, isImmediate, kindOf } from "./slots";
 
@@ -25,12 +26,6 @@ export function atomOf(object: usize): Atom {
   return changetype<Atom>(object);
 }
 
-@inline
-export function mix(hash: u32, word: u32): u32 {
-  const product = (hash ^ word) * 0x9e3779b1;
-  return product ^ (product >> 15);
-}
-
 function sameAtom(left: usize, right: usize): bool {
   if (load<u64>(left) != load<u64>(right)) return false;
   for (let at: u32 = 0, end = atomOf(left).paddedBytes; at < end; at += 4) {
@@ -52,7 +47,7 @@ export function hashOf(value: Value): u32 {
   if (isImmediate(value)) return mix(mix(0, <u32>value), 0);
   const kind = kindOf(value);
   if (kind == Kind.Atom) return atomOf(value).hash;
-  return kind == Kind.Float ? mix(mix(mix(0, load<u32>(value)), load<u32>(value, 4)), 0) : __ebb_identity_hash(value);
+  return kind == Kind.Float ? mix(mix(mix(0, load<u32>(value)), load<u32>(value, 4)), 0) : mix(0, identityOf(value));
 }
 
 /** An atom equal to the thread's probe. The cache forgets on a collision, which bounds what it keeps alive. */

@@ -1,6 +1,7 @@
 // This thread's handles: the numbers by which JavaScript holds objects. An object has at most one,
 // which is found by its identity hash. Handle 0 is never used.
 
+import { identityOf } from "./identity";
 import { BYTES_DATA, Kind, Root } from "./protocol";
 import { allocate, newSlots, slotCountOf } from "./slots";
 
@@ -71,7 +72,7 @@ export function reserveHandle(): void {
 }
 
 export function handleOf(object: usize): u32 {
-  const hash = <u32>__ebb_identity_hash(object);
+  const hash = identityOf(object);
   for (let handle = entryAt(hash & mask).head; handle; handle = entryAt(handle).next) {
     if (entryAt(handle).hash == hash && objectAt(handle) == object) return handle;
   }

@@ -4,11 +4,12 @@
 // one store. Any other rearrangement makes a new backing and leaves the old one as it was.
 
 import { refuseLength } from "./host";
+import { allocateIdentified } from "./identity";
 import { Constant, Kind, MAX_LIST_LENGTH } from "./protocol";
-import { BODY, Value, allocate, copySlots, fillSlots, newSlots, publish, setValueAt, slotCountOf, valueAt } from "./slots";
+import { BODY, Value, copySlots, fillSlots, newSlots, publish, setValueAt, slotCountOf, valueAt } from "./slots";
 
 export const FIRST_ELEMENT: u32 = 2;
-const LIST_BYTES: u32 = 8;
+const LIST_BYTES: u32 = 12;
 
 /** Null stands for an empty backing. */
 @inline
@@ -44,6 +45,7 @@ export function lengthOf(list: usize): u32 {
 
 function newBacking(before: u32, length: u32, after: u32): usize {
   if (length > <u32>MAX_LIST_LENGTH) refuseLength();
+  // Takes the slots that the allocator's rounding would waste.
   const backing = newSlots((FIRST_ELEMENT + before + length + after + 1) / 4 * 4 + 2);
   store<u64>(backing, bounded(FIRST_ELEMENT + before, length));
   return backing;
@@ -51,7 +53,7 @@ function newBacking(before: u32, length: u32, after: u32): usize {
 
 /** The caller fills its elements. */
 export function newList(length: u32): usize {
-  const list = allocate(Kind.List, LIST_BYTES);
+  const list = allocateIdentified(Kind.List, LIST_BYTES);
   if (length) __ebb_store(list, BODY, newBacking(0, length, 0));
   return list;
 }

@@ -44,5 +44,4 @@ export function abandon(): void {
   const container = __ebb_root_get(Root.Locked);
   if (container) atomic.cmpxchg<u32>(container, ownWord(), 0, LOCK);
   __ebb_root_set(Root.Locked, 0);
-  __ebb_root_set(Root.Stash, 0);
 }

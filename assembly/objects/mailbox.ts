@@ -1,6 +1,6 @@
 // How values leave for JavaScript: as a word, with whatever does not fit in it in the thread's mailbox.
 
-import { ATOM_DATA, atomOf } from "./atom";
+import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "./atom";
 import { handleOf } from "./handles";
 import { ARGUMENT_SHIFT, BYTES_DATA, Kind, MAIL_FIRST, MAIL_SECOND, MAIL_WINDOW, Root, WINDOW_BYTES } from "./protocol";
 import { Value, allocate, bytesOf, isImmediate, kindOf } from "./slots";
@@ -30,9 +30,9 @@ function coded(kind: i32, argument: u32): u32 {
 
 function mailText(atom: usize, from: u32): void {
   const left = atomOf(atom).bytes - from;
-  if (left <= 8) {
-    store<u32>(mailbox, load<u32>(atom + from, ATOM_DATA), MAIL_WINDOW);
-    if (left > 4) store<u32>(mailbox, load<u32>(atom + from, ATOM_DATA + 4), MAIL_WINDOW + 4);
+  if (left <= SHORT_ATOM_BYTES) {
+    // `memory.copy` is a call into the engine. An object's footprint is whole units of 8 bytes.
+    for (let at: u32 = 0; at < left; at += 8) store<u64>(mailbox + at, load<u64>(atom + from + at, ATOM_DATA), MAIL_WINDOW);
   } else {
     memory.copy(mailbox + MAIL_WINDOW, atom + ATOM_DATA + from, min<u32>(left, WINDOW_BYTES));
   }

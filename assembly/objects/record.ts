@@ -4,18 +4,19 @@
 // deleted property leaves a hole. So the host may cache indices without checking the shape.
 
 import { atomOf } from "./atom";
+import { allocateIdentified } from "./identity";
 import { Constant, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "./protocol";
 import { indexOfKey, keysOf, shapeAfterAdding } from "./shape";
-import { BODY, Value, allocate, copySlots, fillSlots, kindOf, newSlots, publish, setValueAt, slotCountOf, valueAt } from "./slots";
+import { BODY, Value, copySlots, fillSlots, kindOf, newSlots, publish, setValueAt, slotCountOf, valueAt } from "./slots";
 import { newTable, tableGet, tablePut, tableRemove } from "./table";
 
 /** Slots for the properties that do not fit in the record itself. */
-const OVERFLOW: usize = 8;
-export const FIRST_FIELD: u32 = 3;
+const OVERFLOW: usize = 12;
+export const FIRST_FIELD: u32 = 4;
 
 export function newRecord(body: usize, fields: u32): usize {
   // Takes the slots that the allocator's rounding would waste.
-  const record = allocate(Kind.Record, (FIRST_FIELD + ((fields + 1) | 3) - 1) << 2);
+  const record = allocateIdentified(Kind.Record, (FIRST_FIELD + ((fields + 1) | 3) - 1) << 2);
   __ebb_store(record, BODY, body);
   return record;
 }

@@ -1,8 +1,9 @@
 // Hidden classes. A shape is an immutable list of keys. Records share one through a cache of fixed
 // size, and nothing needs it to be unique, so shapes are collected like anything else.
 
-import { atomOf, mix, same } from "./atom";
+import { atomOf, same } from "./atom";
 import { sharedBlock } from "./host";
+import { mix } from "./identity";
 import { Kind, SHAPE_SLOTS, SHARED_SHAPES, SHARED_SHAPE_COUNT } from "./protocol";
 import { Value, allocate, copySlots, newSlots, publish, slotCountOf } from "./slots";
 

@@ -1,9 +1,10 @@
 // Builds the values that host/objects/encoder.ts has described on a tape. Nothing here recurses, and
 // nothing built is visible to another thread until the operation stores it.
 
-import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern, mix } from "./atom";
+import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern } from "./atom";
 import { objectAt } from "./handles";
 import { refill } from "./host";
+import { mix } from "./identity";
 import { FIRST_ELEMENT, backingOf, newList } from "./list";
 import { mailbox, unstash } from "./mailbox";
 import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, KNOWN_SHAPE, Kind, MAIL_WINDOW, Op, Root, WINDOW_BYTES } from "./protocol";

@@ -12,7 +12,7 @@ export function benchText(report: BenchReport): string {
   return [describeSetting(report), ...tables.map(tableText), report.notes.join("\n")].join("\n\n").trimEnd();
 }
 
-function tableText({ title, header, rows, wordColumns }: Table): string {
+export function tableText({ title, header, rows, wordColumns }: Table): string {
   const spans = (row: string[], column: number): boolean => row.length < header.length && column === row.length - 1;
   const widths = header.map((heading, column) =>
     Math.max(heading.length, ...rows.map((row) => (spans(row, column) ? 0 : (row[column]?.length ?? 0)))),

@@ -5,7 +5,7 @@ import { asKey } from "./collections.js";
 import type { Encoder } from "./encoder.js";
 import { isComparable } from "./entries.js";
 import { toIndex } from "./list.js";
-import { stringKey } from "./record.js";
+import { stringKey } from "./proxy.js";
 import { refOf } from "./ref.js";
 import type { Runtime } from "./runtime.js";
 import { fieldOf } from "./struct.js";

@@ -25,8 +25,8 @@ const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
 export class Encoder {
   readonly tape = new Tape();
   private frames: Frame[] = [];
-  private first: object[] = [];
-  private numbers: Map<object, number> | undefined = undefined;
+  private readonly first = Array.from<object | undefined>({ length: FEW });
+  private numbers: Map<object | undefined, number> | undefined = undefined;
   private count = 0;
   /** Keeps the handles on the tape from being swept. */
   private held: Ref[] | undefined = undefined;
@@ -65,7 +65,7 @@ export class Encoder {
 
   reset(): void {
     this.tape.rewind();
-    if (this.count) this.first = [];
+    for (let at = Math.min(this.count, FEW); at--; ) this.first[at] = undefined;
     if (this.frames.length) this.frames = [];
     this.numbers = this.held = this.name = undefined;
     this.count = 0;
@@ -73,7 +73,8 @@ export class Encoder {
 
   private fill(): void {
     const { frames, tape } = this;
-    for (let frame = frames[0], current = frame; frames.length; frame = frames[frames.length - 1]) {
+    for (let current = frames[0]; frames.length; ) {
+      const frame = frames[frames.length - 1];
       const { container, keys, count } = frame;
       tape.reserve(0);
       if (frame.position === count) {
@@ -105,14 +106,14 @@ export class Encoder {
     const object = value as object;
     const ref = refOf(object);
     if (ref) return this.shared(ref);
-    const number = this.numbers ? (this.numbers.get(object) ?? -1) : this.first.indexOf(object);
+    const number = this.numbers ? (this.numbers.get(object) ?? -1) : this.count ? this.first.indexOf(object) : -1;
     if (number >= 0) return this.tape.op(Op.Made, number);
     const kind = classify(object);
     if (kind === Kind.Instance) return this.shared(this.runtime.adopt(object) ?? this.refuse(object));
     if (kind === undefined) this.refuse(object);
     if (this.count === FEW) this.numbers = new Map(this.first.map((earlier, at) => [earlier, at]));
     if (this.numbers) this.numbers.set(object, this.count);
-    else this.first.push(object);
+    else this.first[this.count] = object;
     this.open(object, kind, this.count++);
   }
 

@@ -4,10 +4,11 @@ import { Kind, MAIL_FIRST, MAIL_SECOND, Variety } from "../../assembly/objects/p
 import { Channel } from "./channel.js";
 import { SharedMap, SharedSet } from "./collections.js";
 import { dressDate } from "./date.js";
-import { dressList } from "./list.js";
+import { ListRef, dressList } from "./list.js";
 import { Condition, Mutex } from "./mutex.js";
-import { dressRecord } from "./record.js";
-import { attach, type Ref } from "./ref.js";
+import { RecordRef, dressRecord } from "./record.js";
+import { Ref, attach } from "./ref.js";
+import type { Runtime } from "./runtime.js";
 import { dressStruct } from "./struct.js";
 import { dressTypedArray } from "./typed-array.js";
 
@@ -25,12 +26,8 @@ function dressInstance(ref: Ref): void {
   access.dropResult();
 }
 
-export function makeFacade(ref: Ref): unknown {
+function dress(ref: Ref): unknown {
   switch (ref.kind) {
-    case Kind.Record:
-      return dressRecord(ref);
-    case Kind.List:
-      return dressList(ref);
     case Kind.Map:
       return new SharedMap(ref);
     case Kind.Set:
@@ -46,4 +43,12 @@ export function makeFacade(ref: Ref): unknown {
     default:
       return dressStruct(ref);
   }
+}
+
+export function refWithFacade(runtime: Runtime, kind: Kind, index: number): Ref {
+  if (kind === Kind.Record) return dressRecord(new RecordRef(runtime, kind, index));
+  if (kind === Kind.List) return dressList(new ListRef(runtime, kind, index));
+  const ref = new Ref(runtime, kind, index);
+  dress(ref);
+  return ref;
 }

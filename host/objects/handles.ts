@@ -21,13 +21,19 @@ const IDLE_MS = 20;
 const PRESSURE_CHECK_PERIOD = 16;
 const LEAST_PRESSURE_BYTES = 256 << 20;
 
+interface Scope {
+  /** Where its handles start in `recent`. */
+  start: number;
+  /** Those that have left `recent`. */
+  weakened: Set<number> | undefined;
+}
+
 export class Handles {
   private readonly strong: (Ref | undefined)[] = [];
   private readonly weak: (WeakRef<Ref> | undefined)[] = [];
   /** The strong ones, oldest first. Those of the open scopes are at the end. */
   private readonly recent: Ref[] = [];
-  /** Where each open scope starts in `recent`, or -1 if some of its handles have been weakened. */
-  private readonly scopeStarts: number[] = [];
+  private readonly scopes: Scope[] = [];
   private readonly strongLimit: number;
   private weakCount = 0;
   private sweepAtCount: number;
@@ -51,7 +57,7 @@ export class Handles {
   }
 
   get depth(): number {
-    return this.scopeStarts.length;
+    return this.scopes.length;
   }
 
   /** The handles so far last as long as the thread. */
@@ -63,14 +69,15 @@ export class Handles {
     return this.strong[index] ?? this.revive(index);
   }
 
-  add(ref: Ref): void {
+  add(ref: Ref): Ref {
     while (this.strong.length <= ref.index) this.strong.push(undefined);
     this.hold(ref);
     if (--this.untilPressureCheck === 0) this.maintain();
+    return ref;
   }
 
   scope<Result>(body: () => Result): Result {
-    const depth = this.scopeStarts.push(this.recent.length);
+    const depth = this.scopes.push({ start: this.recent.length, weakened: undefined });
     try {
       const result = body();
       const ref = refOf(result);
@@ -83,7 +90,7 @@ export class Handles {
 
   /** Lets a handle outlive the innermost scope. */
   keep(ref: Ref): void {
-    ref.depth = Math.min(ref.depth, this.scopeStarts.length - 1);
+    ref.depth = Math.min(ref.depth, this.scopes.length - 1);
   }
 
   /** Releases every handle that the engine can show to be dead. */
@@ -113,22 +120,16 @@ export class Handles {
 
   private endScope(depth: number): void {
     const { recent } = this;
-    const start = this.scopeStarts.pop()!;
+    const { start, weakened } = this.scopes.pop()!;
     if (this.runtime.isClosed) return;
-    let kept = Math.max(start, 0);
-    for (let at = kept; at < recent.length; at++) {
+    weakened?.forEach((index) => this.weak[index]?.deref() && this.revive(index));
+    let kept = start;
+    for (let at = start; at < recent.length; at++) {
       const ref = recent[at];
       if (ref.depth < depth) recent[kept++] = ref;
       else this.end(ref);
     }
-    recent.length = kept;
-    for (let index = start < 0 ? this.weak.length : 0; index--; ) {
-      const ref = this.weak[index]?.deref();
-      if (!ref || ref.depth < depth) continue;
-      this.weak[index] = undefined;
-      this.weakCount--;
-      this.end(ref);
-    }
+    while (recent.length > kept) recent.pop();
     this.flush();
   }
 
@@ -151,14 +152,15 @@ export class Handles {
 
   /** The newest, because they are the cheapest to take out, and their memory is still in the cache. */
   private weaken(count: number): void {
-    const { recent, weak, scopeStarts } = this;
+    const { recent, weak, scopes } = this;
     while (weak.length < this.strong.length) weak.push(undefined);
     for (let left = Math.min(count, recent.length); left--; this.weakCount++) {
       const ref = recent.pop()!;
       weak[ref.index] = ref.weak ??= new WeakRef(ref);
       this.strong[ref.index] = undefined;
+      if (ref.depth > 0) (scopes[ref.depth - 1].weakened ??= new Set()).add(ref.index);
     }
-    scopeStarts.fill(-1);
+    for (const scope of scopes) scope.start = Math.min(scope.start, recent.length);
   }
 
   private sweep(count: number): void {

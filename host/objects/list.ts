@@ -3,11 +3,9 @@
 
 import { Constant } from "../../assembly/objects/protocol.js";
 import { inspect } from "./copy-out.js";
-import { DATA_ONLY, describeData, stringKey } from "./record.js";
+import { ProxyRef, describeData, stringKey } from "./proxy.js";
 import { INSPECT, REF, refOf, type Ref } from "./ref.js";
 
-/** An array, so that `Array.isArray` holds for the proxy. */
-type Target = [Ref] & { [INSPECT]?: typeof inspect };
 type Method = (ref: Ref, args: unknown[]) => unknown;
 
 /** -1 unless the key is an array index, spelt in the usual way. */
@@ -84,48 +82,58 @@ function setLength(ref: Ref, value: unknown): void {
   ref.runtime.call((wasm) => wasm.setLength(ref.handle, length));
 }
 
-const HANDLER: ProxyHandler<Target> = {
-  ...DATA_ONLY,
-  get(target, key) {
-    const ref = target[0];
-    if (typeof key === "symbol") return key === REF ? ref : METHODS[key];
-    if (key === "length") return lengthOf(ref);
+/** An array, so that `Array.isArray` holds for the proxy. Node prints a proxy by its target. */
+const TARGET: object = Object.setPrototypeOf([], Object.create(Array.prototype, { [INSPECT]: { value: inspect } }));
+
+const indexFor = (key: string | symbol): number => (typeof key === "string" ? toIndex(key) : -1);
+
+export class ListRef extends ProxyRef implements ProxyHandler<object> {
+  get(_target: object, key: string | symbol): unknown {
+    if (typeof key === "symbol") return key === REF ? this : METHODS[key];
+    if (key === "length") return lengthOf(this);
     const index = toIndex(key);
-    if (index >= 0) return ref.runtime.receive(element(ref, index));
+    if (index >= 0) return this.runtime.receive(element(this, index));
     return key === "__proto__" ? Array.prototype : METHODS[key];
-  },
-  set(target, key, value) {
-    const ref = target[0];
+  }
+
+  set(_target: object, key: string | symbol, value: unknown): boolean {
     const index = toIndex(stringKey(key));
-    if (key === "length") setLength(ref, value);
-    else if (index >= 0) ref.runtime.write((encoder) => encoder.value(value, index), (wasm) => wasm.setElement(ref.handle, index));
+    if (key === "length") setLength(this, value);
+    else if (index >= 0) this.runtime.write((encoder) => encoder.value(value, index), (wasm) => wasm.setElement(this.handle, index));
     else throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
     return true;
-  },
-  has(target, key) {
-    const index = typeof key === "string" ? toIndex(key) : -1;
-    return index < 0 ? key in Array.prototype : hasElement(target[0], index);
-  },
-  deleteProperty([ref], key) {
-    const index = typeof key === "string" ? toIndex(key) : -1;
-    if (index >= 0) ref.runtime.call((wasm) => wasm.deleteElement(ref.handle, index));
+  }
+
+  has(_target: object, key: string | symbol): boolean {
+    const index = indexFor(key);
+    return index < 0 ? key in Array.prototype : hasElement(this, index);
+  }
+
+  deleteProperty(_target: object, key: string | symbol): boolean {
+    const index = indexFor(key);
+    if (index >= 0) this.runtime.call((wasm) => wasm.deleteElement(this.handle, index));
     return key !== "length";
-  },
-  ownKeys([ref]) {
+  }
+
+  ownKeys(): string[] {
     const keys: string[] = [];
-    for (let index = 0, length = lengthOf(ref); index < length; index++) if (hasElement(ref, index)) keys.push(String(index));
+    for (let index = 0, length = lengthOf(this); index < length; index++) if (hasElement(this, index)) keys.push(String(index));
     keys.push("length");
     return keys;
-  },
-  getOwnPropertyDescriptor([ref], key) {
-    if (key === "length") return { value: lengthOf(ref), writable: true, enumerable: false, configurable: false };
-    const index = typeof key === "string" ? toIndex(key) : -1;
-    return index < 0 ? undefined : describeData(ref, element(ref, index));
-  },
-};
+  }
 
-export function dressList(ref: Ref): void {
-  const target: Target = [ref];
-  target[INSPECT] = inspect;
-  ref.facade = new Proxy(target, HANDLER);
+  getOwnPropertyDescriptor(_target: object, key: string | symbol): PropertyDescriptor | undefined {
+    if (key === "length") return { value: lengthOf(this), writable: true, enumerable: false, configurable: false };
+    const index = indexFor(key);
+    return index < 0 ? undefined : describeData(this, element(this, index));
+  }
+
+  getPrototypeOf(): object {
+    return Array.prototype;
+  }
+}
+
+export function dressList(ref: ListRef): Ref {
+  ref.facade = new Proxy(TARGET, ref);
+  return ref;
 }

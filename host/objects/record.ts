@@ -4,27 +4,11 @@ import { Constant, Op } from "../../assembly/objects/protocol.js";
 import { inspect } from "./copy-out.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
 import { DICTIONARY } from "./layouts.js";
+import { ProxyRef, describeData, stringKey } from "./proxy.js";
 import { INSPECT, REF, type Ref } from "./ref.js";
 
-/** It has no properties, so the proxy may report any. Node prints a proxy by its target. */
-class Target {
-  readonly #ref: Ref;
-
-  constructor(ref: Ref) {
-    this.#ref = ref;
-  }
-
-  get ref(): Ref {
-    return this.#ref;
-  }
-
-  [INSPECT](depth: number | null): unknown {
-    return inspect.call(this, depth);
-  }
-}
-
 /** The word for an own property's value, or a hole. */
-export function property(ref: Ref, key: string): number {
+function property(ref: Ref, key: string): number {
   const { runtime } = ref;
   let index = ref.layout?.indexOf[key];
   if (index === undefined && ref.layout !== DICTIONARY) index = runtime.layouts.refresh(ref).indexOf[key];
@@ -60,7 +44,7 @@ function putStashed(ref: Ref, key: string): number {
   );
 }
 
-export function keysOf(ref: Ref): string[] {
+function keysOf(ref: Ref): string[] {
   const { layouts } = ref.runtime;
   const layout = layouts.refresh(ref);
   if (layout !== DICTIONARY) return layouts.hasHoles ? layout.keys.filter((key) => contains(ref, key)) : layout.keys;
@@ -70,50 +54,45 @@ export function keysOf(ref: Ref): string[] {
   return Object.keys(keys);
 }
 
-export function describeData(ref: Ref, code: number): PropertyDescriptor | undefined {
-  return code === Constant.Hole ? undefined : { value: ref.runtime.receive(code), writable: true, enumerable: true, configurable: true };
-}
+/** It has no properties of its own, so a proxy may report any. Node prints a proxy by its target. */
+const TARGET: object = Object.create({ [INSPECT]: inspect });
 
-export function stringKey(key: string | symbol): string {
-  if (typeof key === "symbol") throw new TypeError(`Cannot share a symbol, at the key ${String(key)}.`);
-  return key;
-}
-
-/** What objects and arrays have in common: each property is plain data, and stays so. */
-export const DATA_ONLY: ProxyHandler<object> = {
-  defineProperty(target, key, descriptor) {
-    const { value, writable, enumerable, configurable } = { ...this.getOwnPropertyDescriptor!(target, key), ...descriptor };
-    if (!writable || !enumerable || !configurable || "get" in descriptor || "set" in descriptor) {
-      throw new TypeError("A property of a shared object is always writable, enumerable and configurable data.");
-    }
-    return this.set!(target, key, value, undefined);
-  },
-  setPrototypeOf: () => false,
-  preventExtensions: () => false,
-};
-
-const HANDLER: ProxyHandler<Target> = {
-  ...DATA_ONLY,
-  get({ ref }, key, receiver) {
-    if (typeof key === "symbol") return key === REF ? ref : undefined;
-    const code = property(ref, key);
-    if (code !== Constant.Hole) return ref.runtime.receive(code);
+export class RecordRef extends ProxyRef implements ProxyHandler<object> {
+  get(_target: object, key: string | symbol, receiver: unknown): unknown {
+    if (typeof key === "symbol") return key === REF ? this : undefined;
+    const code = property(this, key);
+    if (code !== Constant.Hole) return this.runtime.receive(code);
     return key === "__proto__" ? undefined : Reflect.get(Object.prototype, key, receiver);
-  },
-  set({ ref }, key, value) {
-    setProperty(ref, stringKey(key), value);
-    return true;
-  },
-  has: ({ ref }, key) => typeof key === "string" && (contains(ref, key) || (key !== "__proto__" && key in Object.prototype)),
-  deleteProperty({ ref }, key) {
-    remove(ref, key);
-    return true;
-  },
-  ownKeys: ({ ref }) => keysOf(ref),
-  getOwnPropertyDescriptor: ({ ref }, key) => (typeof key === "string" ? describeData(ref, property(ref, key)) : undefined),
-  getPrototypeOf: () => Object.prototype,
-};
+  }
 
-export function dressRecord(ref: Ref): void {
-  ref.facade = new Proxy(new Target(ref), HANDLER);
+  set(_target: object, key: string | symbol, value: unknown): boolean {
+    setProperty(this, stringKey(key), value);
+    return true;
+  }
+
+  has(_target: object, key: string | symbol): boolean {
+    return typeof key === "string" && (contains(this, key) || (key !== "__proto__" && key in Object.prototype));
+  }
+
+  deleteProperty(_target: object, key: string | symbol): boolean {
+    remove(this, key);
+    return true;
+  }
+
+  ownKeys(): string[] {
+    return keysOf(this);
+  }
+
+  getOwnPropertyDescriptor(_target: object, key: string | symbol): PropertyDescriptor | undefined {
+    return typeof key === "string" ? describeData(this, property(this, key)) : undefined;
+  }
+
+  getPrototypeOf(): object {
+    return Object.prototype;
+  }
+}
+
+export function dressRecord(ref: RecordRef): Ref {
+  ref.facade = new Proxy(TARGET, ref);
+  return ref;
 }

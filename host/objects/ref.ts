@@ -8,19 +8,26 @@ export const REF = Symbol("ebb.ref");
 export const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
 export class Ref {
-  facade!: object;
+  // Declared, not defined: one is made for every object read, and field initialisers are slow in subclasses.
+  declare readonly runtime: Runtime;
+  declare readonly kind: number;
+  /** 0 once its scope has ended. */
+  declare index: number;
+  declare facade: object;
   /** How many scopes were open when it was made. It ends with the innermost of them. */
-  depth = 0;
-  weak: WeakRef<Ref> | undefined = undefined;
+  declare depth: number;
+  declare weak: WeakRef<Ref> | undefined;
   /** For a record: keys that its shape is known to start with. */
-  layout: Layout | undefined = undefined;
+  declare layout: Layout | undefined;
 
-  constructor(
-    readonly runtime: Runtime,
-    readonly kind: number,
-    /** 0 once its scope has ended. */
-    public index: number,
-  ) {}
+  constructor(runtime: Runtime, kind: number, index: number) {
+    this.runtime = runtime;
+    this.kind = kind;
+    this.index = index;
+    this.facade = this;
+    this.depth = runtime.handles.depth;
+    this.weak = this.layout = undefined;
+  }
 
   get handle(): number {
     if (this.index === 0) throw new TypeError("This shared object was first read inside a scope that has ended. Read it again, or return it from the scope.");

@@ -4,11 +4,11 @@ import { ARGUMENT_SHIFT, CODE_MASK, Kind } from "../../assembly/objects/protocol
 import type { InstanceHandle } from "../bindings/instance-handle.js";
 import type { Mutator } from "../mutator.js";
 import { Encoder } from "./encoder.js";
-import { makeFacade } from "./facades.js";
+import { refWithFacade } from "./facades.js";
 import { Handles } from "./handles.js";
 import { Layouts, ShapeSlots } from "./layouts.js";
 import { Port, type Operations } from "./port.js";
-import { Ref, attach } from "./ref.js";
+import { Ref, attach, refOf } from "./ref.js";
 import { readAtom } from "./text.js";
 
 type Step<Result> = (wasm: Operations) => Result;
@@ -118,16 +118,13 @@ export class Runtime {
     const kind = (code >> 1) & CODE_MASK;
     if (kind === Kind.Atom) return readAtom(this, code >> ARGUMENT_SHIFT);
     if (kind === Kind.Float) return this.port.floats[0];
-    return (this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.wrap(code, makeFacade)).facade;
+    const index = code >>> ARGUMENT_SHIFT;
+    return (this.handles.find(index) ?? this.handles.add(refWithFacade(this, kind, index))).facade;
   }
 
-  /** A Ref for an object that has none on this thread. Without `dress`, the caller gives it a facade. */
-  wrap(code: number, dress?: (ref: Ref) => void): Ref {
-    const ref = new Ref(this, (code >> 1) & CODE_MASK, code >>> ARGUMENT_SHIFT);
-    ref.depth = this.handles.depth;
-    dress?.(ref);
-    this.handles.add(ref);
-    return ref;
+  /** A Ref for an object that has none on this thread. The caller gives it a facade. */
+  wrap(code: number): Ref {
+    return this.handles.add(new Ref(this, (code >> 1) & CODE_MASK, code >>> ARGUMENT_SHIFT));
   }
 
   /** Undefined if the handle is another heap's. */
@@ -141,7 +138,7 @@ export class Runtime {
     }
     const code = this.call((wasm) => wasm.adopt(handles!.unwrap(instance as InstanceHandle)));
     access.dropFrames(frameTop);
-    return this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.wrap(code, (ref) => attach(instance, ref));
+    return this.handles.find(code >>> ARGUMENT_SHIFT) ?? refOf(attach(instance, this.wrap(code)));
   }
 
   /** Lets go of all that this thread holds without need. */

@@ -7,8 +7,8 @@ import type { Manifest, TypeLayout } from "../manifest.js";
 const layout = (flags: number, ...references: number[]): TypeLayout => ({ flags, references });
 
 const LAYOUTS: Record<Exclude<Kind, Kind.Struct>, TypeLayout> = {
-  [Kind.Record]: layout(TYPE_HASHED | TYPE_REFERENCE_ARRAY),
-  [Kind.List]: layout(TYPE_HASHED, 0),
+  [Kind.Record]: layout(TYPE_REFERENCE_ARRAY),
+  [Kind.List]: layout(0, 0),
   [Kind.Map]: layout(TYPE_HASHED, 0),
   [Kind.Set]: layout(TYPE_HASHED, 0),
   [Kind.Channel]: layout(TYPE_HASHED, 0, 8),

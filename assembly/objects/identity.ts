@@ -1,0 +1,32 @@
+// Hashes that survive moves. Records and arrays get theirs when they are made, and neighbours get
+// neighbouring ones, so a walk through them also walks through the handle table instead of missing
+// the cache at every object. Everything else uses the collector's.
+
+import { hostId } from "./host";
+import { Kind } from "./protocol";
+import { allocate, kindOf } from "./slots";
+
+/** An odd word, after the body and the lock. */
+const IDENTITY: usize = 8;
+const RUN_SHIFT: u32 = 7;
+
+let madeCount: u32 = 0;
+
+@inline
+export function mix(hash: u32, word: u32): u32 {
+  const product = (hash ^ word) * 0x9e3779b1;
+  return product ^ (product >> 15);
+}
+
+@inline
+export function allocateIdentified(kind: Kind, bytes: u32): usize {
+  const object = allocate(kind, bytes);
+  const hash = mix(mix(hostId << 20, ++madeCount >> RUN_SHIFT), hostId) + madeCount;
+  store<u32>(object, (hash << 1) | 1, IDENTITY);
+  return object;
+}
+
+@inline
+export function identityOf(object: usize): u32 {
+  return <u32>kindOf(object) <= <u32>Kind.List ? load<u32>(object, IDENTITY) >> 1 : __ebb_identity_hash(object);
+}

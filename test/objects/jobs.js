@@ -1,0 +1,92 @@
+// What the tests run on other threads. Each job's result is posted back.
+
+import { parentPort, workerData } from "node:worker_threads";
+import { Heap } from "../../dist/host/index.js";
+
+const WAIT_MS = 30_000;
+const heap = await Heap.attach(workerData.token);
+const { root } = heap;
+
+function increment(target, key, read) {
+  let seen;
+  do seen = read();
+  while (heap.compareExchange(target, key, seen, (seen ?? 0) + 1) !== seen);
+}
+
+const JOBS = {
+  /** Returns how many reads were wrong. */
+  hammer({ name, count }) {
+    const { map, object, list, stack, counters } = root;
+    let wrong = 0;
+    for (let turn = 0; turn < count; turn++) {
+      map.set(`${name}:${turn}`, { name, turn });
+      if (turn % 3 === 2) map.delete(`${name}:${turn - 1}`);
+      const earlier = Math.floor(turn / 6) * 3;
+      if (map.get(`${name}:${earlier}`)?.turn !== earlier || map.get("fixed") !== 0.5 || object.fixed !== "yes" || list[0] !== "first") wrong++;
+      if (turn < 100) object[`${name}${turn}`] = turn;
+      list.push(`${name}:${turn}`);
+      stack[turn % 2 ? "push" : "unshift"]([turn]);
+      if (!Array.isArray(turn % 3 ? stack.pop() : stack.splice(0, 1)[0])) wrong++;
+      increment(map, "count", () => map.get("count"));
+      increment(object, "count", () => object.count);
+      increment(counters, "cell", () => counters.cell);
+      increment(counters, "slot", () => counters.slot);
+    }
+    return wrong;
+  },
+
+  writeForEver() {
+    const { map, list } = root;
+    for (let turn = 0; ; turn++) {
+      map.set(turn % 5000, turn).delete((turn + 2500) % 5000);
+      list.splice(1000, 1, turn);
+      if (turn === 20) parentPort.postMessage("writing");
+    }
+  },
+
+  countUnderMutex(count) {
+    for (let turn = 0; turn < count; turn++) {
+      root.mutex.lock(WAIT_MS);
+      root.count += 1;
+      root.mutex.unlock();
+    }
+  },
+
+  holdMutex() {
+    root.mutex.lock(WAIT_MS);
+    parentPort.postMessage("locked");
+    root.never.receive(WAIT_MS);
+  },
+
+  /** Takes turns with the main thread. */
+  answer(turns) {
+    const { mutex, changed } = root;
+    mutex.lock(WAIT_MS);
+    for (let turn = 0; turn < turns; turn++) {
+      while (root.turn % 2 === 0) if (!changed.wait(mutex, WAIT_MS)) throw new Error("No turn came.");
+      root.turn++;
+      changed.notifyOne();
+    }
+    mutex.unlock();
+  },
+
+  relay() {
+    for (let message; (message = root.requests.receive(WAIT_MS)) !== undefined; ) {
+      message.seen++;
+      root.replies.send(message, WAIT_MS);
+    }
+  },
+
+  readStruct() {
+    const { point } = root;
+    point.x *= 2;
+    return [point.constructor.name, JSON.stringify(point)];
+  },
+
+  fillBytes: () => void root.bytes.fill(9),
+  statement: () => heap.exports.statement(root.accounts[0]),
+};
+
+const result = JOBS[workerData.job](workerData.input);
+await heap.close();
+parentPort.postMessage(result);
