@@ -35,6 +35,15 @@ export const MARKERS = {
   compare_exchange: gives(3),
   /** (ephemeron): its key, or null once that has died. See TYPE_WEAK. */
   weak_get: gives(1),
+  /**
+   * (object, typeId): changes the type in place, between TYPE_RESHAPABLE types. The size stays, so allocate room
+   * for the fields to come. A word that changes between reference and raw becomes 0. See docs/shape-changes.md.
+   */
+  reshape: takes(2),
+  /** (array, bytes): removes that many bytes from the start. Returns the reference to use from then on. Not a safepoint. */
+  trim_start: gives(2),
+  /** (array, bytes): removes that many bytes from the end. Not a safepoint. */
+  trim_end: takes(2),
   /** (value): the same value, declared to be a reference. Expands to nothing. */
   reference: gives(1),
   /** (value): the same value, declared to be a plain number that points into nothing. Expands to nothing. */
@@ -92,6 +101,9 @@ export const COLLECTOR_IMPORTS = {
   store_anywhere: MARKERS.store_anywhere,
   compare_exchange: MARKERS.compare_exchange,
   weak_get: MARKERS.weak_get,
+  reshape: MARKERS.reshape,
+  trim_start: MARKERS.trim_start,
+  trim_end: MARKERS.trim_end,
   copy: MARKERS.copy,
   fill: MARKERS.fill,
   identity_hash: MARKERS.identity_hash,

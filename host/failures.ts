@@ -37,6 +37,12 @@ export function describeFailure(collector: Collector, failure: Exclude<Failure, 
       return new RangeError(`A heap can have at most ${MAX_THREADS} threads, collector threads included.`);
     case Failure.BadFree:
       return new Error(`Cannot free or resize ${hex(first)}: it is not a block from heap.alloc that is in use.`);
+    case Failure.BadReshape:
+      return new TypeError(
+        `Cannot reshape ${hex(first)} to type id ${second}: it must be a small heap object, both types must be reshapable with the same flags, and the references must lie within its size and its first 32 words.`,
+      );
+    case Failure.BadTrim:
+      return new RangeError(`Cannot trim ${second} bytes from ${hex(first)}: it must be a heap array of references or raw data, with no hash word, that has that many bytes in whole elements.`);
     case Failure.NotAnObject:
       return new Error(`Verification failed: ${reference} leads to no object.`);
     case Failure.NotMarked:

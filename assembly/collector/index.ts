@@ -26,6 +26,8 @@ export { heal } from "./barriers/load";
 export { holderOf as holder_of, identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";
 export { compareExchange as compare_exchange, copyReferences as copy, fillReferences as fill, storeReference as store } from "./barriers/store";
 export { collectFully as collect } from "./cycle/step";
+export { reshape } from "./shape/reshape";
+export { trimEnd as trim_end, trimStart as trim_start } from "./shape/trim";
 export { enter, poll } from "./threads/safepoint";
 export { weakGet as weak_get } from "./weak/ephemeron";
 

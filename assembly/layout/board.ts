@@ -151,6 +151,9 @@ export enum Mode {
   NoDeletionBarrier = 16,
   NoInsertionBarrier = 32,
   NoRememberedSet = 64,
+  NoShapeSnapshot = 128,
+  NoHealingWait = 256,
+  NoHolderLookup = 512,
 }
 
 /** The points at which the collector calls the policy. */
@@ -172,6 +175,10 @@ export enum Failure {
   TooManyThreads,
   /** Address. */
   BadFree,
+  /** Address, type id. */
+  BadReshape,
+  /** Address, bytes. */
+  BadTrim,
   /** The heap was closed, or broke on another thread. */
   Halted,
   // The verifier's findings: slot address, stored reference.

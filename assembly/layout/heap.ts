@@ -55,6 +55,8 @@ export const TYPE_HASHED = 4;
 export const TYPE_WIDE = 8;
 /** An ephemeron: its payload starts with the five words below, all but the link declared as references. Never wide. */
 export const TYPE_WEAK = 16;
+/** `reshape` may give the object another type with the same flags. Combines only with TYPE_HASHED, so never wide. */
+export const TYPE_RESHAPABLE = 32;
 
 /** Weak. Set once, before the ephemeron is shared, and read only by `weak_get`. */
 export const WEAK_KEY = 0;

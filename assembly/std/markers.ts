@@ -19,6 +19,15 @@ export declare function __ebb_copy(targetSlot: usize, sourceSlot: usize, count: 
 @global @unsafe @external("ebb:markers", "fill")
 export declare function __ebb_fill(targetSlot: usize, reference: usize, count: i32): void;
 
+@global @unsafe @external("ebb:markers", "reshape")
+export declare function __ebb_reshape(object: usize, typeId: i32): void;
+
+@global @unsafe @external("ebb:markers", "trim_start")
+export declare function __ebb_trim_start(array: usize, bytes: usize): usize;
+
+@global @unsafe @external("ebb:markers", "trim_end")
+export declare function __ebb_trim_end(array: usize, bytes: usize): void;
+
 @global @unsafe @external("ebb:markers", "reference")
 export declare function __ebb_reference(value: usize): usize;
 

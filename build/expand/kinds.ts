@@ -56,6 +56,7 @@ function ownKind(value: Value, staticEnd: number): number {
     case "root_get":
     case "compare_exchange":
     case "weak_get":
+    case "trim_start":
     case "reference":
       return REFERENCE;
     case "constant": {

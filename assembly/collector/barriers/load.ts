@@ -2,16 +2,19 @@
 // Nothing here is a safepoint.
 
 import { Mode } from "../../layout/board";
-import { TAG_MASK } from "../../layout/heap";
+import { PAGE_BYTES, TAG_MASK } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
 import { isCurrent, isInteger, objectIn, tagged, untagged } from "../memory/page";
 import { resolveStale } from "../relocate/resolve";
 
-/** A reference without a tag was stored as a plain number. Its target is anchored, and it must stay plain. */
+/**
+ * A reference without a tag was stored as a plain number. Its target is anchored, and it must stay plain.
+ * A number in page 0 is no reference: it is a header, which a trim has written over former slots.
+ */
 @inline
 export function isPlain(stored: u32): bool {
-  return !(stored & TAG_MASK) || isInteger(stored);
+  return !(stored & TAG_MASK) || isInteger(stored) || stored < <u32>PAGE_BYTES;
 }
 
 /** The current address for any stored reference. A small integer stays as it is. */

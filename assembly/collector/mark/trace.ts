@@ -3,19 +3,21 @@
 // An item on the stack is an object, which is marked when it is popped, or a slice of a large array.
 // Every granule of a small object is marked, so the marks alone give live bytes and forwarding.
 
-import { Gauge, OldState } from "../../layout/board";
-import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
-import { healSlot, isPlain } from "../barriers/load";
+import { Gauge, Mode, OldState } from "../../layout/board";
+import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_WEAK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
+import { healSlot, isPlain, loadSettled } from "../barriers/load";
 import { isInSameWord, rememberInWord } from "../barriers/remembered-set";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
-import { reading } from "../base/board";
+import { inMode, reading } from "../base/board";
 import { credit, grant } from "../cycle/credit";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
 import { granuleOf, isCurrent, isYoung, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
+import { mayHoldReshapables, reshapableHolderOf } from "../shape/holders";
+import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
 import { makeGrey } from "./grey";
 import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
@@ -34,6 +36,14 @@ export function beginTracing(generation: Generation): void {
   handedOver = handsOver ? old.traced.value : NOTHING_TRACED;
 }
 
+/** For a slot that a shape change may have made raw, before or after its bit was taken. */
+function loadRemembered(slot: usize): usize {
+  const holder = reshapableHolderOf(slot);
+  if (!holder) return loadSettled(slot);
+  const word = <u32>(slot - holder) >> 2;
+  return (beginSnapshot(holder) >> word) & 1 ? loadFromSnapshot(holder, word, false) : 0;
+}
+
 /** Remembered slots are no roots of the old mark: their holders may be dead, and it visits the live ones itself. */
 export function visitRemembered(slots: usize, end: usize, top: usize): usize {
   const traced = marking.traced.value;
@@ -42,6 +52,13 @@ export function visitRemembered(slots: usize, end: usize, top: usize): usize {
   for (let entry = slots; entry < end; ) {
     const first = load<usize>(entry);
     let kept: u64 = 0;
+    if (mayHoldReshapables(pageOf(first)) && !inMode(Mode.NoHolderLookup)) {
+      for (let slot: usize; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += 4) {
+        const target = loadRemembered(slot);
+        top = push(target, top, traced);
+        if (isYoung(pageOf(target))) kept |= bitOf(<u32>slot >> 2);
+      }
+    }
     for (let slot: usize; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += 4) {
       top = visit(slot, top, traced);
       if (isYoung(pageOf(objectIn(wordAt(slot).value)))) kept |= bitOf(<u32>slot >> 2);
@@ -57,20 +74,23 @@ function followStale(slot: usize, stored: u32): usize {
   return marking.isOld && isOnTheMove(stored) ? 0 : healSlot(slot, stored);
 }
 
-/** Pushes the slot's target if this mark traces it. Returns the new top. */
+/** Pushes the target if this mark traces it. Returns the new top. */
+@inline
+function push(target: usize, top: usize, traced: u32): usize {
+  const space = spaceOf(pageOf(target));
+  if (space == traced) {
+    store<usize>(top, target);
+    top += 4;
+  } else if (space == handedOver) {
+    makeGrey(old, target);
+  }
+  return top;
+}
+
 @inline
 function visit(slot: usize, top: usize, traced: u32): usize {
   const stored = load<u32>(slot);
-  if (stored) {
-    const target = isCurrent(stored) ? untagged(stored) : followStale(slot, stored);
-    const space = spaceOf(pageOf(target));
-    if (space == traced) {
-      store<usize>(top, target);
-      top += 4;
-    } else if (space == handedOver) {
-      makeGrey(old, target);
-    }
-  }
+  if (stored) top = push(isCurrent(stored) ? untagged(stored) : followStale(slot, stored), top, traced);
   return top;
 }
 
@@ -90,6 +110,13 @@ function visitWide(object: usize, layout: Layout, top: usize, traced: u32, highW
     const slot = object + layout.wideOffset(index);
     if (top < highWater) top = visit(slot, top, traced);
     else visitIntoGreys(slot, top, traced);
+  }
+  return top;
+}
+
+function visitReshapable(object: usize, top: usize, traced: u32): usize {
+  for (let fields = beginSnapshot(object); fields; fields &= fields - 1) {
+    top = push(loadFromSnapshot(object, ctz(fields), marking.isOld), top, traced);
   }
   return top;
 }
@@ -196,7 +223,7 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
           top = visitWide(item, layout, top, traced, highWater);
           left -= layout.wideCount;
         } else {
-          top = visitEphemeron(item, layout, top, traced);
+          top = layout.flags & TYPE_WEAK ? visitEphemeron(item, layout, top, traced) : visitReshapable(item, top, traced);
           left -= 8;
         }
       }

@@ -1,12 +1,18 @@
 // Object headers and type layouts.
 
-import { GRANULE_BYTES, HEADER_BYTES, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, TAG_MASK, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WEAK, TYPE_WIDE } from "../../layout/heap";
+import { Word, wordAt } from "../base/atomics";
+import { Kind, describe, pageOf, spaceOf } from "./page";
 import { tables } from "./tables";
 
 @final @unmanaged
 export class Header {
   typeId: u32;
   payloadBytes: u32;
+
+  // For shape changes, which race with the collector.
+  @inline get sharedTypeId(): Word { return wordAt(changetype<usize>(this) + offsetof<Header>("typeId")); }
+  @inline get sharedPayloadBytes(): Word { return wordAt(changetype<usize>(this) + offsetof<Header>("payloadBytes")); }
 }
 
 @final @unmanaged
@@ -19,9 +25,13 @@ export class Layout {
     return (this.flags & TYPE_REFERENCE_ARRAY) != 0;
   }
 
-  /** Its references are just the strong ones of its mask. */
+  /** Its references are just the strong ones of its mask, for good. */
   @inline get isPlain(): bool {
-    return !(this.flags & (TYPE_REFERENCE_ARRAY | TYPE_WIDE | TYPE_WEAK));
+    return !(this.flags & (TYPE_REFERENCE_ARRAY | TYPE_WIDE | TYPE_WEAK | TYPE_RESHAPABLE));
+  }
+
+  @inline get isReshapable(): bool {
+    return (this.flags & ~TYPE_HASHED) == TYPE_RESHAPABLE;
   }
 
   @inline get isWide(): bool {
@@ -69,4 +79,16 @@ export function layoutOf(object: usize): Layout {
 @inline
 export function footprintOf(object: usize): u32 {
   return layoutOf(object).footprint(headerOf(object).payloadBytes);
+}
+
+/** False for null, a small integer, static data and a manual block. */
+@inline
+export function isCollectedObject(value: usize): bool {
+  return !(value & TAG_MASK) && spaceOf(pageOf(value)) != 0;
+}
+
+/** Whether it lies in a page of objects that are back to back, and can move. */
+@inline
+export function isSmallObject(value: usize): bool {
+  return isCollectedObject(value) && describe(pageOf(value)).kind == <u8>Kind.Bump;
 }

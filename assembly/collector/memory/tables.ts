@@ -1,8 +1,9 @@
 // Where the side tables lie. They follow the static data and are sized for the cap; the operating
 // system backs only the parts that are touched.
 
-import { Gauge, Mode } from "../../layout/board";
+import { Gauge, MAX_THREADS, Mode } from "../../layout/board";
 import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT } from "../../layout/heap";
+import { LINE_BYTES } from "../base/atomics";
 import { Bits } from "../base/bits";
 import { inMode, reading } from "../base/board";
 
@@ -33,6 +34,8 @@ class Tables {
   pins: Bits;
   /** Young objects that were stored as plain numbers. They are roots until they are old. */
   linked: Bits;
+  /** Where the reshapable objects of old pages start. */
+  reshapables: Bits;
 
   /** A bit per 4-byte slot. */
   remembered: Bits;
@@ -42,6 +45,8 @@ class Tables {
   freePages: Bits;
   /** Pages that may have bits in `pins` or `linked`. */
   rootPages: Bits;
+  /** Pages that may have bits in `reshapables`. */
+  reshapablePages: Bits;
   youngGreyPages: Bits;
   oldGreyPages: Bits;
 
@@ -56,6 +61,8 @@ class Tables {
   packetLimit: u32;
   markStacks: usize;
   markStackLimit: u32;
+  /** A cache line for each thread, on which it announces the reshapable object that it reads. */
+  shapeReaders: usize;
 
   /** Chains of waiting ephemerons: `waiterBuckets` for the young generation, then as many for the old. */
   waiters: usize;
@@ -97,6 +104,7 @@ export function layOutTables(): void {
   tables.sharedRoots = reserve(tables.sharedRootCount << 2);
   tables.freePages = reserveBits(pages);
   tables.rootPages = reserveBits(pages);
+  tables.reshapablePages = reserveBits(pages);
   tables.youngGreyPages = reserveBits(pages);
   tables.oldGreyPages = reserveBits(pages);
   tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));
@@ -108,6 +116,7 @@ export function layOutTables(): void {
   tables.greys = reserveBits(granules);
   tables.pins = reserveBits(granules);
   tables.linked = reserveBits(granules);
+  tables.reshapables = reserveBits(granules);
   tables.remembered = reserveBits(granules << 2);
 
   tables.youngForwardingLimit = pages >> 1;
@@ -118,6 +127,7 @@ export function layOutTables(): void {
   // The stacks beyond the collector threads' own are for mutators that assist.
   tables.markStackLimit = reading(Gauge.CollectorThreads) + (pages < 1024 ? 1 : 4);
   tables.markStacks = reserve(tables.markStackLimit * MARK_STACK_BYTES);
+  tables.shapeReaders = reserve(MAX_THREADS * LINE_BYTES);
 
   tables.waiterBuckets = pages << 2;
   tables.waiters = reserve((2 * tables.waiterBuckets) << 2);

@@ -2,7 +2,7 @@
 // mutators need not, and remember the slots of old ones that refer to young ones. Mutators have seen
 // these pages as old since the pin handshake, so their own stores are remembered by the barrier.
 
-import { GRANULE_SHIFT, PAGE_BYTES } from "../../layout/heap";
+import { GRANULE_SHIFT, PAGE_BYTES, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WIDE } from "../../layout/heap";
 import { cellCountOf } from "../allocate/block";
 import { SMALL_CLASSES } from "../allocate/size-classes";
 import { loadSettled } from "../barriers/load";
@@ -11,6 +11,8 @@ import { spend } from "../cycle/credit";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, clearMarks, describe, granuleOf, isOld, isYoung, pageOf, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE, tables } from "../memory/tables";
+import { forgetReshapablesIn, forgetReshapablesOf, noteReshapable } from "../shape/holders";
+import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { Forwarding, Move, TO_OLD } from "./forwarding";
 
 @inline
@@ -24,21 +26,37 @@ function settleSlots(start: usize, end: usize, isOldHolder: bool): void {
   for (let slot = start; slot + 4 <= end; slot += 4) settleSlot(slot, isOldHolder);
 }
 
-/** For objects that lie back to back. */
+function settleReshapable(object: usize, isOldHolder: bool): void {
+  if (isOldHolder) noteReshapable(object);
+  for (let fields = beginSnapshot(object); fields; fields &= fields - 1) {
+    const target = loadFromSnapshot(object, ctz(fields), false);
+    if (isOldHolder && isYoung(pageOf(target))) remember(object + (ctz(fields) << 2));
+  }
+}
+
+/** For objects that lie back to back. The size is read once, as a trim may change it. */
 function settleObjects(object: usize, end: usize, isOldHolder: bool): void {
   spend(<i32>(end - object) >> 4);
   while (object < end) {
     const layout = layoutOf(object);
     const payloadBytes = headerOf(object).payloadBytes;
-    if (layout.isReferenceArray) {
+    if (!(layout.flags & (TYPE_REFERENCE_ARRAY | TYPE_WIDE | TYPE_RESHAPABLE))) {
+      for (let fields = layout.references; fields; fields &= fields - 1) settleSlot(object + (ctz(fields) << 2), isOldHolder);
+    } else if (layout.isReferenceArray) {
       settleSlots(object, object + payloadBytes, isOldHolder);
     } else if (layout.isWide) {
       for (let index: u32 = 0; index < layout.wideCount; index++) settleSlot(object + layout.wideOffset(index), isOldHolder);
     } else {
-      for (let fields = layout.references; fields; fields &= fields - 1) settleSlot(object + (ctz(fields) << 2), isOldHolder);
+      settleReshapable(object, isOldHolder);
     }
     object += layout.footprint(payloadBytes);
   }
+}
+
+function settleArrivals(start: usize, granules: u32, isOldHolder: bool): void {
+  if (!granules) return;
+  if (isOldHolder) forgetReshapablesIn(start, granules);
+  settleObjects(start, start + (granules << GRANULE_SHIFT), isOldHolder);
 }
 
 export function settleMoved(forwarding: Forwarding): void {
@@ -49,11 +67,12 @@ export function settleMoved(forwarding: Forwarding): void {
   }
   const isOldHolder = forwarding.targetAge == TO_OLD;
   const split: u32 = forwarding.split;
-  settleObjects(forwarding.first, forwarding.first + (split << GRANULE_SHIFT), isOldHolder);
-  settleObjects(forwarding.second, forwarding.second + ((<u32>forwarding.liveGranules - split) << GRANULE_SHIFT), isOldHolder);
+  settleArrivals(forwarding.first, split, isOldHolder);
+  settleArrivals(forwarding.second, <u32>forwarding.liveGranules - split, isOldHolder);
 }
 
 function settleMarkedObjects(page: u32): void {
+  forgetReshapablesOf(page);
   const end = (page + 1) * GRANULES_PER_PAGE;
   for (let from = page * GRANULES_PER_PAGE; (from = tables.marks.nextSet(from, end)) < end; ) {
     const runEnd = tables.marks.nextClear(from, end);

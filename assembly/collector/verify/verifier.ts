@@ -87,6 +87,10 @@ function checkSlot(slot: usize): void {
 function checkSlotsOf(object: usize): void {
   const layout = layoutOf(object);
   const words = headerOf(object).payloadBytes / 4;
+  if (spaceOf(pageOf(object)) & OLD && describe(pageOf(object)).kind == <u8>Kind.Bump) {
+    const isNoted = tables.reshapablePages.has(pageOf(object)) && tables.reshapables.has(granuleOf(object));
+    check(isNoted == layout.isReshapable, Failure.NotRemembered, 0, object);
+  }
   if (layout.flags & TYPE_WIDE) {
     for (let index: u32 = 0; index < layout.wideCount; index++) checkSlot(object + layout.wideOffset(index));
   } else if (layout.flags & TYPE_REFERENCE_ARRAY) {
