@@ -30,6 +30,8 @@ export interface CollectorExports {
   fullCollections(): number;
   haltHeap(): void;
   isHalted(): number;
+  forwardedTags(page: number): number;
+  isPagePinned(page: number): number;
 }
 
 export class Collector {

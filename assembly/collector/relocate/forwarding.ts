@@ -11,7 +11,7 @@ import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, tagEntryOf } 
 import { FORWARDING_BYTES, GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
 
 /** Tags are multiples of this, which leaves two low bits of a slot to spare. */
-const TAG_STEP: u32 = 4;
+export const TAG_STEP: u32 = 4;
 
 /** A chunk is the unit that one thread copies: 4 KiB of the source page. */
 export const CHUNK_SHIFT = 8;
