@@ -4,6 +4,7 @@ import { Gauge, Mode } from "../assembly/layout/board.js";
 import { ABI_VERSION, MAX_PAGES, PAGE_BYTES, STATIC_BASE } from "../assembly/layout/heap.js";
 import { Collector } from "./collector.js";
 import { formatBytes } from "./failures.js";
+import { requireIsolation } from "./isolation.js";
 import { logHeader } from "./log.js";
 import type { Manifest } from "./manifest.js";
 import { withObjectRuntime } from "./objects/types.js";
@@ -41,6 +42,11 @@ function reserveMemory(maxBytes: number | undefined): { memory: WebAssembly.Memo
   }
 }
 
+function collectorThreadsOf({ collectorThreads }: HeapOptions): number {
+  if (collectorThreads) requireIsolation("A collector thread");
+  return collectorThreads ?? (platform.canShareMemory ? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4) : 0);
+}
+
 function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld, faults = 0 }: Tuning): number {
   return (verify ? Mode.Verify : 0) | (stress ? Mode.Stress : 0) | (holdYoungDuringOld ? Mode.HoldYoungDuringOld : 0) | faults;
 }
@@ -72,7 +78,7 @@ function layOut(collector: Collector, manifest: Manifest, pages: number): void {
 export async function createCollector(options: HeapOptions, tuning: Tuning): Promise<Collector> {
   const program = options.program === undefined ? undefined : await compileProgram(options.program);
   const manifest = withObjectRuntime(manifestOf(program));
-  const collectorThreads = options.collectorThreads ?? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4);
+  const collectorThreads = collectorThreadsOf(options);
   const { memory, pages } = reserveMemory(options.maxBytes);
   const collector = await Collector.instantiate({
     memory,

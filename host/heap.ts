@@ -4,6 +4,7 @@ import { Gauge } from "../assembly/layout/board.js";
 import { ABI_VERSION } from "../assembly/layout/heap.js";
 import { Collector } from "./collector.js";
 import { createCollector, type Tuning } from "./create.js";
+import { requireIsolation } from "./isolation.js";
 import { Mutator, type ProgramExports } from "./mutator.js";
 import { compareExchange } from "./objects/compare-exchange.js";
 import { copyOut } from "./objects/copy-out.js";
@@ -37,6 +38,7 @@ export class Heap {
   readonly #mutator: Mutator;
   /** Set on the creating thread only. */
   readonly #collectorThreads?: CollectorThread[];
+  readonly #closing = new AbortController();
   #runtime?: Runtime;
 
   private constructor(mutator: Mutator, collectorThreads?: CollectorThread[]) {
@@ -73,6 +75,7 @@ export class Heap {
     if (!(shared?.memory instanceof WebAssembly.Memory)) throw new TypeError("Heap.attach needs the `token` of a heap.");
     if (shared.abi !== ABI_VERSION) throw new Error("The token comes from another version of Ebb.");
     checkOptions(options, ATTACH_RULES);
+    await platform.becomeWatchable?.();
     return new Heap(await Mutator.attach(await Collector.instantiate(shared), options.imports ?? {}, false));
   }
 
@@ -82,6 +85,7 @@ export class Heap {
   }
 
   get token(): HeapToken {
+    requireIsolation("heap.token");
     return { ...this.#mutator.collector.shared } as unknown as HeapToken;
   }
 
@@ -140,9 +144,10 @@ export class Heap {
   /** If the worker ends without closing, releases its roots and buffers. */
   watch(worker: WatchedWorker): void {
     const mutator = this.#mutator;
-    platform.onDeath(worker, (hostId) => {
+    const release = (hostId: number): void => {
       if (mutator.isOpen) mutator.guard(mutator.collector.exports.releaseDead)(hostId);
-    });
+    };
+    platform.onDeath(worker, release, this.#closing.signal);
   }
 
   /** Detaches this thread. On the creating thread it ends the heap, for every thread. */
@@ -150,6 +155,7 @@ export class Heap {
     // An import may be the caller, and the program's frames below it must unwind first.
     await Promise.resolve();
     if (this.#collectorThreads) this.#mutator.collector.halt(CLOSED);
+    this.#closing.abort();
     this.#runtime?.close();
     this.#mutator.detach();
     await Promise.all(this.#collectorThreads?.map((thread) => thread.stopped()) ?? []);

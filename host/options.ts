@@ -14,7 +14,7 @@ export interface HeapOptions extends AttachOptions {
   program?: ArrayBuffer | ArrayBufferView | URL | string | WebAssembly.Module;
   /** The cap on the whole Wasm memory, the collector's tables included. The default is 4 GiB, or what the engine allows. */
   maxBytes?: number;
-  /** 0 collects in steps on the allocating threads. The default is one for every four cores, from 1 to 4. */
+  /** 0 collects in steps on the allocating threads. The default is one for every four cores, from 1 to 4, or 0 on a page that is not cross-origin isolated. */
   collectorThreads?: number;
   /** Checks the heap independently in every cycle, and poisons freed memory. */
   verify?: boolean;

@@ -1,15 +1,31 @@
-// The platform in browsers.
+// The platform in browsers. The `browser` field of package.json makes bundlers take it for platform.ts.
 
+import { holdLifeLock, watchLifeLocks } from "./life-locks.js";
 import type { Platform } from "./platform.js";
+import type { ThreadJob } from "./thread-browser.js";
+
+const isWorker = "WorkerGlobalScope" in globalThis;
 
 function refuseLog(): never {
   throw new Error("The log option writes a file, so it works only in Node.");
 }
 
-const browser: Platform = {
+/** Returns a function that ends the thread. */
+function startThread(job: ThreadJob, onError: (message: string) => void): () => Promise<void> {
+  // Bundlers look for exactly this form.
+  const worker = new Worker(new URL("./thread-browser.js", import.meta.url), { type: "module" });
+  worker.onerror = (event): void => {
+    event.preventDefault();
+    onError(event.message ?? "its script did not load.");
+  };
+  worker.postMessage(job);
+  return (): Promise<void> => Promise.resolve(worker.terminate());
+}
+
+export const platform: Platform = {
   hostId: 1 + (crypto.getRandomValues(new Uint32Array(1))[0] >>> 2),
-  mayBlock: "WorkerGlobalScope" in globalThis,
-  canShareMemory: crossOriginIsolated,
+  mayBlock: isWorker,
+  canShareMemory: globalThis.crossOriginIsolated === true,
   startsWorkersPromptly: false,
   cores: () => navigator.hardwareConcurrency,
 
@@ -19,26 +35,20 @@ const browser: Platform = {
     return WebAssembly.compile(await response.arrayBuffer());
   },
 
-  startCollectorThread(shared) {
-    const worker = new Worker(new URL("./collector-thread-browser.js", import.meta.url), { type: "module" });
-    // The worker says when it is listening, and closes itself once the heap is halted.
-    worker.onmessage = (): void => worker.postMessage(shared);
-    return { stopped: (): Promise<void> => Promise.resolve() };
-  },
+  startCollectorThread: (shared) => ({
+    stopped: startThread({ role: "collect", shared }, (message) => console.warn(`An Ebb collector thread failed: ${message}`)),
+  }),
 
-  startPoolThread(job, onError) {
-    const worker = new Worker(new URL("./threads/entry-browser.js", import.meta.url), { type: "module" });
-    worker.onmessage = (): void => worker.postMessage(job);
-    worker.onerror = (event): void => onError(event.message ?? "its script did not load.");
-    return { terminate: (): Promise<void> => Promise.resolve(worker.terminate()) };
-  },
+  startPoolThread: (job, onError) => ({ terminate: startThread(job, onError) }),
 
-  onDeath() {
-    throw new Error("Browsers do not report the death of a worker, so watch works only in Node.");
+  // A page needs no lock: its workers end with it.
+  becomeWatchable: () => (isWorker ? holdLifeLock(platform.hostId) : Promise.resolve()),
+
+  onDeath(worker, callback, closing) {
+    if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker.");
+    if (platform.canShareMemory) watchLifeLocks(callback, closing);
   },
 
   createLog: refuseLog,
   appendToLog: refuseLog,
 };
-
-export default browser;

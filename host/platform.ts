@@ -1,5 +1,6 @@
 // What differs between Node and browsers.
 
+import { platform as browser } from "./platform-browser.js";
 import type { Shared } from "./shared.js";
 import type { PoolJob } from "./threads/pool-words.js";
 
@@ -31,8 +32,10 @@ export interface Platform {
   startCollectorThread(shared: Shared): CollectorThread;
   /** The thread does not keep the process alive. */
   startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
-  /** Calls back with the worker's `hostId` once its death is certain. */
-  onDeath(worker: WatchedWorker, callback: (hostId: number) => void): void;
+  /** A thread awaits this before it attaches. Absent if any worker can be watched. */
+  becomeWatchable?(): Promise<void>;
+  /** Calls back with the worker's `hostId` once its death is certain. It may report other dead threads too, until `closing` aborts. */
+  onDeath(worker: WatchedWorker, callback: (hostId: number) => void, closing: AbortSignal): void;
   /** Lets go of the objects that `WeakRef` keeps alive until the current job ends. Absent if only yielding can. */
   releaseKeptObjects?(): void;
   /** Runs the JavaScript engine's own collector. */
@@ -44,4 +47,5 @@ export interface Platform {
 
 const isNode = typeof process === "object" && typeof process.versions?.node === "string";
 
-export const platform: Platform = (await (isNode ? import("./platform-node.js") : import("./platform-browser.js"))).default;
+// A browser must not wait for an import here: a worker loses the messages that arrive meanwhile.
+export const platform: Platform = isNode ? (await import("./platform-node.js")).default : browser;

@@ -1,6 +1,7 @@
 // Opens a heap's pool of workers, on the thread that creates the heap, and ends it with the heap.
 
 import { MAX_WORKERS, PoolWord } from "../../assembly/library/threads/pool-layout.js";
+import { isolationError } from "../isolation.js";
 import type { Mutator } from "../mutator.js";
 import { platform, type CollectorThread } from "../platform.js";
 import { poolWords, recordStartFailure, type PoolJob } from "./pool-words.js";
@@ -12,9 +13,8 @@ const jobs = new WeakMap<Mutator, PoolJob>();
 
 /** The top-level code of a program that starts threads calls this. Returns the number of cores that they can use. */
 export function openPool(mutator: Mutator, address: number, serve: number): number {
-  if (!platform.canShareMemory) return 1;
   jobs.set(mutator, { role: "supervise", shared: mutator.collector.shared, address, serve });
-  return platform.cores();
+  return platform.canShareMemory ? platform.cores() : 1;
 }
 
 /** Where a busy creator holds workers back, one for each core is started while the creator is still free. */
@@ -35,6 +35,10 @@ export async function poolsOf(mutator: Mutator): Promise<CollectorThread[]> {
   const words = poolWords(job);
   Atomics.store(words, PoolWord.Cores, platform.cores());
   Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
+  if (!platform.canShareMemory) {
+    recordStartFailure(job, isolationError("spawn"));
+    return [];
+  }
   Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
   const supervisor = platform.startPoolThread(job, (error) => recordStartFailure(job, error));
   if (!platform.startsWorkersPromptly) await startWorkersAhead(words);

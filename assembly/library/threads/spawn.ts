@@ -4,6 +4,7 @@ import { raise } from "../host";
 import { zeroOf } from "../zero";
 import { isInTopLevel } from "./identity";
 import { dropClaimedTasks, submit } from "./pool";
+import { raiseIfPoolFailed } from "./pool-size";
 import { Task } from "./task";
 
 abstract class Returning<R> extends Task {
@@ -56,6 +57,7 @@ export class Thread<R = void> {
 /** Calls `action(argument)` on a pooled thread. The argument is shared, not copied. */
 export function spawn<A, R = void>(action: (argument: A) => R, argument: A): Thread<R> {
   if (isInTopLevel) raise("Top-level code runs on every thread, so it cannot call spawn. Call it from an exported function.");
+  raiseIfPoolFailed();
   let task: Task;
   if (isVoid<R>()) task = new VoidCall<A, R>(action, argument);
   else task = new Call<A, R>(action, argument);

@@ -1,0 +1,130 @@
+// What the page does for each test. A scenario returns plain data, which the test judges.
+
+import { Channel, Heap, Mutex, struct } from "./ebb.js";
+import { failureOf, imports, program, until, withHeap } from "./support.js";
+
+const WAIT_MS = 60_000;
+const Counter = struct("Counter", { value: "f64" });
+
+/** A blocking wait throws on this thread, so a scenario that passes has made none. */
+globalThis.scenarios = {
+  /** The page and its workers mutate one graph, which checks itself against a model. */
+  graph: ({ workers, collectorThreads }) =>
+    withHeap({ program, collectorThreads }, async (heap, startHelper) => {
+      heap.exports.plantAnchors();
+      const helpers = Array.from({ length: workers }, startHelper);
+      await Promise.all(helpers.map(({ attached }) => attached));
+      let seed = 1;
+      await until("old cycles", async () => {
+        const others = helpers.map((helper) => helper.run("call", "mutate", seed++, 3000));
+        heap.exports.mutate(seed++, 3000);
+        await Promise.all(others);
+        return heap.exports.audit() > 100 && seed > 12 && heap.stats().oldCycles >= 3;
+      });
+      await heap.collect();
+      return { nodes: heap.exports.audit(), ...heap.stats() };
+    }),
+
+  objects: ({ workers, count }) =>
+    withHeap({}, async (heap, startHelper) => {
+      Object.assign(heap.root, { entries: new Map(), lock: new Mutex(heap), done: new Channel(heap) });
+      heap.root.counter = { value: 0 };
+      const { entries, lock, done, counter } = heap.root;
+      const own = new Counter(heap, { value: 0 });
+      const helpers = Array.from({ length: workers }, startHelper);
+      await Promise.all(helpers.map(({ attached }) => attached));
+      const fills = helpers.map((helper, index) => helper.run("fill", `worker${index}`, count));
+      for (let index = 0; index < count; index++) {
+        entries.set(`page ${index}`, { index, at: new Date(index), big: 2n ** 70n, bytes: new Uint8Array([index]) });
+        if (!(await lock.lockAsync(WAIT_MS))) throw new Error("Timed out waiting for the lock.");
+        counter.value++;
+        lock.unlock();
+        own.value++;
+      }
+      const senders = [];
+      while (senders.length < workers) senders.push((await done.receiveAsync(WAIT_MS)).name);
+      await Promise.all(fills);
+      await heap.collect();
+      const { at, big, bytes } = heap.toJS(entries.get("page 7"));
+      return {
+        size: entries.size,
+        counted: [counter.value, own.value],
+        senders: senders.sort(),
+        fromPage: [at.getTime(), String(big), [...bytes]],
+        fromWorker: JSON.stringify(entries.get("worker0 7") ?? null),
+        blocking: await failureOf(() => lock.lock()),
+        relocatedBytes: heap.stats().relocatedBytes,
+      };
+    }),
+
+  threads: () =>
+    withHeap({ program }, ({ exports }) => ({
+      runsElsewhere: Boolean(exports.runsElsewhere()),
+      fibonacci: exports.fibonacci(8),
+      visited: exports.visitRange(0, 5000, 0),
+      counted: exports.countUnderLock(3, 500),
+      piped: exports.pipeLists(1, 8, 200),
+    })),
+
+  hostedByWorker: () =>
+    withHeap({}, async (_heap, startHelper) => {
+      const helper = startHelper();
+      await helper.attached;
+      return helper.run("host", program.href);
+    }),
+
+  /** With every option at its default, and a heap that must grow while workers use it. */
+  async defaults() {
+    return withHeap({ stress: undefined, verify: undefined, maxBytes: undefined }, async (heap, startHelper) => {
+      Object.assign(heap.root, { entries: new Map(), lock: new Mutex(heap), done: new Channel(heap), counter: { value: 0 } });
+      const helper = startHelper();
+      await helper.attached;
+      const fill = helper.run("fill", "worker", 50_000);
+      heap.root.buffers = [];
+      for (let index = 0; index < 32; index++) heap.root.buffers.push(new Uint8Array(1 << 20).fill(index));
+      await fill;
+      await heap.collect();
+      return { size: heap.root.entries.size, last: heap.root.buffers[31].at(-1) };
+    });
+  },
+
+  death: ({ watchesFirst, isBusy }) =>
+    withHeap({ stress: false }, async (heap, startHelper) => {
+      const lock = (heap.root.lock = new Mutex(heap));
+      heap.root.ballast = new Array(1 << 20).fill(1);
+      const [victim, bystander] = [startHelper(), startHelper()];
+      if (watchesFirst) heap.watch(victim.worker);
+      await Promise.all([victim.attached, bystander.attached]);
+      if (!watchesFirst) heap.watch(victim.worker);
+      const liveBytes = async () => (await heap.collect(), heap.stats().liveBytes);
+
+      await victim.run("seize");
+      const before = { liveBytes: await liveBytes(), isLockFree: lock.tryLock() };
+      if (isBusy) await victim.run("spin").then(() => until("the spin", () => heap.root.isSpinning));
+      victim.worker.terminate();
+      const isLockFree = await lock.lockAsync(WAIT_MS);
+      const after = { liveBytes: await liveBytes(), isLockFree };
+      lock.unlock();
+      heap.root.ballast = [1, 2];
+      return { before, after, bystander: await bystander.run("seize"), messages: victim.messages };
+    }),
+
+  async refusals() {
+    const heap = await Heap.create({ program, imports });
+    const messages = {
+      collectorThreads: await failureOf(() => Heap.create({ collectorThreads: 1 })),
+      token: await failureOf(() => heap.token),
+      spawn: await failureOf(() => heap.exports.runsElsewhere()),
+    };
+    const visited = [heap.exports.visitRange(0, 1000, 0), heap.exports.visitRange(0, 1000, 3)];
+    await heap.close();
+    return { isIsolated: crossOriginIsolated, messages, visited };
+  },
+
+  misuse: () =>
+    withHeap({}, async (heap) => ({
+      missing: await failureOf(() => Heap.create({ program: "missing.wasm" })),
+      log: await failureOf(() => Heap.create({ log: "gc.log" })),
+      watch: await failureOf(() => heap.watch({})),
+    })),
+};
