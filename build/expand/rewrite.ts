@@ -109,6 +109,7 @@ class Rewriter {
     if (kind === "LocalGet" || kind === "LocalSet") raw(`${kind}SetIndex`, expression, roots.movedLocal(raw(`${kind}GetIndex`, expression)));
 
     const value = this.routine.instructionAt.get(node);
+    if (kind === "AtomicWait") return this.context.runtime.waitInOwnFrame(node, operands);
     if (!value || value.operation === "blocking") return expression;
     if (value.operation === "call") {
       if (kind === "CallIndirect" || value.callees[0].takesFrame) passFrame(node, isSafepoint(value) ? roots.top(value) : module.i32.const(0));

@@ -7,6 +7,7 @@ import { COLLECTOR_IMPORTS, COLLECTOR_MODULE } from "../abi.js";
 import { integers } from "./program.js";
 import type { Expression } from "./raw.js";
 import { addShortCopy } from "./short-copy.js";
+import type { Node } from "./tree.js";
 
 export type CollectorFunction = keyof typeof COLLECTOR_IMPORTS;
 
@@ -47,6 +48,15 @@ export class Runtime {
   /** The name of a function that does what `memory.copy` does, but sooner if there are few bytes. */
   shortCopy(): string {
     return this.once("copy_bytes", (name) => addShortCopy(this.module, name));
+  }
+
+  /** Moves a wait into a function of its own, because Node 20's baseline compiler zeroes a local of the function that waits. */
+  waitInOwnFrame(wait: Node, operands: Expression[]): Expression {
+    const { module } = this;
+    const params = binaryen.createType(wait.children.map(({ type }) => type));
+    wait.children.forEach((child, local) => child.replace(module.local.get(local, child.type)));
+    const helper = this.once(`wait_${this.added.size}`, (name) => module.addFunction(name, params, binaryen.i32, [], wait.expression));
+    return module.call(helper, operands, binaryen.i32);
   }
 
   address(base: "thread" | "roots" | "thread_data"): Expression {

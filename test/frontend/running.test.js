@@ -56,8 +56,8 @@ test("module-level state is per thread unless it is @shared", async () => {
     { eval: true, workerData: { token: heap.token, host: new URL("../../dist/host/index.js", import.meta.url).href } },
   );
   const [theirs] = await once(worker, "message");
-  expect(theirs).toEqual(["hello 2", "102 102 2 first2 2"]);
-  expect([exports.greeting.value, exports.ownState()]).toEqual(["hello 1", "101 101 1 first1 1"]);
+  expect(theirs).toEqual(["hello 2", "102 102 2 first2 2 52"]);
+  expect([exports.greeting.value, exports.ownState()]).toEqual(["hello 1", "101 101 1 first1 1 51"]);
   expect(exports.sharedState()).toBe(`2 1,2 103 first12 -6 ${2 ** 40 + 3} 4.5 3 3`);
 });
 
@@ -77,4 +77,16 @@ test("the runtime's errors read as they do on the stock runtime", async () => {
   expect(exports.tooLarge).toThrow("Allocation too large");
   expect(exports.resizeFields).toThrow("Cannot resize an object that has reference fields");
   expect(() => exports.asserting(0)).toThrow("asserted");
+});
+
+test("a function that waits keeps its locals, and the thread its frames", async () => {
+  const { binary } = await buildSource(`
+    export function waitThenCollect(number: i32): string {
+      const before = number.toString() + "!";
+      const outcome = atomic.wait<i32>(memory.data(4), 0, 1000);
+      __collect();
+      return before + (<i32>outcome).toString() + number.toString();
+    }`, { debug: true });
+  const { exports } = await stressedHeap(binary);
+  expect([7, 8].map((number) => exports.waitThenCollect(number))).toEqual(["7!27", "8!28"]);
 });

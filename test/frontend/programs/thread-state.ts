@@ -21,6 +21,7 @@ class Totals {
 const ownLiteral = [100];
 const ownFixed: StaticArray<i32> = [100];
 const ownScratch = memory.data(4);
+const ownTable = memory.data<u8>([50]);
 let ownLabel = "first";
 
 export const greeting = "hello " + (++starts).toString();
@@ -38,6 +39,7 @@ export function change(by: i32): void {
   ownLiteral[0] += by;
   ownFixed[0] += by;
   store<i32>(ownScratch, load<i32>(ownScratch) + by);
+  store<u8>(ownTable, load<u8>(ownTable) + by);
   ownLabel += by.toString();
   Totals.own += by;
   __collect();
@@ -48,5 +50,5 @@ export function sharedState(): string {
 }
 
 export function ownState(): string {
-  return `${ownLiteral} ${ownFixed} ${load<i32>(ownScratch)} ${ownLabel} ${Totals.own}`;
+  return `${ownLiteral} ${ownFixed} ${load<i32>(ownScratch)} ${ownLabel} ${Totals.own} ${load<u8>(ownTable)}`;
 }
