@@ -13,7 +13,9 @@ import type binaryen from "binaryen";
 import { STATIC_BASE } from "../../assembly/layout/heap.js";
 import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
 import { Compilation } from "./compilation.js";
+import { useFasterHelpers } from "./faster-library.js";
 import { afterLastTransform, aroundCompiling, intercept } from "./internals.js";
+import { mendLibrary } from "./library-fixes.js";
 import { installLibrary } from "./library.js";
 import { usageError } from "./usage-error.js";
 
@@ -87,6 +89,8 @@ export default class EbbTransform {
     configure(program.options);
     program.module.useShadowStack = false;
     installLibrary(parser);
+    mendLibrary(parser);
+    useFasterHelpers(parser);
     aroundCompiling(program, (compiler, compile) => {
       this.compilation = new Compilation(compiler, exportStart);
       compile();

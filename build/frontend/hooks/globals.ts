@@ -21,10 +21,6 @@ export function isShared(global: Global): boolean {
   return global.decoratorNodes?.some(isSharedDecorator) ?? false;
 }
 
-function isConstant(global: Global): boolean {
-  return global.is(CommonFlags.Const) || global.is(CommonFlags.Static | CommonFlags.Readonly);
-}
-
 /** Atomic, so that a loop which waits for another thread sees the change and 64-bit values do not tear. */
 function sharedNumber({ module }: Emitter, type: Type, address: number): Home {
   const bytes = type.byteSize;
@@ -151,10 +147,6 @@ export class ModuleState {
     const global = this.declared.get(name);
     const home = this.homes.get(name);
     if (!global || !home) return name;
-    if (!isConstant(global)) {
-      const kind = global.type.isManaged ? "holds a reference" : "is @shared";
-      emit.refuse(global.identifierNode, `A variable that ${kind} cannot be exported.`, "Make it const, or export functions that get and set it.");
-    }
     const copy = `${name}~exported`;
     if (module.getGlobal(copy)) return copy;
     module.addGlobal(copy, global.type.toRef(), true, emit.compiler.makeZero(global.type));
