@@ -1,6 +1,7 @@
 // What cannot be made safe is refused with its place, and only if the program contains it.
 
 import { expect, test } from "vitest";
+import { withHeap } from "../containers/runtimes.js";
 import { buildSource } from "./support.js";
 
 const PACKAGE = `export class Hidden {
@@ -19,6 +20,9 @@ export class Indirect {
   @unsafe private __visit(cookie: u32): void {
     visitElsewhere(this, cookie);
   }
+}
+export function hideIf(hides: bool): i32 {
+  return hides ? <i32>new Hidden().bits : 0;
 }`;
 
 const build = (lines, options) =>
@@ -78,4 +82,21 @@ test("what is not compiled in is not refused", async () => {
 
 test("options that claim memory are refused without a stack trace", async () => {
   await expect(build([""], { ascArguments: ["--memoryBase", "1024"] })).rejects.toThrow(/^FAILURE .*Remove --memoryBase.*\n$/);
+});
+
+test("what the late pass refuses has its line too", async () => {
+  const names = Array.from({ length: 600 }, (_, index) => `held${index}`);
+  const found = await refusals([
+    "class Box { count: i32; }",
+    `export function crowded(): i32 { ${names.map((name) => `const ${name} = new Box();`).join(" ")} return ${names.join(".count + ")}.count; }`,
+  ]);
+  expect(found).toEqual([expect.stringMatching(/^app\.ts:2 .*references live at once.*split the function/)]);
+});
+
+test("a package's own allocation of a class with a visitor throws, if it is ever reached", async () => {
+  const { binary } = await build(['import { hideIf } from "values";', "export function run(hides: bool): i32 { return hideIf(hides); }"]);
+  await withHeap({ program: binary }, ({ exports }) => {
+    expect(exports.run(false)).toBe(0);
+    expect(() => exports.run(true)).toThrow(/'Hidden' reports references through __visit/);
+  });
 });

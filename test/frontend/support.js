@@ -36,7 +36,7 @@ export function manifestOf(binary) {
 
 export function readString({ buffer }, address) {
   const [bytes] = new Uint32Array(buffer, address - 4, 1);
-  return String.fromCharCode(...new Uint16Array(buffer, address, bytes / 2));
+  return Buffer.from(buffer, address, bytes).toString("utf16le");
 }
 
 export async function stockExports(path) {
