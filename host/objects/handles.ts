@@ -5,10 +5,9 @@
 // a WeakRef instead, and sweeps release the handles whose Refs have died. A WeakRef keeps its target
 // until the job ends, so a loop that never yields relies on `platform.releaseKeptObjects`.
 
-import { Gauge } from "../../assembly/layout/board.js";
-import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { platform } from "../platform.js";
 import { WINDOW_WORDS } from "./port.js";
+import { Pressure } from "./pressure.js";
 import { refOf, type Ref } from "./ref.js";
 import type { Runtime } from "./runtime.js";
 
@@ -19,7 +18,6 @@ const BYTES_PER_STRONG = 2048;
 const SLICE = 2048;
 const IDLE_MS = 20;
 const PRESSURE_CHECK_PERIOD = 16;
-const LEAST_PRESSURE_BYTES = 256 << 20;
 
 interface Scope {
   /** Where its handles start in `recent`. */
@@ -41,7 +39,7 @@ export class Handles {
   private unswept = 0;
   private releasedCount = 0;
   private untilPressureCheck = PRESSURE_CHECK_PERIOD;
-  private leastLiveBytes = 0;
+  private readonly pressure: Pressure;
   private isIdleWorkDue = false;
   private isAwaitingEngine = false;
   /** Calls back after each of the engine's collections. */
@@ -54,6 +52,7 @@ export class Handles {
   constructor(private readonly runtime: Runtime) {
     this.strongLimit = Math.min(runtime.mutator.collector.shared.maxBytes / BYTES_PER_STRONG, MOST_STRONG);
     this.sweepAtCount = this.strongLimit;
+    this.pressure = new Pressure(runtime.mutator.collector);
   }
 
   get depth(): number {
@@ -184,7 +183,7 @@ export class Handles {
 
   private maintain(): void {
     this.untilPressureCheck = PRESSURE_CHECK_PERIOD;
-    if (this.isUnderPressure()) {
+    if (platform.collectEngineHeap && this.pressure.hasRisen()) {
       this.reclaim();
     } else if (this.recent.length > this.strongLimit) {
       this.weaken(SLICE);
@@ -192,17 +191,6 @@ export class Handles {
       if (this.unswept) this.sweep(8 * SLICE);
       platform.releaseKeptObjects?.();
     }
-  }
-
-  /** The engine cannot see how much a small facade keeps alive, so it is asked to collect as the heap fills. */
-  private isUnderPressure(): boolean {
-    const { collector } = this.runtime.mutator;
-    const live = collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes);
-    const least = (this.leastLiveBytes = Math.min(this.leastLiveBytes, live));
-    const room = collector.read(Gauge.CapacityPages) * PAGE_BYTES - least;
-    if (live - least <= Math.min(Math.max(least, LEAST_PRESSURE_BYTES), room / 2)) return false;
-    this.leastLiveBytes = live;
-    return platform.collectEngineHeap !== undefined;
   }
 
   private scheduleIdleWork(delayMs = IDLE_MS): void {

@@ -1,6 +1,7 @@
 // Reads the string or bigint that the runtime has just put in the mailbox.
 
 import { Flavour, MAIL_FIRST, WINDOW_BYTES } from "../../assembly/objects/protocol.js";
+import type { Port } from "./port.js";
 import type { Runtime } from "./runtime.js";
 
 const { fromCharCode } = String;
@@ -8,7 +9,7 @@ const { fromCharCode } = String;
 const SHORT = 24;
 
 function decode(units: Uint8Array | Uint16Array, length: number): string {
-  if (length > SHORT) return fromCharCode.apply(null, units.subarray(0, length) as unknown as number[]);
+  if (length > SHORT) return Reflect.apply(fromCharCode, null, units.subarray(0, length));
   let text = "";
   let at = 0;
   for (; at + 4 <= length; at += 4) text += fromCharCode(units[at], units[at + 1], units[at + 2], units[at + 3]);
@@ -17,9 +18,28 @@ function decode(units: Uint8Array | Uint16Array, length: number): string {
   return at < length ? text + fromCharCode(units[at]) : text;
 }
 
+const TINY_BYTES = 8;
+const TINY_SHIFT = 22;
+const TINY_SLOTS = 1 << (32 - TINY_SHIFT);
+/** Data repeats its tiny strings. Two words and a length identify one, which saves making it again. */
+const tinyWords = new Int32Array(2 * TINY_SLOTS);
+const tinyTexts = Array.from({ length: TINY_SLOTS }, () => "");
+
+function readTiny({ window, bytes }: Port, length: number): string {
+  const first = window[0];
+  const second = length > 4 ? window[1] : 0;
+  const slot = Math.imul(first + Math.imul(second, 0x85ebca6b), 0x9e3779b1) >>> TINY_SHIFT;
+  const known = tinyTexts[slot];
+  if (tinyWords[2 * slot] === first && tinyWords[2 * slot + 1] === second && known.length === length) return known;
+  tinyWords[2 * slot] = first;
+  tinyWords[2 * slot + 1] = second;
+  return (tinyTexts[slot] = decode(bytes, length));
+}
+
 export function readAtom(runtime: Runtime, flavour: Flavour): string | bigint {
   const { port } = runtime;
   const bytes = port.words[MAIL_FIRST / 4];
+  if (bytes <= TINY_BYTES && flavour === Flavour.Latin1) return readTiny(port, bytes);
   let text = "";
   for (let from = 0; from < bytes; from += WINDOW_BYTES) {
     if (from) showFrom(runtime, from);
