@@ -45,10 +45,10 @@ function dress(ref: Ref): unknown {
   }
 }
 
-export function refWithFacade(runtime: Runtime, kind: Kind, index: number): Ref {
-  if (kind === Kind.Record) return dressRecord(new RecordRef(runtime, kind, index));
-  if (kind === Kind.List) return dressList(new ListRef(runtime, kind, index));
-  const ref = new Ref(runtime, kind, index);
+export function refWithFacade(runtime: Runtime, kind: Kind, code: number): Ref {
+  if (kind === Kind.Record) return dressRecord(new RecordRef(runtime, code));
+  if (kind === Kind.List) return dressList(new ListRef(runtime, code));
+  const ref = new Ref(runtime, code);
   dress(ref);
   return ref;
 }

@@ -135,7 +135,7 @@ export class Handles {
   private end(ref: Ref): void {
     this.strong[ref.index] = undefined;
     this.release(ref.index);
-    ref.index = 0;
+    ref.end();
   }
 
   private release(index: number): void {
@@ -155,7 +155,7 @@ export class Handles {
     while (weak.length < this.strong.length) weak.push(undefined);
     for (let left = Math.min(count, recent.length); left--; this.weakCount++) {
       const ref = recent.pop()!;
-      weak[ref.index] = ref.weak ??= new WeakRef(ref);
+      weak[ref.index] = new WeakRef(ref);
       this.strong[ref.index] = undefined;
       if (ref.depth > 0) (scopes[ref.depth - 1].weakened ??= new Set()).add(ref.index);
     }

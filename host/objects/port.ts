@@ -30,6 +30,8 @@ export class Port {
   readonly window: Int32Array;
   readonly bytes: Uint8Array;
   readonly units: Uint16Array;
+  /** The window again, where there is a `Buffer`, which decodes shared memory quickly. */
+  readonly nodeBuffer?: { toString(encoding: "latin1" | "utf16le", start: number, end: number): string };
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;
@@ -60,6 +62,7 @@ export class Port {
     this.window = new Int32Array(buffer, mailbox + MAIL_WINDOW, WINDOW_WORDS);
     this.bytes = new Uint8Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
     this.units = new Uint16Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES / 2);
+    this.nodeBuffer = globalThis.Buffer?.from(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
   }
 
   /** Offers a tape to the next operation. */

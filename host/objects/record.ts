@@ -13,7 +13,7 @@ function property(ref: Ref, key: string): number {
   let index = ref.layout?.indexOf[key];
   if (index === undefined && ref.layout !== DICTIONARY) index = runtime.layouts.refresh(ref).indexOf[key];
   if (index === undefined) return ref.layout === DICTIONARY ? lookup(ref, key) : Constant.Hole;
-  const code = runtime.read(runtime.wasm.field, ref, index);
+  const code = runtime.field(ref, index);
   if (code !== Constant.Stale) return code;
   ref.layout = DICTIONARY;
   return lookup(ref, key);

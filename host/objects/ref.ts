@@ -1,5 +1,6 @@
 // A Ref is this thread's hold on one shared object. Its facade is what the application sees.
 
+import { ARGUMENT_SHIFT, CODE_MASK, type Kind } from "../../assembly/objects/protocol.js";
 import type { Layout } from "./layouts.js";
 import type { Runtime } from "./runtime.js";
 
@@ -10,23 +11,32 @@ export const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 export class Ref {
   // Declared, not defined: one is made for every object read, and field initialisers are slow in subclasses.
   declare readonly runtime: Runtime;
-  declare readonly kind: number;
-  /** 0 once its scope has ended. */
-  declare index: number;
+  /** Its handle and kind, as the runtime gave them. The handle is 0 once its scope has ended. */
+  declare private code: number;
   declare facade: object;
   /** How many scopes were open when it was made. It ends with the innermost of them. */
   declare depth: number;
-  declare weak: WeakRef<Ref> | undefined;
   /** For a record: keys that its shape is known to start with. */
   declare layout: Layout | undefined;
 
-  constructor(runtime: Runtime, kind: number, index: number) {
+  constructor(runtime: Runtime, code: number) {
     this.runtime = runtime;
-    this.kind = kind;
-    this.index = index;
+    this.code = code;
     this.facade = this;
     this.depth = runtime.handles.depth;
-    this.weak = this.layout = undefined;
+    this.layout = undefined;
+  }
+
+  get kind(): Kind {
+    return (this.code >> 1) & CODE_MASK;
+  }
+
+  get index(): number {
+    return this.code >>> ARGUMENT_SHIFT;
+  }
+
+  end(): void {
+    this.code &= CODE_MASK << 1;
   }
 
   get handle(): number {

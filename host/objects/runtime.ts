@@ -65,7 +65,7 @@ export class Runtime {
     }
   }
 
-  /** `call`, for the hottest operations, without a closure. */
+  /** `call`, for frequent operations, without a closure. */
   read(operation: Operations["field"], ref: Ref, argument: number): number {
     const { frameTop } = this.mutator.access;
     try {
@@ -76,7 +76,18 @@ export class Runtime {
     return this.call(() => operation(ref.handle, argument));
   }
 
-  /** A struct's number. It names its operation, so the engine can inline the call. */
+  // The two commonest reads name their operation, so that the engine can inline the call.
+
+  field(ref: Ref, index: number): number {
+    const { frameTop } = this.mutator.access;
+    try {
+      if (!this.isClosed) return this.wasm.field(ref.handle, index);
+    } catch (error) {
+      if (!isOutOfMemory(this.recover(error, frameTop))) throw error;
+    }
+    return this.read(this.wasm.field, ref, index);
+  }
+
   cell(ref: Ref, offset: number): number {
     const { frameTop } = this.mutator.access;
     try {
@@ -118,13 +129,12 @@ export class Runtime {
     const kind = (code >> 1) & CODE_MASK;
     if (kind === Kind.Atom) return readAtom(this, code >> ARGUMENT_SHIFT);
     if (kind === Kind.Float) return this.port.floats[0];
-    const index = code >>> ARGUMENT_SHIFT;
-    return (this.handles.find(index) ?? this.handles.add(refWithFacade(this, kind, index))).facade;
+    return (this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code))).facade;
   }
 
   /** A Ref for an object that has none on this thread. The caller gives it a facade. */
   wrap(code: number): Ref {
-    return this.handles.add(new Ref(this, (code >> 1) & CODE_MASK, code >>> ARGUMENT_SHIFT));
+    return this.handles.add(new Ref(this, code));
   }
 
   /** Undefined if the handle is another heap's. */

@@ -7,6 +7,7 @@ import type { Runtime } from "./runtime.js";
 const { fromCharCode } = String;
 /** Below this, a call with the characters as arguments beats making a view of them. */
 const SHORT = 24;
+const NODE_SHORT = 12;
 
 function decode(units: Uint8Array | Uint16Array, length: number): string {
   if (length > SHORT) return Reflect.apply(fromCharCode, null, units.subarray(0, length));
@@ -44,7 +45,8 @@ export function readAtom(runtime: Runtime, flavour: Flavour): string | bigint {
   for (let from = 0; from < bytes; from += WINDOW_BYTES) {
     if (from) showFrom(runtime, from);
     const shown = Math.min(bytes - from, WINDOW_BYTES);
-    text += flavour === Flavour.Utf16 ? decode(port.units, shown >> 1) : decode(port.bytes, shown);
+    if (port.nodeBuffer && shown > NODE_SHORT) text += port.nodeBuffer.toString(flavour === Flavour.Utf16 ? "utf16le" : "latin1", 0, shown);
+    else text += flavour === Flavour.Utf16 ? decode(port.units, shown >> 1) : decode(port.bytes, shown);
   }
   if (flavour !== Flavour.BigInt) return text;
   return text[0] === "-" ? -BigInt(`0x${text.slice(1)}`) : BigInt(`0x${text}`);
