@@ -17,13 +17,13 @@ export interface CollectorExports {
   open(): number;
   typeTable(): number;
   sharedRootTable(): number;
-  attach(hostId: number, isCollector: boolean, mayBlock: boolean, seed: number): number;
+  attach(hostId: number, systemId: number, isCollector: boolean, mayBlock: boolean, seed: number): number;
   threadRoots(): number;
   threadData(): number;
   detach(): void;
   releaseDead(hostId: number): void;
   hasThread(hostId: number): number;
-  recover(frameTop: number): number;
+  recover(): number;
   collectorTurn(): void;
   helpCollect(): number;
   requestFullCollection(): number;
@@ -50,6 +50,7 @@ export class Collector {
         now: (): number => collector.nowMs(),
         mapPages: (pages: number): boolean => collector.mapPages(pages),
         decide: (point: Decision): void => decide(collector, point),
+        hasEnded: (systemId: number): boolean => platform.hasEnded?.(systemId) ?? false,
         fail: (failure: Failure, first: number, second: number): never => collector.fail(failure, first >>> 0, second >>> 0),
       },
     });
@@ -78,7 +79,7 @@ export class Collector {
 
   /** Registers this thread. Returns the address of its record. */
   attach({ isCollector }: { isCollector: boolean }): number {
-    return this.exports.attach(platform.hostId, isCollector, platform.mayBlock, Math.random() * 2 ** 31);
+    return this.exports.attach(platform.hostId, platform.systemId ?? 0, isCollector, platform.mayBlock, Math.random() * 2 ** 31);
   }
 
   /** Ends the heap for every thread. The first message stands. */

@@ -33,6 +33,7 @@ const CLOSED = "The heap is closed.";
 /** Ebb's own tools get at these through host/internal.ts. */
 export let createHeap: (options?: HeapOptions, tuning?: Tuning) => Promise<Heap>;
 export let mutatorOf: (heap: Heap) => Mutator;
+export let collectorThreadsOf: (heap: Heap) => CollectorThread[];
 
 export class Heap {
   readonly #mutator: Mutator;
@@ -47,6 +48,7 @@ export class Heap {
   }
 
   static {
+    collectorThreadsOf = (heap): CollectorThread[] => heap.#collectorThreads ?? [];
     mutatorOf = (heap): Mutator => heap.#mutator;
     createHeap = async (options = {}, tuning = {}): Promise<Heap> => {
       checkOptions(options, CREATE_RULES);
@@ -55,8 +57,11 @@ export class Heap {
       const threads = Array.from({ length: collector.read(Gauge.CollectorThreads) }, () => platform.startCollectorThread(collector.shared));
       try {
         const mutator = await Mutator.attach(collector, options.imports ?? {}, true);
+        const heap = new Heap(mutator, threads);
+        // Should one die, the mutators take over its work.
+        for (const { worker } of threads) if (worker) heap.watch(worker);
         threads.push(...(await poolsOf(mutator)));
-        return new Heap(mutator, threads);
+        return heap;
       } catch (error) {
         collector.halt(CLOSED);
         throw error;

@@ -5,7 +5,7 @@ import { mutatorOf, type Heap } from "./heap.js";
 
 export { Mode } from "../assembly/layout/board.js";
 export type { Tuning } from "./create.js";
-export { createHeap } from "./heap.js";
+export { collectorThreadsOf, createHeap, mutatorOf } from "./heap.js";
 
 const RARE_PATHS = {
   mutatorCopies: Gauge.MutatorCopies,

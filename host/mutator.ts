@@ -1,7 +1,7 @@
 // One thread's membership of a heap: its record, its instance of the program, and the guard that
 // every call into Wasm goes through.
 
-import { STATIC_BASE, THREAD_FRAME_TOP } from "../assembly/layout/heap.js";
+import { STATIC_BASE, STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../assembly/layout/heap.js";
 import { RAW_BOUNDARY } from "./bindings/boundary.js";
 import { Codecs } from "./bindings/codecs.js";
 import { ExportBinder, type AnyFunction } from "./bindings/exports.js";
@@ -34,7 +34,6 @@ export class Mutator {
   handles?: HandleTable;
   private isDetached = false;
   private readonly controlWords: Uint32Array;
-  private readonly frameTopIndex: number;
 
   private constructor(
     readonly collector: Collector,
@@ -42,7 +41,6 @@ export class Mutator {
   ) {
     this.access = new HeapAccess(collector, record);
     this.controlWords = new Uint32Array(collector.shared.memory.buffer, 0, STATIC_BASE / 4);
-    this.frameTopIndex = (record + THREAD_FRAME_TOP) / 4;
   }
 
   /** Registers this thread and runs the program's top-level code on it. */
@@ -59,14 +57,19 @@ export class Mutator {
 
   /** Wraps a function that enters the heap, so that an exception leaves the thread's state right. */
   guard<Entry extends (...args: never[]) => unknown>(entry: Entry): Entry {
-    const { controlWords, frameTopIndex } = this;
+    const { controlWords, record } = this;
+    const [frameTopIndex, frameLimitIndex, statusIndex] = [THREAD_FRAME_TOP, THREAD_FRAME_LIMIT, THREAD_STATUS].map((offset) => (record + offset) / 4);
     const guarded = (...args: never[]): unknown => {
       if (this.isDetached) throw new Error("The heap is closed on this thread.");
       const frameTop = controlWords[frameTopIndex];
       try {
         return entry(...args);
       } catch (error) {
-        throw this.recover(error, frameTop);
+        // No calls before the thread is safe again: the native stack may be full.
+        controlWords[frameTopIndex] = frameTop;
+        controlWords[frameLimitIndex] = 0;
+        Atomics.compareExchange(controlWords, statusIndex, STATUS_RUNNING, STATUS_SAFE);
+        throw this.recover(error);
       }
     };
     return guarded as Entry;
@@ -81,9 +84,9 @@ export class Mutator {
     this.isDetached = true;
   }
 
-  private recover(error: unknown, frameTop: number): unknown {
+  private recover(error: unknown): unknown {
     const { collector } = this;
-    if (isCollectorTrap(error) || !collector.exports.recover(frameTop)) collector.breakHeap(error);
+    if (isCollectorTrap(error) || !collector.exports.recover()) collector.breakHeap(error);
     const { program } = collector.shared;
     if (program && error instanceof WebAssembly.RuntimeError && !placedErrors.has(error)) {
       placedErrors.add(error);

@@ -4,6 +4,7 @@ import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { Worker, threadId } from "node:worker_threads";
+import { hasEnded, systemId } from "./liveness-node.js";
 import { collectEngineHeap, releaseKeptObjects } from "./objects/engine-node.js";
 import type { Platform } from "./platform.js";
 
@@ -11,6 +12,8 @@ let hasWarnedOfLog = false;
 
 const node: Platform = {
   hostId: threadId + 1,
+  systemId,
+  hasEnded,
   mayBlock: true,
   canShareMemory: true,
   startsWorkersPromptly: true,
@@ -33,6 +36,7 @@ const node: Platform = {
     worker.on("error", (error) => process.emitWarning(`An Ebb collector thread failed: ${error.message}`));
     worker.unref();
     return {
+      worker,
       stopped(): Promise<void> {
         worker.ref();
         return exited;

@@ -7,6 +7,8 @@ import type { PoolJob } from "./threads/pool-words.js";
 export interface CollectorThread {
   /** Resolves once the thread has ended. The heap must have been halted. */
   stopped(): Promise<void>;
+  /** Absent where a worker cannot be told to have died. */
+  worker?: WatchedWorker;
 }
 
 export interface PoolThread {
@@ -22,6 +24,9 @@ export interface WatchedWorker {
 export interface Platform {
   /** Names this thread among those of the process. Never 0. */
   hostId: number;
+  /** The system's name for this thread, and whether the thread of such a name has certainly ended. */
+  systemId?: number;
+  hasEnded?(systemId: number): boolean;
   mayBlock: boolean;
   /** False on a page that is not cross-origin isolated. */
   canShareMemory: boolean;

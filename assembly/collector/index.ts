@@ -3,7 +3,7 @@
 import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/board";
 import { STATUS_RUNNING } from "../layout/heap";
 import { blockLock } from "./allocate/block";
-import { endStall } from "./allocate/obtain";
+import { endStallOf } from "./allocate/obtain";
 import { gauge, readModes, reading } from "./base/board";
 import { needDeepStack } from "./base/native-stack";
 import { driverLock } from "./cycle/cycle";
@@ -14,8 +14,9 @@ import { NOTHING_TRACED, old, young } from "./memory/generation";
 import { mapFirstPages } from "./memory/growth";
 import { layOutTables, tables } from "./memory/tables";
 import { destinationLock } from "./relocate/destinations";
-import { vacate, vacateDead } from "./threads/registry";
-import { enter, enterAndPoll, halt, halted } from "./threads/safepoint";
+import { buryDead, lookForDeaths, noteDeath, unburied } from "./threads/death";
+import { vacate } from "./threads/registry";
+import { enterAndPoll, halt, halted } from "./threads/safepoint";
 import { leave, self } from "./threads/thread";
 
 // For programs: see COLLECTOR_IMPORTS in build/abi.ts.
@@ -85,20 +86,28 @@ export function threadData(): usize {
 export function detach(): void {
   if (!changetype<usize>(self) || halted.value) return;
   if (self.status.value != STATUS_RUNNING) enterAndPoll();
-  endStall();
+  endStallOf(self);
   vacate(self);
 }
 
 export function releaseDead(hostId: u32): void {
+  // First, as the dead thread may have been acting for this one, which could then not leave its safe region.
+  noteDeath(hostId);
+  needDeepStack();
   enterAndPoll();
-  vacateDead(hostId);
+  buryDead();
   leave();
 }
 
+let idleCalls: u32 = 0;
+
 /** Runs a step if no collector thread is there to. Returns whether it did any work. */
 export function helpCollect(): bool {
-  if (reading(Gauge.RunningCollectors)) return false;
   needDeepStack();
+  if (reading(Gauge.RunningCollectors) && !unburied.value) {
+    if (!(++idleCalls % 128)) lookForDeaths();
+    return false;
+  }
   enterAndPoll();
   const hasWorked = step();
   leave();
@@ -109,19 +118,11 @@ export function fullCollections(): u32 {
   return fullCollectionsDone.value;
 }
 
-/**
- * Puts the thread back in a safe region after an exception has unwound it. Returns false if the
- * exception came from inside the collector, which then cannot go on.
- */
-export function recover(frameTop: usize): bool {
-  if (driverLock.isHeldBy(self) || blockLock.isHeldBy(self) || destinationLock.isHeldBy(self)) return false;
-  if (halted.value) return true;
-  if (self.status.value != STATUS_RUNNING) enter();
-  endStall();
-  self.frameTop = frameTop;
-  self.askToPoll();
-  leave();
-  return true;
+/** After an exception has unwound the thread. Returns false if that left a claim behind, which breaks the heap. */
+export function recover(): bool {
+  endStallOf(self);
+  const holdsLock = driverLock.isHeldBy(self) || blockLock.isHeldBy(self) || destinationLock.isHeldBy(self);
+  return !holdsLock && !self.markShare && !self.passClaim;
 }
 
 export function haltHeap(): void {

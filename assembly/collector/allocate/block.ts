@@ -8,6 +8,7 @@ import { gauge } from "../base/board";
 import { releasePage } from "../memory/free-pages";
 import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf } from "../memory/page";
 import { Lock } from "../threads/lock";
+import { Thread, self } from "../threads/thread";
 import { SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes";
 
 /** Guards the lists, and the free cells and space of every block that no thread or sweep owns. */
@@ -80,13 +81,16 @@ export function formatBlock(first: u32, pages: u32, sizeClass: u32, space: u32):
   block.freeEnd = block.freeCell + <u32>block.freeCells * block.cellBytes;
   block.nextRun = 0;
   setBlockSpace(first, space);
+  self.loosePages = 0;
   return block;
 }
 
 export function setBlockSpace(first: u32, space: u32): void {
   const pages = describe(first).pages;
+  for (let page = first + 1; page < first + pages; page++) setSpace(page, space);
+  // The first page speaks for the block, so it changes last.
   if (space & OLD && !isOld(first)) gauge(Gauge.OldPages).add(pages);
-  for (let page = first; page < first + pages; page++) setSpace(page, space);
+  setSpace(first, space);
 }
 
 /** The block must have a free cell. Returns its payload address. */
@@ -119,5 +123,22 @@ export function addFreeRun(block: Descriptor, firstCell: usize, cells: u32): voi
 }
 
 export function releaseBlock(first: u32): void {
-  for (let page = first + describe(first).pages; page > first; ) releasePage(--page);
+  const block = describe(first);
+  for (; block.pages > 1; block.pages--) releasePage(first + block.pages - 1);
+  releasePage(first);
+}
+
+function dropIfFull(lists: BlockLists, sizeClass: u32): void {
+  const page = lists.first(sizeClass);
+  if (page && !describe(page).freeCells) lists.remove(page);
+}
+
+/** A thread can die between taking a block's last cell and taking the block off its list. */
+export function releaseBlockLockOf(dead: Thread): void {
+  if (!blockLock.isHeldBy(dead)) return;
+  for (let sizeClass: u32 = 0; sizeClass < SOLE_CELL; sizeClass++) {
+    dropIfFull(collectedBlocks, sizeClass);
+    dropIfFull(manualBlocks, sizeClass);
+  }
+  blockLock.release();
 }

@@ -117,12 +117,12 @@ export function retireBuffers(thread: Thread): void {
   for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
     const page = load<u32>(ownedBlockSlot(thread, sizeClass));
     if (!page) continue;
+    store<u32>(ownedBlockSlot(thread, sizeClass), 0);
     // A young block is left for the next sweep to list: taken again now, it would never be swept.
     if (isOld(page) && describe(page).freeCells) {
       blockLock.acquire();
       collectedBlocks.add(page);
       blockLock.release();
     }
-    store<u32>(ownedBlockSlot(thread, sizeClass), 0);
   }
 }

@@ -4,6 +4,7 @@ import { Gauge } from "../../layout/board";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { gauge } from "../base/board";
 import { takeHighRun } from "../memory/free-pages";
+import { headerOf } from "../memory/object";
 import { describe, granuleOf, pageOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell } from "./block";
@@ -24,6 +25,9 @@ function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
     const block = describe(page);
     cell = takeCell(block);
     cellIsZero = block.pristine;
+    // Type -1 has no references. It stays if this thread dies before the object is whole.
+    headerOf(cell).typeId = u32.MAX_VALUE;
+    headerOf(cell).payloadBytes = 0;
     if (!block.freeCells) lists.remove(page);
     // Its neighbours still need tracing, so this one object is born live by a mark.
     if (lists == collectedBlocks && isMarkedPastThisThread(page)) tables.marks.set(granuleOf(cell));

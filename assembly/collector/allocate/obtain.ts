@@ -13,14 +13,11 @@ import { growAheadOf, growTowards } from "../memory/growth";
 import { young } from "../memory/generation";
 import { tables } from "../memory/tables";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
+import { Thread, self } from "../threads/thread";
 import { BlockLists } from "./block";
 
 /** The first compacts. The others empty a window for a long run, or outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;
-
-/** This thread has asked for the window, and may take its pages. */
-let ownsWindow = false;
-let isStalled = false;
 
 /** What this thread is looking for: a movable page if there are no lists, or else a run or a listed block. */
 let pages: u32 = 0;
@@ -32,7 +29,7 @@ const LISTED = u32.MAX_VALUE;
 
 function tryTake(): u32 {
   if (!changetype<usize>(lists)) return takeLowPage();
-  return lists.first(sizeClass) ? LISTED : takeHighRun(pages, ownsWindow);
+  return lists.first(sizeClass) ? LISTED : takeHighRun(pages, self.ownsWindow);
 }
 
 function takeOrGrow(): u32 {
@@ -41,7 +38,7 @@ function takeOrGrow(): u32 {
     const first = tryTake();
     if (first) return first;
     const end = frontier.value + pagesMissingAtFrontier(pages);
-    if ((windowEnd.value > frontier.value && !ownsWindow) || !growTowards(end)) return 0;
+    if ((windowEnd.value > frontier.value && !self.ownsWindow) || !growTowards(end)) return 0;
     // Some running thread has yet to catch up with the growth.
     if (!round++) continue;
     needDeepStack();
@@ -72,11 +69,12 @@ function awaitFullCollection(): u32 {
   }
 }
 
-/** The host calls this too, after an exception has cut a stall short. */
-export function endStall(): void {
-  if (ownsWindow) closeWindow();
-  if (isStalled) gauge(Gauge.StalledThreads).add(-1);
-  ownsWindow = isStalled = false;
+/** Also for a stall that an exception or a death has cut short. */
+export function endStallOf(thread: Thread): void {
+  if (thread.ownsWindow) closeWindow();
+  thread.ownsWindow = false;
+  if (thread.isStalled) gauge(Gauge.StalledThreads).add(-1);
+  thread.isStalled = false;
 }
 
 function stall(): u32 {
@@ -84,19 +82,19 @@ function stall(): u32 {
   const start = nanos();
   count(Gauge.Stalls);
   count(Gauge.StalledThreads);
-  isStalled = true;
+  self.isStalled = true;
   let first = awaitYoungCycle();
   for (let attempt = 0; !first && attempt < MOST_FULL_COLLECTIONS; attempt++) {
     const allocated = gauge(Gauge.AllocatedBytes).value;
     first = awaitFullCollection();
     const freePages = reading(Gauge.CapacityPages) - reading(Gauge.UsedPages);
     if (first || (freePages < pages && gauge(Gauge.AllocatedBytes).value == allocated)) break;
-    if (pages > 1 && !ownsWindow) ownsWindow = requestWindow(pages);
+    if (pages > 1 && !self.ownsWindow) self.ownsWindow = requestWindow(pages);
     // A collection that served another thread's window was not a fair try.
-    if (!ownsWindow && isWindowRequested()) attempt--;
+    if (!self.ownsWindow && isWindowRequested()) attempt--;
   }
-  if (first && ownsWindow && windowEnd.value) count(Gauge.OpenedRuns);
-  endStall();
+  if (first && self.ownsWindow && windowEnd.value) count(Gauge.OpenedRuns);
+  endStallOf(self);
   recordPause(start);
   return first;
 }

@@ -33,10 +33,10 @@ function anchor(object: usize): void {
 /** Returns false if the object was pinned already. */
 export function pin(object: usize): bool {
   if (!isCollected(object)) return true;
+  shade(object);
   tables.rootPages.set(pageOf(object));
   if (!tables.pins.set(granuleOf(object))) return false;
   describe(pageOf(object)).pins.add(1);
-  shade(object);
   return true;
 }
 
@@ -53,12 +53,12 @@ export function unpin(object: usize): bool {
 /** With no slot to heal or remember, the child stays in place, and is a root for as long as it is young. */
 export function link(parent: usize, child: usize): void {
   if (!isCollected(child)) return;
+  shade(child);
   anchor(child);
   if (isYoung(pageOf(child))) {
     tables.rootPages.set(pageOf(child));
     tables.linked.set(granuleOf(child));
   }
-  shade(child);
 }
 
 export function identityHash(object: usize): u32 {

@@ -14,6 +14,10 @@ export declare function mapPages(pages: u32): bool;
 @external("host", "decide")
 export declare function decide(point: Decision): void;
 
+/** Whether it is certain that the thread which the host gave this `systemId` has ended. */
+@external("host", "hasEnded")
+export declare function hasEnded(systemId: u32): bool;
+
 /** Throws. */
 @external("host", "fail")
 export declare function fail(failure: Failure, first: u32, second: u32): void;

@@ -1,5 +1,6 @@
 // The cycle as a state machine. Whichever thread holds the driver lock checks whether the current
-// phase is over and starts the next; nothing here waits. docs/algorithm.md explains the whole.
+// phase is over and starts the next; nothing here waits. Each step
+// can be run again up to its last commit (see threads/death.ts). docs/algorithm.md explains the whole.
 
 import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
 import { LINE_BYTES } from "../base/atomics";
@@ -7,14 +8,17 @@ import { count, gauge, inMode, reading } from "../base/board";
 import { decide, nanos } from "../base/host";
 import { rewindCards } from "../mark/cards";
 import { tryTerminate } from "../mark/marking";
-import { windowEnd } from "../memory/free-pages";
+import { frontier, windowEnd } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { growthRefused } from "../memory/growth";
+import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
 import { chooseWindow } from "../relocate/window";
 import { isAnswered, pinRound, requestHandshake, requestRootScans } from "../threads/handshake";
 import { Lock } from "../threads/lock";
+import { stopParking } from "../threads/safepoint";
+import { Thread } from "../threads/thread";
 import { verifyHeap } from "../verify/verifier";
 import { credit } from "./credit";
 import { firstOldForwarding, isPassFinished, startPass } from "./passes";
@@ -28,19 +32,36 @@ class Driver {
   phaseStartNanos: i64;
   promotedAtCycleStart: i64;
   promotedAtOldStart: i64;
-  /** The handshake that the current phase waits for. */
+  /** When the current phase was found to be over. */
+  nowNanos: i64;
+  /** The handshake that the current phase waits for, or 0 until that has been requested. */
   ticket: u32;
+  /** The counting that ends the current phase has been done, by a driver that may have died since. */
+  hasCounted: bool;
 }
 
 const driver = changetype<Driver>(memory.data(offsetof<Driver>(), 8));
 
+@inline
+function timePhase(): void {
+  gauge(Gauge.PhaseNanos + phase.value).value = driver.nowNanos - driver.phaseStartNanos;
+}
+
+@inline
 function moveTo(next: Phase): void {
-  const now = nanos();
-  gauge(Gauge.PhaseNanos + phase.value).value = now - driver.phaseStartNanos;
-  driver.phaseStartNanos = now;
+  timePhase();
+  driver.phaseStartNanos = driver.nowNanos;
+  driver.hasCounted = false;
   phase.value = next;
 }
 
+@inline
+function moveToHandshake(next: Phase): void {
+  driver.ticket = 0;
+  moveTo(next);
+}
+
+@inline
 function moveToPass(next: Phase): void {
   moveTo(next);
   startPass(next);
@@ -58,11 +79,12 @@ function wantsCycle(): bool {
 
 function startCycle(): void {
   const isOldIdle = reading(Gauge.OldState) == OldState.Idle;
-  if (isOldIdle && wantsFullCollection()) {
+  if (isOldIdle && wantsFullCollection() && !driver.hasCounted) {
     if (reading(Gauge.FullStage) == FullStage.None) fullCollectionsStarted.add(1);
     count(Gauge.FullStage);
     growthRefused.value = 0;
   }
+  driver.hasCounted = true;
   clearGauges(Gauge.PhaseNanos, Phase.Count);
   clearGauges(Gauge.SurvivedBytes, MAX_AGE);
   driver.promotedAtCycleStart = gauge(Gauge.PromotedBytes).value;
@@ -72,9 +94,9 @@ function startCycle(): void {
   const startsOld = isOldIdle && (stage == FullStage.Mark || (stage == FullStage.None && reading(Gauge.StartOld) != 0));
   gauge(Gauge.StartOld).value = <i64>startsOld;
   closeDestinations(startsOld);
+  wakeCollectors();
   if (startsOld) moveToPass(Phase.ClearOldMarks);
   else turnBarrierOn();
-  wakeCollectors();
 }
 
 function turnBarrierOn(): void {
@@ -85,8 +107,7 @@ function turnBarrierOn(): void {
     old.startMarking();
   }
   young.startMarking();
-  moveTo(Phase.BarrierOn);
-  driver.ticket = requestHandshake();
+  moveToHandshake(Phase.BarrierOn);
 }
 
 /** Every thread has the barrier on. Only now may anything turn black. */
@@ -112,6 +133,7 @@ function finishYoungMark(): void {
 }
 
 /** A mark has healed every stale reference of its generation, so those records can go. */
+@inline
 function releaseForwardings(): void {
   firstOldForwarding.value = reading(Gauge.SweepsOld) ? 0 : old.forwardings.value;
   moveToPass(Phase.Release);
@@ -143,8 +165,7 @@ function evacuatesOldPages(): bool {
 
 function askForPins(): void {
   pinRound.add(1);
-  moveTo(Phase.Pin);
-  driver.ticket = requestHandshake();
+  moveToHandshake(Phase.Pin);
 }
 
 function relocate(): void {
@@ -157,14 +178,17 @@ function endCycle(): void {
   let youngLive = driver.promotedAtCycleStart - gauge(Gauge.PromotedBytes).value;
   for (let age = 0; age < MAX_AGE; age++) youngLive += gauge(Gauge.SurvivedBytes + age).value;
   gauge(Gauge.YoungLiveBytes).value = youngLive;
-  if (reading(Gauge.SweepsOld)) count(Gauge.OldCycles);
-  if (reading(Gauge.OldState) == OldState.Marking && !reading(Gauge.StartOld)) count(Gauge.YoungCyclesInOldMark);
-  count(Gauge.YoungCycles);
+  if (!driver.hasCounted) {
+    if (reading(Gauge.SweepsOld)) count(Gauge.OldCycles);
+    if (reading(Gauge.OldState) == OldState.Marking && !reading(Gauge.StartOld)) count(Gauge.YoungCyclesInOldMark);
+    count(Gauge.YoungCycles);
+    driver.hasCounted = true;
+  }
 
-  moveTo(Phase.Tidy);
+  timePhase();
   decide(Decision.CycleEnd);
   cycleRequested.value = 0;
-  phase.value = Phase.Idle;
+  moveTo(Phase.Idle);
   if (reading(Gauge.FullStage) == FullStage.Compact) {
     gauge(Gauge.FullStage).value = FullStage.None;
     fullCollectionsDone.add(1);
@@ -175,13 +199,16 @@ function isPhaseOver(): bool {
   switch (phase.value) {
     case Phase.Idle: return wantsCycle();
     case Phase.BarrierOn:
-    case Phase.Pin: return isAnswered(driver.ticket);
+    case Phase.Pin:
+      if (!driver.ticket) driver.ticket = requestHandshake();
+      return isAnswered(driver.ticket);
     case Phase.Mark: return isAnswered(driver.ticket) && tryTerminate(young);
     default: return isPassFinished();
   }
 }
 
 function startNextPhase(): void {
+  driver.nowNanos = nanos();
   switch (phase.value) {
     case Phase.Idle: startCycle(); break;
     case Phase.ClearOldMarks: turnBarrierOn(); break;
@@ -202,8 +229,8 @@ function startNextPhase(): void {
 
 function tryFinishOldMark(): bool {
   if (reading(Gauge.OldState) != OldState.Marking || !tryTerminate(old)) return false;
-  old.stopMarking();
   gauge(Gauge.OldMarkEndNanos).value = nanos();
+  old.stopMarking();
   gauge(Gauge.OldState).value = OldState.Marked;
   return true;
 }
@@ -217,4 +244,17 @@ export function drive(): bool {
   if (isOver) startNextPhase();
   driverLock.release();
   return isOver || hasFinishedOld || credit != creditBefore;
+}
+
+export function releaseDriverLockOf(dead: Thread): void {
+  if (!driverLock.isHeldBy(dead)) return;
+  // A review of ephemerons may have been cut short, so any attempt to end a mark starts again.
+  young.terminationTicket.value = 0;
+  old.terminationTicket.value = 0;
+  if (inMode(Mode.Verify)) {
+    tables.verifierSeen.wipe(0, frontier.value * WORDS_PER_PAGE);
+    tables.verifierPending.wipe(0, frontier.value * WORDS_PER_PAGE);
+    stopParking();
+  }
+  driverLock.release();
 }

@@ -7,11 +7,12 @@ import { reading } from "../base/board";
 import { scanRootPages, scanSharedRoots } from "../mark/roots";
 import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
-import { setTagEntry } from "../memory/page";
+import { setTagEntry, tagEntryOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { Forwarding, forwardingAt, releaseForwarding } from "../relocate/forwarding";
+import { Forwarding, Move, forwardingAt, releaseForwarding } from "../relocate/forwarding";
 import { movePage } from "../relocate/move";
 import { settleMoved, settleSurvivor } from "../relocate/settle";
+import { Thread, self } from "../threads/thread";
 import { clearBuckets } from "../weak/ephemeron";
 import { credit, spend } from "./credit";
 import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
@@ -28,6 +29,7 @@ const itemsLeft = changetype<Word>(memory.data(LINE_BYTES, 16));
 /** The old records from this index on belong to the current pass. */
 export const firstOldForwarding = changetype<Word>(memory.data(4, 4));
 
+@inline
 function forwardingCount(): u32 {
   return young.forwardings.value + old.forwardings.value - firstOldForwarding.value;
 }
@@ -37,10 +39,12 @@ function forwardingOfItem(item: u32): Forwarding {
   return item < youngCount ? forwardingAt(young, item) : forwardingAt(old, firstOldForwarding.value + item - youngCount);
 }
 
+@inline
 function bucketsToClear(): u32 {
   return tables.waiterBuckets << reading(Gauge.SweepsOld);
 }
 
+@inline
 function itemsOf(phase: Phase): u32 {
   const pages = frontier.value - tables.firstPage;
   switch (phase) {
@@ -65,6 +69,8 @@ function tidy(item: u32): void {
 }
 
 function protect(forwarding: Forwarding): void {
+  // Run again, it must not undo a pin, and only a protected page can be pinned.
+  if (tagEntryOf(forwarding.page) & PROTECTED || forwarding.state.value != Move.Candidate) return;
   setTagEntry(forwarding.page, forwarding.tag | PROTECTED);
 }
 
@@ -90,6 +96,7 @@ function runItem(phase: Phase, item: u32): void {
   spend(8);
 }
 
+@inline
 export function startPass(phase: Phase): void {
   const items = itemsOf(phase);
   itemsLeft.value = items;
@@ -106,14 +113,22 @@ function holdsItem(claim: i64): bool {
   return <u32>claim < (<u32>(claim >> 32) & 0xffffff);
 }
 
+/** Every item can be run again if it was cut short. */
+export function runItemOf(thread: Thread): void {
+  if (!thread.passClaim) return;
+  runItem(<Phase>(thread.passClaim >> 56), <u32>thread.passClaim);
+  itemsLeft.add(-1);
+  thread.passClaim = 0;
+}
+
 /** Spends this thread's credit on the current pass. Returns false if no item was left to claim. */
 export function passStep(): bool {
   let hasWorked = false;
   while (credit > 0 && holdsItem(cursor.value)) {
     const claim = cursor.add(1) - 1;
     if (!holdsItem(claim)) break;
-    runItem(<Phase>(claim >> 56), <u32>claim);
-    itemsLeft.add(-1);
+    self.passClaim = claim;
+    runItemOf(self);
     hasWorked = true;
   }
   return hasWorked;

@@ -3,6 +3,7 @@
 import { Gauge, OldState, Phase } from "../../layout/board";
 import { Word } from "../base/atomics";
 import { reading } from "../base/board";
+import { unburied } from "../threads/death";
 import { halted } from "../threads/safepoint";
 
 /** The young cycle's `Phase`. Driver only. */
@@ -23,7 +24,8 @@ export function wantsFullCollection(): bool {
 }
 
 export function hasWork(): bool {
-  return phase.value != Phase.Idle || cycleRequested.value != 0 || reading(Gauge.OldState) != OldState.Idle || wantsFullCollection();
+  const isCollecting = phase.value != Phase.Idle || reading(Gauge.OldState) != OldState.Idle;
+  return isCollecting || cycleRequested.value != 0 || wantsFullCollection() || unburied.value != 0;
 }
 
 export function wakeCollectors(): void {

@@ -22,12 +22,12 @@ function becomesOldInPlace(descriptor: Descriptor, age: u32): bool {
 export function selectSurvivor(index: u32): void {
   const page: u32 = load<u16>(survivorSlot(index));
   const descriptor = describe(page);
-  if (descriptor.kind != <u8>Kind.Bump) return;
+  if (descriptor.kind != <u8>Kind.Bump || isOld(page)) return;
   const age = min<u32>(descriptor.age + 1, MAX_AGE);
   descriptor.age = <u8>age;
   if (becomesOldInPlace(descriptor, age)) {
-    count(Gauge.OldPages);
     countPromoted(descriptor.liveBytes);
+    count(Gauge.OldPages);
     setSpace(page, old.liveSpace);
   } else if (descriptor.liveBytes < reading(Gauge.DenseBytes)) {
     spend(PREPARATION_UNITS);

@@ -7,6 +7,7 @@ import { markStep } from "../mark/marking";
 import { freePageCount, frontier, touchNextPage } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { growAheadOf } from "../memory/growth";
+import { buryDead, lookForDeaths, unburied } from "../threads/death";
 import { enterAndPoll, pollIfAsked, sleepSafely } from "../threads/safepoint";
 import { leave, self } from "../threads/thread";
 import { credit, grant, spend } from "./credit";
@@ -22,7 +23,10 @@ const PHASE_CHANGE_UNITS = 100;
 /** Young cycles come first, but the old mark gets one step in this many, so that it cannot starve. */
 const OLD_MARK_TURN: u32 = 3;
 
+const FRUITLESS_STEPS_BEFORE_LOOK: u32 = 448;
+
 let stepsTaken: u32 = 0;
+let fruitlessSteps: u32 = 0;
 
 function oldMarkStep(isBrief: bool = false): bool {
   const state = reading(Gauge.OldState);
@@ -40,10 +44,13 @@ function youngCycleStep(): bool {
 /** Returns false if there was nothing that this thread could do. */
 export function step(): bool {
   grant(inMode(Mode.Stress) ? STRESS_STEP_UNITS : self.isCollector ? COLLECTOR_STEP_UNITS : MUTATOR_STEP_UNITS);
+  if (unburied.value) buryDead();
   // While pages are protected or moving, mutators pay for any delay.
   const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;
   let hasWorked = ++stepsTaken % OLD_MARK_TURN == 0 && !isUrgent && oldMarkStep();
   while (credit > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
+  fruitlessSteps = hasWorked ? 0 : fruitlessSteps + 1;
+  if (fruitlessSteps >= FRUITLESS_STEPS_BEFORE_LOOK && !(fruitlessSteps % 32)) lookForDeaths();
   return hasWorked;
 }
 

@@ -24,9 +24,9 @@ export function survivorSlot(index: u32): usize {
   return tables.survivors + (index << 1);
 }
 
-function listSurvivors(first: u32, pages: u32): void {
-  const start = survivorCount.add(pages) - pages;
-  for (let index: u32 = 0; index < pages; index++) store<u16>(survivorSlot(start + index), first + index);
+@inline
+function listSurvivor(page: u32): void {
+  store<u16>(survivorSlot(survivorCount.add(1) - 1), page);
 }
 
 @inline
@@ -56,7 +56,7 @@ function sweepBumpPage(generation: Generation, page: u32): void {
   countLive(generation, descriptor, liveBytes);
   setSpace(page, generation.liveSpace);
   if (!generation.isOld) {
-    listSurvivors(page, 1);
+    listSurvivor(page);
   } else if (!descriptor.anchored) {
     descriptor.evacuable = true;
     count(Gauge.OldCandidates + densityBucketOf(liveBytes));
@@ -123,7 +123,7 @@ function sweepBlock(generation: Generation, first: u32): void {
       space = old.liveSpace;
       countPromoted(block.liveBytes);
     }
-    listSurvivors(first, block.pages);
+    for (let page = first; page < first + block.pages; page++) listSurvivor(page);
   }
   setBlockSpace(first, space);
   if (!block.freeCells) return;
@@ -147,6 +147,6 @@ export function sweepPages(first: u32, end: u32): void {
     const space = spaceOf(page);
     if (space == young.markedSpace) sweepPage(young, page);
     else if (sweepsOld && space == old.markedSpace) sweepPage(old, page);
-    if (spaceOf(page) == young.liveSpace && describe(page).hasStrayMarks) listSurvivors(page, 1);
+    if (spaceOf(page) == young.liveSpace && describe(page).hasStrayMarks) listSurvivor(page);
   }
 }

@@ -6,6 +6,7 @@ import { credit } from "../cycle/credit";
 import { Gate, Generation } from "../memory/generation";
 import { tables } from "../memory/tables";
 import { isAnswered, requestHandshake } from "../threads/handshake";
+import { self } from "../threads/thread";
 import { reviewBucket } from "../weak/ephemeron";
 import { drainCards, hasCardsLeft } from "./cards";
 import { takeGreys } from "./grey";
@@ -64,14 +65,17 @@ export function markStep(generation: Generation, isBrief: bool): bool {
   }
   const share = join(generation);
   if (!share) return false;
+  self.markedGeneration = changetype<usize>(generation);
+  self.markShare = share;
   const creditBefore = credit;
   const stack = changetype<MarkStack>(claimMarkStack());
   if (changetype<usize>(stack)) {
     markWith(generation, stack, share == SOLE_MARKER, isBrief);
-    stack.owner.value = 0;
+    stack.release();
   }
   if (credit != creditBefore) disturb(generation);
   generation.markers.add(-share);
+  self.markShare = 0;
   return credit != creditBefore;
 }
 
@@ -97,6 +101,7 @@ function reviewWaiters(generation: Generation): bool {
  * also outlasts every barrier that had loaded a stale reference, which frees the forwarding records.
  */
 export function tryTerminate(generation: Generation): bool {
+  if (generation.gate.value == Gate.Closed) return true;
   if (!generation.terminationTicket.value) {
     if (!looksFinished(generation)) return false;
     generation.gate.value = Gate.Quiet;

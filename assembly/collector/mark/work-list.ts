@@ -6,7 +6,7 @@ import { Long, Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
 import { Generation } from "../memory/generation";
 import { MARK_STACK_BYTES, PACKET_BYTES, tables } from "../memory/tables";
-import { self } from "../threads/thread";
+import { Thread, self } from "../threads/thread";
 
 @final @unmanaged
 class Packet {
@@ -98,17 +98,35 @@ export class MarkStack {
     return changetype<usize>(this) + MARK_STACK_BYTES - 9216;
   }
 
+  /** The end of all that this step has ever pushed. */
+  get extent(): usize {
+    let end = this.base;
+    while (load<usize>(end)) end += 4;
+    return end;
+  }
+
+  /** Leaves the stack zeroed, which is how a dead marker's work is told from leftovers. */
+  release(): void {
+    memory.fill(this.base, 0, this.extent - this.base);
+    memory.fill(this.batch, 0, BATCH_ITEMS * BATCH_ENTRY_BYTES);
+    this.owner.value = 0;
+  }
+
   /** Moves one packet onto this stack, which is empty. Returns the new top. */
   takePacket(generation: Generation): usize {
     if (!generation.packets.value) return this.base;
-    let taken = this.listOf(generation).pop();
-    for (let index: u32 = 0; !taken && index < tables.markStackLimit; index++) {
-      taken = stackAt(index).listOf(generation).pop();
-      if (taken) count(Gauge.StolenPackets);
+    let top = this.takeFrom(generation, this);
+    for (let index: u32 = 0; top == this.base && index < tables.markStackLimit; index++) {
+      top = this.takeFrom(generation, stackAt(index));
+      if (top != this.base) count(Gauge.StolenPackets);
     }
-    if (!taken) return this.base;
+    return top;
+  }
+
+  private takeFrom(generation: Generation, victim: MarkStack): usize {
+    const packet = changetype<Packet>(victim.listOf(generation).pop());
+    if (!changetype<usize>(packet)) return this.base;
     generation.packets.add(-1);
-    const packet = changetype<Packet>(taken);
     const bytes = packet.bytes;
     memory.copy(this.base, packet.items, bytes);
     sparePackets.push(packet);
@@ -125,8 +143,8 @@ export class MarkStack {
       packet.bytes = <u32>min(top - from, most);
       memory.copy(packet.items, from, packet.bytes);
       from += packet.bytes;
-      generation.packets.add(1);
       this.listOf(generation).push(packet);
+      generation.packets.add(1);
     }
     return from;
   }
@@ -142,6 +160,14 @@ export function claimMarkStack(): usize {
   for (let tried: u32 = 0; tried < tables.markStackLimit; tried++) {
     const stack = stackAt((self.index + tried) % tables.markStackLimit);
     if (!stack.owner.value && stack.owner.replace(0, changetype<u32>(self))) return changetype<usize>(stack);
+  }
+  return 0;
+}
+
+/** Returns 0 if the thread holds none. */
+export function markStackOf(thread: Thread): usize {
+  for (let index: u32 = 0; index < tables.markStackLimit; index++) {
+    if (stackAt(index).owner.value == changetype<u32>(thread)) return changetype<usize>(stackAt(index));
   }
   return 0;
 }

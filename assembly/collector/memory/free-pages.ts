@@ -6,6 +6,7 @@ import { PAGE_BYTES } from "../../layout/heap";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/board";
 import { forgetSlots } from "../barriers/remembered-set";
+import { Thread, self } from "../threads/thread";
 import { usablePages } from "./growth";
 import { Kind, describe, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
 import { WORDS_PER_PAGE, tables } from "./tables";
@@ -44,8 +45,13 @@ function advanceFrontier(pages: u32): u32 {
   return 0;
 }
 
+/** The pages are loose until the caller has formatted them. */
+@inline
 function counted(first: u32, pages: u32): u32 {
-  if (first) gauge(Gauge.UsedPages).add(pages);
+  if (!first) return 0;
+  gauge(Gauge.UsedPages).add(pages);
+  self.loosePage = first;
+  self.loosePages = pages;
   return first;
 }
 
@@ -106,15 +112,13 @@ export function takeHighRun(pages: u32, mayUseWindow: bool): u32 {
 /** The page's marks must be clear. Its tag entry stays, so stale references into it keep failing the barrier. */
 export function releasePage(page: u32): void {
   const descriptor = describe(page);
-  if (isOld(page)) {
-    forgetSlots(startOf(page), PAGE_BYTES);
-    gauge(Gauge.OldPages).add(-1);
-  }
+  if (isOld(page)) forgetSlots(startOf(page), PAGE_BYTES);
   if (tables.rootPages.has(page)) {
     tables.rootPages.clear(page);
     tables.linked.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
   }
   if (inMode(Mode.Verify)) poison(startOf(page), PAGE_BYTES);
+  if (isOld(page)) gauge(Gauge.OldPages).add(-1);
   descriptor.kind = <u8>Kind.Free;
   descriptor.used = true;
   descriptor.age = 0;
@@ -125,11 +129,18 @@ export function releasePage(page: u32): void {
   tables.freePages.set(page);
 }
 
+export function releaseLoosePagesOf(dead: Thread): void {
+  for (; dead.loosePages; dead.loosePages--) releasePage(dead.loosePage + dead.loosePages - 1);
+}
+
 /** Takes the cost of a page's first touch off the mutators. Returns false if there is no page to touch. */
 export function touchNextPage(): bool {
   const page = advanceFrontier(1);
   if (!page) return false;
+  counted(page, 1);
   for (let offset = 0; offset < PAGE_BYTES; offset += SYSTEM_PAGE_BYTES) atomic.store<u32>(startOf(page) + offset, 0);
+  self.loosePages = 0;
+  gauge(Gauge.UsedPages).add(-1);
   tables.freePages.set(page);
   return true;
 }

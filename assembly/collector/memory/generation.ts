@@ -82,7 +82,7 @@ export class Generation {
   }
 
   /** Turns the barrier on. Every page of the generation is now white. */
-  startMarking(): void {
+  @inline startMarking(): void {
     this.wantsParallel.value = 0;
     this.hasWaiters.value = 0;
     this.reviewCursor.value = 0;
@@ -92,7 +92,7 @@ export class Generation {
     wordAt(MARKING_FLAG).add(1);
   }
 
-  stopMarking(): void {
+  @inline stopMarking(): void {
     this.traced.value = NOTHING_TRACED;
     wordAt(MARKING_FLAG).add(-1);
   }

@@ -162,6 +162,7 @@ export function isOld(page: u32): bool {
   return (spaceOf(page) & OLD) != 0;
 }
 
+@inline
 export function setLeafPage(page: u32, isLeaf: bool): void {
   store<u8>(tables.leafPages + page, isLeaf);
 }

@@ -109,7 +109,8 @@ export function layOutTables(): void {
   tables.oldGreyPages = reserveBits(pages);
   tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));
   tables.leafPages = reserve(pages);
-  tables.survivors = reserve(pages << 1);
+  // Twice as many as there are pages: a sweep that is run again lists some twice.
+  tables.survivors = reserve(pages << 2);
   tables.descriptors = reserve(pages * DESCRIPTOR_BYTES);
   tables.forwardingByTag = reserve(pages << 4);
   tables.marks = reserveBits(granules);

@@ -9,6 +9,7 @@ import { count } from "../base/board";
 import { Generation } from "../memory/generation";
 import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, tagEntryOf } from "../memory/page";
 import { FORWARDING_BYTES, GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
+import { self } from "../threads/thread";
 
 /** Tags are multiples of this, which leaves two low bits of a slot to spare. */
 export const TAG_STEP: u32 = 4;
@@ -56,6 +57,8 @@ export class Forwarding {
   page: u16;
   tag: u8;
   targetAge: u8;
+  /** Once the page has begun to slide, the granule from which that goes on. Granule 0 is never live. */
+  slideCursor: u16;
 
   @inline get state(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord")); }
   @inline get chunksLeft(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("chunksLeftWord")); }
@@ -84,13 +87,13 @@ export class Forwarding {
     return this.addressOfRank(this.rankOf(granuleOf(object) & (GRANULES_PER_PAGE - 1)));
   }
 
-  freezeMarks(): void {
+  freezeMarks(page: u32): void {
     let live: u32 = 0;
     let chunks: u32 = 0;
     for (let chunk: u32 = 0, word: u32 = 0; chunk < CHUNKS; chunk++) {
       const liveBefore = live;
       for (; word < (chunk + 1) << (CHUNK_SHIFT - 6); word++) {
-        const marks = tables.marks.word(<u32>this.page * WORDS_PER_PAGE + word);
+        const marks = tables.marks.word(page * WORDS_PER_PAGE + word);
         store<u64>(this.marks.addressOfWord(word), marks);
         store<u16>(this.countAt(word), live);
         live += <u32>popcnt(marks);
@@ -135,10 +138,14 @@ export function prepareForwarding(generation: Generation, page: u32, targetAge: 
     if (index == (generation.isOld ? tables.endPage : tables.youngForwardingLimit)) return false;
   } while (!generation.forwardings.replace(index, index + 1));
   const forwarding = forwardingAt(generation, index);
+  // Should this thread die before the record is whole, it is left as a pin of the empty page 0.
+  forwarding.page = 0;
+  forwarding.state.value = Move.Pinned;
+  forwarding.freezeMarks(page);
   forwarding.page = <u16>page;
   forwarding.tag = <u8>tagEntryOf(page);
   forwarding.targetAge = <u8>targetAge;
-  forwarding.freezeMarks();
+  forwarding.slideCursor = 0;
   forwarding.state.value = Move.Candidate;
   entryOf(page, forwarding.tag).value = changetype<u32>(forwarding);
   return true;
@@ -165,4 +172,5 @@ export function formatBumpPage(page: u32, space: u32, age: u32): void {
   setTagEntry(page, takeFreeTag(page));
   if (space & OLD) count(Gauge.OldPages);
   setSpace(page, space);
+  self.loosePages = 0;
 }

@@ -1,16 +1,16 @@
 // Moves a page's objects, in order: to other pages a chunk at a time, or down the same page.
 
 import { Gauge, Mode } from "../../layout/board";
-import { GRANULE_BYTES, GRANULE_SHIFT, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
+import { GRANULE_BYTES, GRANULE_SHIFT, HEADER_BYTES, OLD, PAGE_BYTES } from "../../layout/heap";
 import { forgetSlots } from "../barriers/remembered-set";
 import { count, gauge, inMode } from "../base/board";
 import { oneIn } from "../base/random";
 import { spend } from "../cycle/credit";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { FIRST_PAYLOAD, clearMarks, describe, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
+import { FIRST_PAYLOAD, clearMarks, describe, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
-import { backOff, self } from "../threads/thread";
+import { Thread, backOff, self } from "../threads/thread";
 import { assignDestinations, offerDestination, spaceOfTarget } from "./destinations";
 import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, forwardingAt, takeFreeTag } from "./forwarding";
 import { tryPin } from "./pinning";
@@ -18,7 +18,7 @@ import { tryPin } from "./pinning";
 /** Longer runs are worth a call into the engine. */
 const INLINE_COPY_GRANULES: u32 = 32;
 
-/** A granule runs from an object's header. The ranges may overlap if the target is the lower. */
+/** A granule runs from an object's header. */
 @inline
 function copyGranules(target: usize, source: usize, granules: u32): void {
   target -= HEADER_BYTES;
@@ -56,21 +56,36 @@ function countMoved(forwarding: Forwarding): void {
   if (forwarding.targetAge == TO_OLD && !forwarding.isFromOldPage) countPromoted(bytes);
 }
 
+/** Each run overlaps its target, so it moves by one instruction, and the cursor with it. */
+function slideRuns(forwarding: Forwarding): void {
+  const marks = forwarding.marks;
+  const start = startOf(forwarding.page) - HEADER_BYTES;
+  for (let from: u32; (from = marks.nextSet(forwarding.slideCursor, GRANULES_PER_PAGE)) < GRANULES_PER_PAGE; ) {
+    const end = marks.nextClear(from, GRANULES_PER_PAGE);
+    const target = forwarding.addressOfRank(forwarding.rankOf(from)) - HEADER_BYTES;
+    memory.copy(target, start + (from << GRANULE_SHIFT), (end - from) << GRANULE_SHIFT);
+    forwarding.slideCursor = <u16>end;
+    spend(4 + ((end - from) >> 2));
+  }
+}
+
 /** Everyone else waits until the page is done, and by then it has its new tag. */
 function slide(forwarding: Forwarding): void {
   const page: u32 = forwarding.page;
   const liveBytes = <u32>forwarding.liveGranules << GRANULE_SHIFT;
   forwarding.first = startOf(page) + FIRST_PAYLOAD;
   forwarding.split = forwarding.liveGranules;
-  copyLiveGranules(forwarding, 0, GRANULES_PER_PAGE);
+  forwarding.slideCursor = max<u16>(forwarding.slideCursor, 1);
+  slideRuns(forwarding);
   if (inMode(Mode.Verify)) poison(forwarding.first + liveBytes - HEADER_BYTES, PAGE_BYTES - FIRST_PAYLOAD - liveBytes);
 
   clearMarks(page);
   if (forwarding.isFromOldPage) forgetSlots(startOf(page), PAGE_BYTES);
-  else if (forwarding.targetAge == TO_OLD) count(Gauge.OldPages);
   describe(page).age = forwarding.targetAge;
   describe(page).wasPinned = false;
-  setSpace(page, spaceOfTarget(forwarding.targetAge));
+  const space = spaceOfTarget(forwarding.targetAge);
+  if (space & OLD && !isOld(page)) count(Gauge.OldPages);
+  setSpace(page, space);
   setTagEntry(page, takeFreeTag(page));
   count(Gauge.SlidPages);
   countMoved(forwarding);
@@ -79,18 +94,33 @@ function slide(forwarding: Forwarding): void {
   forwarding.state.value = Move.Done;
 }
 
+function tryStartMove(forwarding: Forwarding): void {
+  if (describe(forwarding.page).isHeldInPlace) {
+    tryPin(forwarding);
+  } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {
+    const mustSlide = forwarding.slideCursor != 0 || (inMode(Mode.Stress) && oneIn(8));
+    if (!mustSlide && assignDestinations(forwarding)) forwarding.state.value = Move.Copying;
+    else slide(forwarding);
+  }
+}
+
 /** Returns once the page is pinned, copying or done. Every thread must have pinned its frames. */
 export function startMove(forwarding: Forwarding): void {
-  if (forwarding.state.value == Move.Candidate) {
-    if (describe(forwarding.page).isHeldInPlace) {
-      tryPin(forwarding);
-    } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {
-      const forcesSlide = inMode(Mode.Stress) && oneIn(8);
-      if (!forcesSlide && assignDestinations(forwarding)) forwarding.state.value = Move.Copying;
-      else slide(forwarding);
-    }
+  let round: u32 = 0;
+  for (let state: u32; (state = forwarding.state.value) == Move.Candidate || state >= <u32>Move.Claimed; ) {
+    if (state == Move.Candidate) tryStartMove(forwarding);
+    else backOff(round++);
   }
-  for (let round: u32 = 0; forwarding.state.value >= <u32>Move.Claimed; round++) backOff(round);
+}
+
+/** Quick release: nobody reads the page again, since forwarding needs only the record. */
+function finishMoveOf(thread: Thread): void {
+  const forwarding = changetype<Forwarding>(thread.finishing);
+  countMoved(forwarding);
+  clearMarks(forwarding.page);
+  releasePage(forwarding.page);
+  forwarding.state.value = Move.Done;
+  thread.finishing = 0;
 }
 
 /** Returns false if another thread has copied the chunk or is copying it. */
@@ -101,11 +131,8 @@ function tryCopyChunk(forwarding: Forwarding, chunk: u32): bool {
   copyLiveGranules(forwarding, chunk << CHUNK_SHIFT, (chunk + 1) << CHUNK_SHIFT);
   atomic.store<u16>(status, <u16>Chunk.Handled);
   if (!forwarding.chunksLeft.add(-1)) {
-    // Quick release: nobody reads the page again, since forwarding needs only the record.
-    clearMarks(forwarding.page);
-    releasePage(forwarding.page);
-    countMoved(forwarding);
-    forwarding.state.value = Move.Done;
+    self.finishing = changetype<usize>(forwarding);
+    finishMoveOf(self);
   }
   return true;
 }
@@ -117,15 +144,35 @@ export function isChunkCopied(forwarding: Forwarding, chunk: u32): bool {
 
 /** For a barrier that needs an object of a page that is being copied. */
 export function awaitChunk(forwarding: Forwarding, chunk: u32): void {
-  if (tryCopyChunk(forwarding, chunk) && !self.isCollector) count(Gauge.MutatorCopies);
-  for (let round: u32 = 0; !isChunkCopied(forwarding, chunk); round++) backOff(round);
+  for (let round: u32 = 0; !isChunkCopied(forwarding, chunk); round++) {
+    if (!tryCopyChunk(forwarding, chunk)) backOff(round);
+    else if (!self.isCollector) count(Gauge.MutatorCopies);
+  }
 }
 
 export function movePage(forwarding: Forwarding): void {
   startMove(forwarding);
-  if (forwarding.state.value != Move.Copying) return;
-  for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) tryCopyChunk(forwarding, chunk);
-  for (let round: u32 = 0; forwarding.state.value != Move.Done; round++) backOff(round);
+  for (let round: u32 = 0; forwarding.state.value == Move.Copying; backOff(round += CHUNKS)) {
+    for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) tryCopyChunk(forwarding, chunk);
+  }
+}
+
+function releaseMovesIn(generation: Generation, dead: Thread): void {
+  for (let index: u32 = 0; index < generation.forwardings.value; index++) {
+    const forwarding = forwardingAt(generation, index);
+    forwarding.state.replace(Move.Claimed + dead.index, Move.Candidate);
+    if (forwarding.state.value != Move.Copying) continue;
+    for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) {
+      atomic.cmpxchg<u16>(forwarding.chunkAt(chunk), <u16>(Chunk.Busy + dead.index), <u16>Chunk.Unhandled);
+    }
+  }
+}
+
+/** Nobody has seen a busy chunk's copy, so it can be made again. A slide goes on from its cursor. */
+export function releaseMovesOf(dead: Thread): void {
+  if (dead.finishing) finishMoveOf(dead);
+  releaseMovesIn(young, dead);
+  releaseMovesIn(old, dead);
 }
 
 function finishMovesFrom(generation: Generation, page: u32): void {

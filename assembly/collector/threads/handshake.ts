@@ -69,7 +69,8 @@ export function isAnswered(ticket: u32): bool {
   let complete = true;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const thread = threadAt(index);
-    if (thread.status.value == STATUS_VACANT || <i32>(thread.answered.value - ticket) >= 0) continue;
+    if (thread.isDead) complete = false;
+    if (thread.isDead || thread.status.value == STATUS_VACANT || <i32>(thread.answered.value - ticket) >= 0) continue;
     if (putsOffAnswer()) {
       thread.askToPoll();
       complete = false;

@@ -29,7 +29,11 @@ export class Lock {
     this.owner.value = 0;
   }
 
-  isHeldBy(thread: Thread): bool {
+  @inline releaseIfHeldBy(thread: Thread): void {
+    if (this.isHeldBy(thread)) this.release();
+  }
+
+  @inline isHeldBy(thread: Thread): bool {
     return this.owner.value == changetype<u32>(thread);
   }
 }

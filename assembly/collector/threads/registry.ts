@@ -11,18 +11,21 @@ import { fail } from "../base/host";
 import { seedRandom } from "../base/random";
 import { answer } from "./handshake";
 import { poll } from "./safepoint";
-import { STATUS_VACANT, Thread, backOff, become, leave, self, threadAt, threadLimit } from "./thread";
+import { STATUS_VACANT, Thread, become, leave, threadAt, threadLimit } from "./thread";
 
 function frameBytes(): u32 {
   return reading(Gauge.MaxPages) < 1024 ? 48 << 10 : 240 << 10;
 }
 
-function claimRecord(): Thread {
+function claimRecord(hostId: u32, systemId: u32): Thread {
   for (let index: u32 = 0; index < <u32>MAX_THREADS; index++) {
     const thread = threadAt(index);
     if (thread.status.value != STATUS_VACANT) continue;
     threadLimit.raiseTo(index + 1);
-    if (thread.status.replace(STATUS_VACANT, STATUS_RUNNING)) return thread;
+    if (!thread.status.replace(STATUS_VACANT, STATUS_RUNNING)) continue;
+    thread.systemId = systemId;
+    thread.hostId.value = hostId;
+    return thread;
   }
   fail(Failure.TooManyThreads, 0, 0);
   return unreachable();
@@ -49,13 +52,13 @@ function giveArea(thread: Thread): void {
 }
 
 /** Registers this thread and leaves it in a safe region. If this throws, the host must `detach`. */
-export function attach(hostId: u32, isCollector: bool, mayBlock: bool, seed: u32): Thread {
+export function attach(hostId: u32, systemId: u32, isCollector: bool, mayBlock: bool, seed: u32): Thread {
   readModes();
   seedRandom(seed);
-  const thread = claimRecord();
+  const thread = claimRecord(hostId, systemId);
   become(thread);
-  thread.hostId = hostId;
   thread.isCollector = isCollector;
+  if (isCollector) gauge(Gauge.RunningCollectors).add(1);
   thread.mayBlock = mayBlock;
   // Nonzero, so that it does not read as a request to poll.
   thread.frameEnd = 1;
@@ -63,8 +66,7 @@ export function attach(hostId: u32, isCollector: bool, mayBlock: bool, seed: u32
   poll();
   // A handshake may have passed over the record while it was vacant. With no roots, answering is all that it takes.
   answer(thread);
-  if (isCollector) gauge(Gauge.RunningCollectors).add(1);
-  else giveArea(thread);
+  if (!isCollector) giveArea(thread);
   leave();
   return thread;
 }
@@ -77,24 +79,15 @@ export function vacate(thread: Thread): void {
   thread.area = thread.result = thread.frameTop = thread.frameBase = 0;
   if (area) freeManual(area);
   if (thread.isCollector) gauge(Gauge.RunningCollectors).add(-1);
-  thread.hostId = 0;
+  thread.isCollector = false;
+  thread.hostId.value = 0;
   thread.status.value = STATUS_VACANT;
 }
 
 /** False once the thread has closed, or its death has been confirmed. */
 export function hasThread(hostId: u32): bool {
   for (let index: u32 = 0; index < threadLimit.value; index++) {
-    if (threadAt(index).status.value != STATUS_VACANT && threadAt(index).hostId == hostId) return true;
+    if (threadAt(index).status.value != STATUS_VACANT && threadAt(index).hostId.value == hostId) return true;
   }
   return false;
-}
-
-/** Releases the roots and buffers of a worker whose death the host has confirmed. */
-export function vacateDead(hostId: u32): void {
-  for (let index: u32 = 0; index < threadLimit.value; index++) {
-    const thread = threadAt(index);
-    if (thread == self || thread.hostId != hostId) continue;
-    for (let round: u32 = 0; thread.status.value != STATUS_RUNNING && !thread.tryService(); round++) backOff(round);
-    vacate(thread);
-  }
 }

@@ -83,6 +83,11 @@ export function parkOthers(): void {
   for (let index: u32 = 0; index < threadLimit.value; index++) flushLogs(threadAt(index));
 }
 
+/** For a verifier that has died. Its services are ended with those of any dead thread. */
+export function stopParking(): void {
+  parking.value = 0;
+}
+
 export function unparkOthers(): void {
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const thread = threadAt(index);

@@ -3,10 +3,13 @@
 import { MAX_THREADS } from "../../layout/board";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
+import { lookForDeaths } from "./death";
 
 export const STATUS_VACANT: u32 = 0;
 /** Another thread is acting for it. The status holds this plus that thread's index. */
 export const STATUS_SERVICED: u32 = 256;
+/** In place of a host id. */
+export const DEAD = u32.MAX_VALUE;
 
 /** The first six fields are the ones that inlined code uses, at the THREAD_ offsets. */
 @final @unmanaged
@@ -47,8 +50,26 @@ export class Thread {
   pinRound: u32;
   private answeredWord: u32;
   private seenPagesWord: u32;
-  /** The host's name for the worker, by which it reports a death. */
-  hostId: u32;
+  private hostIdWord: u32;
+  /** The operating system's name for it, or 0. */
+  systemId: u32;
+
+  // What it has claimed, for whoever must finish its work: see death.ts.
+  /** Pages that it has taken and not yet given a space. */
+  loosePage: u32;
+  loosePages: u32;
+  /** The item of a pass that it is running, or 0. */
+  passClaim: i64;
+  /** What it has added to that generation's `markers`, or 0. */
+  markShare: u32;
+  markedGeneration: usize;
+  /** The forwarding record whose last chunk it has copied, until that is done. */
+  finishing: usize;
+  /** An ephemeron that it has taken from its bucket, and the chain after it. */
+  heldWaiter: usize;
+  heldChain: usize;
+  isStalled: bool;
+  ownsWindow: bool;
 
   @inline get frameLimit(): Word { return wordAt(changetype<usize>(this) + THREAD_FRAME_LIMIT); }
   @inline get status(): Word { return wordAt(changetype<usize>(this) + THREAD_STATUS); }
@@ -56,6 +77,13 @@ export class Thread {
   @inline get answered(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("answeredWord")); }
   /** The memory size that its engine is known to have caught up with. */
   @inline get seenPages(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("seenPagesWord")); }
+
+  /** The host's name for the worker, by which it reports a death. 0 while vacant. */
+  @inline get hostId(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("hostIdWord")); }
+
+  @inline get isDead(): bool {
+    return this.hostId.value == DEAD;
+  }
 
   @inline get index(): u32 {
     return <u32>(changetype<usize>(this) - RECORDS) / RECORD_BYTES;
@@ -75,8 +103,8 @@ export class Thread {
   }
 }
 
-const RECORD_BYTES: u32 = 2 * LINE_BYTES;
-const RECORDS: usize = (memory.data((MAX_THREADS + 1) * RECORD_BYTES) + RECORD_BYTES - 1) & ~(RECORD_BYTES - 1);
+const RECORD_BYTES: u32 = 3 * LINE_BYTES;
+const RECORDS: usize = (memory.data(MAX_THREADS * RECORD_BYTES + LINE_BYTES) + LINE_BYTES - 1) & ~(LINE_BYTES - 1);
 
 /** One more than the highest index ever taken. */
 export const threadLimit = changetype<Word>(memory.data(4, 4));
@@ -89,6 +117,7 @@ export function threadAt(index: u32): Thread {
 /** The record of the thread that runs this instance. */
 export let self = changetype<Thread>(0);
 
+@inline
 export function become(thread: Thread): void {
   self = thread;
 }
@@ -110,6 +139,7 @@ export function tryEnter(): bool {
 
 const NEVER_WOKEN = changetype<Word>(memory.data(4, 4));
 const SPINS_BEFORE_SLEEP: u32 = 20000;
+const SLEEPS_BETWEEN_LOOKS: u32 = 512;
 
 export function sleep(nanos: i64): void {
   if (self.mayBlock) NEVER_WOKEN.wait(0, nanos);
@@ -117,5 +147,7 @@ export function sleep(nanos: i64): void {
 
 /** One round of a wait for another thread. Once spinning has failed, that thread probably needs this core. */
 export function backOff(round: u32): void {
-  if (round >= SPINS_BEFORE_SLEEP) sleep(20_000);
+  if (round < SPINS_BEFORE_SLEEP) return;
+  sleep(20_000);
+  if (!(round % SLEEPS_BETWEEN_LOOKS)) lookForDeaths();
 }

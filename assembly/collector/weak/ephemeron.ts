@@ -16,6 +16,7 @@ import { shade } from "../mark/grey";
 import { Gate, Generation, old, young } from "../memory/generation";
 import { granuleOf, isOld, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
+import { Thread, self } from "../threads/thread";
 
 /** Ends a chain. A link is nonzero exactly while its ephemeron waits. */
 const CHAIN_END: u32 = 1;
@@ -36,10 +37,18 @@ function headOf(bucket: u32): Word {
   return wordAt(tables.waiters + (bucket << 2));
 }
 
-/** Empties a bucket, and returns its chain. */
-function takeChain(bucket: u32): usize {
+/** Empties a bucket into this thread's hands. */
+function takeChain(bucket: u32): void {
   tables.waitedBuckets.clear(bucket);
-  return max(headOf(bucket).swap(0), CHAIN_END);
+  self.heldChain = headOf(bucket).swap(0) & ~CHAIN_END;
+}
+
+/** Returns the next of the thread's chain, or 0. The thread holds it until it is back in a bucket or let go. */
+@inline
+function takeWaiter(thread: Thread): usize {
+  const ephemeron = (thread.heldWaiter = thread.heldChain);
+  if (ephemeron) thread.heldChain = linkOf(ephemeron).value & ~CHAIN_END;
+  return ephemeron;
 }
 
 @inline
@@ -47,28 +56,37 @@ export function isWhite(generation: Generation, object: usize): bool {
   return spaceOf(pageOf(object)) == generation.traced.value && !tables.marks.has(granuleOf(object));
 }
 
-export function awaitKey(generation: Generation, ephemeron: usize, key: usize): void {
+function putBack(thread: Thread, generation: Generation, key: usize): void {
   const bucket = bucketOf(generation, key);
   let next: u32;
   do {
     next = headOf(bucket).value;
-    linkOf(ephemeron).value = max(next, CHAIN_END);
-  } while (!headOf(bucket).replace(next, <u32>ephemeron));
+    linkOf(thread.heldWaiter).value = max(next, CHAIN_END);
+  } while (!headOf(bucket).replace(next, <u32>thread.heldWaiter));
+  thread.heldWaiter = 0;
   tables.waitedBuckets.set(bucket);
   generation.hasWaiters.raise();
 }
 
+export function awaitKey(generation: Generation, ephemeron: usize, key: usize): void {
+  // It is waiting already if a marker died while it was in the batch.
+  if (linkOf(ephemeron).value) return;
+  self.heldWaiter = ephemeron;
+  linkOf(ephemeron).value = CHAIN_END;
+  putBack(self, generation, key);
+}
+
 /** Lets go of the ephemerons in a bucket whose keys have turned out to be alive. */
 export function reviewBucket(generation: Generation, bucket: u32): void {
-  for (let ephemeron = takeChain(bucket), next: usize = 0; ephemeron != CHAIN_END; ephemeron = next) {
-    next = linkOf(ephemeron).value;
-    spend(8);
+  takeChain(bucket);
+  for (let ephemeron: usize; (ephemeron = takeWaiter(self)); spend(8)) {
     const key = loadSettled(ephemeron + WEAK_KEY);
     if (isWhite(generation, key)) {
-      awaitKey(generation, ephemeron, key);
+      putBack(self, generation, key);
     } else {
       shade(loadSettled(ephemeron + WEAK_VALUE));
       linkOf(ephemeron).value = 0;
+      self.heldWaiter = 0;
     }
   }
 }
@@ -79,28 +97,40 @@ export function reviewWaitersFor(generation: Generation, key: usize): void {
   if (tables.waitedBuckets.has(bucket)) reviewBucket(generation, bucket);
 }
 
-function enqueue(ephemeron: usize, queue: usize): void {
-  let first: usize;
-  do {
-    first = loadSettled(queue);
-    compareExchange(ephemeron + WEAK_NEXT_CLEARED, loadSettled(ephemeron + WEAK_NEXT_CLEARED), first);
-  } while (compareExchange(queue, first, ephemeron) != first);
-  count(Gauge.QueuedEphemerons);
+function enqueueHeld(thread: Thread): void {
+  const ephemeron = thread.heldWaiter;
+  const queue = loadSettled(ephemeron + WEAK_QUEUE);
+  if (queue) {
+    let first: usize;
+    do {
+      first = loadSettled(queue);
+      compareExchange(ephemeron + WEAK_NEXT_CLEARED, loadSettled(ephemeron + WEAK_NEXT_CLEARED), first);
+    } while (compareExchange(queue, first, ephemeron) != first);
+    count(Gauge.QueuedEphemerons);
+  }
+  thread.heldWaiter = 0;
 }
 
 /** Runs after the mark and before its sweep. */
 export function clearBuckets(first: u32, end: u32): void {
   for (let bucket = first; (bucket = tables.waitedBuckets.nextSet(bucket, end)) < end; bucket++) {
-    for (let ephemeron = takeChain(bucket), next: usize = 0; ephemeron != CHAIN_END; ephemeron = next) {
-      next = linkOf(ephemeron).value;
-      spend(8);
+    takeChain(bucket);
+    for (let ephemeron: usize; (ephemeron = takeWaiter(self)); spend(8)) {
       // The other generation's mark may be running, and may not have seen these yet. It need not: no thread can.
       wordAt(ephemeron + WEAK_KEY).value = 0;
       wordAt(ephemeron + WEAK_VALUE).value = 0;
       linkOf(ephemeron).value = 0;
-      const queue = loadSettled(ephemeron + WEAK_QUEUE);
-      if (queue) enqueue(ephemeron, queue);
+      enqueueHeld(self);
     }
+  }
+}
+
+/** Puts a dead thread's ephemerons back in their buckets, or on its queue the one that it had just cleared. */
+export function returnWaitersOf(dead: Thread): void {
+  while (dead.heldWaiter || takeWaiter(dead)) {
+    const generation = isOld(pageOf(dead.heldWaiter)) ? old : young;
+    if (linkOf(dead.heldWaiter).value) putBack(dead, generation, loadSettled(dead.heldWaiter + WEAK_KEY));
+    else enqueueHeld(dead);
   }
 }
 

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const CACHE = join(ROOT, "dist/test-programs");
-const TOOLCHAIN = ["dist/build", "dist/host", "assembly/std", "assembly/layout"];
+const TOOLCHAIN = ["dist/build", "dist/host", "assembly/std", "assembly/library", "assembly/layout"];
 
 /** Covers the entry's whole folder and the toolchain, so no stale build is ever used. */
 function fingerprint(runtime, entry) {

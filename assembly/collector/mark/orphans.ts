@@ -1,0 +1,60 @@
+// Takes over a dead marker's work. A step leaves its stack zeroed, so what is nonzero there belongs to
+// the step that was cut short: all that it had yet to do, and some that it had done.
+
+import { TAG_MASK } from "../../layout/heap";
+import { remember } from "../barriers/remembered-set";
+import { frontier } from "../memory/free-pages";
+import { Gate, Generation } from "../memory/generation";
+import { granuleOf, spaceOf } from "../memory/page";
+import { tables } from "../memory/tables";
+import { Thread } from "../threads/thread";
+import { rewindCards } from "./cards";
+import { beginTracing, overflowIntoGreys } from "./trace";
+import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "./work-list";
+
+function returnSlots(stack: MarkStack): void {
+  if (!stack.card.value) return;
+  tables.dirtyCards.set(stack.card.value);
+  let entry = stack.slots;
+  for (; entry < stack.base && load<usize>(entry); entry += 4) remember(load<usize>(entry));
+  memory.fill(stack.slots, 0, entry - stack.slots);
+  stack.card.value = 0;
+}
+
+function returnItems(stack: MarkStack): void {
+  for (let entry = stack.batch; entry < stack.slots; entry += BATCH_ENTRY_BYTES) {
+    const item = load<usize>(entry);
+    if (!item) break;
+    // An object in the batch may be marked and only half scanned.
+    if (!(item & TAG_MASK)) tables.marks.clear(granuleOf(item));
+    overflowIntoGreys(entry, entry + 4);
+  }
+  overflowIntoGreys(stack.base, stack.extent);
+}
+
+/** The marker lowers a page's flag before it takes the page's grey bits. */
+function flagEveryPage(generation: Generation): void {
+  for (let page = tables.firstPage; page < frontier.value; page++) {
+    if (spaceOf(page) == generation.traced.value) generation.greyPages.set(page);
+  }
+  generation.hasGreys.value = 1;
+}
+
+/** The dead thread still counts as a marker, which keeps the mark from ending meanwhile. */
+export function adoptMarkingOf(dead: Thread): void {
+  if (!dead.markShare) return;
+  const generation = changetype<Generation>(dead.markedGeneration);
+  const stack = changetype<MarkStack>(markStackOf(dead));
+  // It may have joined just after the end, and then it has taken nothing.
+  if (changetype<usize>(stack) && generation.gate.value != Gate.Closed) {
+    beginTracing(generation);
+    returnSlots(stack);
+    if (!generation.isOld) rewindCards();
+    returnItems(stack);
+    flagEveryPage(generation);
+    generation.gate.replace(Gate.Quiet, Gate.Disturbed);
+  }
+  if (changetype<usize>(stack)) stack.release();
+  generation.markers.add(-dead.markShare);
+  dead.markShare = 0;
+}

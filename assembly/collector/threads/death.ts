@@ -1,0 +1,102 @@
+// Recovery from the death of a thread.
+//
+// An engine stops a thread only at a function's entry, at the head of a loop, or in JavaScript. Code
+// between two such points is a *commit*: it runs whole or not at all. The collector is written so that
+// each claim is noted in the thread's record in the commit that takes it, and so that claimed work can
+// be run again up to the commit that ends it. That is why some functions are `@inline` without being hot.
+
+import { STATUS_RUNNING, STATUS_SAFE } from "../../layout/heap";
+import { releaseBlockLockOf } from "../allocate/block";
+import { endStallOf } from "../allocate/obtain";
+import { Word } from "../base/atomics";
+import { hasEnded } from "../base/host";
+import { releaseDriverLockOf } from "../cycle/cycle";
+import { runItemOf } from "../cycle/passes";
+import { wakeCollectors } from "../cycle/requests";
+import { adoptMarkingOf } from "../mark/orphans";
+import { releaseLoosePagesOf } from "../memory/free-pages";
+import { catchUpWithGrowth } from "../memory/growth";
+import { destinationLock } from "../relocate/destinations";
+import { releaseMovesOf } from "../relocate/move";
+import { returnWaitersOf } from "../weak/ephemeron";
+import { vacate } from "./registry";
+import { DEAD, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "./thread";
+
+/** Dead threads whose records have not been vacated yet. */
+export const unburied = changetype<Word>(memory.data(4, 4));
+
+function declareDead(thread: Thread, hostId: u32): void {
+  if (!thread.hostId.replace(hostId, DEAD)) return;
+  thread.frameTop = thread.frameBase;
+  thread.result = 0;
+  thread.status.replace(STATUS_RUNNING, STATUS_SAFE);
+  unburied.add(1);
+}
+
+/** Frees what other threads may be spinning on. It waits for nothing, so a spinning thread can run it. */
+function releaseClaimsOf(dead: Thread): void {
+  releaseBlockLockOf(dead);
+  destinationLock.releaseIfHeldBy(dead);
+  releaseMovesOf(dead);
+  releaseDriverLockOf(dead);
+}
+
+/** A dead thread may have been acting for others, dead ones included. */
+function endServicesOf(dead: Thread): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    if (dead.isDead) threadAt(index).status.replace(STATUS_SERVICED + dead.index, STATUS_SAFE);
+  }
+}
+
+function forEachDead(buries: bool): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    if (!thread.isDead) continue;
+    endServicesOf(thread);
+    if (!thread.tryService()) continue;
+    if (!thread.isDead) {
+      thread.endService();
+      continue;
+    }
+    releaseClaimsOf(thread);
+    if (buries) bury(thread);
+    else thread.endService();
+  }
+}
+
+function bury(dead: Thread): void {
+  releaseLoosePagesOf(dead);
+  returnWaitersOf(dead);
+  adoptMarkingOf(dead);
+  runItemOf(dead);
+  endStallOf(dead);
+  vacate(dead);
+  unburied.add(-1);
+}
+
+/** Finishes the dead threads' work and frees their records. Call at a safepoint, holding no claim. */
+export function buryDead(): void {
+  // Every lock first, as finishing one thread's work may need a lock that another died with.
+  forEachDead(false);
+  forEachDead(true);
+}
+
+/** For a death that the host has seen. */
+export function noteDeath(hostId: u32): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    if (threadAt(index) != self) declareDead(threadAt(index), hostId);
+  }
+  if (unburied.value) wakeCollectors();
+}
+
+/** For a thread that has long been getting nowhere. The host's report may be stuck behind this very wait. */
+export function lookForDeaths(): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    const thread = threadAt(index);
+    const hostId = thread.hostId.value;
+    if (thread != self && hostId && hostId != DEAD && hasEnded(thread.systemId)) declareDead(thread, hostId);
+  }
+  if (!unburied.value) return;
+  catchUpWithGrowth();
+  forEachDead(false);
+}
