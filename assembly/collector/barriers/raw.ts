@@ -13,6 +13,7 @@ import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, granuleOf, isYoung, pageOf, spaceOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { finishMovesInto } from "../relocate/move";
+import { pinPageOf } from "../relocate/pinning";
 import { self } from "../threads/thread";
 import { storeReference } from "./store";
 
@@ -45,6 +46,8 @@ export function unpin(object: usize): bool {
   if (!isCollected(object)) return true;
   if (!tables.pins.has(granuleOf(object))) return false;
   shade(object);
+  // pin-or-move: a pinned object's address can reach a local through no barrier, after the frames have pinned.
+  pinPageOf(object);
   if (!tables.pins.clear(granuleOf(object))) return false;
   describe(pageOf(object)).pins.add(-1);
   return true;

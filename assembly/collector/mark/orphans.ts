@@ -1,15 +1,17 @@
 // Takes over a dead marker's work. A step leaves its stack zeroed, so what is nonzero there belongs to
 // the step that was cut short: all that it had yet to do, and some that it had done.
 
-import { TAG_MASK } from "../../layout/heap";
+import { GRANULE_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
 import { remember } from "../barriers/remembered-set";
 import { frontier } from "../memory/free-pages";
 import { Gate, Generation } from "../memory/generation";
+import { Header, layoutOfType } from "../memory/object";
 import { granuleOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
 import { rewindCards } from "./cards";
-import { beginTracing, overflowIntoGreys } from "./trace";
+import { makeGrey } from "./grey";
+import { beginTracing, overflowIntoGreys, visitIntoGreys } from "./trace";
 import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "./work-list";
 
 function returnSlots(stack: MarkStack): void {
@@ -21,13 +23,26 @@ function returnSlots(stack: MarkStack): void {
   stack.card.value = 0;
 }
 
-function returnItems(stack: MarkStack): void {
+/** It may be half marked and half scanned. Its header is the saved one, as an array may have been trimmed since. */
+function finishMarked(generation: Generation, object: usize, header: Header, scratch: usize): void {
+  const layout = layoutOfType(header.typeId);
+  const footprint = layout.footprint(header.payloadBytes);
+  const isSmall = footprint <= <u32>SMALL_LIMIT;
+  for (let offset: u32 = 0; isSmall && offset < footprint; offset += GRANULE_BYTES) tables.marks.set(granuleOf(object + offset));
+  if (layout.isReferenceArray) {
+    for (let offset: u32 = 0; offset + 4 <= header.payloadBytes; offset += 4) visitIntoGreys(object + offset, scratch, generation.traced.value);
+  } else if (layout.references) {
+    tables.marks.clear(granuleOf(object));
+    makeGrey(generation, object);
+  }
+}
+
+function returnItems(generation: Generation, stack: MarkStack): void {
   for (let entry = stack.batch; entry < stack.slots; entry += BATCH_ENTRY_BYTES) {
     const item = load<usize>(entry);
     if (!item) break;
-    // An object in the batch may be marked and only half scanned.
-    if (!(item & TAG_MASK)) tables.marks.clear(granuleOf(item));
-    overflowIntoGreys(entry, entry + 4);
+    if (item & TAG_MASK || !tables.marks.has(granuleOf(item))) overflowIntoGreys(entry, entry + 4);
+    else finishMarked(generation, item, changetype<Header>(entry + 8), entry + 4);
   }
   overflowIntoGreys(stack.base, stack.extent);
 }
@@ -50,7 +65,7 @@ export function adoptMarkingOf(dead: Thread): void {
     beginTracing(generation);
     returnSlots(stack);
     if (!generation.isOld) rewindCards();
-    returnItems(stack);
+    returnItems(generation, stack);
     flagEveryPage(generation);
     generation.gate.replace(Gate.Quiet, Gate.Disturbed);
   }

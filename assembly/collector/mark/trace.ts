@@ -101,7 +101,7 @@ function visitRange(start: usize, end: usize, top: usize, traced: u32): usize {
 }
 
 /** Visits without using the stack, but for one word above its top. */
-function visitIntoGreys(slot: usize, top: usize, traced: u32): void {
+export function visitIntoGreys(slot: usize, top: usize, traced: u32): void {
   if (visit(slot, top, traced) != top) makeGrey(marking, load<usize>(top));
 }
 

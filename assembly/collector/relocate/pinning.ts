@@ -21,7 +21,7 @@ export function tryPin(forwarding: Forwarding): void {
   count(Gauge.PinnedPages);
 }
 
-function pinPageOf(object: usize): void {
+export function pinPageOf(object: usize): void {
   if (tagEntryOf(pageOf(object)) & PROTECTED) tryPin(forwardingOf(tagged(object)));
 }
 
