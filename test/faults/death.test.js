@@ -71,7 +71,7 @@ describe(`seed ${seed}`, () => {
   });
 
   test.runIf(process.platform === "linux")("a death is noticed while the watcher's event loop is blocked", async () => {
-    const heap = await openHeap({ program, maxBytes: 24 * MIB });
+    const heap = await openHeap({ program, maxBytes: 40 * MIB });
     const mutator = await startMutator(heap);
     await mutator.run(churnForEver, seed);
     await until("the worker to be busy", () => heap.stats().youngCycles > 2);
@@ -97,10 +97,25 @@ describe(`seed ${seed}`, () => {
 
 test("an overflow of the native stack on the way into Wasm leaves the thread usable", async () => {
   const heap = await openHeap({ program, collectorThreads: 0, stress: true });
-  for (let levels = 1; levels < 200; levels += 13) {
-    const descend = () => heap.exports.depth(levels) + descend();
-    expect(descend).toThrow(RangeError);
-    expect(heap.exports.depth(3)).toBe(6);
+  let overflows = 0;
+  let successes = 0;
+  // Goes to the very end of the stack, and tries a call from each level on the way back.
+  function descend() {
+    try {
+      descend();
+    } catch {
+      // The end of the stack.
+    }
+    if (successes >= 200) return;
+    try {
+      successes += heap.exports.depth(20) === 210 ? 1 : Infinity;
+    } catch {
+      overflows++;
+    }
   }
+  descend();
+  expect(overflows).toBeGreaterThan(0);
+  expect(successes).toBe(200);
+  expect(heap.exports.depth(3)).toBe(6);
   await withTimeout(heap.collect(), "a full collection");
 });

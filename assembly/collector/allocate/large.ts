@@ -13,6 +13,9 @@ import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
 import { SOLE_CELL, classOf, pagesFor, pagesOfClass } from "./size-classes";
 
+/** Each class may keep a block that is mostly free, so none may be longer than this share of the heap. */
+const SMALL_HEAP_SHARE: u32 = 96;
+
 /** Whether the cell that was handed out last is known to be zero. */
 let cellIsZero = false;
 
@@ -40,11 +43,11 @@ function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
 function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): usize {
   let pages = pagesOfClass(sizeClass, footprint);
   const leastPages = pagesFor(footprint);
-  let first = pages > leastPages ? takeHighRun(pages, false) : 0;
+  let first = pages > leastPages && pages <= tables.endPage / SMALL_HEAP_SHARE ? takeHighRun(pages, false) : 0;
   if (!first) {
     first = obtainRun(leastPages, lists, sizeClass);
     if (!first) return 0;
-    // In a tight heap, a snug block is better than a wait for a longer one.
+    // In a small or tight heap, a snug block is better.
     if (pages > leastPages) sizeClass = SOLE_CELL;
     pages = leastPages;
   }
