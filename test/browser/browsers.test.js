@@ -1,10 +1,10 @@
 // The package in Chromium and Firefox. site/scenarios.js is the page's side of these tests.
 
 import { rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { serveDemo } from "../../dist/demo/site.js";
 import { buildProgram } from "../../dist/build/program.js";
-import { fileURLToPath } from "node:url";
 import { BROWSERS } from "./browsers.js";
 import { makeSite, servePlain, serveViteBuild, serveViteDev } from "./sites.js";
 
