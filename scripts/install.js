@@ -16,6 +16,7 @@ function isCurrent([folder, locked]) {
 const dependencies = Object.entries(readJson("package-lock.json").packages).filter(([folder]) => folder !== "");
 if (!dependencies.every(isCurrent)) {
   // Unlike `npm ci`, this does not delete a node_modules that a running process may be using.
-  const install = "npm install --no-save --include=dev --no-audit --no-fund";
+  // Without scripts, since `prepare` would build, which the caller does if it needs to.
+  const install = "npm install --ignore-scripts --no-save --include=dev --no-audit --no-fund";
   process.exitCode = spawnSync(install, { cwd: root, shell: true, stdio: ["ignore", 2, 2] }).status ?? 1;
 }

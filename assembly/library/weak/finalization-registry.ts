@@ -22,7 +22,7 @@ class HeldWatch<H> extends Watch {
 @final
 export class Registration {
   /** @internal */
-  constructor(readonly watch: Watch) {}
+  constructor(/** @internal */ readonly watch: Watch) {}
 }
 
 /** Weak references to the registries that this thread has made. */

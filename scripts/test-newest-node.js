@@ -1,0 +1,24 @@
+// Runs tests on the newest Node, from npm's `node` package, against the build that is in dist/.
+// Arguments go to vitest. `--quick` stands for a minute of the tests that depend most on the engine.
+
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const QUICK_TESTS = ["test/host/create", "test/host/lifetime", "test/host/exceptions", "test/objects/values", "test/objects/lifetime", "test/collector/threads"];
+
+const root = fileURLToPath(new URL("../", import.meta.url));
+const tests = process.argv.slice(2).flatMap((word) => (word === "--quick" ? QUICK_TESTS : word));
+const folder = mkdtempSync(join(tmpdir(), "ebb-node-"));
+try {
+  execFileSync("npm", ["install", "--prefix", folder, "--no-audit", "--no-fund", "node@latest"], { cwd: folder, stdio: "inherit", timeout: 300_000 });
+  const bin = join(folder, "node_modules/node/bin");
+  const node = join(bin, "node");
+  console.log(`Testing on Node ${execFileSync(node, ["--version"], { encoding: "utf8" }).trim()}`);
+  const env = { ...process.env, PATH: bin + delimiter + process.env.PATH };
+  process.exitCode = spawnSync(node, ["node_modules/vitest/vitest.mjs", "run", ...tests], { cwd: root, env, stdio: "inherit" }).status ?? 1;
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}
