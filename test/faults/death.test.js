@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { collectorThreadsOf, countersOf, mutatorOf } from "../../dist/host/internal.js";
-import { MIB, openHeap, startMutator } from "../collector/support/heaps.js";
+import { KIB, MIB, openHeap, startMutator } from "../collector/support/heaps.js";
 import { buildForEbb } from "../collector/support/programs.js";
 import { chooseSeed, randomFrom } from "../collector/support/seed.js";
 import { until, withTimeout } from "../collector/support/waiting.js";
@@ -47,7 +47,8 @@ describe(`seed ${seed}`, () => {
       heap.exports.churn(random(2 ** 31), 20);
     }
     expect(fatal.size, "functions died in").toBeGreaterThan(50);
-    await expectNothingLost(heap, 4 * MIB);
+    // The few that die between `heap.alloc` and `heap.free` leave their blocks. A thread's own area is 48 KiB.
+    await expectNothingLost(heap, 4 * MIB + deaths * 2 * KIB);
   });
 
   function churnForEver({ heap }, start) {

@@ -71,6 +71,11 @@ export class MarkStack {
     return changetype<PacketList>(changetype<usize>(this) + (generation.isOld ? 16 : 8));
   }
 
+  /** A packet that is on no list. Were deaths to leak them all, a long array could never be scanned in steps. */
+  @inline private get loosePacket(): Word {
+    return wordAt(changetype<usize>(this) + 24);
+  }
+
   @inline get leafHeader(): usize {
     return changetype<usize>(this) + 120;
   }
@@ -107,9 +112,15 @@ export class MarkStack {
 
   /** Leaves the stack zeroed, which is how a dead marker's work is told from leftovers. */
   release(): void {
+    if (this.loosePacket.value) this.recycleLoosePacket();
     memory.fill(this.base, 0, this.extent - this.base);
     memory.fill(this.batch, 0, BATCH_ITEMS * BATCH_ENTRY_BYTES);
     this.owner.value = 0;
+  }
+
+  private recycleLoosePacket(): void {
+    sparePackets.push(changetype<Packet>(this.loosePacket.value));
+    this.loosePacket.value = 0;
   }
 
   /** Moves one packet onto this stack, which is empty. Returns the new top. */
@@ -129,7 +140,8 @@ export class MarkStack {
     generation.packets.add(-1);
     const bytes = packet.bytes;
     memory.copy(this.base, packet.items, bytes);
-    sparePackets.push(packet);
+    this.loosePacket.value = changetype<u32>(packet);
+    this.recycleLoosePacket();
     return this.base + bytes;
   }
 
@@ -140,11 +152,13 @@ export class MarkStack {
     while (from < top) {
       const packet = changetype<Packet>(newPacket());
       if (!changetype<usize>(packet)) break;
+      this.loosePacket.value = changetype<u32>(packet);
       packet.bytes = <u32>min(top - from, most);
       memory.copy(packet.items, from, packet.bytes);
       from += packet.bytes;
       this.listOf(generation).push(packet);
       generation.packets.add(1);
+      this.loosePacket.value = 0;
     }
     return from;
   }
