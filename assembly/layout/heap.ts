@@ -82,6 +82,15 @@ export const THREAD_STATUS = 16;
 /** Roots and pins the reference that an export last returned to the host. */
 export const THREAD_RESULT = 20;
 
+// Allocation points. The top byte of `alloc`'s type operand chooses one, and 0 is the thread's own buffer.
+
+export const POINT_SHIFT = 24;
+export const TYPE_ID_MASK = (1 << POINT_SHIFT) - 1;
+/** Point n, from 1 to this, has its bump pointer and limit n * POINT_BYTES below the thread's roots. */
+export const OWN_BUFFER_POINTS = 8;
+export const POINT_BYTES = 16;
+export const NON_MOVING_POINT = 127;
+
 /** Bytes usable above the frame limit, so that not every function has to check it. */
 export const FRAME_SLACK = 8192;
 

@@ -1,16 +1,18 @@
 // The allocation slow path: picks the tier and writes the header.
 
 import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/board";
-import { SMALL_LIMIT, TYPE_RAW_BUFFER } from "../../layout/heap";
+import { POINT_SHIFT, SMALL_LIMIT, TYPE_ID_MASK, TYPE_RAW_BUFFER } from "../../layout/heap";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
 import { headerOf, layoutOfType } from "../memory/object";
 import { pollIfAsked } from "../threads/safepoint";
 import { allocateMovable, allocateSmallRaw } from "./buffers";
 import { allocateLarge } from "./large";
+import { allocateAtPoint } from "./points";
 
 /** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
-export function allocate(payloadBytes: u32, typeId: u32): usize {
+export function allocate(payloadBytes: u32, pointAndType: u32): usize {
+  const point = pointAndType >> POINT_SHIFT, typeId = pointAndType & TYPE_ID_MASK;
   pollIfAsked();
   if (payloadBytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, payloadBytes, 0);
   if (typeId >= reading(Gauge.TypeCount)) fail(Failure.UnknownType, typeId, 0);
@@ -19,6 +21,7 @@ export function allocate(payloadBytes: u32, typeId: u32): usize {
   let object: usize;
   if (footprint > <u32>SMALL_LIMIT) object = allocateLarge(footprint);
   else if (layout.flags & TYPE_RAW_BUFFER) object = allocateSmallRaw(footprint);
+  else if (point) object = allocateAtPoint(point, footprint);
   else object = allocateMovable(footprint);
   headerOf(object).typeId = typeId;
   headerOf(object).payloadBytes = payloadBytes;

@@ -9,7 +9,7 @@ import { releasePage } from "../memory/free-pages";
 import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf } from "../memory/page";
 import { Lock } from "../threads/lock";
 import { Thread, self } from "../threads/thread";
-import { SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes";
+import { CLASS_COUNT, SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes";
 
 /** Guards the lists, and the free cells and space of every block that no thread or sweep owns. */
 export const blockLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
@@ -53,8 +53,8 @@ export class BlockLists {
   }
 }
 
-export const collectedBlocks = changetype<BlockLists>(memory.data((SOLE_CELL + 1) << 2, 4));
-export const manualBlocks = changetype<BlockLists>(memory.data((SOLE_CELL + 1) << 2, 4));
+export const collectedBlocks = changetype<BlockLists>(memory.data(CLASS_COUNT << 2, 4));
+export const manualBlocks = changetype<BlockLists>(memory.data(CLASS_COUNT << 2, 4));
 
 @inline
 export function cellCountOf(block: Descriptor): u32 {

@@ -3,7 +3,7 @@
 // What it takes afterwards is born live, as a whole, so allocation never marks.
 
 import { Gauge, Mode } from "../../layout/board";
-import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
+import { HEADER_BYTES, OLD, OWN_BUFFER_POINTS, PAGE_BYTES, POINT_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode } from "../base/board";
 import { old, young } from "../memory/generation";
 import { FIRST_PAYLOAD, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
@@ -17,6 +17,8 @@ import { SMALL_CLASSES, smallClassOf } from "./size-classes";
 /** A page is zeroed a piece at a time, just before use, so the piece is in the cache when it is filled. */
 const PIECE_BYTES: u32 = 16384;
 const STRESS_PIECE_BYTES: u32 = 1024;
+/** The buffers of the allocation points, which lie just below the roots. */
+export const POINT_BUFFERS_BYTES: u32 = OWN_BUFFER_POINTS * POINT_BYTES;
 
 @inline
 export function newYoungSpace(): u32 {
@@ -114,6 +116,7 @@ function zeroPayload(object: usize, footprint: u32): void {
 export function retireBuffers(thread: Thread): void {
   thread.bump = thread.bumpLimit = thread.bufferEnd = 0;
   if (!thread.area) return;
+  memory.fill(thread.roots - POINT_BUFFERS_BYTES, 0, POINT_BUFFERS_BYTES);
   for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
     const page = load<u32>(ownedBlockSlot(thread, sizeClass));
     if (!page) continue;

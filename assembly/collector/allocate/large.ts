@@ -1,4 +1,4 @@
-// Medium and large objects, which lie in blocks that all threads share.
+// Medium and large objects, and small ones that must not move, which lie in blocks that all threads share.
 
 import { Gauge } from "../../layout/board";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
@@ -11,7 +11,7 @@ import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell } from ".
 import { isMarkedPastThisThread, newYoungSpace } from "./buffers";
 import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
-import { SOLE_CELL, classOf, pagesFor, pagesOfClass } from "./size-classes";
+import { FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, pagesFor, pagesOfClass, smallClassOf } from "./size-classes";
 
 /** Each class may keep a block that is mostly free, so none may be longer than this share of the heap. */
 const SMALL_HEAP_SHARE: u32 = 96;
@@ -62,12 +62,15 @@ function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): 
   return cell;
 }
 
-/** A safepoint. */
-export function obtainCell(lists: BlockLists, footprint: u32): usize {
-  const sizeClass = classOf(footprint);
+function obtainCellOfClass(lists: BlockLists, sizeClass: u32, footprint: u32): usize {
   let cell: usize = 0;
   while (!cell && !(cell = takeListedCell(lists, sizeClass))) cell = takeCellOfNewBlock(lists, sizeClass, footprint);
   return cell;
+}
+
+/** A safepoint. */
+export function obtainCell(lists: BlockLists, footprint: u32): usize {
+  return obtainCellOfClass(lists, classOf(footprint), footprint);
 }
 
 /** Leaves untouched pages untouched. */
@@ -79,12 +82,20 @@ function zeroUsedPages(start: usize, end: usize): void {
   }
 }
 
-export function allocateLarge(footprint: u32): usize {
+function allocateCell(sizeClass: u32, footprint: u32): usize {
   pace(footprint);
-  const object = obtainCell(collectedBlocks, footprint);
+  const object = obtainCellOfClass(collectedBlocks, sizeClass, footprint);
   const block = describe(describe(pageOf(object)).head);
   gauge(Gauge.AllocatedBytes).add(block.cellBytes);
   if (block.sizeClass == SOLE_CELL) zeroUsedPages(object, object + footprint - HEADER_BYTES);
   else if (!cellIsZero) memory.fill(object, 0, footprint - HEADER_BYTES);
   return object;
+}
+
+export function allocateLarge(footprint: u32): usize {
+  return allocateCell(classOf(footprint), footprint);
+}
+
+export function allocateSmallInPlace(footprint: u32): usize {
+  return allocateCell(FIRST_TRACED_SMALL_CLASS + smallClassOf(footprint), footprint);
 }

@@ -8,6 +8,9 @@ export const SMALL_CLASSES: u32 = 57;
 const MEDIUM_LIMIT: u32 = 16;
 /** The class of a block that has one cell, and so is never listed. */
 export const SOLE_CELL: u32 = SMALL_CLASSES + MEDIUM_LIMIT * MEDIUM_LIMIT;
+/** The small classes over again, for non-moving objects that must be traced. Small classes proper hold only raw data. */
+export const FIRST_TRACED_SMALL_CLASS: u32 = SOLE_CELL + 1;
+export const CLASS_COUNT: u32 = FIRST_TRACED_SMALL_CLASS + SMALL_CLASSES;
 
 /** Eight classes to each doubling, all one granule larger, so that a power of two fits with its header. */
 export function smallClassOf(footprint: u32): u32 {
@@ -45,12 +48,13 @@ export function classOf(footprint: u32): u32 {
 }
 
 export function pagesOfClass(sizeClass: u32, footprint: u32): u32 {
-  if (sizeClass < SMALL_CLASSES) return 1;
+  if (sizeClass < SMALL_CLASSES || sizeClass >= FIRST_TRACED_SMALL_CLASS) return 1;
   return sizeClass == SOLE_CELL ? pagesFor(footprint) : (sizeClass - SMALL_CLASSES) / MEDIUM_LIMIT + 1;
 }
 
 export function cellBytesOfClass(sizeClass: u32, pages: u32): u32 {
   if (sizeClass < SMALL_CLASSES) return smallCellBytes(sizeClass);
+  if (sizeClass >= FIRST_TRACED_SMALL_CLASS) return smallCellBytes(sizeClass - FIRST_TRACED_SMALL_CLASS);
   const cells = sizeClass == SOLE_CELL ? 1 : ((sizeClass - SMALL_CLASSES) % MEDIUM_LIMIT) + 1;
   return (roomIn(pages) / cells) & ~(GRANULE_BYTES - 1);
 }

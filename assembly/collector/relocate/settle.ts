@@ -90,7 +90,7 @@ function settleMarkedCells(page: u32): void {
     if (!tables.marks.has(granuleOf(cell))) continue;
     if (layoutOf(cell).isReferenceArray) {
       settleSlots(max(cell, startOf(page)), min(cell + headerOf(cell).payloadBytes, startOf(page + 1)), true);
-      spend(PAGE_BYTES >> 4);
+      spend(min<u32>(block.cellBytes, PAGE_BYTES) >> 4);
     } else if (pageOf(cell) == page) {
       settleObjects(cell, cell + 1, true);
     }
