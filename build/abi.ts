@@ -13,7 +13,7 @@ export const MARKER_MODULE = "ebb:markers";
 
 /** A "reference" here is null, the address of static data, or the plain payload address of an object. */
 export const MARKERS = {
-  /** (size, typeId): a new zeroed object. A safepoint. */
+  /** (size, typeId): a new zeroed object. A safepoint. The id may carry an allocation point: see POINT_SHIFT. */
   alloc: gives(2),
   /** (holder, offset): the reference in the slot at holder + offset. `holder` may be a derived pointer. */
   load: gives(2),
@@ -68,6 +68,10 @@ export const MARKERS = {
   pin: gives(1),
   /** (reference): returns 0 if it was not pinned. */
   unpin: gives(1),
+  /** (): starts a safe region, in which the code only computes on raw memory. A safepoint. */
+  safe_enter: takes(0),
+  /** (): ends it, in the same function. */
+  safe_leave: takes(0),
   /** (): a full collection. A safepoint. */
   collect: takes(0),
   /** (size): a 16-byte aligned block that is not collected. A safepoint. */

@@ -5,8 +5,11 @@ import {
   GRANULE_BYTES,
   HEADER_BYTES,
   MARKING_FLAG,
+  OWN_BUFFER_POINTS,
   PAGE_BYTES,
   PAGE_SHIFT,
+  POINT_BYTES,
+  POINT_SHIFT,
   SMALL_INTEGER,
   SMALL_LIMIT,
   SPACE_TABLE,
@@ -15,6 +18,7 @@ import {
   THREAD_BUMP,
   THREAD_BUMP_LIMIT,
   TYPE_HASHED,
+  TYPE_ID_MASK,
   TYPE_RAW_BUFFER,
   YOUNG,
 } from "../../assembly/layout/heap.js";
@@ -37,8 +41,9 @@ export interface Slot {
 }
 
 /** The largest payload of the type that is bump allocated inline, or -1 if none is. */
-export function inlineSizeLimit(types: readonly TypeLayout[], typeId: number | undefined): number {
-  const layout = typeId === undefined ? undefined : types[typeId];
+export function inlineSizeLimit(types: readonly TypeLayout[], pointAndType: number | undefined): number {
+  if (pointAndType === undefined || pointAndType >>> POINT_SHIFT > OWN_BUFFER_POINTS) return -1;
+  const layout = types[pointAndType & TYPE_ID_MASK];
   if (!layout || layout.flags & TYPE_RAW_BUFFER) return -1;
   return SMALL_LIMIT - HEADER_BYTES - (layout.flags & TYPE_HASHED);
 }
@@ -117,26 +122,28 @@ export class Barriers {
     const sizeLimit = inlineSizeLimit(this.types, type.constant);
     if (sizeLimit < 0 || (size.constant ?? 0) >>> 0 > sizeLimit) return slowPath;
 
+    const [point, typeId] = [(type.constant as number) >>> POINT_SHIFT, (type.constant as number) & TYPE_ID_MASK];
+    const buffer = (): Expression => (point ? i32.sub(runtime.address("roots"), i32.const(point * POINT_BYTES)) : runtime.address("thread"));
     const [objectLocal, nextLocal] = [this.addLocal(), this.addLocal()];
     const [object, next] = [this.getter(objectLocal), this.getter(nextLocal)];
     const header = (): Expression => i32.sub(object(), i32.const(HEADER_BYTES));
     const padding = SMALL_LIMIT - sizeLimit + GRANULE_BYTES - 1;
-    let fits = i32.le_u(next(), runtime.field(THREAD_BUMP_LIMIT));
+    let fits = i32.le_u(next(), i32.load(THREAD_BUMP_LIMIT, 4, buffer()));
     let footprint: Expression;
     let writeHeader: Expression[];
     if (size.constant === undefined) {
       footprint = i32.and(i32.add(size.get(), i32.const(padding)), i32.const(-GRANULE_BYTES));
       fits = i32.and(fits, i32.le_u(size.get(), i32.const(sizeLimit)));
-      writeHeader = [i32.store(0, 4, header(), type.get()), i32.store(4, 4, header(), size.get())];
+      writeHeader = [i32.store(0, 4, header(), i32.const(typeId)), i32.store(4, 4, header(), size.get())];
     } else {
       footprint = i32.const((size.constant + padding) & -GRANULE_BYTES);
-      const words = (BigInt(size.constant) << 32n) | BigInt(type.constant as number);
+      const words = (BigInt(size.constant) << 32n) | BigInt(typeId);
       writeHeader = [module.i64.store(0, 8, header(), module.i64.const(words))];
     }
-    const fastPath = module.block(null, [runtime.setField(THREAD_BUMP, next()), ...writeHeader, object()], binaryen.i32);
+    const fastPath = module.block(null, [i32.store(THREAD_BUMP, 4, buffer(), next()), ...writeHeader, object()], binaryen.i32);
     return module.block(
       null,
-      [module.local.set(objectLocal, runtime.field(THREAD_BUMP)), module.local.set(nextLocal, i32.add(object(), footprint)), module.if(fits, fastPath, slowPath)],
+      [module.local.set(objectLocal, i32.load(THREAD_BUMP, 4, buffer())), module.local.set(nextLocal, i32.add(object(), footprint)), module.if(fits, fastPath, slowPath)],
       binaryen.i32,
     );
   }

@@ -23,7 +23,7 @@ interface Summary {
 
 /** Whether the function itself has to put the base in a frame. */
 export function isHeldHere(base: Base): boolean {
-  return base.operation !== "param" && base !== UNTRACKED;
+  return (base.operation !== "param" || base.isAdopted) && base !== UNTRACKED;
 }
 
 /** The bases of `operand` that `merge` takes over in its shadows, in the shadows' order. */

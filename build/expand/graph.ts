@@ -60,6 +60,10 @@ export class Value {
   addressCount = 0;
   /** A "load" or "store" whose value may be a small integer. */
   isMixed = false;
+  /** A "call" after which the function is gone. */
+  isTailCall = false;
+  /** A "param" that a tail call may pass a reference in, so that the function must hold it itself. */
+  isAdopted = false;
   /** Every function that a "call" may run. */
   callees: Routine[] = [];
   users: Value[] = [];

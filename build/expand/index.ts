@@ -20,6 +20,7 @@ import { rewrite } from "./rewrite.js";
 import { Runtime } from "./runtime.js";
 import { findSafepoints } from "./safepoints.js";
 import { rebuildSegments, refuseSharedTables } from "./tables.js";
+import { adoptTailArguments, refuseInexactTailResults } from "./tail-calls.js";
 import { findTerms } from "./terms.js";
 
 export { ExpandError } from "./refusal.js";
@@ -68,8 +69,10 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const { routines } = program;
   const entries = findEntries(module, program.byName, options);
   inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
+  adoptTailArguments(routines);
   findTerms(routines);
   findBases(routines, options.guardsLongSums ?? false);
+  refuseInexactTailResults(routines);
   placePolls(program);
   findSafepoints(routines);
   const frames = layOutFrames(routines);

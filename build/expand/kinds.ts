@@ -1,15 +1,15 @@
 // Infers, across all functions, which values are references and which may point into an object.
 
-import { GRANULE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
+import { GRANULE_BYTES, SMALL_INTEGER, STATIC_BASE } from "../../assembly/layout/heap.js";
 import type { Routine, Value } from "./graph.js";
 
-// A value's kind is the set of things it may be. Null and static objects have the empty set: they
-// are as good as numbers as they are as references.
+// A value's kind is the set of things it may be. Null, static objects and odd constants have the
+// empty set: they are as good as numbers as they are as references.
 const REFERENCE = 1;
 const NUMBER = 2;
 const DERIVED = 4;
 
-/** Always null, static data or the payload address of an object: fit for a frame. */
+/** Always null, a small integer, static data or the payload address of an object: fit for a frame. */
 export function isExact(value: Value): boolean {
   return (value.kind & ~REFERENCE) === 0;
 }
@@ -61,8 +61,9 @@ function ownKind(value: Value, staticEnd: number): number {
       return REFERENCE;
     case "constant": {
       const { constant = -1 } = value;
+      const isSmallInteger = value.constant !== undefined && (constant & SMALL_INTEGER) !== 0;
       const isStatic = constant >= STATIC_BASE && constant < staticEnd && constant % GRANULE_BYTES === 0;
-      return constant === 0 || isStatic ? 0 : NUMBER;
+      return constant === 0 || isStatic || isSmallInteger ? 0 : NUMBER;
     }
     case "select":
     case "call":

@@ -7,6 +7,7 @@ import { type Classified, classify, classifyMarker } from "./classify.js";
 import { Block, type Operation, type Routine, Value } from "./graph.js";
 import { prunePhis } from "./phis.js";
 import { raw, rawText } from "./raw.js";
+import { refuse } from "./refusal.js";
 import { type Code, forEachNode, hasResult, type Node, whenReady } from "./tree.js";
 
 /** What a call runs: a marker, some of the module's functions, or a foreign import. */
@@ -52,6 +53,7 @@ class Lifter {
       routine.params.push(Object.assign(this.value("param", []), { local }));
     }
     this.locals = [...routine.params, ...routine.info.vars.map(() => this.zero)];
+    routine.body.before.push(this.block.entryCode);
     const result = this.visit(routine.body);
     routine.body.after.push(this.leave(result));
   }
@@ -153,10 +155,14 @@ class Lifter {
 
   private call(node: Node, operands: Value[]): Value {
     const target = this.resolveCall(node);
+    const isTailCall = Boolean(raw(`${node.kind}IsReturn`, node.expression));
+    if (isTailCall && typeof target === "string") refuse(this.routine.name, "makes a tail call to a marker; call it and return instead");
     if (target === "foreign") return this.instruction(node, { operation: "blocking", operands });
     if (typeof target !== "string") {
       const passed = node.kind === "Call" ? operands : operands.slice(0, -1);
-      return Object.assign(this.instruction(node, { operation: "call", operands: passed }), { callees: target });
+      const call = Object.assign(this.instruction(node, { operation: "call", operands: passed }), { callees: target, isTailCall });
+      if (isTailCall) this.leave(call);
+      return call;
     }
     if (target === "reference" && REFERENCE_SOURCES.has(operands[0].operation)) {
       this.routine.instructionAt.set(node, this.value(target, []));

@@ -31,7 +31,7 @@ export class MarkerExpander {
 
   expand(site: Value, operands: Expression[]): Expression {
     const { module, barriers } = this;
-    const marker = site.operation as Exclude<Marker, `${string}_mixed`>;
+    const marker = site.operation as Exclude<Marker, `${string}_mixed` | `safe_${string}`>;
     switch (marker) {
       case "reference":
       case "integer":

@@ -2,6 +2,7 @@
 
 import { type Block, type Routine, solveForward, Value } from "./graph.js";
 import type { Program } from "./program.js";
+import { blocksInSafeRegions } from "./safe-regions.js";
 
 export function placePolls({ routines, cycleOf }: Program): void {
   const alwaysPolling = new Set<Routine>();
@@ -11,6 +12,7 @@ export function placePolls({ routines, cycleOf }: Program): void {
     operation === "poll" ||
     operation === "alloc" ||
     operation === "blocking" ||
+    operation === "safe_enter" ||
     (callees.length > 0 && callees.every((callee) => alwaysPolling.has(callee)));
 
   /** The blocks that can be run from `start` to their end without polling or going back before `start`. */
@@ -27,8 +29,9 @@ export function placePolls({ routines, cycleOf }: Program): void {
 
   for (const routine of routines) {
     checkRecursiveCalls(routine, cycleOf.get(routine) as ReadonlySet<Routine>);
+    const safeBlocks = blocksInSafeRegions(routine);
     // Inner loops first: their polls may serve the loops around them.
-    for (const header of routine.blocks.filter((block) => block.loop === block).reverse()) {
+    for (const header of routine.blocks.filter((block) => block.loop === block && !safeBlocks.has(block)).reverse()) {
       const unpolled = unpolledFrom(header);
       if (header.predecessors.some((from) => unpolled.has(from))) header.instructions.unshift(new Value(-1, "poll", header, []));
     }

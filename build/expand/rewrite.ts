@@ -15,7 +15,7 @@ import { Roots } from "./roots.js";
 import type { Runtime } from "./runtime.js";
 import { isSafepoint } from "./safepoints.js";
 import { addFrameParam, passFrame } from "./signatures.js";
-import { hasResult, type Node, whenReady } from "./tree.js";
+import { type Code, hasResult, type Node, whenReady } from "./tree.js";
 
 export interface Context {
   readonly runtime: Runtime;
@@ -34,6 +34,7 @@ class Rewriter {
   private readonly roots: Roots;
   private readonly elisions: ReadonlyMap<Value, Elision>;
   private readonly markers: MarkerExpander;
+  private outerTopLocal?: number;
 
   constructor(
     private readonly routine: Routine,
@@ -64,6 +65,12 @@ class Rewriter {
     if (site.operation === "poll") {
       report.polls++;
       site.block.entryCode.push(module.if(module.i32.eqz(runtime.frameLimit()), module.block(null, [...spill, runtime.poll(roots.top(site))])));
+    } else if (site.isTailCall) {
+      // The callee roots the arguments, so only the poll needs a frame.
+      if (!site.checksLimit) return;
+      report.polls++;
+      const poll = module.block(null, [...spill, runtime.poll(roots.top(site))]);
+      whenReady(site.node as Node, [module.if(module.i32.gt_u(roots.top(site), runtime.frameLimit()), poll)]);
     } else if (site.operation === "call") {
       if (site.checksLimit) {
         report.polls++;
@@ -71,29 +78,44 @@ class Rewriter {
       }
       whenReady(site.node as Node, spill);
     } else if (site.operation === "blocking") {
-      this.surroundBySafeRegion(site, spill);
+      whenReady(site.node as Node, this.enterSafeRegion(site, spill));
+      (site.node as Node).after.unshift(this.leaveSafeRegion());
+    } else if (site.operation === "safe_enter") {
+      whenReady(site.node as Node, this.enterSafeRegion(site, spill));
     } else {
       this.markers.spills.set(site, spill);
     }
   }
 
-  private surroundBySafeRegion(site: Value, spill: Expression[]): void {
-    const { module, roots } = this;
+  /** Safe regions do not nest, so one local serves all those of a function. */
+  private get outerTop(): number {
+    return (this.outerTopLocal ??= this.roots.addLocal());
+  }
+
+  private enterSafeRegion(site: Value, spill: Code): Code {
     const { runtime } = this.context;
-    const node = site.node as Node;
-    const outerTop = roots.addLocal();
-    whenReady(node, [
+    return [
       ...spill,
-      module.local.set(outerTop, runtime.field(THREAD_FRAME_TOP)),
-      runtime.setField(THREAD_FRAME_TOP, roots.top(site)),
+      this.module.local.set(this.outerTop, runtime.field(THREAD_FRAME_TOP)),
+      runtime.setField(THREAD_FRAME_TOP, this.roots.top(site)),
       runtime.becomeSafe(),
-    ]);
-    // The poll is how the thread learns that memory has grown, so it precedes any access to the heap.
-    node.after.unshift([
+    ];
+  }
+
+  /** The poll is how the thread learns that memory has grown, so it precedes any access to the heap. */
+  private leaveSafeRegion(): Code {
+    const { module } = this;
+    const { runtime } = this.context;
+    return [
       runtime.becomeRunning(),
       module.if(module.i32.eqz(runtime.frameLimitOnEntry()), module.call(runtime.imported("poll"), [], binaryen.none)),
-      runtime.setField(THREAD_FRAME_TOP, module.local.get(outerTop, binaryen.i32)),
-    ]);
+      runtime.setField(THREAD_FRAME_TOP, module.local.get(this.outerTop, binaryen.i32)),
+    ];
+  }
+
+  private frameFor(call: Value): Expression {
+    if (!isSafepoint(call)) return this.module.i32.const(0);
+    return call.isTailCall ? this.roots.framePointer() : this.roots.top(call);
   }
 
   private visit(node: Node): Expression {
@@ -112,9 +134,11 @@ class Rewriter {
     if (kind === "AtomicWait") return this.context.runtime.waitInOwnFrame(node, operands);
     if (!value || value.operation === "blocking") return expression;
     if (value.operation === "call") {
-      if (kind === "CallIndirect" || value.callees[0].takesFrame) passFrame(node, isSafepoint(value) ? roots.top(value) : module.i32.const(0));
+      if (kind === "CallIndirect" || value.callees[0].takesFrame) passFrame(node, this.frameFor(value));
       return expression;
     }
+    if (value.operation === "safe_enter") return module.nop();
+    if (value.operation === "safe_leave") return module.block(null, this.leaveSafeRegion());
     if (kind === "Call") return this.markers.expand(value, operands);
     if (kind === "MemoryCopy") return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
     if (this.elisions.get(value) === "redundant") return module.block(null, operands.map((operand) => module.drop(operand)), binaryen.none);

@@ -97,7 +97,7 @@ export class Roots {
    * A function that is given no frame pointer only has safepoints on the way to a trap. It then takes
    * over the frames of the export that it runs in, which start at the thread's frame top.
    */
-  private framePointer(): Expression {
+  framePointer(): Expression {
     const { routine } = this;
     return routine.reachesSafepoint ? this.module.local.get(routine.params.length, binaryen.i32) : this.runtime.field(THREAD_FRAME_TOP);
   }
@@ -129,7 +129,8 @@ export class Roots {
 }
 
 /** A result that goes straight into a `reference` marker turns out to be its own base. */
-function readsReturnedBases(call: Value): boolean {
+export function readsReturnedBases(call: Value): boolean {
+  if (call.isTailCall) return false;
   const next = call.block.instructions[call.block.instructions.indexOf(call) + 1];
   const isDeclared = next?.operation === "reference" || next?.operation === "integer";
   return call.shadows.length > 0 && !call.users.every((user) => isDeclared && user === next);

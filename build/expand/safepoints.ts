@@ -5,7 +5,7 @@
 
 import { type Base, type Block, type Operation, type Routine, untilStable, type Value } from "./graph.js";
 
-const COLLECTOR_SAFEPOINTS = new Set<Operation>(["alloc", "collect", "manual_alloc", "manual_realloc", "poll", "blocking"]);
+const COLLECTOR_SAFEPOINTS = new Set<Operation>(["alloc", "collect", "manual_alloc", "manual_realloc", "poll", "blocking", "safe_enter"]);
 
 export function isSafepoint(value: Value): boolean {
   return COLLECTOR_SAFEPOINTS.has(value.operation) || value.checksLimit || value.callees.some((callee) => callee.reachesSafepoint);

@@ -82,9 +82,6 @@ export function readTree(functionName: string, expression: Expression, replace: 
     refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references and Wasm GC cannot be combined with the collector`);
   }
   const kind = name as NodeKind;
-  if ((kind === "Call" || kind === "CallIndirect") && raw(`${kind}IsReturn`, expression)) {
-    refuse(functionName, "makes a tail call, which would leave nobody to keep its arguments alive");
-  }
 
   const children: Node[] = [];
   for (const field of CHILDREN[kind]) {

@@ -113,7 +113,7 @@ describe("the module", () => {
     ["a marker in a table", "(table 1 funcref) (elem (i32.const 0) $load)", /only be called directly/],
     ["a module that is expanded already", '(import "ebb" "poll" (func))', /only once/],
     ["an exported table", '(table (export "table") 1 funcref)', /exported table/],
-    ["a tail call", "(func $f (return_call $f))", /^f: makes a tail call/],
+    ["a tail call to a marker", "(func $f (return_call $collect))", /^f: makes a tail call/],
     ["an exception handler", `(func $f (try (do ${COLLECT}) (catch_all)))`, /^f: uses an unsupported instruction \(Try\)/],
   ])("is refused for %s", (_name, text, message) => {
     expect(() => build(text)).toThrow(message);

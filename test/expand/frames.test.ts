@@ -88,10 +88,10 @@ describe("rooted", () => {
 
 describe("not rooted", () => {
   test.each([0, 1])("a number in a local that holds a reference on the other path (%i)", (path) => {
-    const body = `(if ${n} (then (local.set $a ${make(7)})) (else (local.set $a (i32.const 1234567)))) ${COLLECT}
+    const body = `(if ${n} (then (local.set $a ${make(7)})) (else (local.set $a (i32.const 1234568)))) ${COLLECT}
       (if (result i32) ${n} (then ${numberIn(a)}) (else ${a}))`;
     const { result, heap } = run(body, { n: path });
-    expect([result, heap.seenFrames.at(-1)[0] !== 0]).toEqual(path ? [7, true] : [1234567, false]);
+    expect([result, heap.seenFrames.at(-1)[0] !== 0]).toEqual(path ? [7, true] : [1234568, false]);
   });
 
   test("the object behind a length, so lengths can be summed and used as an offset", () => {
