@@ -5,8 +5,8 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-const TYPED_SOURCE = ["{bench,build,cli,demo,gc,host}/**/*.ts"];
-const ASSEMBLYSCRIPT = ["{assembly,examples,test}/**/*.ts", "bench/workloads/*.ts", "demo/assembly/*.ts"];
+const TYPED_SOURCE = ["{bench,build,cli,demo,gc,host}/**/*.ts", "examples/scheme/*.ts"];
+const ASSEMBLYSCRIPT = ["{assembly,test}/**/*.ts", "examples/!(scheme)/**/*.ts", "bench/workloads/*.ts", "demo/assembly/*.ts"];
 const LEADING_DECORATORS = /^[ \t]*(?:@[\w.]+(?:\([^)\n]*\))?[ \t]*)+/gm;
 
 /** TypeScript rejects decorators on functions and variables. Spaces in their place keep every position. */

@@ -8,6 +8,7 @@ import { RUNTIMES, SWEEPS, WORKLOADS } from "../bench/catalog.js";
 import type { BenchFlags } from "./bench.js";
 import type { BuildFlags } from "./build.js";
 import { describeFailure } from "./failure.js";
+import type { LinkFlags } from "./link.js";
 import type { RunFlags } from "./run/command.js";
 import { namesFrom, parseBytes, parseScale, wholeNumberFrom } from "./values.js";
 
@@ -44,6 +45,14 @@ ebb
   .option("--stats", "print the heap's statistics at the end")
   .option("--debug", "compile app.ts without optimising")
   .action(async (file: string, flags: RunFlags) => (await import("./run/command.js")).run(file, flags));
+
+ebb
+  .command("link")
+  .description("expand the markers in another compiler's module")
+  .argument("<in.wasm>", "a module that imports markers and declares its types")
+  .option("-o, --output <file>", "where to write (default: the input's name with .linked.wasm)")
+  .option("--debug", "do not optimise, and keep names")
+  .action(async (file: string, flags: LinkFlags) => (await import("./link.js")).link(file, flags));
 
 const workloadNames = WORKLOADS.map(({ name }) => name);
 const addWorkloads = namesFrom([...workloadNames, "objects"]);

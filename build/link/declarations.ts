@@ -1,0 +1,70 @@
+// Reads what a module declares about itself: types, allocation points, roots and one-time set-up.
+
+import { OWN_BUFFER_POINTS, STATIC_BASE } from "../../assembly/layout/heap.js";
+import { type DeclaredType, readType, WORD_BYTES } from "./layouts.js";
+import { type Statement, statementsOf } from "./statement.js";
+
+/** Moving points are numbered from 1, in the order of their declarations. Buffer 0 is that of `alloc`. */
+export type Point = { space: "moving"; buffer: number } | { space: "nonmoving" | "manual" };
+
+export interface Declarations {
+  readonly types: Map<number, DeclaredType>;
+  readonly points: Map<number, Point>;
+  readonly sharedRoots: Set<number>;
+  threadRoots?: number;
+  threadDataBytes?: number;
+  /** The export that runs on the heap's first thread only. */
+  once?: string;
+}
+
+const KEYWORDS = ["type", "point", "shared-roots", "thread-roots", "thread-data", "once"] as const;
+const SPACES = ["moving", "nonmoving", "manual"] as const;
+const HIGHEST_ID = 65535;
+const MOST_ROOTS = 65536;
+const MOST_THREAD_DATA_BYTES = 1 << 26;
+
+export function readDeclarations(text: string, staticEnd: number): Declarations {
+  const declared: Declarations = { types: new Map(), points: new Map(), sharedRoots: new Set() };
+  for (const statement of statementsOf(text)) {
+    const keyword = statement.oneOf("the first word", KEYWORDS);
+    if (keyword === "type") declared.types.set(newId(statement, declared.types), readType(statement));
+    else if (keyword === "point") declared.points.set(newId(statement, declared.points), readPoint(statement, declared.points));
+    else if (keyword === "shared-roots") addSharedRoots(statement, declared.sharedRoots, staticEnd);
+    else if (keyword === "thread-roots") setOnce(statement, declared, "threadRoots", statement.number("the count", MOST_ROOTS));
+    else if (keyword === "thread-data") setOnce(statement, declared, "threadDataBytes", statement.number("the size", MOST_THREAD_DATA_BYTES));
+    else setOnce(statement, declared, "once", statement.word("the export's name"));
+    statement.end();
+  }
+  return declared;
+}
+
+function newId(statement: Statement, taken: ReadonlyMap<number, unknown>): number {
+  const id = statement.number("the id", HIGHEST_ID);
+  return taken.has(id) ? statement.refuse(`id ${id} is declared twice`) : id;
+}
+
+function setOnce<Key extends keyof Declarations>(statement: Statement, declared: Declarations, key: Key, value: Declarations[Key]): void {
+  if (declared[key] !== undefined) statement.refuse("this may be declared only once");
+  declared[key] = value;
+}
+
+function readPoint(statement: Statement, earlier: ReadonlyMap<number, Point>): Point {
+  const space = statement.oneOf("the space", SPACES);
+  if (space !== "moving") return { space };
+  const buffer = [...earlier.values()].filter((point) => point.space === "moving").length + 1;
+  return buffer > OWN_BUFFER_POINTS ? statement.refuse(`there can be at most ${OWN_BUFFER_POINTS} moving points`) : { space, buffer };
+}
+
+function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: number): void {
+  const first = statement.number("the address", 0xffffffff);
+  const count = statement.number("the count", MOST_ROOTS);
+  const end = first + count * WORD_BYTES;
+  if (first % WORD_BYTES !== 0) statement.refuse(`the address must be a multiple of ${WORD_BYTES}`);
+  if (first < STATIC_BASE || end > staticEnd) statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd)}`);
+  for (let slot = first; slot < end; slot += WORD_BYTES) roots.add(slot);
+  if (roots.size > MOST_ROOTS) statement.refuse(`there can be at most ${MOST_ROOTS} shared roots; keep the rest in an array`);
+}
+
+export function describeStaticArea(staticEnd: number): string {
+  return `the static data, from 0x${STATIC_BASE.toString(16)} to the end of the memory's initial size, 0x${staticEnd.toString(16)}`;
+}

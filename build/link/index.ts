@@ -1,0 +1,89 @@
+// Links a module from any compiler: checks it against the public interface, optimises it while its
+// markers are still opaque calls, expands them, and adds what the host needs to load it.
+
+import binaryen from "binaryen";
+import { ABI_VERSION } from "../../assembly/layout/heap.js";
+import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../host/manifest.js";
+import { expandMarkers, type ExpandReport } from "../expand/index.js";
+import { refuse } from "../expand/refusal.js";
+import { refuseSharedTables } from "../expand/tables.js";
+import { type Declarations, readDeclarations } from "./declarations.js";
+import { compileInput, declarationText, findPublicMarkers, readModule } from "./input.js";
+import { lowerMarkers } from "./lower.js";
+import { StaticMemory } from "./memory.js";
+import { addStartExport } from "./start.js";
+
+export interface LinkOptions {
+  /** Leaves the module unoptimised and keeps its names. */
+  debug?: boolean;
+}
+
+export interface LinkedProgram {
+  binary: Uint8Array;
+  report: ExpandReport;
+}
+
+const { Features } = binaryen;
+/** The optimiser may use whatever is on, so this is only what the late pass can read. */
+const FEATURES =
+  Features.Atomics | Features.MutableGlobals | Features.NontrappingFPToInt | Features.SIMD128 | Features.RelaxedSIMD |
+  Features.BulkMemory | Features.BulkMemoryOpt | Features.SignExt | Features.TailCall | Features.ReferenceTypes |
+  Features.CallIndirectOverlong | Features.Multivalue | Features.ExtendedConst;
+
+/** Throws an ExpandError that names what is wrong with the module. */
+export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {}): LinkedProgram {
+  const text = declarationText(compileInput(input));
+  const module = readModule(input);
+  try {
+    configureBinaryen(debug);
+    const markers = findPublicMarkers(module);
+    refuseSharedTables(module);
+    const memory = new StaticMemory(module);
+    const declared = readDeclarations(text, memory.end);
+    addStartExport(module, declared.once);
+    lowerMarkers(module, markers, declared);
+    module.setFeatures(FEATURES);
+    module.runPasses(["strip-dwarf", "strip-target-features", "remove-unused-module-elements"]);
+    if (!module.validate()) refuse("module", "uses a feature that cannot be combined with the collector, such as exceptions or Wasm GC");
+
+    if (!debug) module.optimize();
+    const manifest = manifestFor(declared, memory.end);
+    const report = expandMarkers(module, {
+      types: manifest.types,
+      staticEnd: memory.end,
+      referenceResults: new Set(),
+      referenceParams: new Map(),
+      optimize: !debug,
+    });
+    memory.addInitExport();
+    module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
+    return { binary: module.emitBinary(), report };
+  } finally {
+    module.dispose();
+  }
+}
+
+/** These settings are global, so each build makes its own. */
+function configureBinaryen(debug: boolean): void {
+  binaryen.setDebugInfo(debug);
+  binaryen.setOptimizeLevel(debug ? 0 : 3);
+  binaryen.setShrinkLevel(0);
+  // Page 0 is empty, so small constants may be folded into the offsets of loads and stores.
+  binaryen.setLowMemoryUnused(!debug);
+  binaryen.setZeroFilledMemory(false);
+  binaryen.setGenerateStackIR(!debug);
+  binaryen.setOptimizeStackIR(!debug);
+}
+
+function manifestFor({ types, sharedRoots, threadRoots = 0, threadDataBytes = 0 }: Declarations, staticEnd: number): Manifest {
+  const layoutOf = (id: number): TypeLayout => ({ flags: types.get(id)?.flags ?? 0, references: types.get(id)?.references ?? [] });
+  const typeCount = [...types.keys()].reduce((count, id) => Math.max(count, id + 1), 0);
+  return {
+    abi: ABI_VERSION,
+    staticEnd,
+    types: Array.from({ length: typeCount }, (_, id) => layoutOf(id)),
+    threadRoots,
+    threadDataBytes,
+    sharedRoots: [...sharedRoots],
+  };
+}

@@ -1,0 +1,68 @@
+// Reads the input module, and refuses one whose imports or exports break the public interface.
+
+import binaryen from "binaryen";
+import { LIBRARY_MODULE } from "../../host/library-imports.js";
+import { MANIFEST_SECTION } from "../../host/manifest.js";
+import { COLLECTOR_MODULE, MARKER_MODULE } from "../abi.js";
+import { integers } from "../expand/program.js";
+import { exportsOf, functionsOf } from "../expand/raw.js";
+import { refuse } from "../expand/refusal.js";
+import { readSegments } from "../expand/tables.js";
+import { PUBLIC_MARKERS, type PublicMarker } from "./public-markers.js";
+import { DECLARATIONS_SECTION } from "./statement.js";
+
+const RESERVED_PREFIX = "__ebb_";
+
+/** The engine looks first, because Binaryen aborts on some malformed input. */
+export function compileInput(binary: Uint8Array): WebAssembly.Module {
+  let compiled: WebAssembly.Module;
+  try {
+    compiled = new WebAssembly.Module(binary as BufferSource);
+  } catch (error) {
+    return refuse("malformed module", (error as Error).message.replace(/^WebAssembly\.Module\(\): /, ""));
+  }
+  if (WebAssembly.Module.customSections(compiled, MANIFEST_SECTION).length > 0) refuse("module", "is linked already");
+  for (const { module, name, kind } of WebAssembly.Module.imports(compiled)) {
+    if (kind === "memory") continue;
+    if (module === COLLECTOR_MODULE || module === LIBRARY_MODULE) refuse(`import ${module}.${name}`, `is private to Ebb; markers come from "${MARKER_MODULE}"`);
+    if (module === MARKER_MODULE && kind !== "function") refuse(`import ${module}.${name}`, `a marker is a function, not a ${kind}`);
+  }
+  for (const { name } of WebAssembly.Module.exports(compiled)) {
+    if (name.startsWith(RESERVED_PREFIX)) refuse(`export ${name}`, `names that start with ${RESERVED_PREFIX} are Ebb's`);
+  }
+  return compiled;
+}
+
+export function declarationText(compiled: WebAssembly.Module): string {
+  const sections = WebAssembly.Module.customSections(compiled, DECLARATIONS_SECTION);
+  return sections.map((section) => new TextDecoder().decode(section)).join("\n");
+}
+
+/** With every feature on, so that an unsupported instruction is met, and named, by a later check. */
+export function readModule(binary: Uint8Array): binaryen.Module {
+  try {
+    return binaryen.readBinaryWithFeatures(binary, binaryen.Features.All);
+  } catch (error) {
+    return refuse("malformed module", `Binaryen cannot read it: ${error instanceof Error ? error.message : String(error)}`);
+  }
+}
+
+/** The imported markers, by their name inside the module. */
+export function findPublicMarkers(module: binaryen.Module): Map<string, PublicMarker> {
+  const markers = new Map<string, PublicMarker>();
+  for (const { name, module: from, base, params, results } of functionsOf(module)) {
+    if (from !== MARKER_MODULE) continue;
+    const place = `marker ${base}`;
+    const signature = PUBLIC_MARKERS.get(base ?? "") ?? refuse(place, `there is no such marker; the markers are ${[...PUBLIC_MARKERS.keys()].join(", ")}`);
+    if (params !== integers(signature.params) || results !== integers(Number(signature.returns))) {
+      refuse(place, `has the wrong signature; it must take ${signature.params} i32 and return ${signature.returns ? "an i32" : "nothing"}`);
+    }
+    markers.set(name, base as PublicMarker);
+  }
+  const tabled = readSegments(module).flatMap((segment) => segment.functions);
+  const exported = exportsOf(module).flatMap(({ kind, value }) => (kind === binaryen.ExternalFunction ? [value] : []));
+  for (const name of [...tabled, ...exported]) {
+    if (markers.has(name)) refuse(`marker ${markers.get(name)}`, "can only be called directly, not exported or put in a table");
+  }
+  return markers;
+}

@@ -1,0 +1,137 @@
+// Checks each function against the declarations, and rewrites `reserve` and `commit` as the markers
+// that the late pass knows. It runs before the optimiser, so a refusal names the function as written.
+
+import binaryen from "binaryen";
+import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
+import { type Marker, MARKER_MODULE, MARKERS } from "../abi.js";
+import { integers } from "../expand/program.js";
+import { type Expression, functionsOf, raw, rawText } from "../expand/raw.js";
+import { refuse } from "../expand/refusal.js";
+import { forEachNode, type Node, readTree } from "../expand/tree.js";
+import type { Declarations } from "./declarations.js";
+import type { PublicMarker } from "./public-markers.js";
+
+const SIZE_GUARD = "~ebb/at_least";
+
+export function lowerMarkers(module: binaryen.Module, markers: ReadonlyMap<string, PublicMarker>, declared: Declarations): void {
+  for (const { name, body, module: from } of functionsOf(module)) {
+    if (from || !body) continue;
+    const lowering = new Lowering(module, markers, declared, `function ${name}`);
+    const reference = module.getFunction(name);
+    forEachNode(readTree(`function ${name}`, body, (other) => raw("FunctionSetBody", reference, other)), (node) => lowering.visit(node));
+  }
+  for (const [name, marker] of markers) if (marker === "reserve" || marker === "commit") module.removeFunction(name);
+}
+
+class Lowering {
+  constructor(
+    private readonly module: binaryen.Module,
+    private readonly markers: ReadonlyMap<string, PublicMarker>,
+    private readonly declared: Declarations,
+    private readonly place: string,
+  ) {}
+
+  visit(node: Node): void {
+    if (node.kind === "MemoryGrow") refuse(this.place, "grows the memory, which is the collector's; take blocks from a manual allocation point");
+    if (node.kind === "GlobalGet") this.foldConstant(node);
+    if (node.kind === "Load" || node.kind === "Store") this.checkAddress(node);
+    const marker = node.kind === "Call" ? this.markers.get(rawText("CallGetTarget", node.expression)) : undefined;
+    if (!marker) return;
+    // From the call itself, since its children may have been replaced.
+    const operands = node.children.map((_, i) => raw("CallGetOperandAt", node.expression, i));
+    const lowered = this.lower(marker, operands);
+    node.replace(raw("CallIsReturn", node.expression) ? this.returning(lowered) : lowered);
+  }
+
+  /** Even without the optimiser, the late pass must see that a named constant is static data or a small integer. */
+  private foldConstant(node: Node): void {
+    const constant = this.constantOf(node.expression);
+    if (constant !== undefined) node.replace(this.module.i32.const(constant));
+  }
+
+  private lower(marker: PublicMarker, operands: Expression[]): Expression {
+    if (marker === "commit") return operands[0];
+    if (marker === "reserve") return this.reserve(operands);
+    if (marker === "alloc") return this.call(marker, [this.checkedSize(operands[0], operands[1]), operands[1]]);
+    if (marker === "root_get" || marker === "root_set") this.checkRoot(operands[0]);
+    if (marker === "reshape") this.checkNewType(operands[1]);
+    return this.call(marker, operands);
+  }
+
+  private reserve([pointOperand, size, type]: Expression[]): Expression {
+    const id = this.constantOf(pointOperand);
+    const typeId = this.constantOf(type);
+    if (id === undefined || typeId === undefined) refuse(this.place, "the point and the type of `reserve` must be constants");
+    const point = this.declared.points.get(id) ?? refuse(this.place, `reserves on point ${id}, which is not declared`);
+    if (point.space === "manual") return this.call("manual_alloc", [size]);
+    if (point.space === "nonmoving" && this.isReshapable(typeId)) refuse(this.place, `reserves the reshapable type ${typeId} on a nonmoving point`);
+    const route = point.space === "moving" ? point.buffer : NON_MOVING_POINT;
+    return this.call("alloc", [this.checkedSize(size, type), this.module.i32.const(typeId | (route << POINT_SHIFT))]);
+  }
+
+  /** In an object shorter than its fields, the marker would take a neighbour's words for references. */
+  private checkedSize(size: Expression, type: Expression): Expression {
+    const typeId = this.constantOf(type);
+    if (typeId === undefined) return size;
+    const { leastBytes } = this.declared.types.get(typeId) ?? refuse(this.place, `allocates type ${typeId}, which is not declared`);
+    const bytes = this.constantOf(size);
+    if (bytes !== undefined && bytes < leastBytes) refuse(this.place, `allocates ${bytes} bytes of type ${typeId}, whose fields take ${leastBytes}`);
+    if (bytes !== undefined || leastBytes === 0) return size;
+    return this.module.call(this.sizeGuard(), [size, this.module.i32.const(leastBytes)], binaryen.i32);
+  }
+
+  private sizeGuard(): string {
+    const { module } = this;
+    if (module.getFunction(SIZE_GUARD)) return SIZE_GUARD;
+    const param = (index: number): Expression => module.local.get(index, binaryen.i32);
+    module.addFunction(SIZE_GUARD, integers(2), binaryen.i32, [], module.if(module.i32.lt_u(param(0), param(1)), module.unreachable(), param(0)));
+    return SIZE_GUARD;
+  }
+
+  private isReshapable(typeId: number): boolean {
+    return Boolean((this.declared.types.get(typeId)?.flags ?? 0) & TYPE_RESHAPABLE);
+  }
+
+  private checkNewType(operand: Expression): void {
+    const typeId = this.constantOf(operand);
+    if (typeId !== undefined && !this.isReshapable(typeId)) refuse(this.place, `reshapes to type ${typeId}, which is not declared reshapable`);
+  }
+
+  private checkRoot(operand: Expression): void {
+    const index = this.constantOf(operand);
+    const { threadRoots = 0 } = this.declared;
+    if (index !== undefined && index >= threadRoots) refuse(this.place, `uses root ${index}, but thread-roots declares ${threadRoots}`);
+  }
+
+  private checkAddress({ kind, expression }: Node): void {
+    const base = this.constantOf(raw(`${kind}GetPtr`, expression));
+    const address = base === undefined ? 0 : base + raw(`${kind}GetOffset`, expression);
+    if (address >= PAGE_BYTES && address < STATIC_BASE) {
+      refuse(this.place, `reaches address 0x${address.toString(16)}, in the collector's tables; static data starts at 0x${STATIC_BASE.toString(16)}`);
+    }
+  }
+
+  /** An `i32.const`, or an immutable global that stands for one. Unsigned. */
+  private constantOf(expression: Expression): number | undefined {
+    if (binaryen.getExpressionType(expression) !== binaryen.i32) return undefined;
+    const id = binaryen.getExpressionId(expression);
+    if (id === binaryen.ConstId) return raw("ConstGetValueI32", expression) >>> 0;
+    if (id !== binaryen.GlobalGetId) return undefined;
+    const { mutable, init } = binaryen.getGlobalInfo(this.module.getGlobal(rawText("GlobalGetGetName", expression)));
+    return mutable || !init ? undefined : this.constantOf(init);
+  }
+
+  private call(marker: Marker, operands: Expression[]): Expression {
+    const { module } = this;
+    const name = `~ebb/marker/${marker}`;
+    const results = integers(Number(MARKERS[marker].returns));
+    if (!module.getFunction(name)) module.addFunctionImport(name, MARKER_MODULE, marker, integers(operands.length), results);
+    return module.call(name, operands, results);
+  }
+
+  /** A marker expands in place, so a tail call to one is an ordinary return. */
+  private returning(value: Expression): Expression {
+    const { module } = this;
+    return binaryen.getExpressionType(value) === binaryen.none ? module.block(null, [value, module.return()]) : module.return(value);
+  }
+}
