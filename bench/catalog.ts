@@ -26,7 +26,7 @@ export const WORKLOADS: readonly Workload[] = [
 
 export const JAVA_RUNTIMES = ["zgc", "shenandoah", "g1", "parallel"] as const;
 export const RUNTIMES = ["ebb", "stock", "v8", ...JAVA_RUNTIMES] as const;
-export const SWEEPS = ["heap", "live", "mutators", "collectors", "ablations"] as const;
+export const SWEEPS = ["heap", "live", "mutators", "collectors", "ablations", "expansion"] as const;
 
 export type JavaRuntime = (typeof JAVA_RUNTIMES)[number];
 export type Runtime = (typeof RUNTIMES)[number];

@@ -2,6 +2,7 @@
 
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { isJava, workloadNamed } from "./catalog.js";
+import { measureBuilds, type BuildCost } from "./expansion/builds.js";
 import { formatMs } from "./format.js";
 import { prepareJava, type JavaSupport } from "./java.js";
 import type { StartupTiming } from "./measure/job.js";
@@ -24,6 +25,8 @@ export interface BenchReport {
   results: Result[];
   noiseFloor?: Figures;
   startup?: Startup;
+  /** For the expansion sweep. */
+  builds?: BuildCost[];
   targets: Verdict[];
   notes: string[];
   /** Wrong checksums, and failures of Ebb outside the sweeps. */
@@ -57,6 +60,8 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
     const startup = runtimes.includes("ebb")
       ? await baseline("start-up", () => measureStartup(options, runner))
       : undefined;
+    const rebuilt = cases.filter(({ expandsFirst }) => expandsFirst).map(({ workload }) => workload);
+    const builds = rebuilt.length > 0 ? await measureBuilds(rebuilt, options.repetitions, progress) : undefined;
     return {
       format: "ebb-bench",
       version: 1,
@@ -69,6 +74,7 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
       results,
       noiseFloor,
       startup,
+      builds,
       targets: judgeTargets(results, startup),
       notes: [...java.notes, ...caveats(options, results)],
       faults,
@@ -107,7 +113,9 @@ async function runInterleaved(
   runner: Runner,
   progress: Progress,
 ): Promise<Result[]> {
-  for (const { workload, runtime } of cases) if (!isJava(runtime)) await runner.program(workload, runtime);
+  for (const { workload, runtime, expandsFirst } of cases) {
+    if (!isJava(runtime)) await runner.program(workload, runtime, expandsFirst);
+  }
   const tallies = cases.map((test): { test: Case; runs: Run[]; failure?: string } => ({ test, runs: [] }));
   let done = 0;
   for (let repetition = 0; repetition < repetitions; repetition++) {

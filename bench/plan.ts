@@ -33,6 +33,8 @@ export interface Case extends Load {
   maxBytes?: number;
   collectorThreads?: number;
   tuning?: Tuning;
+  /** Built with the markers expanded before the optimiser runs. */
+  expandsFirst?: boolean;
 }
 
 export const MIB = 1024 * 1024;
@@ -157,6 +159,12 @@ const SWEEP_CASES: Record<Sweep, (subject: Subject) => Case[]> = {
     onEbb(plain, "ablations", [
       { variant: "barriers without collection", tuning: { collect: false }, maxBytes: WHOLE_ADDRESS_SPACE },
       { variant: "young cycles held during old", tuning: { holdYoungDuringOld: true } },
+    ]),
+
+  expansion: ({ plain }) =>
+    onEbb(plain, "expansion", [
+      { variant: "expanded late", expandsFirst: false },
+      { variant: "expanded first", expandsFirst: true },
     ]),
 };
 

@@ -4,6 +4,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isJava, type Workload } from "./catalog.js";
+import { buildWorkload } from "./expansion/builds.js";
 import { timeOnJava } from "./java.js";
 import { parseLog } from "./log.js";
 import type { Load, PeakLiveJob, StartupJob, StartupTiming, Timing, TimingJob } from "./measure/job.js";
@@ -30,10 +31,10 @@ export class Runner {
   }
 
   /** The file that holds the workload as this runtime loads it. */
-  program(workload: string, runtime: "ebb" | "stock" | "v8"): Promise<string> {
+  program(workload: string, runtime: "ebb" | "stock" | "v8", expandsFirst = false): Promise<string> {
     if (runtime === "v8") return Promise.resolve(fileURLToPath(new URL(`./workloads/${workload}.js`, import.meta.url)));
-    const name = `${workload}-${runtime}.wasm`;
-    const program = this.#programs.get(name) ?? this.#compile(workload, runtime, this.processes.scratchFile(name));
+    const name = `${workload}-${runtime}${expandsFirst ? "-first" : ""}.wasm`;
+    const program = this.#programs.get(name) ?? this.#compile(workload, runtime, expandsFirst, this.processes.scratchFile(name));
     this.#programs.set(name, program);
     return program;
   }
@@ -45,7 +46,7 @@ export class Runner {
       ? await timeOnJava(this.processes, runtime, test, this.#latencyFile)
       : await this.#timeOnNode({
           ...{ runtime, size, steps, intervalMs, mutators, tuning },
-          programFile: await this.program(test.workload, runtime),
+          programFile: await this.program(test.workload, runtime, test.expandsFirst),
           heap: { maxBytes, collectorThreads, log: this.#logFile },
           collectAfterwards: test.suite === "live",
         });
@@ -78,13 +79,12 @@ export class Runner {
     return new Float32Array(new Uint8Array(readFileSync(this.#latencyFile)).buffer);
   }
 
-  async #compile(workload: string, runtime: "ebb" | "stock", output: string): Promise<string> {
+  async #compile(workload: string, runtime: "ebb" | "stock", expandsFirst: boolean, output: string): Promise<string> {
     this.progress(`compiling ${workload} for ${runtime}`);
-    const source = fileURLToPath(new URL(`../../bench/workloads/${workload}.ts`, import.meta.url));
     if (runtime === "ebb") {
-      const { buildProgram } = await import("../build/program.js");
-      writeFileSync(output, (await buildProgram(source)).binary);
+      writeFileSync(output, await buildWorkload(workload, expandsFirst));
     } else {
+      const source = fileURLToPath(new URL(`../../bench/workloads/${workload}.ts`, import.meta.url));
       const { default: asc } = await import("assemblyscript/asc");
       // From the workload's folder, so that an asconfig.json in the current one changes nothing.
       const { error, stderr } = await asc.main([basename(source), "--baseDir", dirname(source), "-O3", "-o", output]);

@@ -15,6 +15,8 @@ export interface BuildOptions {
   colors?: boolean;
   /** Where the caller will write the binary. A source map is named after it. */
   outFile?: string;
+  /** For the benchmarks, which compare variants of the transform. */
+  transform?: typeof EbbTransform;
 }
 
 export interface BuiltProgram {
@@ -61,7 +63,7 @@ export async function buildProgram(entry: string, options: BuildOptions = {}): P
     readFile: readSource,
     writeFile: keepOutput,
     // asc takes classes here, although it declares instances.
-    transforms: [EbbTransform as never],
+    transforms: [(options.transform ?? EbbTransform) as never],
   });
   const diagnostics = stderr.toString();
   if (error) throw new BuildError(diagnostics);

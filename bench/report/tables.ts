@@ -1,6 +1,7 @@
 // A benchmark's tables as plain cells, which the terminal and the page both show.
 
 import { workloadNamed } from "../catalog.js";
+import { expansionTable } from "../expansion/table.js";
 import { formatBytes, formatCount, formatMs, formatNumber, formatPercent } from "../format.js";
 import type { BenchReport } from "../harness.js";
 import { caseTitle, type Suite } from "../plan.js";
@@ -73,7 +74,8 @@ function timingTable(title: string, results: Result[]): Table {
 
 /** The tables that follow the workloads. */
 export function closingTables(report: BenchReport): Table[] {
-  return [countersTable(report), noiseTable(report), startupTable(report)].filter(({ rows }) => rows.length > 0);
+  const tables = [countersTable(report), expansionTable(report), noiseTable(report), startupTable(report)];
+  return tables.filter(({ rows }) => rows.length > 0);
 }
 
 function countersTable({ results }: BenchReport): Table {

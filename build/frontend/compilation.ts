@@ -71,7 +71,7 @@ export class Compilation {
   }
 
   /** Optimises the module and expands its markers. */
-  finish(): void {
+  finish(expandsFirst: boolean): void {
     const { emit: { program }, module } = this;
     const boundary = this.boundary!;
     const manifest: Manifest = {
@@ -84,15 +84,16 @@ export class Compilation {
       boundary,
     };
     this.reportingRefusals(() => {
-      this.optimise();
+      if (!expandsFirst) this.optimise();
       expandMarkers(module, {
         types: manifest.types,
         staticEnd: manifest.staticEnd,
         referenceResults: referenceResults(boundary),
         referenceParams: referenceParams(boundary),
-        optimize: program.options.willOptimize,
+        optimize: program.options.willOptimize && !expandsFirst,
         guardsLongSums: true,
       });
+      if (expandsFirst) this.optimise();
       this.staticData.addInitExport(module);
       module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
       this.freeze(program.module);

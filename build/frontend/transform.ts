@@ -62,6 +62,8 @@ export default class EbbTransform {
   /** Copied, because a build that starts meanwhile replaces what is on the prototype. */
   private readonly context: Context = { ...(Object.getPrototypeOf(this) as Context) };
   private compilation: Compilation | undefined;
+  /** Only so that a benchmark can measure what expanding late saves. */
+  protected readonly expandsFirst: boolean = false;
 
   afterParse(parser: Parser): void {
     const { program } = this.context;
@@ -74,7 +76,7 @@ export default class EbbTransform {
     const { compilation, context } = this;
     if (!compilation) return;
     afterLastTransform(context.program, () => {
-      compilation.finish();
+      compilation.finish(this.expandsFirst);
       intercept(module, "runPasses", (_proceed, passes) => {
         if (passes.length > 0) context.stderr.write(`WARNING Ebb does not run ${passes.join(", ")}: a pass could move its barriers.\n`);
       });
