@@ -136,7 +136,7 @@ function dropIfFull(lists: BlockLists, sizeClass: u32): void {
 /** A thread can die between taking a block's last cell and taking the block off its list. */
 export function releaseBlockLockOf(dead: Thread): void {
   if (!blockLock.isHeldBy(dead)) return;
-  for (let sizeClass: u32 = 0; sizeClass < SOLE_CELL; sizeClass++) {
+  for (let sizeClass: u32 = 0; sizeClass < CLASS_COUNT; sizeClass++) {
     dropIfFull(collectedBlocks, sizeClass);
     dropIfFull(manualBlocks, sizeClass);
   }
