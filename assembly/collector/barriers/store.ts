@@ -37,19 +37,24 @@ function mustShadeStored(): bool {
   return self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier);
 }
 
-/** Only such a thread makes new white objects, whose contents a marker must see before the reference. */
+/**
+ * Only such a thread makes new white objects, whose contents a marker must see before the reference.
+ * barrier-first: it may also race with a thread whose barrier is still off. That one could store between
+ * this one's load and its store, and nobody would have shaded the value. So the two are one exchange.
+ */
 function storeBeforeScan(slot: usize, target: usize): void {
   shade(objectIn(target));
-  wordAt(slot).value = encoded(target);
+  const overwritten = wordAt(slot).swap(encoded(target));
+  if (mustShadeOverwritten(slot)) logOverwritten(overwritten);
 }
 
 /** For mutators only: a collector thread has no logs. */
 export function storeReference(slot: usize, target: usize): void {
   ensureLogRoom();
   if (mustRemember(slot, target)) logSlot(slot);
+  if (mustShadeStored()) return storeBeforeScan(slot, target);
   if (mustShadeOverwritten(slot)) logOverwritten(load<u32>(slot));
-  if (mustShadeStored()) storeBeforeScan(slot, target);
-  else store<u32>(slot, encoded(target));
+  store<u32>(slot, encoded(target));
 }
 
 export function compareExchange(slot: usize, expected: usize, target: usize): usize {
