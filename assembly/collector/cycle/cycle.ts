@@ -169,8 +169,10 @@ function askForPins(): void {
 }
 
 function relocate(): void {
+  // A barrier may copy as soon as the frames are known, and `holderOf` tells that from the phase.
+  moveTo(Phase.Relocate);
   framesUnknown.value = 0;
-  moveToPass(Phase.Relocate);
+  startPass(Phase.Relocate);
 }
 
 function endCycle(): void {
