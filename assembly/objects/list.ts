@@ -64,6 +64,8 @@ export function elementAt(list: usize, index: u32): Value {
     const bounds = boundsOf(backing);
     if (index >= lengthIn(bounds)) return Constant.Hole;
     const value = valueAt(backing, startIn(bounds) + index);
+    // On ARM the plain load above could otherwise happen after the second look at the bounds.
+    atomic.load<u32>(backing + ((startIn(bounds) + index) << 2));
     // The slot may have been vacated meanwhile, or filled for an element that is not there yet.
     const after = boundsOf(backing);
     if (value && startIn(after) == startIn(bounds) && index < lengthIn(after)) return value;

@@ -31,6 +31,8 @@ function contend(container: usize): void {
 export function lock(container: usize): void {
   __ebb_root_set(Root.Locked, container);
   if (atomic.cmpxchg<u32>(container, 0, ownWord(), LOCK)) contend(container);
+  // Completes a fence, so that values made before the lock are whole when readers find them.
+  atomic.load<u32>(container, LOCK);
 }
 
 @inline

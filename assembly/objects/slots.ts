@@ -61,10 +61,11 @@ export function setValueAt(holder: usize, index: u32, value: Value): void {
   storeMixed(holder, index << 2, value);
 }
 
-/** `atomic.fence` does not validate with this compiler. Adding 0 to the object's size orders stores as well. */
+/** `atomic.fence` does not validate with this compiler. On ARM it can take both steps: see docs/memory-model.md. */
 @inline
 export function fence(object: usize): void {
   atomic.add<u32>(object - 4, 0);
+  atomic.load<u32>(object - 4);
 }
 
 /** Readers take no lock, so an object must be complete before they can find it. */

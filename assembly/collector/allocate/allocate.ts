@@ -1,11 +1,12 @@
 // The allocation slow path: picks the tier and writes the header.
 
 import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/board";
-import { POINT_SHIFT, SMALL_LIMIT, TYPE_ID_MASK, TYPE_RAW_BUFFER } from "../../layout/heap";
+import { OWN_BUFFER_POINTS, POINT_SHIFT, SMALL_LIMIT, TYPE_ID_MASK, TYPE_RAW_BUFFER } from "../../layout/heap";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
 import { headerOf, layoutOfType } from "../memory/object";
 import { pollIfAsked } from "../threads/safepoint";
+import { fence } from "../threads/thread";
 import { allocateMovable, allocateSmallRaw } from "./buffers";
 import { allocateLarge } from "./large";
 import { allocateAtPoint } from "./points";
@@ -25,5 +26,7 @@ export function allocate(payloadBytes: u32, pointAndType: u32): usize {
   else object = allocateMovable(footprint);
   headerOf(object).typeId = typeId;
   headerOf(object).payloadBytes = payloadBytes;
+  // A cell in a shared block is zeroed on its own, with no fence since.
+  if (footprint > <u32>SMALL_LIMIT || point > <u32>OWN_BUFFER_POINTS) fence();
   return object;
 }

@@ -6,9 +6,9 @@ import { Gauge, Mode } from "../../layout/board";
 import { HEADER_BYTES, OLD, OWN_BUFFER_POINTS, PAGE_BYTES, POINT_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode } from "../base/board";
 import { old, young } from "../memory/generation";
-import { FIRST_PAYLOAD, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
+import { Descriptor, FIRST_PAYLOAD, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
-import { Thread, self } from "../threads/thread";
+import { Thread, fence, self } from "../threads/thread";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell } from "./block";
 import { obtainPage, obtainRun } from "./obtain";
 import { pace } from "./pacing";
@@ -48,6 +48,8 @@ export function allocateMovable(footprint: u32): usize {
     const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : PIECE_BYTES);
     const limit = self.bumpLimit + min<usize>(piece, self.bufferEnd - self.bumpLimit);
     if (!self.bufferIsZero) memory.fill(self.bumpLimit - HEADER_BYTES, 0, limit - self.bumpLimit);
+    // A thread that gets a new object by a race may see these zeros, but never what the page held before.
+    fence();
     self.bumpLimit = limit;
   }
   const object = self.bump;
@@ -71,6 +73,13 @@ function takeListedBlock(sizeClass: u32): u32 {
   return page;
 }
 
+/** As a whole, so that a thread that gets a new buffer by a race never sees a size beyond its cell. */
+function zeroBlock(page: u32, block: Descriptor): void {
+  if (!block.pristine) memory.fill(startOf(page), 0, PAGE_BYTES);
+  block.pristine = true;
+  fence();
+}
+
 function takeBlock(sizeClass: u32): u32 {
   pace(PAGE_BYTES);
   let page: u32 = 0;
@@ -78,7 +87,7 @@ function takeBlock(sizeClass: u32): u32 {
     page = obtainRun(1, collectedBlocks, sizeClass);
     if (!page) continue;
     setLeafPage(page, true);
-    formatBlock(page, 1, sizeClass, newYoungSpace());
+    zeroBlock(page, formatBlock(page, 1, sizeClass, newYoungSpace()));
   }
   const block = describe(page);
   gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);

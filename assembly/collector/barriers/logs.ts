@@ -11,7 +11,7 @@ import { old, young } from "../memory/generation";
 import { granuleOf, isCurrent, objectIn } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
-import { Thread, self } from "../threads/thread";
+import { Thread, fence, self } from "../threads/thread";
 import { isPlain, resolve } from "./load";
 import { SLOT_WORD_SHIFT, isInSameWord, rememberInWord } from "./remembered-set";
 
@@ -49,8 +49,8 @@ function flushOverwritten(thread: Thread): void {
 }
 
 export function flushLogs(thread: Thread): void {
-  // As a fence: a plain store that is still on its way could otherwise be missed by a marker that takes its bit.
-  thread.seenPages.add(0);
+  // remembered: a plain store that is still on its way could otherwise be missed by a marker that takes its bit.
+  fence();
   flushSlots(thread);
   flushOverwritten(thread);
 }

@@ -137,6 +137,13 @@ export function tryEnter(): bool {
   return self.status.replace(STATUS_SAFE, STATUS_RUNNING);
 }
 
+/** Orders plain accesses on either side. On ARM that can take both steps: see docs/memory-model.md. */
+@inline
+export function fence(): void {
+  self.seenPages.add(0);
+  atomic.load<u32>(changetype<usize>(self.seenPages));
+}
+
 const NEVER_WOKEN = changetype<Word>(memory.data(4, 4));
 const SPINS_BEFORE_SLEEP: u32 = 20000;
 const SLEEPS_BETWEEN_LOOKS: u32 = 512;
