@@ -30,6 +30,7 @@ export interface CollectorExports {
   fullCollections(): number;
   haltHeap(): void;
   isHalted(): number;
+  currentPhase(): number;
   forwardedTags(page: number): number;
   isPagePinned(page: number): number;
 }

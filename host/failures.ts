@@ -16,17 +16,20 @@ export function isVerifierFailure(failure: Failure): boolean {
   return failure >= Failure.NotAnObject;
 }
 
-function outOfMemory(collector: Collector, wanted: number): Error {
-  const cap = formatBytes(collector.shared.maxBytes);
+function outOfMemory(collector: Collector, wanted: number, wasGrowthRefused: boolean): Error {
+  const { maxBytes, memory } = collector.shared;
+  const limit = wasGrowthRefused
+    ? `the engine refuses to grow the heap from ${formatBytes(memory.buffer.byteLength)} towards its cap of ${formatBytes(maxBytes)},`
+    : `the heap is capped at ${formatBytes(maxBytes)}`;
   const live = formatBytes(readStats(collector).liveBytes);
-  return new RangeError(`Out of memory: the heap is capped at ${cap} and ${live} is live, which leaves no room for ${formatBytes(wanted)} more.`);
+  return new RangeError(`Out of memory: ${limit} and ${live} is live, which leaves no room for ${formatBytes(wanted)} more.`);
 }
 
 export function describeFailure(collector: Collector, failure: Exclude<Failure, Failure.Halted>, first: number, second: number): Error {
   const reference = `reference ${hex(second)}${first ? ` at ${hex(first)}` : ""}`;
   switch (failure) {
     case Failure.OutOfMemory:
-      return outOfMemory(collector, first);
+      return outOfMemory(collector, first, second !== 0);
     case Failure.TooLarge:
       return new RangeError(`Allocation too large: ${first} bytes, where the most is ${MAX_OBJECT_BYTES}.`);
     case Failure.UnknownType:

@@ -39,7 +39,7 @@ export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
 export { attach, hasThread } from "./threads/registry";
 export * from "./embedder";
-export { forwardedTags, isPagePinned } from "./embedder/inspect";
+export { currentPhase, forwardedTags, isPagePinned } from "./embedder/inspect";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);
 export const haltMessage = memory.data(MESSAGE_BYTES, 8);

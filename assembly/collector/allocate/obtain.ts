@@ -9,7 +9,7 @@ import { needDeepStack } from "../base/native-stack";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
 import { frontier, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
-import { growAheadOf, growTowards } from "../memory/growth";
+import { growAheadOf, growTowards, growthRefused } from "../memory/growth";
 import { young } from "../memory/generation";
 import { tables } from "../memory/tables";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
@@ -103,7 +103,7 @@ function obtain(): u32 {
   if (!reading(Gauge.RunningCollectors)) growAheadOf(frontier.value);
   let first = takeOrGrow();
   if (!first && pages <= tables.endPage - tables.firstPage) first = stall();
-  if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, 0);
+  if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, growthRefused.value);
   return first;
 }
 

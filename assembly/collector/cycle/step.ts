@@ -3,6 +3,7 @@
 import { Gauge, Mode, OldState, Phase } from "../../layout/board";
 import { inMode, reading } from "../base/board";
 import { needDeepStack } from "../base/native-stack";
+import { oneIn } from "../base/random";
 import { markStep } from "../mark/marking";
 import { freePageCount, frontier, touchNextPage } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
@@ -18,7 +19,7 @@ import { fullCollectionsDone, hasWork, phase, requestFullCollection, sleepUntilW
 const MUTATOR_STEP_UNITS = 3000;
 const BRIEF_STEP_UNITS = 500;
 const COLLECTOR_STEP_UNITS = 12000;
-const STRESS_STEP_UNITS = 400;
+const STRESS_STEP_UNITS = 500;
 const PHASE_CHANGE_UNITS = 100;
 /** Young cycles come first, but the old mark gets one step in this many, so that it cannot starve. */
 const OLD_MARK_TURN: u32 = 3;
@@ -41,9 +42,15 @@ function youngCycleStep(): bool {
   return true;
 }
 
+/** Under stress, some steps are too short for two phase changes, so that threads meet every phase. */
+function stepUnits(): i32 {
+  if (inMode(Mode.Stress)) return oneIn(4) ? PHASE_CHANGE_UNITS : STRESS_STEP_UNITS;
+  return self.isCollector ? COLLECTOR_STEP_UNITS : MUTATOR_STEP_UNITS;
+}
+
 /** Returns false if there was nothing that this thread could do. */
 export function step(): bool {
-  grant(inMode(Mode.Stress) ? STRESS_STEP_UNITS : self.isCollector ? COLLECTOR_STEP_UNITS : MUTATOR_STEP_UNITS);
+  grant(stepUnits());
   if (unburied.value) buryDead();
   // While pages are protected or moving, mutators pay for any delay.
   const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;

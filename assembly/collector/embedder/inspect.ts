@@ -1,8 +1,13 @@
-// What tools may ask about a page. The answers are read without a lock, so they may be out of date.
+// What tools may ask about the heap. The answers are read without a lock, so they may be out of date.
 
 import { TAG_MASK } from "../../layout/heap";
+import { phase } from "../cycle/requests";
 import { Kind, describe, startOf } from "../memory/page";
 import { Move, TAG_STEP, forwardingOf } from "../relocate/forwarding";
+
+export function currentPhase(): u32 {
+  return phase.value;
+}
 
 /** Whether the page holds objects that cannot move, or that a frame kept from moving in the last cycle. */
 export function isPagePinned(page: u32): bool {
