@@ -10,13 +10,25 @@ function encodingOf([first, second]: Uint8Array): string {
   return "utf-8";
 }
 
+/** A legacy code page cannot be told from another. asc accepts such a file, and so must we, but not in silence. */
+function decode(bytes: Uint8Array, name: string): string {
+  const encoding = encodingOf(bytes);
+  try {
+    // The decoder drops a byte order mark.
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    const text = new TextDecoder(encoding).decode(bytes);
+    const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
+    console.warn(`warning: ${name}, line ${line}: bytes that are not ${encoding.toUpperCase()} are read as U+FFFD. Save the file as UTF-8`);
+    return text;
+  }
+}
+
 /** Null if there is no such file, which asc needs to hear because it tries several paths for each import. */
 export async function readSource(name: string, directory: string): Promise<string | null> {
-  try {
-    const bytes = await readFile(resolve(directory, name));
-    // The decoder drops a byte order mark.
-    return new TextDecoder(encodingOf(bytes)).decode(bytes);
-  } catch {
-    return null;
-  }
+  const bytes = await readFile(resolve(directory, name)).catch(() => null);
+  if (!bytes) return null;
+  const text = decode(bytes, name);
+  // asc ends a comment only at a line feed.
+  return text.includes("\n") ? text : text.replaceAll("\r", "\n");
 }

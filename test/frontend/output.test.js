@@ -3,7 +3,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import asc from "assemblyscript/asc";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ABI_VERSION, STATIC_BASE, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
 import EbbTransform from "../../build/frontend/transform.js";
 import { BuildError, buildProgram } from "../../build/program.js";
@@ -96,6 +96,18 @@ describe("input", () => {
     const [first, ...others] = await Promise.all(encodings.map((contents) => buildSource({ "app.ts": contents }, { debug: true })));
     expect(exportNames(first.binary)).toContain("größe");
     for (const other of others) expect(other.binary).toEqual(first.binary);
+  });
+
+  test("a lone carriage return ends a comment", async () => {
+    const { binary } = await buildSource({ "app.ts": "// A comment.\rexport function kept(): void {}\r" }, { debug: true });
+    expect(exportNames(binary)).toContain("kept");
+  });
+
+  test("a legacy code page gives a warning with the line", async () => {
+    const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    await buildSource({ "app.ts": Buffer.from('export function name(): string {\n  return "é";\n}\n', "latin1") }, { debug: true });
+    expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(/app\.ts, line 2: .* Save the file as UTF-8/));
   });
 
   test("errors read exactly as asc shows them", async () => {
