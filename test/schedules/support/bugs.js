@@ -1,0 +1,79 @@
+// Bugs to plant in a test-only build of the collector. Each is an edit of its source that takes effect
+// only while the imported global `plantedBug` holds its number, so that one build serves for all.
+
+/** The function returns `result` at once, if the condition holds. */
+const skip = (name, result = "", condition = "true") => ({
+  find: new RegExp(`function ${name}\\([^{]*\\{`, "g"),
+  edit: (text, isOn) => `${text} if (${isOn} && ${condition}) return ${result};`,
+});
+
+const literally = (text) => new RegExp(text.replace(/[.*+?^$()[\]{}|\\]/g, "\\$&"), "g");
+
+const swapStatement = (statement, other) => ({ find: literally(statement), edit: (text, isOn) => `{ if (${isOn}) { ${other} } else { ${text} } }` });
+const dropStatement = (statement) => swapStatement(statement, "");
+const swapExpression = (expression, other) => ({ find: literally(expression), edit: (text, isOn) => `(${isOn} ? ${other} : ${text})` });
+
+/** The handshake that ends this phase counts as answered at once. */
+const dropHandshake = (phase) => skip("isPhaseOver", "true", `phase.value == Phase.${phase}`);
+
+/** Each name starts with the invariant of docs/algorithm.md that the bug breaks. */
+export const BUGS = {
+  "barrier-first: no handshake before the roots are scanned": dropHandshake("BarrierOn"),
+  "barrier-first: no deletion barrier": skip("mustShadeOverwritten", "false"),
+  "barrier-first: no deletion barrier in compare-exchange": dropStatement("shade(objectIn(expected));"),
+  "barrier-first: no deletion barrier in an old mark": swapExpression("(old.isMarking && isOld(pageOf(slot)))", "false"),
+  "barrier-first: no barrier in bulk copies": swapExpression("!young.isMarking && isYoung(pageOf(targetSlot))", "true"),
+  "barrier-first: an unscanned thread loads and stores apart": swapExpression("wordAt(slot).swap(encoded(target))", "loadThenStore(slot, encoded(target))"),
+  "born-live: no insertion barrier": skip("mustShadeStored", "false"),
+  "born-live: buffers are kept across a root scan": skip("retireBuffers"),
+  "born-live: reused cells are not live": skip("isMarkedPastThisThread", "false"),
+  "quiet-end: no closing handshake": swapExpression("isAnswered(generation.terminationTicket.value)", "true"),
+  "quiet-end: work does not spoil an attempt to end": skip("disturb"),
+  "quiet-end: logged values are not shaded": skip("shadeLogged"),
+  "quiet-end: a weak read does not shade": dropStatement("shade(key);"),
+  "quiet-end: a weak read ignores the end of the mark": dropStatement("if (!gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed) return 0;"),
+  "exact-roots: the handshake asks for no scans": skip("requestRootScans", "requestHandshake()"),
+  "exact-roots: thread variables are not scanned": dropStatement("for (let slot = thread.roots; slot < end; slot += 4) shade(loadSettled(slot));"),
+  "exact-roots: shared variables are not scanned": skip("scanSharedRoots"),
+  "exact-roots: frames are not scanned": skip("shadeFramed"),
+  "exact-roots: pinned objects are not scanned": skip("scanRootPages"),
+  "exact-roots: nobody scans for a thread in a safe region": swapStatement("scanThreadRoots(thread);", "if (thread == self) scanThreadRoots(thread);"),
+  "exact-roots: the old mark gets no roots from the young": dropStatement("makeGrey(old, target);"),
+  "pin-or-move: no handshake before pages move": dropHandshake("Pin"),
+  "pin-or-move: frames do not pin": skip("pinFrames"),
+  "pin-or-move: barriers do not pin": dropStatement("if (framesUnknown.value) tryPin(forwarding);"),
+  "pin-or-move: __pin does not hold a page": swapExpression("this.pins.value != 0", "false"),
+  "pin-or-move: __unpin lets go of the page at once": dropStatement("pinPageOf(object);"),
+  "pin-or-move: a barrier does not wait for a busy chunk": skip("isChunkCopied", "true"),
+  "fresh-tag: no load barrier": skip("heal", "untagged(stored)"),
+  "fresh-tag: healing is a plain store": swapStatement("wordAt(slot).replace(stored, tagged(address));", "store<u32>(slot, tagged(address));"),
+  "fresh-tag: a tag is reused at once": skip("takeFreeTag", "TAG_STEP"),
+  "remembered: no barrier": skip("mustRemember", "false"),
+  "remembered: no barrier in compare-exchange": { find: /(?<=const remembers = )mustRemember\(slot, target\)/g, edit: (text, isOn) => `!(${isOn}) && ${text}` },
+  "remembered: logged slots are dropped": dropStatement("rememberInWord(slot, bits);"),
+  "remembered: promotion remembers nothing": dropStatement("if (isOldHolder && isYoung(pageOf(target))) remember(slot);"),
+  "remembered: a marker puts no bit back": dropStatement("rememberInWord(first, kept);"),
+};
+
+/** Added to each file that is edited. */
+const DECLARATIONS = `
+@external("test", "plantedBug") declare const plantedBug: i32;
+function loadThenStore(slot: usize, next: u32): u32 { const before = load<u32>(slot); store<u32>(slot, next); return before; }
+`;
+
+export const numberOfBug = (name) => Object.keys(BUGS).indexOf(name) + 1;
+
+/** Takes and returns a map from path to source text. */
+export function plantBugs(sources) {
+  const planted = new Map(sources);
+  const edited = new Set();
+  for (const [name, { find, edit }] of Object.entries(BUGS)) {
+    const places = [...planted].flatMap(([path, text]) => [...text.matchAll(find)].map(() => path));
+    if (places.length !== 1) throw new Error(`The bug "${name}" needs one match of ${find} in the collector, and has ${places.length}. Update it.`);
+    const [path] = places;
+    planted.set(path, planted.get(path).replace(find, (text) => edit(text, `plantedBug == ${numberOfBug(name)}`)));
+    edited.add(path);
+  }
+  for (const path of edited) planted.set(path, planted.get(path) + DECLARATIONS);
+  return planted;
+}

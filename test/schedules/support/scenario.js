@@ -1,0 +1,96 @@
+// What the threads do in one run, all chosen by its seed: how many there are, their operations, and
+// the policy's decisions. Those are random too, since no decision may lose an object.
+
+import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/board.js";
+import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
+import { HEAP_PAGES } from "./control.js";
+import { Random } from "./random.js";
+import { MOST_COLLECTORS } from "./world.js";
+
+const CYCLES = 6;
+
+function randomPolicy(board, random) {
+  const plans = {
+    [Decision.CycleStart]: () => ({ StartOld: random.below(3) ? 1 : 0 }),
+    [Decision.Relocation]: () => ({
+      DenseBytes: random.pick([0, PAGE_BYTES / 8, PAGE_BYTES + 1, PAGE_BYTES + 1, PAGE_BYTES + 1]),
+      TenureAge: random.pick([1, 1, 2, MAX_AGE]),
+      DenseTenureAge: random.pick([1, 1, 2]),
+      OldBucket: random.pick([0, 1, DENSITY_BUCKETS, DENSITY_BUCKETS]),
+      OldBucketQuota: random.below(2),
+    }),
+    [Decision.CycleEnd]: () => ({
+      TriggerBytes: 0,
+      AssistPages: random.pick([0, HEAP_PAGES]),
+      UrgentPages: random.pick([0, HEAP_PAGES]),
+      ReservePages: random.below(3),
+    }),
+  };
+  return (point) => {
+    for (const [name, value] of Object.entries(plans[point]())) board.write(Gauge[name], value);
+  };
+}
+
+export class Scenario {
+  /** Set by the audit that ends the run. */
+  nodes;
+
+  /** `verify` may be left to the seed. The verifier parks threads and empties their logs, which hides some races. */
+  constructor(world, seed, { plantedBug = 0, verify } = {}) {
+    const random = new Random(seed, 1);
+    const { board } = world;
+    this.world = world;
+    this.seed = seed;
+    this.playing = this.mutators = random.pick([1, 2, 2, 3]);
+    this.collectors = random.below(MOST_COLLECTORS + 1);
+    this.ballastSlots = random.pick([0, 0, 0, 0, 0, 1000, 2000, 3500]);
+    const modes = (random.oneIn(2) ? Mode.Verify : 0) | (random.oneIn(2) ? Mode.Stress : 0);
+
+    const decide = randomPolicy(board, new Random(seed, 2));
+    this.machine = world.reset(decide, plantedBug);
+    board.write(Gauge.CollectorThreads, this.collectors);
+    board.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
+    decide(Decision.CycleEnd);
+    this.machine.spawn("mutator", this.#mutate(1));
+  }
+
+  get isOver() {
+    return this.nodes !== undefined;
+  }
+
+  *#collect(hostId) {
+    const collector = yield* this.world.attachCollector(hostId, this.seed + hostId);
+    while (true) yield collector.collectorTurn;
+  }
+
+  #startOthers() {
+    let hostId = 2;
+    while (hostId <= this.mutators) this.machine.spawn("mutator", this.#mutate(hostId++));
+    while (hostId <= this.mutators + this.collectors) this.machine.spawn("collector", this.#collect(hostId++));
+  }
+
+  *#mutate(hostId) {
+    const { world } = this;
+    const random = new Random(this.seed, 2 + hostId);
+    let { collector, program } = yield* world.attachMutator(hostId, random.below(2 ** 31), hostId === 1);
+    if (hostId === 1) {
+      yield () => program.plantAnchors(this.ballastSlots);
+      yield () => program.mutate(this.seed, 20);
+      this.#startOthers();
+    }
+    while (world.board.read(Gauge.YoungCycles) < CYCLES) {
+      const [seed, operations] = [random.below(2 ** 31), random.magnitude(16)];
+      yield () => program.mutate(seed, operations);
+      yield collector.helpCollect;
+      if (random.oneIn(200)) yield collector.requestFullCollection;
+      if (random.oneIn(100)) {
+        yield program.emptyPockets;
+        yield collector.detach;
+        ({ collector, program } = yield* world.attachMutator(hostId, seed, false));
+      }
+    }
+    yield program.emptyPockets;
+    if (--this.playing) yield collector.detach;
+    else this.nodes = yield program.audit;
+  }
+}

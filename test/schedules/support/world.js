@@ -1,0 +1,95 @@
+// A heap whose threads are instrumented instances of the collector and of one program. The real host lays
+// it out once; each run starts from a copy of that. This is the one file that stands in for the host.
+
+import { Gauge } from "../../../dist/assembly/layout/board.js";
+import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
+import { Collector } from "../../../dist/host/collector.js";
+import { createCollector } from "../../../dist/host/create.js";
+import { describeFailure } from "../../../dist/host/failures.js";
+import { INIT_MEMORY_EXPORT, START_EXPORT } from "../../../dist/host/manifest.js";
+import { HEAP_PAGES, TOTAL_PAGES } from "./control.js";
+import { Machine } from "./machine.js";
+
+export const MOST_COLLECTORS = 2;
+
+/** Functions that `given` lacks throw when they are called. */
+function instantiate(module, given) {
+  for (const { module: from, name } of WebAssembly.Module.imports(module)) {
+    (given[from] ??= {})[name] ??= () => {
+      throw new Error(`The simulated host has no ${from}.${name}.`);
+    };
+  }
+  return new WebAssembly.Instance(module, given).exports;
+}
+
+export class World {
+  static async create({ original, collector, program, sites }) {
+    const first = await createCollector({ program: original, maxBytes: HEAP_PAGES * PAGE_BYTES, collectorThreads: MOST_COLLECTORS, verify: true, stress: true }, {});
+    const memory = new WebAssembly.Memory({ initial: TOTAL_PAGES, maximum: TOTAL_PAGES, shared: true });
+    const tablePages = HEAP_PAGES - first.read(Gauge.CapacityPages);
+    return Object.assign(new World(), {
+      memory,
+      sites,
+      bytes: new Uint8Array(memory.buffer),
+      image: new Uint8Array(first.shared.memory.buffer).slice(0, tablePages * PAGE_BYTES),
+      /** Not instrumented: for reading and writing gauges. */
+      board: await Collector.instantiate({ ...first.shared, memory }),
+      collectorModule: new WebAssembly.Module(collector),
+      programModule: new WebAssembly.Module(program),
+    });
+  }
+
+  /** Empties the heap. `decide` stands in for the policy, and `plantedBug` is the number of the bug to turn on. */
+  reset(decide, plantedBug) {
+    const { bytes, image } = this;
+    // A planted bug may have written anywhere.
+    const usedPages = this.plantedBug ? HEAP_PAGES : image.length / PAGE_BYTES + this.board.read(Gauge.MappedPages);
+    bytes.fill(0, image.length, usedPages * PAGE_BYTES).set(image);
+    this.decide = decide;
+    this.plantedBug = plantedBug;
+    return (this.machine = new Machine(this.memory, this.sites.length));
+  }
+
+  get heapBytes() {
+    return this.bytes.subarray(0, HEAP_PAGES * PAGE_BYTES);
+  }
+
+  #newCollector() {
+    const { machine } = this;
+    const fail = (failure, first, second) => {
+      throw describeFailure(this.board, failure, first >>> 0, second >>> 0);
+    };
+    return instantiate(this.collectorModule, {
+      env: { memory: this.memory },
+      host: { now: () => 0, mapPages: () => true, hasEnded: () => false, decide: this.decide, fail },
+      scheduler: machine.imports,
+      test: { plantedBug: this.plantedBug },
+    });
+  }
+
+  *attachCollector(hostId, seed) {
+    const collector = this.#newCollector();
+    yield () => collector.attach(hostId, 0, true, true, seed);
+    return collector;
+  }
+
+  *attachMutator(hostId, seed, isFirst) {
+    const collector = this.#newCollector();
+    const thread = yield () => collector.attach(hostId, 0, false, true, seed);
+    const roots = yield collector.threadRoots;
+    const threadData = yield collector.threadData;
+    const program = instantiate(this.programModule, {
+      ebb: { ...collector, memory: this.memory, thread, roots, thread_data: threadData },
+      env: { abort: (message) => this.#abort(message) },
+      scheduler: this.machine.imports,
+    });
+    if (isFirst) yield program[INIT_MEMORY_EXPORT];
+    yield () => program[START_EXPORT](isFirst);
+    return { collector, program, record: thread };
+  }
+
+  #abort(message) {
+    const length = new DataView(this.memory.buffer).getUint32(message - 4, true);
+    throw new Error(`The program found that ${Buffer.from(this.bytes.slice(message, message + length)).toString("utf16le")}`);
+  }
+}
