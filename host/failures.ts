@@ -16,6 +16,17 @@ export function isVerifierFailure(failure: Failure): boolean {
   return failure >= Failure.NotAnObject;
 }
 
+/** For each check, the invariants of docs/algorithm.md of which one is broken when it fails. */
+const SUSPECTS: Partial<Record<Failure, string[]>> = {
+  [Failure.NotAnObject]: ["pin-or-move", "fresh-tag", "exact-roots"],
+  [Failure.NotMarked]: ["barrier-first", "born-live", "exact-roots", "remembered"],
+  [Failure.NotRemembered]: ["remembered"],
+  [Failure.NotHealed]: ["fresh-tag"],
+  [Failure.LeftGrey]: ["quiet-end"],
+  [Failure.MovedBeforePins]: ["pin-or-move"],
+  [Failure.NoFreeTag]: ["fresh-tag"],
+};
+
 function outOfMemory(collector: Collector, wanted: number, wasGrowthRefused: boolean): Error {
   const { maxBytes, memory } = collector.shared;
   const limit = wasGrowthRefused
@@ -27,6 +38,7 @@ function outOfMemory(collector: Collector, wanted: number, wasGrowthRefused: boo
 
 export function describeFailure(collector: Collector, failure: Exclude<Failure, Failure.Halted>, first: number, second: number): Error {
   const reference = `reference ${hex(second)}${first ? ` at ${hex(first)}` : ""}`;
+  const broken = (finding: string): Error => new Error(`Verification failed: ${finding}. Broken invariant: ${SUSPECTS[failure]?.join(" or ")}.`);
   switch (failure) {
     case Failure.OutOfMemory:
       return outOfMemory(collector, first, second !== 0);
@@ -47,12 +59,17 @@ export function describeFailure(collector: Collector, failure: Exclude<Failure, 
     case Failure.BadTrim:
       return new RangeError(`Cannot trim ${second} bytes from ${hex(first)}: it must be a heap array of references or raw data, with no hash word, that has that many bytes in whole elements.`);
     case Failure.NotAnObject:
-      return new Error(`Verification failed: ${reference} leads to no object.`);
+      return broken(`${reference} leads to no object`);
     case Failure.NotMarked:
-      return new Error(`Verification failed: ${reference} leads to a reachable object that is not marked.`);
+    case Failure.LeftGrey:
+      return broken(`${reference} leads to a reachable object that is not marked`);
     case Failure.NotRemembered:
-      return new Error(`Verification failed: old-to-young ${reference} is not remembered.`);
+      return broken(`old-to-young ${reference} is not remembered`);
     case Failure.NotHealed:
-      return new Error(`Verification failed: stale ${reference} has outlived the mark that should have healed it.`);
+      return broken(`stale ${reference} has outlived the mark that should have healed it`);
+    case Failure.MovedBeforePins:
+      return broken(`the page at ${hex(second)} is about to move before every thread has pinned its frames`);
+    case Failure.NoFreeTag:
+      return broken(`the page at ${hex(second)} has no free tag`);
   }
 }

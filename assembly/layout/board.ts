@@ -186,6 +186,11 @@ export enum Failure {
   NotMarked,
   NotRemembered,
   NotHealed,
+  /** As `NotMarked`, but the object was waiting to be traced. */
+  LeftGrey,
+  // The collector's own assertions: 0, an address in the page.
+  MovedBeforePins,
+  NoFreeTag,
 }
 
 /** Bytes of shared memory in which the policy keeps its state, and the host a broken heap's message. */

@@ -1,13 +1,14 @@
 // Forwarding records. One belongs to a (page, tag) that was chosen to move. As in the Compressor, it
 // computes new addresses from a frozen copy of the marks, so the page itself can be reused at once.
 
-import { Gauge } from "../../layout/board";
+import { Failure, Gauge } from "../../layout/board";
 import { GRANULE_SHIFT, OLD, TAG_MASK } from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
 import { Bits, bitsBelow } from "../base/bits";
 import { count } from "../base/board";
+import { fail } from "../base/host";
 import { Generation } from "../memory/generation";
-import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, tagEntryOf } from "../memory/page";
+import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
 import { FORWARDING_BYTES, GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
 import { self } from "../threads/thread";
 
@@ -157,10 +158,11 @@ export function releaseForwarding(forwarding: Forwarding): void {
   describe(forwarding.page).retiredTags |= <u8>(forwarding.state.value == Move.Done) << (forwarding.tag / <u8>TAG_STEP);
 }
 
-/** There is always one: a page has three tags, and at most one record in each generation. */
+/** fresh-tag: there is always one, as a page has three tags and at most one record in each generation. */
 export function takeFreeTag(page: u32): u32 {
   let tag = TAG_STEP;
-  while (entryOf(page, tag).value) tag += TAG_STEP;
+  while (tag <= <u32>TAG_MASK && entryOf(page, tag).value) tag += TAG_STEP;
+  if (tag > <u32>TAG_MASK) fail(Failure.NoFreeTag, 0, <u32>startOf(page));
   if (<u32>describe(page).retiredTags & (1 << (tag / TAG_STEP))) count(Gauge.ReusedTags);
   return tag;
 }

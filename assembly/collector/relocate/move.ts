@@ -1,9 +1,10 @@
 // Moves a page's objects, in order: to other pages a chunk at a time, or down the same page.
 
-import { Gauge, Mode } from "../../layout/board";
+import { Failure, Gauge, Mode } from "../../layout/board";
 import { GRANULE_BYTES, GRANULE_SHIFT, HEADER_BYTES, OLD, PAGE_BYTES } from "../../layout/heap";
 import { forgetSlots } from "../barriers/remembered-set";
 import { count, gauge, inMode } from "../base/board";
+import { fail } from "../base/host";
 import { oneIn } from "../base/random";
 import { spend } from "../cycle/credit";
 import { releasePage } from "../memory/free-pages";
@@ -13,7 +14,7 @@ import { GRANULES_PER_PAGE } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
 import { assignDestinations, offerDestination, spaceOfTarget } from "./destinations";
 import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, forwardingAt, takeFreeTag } from "./forwarding";
-import { tryPin } from "./pinning";
+import { framesUnknown, tryPin } from "./pinning";
 
 /** Longer runs are worth a call into the engine. */
 const INLINE_COPY_GRANULES: u32 = 32;
@@ -95,6 +96,8 @@ function slide(forwarding: Forwarding): void {
 }
 
 function tryStartMove(forwarding: Forwarding): void {
+  // pin-or-move
+  if (framesUnknown.value) fail(Failure.MovedBeforePins, 0, <u32>startOf(forwarding.page));
   if (describe(forwarding.page).isHeldInPlace) {
     tryPin(forwarding);
   } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {

@@ -51,7 +51,7 @@ function reach(object: usize, slot: usize): void {
   if (!tables.verifierSeen.set(granuleOf(object))) return;
   const space = spaceOf(pageOf(object));
   if ((isAfterYoungMark && space == young.markedSpace) || (isAfterOldMark && space == old.markedSpace)) {
-    check(tables.marks.has(granuleOf(object)), Failure.NotMarked, slot, object);
+    check(tables.marks.has(granuleOf(object)), tables.greys.has(granuleOf(object)) ? Failure.LeftGrey : Failure.NotMarked, slot, object);
   }
   if (stackTop < tables.verifierStack + VERIFIER_STACK_BYTES) {
     store<usize>(stackTop, object);

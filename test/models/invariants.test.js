@@ -1,0 +1,35 @@
+// The docs, the models, the collector's checks and the planted bugs call the invariants by the same names.
+
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { Failure } from "../../dist/assembly/layout/board.js";
+import { describeFailure, isVerifierFailure } from "../../dist/host/failures.js";
+import { BUGS } from "../schedules/support/bugs.js";
+import { MODELS } from "./spin.js";
+
+const [, table] = readFileSync(new URL("../../docs/algorithm.md", import.meta.url), "utf8").split(/^\| Invariant \|.*\n.*\n/m);
+const documented = table.split("\n\n")[0].split("\n").map((row) => row.split("|")[1].trim());
+
+/** No race between threads bears on it. */
+const COMPILED = ["stable-hash"];
+/** The compiler's frames have no model. */
+const UNMODELLED = [...COMPILED, "exact-roots"];
+const documentedBut = (exceptions) => new Set(documented.filter((name) => !exceptions.includes(name)));
+
+test("the models check the documented invariants", () => {
+  expect(new Set(MODELS.flatMap(({ invariants }) => invariants))).toEqual(documentedBut(UNMODELLED));
+});
+
+test.each(MODELS)("each invariant of $file has a variant that breaks it", ({ invariants, variants }) => {
+  expect(new Set(variants.map(({ invariant }) => invariant))).toEqual(new Set(invariants));
+});
+
+test("the planted bugs break the documented invariants", () => {
+  expect(new Set(Object.keys(BUGS).map((name) => name.split(":")[0]))).toEqual(documentedBut(COMPILED));
+});
+
+test("the verifier and the collector's assertions cite the documented invariants", () => {
+  const checks = Object.values(Failure).filter((failure) => typeof failure === "number" && isVerifierFailure(failure));
+  const cited = checks.flatMap((failure) => /Broken invariant: (.*)\.$/.exec(describeFailure(undefined, failure, 16, 32).message)[1].split(" or "));
+  expect(new Set(cited)).toEqual(documentedBut(COMPILED));
+});
