@@ -31,13 +31,13 @@ const MASK_BYTES = 32 * 4;
 /** Two words for each type, then the offset lists of the wide ones. `address` is where it will lie. */
 export function encodeTypeTable(types: TypeLayout[], address: number): number[] {
   const layouts: number[] = [];
-  let lists: number[] = [];
+  const lists: number[] = [];
   for (const { flags, references } of types) {
     if (references.every((offset) => offset < MASK_BYTES)) {
       layouts.push(flags, references.reduce((mask, offset) => mask | (1 << (offset / 4)), 0));
     } else {
       layouts.push(flags | TYPE_WIDE, address + (2 * types.length + lists.length) * 4);
-      lists = lists.concat(references.length, references);
+      lists.push(references.length, ...references);
     }
   }
   return layouts.concat(lists);
