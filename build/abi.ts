@@ -56,6 +56,9 @@ export const MARKERS = {
   root_get: gives(1),
   /** (index, reference) */
   root_set: takes(2),
+  /** As those two, for a root that may hold a small integer. */
+  root_get_mixed: gives(1),
+  root_set_mixed: takes(2),
   /** (): the address of this thread's copy of the program's mutable static data. */
   thread_data: gives(0),
   /** (reference): a hash that survives moves. A movable object's type must have TYPE_HASHED. */

@@ -1,31 +1,30 @@
 // `ebb link`: expands the markers in another compiler's module, and says what it emitted.
 
+import { once } from "node:events";
 import { format, parse } from "node:path";
+import { Worker } from "node:worker_threads";
 import { formatCount } from "../bench/format.js";
-import { ExpandError, type ExpandReport } from "../build/expand/index.js";
-import { type LinkedProgram, linkModule } from "../build/link/index.js";
+import type { ExpandReport } from "../build/expand/index.js";
+import type { LinkedProgram } from "../build/link/index.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";
+import type { LinkJob } from "./link-worker.js";
 
 export interface LinkFlags {
   output?: string;
   debug?: boolean;
 }
 
-export function link(file: string, flags: LinkFlags): void {
+/** The passes recurse over nested code and chains of calls, and only a worker can ask for a deep stack. */
+const STACK_MIB = 256;
+
+export async function link(file: string, flags: LinkFlags): Promise<void> {
   const output = flags.output ?? format({ ...parse(file), base: undefined, ext: ".linked.wasm" });
-  const input = readInput(file);
+  const job: LinkJob = { file, input: readInput(file), debug: flags.debug };
   prepareOutput(output, file);
-  const { binary, report } = linkNamed(file, input, flags.debug);
+  const worker = new Worker(new URL("./link-worker.js", import.meta.url), { workerData: job, resourceLimits: { stackSizeMb: STACK_MIB } });
+  const [{ binary, report }] = (await once(worker, "message")) as [LinkedProgram];
   writeOutput(output, binary);
   console.log(describeReport(report));
-}
-
-function linkNamed(file: string, input: Uint8Array, debug?: boolean): LinkedProgram {
-  try {
-    return linkModule(input, { debug });
-  } catch (error) {
-    throw error instanceof ExpandError ? new Error(`${file}: ${error.message}`, { cause: error }) : error;
-  }
 }
 
 function describeReport(report: ExpandReport): string {

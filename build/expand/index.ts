@@ -19,6 +19,7 @@ import { emptyReport, type ExpandReport } from "./report.js";
 import { rewrite } from "./rewrite.js";
 import { Runtime } from "./runtime.js";
 import { findSafepoints } from "./safepoints.js";
+import { refuseStrayReferences } from "./strays.js";
 import { rebuildSegments, refuseSharedTables } from "./tables.js";
 import { adoptTailArguments, refuseInexactTailResults } from "./tail-calls.js";
 import { findTerms } from "./terms.js";
@@ -41,6 +42,8 @@ export interface ExpandOptions extends ExportedReferences {
    * Any other sum over many objects is then a sum of sizes, and is not refused.
    */
   guardsLongSums?: boolean;
+  /** Whether a plain write of a reference is a mistake. In AssemblyScript it is raw pointer code, which has its own guards. */
+  refusesStrays?: boolean;
 }
 
 const CLEAN_UP_PASSES = [
@@ -69,6 +72,7 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const { routines } = program;
   const entries = findEntries(module, program.byName, options);
   inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
+  if (options.refusesStrays) refuseStrayReferences(routines);
   adoptTailArguments(routines);
   findTerms(routines);
   findBases(routines, options.guardsLongSums ?? false);

@@ -22,7 +22,7 @@ interface Edge {
 
 const REFERENCE_SOURCES = new Set<Operation>(["alloc", "load", "root_get", "reference"]);
 /** The analyses treat these as their plain twins. */
-const MIXED_MARKERS: Partial<Record<Marker, Marker>> = { load_mixed: "load", store_mixed: "store" };
+const MIXED_MARKERS: Partial<Record<Marker, Marker>> = { load_mixed: "load", store_mixed: "store", root_get_mixed: "root_get", root_set_mixed: "root_set" };
 
 export function lift(routine: Routine, resolveCall: CallResolver): void {
   new Lifter(routine, resolveCall).run();

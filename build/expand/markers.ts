@@ -49,7 +49,7 @@ export class MarkerExpander {
       case "store":
         return this.evaluating(site, operands, ([holder, offset, reference]) => this.store(site, barriers.fieldSlot(holder.get, offset), reference));
       case "root_set":
-        return this.evaluating(site, operands, ([index, reference]) => barriers.storeTagged(barriers.rootSlot(index), reference));
+        return this.evaluating(site, operands, ([index, reference]) => this.eitherKind(site, reference, (value) => barriers.storeTagged(barriers.rootSlot(index), value)));
       case "alloc":
         return this.evaluating(site, operands, ([size, type]) => barriers.allocate(size, type, this.safepoint(site, marker, [size, type])));
       case "collect":
@@ -78,7 +78,11 @@ export class MarkerExpander {
     const { barriers } = this;
     const storeOf = (value: Argument): Expression =>
       elision === "plain" ? barriers.storeTagged(slot, value) : barriers.store(slot, value, (...operands) => this.callStore(site, operands));
-    return site.isMixed && reference.constant === undefined ? barriers.byKind(reference, storeOf) : storeOf(reference);
+    return this.eitherKind(site, reference, storeOf);
+  }
+
+  private eitherKind(site: Value, value: Argument, storeOf: (value: Argument) => Expression): Expression {
+    return site.isMixed && value.constant === undefined ? this.barriers.byKind(value, storeOf) : storeOf(value);
   }
 
   /** A mixed store has two slow paths, and only one can reuse the marker's own call. */

@@ -54,6 +54,8 @@ const CHILDREN = {
 
 export type NodeKind = keyof typeof CHILDREN;
 
+const MAX_DEPTH = 10_000;
+
 const KIND_NAMES = new Map(
   Object.entries(binaryen)
     .filter(([name]) => name.endsWith("Id"))
@@ -76,10 +78,11 @@ export interface Node {
   readonly after: Code[];
 }
 
-export function readTree(functionName: string, expression: Expression, replace: Node["replace"]): Node {
+export function readTree(functionName: string, expression: Expression, replace: Node["replace"], depth = 0): Node {
+  if (depth > MAX_DEPTH) refuse(functionName, `nests blocks and operands more than ${MAX_DEPTH} deep; split the function`);
   const name = KIND_NAMES.get(raw("ExpressionGetId", expression)) ?? "unknown";
   if (!(name in CHILDREN)) {
-    refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references and Wasm GC cannot be combined with the collector`);
+    refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references, table instructions and Wasm GC cannot be combined with the collector`);
   }
   const kind = name as NodeKind;
 
@@ -90,11 +93,11 @@ export function readTree(functionName: string, expression: Expression, replace: 
       const count = raw(`${kind}GetNum${item === "Child" ? "Children" : "Operands"}`, expression);
       for (let i = 0; i < count; i++) {
         const child = raw(`${kind}Get${item}At`, expression, i);
-        children.push(readTree(functionName, child, (other) => raw(`${kind}Set${item}At`, expression, i, other)));
+        children.push(readTree(functionName, child, (other) => raw(`${kind}Set${item}At`, expression, i, other), depth + 1));
       }
     } else {
       const child = raw(`${kind}Get${field}`, expression);
-      if (child) children.push(readTree(functionName, child, (other) => raw(`${kind}Set${field}`, expression, other)));
+      if (child) children.push(readTree(functionName, child, (other) => raw(`${kind}Set${field}`, expression, other), depth + 1));
     }
   }
   return { kind, expression, type: raw("ExpressionGetType", expression), children, replace, before: [], after: [] };

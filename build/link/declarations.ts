@@ -9,6 +9,8 @@ export type Point = { space: "moving"; buffer: number } | { space: "nonmoving" |
 
 export interface Declarations {
   readonly types: Map<number, DeclaredType>;
+  /** Of all types together. */
+  fieldCount: number;
   readonly points: Map<number, Point>;
   readonly sharedRoots: Set<number>;
   threadRoots?: number;
@@ -20,14 +22,15 @@ export interface Declarations {
 const KEYWORDS = ["type", "point", "shared-roots", "thread-roots", "thread-data", "once"] as const;
 const SPACES = ["moving", "nonmoving", "manual"] as const;
 const HIGHEST_ID = 65535;
+const MOST_FIELDS_IN_ALL = 1 << 20;
 const MOST_ROOTS = 65536;
 const MOST_THREAD_DATA_BYTES = 1 << 26;
 
 export function readDeclarations(text: string, staticEnd: number): Declarations {
-  const declared: Declarations = { types: new Map(), points: new Map(), sharedRoots: new Set() };
+  const declared: Declarations = { types: new Map(), fieldCount: 0, points: new Map(), sharedRoots: new Set() };
   for (const statement of statementsOf(text)) {
     const keyword = statement.oneOf("the first word", KEYWORDS);
-    if (keyword === "type") declared.types.set(newId(statement, declared.types), readType(statement));
+    if (keyword === "type") addType(statement, declared);
     else if (keyword === "point") declared.points.set(newId(statement, declared.points), readPoint(statement, declared.points));
     else if (keyword === "shared-roots") addSharedRoots(statement, declared.sharedRoots, staticEnd);
     else if (keyword === "thread-roots") setOnce(statement, declared, "threadRoots", statement.number("the count", MOST_ROOTS));
@@ -48,6 +51,14 @@ function setOnce<Key extends keyof Declarations>(statement: Statement, declared:
   declared[key] = value;
 }
 
+function addType(statement: Statement, declared: Declarations): void {
+  const id = newId(statement, declared.types);
+  const type = readType(statement);
+  declared.types.set(id, type);
+  declared.fieldCount += type.leastBytes / WORD_BYTES;
+  if (declared.fieldCount > MOST_FIELDS_IN_ALL) statement.refuse(`all types together can have at most ${MOST_FIELDS_IN_ALL} fields`);
+}
+
 function readPoint(statement: Statement, earlier: ReadonlyMap<number, Point>): Point {
   const space = statement.oneOf("the space", SPACES);
   if (space !== "moving") return { space };
@@ -61,7 +72,10 @@ function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: num
   const end = first + count * WORD_BYTES;
   if (first % WORD_BYTES !== 0) statement.refuse(`the address must be a multiple of ${WORD_BYTES}`);
   if (first < STATIC_BASE || end > staticEnd) statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd)}`);
-  for (let slot = first; slot < end; slot += WORD_BYTES) roots.add(slot);
+  for (let slot = first; slot < end; slot += WORD_BYTES) {
+    if (roots.has(slot)) statement.refuse(`the slot at 0x${slot.toString(16)} is declared twice`);
+    roots.add(slot);
+  }
   if (roots.size > MOST_ROOTS) statement.refuse(`there can be at most ${MOST_ROOTS} shared roots; keep the rest in an array`);
 }
 

@@ -8,7 +8,7 @@ import { expandMarkers, type ExpandReport } from "../expand/index.js";
 import { refuse } from "../expand/refusal.js";
 import { refuseSharedTables } from "../expand/tables.js";
 import { type Declarations, readDeclarations } from "./declarations.js";
-import { compileInput, declarationText, findPublicMarkers, readModule } from "./input.js";
+import { compileInput, declarationText, findPublicMarkers, readModule, refuseFunctionGlobals } from "./input.js";
 import { lowerMarkers } from "./lower.js";
 import { StaticMemory } from "./memory.js";
 import { addStartExport } from "./start.js";
@@ -38,6 +38,7 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
     configureBinaryen(debug);
     const markers = findPublicMarkers(module);
     refuseSharedTables(module);
+    refuseFunctionGlobals(module);
     const memory = new StaticMemory(module);
     const declared = readDeclarations(text, memory.end);
     addStartExport(module, declared.once);
@@ -54,6 +55,7 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
       referenceResults: new Set(),
       referenceParams: new Map(),
       optimize: !debug,
+      refusesStrays: true,
     });
     memory.addInitExport();
     module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));

@@ -11,7 +11,12 @@ import { readSegments } from "../expand/tables.js";
 import { PUBLIC_MARKERS, type PublicMarker } from "./public-markers.js";
 import { DECLARATIONS_SECTION } from "./statement.js";
 
-const RESERVED_PREFIX = "__ebb_";
+const RESERVED_PREFIX = /^(__ebb_|~ebb\/)/;
+
+function refuseReservedName(kind: string, name: string): void {
+  const [prefix] = RESERVED_PREFIX.exec(name) ?? [];
+  if (prefix) refuse(`${kind} ${name}`, `names that start with ${prefix} are Ebb's`);
+}
 
 /** The engine looks first, because Binaryen aborts on some malformed input. */
 export function compileInput(binary: Uint8Array): WebAssembly.Module {
@@ -27,9 +32,7 @@ export function compileInput(binary: Uint8Array): WebAssembly.Module {
     if (module === COLLECTOR_MODULE || module === LIBRARY_MODULE) refuse(`import ${module}.${name}`, `is private to Ebb; markers come from "${MARKER_MODULE}"`);
     if (module === MARKER_MODULE && kind !== "function") refuse(`import ${module}.${name}`, `a marker is a function, not a ${kind}`);
   }
-  for (const { name } of WebAssembly.Module.exports(compiled)) {
-    if (name.startsWith(RESERVED_PREFIX)) refuse(`export ${name}`, `names that start with ${RESERVED_PREFIX} are Ebb's`);
-  }
+  for (const { name } of WebAssembly.Module.exports(compiled)) refuseReservedName("export", name);
   return compiled;
 }
 
@@ -42,8 +45,17 @@ export function declarationText(compiled: WebAssembly.Module): string {
 export function readModule(binary: Uint8Array): binaryen.Module {
   try {
     return binaryen.readBinaryWithFeatures(binary, binaryen.Features.All);
-  } catch (error) {
-    return refuse("malformed module", `Binaryen cannot read it: ${error instanceof Error ? error.message : String(error)}`);
+  } catch {
+    // Binaryen has printed the place, and what it throws says nothing.
+    return refuse("malformed module", "the engine accepts it but Binaryen does not, so a custom section such as `name` is probably damaged");
+  }
+}
+
+/** Functions gain a parameter for their frame, and only tables are kept in step with that. */
+export function refuseFunctionGlobals(module: binaryen.Module): void {
+  for (let index = 0; index < module.getNumGlobals(); index++) {
+    const { name, init } = binaryen.getGlobalInfo(module.getGlobalByIndex(index));
+    if (init && binaryen.getExpressionId(init) === binaryen.RefFuncId) refuse(`global ${name}`, "holds a function reference; use an index into a table");
   }
 }
 
@@ -51,6 +63,7 @@ export function readModule(binary: Uint8Array): binaryen.Module {
 export function findPublicMarkers(module: binaryen.Module): Map<string, PublicMarker> {
   const markers = new Map<string, PublicMarker>();
   for (const { name, module: from, base, params, results } of functionsOf(module)) {
+    refuseReservedName("function", name);
     if (from !== MARKER_MODULE) continue;
     const place = `marker ${base}`;
     const signature = PUBLIC_MARKERS.get(base ?? "") ?? refuse(place, `there is no such marker; the markers are ${[...PUBLIC_MARKERS.keys()].join(", ")}`);

@@ -2,13 +2,14 @@
 // that the late pass knows. It runs before the optimiser, so a refusal names the function as written.
 
 import binaryen from "binaryen";
-import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
+import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
 import { type Marker, MARKER_MODULE, MARKERS } from "../abi.js";
 import { integers } from "../expand/program.js";
 import { type Expression, functionsOf, raw, rawText } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";
 import { forEachNode, type Node, readTree } from "../expand/tree.js";
 import type { Declarations } from "./declarations.js";
+import type { DeclaredType } from "./layouts.js";
 import type { PublicMarker } from "./public-markers.js";
 
 const SIZE_GUARD = "~ebb/at_least";
@@ -53,7 +54,11 @@ class Lowering {
     if (marker === "commit") return operands[0];
     if (marker === "reserve") return this.reserve(operands);
     if (marker === "alloc") return this.call(marker, [this.checkedSize(operands[0], operands[1]), operands[1]]);
-    if (marker === "root_get" || marker === "root_set") this.checkRoot(operands[0]);
+    if (marker === "root_get" || marker === "root_set") {
+      this.checkRoot(operands[0]);
+      // Roots are used rarely enough that one public pair can take small integers too.
+      return this.call(`${marker}_mixed`, operands);
+    }
     if (marker === "reshape") this.checkNewType(operands[1]);
     return this.call(marker, operands);
   }
@@ -63,7 +68,11 @@ class Lowering {
     const typeId = this.constantOf(type);
     if (id === undefined || typeId === undefined) refuse(this.place, "the point and the type of `reserve` must be constants");
     const point = this.declared.points.get(id) ?? refuse(this.place, `reserves on point ${id}, which is not declared`);
-    if (point.space === "manual") return this.call("manual_alloc", [size]);
+    if (point.space === "manual") {
+      const { flags, references } = this.typeOf(typeId);
+      if (flags & TYPE_REFERENCE_ARRAY || references.length > 0) refuse(this.place, `reserves type ${typeId}, which has references, on a manual point, whose blocks are not traced`);
+      return this.call("manual_alloc", [this.checkedSize(size, type)]);
+    }
     if (point.space === "nonmoving" && this.isReshapable(typeId)) refuse(this.place, `reserves the reshapable type ${typeId} on a nonmoving point`);
     const route = point.space === "moving" ? point.buffer : NON_MOVING_POINT;
     return this.call("alloc", [this.checkedSize(size, type), this.module.i32.const(typeId | (route << POINT_SHIFT))]);
@@ -73,11 +82,15 @@ class Lowering {
   private checkedSize(size: Expression, type: Expression): Expression {
     const typeId = this.constantOf(type);
     if (typeId === undefined) return size;
-    const { leastBytes } = this.declared.types.get(typeId) ?? refuse(this.place, `allocates type ${typeId}, which is not declared`);
+    const { leastBytes } = this.typeOf(typeId);
     const bytes = this.constantOf(size);
     if (bytes !== undefined && bytes < leastBytes) refuse(this.place, `allocates ${bytes} bytes of type ${typeId}, whose fields take ${leastBytes}`);
     if (bytes !== undefined || leastBytes === 0) return size;
     return this.module.call(this.sizeGuard(), [size, this.module.i32.const(leastBytes)], binaryen.i32);
+  }
+
+  private typeOf(typeId: number): DeclaredType {
+    return this.declared.types.get(typeId) ?? refuse(this.place, `allocates type ${typeId}, which is not declared`);
   }
 
   private sizeGuard(): string {

@@ -6,7 +6,7 @@ import { until, withTimeout } from "../collector/support/waiting.js";
 import { link, MAKE_NODE, moduleText, NODE, openStressed, SUM_NODES } from "./support.js";
 
 const DECLARATIONS = `${NODE} type 1 fields raw hashed; type 2 ephemeron raw; type 3 buffer; type 4 array; type 9 fields raw*40 ref;
-  thread-roots 3; thread-data 4; shared-roots 0x40010 1; once setUp`.replace("\n", "");
+  point 0 nonmoving; thread-roots 3; thread-data 4; shared-roots 0x40010 1; once setUp`.replace("\n", "");
 
 const linked = await link(moduleText(DECLARATIONS, `${MAKE_NODE} ${SUM_NODES}
   (data #0x40000 "\\64") (data $passive "\\2a")
@@ -37,6 +37,19 @@ const linked = await link(moduleText(DECLARATIONS, `${MAKE_NODE} ${SUM_NODES}
   (func (export "weakKey") (result i32) (call $weak_get (call $root_get #1)))
   (func (export "finalised") (result i32) (local $weak i32)
     (if (result i32) (local.tee $weak (call $load (call $root_get #2) #0)) (then (i32.load offset=20 @weak)) (else #0)))
+
+  ;; Numbers that are an object's address but for their low bit.
+  (func (export "plantIntegers") (result i32) (local $integer i32) (local $weak i32)
+    (call $root_set #0 (call $alloc #4 #1))
+    (local.set $integer (i32.or (call $integer (call $node #0 #0)) #1))
+    (call $root_set #2 @integer)
+    (call $store_mixed #0x40010 #0 @integer)
+    (call $store (local.tee $weak (call $reserve #0 #24 #2)) #0 (call $root_get #0))
+    (call $store_mixed @weak #4 @integer)
+    (call $root_set #1 (call $commit @weak))
+    @integer)
+  (func (export "readIntegers") (result i32 i32 i32)
+    (call $root_get #2) (call $load_mixed #0x40010 #0) (call $load_mixed (call $root_get #1) #4))
 
   (func (export "slots") (local $array i32) (local $wide i32)
     (call $fill (local.tee $array (call $alloc #48 #4)) (call $node #0 #7) #6)
@@ -103,6 +116,16 @@ test("an ephemeron is cleared and queued once its key dies", async () => {
   dropKey();
   await heap.collect();
   expect([weakKey(), finalised()]).toEqual([0, 33]);
+});
+
+test("roots and the value of an ephemeron may hold small integers", async () => {
+  const heap = await openStressed(linked);
+  const integer = heap.exports.plantIntegers();
+  await heap.collect();
+  expect(heap.exports.readIntegers()).toEqual([integer, integer, integer]);
+  heap.exports.dropKey();
+  await heap.collect();
+  expect(heap.exports.readIntegers()).toEqual([integer, integer, 0]);
 });
 
 test("filled, copied and trimmed slots, and wide fields, are traced", async () => {

@@ -12,7 +12,7 @@ const onPoint = ([name, point]) => `
     (call $store @node #0 @next) (i32.store offset=4 @node @number) (call $commit @node))
   (func (export "${name}Address") (result i32) (call $reserve #${point} #8 #0))`;
 
-const linked = await link(moduleText(`${NODE} type 1 array; point 0 moving; point 1 moving; point 2 nonmoving; point 3 manual; thread-roots 1`, `
+const linked = await link(moduleText(`${NODE} type 1 array; type 2 buffer; point 0 moving; point 1 moving; point 2 nonmoving; point 3 manual; thread-roots 1`, `
   ${SUM_NODES} ${Object.entries(POINTS).slice(0, 3).map(onPoint).join("")}
 
   (func (export "interleave") (result i32) (local $a i32) (local $b i32) (local $c i32) (local $block i32) (local $total i32)
@@ -20,7 +20,7 @@ const linked = await link(moduleText(`${NODE} type 1 array; point 0 moving; poin
     (call $store @a #0 (call $second #0 #1000 #8))
     (local.set $b (call $reserve #1 #8 #0))
     (local.set $c (call $reserve #2 #8 #0))
-    (local.set $block (call $reserve #3 #4 #0))
+    (local.set $block (call $reserve #3 #4 #2))
     (i32.store @block #10000)
     (call $collect)
     (i32.store offset=4 @a #1) (i32.store offset=4 @b #10) (i32.store offset=4 @c #100)
@@ -42,7 +42,7 @@ const linked = await link(moduleText(`${NODE} type 1 array; point 0 moving; poin
         (local.set $faults (i32.add @faults (i32.ne (call $sum @node) (i32.mul @slot #3))))))
       (if (i32.or (i32.eqz @node) (i32.eqz (i32.rem_u @left #7))) (then
         (local.set $node (call $nonmoving #0 @slot (i32.add #12 (i32.and @left #0x70))))
-        (i32.store offset=8 @node @node)
+        (i32.store offset=8 @node (call $integer @node))
         (call $store (call $root_get #0) @slot @node)))
       (call $store @node #0 (call $first (call $second #0 @slot #8) @slot #24))`)}
     @faults)

@@ -1,12 +1,8 @@
 // Whatever the linker cannot make safe, it refuses with a message that names the culprit.
 
 import { expect, test } from "vitest";
-import { ExpandError } from "../../dist/build/expand/index.js";
-import { readDeclarations } from "../../dist/build/link/declarations.js";
 import { linkModule } from "../../dist/build/link/index.js";
-import { assemble } from "../../dist/examples/scheme/assemble.js";
-import { chooseSeed, randomFrom } from "../collector/support/seed.js";
-import { link, MAKE_NODE, moduleText, NODE, SUM_NODES } from "./support.js";
+import { link, moduleText, NODE } from "./support.js";
 
 const inFunction = (body) => `(func $culprit (export "main") (param $n i32) ${body})`;
 
@@ -19,12 +15,10 @@ test.each([
   ["type 0 array raw", /array are all traced/],
   ["type 0 buffer ref", /buffer are all raw/],
   ["type 0 array reshapable", /only a type of fields/],
-  ["type 0 fields raw*32 ref reshapable", /at most 32 words/],
-  ["type 0 ephemeron ref*28", /at most 32 words/],
   ["point 0 moving point 1 manual", /semicolon missing/],
-  [Array.from({ length: 9 }, (_, id) => `point ${id} moving;`).join(""), /"point 8 moving": there can be at most 8/],
   ["shared-roots 0x40002 1", /multiple of 4/],
   ["shared-roots 0x4fffc 2", /must lie in the static data, from 0x40000 .* 0x50000/],
+  ["shared-roots 0x40000 2; shared-roots 0x40004 1", /0x40004 is declared twice/],
   ["thread-roots 1; thread-roots 2", /only once/],
   ["once missing", /"once missing": no function is exported/],
   ["once main", /must take and return nothing/],
@@ -38,6 +32,10 @@ test.each([
   ["(drop (call $reserve #1 #8 #0))", /culprit: reserves on point 1, which is not declared/],
   ["(drop (call $reserve @n #8 #0))", /culprit: .* must be constants/],
   ["(drop (call $reserve #0 #8 #1))", /culprit: reserves the reshapable type 1 on a nonmoving point/],
+  ["(drop (call $reserve #2 #8 #0))", /culprit: reserves type 0, which has references, on a manual point/],
+  ["(i32.store @n (call $alloc #8 #0))", /culprit: writes a reference to memory with a plain instruction/],
+  ["(drop (i32.atomic.rmw.cmpxchg @n #0 (call $alloc #8 #0)))", /culprit: writes a reference to memory/],
+  ["(global.set $global (call $alloc #8 #0))", /culprit: writes a reference to a Wasm global/],
   ["(call $reshape @n #0)", /culprit: reshapes to type 0, which is not declared reshapable/],
   ["(drop (call $root_get #0))", /culprit: uses root 0, but thread-roots declares 0/],
   ["(drop (memory.grow #1))", /culprit: grows the memory/],
@@ -47,7 +45,7 @@ test.each([
   ["(call $safe_leave)", /culprit: has a safe_leave with no safe_enter/],
   ["(if @n (then (call $safe_enter))) (call $safe_leave)", /culprit: reaches one place both inside and outside/],
 ])("the code %s", async (body, message) => {
-  await expect(link(moduleText(`${NODE} type 1 fields ref reshapable; point 0 nonmoving`, inFunction(body)))).rejects.toThrow(message);
+  await expect(link(moduleText(`${NODE} type 1 fields ref reshapable; point 0 nonmoving; point 2 manual`, `(global $global (export "global") (mut i32) #0) ${inFunction(body)}`))).rejects.toThrow(message);
 });
 
 test.each([
@@ -58,6 +56,9 @@ test.each([
   ['(import "ebb:markers" "collect" (func $f)) (export "f" (func $f))', /marker collect: can only be called directly/],
   ['(import "ebb" "poll" (func))', /ebb.poll: is private/],
   ['(func (export "__ebb_start"))', /export __ebb_start: names that start with/],
+  ["(func $__ebb_start)", /function __ebb_start: names that start with/],
+  ["(func $f) (global $g funcref (ref.func $f))", /global g: holds a function reference/],
+  ["(table 1 externref) (func $f (drop (table.get 0 (i32.const 0))))", /function f: uses an unsupported instruction \(TableGet\)/],
   ['(table (export "t") 1 funcref)', /exported table t/],
   ['(memory 1) (data $low (i32.const 1024) "x")', /data segment low: must lie in the static data/],
   ['(import "env" "base" (global i32)) (memory 5) (data (global.get 0) "x")', /data segment .*: its address must be a constant/],
@@ -76,46 +77,4 @@ test("bytes that are no module, and a module that is linked already", async () =
 test.each(["", '(import "env" "memory" (memory 5 5 shared))', '(memory $odd.name! (export "memory") 5)'])("any memory becomes the heap's: %s", async (memory) => {
   const { binary } = await link(`(module ${memory} (func (export "main") ${memory && "(i32.store (i32.const 0x40000) (i32.const 1))"}))`);
   expect(WebAssembly.Module.imports(new WebAssembly.Module(binary))).toContainEqual({ module: "ebb", name: "memory", kind: "memory" });
-});
-
-/** Runs `attempt`, and says whether it was accepted. Any failure but a refusal is a fault of the linker. */
-function isAccepted(attempt) {
-  try {
-    attempt();
-    return true;
-  } catch (error) {
-    if (error instanceof ExpandError) return false;
-    throw error;
-  }
-}
-
-test("random declarations are either refused or give layouts that the collector can trace", () => {
-  const random = randomFrom(chooseSeed("declarations"));
-  const words = "type point fields array buffer ephemeron ref raw*31 ref* mixed*2 hashed reshapable moving 0 1 -1 1e3 0x40000 99999999999 __proto__ ; \0".split(" ");
-  const valid = "type 0 fields ref raw*3 mixed hashed ; type 1 ephemeron ref ; point 0 moving ; shared-roots 0x40000 1 ; thread-roots 1".split(" ");
-  const outcomes = Array.from({ length: 3000 }, () => {
-    const text = [...valid];
-    for (let edits = 1 + random(3); edits > 0; edits--) text.splice(random(text.length), random(2), words[random(words.length)]);
-    return isAccepted(() => {
-      const { types, sharedRoots } = readDeclarations(text.join(" "), 0x50000);
-      for (const { references, leastBytes } of types.values()) expect(references.filter((at) => at % 4 || at >= leastBytes)).toEqual([]);
-      expect([...sharedRoots].filter((slot) => slot < 0x40000 || slot >= 0x50000)).toEqual([]);
-    });
-  });
-  expect(new Set(outcomes)).toEqual(new Set([true, false]));
-});
-
-test("damaged modules are either refused or linked into valid ones", async () => {
-  const random = randomFrom(chooseSeed("damaged modules"));
-  const intact = await assemble(moduleText(`${NODE} shared-roots 0x40000 1; point 0 moving`, `${MAKE_NODE} ${SUM_NODES}
-    (data #0x40010 "text") (table funcref (elem $sum))
-    (func (export "main") (result i32) (call $store #0x40000 #0 (call $commit (call $reserve #0 #8 #0)))
-      (return_call_indirect (param i32) (result i32) (call $node (call $load #0x40000 #0) #1) #0))`));
-  const outcomes = Array.from({ length: Number(process.env.EBB_FUZZ_RUNS ?? 400) }, () => {
-    const damaged = intact.slice();
-    const at = random(damaged.length);
-    damaged[at] = random(2) ? random(256) : damaged[at] ^ (1 << random(3));
-    return isAccepted(() => expect(WebAssembly.validate(linkModule(damaged, { debug: random(8) > 0 }).binary), `byte ${at}`).toBe(true));
-  });
-  expect(new Set(outcomes)).toEqual(new Set([true, false]));
 });
