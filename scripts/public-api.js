@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
+import { PUBLIC_MARKERS } from "../dist/build/link/public-markers.js";
 
 const pathOf = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
 
@@ -56,6 +57,7 @@ export function currentApi() {
     js: exportsOf(exports["."].types, { module: ts.ModuleKind.NodeNext }),
     assembly: exportsOf(exports["./assembly"], { module: ts.ModuleKind.Preserve, noLib: true }),
     cli: commandsAndFlags(),
+    marker: [...PUBLIC_MARKERS].map(([marker, { params, returns }]) => `${marker} takes ${params} returns ${Number(returns)}`),
   };
   return Object.entries(groups).flatMap(([group, names]) => [...names].map((entry) => `${group} ${entry}`));
 }
