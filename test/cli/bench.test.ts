@@ -32,17 +32,20 @@ test("compares the three Node runtimes, flat out and at a fixed rate", async () 
 
 test("runs every sweep", async () => {
   const options = ["--runtimes", "ebb,v8", "--sweep", "all", "--no-baselines", "--json"];
-  const { results, peakLiveBytes } = JSON.parse(expectSuccess(await ebb("bench", "ring", ...TINY, ...options)));
+  const { results, peakLiveBytes, builds } = JSON.parse(expectSuccess(await ebb("bench", "ring", ...TINY, ...options)));
 
   expect(peakLiveBytes.ring).toBeGreaterThan(400 * 1024);
   // At this size the caps of the heap sweep are below the least that a heap needs.
   const feasible = results.filter(({ suite }) => suite !== "heap");
   expect(new Set(feasible.map(({ suite }) => suite))).toEqual(
-    new Set(["compare", "tight", "live", "mutators", "collectors", "ablations"]),
+    new Set(["compare", "tight", "live", "mutators", "collectors", "ablations", "expansion"]),
   );
   expect(new Set(outcomes({ results: feasible }))).toEqual(new Set(["ring ebb ok", "ring v8 ok"]));
   expect(results.find(({ suite }) => suite === "live").figures.markNsPerLiveByte).toBeGreaterThan(0);
   expect(results.find(({ tuning }) => tuning?.collect === false).figures.stats[0].youngCycles).toBe(0);
+  const [late, first] = builds;
+  expect([late.expandsFirst, first.expandsFirst]).toEqual([false, true]);
+  expect(late.codeBytes).not.toBe(first.codeBytes);
 });
 
 test.skipIf(!hasJdk)("the Java ports give V8's checksums", async () => {
