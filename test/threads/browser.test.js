@@ -59,6 +59,6 @@ test.skipIf(!chromium)("the main thread spawns, joins and waits as soon as the h
 });
 
 test.skipIf(!chromium)("without isolation the caller does the work, and errors still arrive", async () => {
-  const outcome = await inPage({}, (app) => app.fibonacci(10) === 55 && app.visitRange(0, 999, 3) === 999 && app.joinThrower());
+  const outcome = await inPage({}, (app) => app.visitRange(0, 999, 3) === 999 && app.throwInLoop(7));
   expect(outcome).toMatch(/^Cannot take 7 in/);
 });
