@@ -54,7 +54,7 @@ export class Channel<Message = unknown> extends Facade {
   /** Undefined if there is no message. */
   tryReceive(): Message | undefined {
     const ref = this[REF];
-    const code = ref.runtime.read(ref.runtime.wasm.take, ref, 1);
+    const code = ref.runtime.call((wasm) => wasm.take(ref.handle, 1));
     if (code === Constant.Hole) return undefined;
     const message = ref.runtime.receive(code) as Message;
     this.#signal.wake(Infinity);

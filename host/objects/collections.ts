@@ -2,12 +2,18 @@
 
 import { inspect } from "./copy-out.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
+import { DONE, SharedIterator } from "./iterator.js";
 import { Facade, INSPECT, REF } from "./ref.js";
 
 /** As keys, -0 and 0 are the same. */
 export const asKey = (key: unknown): unknown => (key === 0 ? 0 : key);
 
 type Visitor = (value: unknown, key: unknown, collection: unknown) => void;
+
+function iterate<Item>(collection: Collection, wantsValues: boolean, pick: (cursor: Cursor) => Item): SharedIterator<Item> {
+  const cursor = new Cursor(collection[REF], wantsValues);
+  return new SharedIterator(collection.constructor.name, () => (cursor.advance() ? pick(cursor) : DONE));
+}
 
 abstract class Collection extends Facade {
   get size(): number {
@@ -28,8 +34,8 @@ abstract class Collection extends Facade {
     ref.runtime.call((wasm) => wasm.clear(ref.handle));
   }
 
-  *keys(): Generator<unknown> {
-    for (const cursor = new Cursor(this[REF], false); cursor.advance(); ) yield cursor.key;
+  keys(): SharedIterator<unknown> {
+    return iterate(this, false, ({ key }) => key);
   }
 
   abstract entries(): Iterable<[unknown, unknown]>;
@@ -55,15 +61,15 @@ export class SharedMap extends Collection {
     return this;
   }
 
-  *values(): Generator<unknown> {
-    for (const cursor = new Cursor(this[REF], true); cursor.advance(); ) yield cursor.value;
+  values(): SharedIterator<unknown> {
+    return iterate(this, true, ({ value }) => value);
   }
 
-  *entries(): Generator<[unknown, unknown]> {
-    for (const cursor = new Cursor(this[REF], true); cursor.advance(); ) yield [cursor.key, cursor.value];
+  entries(): SharedIterator<[unknown, unknown]> {
+    return iterate(this, true, ({ key, value }) => [key, value]);
   }
 
-  [Symbol.iterator](): Generator<[unknown, unknown]> {
+  [Symbol.iterator](): SharedIterator<[unknown, unknown]> {
     return this.entries();
   }
 }
@@ -74,15 +80,15 @@ export class SharedSet extends Collection {
     return this;
   }
 
-  values(): Generator<unknown> {
+  values(): SharedIterator<unknown> {
     return this.keys();
   }
 
-  *entries(): Generator<[unknown, unknown]> {
-    for (const key of this.keys()) yield [key, key];
+  entries(): SharedIterator<[unknown, unknown]> {
+    return iterate(this, false, ({ key }) => [key, key]);
   }
 
-  [Symbol.iterator](): Generator<unknown> {
+  [Symbol.iterator](): SharedIterator<unknown> {
     return this.keys();
   }
 }

@@ -24,6 +24,8 @@ const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
 
 export class Encoder {
   readonly tape = new Tape();
+  /** Set from the start of a tape until `reset` has run to its end. */
+  isUsed = false;
   private frames: Frame[] = [];
   private readonly first = Array.from<object | undefined>({ length: FEW });
   private numbers: Map<object | undefined, number> | undefined = undefined;
@@ -69,6 +71,7 @@ export class Encoder {
     if (this.frames.length) this.frames = [];
     this.numbers = this.held = this.name = undefined;
     this.count = 0;
+    this.isUsed = false;
   }
 
   private fill(): void {

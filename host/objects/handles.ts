@@ -4,6 +4,8 @@
 // A new handle is held strongly, which costs nothing. Unless a scope releases it, it is soon held by
 // a WeakRef instead, and sweeps release the handles whose Refs have died. A WeakRef keeps its target
 // until the job ends, so a loop that never yields relies on `platform.releaseKeptObjects`.
+//
+// Any call here may overflow the stack. The order of the steps makes that leak a handle at worst.
 
 import { platform } from "../platform.js";
 import { WINDOW_WORDS } from "./port.js";
@@ -76,14 +78,16 @@ export class Handles {
   }
 
   scope<Result>(body: () => Result): Result {
-    const depth = this.scopes.push({ start: this.recent.length, weakened: undefined });
+    const scope: Scope = { start: this.recent.length, weakened: undefined };
+    const depth = this.scopes.push(scope);
     try {
       const result = body();
       const ref = refOf(result);
       if (ref?.runtime === this.runtime) this.keep(ref);
       return result;
     } finally {
-      this.endScope(depth);
+      this.scopes.pop();
+      this.endScope(scope, depth);
     }
   }
 
@@ -110,17 +114,17 @@ export class Handles {
   private revive(index: number): Ref | undefined {
     const weak = this.weak[index];
     if (!weak) return undefined;
-    this.weak[index] = undefined;
-    this.weakCount--;
     const ref = weak.deref();
     if (ref) this.hold(ref);
+    this.weak[index] = undefined;
+    this.weakCount--;
     return ref;
   }
 
-  private endScope(depth: number): void {
+  private endScope({ start, weakened }: Scope, depth: number): void {
     const { recent } = this;
-    const { start, weakened } = this.scopes.pop()!;
     if (this.runtime.isClosed) return;
+    this.releasedCount = 0;
     weakened?.forEach((index) => this.weak[index]?.deref() && this.revive(index));
     let kept = start;
     for (let at = start; at < recent.length; at++) {
@@ -133,13 +137,14 @@ export class Handles {
   }
 
   private end(ref: Ref): void {
-    this.strong[ref.index] = undefined;
-    this.release(ref.index);
+    const { index } = ref;
     ref.end();
+    this.strong[index] = undefined;
+    this.release(index);
   }
 
   private release(index: number): void {
-    this.runtime.port.window[this.releasedCount++] = index;
+    if (index) this.runtime.port.window[this.releasedCount++] = index;
     if (this.releasedCount === WINDOW_WORDS) this.flush();
   }
 
@@ -157,13 +162,14 @@ export class Handles {
       const ref = recent.pop()!;
       weak[ref.index] = new WeakRef(ref);
       this.strong[ref.index] = undefined;
-      if (ref.depth > 0) (scopes[ref.depth - 1].weakened ??= new Set()).add(ref.index);
+      if (ref.depth > 0 && ref.depth <= scopes.length) (scopes[ref.depth - 1].weakened ??= new Set()).add(ref.index);
     }
     for (const scope of scopes) scope.start = Math.min(scope.start, recent.length);
   }
 
   private sweep(count: number): void {
     const { weak } = this;
+    this.releasedCount = 0;
     for (const end = Math.max(this.unswept - count, 0); this.unswept > end; ) {
       const index = --this.unswept;
       if (!weak[index] || weak[index].deref()) continue;

@@ -3,7 +3,8 @@
 
 import { Constant } from "../../assembly/objects/protocol.js";
 import { inspect } from "./copy-out.js";
-import { ProxyRef, describeData, stringKey } from "./proxy.js";
+import { DONE, SharedIterator } from "./iterator.js";
+import { ProxyRef, describeData } from "./proxy.js";
 import { INSPECT, REF, refOf, type Ref } from "./ref.js";
 
 type Method = (ref: Ref, args: unknown[]) => unknown;
@@ -39,16 +40,19 @@ export function elementsOf(ref: Ref): unknown[] {
 
 const insert = (ref: Ref, items: unknown[], atFront: number): number =>
   ref.runtime.write((encoder) => encoder.value(items, "arguments"), (wasm) => wasm.insert(ref.handle, atFront));
-const take = (ref: Ref, fromFront: number): unknown => ref.runtime.receive(ref.runtime.read(ref.runtime.wasm.take, ref, fromFront));
+const take = (ref: Ref, fromFront: number): unknown => ref.runtime.receive(ref.runtime.call((wasm) => wasm.take(ref.handle, fromFront)));
 const toInteger = (value: unknown): number => Math.trunc(value as number) || 0;
 
-function* values(ref: Ref): Generator<unknown> {
-  for (let index = 0; ; index++) {
-    const code = element(ref, index);
-    if (code === Constant.Hole && index >= lengthOf(ref)) return;
+function values(ref: Ref): SharedIterator<unknown> {
+  let index = 0;
+  return new SharedIterator("Array", () => {
+    let code = element(ref, index);
+    if (code === Constant.Hole && index >= lengthOf(ref)) return DONE;
     // Another thread may have appended just now.
-    yield ref.runtime.receive(code === Constant.Hole ? element(ref, index) : code);
-  }
+    if (code === Constant.Hole) code = element(ref, index);
+    index++;
+    return ref.runtime.receive(code);
+  });
 }
 
 const OWN_METHODS: Record<PropertyKey, Method> = {
@@ -63,6 +67,8 @@ const OWN_METHODS: Record<PropertyKey, Method> = {
     const code = runtime.write((encoder) => encoder.value(args.slice(2), "items"), (wasm) => wasm.splice(ref.handle, start, count));
     return elementsOf(refOf(runtime.receive(code))!);
   },
+  // Copied in once, so that every element is the same object.
+  fill: (ref, [value, ...range]) => Reflect.apply(Array.prototype.fill, ref.facade, [ref.runtime.from(value), ...range]),
   values,
   [Symbol.iterator]: values,
 };
@@ -96,12 +102,11 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
     return key === "__proto__" ? Array.prototype : METHODS[key];
   }
 
-  set(_target: object, key: string | symbol, value: unknown): boolean {
-    const index = toIndex(stringKey(key));
+  protected write(key: string, value: unknown): void {
+    const index = toIndex(key);
     if (key === "length") setLength(this, value);
     else if (index >= 0) this.runtime.write((encoder) => encoder.value(value, index), (wasm) => wasm.setElement(this.handle, index));
     else throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
-    return true;
   }
 
   has(_target: object, key: string | symbol): boolean {

@@ -4,6 +4,8 @@ import { Constant } from "../../assembly/objects/protocol.js";
 import { inspect } from "./copy-out.js";
 import { INSPECT, Ref } from "./ref.js";
 
+const NO_PROPERTIES: object = Object.create(null);
+
 export function describeData(ref: Ref, code: number): PropertyDescriptor | undefined {
   return code === Constant.Hole ? undefined : { value: ref.runtime.receive(code), writable: true, enumerable: true, configurable: true };
 }
@@ -19,14 +21,22 @@ export function stringKey(key: string | symbol): string {
  */
 export abstract class ProxyRef extends Ref {
   abstract getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined;
-  abstract set(target: object, key: string | symbol, value: unknown): boolean;
+  protected abstract write(key: string, value: unknown): void;
+
+  set(_target: object, key: string | symbol, value: unknown, receiver: unknown): boolean {
+    // An object that inherits from this one gets a property of its own.
+    if (receiver !== this.facade) return Reflect.set(NO_PROPERTIES, key, value, receiver);
+    this.write(stringKey(key), value);
+    return true;
+  }
 
   defineProperty(target: object, key: string | symbol, descriptor: PropertyDescriptor): boolean {
     const { value, writable, enumerable, configurable } = { ...this.getOwnPropertyDescriptor(target, key), ...descriptor };
     if (!writable || !enumerable || !configurable || "get" in descriptor || "set" in descriptor) {
       throw new TypeError("A property of a shared object is always writable, enumerable and configurable data.");
     }
-    return this.set(target, key, value);
+    this.write(stringKey(key), value);
+    return true;
   }
 
   setPrototypeOf(): boolean {

@@ -4,7 +4,7 @@ import { Constant, Op } from "../../assembly/objects/protocol.js";
 import { inspect } from "./copy-out.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
 import { DICTIONARY } from "./layouts.js";
-import { ProxyRef, describeData, stringKey } from "./proxy.js";
+import { ProxyRef, describeData } from "./proxy.js";
 import { INSPECT, REF, type Ref } from "./ref.js";
 
 /** The word for an own property's value, or a hole. */
@@ -13,7 +13,7 @@ function property(ref: Ref, key: string): number {
   let index = ref.layout?.indexOf[key];
   if (index === undefined && ref.layout !== DICTIONARY) index = runtime.layouts.refresh(ref).indexOf[key];
   if (index === undefined) return ref.layout === DICTIONARY ? lookup(ref, key) : Constant.Hole;
-  const code = runtime.field(ref, index);
+  const code = runtime.read(runtime.wasm.field, ref, index);
   if (code !== Constant.Stale) return code;
   ref.layout = DICTIONARY;
   return lookup(ref, key);
@@ -65,9 +65,8 @@ export class RecordRef extends ProxyRef implements ProxyHandler<object> {
     return key === "__proto__" ? undefined : Reflect.get(Object.prototype, key, receiver);
   }
 
-  set(_target: object, key: string | symbol, value: unknown): boolean {
-    setProperty(this, stringKey(key), value);
-    return true;
+  protected write(key: string, value: unknown): void {
+    setProperty(this, key, value);
   }
 
   has(_target: object, key: string | symbol): boolean {

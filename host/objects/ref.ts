@@ -1,6 +1,6 @@
 // A Ref is this thread's hold on one shared object. Its facade is what the application sees.
 
-import { ARGUMENT_SHIFT, CODE_MASK, type Kind } from "../../assembly/objects/protocol.js";
+import { ARGUMENT_SHIFT, CODE_MASK, Kind } from "../../assembly/objects/protocol.js";
 import type { Layout } from "./layouts.js";
 import type { Runtime } from "./runtime.js";
 
@@ -52,11 +52,20 @@ export function refOf(value: unknown): Ref | undefined {
   return ref?.facade === value ? ref : undefined;
 }
 
+/** Cloning turns an ordinary instance into `{}` without a word, but refuses an object with the slots of a WeakSet. */
+class Unclonable {
+  constructor(isWorthIt: boolean) {
+    if (isWorthIt) return Reflect.construct(WeakSet, [], new.target) as Unclonable;
+  }
+}
+
 /** The base of facades that are not proxies. */
-export class Facade {
+export class Facade extends Unclonable {
   readonly #ref: Ref;
 
   constructor(ref: Ref) {
+    // Structs are too many to pay for it.
+    super(ref.kind !== Kind.Struct);
     this.#ref = ref;
     ref.facade = this;
   }

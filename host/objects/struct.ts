@@ -68,12 +68,13 @@ function accessors(field: Field): PropertyDescriptor {
   return {
     get(this: Facade): unknown {
       const ref = this[REF];
-      const value = ref.runtime.cell(ref, place);
+      const value = ref.runtime.read(ref.runtime.wasm.cell, ref, place);
       return type === "boolean" ? value !== 0 : value;
     },
     set(this: Facade, value: unknown): void {
       const ref = this[REF];
-      ref.runtime.setCell(ref, place, check(value) as number);
+      const checked = check(value) as number;
+      ref.runtime.enter((wasm) => wasm.setCell(ref.handle, place, checked));
     },
   };
 }

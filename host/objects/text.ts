@@ -32,9 +32,11 @@ function readTiny({ window, bytes }: Port, length: number): string {
   const slot = Math.imul(first + Math.imul(second, 0x85ebca6b), 0x9e3779b1) >>> TINY_SHIFT;
   const known = tinyTexts[slot];
   if (tinyWords[2 * slot] === first && tinyWords[2 * slot + 1] === second && known.length === length) return known;
+  // First, as it may throw.
+  tinyTexts[slot] = decode(bytes, length);
   tinyWords[2 * slot] = first;
   tinyWords[2 * slot + 1] = second;
-  return (tinyTexts[slot] = decode(bytes, length));
+  return tinyTexts[slot];
 }
 
 export function readAtom(runtime: Runtime, flavour: Flavour): string | bigint {

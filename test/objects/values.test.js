@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
+import { Channel, Mutex } from "../../dist/host/index.js";
 import { STRESSED, openHeap } from "./support.js";
 
 const NUMBERS = [0, -0, 1, -1, 2 ** 29 - 1, 2 ** 29, -(2 ** 29), -(2 ** 29) - 1, 2 ** 32, 0.5, NaN, Infinity, -Infinity, Number.MIN_VALUE];
@@ -91,6 +92,32 @@ test("iteration follows deletion, addition, rehashing and clearing", async () =>
   const keys = [];
   for (const key in shared) keys.push(key, delete shared.b);
   expect(keys).toEqual(["a", true, "c", true]);
+});
+
+test("an iterator goes on after a break, as a built-in one does", async () => {
+  const heap = await openHeap();
+  const resume = (collection) => {
+    const iterator = collection[Symbol.iterator]();
+    const [first] = iterator;
+    return [`${iterator}`, first, [...iterator], iterator.next()];
+  };
+  for (const plain of [[1, 2, 3], new Set("abc"), new Map([[1, 2], [3, 4]])]) expect(resume(heap.from(plain))).toEqual(resume(plain));
+});
+
+test("fill stores one object, and an heir's writes stay its own", async () => {
+  const heap = await openHeap();
+  const list = heap.from([0, 0, 0]).fill({ n: 1 }, 1);
+  expect([list[0], list[1].n, list[1] === list[2]]).toEqual([0, 1, true]);
+  const heir = Object.create(list[1]);
+  heir.n += 1;
+  expect([heir.n, list[1].n]).toEqual([2, 1]);
+});
+
+test("cloning a shared object throws rather than give an empty one", async () => {
+  const heap = await openHeap();
+  for (const shared of [heap.root, heap.from([1]), heap.from(new Map([[1, 2]])), heap.from(new Set([1])), new Mutex(heap), new Channel(heap)]) {
+    expect(() => structuredClone(shared)).toThrow("could not be cloned");
+  }
 });
 
 test("typed arrays are real views, and a subarray keeps its bytes alive", async () => {
