@@ -22,6 +22,8 @@ export interface CollectorExports {
   threadData(): number;
   detach(): void;
   releaseDead(hostId: number): void;
+  noteDeath(hostId: number): void;
+  lookForDeaths(): void;
   hasThread(hostId: number): number;
   recover(): number;
   collectorTurn(): void;

@@ -152,7 +152,7 @@ export class Heap {
     const release = (hostId: number): void => {
       if (mutator.isOpen) mutator.guard(mutator.collector.exports.releaseDead)(hostId);
     };
-    platform.onDeath(worker, release, this.#closing.signal);
+    platform.onDeath(worker, release, this.#closing.signal, mutator.collector.shared);
   }
 
   /** Detaches this thread. On the creating thread it ends the heap, for every thread. */

@@ -21,17 +21,12 @@ export function holdLifeLock(hostId: number): Promise<void> {
   }));
 }
 
-/** A heap has one signal, and needs one watch however many workers it has. */
-const watching = new WeakSet<AbortSignal>();
-
 /** Calls back for each worker of this origin that holds a life lock and then ends, until `closing` aborts. */
 export function watchLifeLocks(callback: (hostId: number) => void, closing: AbortSignal): void {
-  if (closing.aborted || watching.has(closing)) return;
-  watching.add(closing);
   const follow = (hostId: number): void => {
-    // The callback runs under the lock, so two watchers never release one thread at once.
+    // Shared, or a watcher that is busy would keep the lock from the others.
     navigator.locks
-      .request(LOCK_PREFIX + hostId, { signal: closing }, () => callback(hostId))
+      .request(LOCK_PREFIX + hostId, { mode: "shared", signal: closing }, () => callback(hostId))
       .catch((error) => closing.aborted || reportError(error));
   };
 

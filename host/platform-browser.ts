@@ -6,6 +6,9 @@ import type { ThreadJob } from "./thread-browser.js";
 
 const isWorker = "WorkerGlobalScope" in globalThis;
 
+/** A heap has one signal, and needs one watch however many workers it has. */
+const watching = new WeakSet<AbortSignal>();
+
 function refuseLog(): never {
   throw new Error("The log option writes a file, so it works only in Node.");
 }
@@ -44,9 +47,14 @@ export const platform: Platform = {
   // A page needs no lock: its workers end with it.
   becomeWatchable: () => (isWorker ? holdLifeLock(platform.hostId) : Promise.resolve()),
 
-  onDeath(worker, callback, closing) {
+  onDeath(worker, callback, closing, shared) {
     if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker.");
-    if (platform.canShareMemory) watchLifeLocks(callback, closing);
+    if (!platform.canShareMemory || closing.aborted || watching.has(closing)) return;
+    watching.add(closing);
+    watchLifeLocks(callback, closing);
+    // This thread hears of a death only between tasks, and may by then be spinning on what the dead one held.
+    const stop = startThread({ role: "watch", shared }, (message) => console.warn(`An Ebb watcher thread failed: ${message}`));
+    closing.addEventListener("abort", () => void stop());
   },
 
   createLog: refuseLog,

@@ -37,6 +37,7 @@ export { weakGet as weak_get } from "./weak/ephemeron";
 export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
+export { lookForDeaths, noteDeath };
 export { attach, hasThread } from "./threads/registry";
 export * from "./embedder";
 export { currentPhase, forwardedTags, isPagePinned } from "./embedder/inspect";

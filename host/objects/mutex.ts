@@ -3,12 +3,15 @@
 import { Variety } from "../../assembly/objects/protocol.js";
 import type { Heap } from "../heap.js";
 import { platform } from "../platform.js";
+import { hasLeft } from "./owners.js";
 import { Facade, REF, Ref, runtimeOf } from "./ref.js";
 import { Signal, block, checkOpen, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
 /** Set in a mutex's word, below its owner, once someone has waited for it. */
 const CONTENDED = 1;
 const OWN_WORD = platform.hostId << 1;
+
+const ABANDONED = "The Mutex is abandoned: the thread that holds it has died or closed the heap, so what it guards may be half changed. `recover()` takes it over.";
 
 /** The object's Ref and words. A `Ref` in place of the heap stands for an object that has just been received. */
 function signalIn(heap: Heap | Ref, variety: Variety): [Ref, Int32Array] {
@@ -21,7 +24,7 @@ function signalIn(heap: Heap | Ref, variety: Variety): [Ref, Int32Array] {
 
 let acquiring: (mutex: Mutex, deadline: number) => Waiting<boolean>;
 
-/** Held by a thread, and not re-entrant. If its owner closes or dies, the next thread that wants it gets it. */
+/** Held by a thread, and not re-entrant. If its owner closes or dies, taking it throws until a thread calls `recover`. */
 export class Mutex extends Facade {
   readonly #words: Int32Array;
 
@@ -64,8 +67,25 @@ export class Mutex extends Facade {
 
   unlock(): void {
     checkOpen(this[REF]);
-    if (!this.#isOwn()) throw new Error("This thread does not hold the mutex.");
+    if (!this.#isOwn()) {
+      // In a `finally` after a condition's wait, this error takes the place of the wait's.
+      throw new Error(this.#isAbandonedAs(Atomics.load(this.#words, 0)) ? ABANDONED : "This thread does not hold the mutex.");
+    }
     if (Atomics.exchange(this.#words, 0, 0) & CONTENDED) Atomics.notify(this.#words, 0, 1);
+  }
+
+  /** Takes an abandoned mutex, so that this thread can mend what it guards and unlock it. False if it is not abandoned. */
+  recover(): boolean {
+    checkOpen(this[REF]);
+    const word = Atomics.load(this.#words, 0);
+    if (!this.#isAbandonedAs(word)) return false;
+    return Atomics.compareExchange(this.#words, 0, word, OWN_WORD | CONTENDED) === word || this.recover();
+  }
+
+  /** The word is read again, since its owner may have unlocked just before it left. */
+  #isAbandonedAs(word: number): boolean {
+    const owner = word >>> 1;
+    return owner !== 0 && hasLeft(this[REF].runtime.mutator.collector, owner) && Atomics.load(this.#words, 0) >>> 1 === owner;
   }
 
   #isOwn(): boolean {
@@ -74,9 +94,8 @@ export class Mutex extends Facade {
 
   #take(wanted: number): boolean {
     const word = Atomics.compareExchange(this.#words, 0, 0, wanted);
-    if (!word) return true;
-    const isAbandoned = !this[REF].runtime.mutator.collector.exports.hasThread(word >>> 1);
-    return isAbandoned && Atomics.compareExchange(this.#words, 0, word, wanted | CONTENDED) === word;
+    if (this.#isAbandonedAs(word)) throw new Error(ABANDONED);
+    return word === 0;
   }
 }
 

@@ -4,6 +4,7 @@ import { Gauge } from "../../assembly/layout/board.js";
 import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../assembly/objects/protocol.js";
 import type { Mutator } from "../mutator.js";
 import { platform } from "../platform.js";
+import { hasLeft } from "./owners.js";
 import { OBJECT_TYPE_COUNT } from "./types.js";
 
 type Operation =
@@ -18,7 +19,7 @@ export type Operations = Record<Operation, (...numbers: number[]) => number>;
 
 export const WINDOW_WORDS = WINDOW_BYTES / 4;
 
-/** A lock is held for microseconds. Its owner's death is reported through the event loop, which a waiter may be blocking. */
+/** A lock is held for microseconds. Off Linux, Node reports its owner's death only through the event loop, which a waiter may be blocking. */
 const STUCK_MS = 10_000;
 const PAUSE_MS = 0.05;
 
@@ -80,7 +81,7 @@ export class Port {
   }
 
   private awaitOwner(owner: number, round: number): boolean {
-    if (!this.mutator.collector.exports.hasThread(owner)) return true;
+    if (hasLeft(this.mutator.collector, owner)) return true;
     if (round === 0) this.waitingSince = performance.now();
     if (performance.now() - this.waitingSince > STUCK_MS) {
       throw new Error("A shared object has been locked for ten seconds. If a worker was terminated, `heap.watch` it and await its exit first.");

@@ -96,8 +96,9 @@ for (const { name, isMissing, launch } of BROWSERS) {
     test.each([
       { watchesFirst: true, isBusy: true },
       { watchesFirst: false, isBusy: false },
-    ])("watch releases a terminated worker's roots and lock, and no other's, with %o", async (options) => {
-      const { before, after, bystander, messages } = await play("a module script", "death", options);
+    ])("watch releases a terminated worker's roots and reports its lock, and no other's, with %o", async (options) => {
+      const { before, report, after, bystander, messages } = await play("a module script", "death", options);
+      expect(report).toContain("The Mutex is abandoned");
       expect([before.isLockFree, after.isLockFree]).toEqual([false, true]);
       expect(before.liveBytes - after.liveBytes).toBeGreaterThan(3 * MIB);
       expect(bystander).toBe(2);

@@ -35,13 +35,30 @@ const JOBS = {
     return wrong;
   },
 
-  writeForEver() {
-    const { map, list } = root;
-    for (let turn = 0; ; turn++) {
-      map.set(turn % 5000, turn).delete((turn + 2500) % 5000);
-      list.splice(1000, 1, turn);
-      if (turn === 20) parentPort.postMessage("writing");
+  /** Counts in `progress` the turns that it has finished, until it is terminated or told to stop. */
+  writeInTurns(name) {
+    const { map, list, scratch, channel, progress } = root;
+    for (let turn = 0; !root.isOver; turn++) {
+      const id = `${name}:${turn}`;
+      map.set(id, { turn });
+      if (turn % 2) map.delete(`${name}:${turn - 1}`);
+      list.push(id);
+      scratch.splice(100, 1, turn);
+      channel.send({ id }, WAIT_MS);
+      progress[name] = turn + 1;
+      if (turn === 0) parentPort.postMessage("writing");
     }
+  },
+
+  /** Leaves with the mutex, which the main thread has given up to wait for a condition. */
+  notifyAndLeave() {
+    root.mutex.lock(WAIT_MS);
+    root.changed.notifyAll();
+  },
+
+  addUnderLocks() {
+    root.list.push("other");
+    root.map.set("other", 1);
   },
 
   countUnderMutex(count) {

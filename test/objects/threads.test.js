@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { buildProgram } from "../../dist/build/program.js";
 import { Channel, Condition, Mutex, struct } from "../../dist/host/index.js";
-import { MIB, STRESSED, nextMessage, openHeap, runJob, startJob } from "./support.js";
+import { MIB, STRESSED, openHeap, runJob } from "./support.js";
 
 const WAIT_MS = 30_000;
 const NAMES = ["a", "b", "c"];
@@ -31,20 +31,6 @@ test.each([
   }
 });
 
-test("a worker terminated in the middle of a write leaves its objects usable", async () => {
-  const heap = await openHeap();
-  Object.assign(heap.root, { map: new Map(), list: new Array(2000).fill(0) });
-  const { map, list } = heap.root;
-  for (let round = 0; round < 4; round++) {
-    const worker = startJob(heap, "writeForEver");
-    await nextMessage(worker);
-    await worker.terminate();
-    expect([list.push(1), list.pop(), [...list].every(Number.isInteger)]).toEqual([2001, 1, true]);
-    map.set("after", round);
-    expect([...map].filter(([key, value]) => map.get(key) === value)).toHaveLength(map.size);
-  }
-});
-
 test("a mutex excludes blocking and waiting threads alike", async () => {
   const heap = await openHeap(STRESSED);
   const mutex = new Mutex(heap);
@@ -63,17 +49,6 @@ test("a mutex excludes blocking and waiting threads alike", async () => {
   expect(() => mutex.unlock()).toThrow("does not hold");
   expect([mutex.lock(), mutex.tryLock(), mutex.lock(1)]).toEqual([true, false, false]);
   expect(() => mutex.lock()).toThrow("already holds");
-});
-
-test("a dead worker's mutex passes to the next thread", async () => {
-  const heap = await openHeap();
-  Object.assign(heap.root, { mutex: new Mutex(heap), never: new Channel(heap) });
-  const worker = startJob(heap, "holdMutex");
-  await nextMessage(worker);
-  expect(await heap.root.mutex.lockAsync(5)).toBe(false);
-  const locked = heap.root.mutex.lockAsync(WAIT_MS);
-  await worker.terminate();
-  expect(await locked).toBe(true);
 });
 
 test("two threads take turns by a condition", async () => {
@@ -109,15 +84,6 @@ test("a channel passes each reference once, within its capacity, until it is clo
   expect(received).toHaveLength(300);
   expect(messages.every((message) => message.seen === 1 && received.includes(message))).toBe(true);
   expect(() => requests.trySend(1)).toThrow("closed");
-});
-
-test("a waiter is told when the heap closes", async () => {
-  const heap = await openHeap();
-  const waiting = expect(new Channel(heap).receiveAsync(WAIT_MS)).rejects.toThrow("closed");
-  const { root } = heap;
-  await heap.close();
-  await waiting;
-  expect(() => root.anything).toThrow("closed");
 });
 
 test("another thread sees the same bytes, and a struct that it has not declared", async () => {

@@ -101,12 +101,17 @@ globalThis.scenarios = {
       await victim.run("seize");
       const before = { liveBytes: await liveBytes(), isLockFree: lock.tryLock() };
       if (isBusy) await victim.run("spin").then(() => until("the spin", () => heap.root.isSpinning));
+      else await until("both watchers to follow both workers", async () => (await navigator.locks.query()).pending.length >= 4);
       victim.worker.terminate();
-      const isLockFree = await lock.lockAsync(WAIT_MS);
-      const after = { liveBytes: await liveBytes(), isLockFree };
+      // Spinning keeps this thread from hearing of the death itself. Chromium stops a busy worker only if this one yields.
+      const spin = () => {
+        for (const end = performance.now() + WAIT_MS; performance.now() < end; ) lock.tryLock();
+      };
+      const report = await failureOf(isBusy ? () => lock.lockAsync(WAIT_MS) : spin);
+      const after = { liveBytes: await liveBytes(), isLockFree: lock.recover() };
       lock.unlock();
       heap.root.ballast = [1, 2];
-      return { before, after, bystander: await bystander.run("seize"), messages: victim.messages };
+      return { before, report, after, bystander: await bystander.run("seize"), messages: victim.messages };
     }),
 
   async refusals() {
