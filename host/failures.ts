@@ -44,6 +44,8 @@ export function describeFailure(collector: Collector, failure: Exclude<Failure, 
       return outOfMemory(collector, first, second !== 0);
     case Failure.TooLarge:
       return new RangeError(`Allocation too large: ${first} bytes, where the most is ${MAX_OBJECT_BYTES}.`);
+    case Failure.TooSmall:
+      return new RangeError(`Allocation too small: ${first} bytes do not cover the references of type id ${second}.`);
     case Failure.UnknownType:
       return new TypeError(`Cannot allocate an object of type id ${first}: the program has no such type.`);
     case Failure.FramesOverflowed:

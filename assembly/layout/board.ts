@@ -169,6 +169,8 @@ export enum Failure {
   OutOfMemory,
   /** Bytes wanted. */
   TooLarge,
+  /** Bytes wanted, type id. */
+  TooSmall,
   /** Type id. */
   UnknownType,
   FramesOverflowed,

@@ -123,6 +123,10 @@ export class Barriers {
     if (sizeLimit < 0 || (size.constant ?? 0) >>> 0 > sizeLimit) return slowPath;
 
     const [point, typeId] = [(type.constant as number) >>> POINT_SHIFT, (type.constant as number) & TYPE_ID_MASK];
+    // The slow path reports a size that does not cover the references.
+    const leastSize = this.types[typeId].references.reduce((end, offset) => Math.max(end, offset + 4), 0);
+    if ((size.constant ?? sizeLimit) < leastSize) return slowPath;
+
     const buffer = (): Expression => (point ? i32.sub(runtime.address("roots"), i32.const(point * POINT_BYTES)) : runtime.address("thread"));
     const [objectLocal, nextLocal] = [this.addLocal(), this.addLocal()];
     const [object, next] = [this.getter(objectLocal), this.getter(nextLocal)];
@@ -134,6 +138,7 @@ export class Barriers {
     if (size.constant === undefined) {
       footprint = i32.and(i32.add(size.get(), i32.const(padding)), i32.const(-GRANULE_BYTES));
       fits = i32.and(fits, i32.le_u(size.get(), i32.const(sizeLimit)));
+      if (leastSize > 0) fits = i32.and(fits, i32.ge_u(size.get(), i32.const(leastSize)));
       writeHeader = [i32.store(0, 4, header(), i32.const(typeId)), i32.store(4, 4, header(), size.get())];
     } else {
       footprint = i32.const((size.constant + padding) & -GRANULE_BYTES);

@@ -18,6 +18,7 @@ export function allocate(payloadBytes: u32, pointAndType: u32): usize {
   if (payloadBytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, payloadBytes, 0);
   if (typeId >= reading(Gauge.TypeCount)) fail(Failure.UnknownType, typeId, 0);
   const layout = layoutOfType(typeId);
+  if (payloadBytes < layout.leastBytes) fail(Failure.TooSmall, payloadBytes, typeId);
   const footprint = layout.footprint(payloadBytes);
   let object: usize;
   if (footprint > <u32>SMALL_LIMIT) object = allocateLarge(footprint);

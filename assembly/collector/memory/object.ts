@@ -46,6 +46,11 @@ export class Layout {
     return load<u32>(this.references + (index << 2), 4);
   }
 
+  /** Where its last fixed reference ends. In a shorter object, a marker would take a neighbour's words for references. */
+  @inline get leastBytes(): u32 {
+    return this.isWide ? this.wideOffset(this.wideCount - 1) + 4 : (32 - clz(this.references)) << 2;
+  }
+
   @inline footprint(payloadBytes: u32): u32 {
     return (payloadBytes + (this.flags & TYPE_HASHED) + HEADER_BYTES + GRANULE_BYTES - 1) & ~(GRANULE_BYTES - 1);
   }
