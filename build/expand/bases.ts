@@ -116,7 +116,7 @@ function refuseUntrackedAddresses(routines: readonly Routine[]): void {
         });
       }
       if (dereferenced.has(UNTRACKED)) {
-        refuse(routine.name, "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; if the sum is of sizes, declare them as i32 or u32 rather than usize");
+        refuse(routine.name, "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; declare the terms that are only numbers, such as untagged small integers, with the `integer` marker");
       }
     }
     return dereferenced.size > known;

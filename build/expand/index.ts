@@ -11,6 +11,7 @@ import type { TypeLayout } from "../../host/manifest.js";
 import { findBases } from "./bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
 import { layOutFrames } from "./frames.js";
+import { refuseMisplacedInitialisers } from "./initialisers.js";
 import { inlineSmallFunctions } from "./inlining.js";
 import { inferKinds } from "./kinds.js";
 import { placePolls } from "./polls.js";
@@ -42,8 +43,8 @@ export interface ExpandOptions extends ExportedReferences {
    * Any other sum over many objects is then a sum of sizes, and is not refused.
    */
   guardsLongSums?: boolean;
-  /** Whether a plain write of a reference is a mistake. In AssemblyScript it is raw pointer code, which has its own guards. */
-  refusesStrays?: boolean;
+  /** Whether a write that ignores the layouts is a mistake. In AssemblyScript it is raw pointer code, which has its own guards. */
+  checksWrites?: boolean;
 }
 
 const CLEAN_UP_PASSES = [
@@ -72,7 +73,10 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const { routines } = program;
   const entries = findEntries(module, program.byName, options);
   inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
-  if (options.refusesStrays) refuseStrayReferences(routines);
+  if (options.checksWrites) {
+    refuseStrayReferences(routines);
+    refuseMisplacedInitialisers(routines, options.types);
+  }
   adoptTailArguments(routines);
   findTerms(routines);
   findBases(routines, options.guardsLongSums ?? false);

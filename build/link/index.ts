@@ -4,7 +4,8 @@
 import binaryen from "binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
 import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../host/manifest.js";
-import { expandMarkers, type ExpandReport } from "../expand/index.js";
+import { ExpandError, expandMarkers, type ExpandReport } from "../expand/index.js";
+import { exportsOf } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";
 import { refuseSharedTables } from "../expand/tables.js";
 import { type Declarations, readDeclarations } from "./declarations.js";
@@ -55,14 +56,24 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
       referenceResults: new Set(),
       referenceParams: new Map(),
       optimize: !debug,
-      refusesStrays: true,
+      checksWrites: true,
     });
     memory.addInitExport();
     module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
     return { binary: module.emitBinary(), report };
+  } catch (error) {
+    if (error instanceof ExpandError && module.getFunction(error.place)) refuse(describeFunction(module, error.place), error.reason);
+    throw error;
   } finally {
     module.dispose();
   }
+}
+
+/** Binaryen numbers the functions that have no name, so an export is the better clue to one. */
+function describeFunction(module: binaryen.Module, name: string): string {
+  if (!/^\d+$/.test(name)) return `function ${name}`;
+  const exported = exportsOf(module).find(({ kind, value }) => kind === binaryen.ExternalFunction && value === name);
+  return exported ? `the function exported as ${exported.name}` : `unnamed function ${name}, counting from 0 after the imports`;
 }
 
 /** These settings are global, so each build makes its own. */

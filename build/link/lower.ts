@@ -12,14 +12,12 @@ import type { Declarations } from "./declarations.js";
 import type { DeclaredType } from "./layouts.js";
 import type { PublicMarker } from "./public-markers.js";
 
-const SIZE_GUARD = "~ebb/at_least";
-
 export function lowerMarkers(module: binaryen.Module, markers: ReadonlyMap<string, PublicMarker>, declared: Declarations): void {
   for (const { name, body, module: from } of functionsOf(module)) {
     if (from || !body) continue;
-    const lowering = new Lowering(module, markers, declared, `function ${name}`);
+    const lowering = new Lowering(module, markers, declared, name);
     const reference = module.getFunction(name);
-    forEachNode(readTree(`function ${name}`, body, (other) => raw("FunctionSetBody", reference, other)), (node) => lowering.visit(node));
+    forEachNode(readTree(name, body, (other) => raw("FunctionSetBody", reference, other)), (node) => lowering.visit(node));
   }
   for (const [name, marker] of markers) if (marker === "reserve" || marker === "commit") module.removeFunction(name);
 }
@@ -53,12 +51,14 @@ class Lowering {
   private lower(marker: PublicMarker, operands: Expression[]): Expression {
     if (marker === "commit") return operands[0];
     if (marker === "reserve") return this.reserve(operands);
-    if (marker === "alloc") return this.call(marker, [this.checkedSize(operands[0], operands[1]), operands[1]]);
+    if (marker === "alloc") this.checkSize(operands[0], operands[1]);
     if (marker === "root_get" || marker === "root_set") {
       this.checkRoot(operands[0]);
       // Roots are used rarely enough that one public pair can take small integers too.
       return this.call(`${marker}_mixed`, operands);
     }
+    if (marker === "store" || marker === "store_mixed") this.checkStaticSlot(operands.slice(0, 2), operands[2]);
+    if (marker === "compare_exchange") this.checkStaticSlot([operands[0]], operands[2]);
     if (marker === "reshape") this.checkNewType(operands[1]);
     return this.call(marker, operands);
   }
@@ -68,37 +68,28 @@ class Lowering {
     const typeId = this.constantOf(type);
     if (id === undefined || typeId === undefined) refuse(this.place, "the point and the type of `reserve` must be constants");
     const point = this.declared.points.get(id) ?? refuse(this.place, `reserves on point ${id}, which is not declared`);
+    this.checkSize(size, type);
     if (point.space === "manual") {
       const { flags, references } = this.typeOf(typeId);
       if (flags & TYPE_REFERENCE_ARRAY || references.length > 0) refuse(this.place, `reserves type ${typeId}, which has references, on a manual point, whose blocks are not traced`);
-      return this.call("manual_alloc", [this.checkedSize(size, type)]);
+      return this.call("manual_alloc", [size]);
     }
     if (point.space === "nonmoving" && this.isReshapable(typeId)) refuse(this.place, `reserves the reshapable type ${typeId} on a nonmoving point`);
     const route = point.space === "moving" ? point.buffer : NON_MOVING_POINT;
-    return this.call("alloc", [this.checkedSize(size, type), this.module.i32.const(typeId | (route << POINT_SHIFT))]);
+    return this.call("alloc", [size, this.module.i32.const(typeId | (route << POINT_SHIFT))]);
   }
 
-  /** In an object shorter than its fields, the marker would take a neighbour's words for references. */
-  private checkedSize(size: Expression, type: Expression): Expression {
+  /** The collector checks what is only known at run time. */
+  private checkSize(size: Expression, type: Expression): void {
     const typeId = this.constantOf(type);
-    if (typeId === undefined) return size;
+    if (typeId === undefined) return;
     const { leastBytes } = this.typeOf(typeId);
     const bytes = this.constantOf(size);
     if (bytes !== undefined && bytes < leastBytes) refuse(this.place, `allocates ${bytes} bytes of type ${typeId}, whose fields take ${leastBytes}`);
-    if (bytes !== undefined || leastBytes === 0) return size;
-    return this.module.call(this.sizeGuard(), [size, this.module.i32.const(leastBytes)], binaryen.i32);
   }
 
   private typeOf(typeId: number): DeclaredType {
     return this.declared.types.get(typeId) ?? refuse(this.place, `allocates type ${typeId}, which is not declared`);
-  }
-
-  private sizeGuard(): string {
-    const { module } = this;
-    if (module.getFunction(SIZE_GUARD)) return SIZE_GUARD;
-    const param = (index: number): Expression => module.local.get(index, binaryen.i32);
-    module.addFunction(SIZE_GUARD, integers(2), binaryen.i32, [], module.if(module.i32.lt_u(param(0), param(1)), module.unreachable(), param(0)));
-    return SIZE_GUARD;
   }
 
   private isReshapable(typeId: number): boolean {
@@ -114,6 +105,14 @@ class Lowering {
     const index = this.constantOf(operand);
     const { threadRoots = 0 } = this.declared;
     if (index !== undefined && index >= threadRoots) refuse(this.place, `uses root ${index}, but thread-roots declares ${threadRoots}`);
+  }
+
+  /** The slot's address is the sum of `terms`. A constant value cannot refer to the heap. */
+  private checkStaticSlot(terms: Expression[], value: Expression): void {
+    const slot = terms.reduce((sum, term) => (sum + (this.constantOf(term) ?? NaN)) % 2 ** 32, 0);
+    if (slot >= STATIC_BASE && this.constantOf(value) === undefined && !this.declared.sharedRoots.has(slot)) {
+      refuse(this.place, `stores to the static slot at 0x${slot.toString(16)}, which no shared-roots statement declares`);
+    }
   }
 
   private checkAddress({ kind, expression }: Node): void {

@@ -143,3 +143,15 @@ test("collections go on while a thread spins in a safe region, and leave its obj
   heap.exports.stop();
   expect(await spinning).toBe(21);
 });
+
+test.each([false, true])("a reference is held while it is one of several results, or boxed in a float (debug: %s)", async (debug) => {
+  const heap = await openStressed(await link(moduleText(NODE, `${MAKE_NODE}
+    (func $two (export "two") (result i32 i32) (call $node #0 #1) (call $node #0 #20))
+    (func (export "main") (param $high i64) (result i32) (local $a i32) (local $b i32) (local $box f64)
+      (call $two) (local.set $a) (local.set $b)
+      (call $collect)
+      (local.set $box (f64.reinterpret_i64 (i64.or @high (i64.extend_i32_u (call $node #0 (i32.add (i32.load offset=4 @a) (i32.load offset=4 @b)))))))
+      (call $collect)
+      (i32.load offset=4 (i32.wrap_i64 (i64.reinterpret_f64 @box))))`), { debug }));
+  expect(heap.exports.main(0x4000n << 48n)).toBe(21);
+});

@@ -45,9 +45,7 @@ const linked = await link(moduleText(`${NODE} type 1 array; type 2 buffer; point
         (i32.store offset=8 @node (call $integer @node))
         (call $store (call $root_get #0) @slot @node)))
       (call $store @node #0 (call $first (call $second #0 @slot #8) @slot #24))`)}
-    @faults)
-
-  (func (export "tooShort") (drop (call $first #0 #0 (call $callback #0))))`));
+    @faults)`));
 
 test("reservations in every space survive collections before their commits", async () => {
   const heap = await openStressed(linked);
@@ -82,7 +80,41 @@ test("dead non-moving objects give their cells back", async () => {
   expect(heap.stats().allocatedBytes).toBeGreaterThan(8 << 20);
 });
 
-test("a computed size that is too small for the fields traps", async () => {
-  const heap = await openStressed(linked, { callback: () => 4 });
-  expect(() => heap.exports.tooShort()).toThrow(/unreachable/);
+test.each([false, true])("a size that misses a reference throws, however it and the type are computed (debug: %s)", async (debug) => {
+  const heap = await openStressed(await link(moduleText("type 0 fields raw ref; type 1 fields raw*40 ref; point 0 moving; point 1 nonmoving", `
+    (func $any (export "any") (param $bytes i32) (param $type i32) (result i32) (call $alloc @bytes @type))
+    (func (export "inlined") (result i32) (call $any #7 #0))
+    (func (export "inline") (param $bytes i32) (result i32) (call $alloc @bytes #0))
+    (func (export "moving") (param $bytes i32) (result i32) (call $reserve #0 @bytes #0))
+    (func (export "nonmoving") (param $bytes i32) (result i32) (call $reserve #1 @bytes #0))`), { debug }), { stress: false });
+  const { any, inlined, inline, moving, nonmoving } = heap.exports;
+  for (const [allocate, least, type] of [[inline, 8, 0], [moving, 8, 0], [nonmoving, 8, 0], [(bytes) => any(bytes, 0), 8, 0], [(bytes) => any(bytes, 1), 164, 1]]) {
+    // This also fills the buffer, so that the next call meets the fast path.
+    expect(allocate(least)).not.toBe(0);
+    expect(() => allocate(least - 1)).toThrow(`too small: ${least - 1} bytes do not cover the references of type id ${type}`);
+  }
+  expect(() => inlined()).toThrow(/too small: 7 bytes/);
+});
+
+test("an ephemeron in any space follows a key in any space", async () => {
+  const homes = ["(call $reserve #0 #20 #1)", "(call $reserve #1 #20 #1)", "(call $alloc #9000 #1)"];
+  const keys = ["(call $reserve #0 #8 #0)", "(call $reserve #1 #8 #0)", "(call $alloc #9000 #0)", "(call $alloc #8 #2)"];
+  const pairs = homes.flatMap((home) => keys.map((key) => [home, key]));
+  const heap = await openStressed(await link(moduleText(`${NODE} type 1 ephemeron; type 2 buffer; point 0 moving; point 1 nonmoving; thread-roots 3`, `
+    ${pairs.map(([home, key], index) => `(func (export "plant${index}")
+      (call $root_set #0 ${home}) (call $root_set #1 ${key}) (call $root_set #2 (call $alloc #8 #0))
+      (call $store (call $root_get #0) #0 (call $root_get #1))
+      (call $store (call $root_get #0) #4 (call $root_get #1))
+      (call $store (call $root_get #0) #12 (call $root_get #2)))`).join("")}
+    (func (export "dropKey") (call $root_set #1 #0))
+    (func (export "observe") (result i32 i32)
+      (i32.eq (call $weak_get (call $root_get #0)) (call $root_get #1)) (i32.eq (call $load (call $root_get #2) #0) (call $root_get #0)))`)));
+  for (const [index, pair] of pairs.entries()) {
+    heap.exports[`plant${index}`]();
+    await heap.collect();
+    expect(heap.exports.observe(), `${pair} has its key and is not queued`).toEqual([1, 0]);
+    heap.exports.dropKey();
+    await heap.collect();
+    expect(heap.exports.observe(), `${pair} is cleared and queued`).toEqual([1, 1]);
+  }
 });
