@@ -18,6 +18,8 @@ export interface Tuning {
   /** False runs the barriers without collecting. */
   collect?: boolean;
   holdYoungDuringOld?: boolean;
+  /** Lowers the limit on the shared objects that a thread holds. One less than a power of two. */
+  mostHandles?: number;
   /** Planted faults, as `Mode` bits. */
   faults?: number;
 }
@@ -87,6 +89,7 @@ export async function createCollector(options: HeapOptions, tuning: Tuning): Pro
     program,
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
+    mostHandles: tuning.mostHandles,
     originMs: performance.timeOrigin + performance.now(),
     abi: ABI_VERSION,
   });

@@ -9,6 +9,8 @@ export interface Shared {
   program?: WebAssembly.Module;
   maxBytes: number;
   policy: PolicyName;
+  /** Set by tests only. */
+  mostHandles?: number;
   logPath?: string;
   /** When the heap was made, in milliseconds since 1970. */
   originMs: number;

@@ -1,13 +1,12 @@
 // This thread's handles: the numbers by which JavaScript holds objects. An object has at most one,
 // which is found by its identity hash. Handle 0 is never used.
 
+import { mostHandles, refuseHandle } from "./host";
 import { identityOf } from "./identity";
 import { BYTES_DATA, Kind, Root } from "./protocol";
 import { allocate, newSlots, slotCountOf } from "./slots";
 
 export const LEAST_HANDLES: u32 = 256;
-/** A handle must fit in a word above its kind. So many are refused by the allocator. */
-const TOO_MANY_HANDLES: u32 = 1 << 27;
 
 @final @unmanaged
 class Entry {
@@ -40,7 +39,7 @@ function isInUse(objects: usize, handle: u32): bool {
 
 /** `capacity` is a power of two above every handle in use. Nothing changes until nothing can fail. */
 export function resizeHandles(capacity: u32): void {
-  const index = allocate(Kind.Bytes, BYTES_DATA + min(capacity, TOO_MANY_HANDLES) * offsetof<Entry>());
+  const index = allocate(Kind.Bytes, BYTES_DATA + capacity * offsetof<Entry>());
   const objects = newSlots(capacity);
   const old = __ebb_root_get(Root.Handles);
   const fresh = index + BYTES_DATA;
@@ -65,10 +64,15 @@ export function resizeHandles(capacity: u32): void {
   firstFree = free;
 }
 
+function growHandles(): void {
+  if (mask >= mostHandles) refuseHandle();
+  resizeHandles((mask + 1) << 1);
+}
+
 /** After this, one call of `handleOf` cannot fail. */
 @inline
 export function reserveHandle(): void {
-  if (!firstFree) resizeHandles((mask + 1) << 1);
+  if (!firstFree) growHandles();
 }
 
 export function handleOf(object: usize): u32 {

@@ -5,9 +5,12 @@ export declare const firstType: u32;
 export declare const sharedBlock: usize;
 /** Names this thread in the locks that it holds. */
 export declare const hostId: u32;
+/** One less than a power of two. */
+export declare const mostHandles: u32;
 
 /** Puts the next part of the tape in the mailbox's window. */
 export declare function refill(): void;
 /** Pauses, and returns whether the owner of a lock has left the heap. Throws if `round` shows that it is stuck. */
 export declare function awaitOwner(owner: u32, round: u32): bool;
 export declare function refuseLength(): void;
+export declare function refuseHandle(): void;

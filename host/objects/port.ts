@@ -22,6 +22,8 @@ export const WINDOW_WORDS = WINDOW_BYTES / 4;
 /** A lock is held for microseconds. Off Linux, Node reports its owner's death only through the event loop, which a waiter may be blocking. */
 const STUCK_MS = 10_000;
 const PAUSE_MS = 0.05;
+/** Their facades take about 2 GiB of the engine's heap. With many more, the engine would end the process. */
+const MOST_HANDLES = 2 ** 24 - 1;
 
 export class Port {
   readonly wasm: Operations;
@@ -39,7 +41,7 @@ export class Port {
 
   constructor(private readonly mutator: Mutator) {
     const { collector } = mutator;
-    const { memory, objects } = collector.shared;
+    const { memory, objects, mostHandles = MOST_HANDLES } = collector.shared;
     const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * 4;
     const instance = new WebAssembly.Instance(objects, {
       env: { memory },
@@ -48,10 +50,14 @@ export class Port {
         firstType: collector.read(Gauge.TypeCount) - OBJECT_TYPE_COUNT,
         sharedBlock: collector.read(Gauge.StaticEnd) - SHARED_BYTES,
         hostId: platform.hostId,
+        mostHandles,
         refill: (): void => this.refill(),
         awaitOwner: (owner: number, round: number): boolean => this.awaitOwner(owner, round),
         refuseLength(): never {
           throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
+        },
+        refuseHandle(): never {
+          throw new RangeError(`Out of memory: a thread can hold at most ${mostHandles} shared objects at once. Keep fewer, or read them inside \`heap.scope\`.`);
         },
       },
     });

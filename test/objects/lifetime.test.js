@@ -1,6 +1,7 @@
 // Nobody frees anything: what JavaScript drops is collected, and what it keeps is not.
 
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { createHeap } from "../../dist/host/internal.js";
 import { MIB, liveBytes, openHeap } from "./support.js";
 
 /** EBB_LOOP_COUNT=50000000 runs the long version. */
@@ -51,6 +52,20 @@ test("running out of memory changes nothing, and the heap goes on", async () => 
   expect([map.size, map.has(count), map.get(count - 1).trim()]).toEqual([count, false, `${count - 1}`]);
   map.clear();
   expect(map.set("again", "x".repeat(MIB)).size).toBe(1);
+});
+
+test("going past the limit on handles names it and loses nothing, and dropped ones do not count", async () => {
+  const heap = await createHeap({ maxBytes: 64 * MIB }, { mostHandles: 1023 });
+  onTestFinished(() => heap.close());
+  const queue = heap.from(Array.from({ length: 3000 }, (_, id) => ({ id })));
+  const held = [];
+  expect(() => {
+    while (queue.length) held.push(queue.shift());
+  }).toThrow("a thread can hold at most 1023 shared objects");
+  // The root and the queue have the other two.
+  expect([held.length, queue.length]).toEqual([1021, 1979]);
+  held.length = 0;
+  for (let id = 1021; id < 3000; id++) expect(queue.shift().id).toBe(id);
 });
 
 test("a scope ends the objects first met in it, except its result", async () => {
