@@ -39,9 +39,10 @@ export class PageMap {
     const forwarded = this.collector.exports.forwardedTags(page);
     const hasMoved = forwarded & ~this.lastForwarded[index];
     this.lastForwarded[index] = forwarded;
-    if (hasMoved || this.tables[TAG_TABLE + page] & PROTECTED) return PageState.Moving;
-    if (this.collector.exports.isPagePinned(page)) return PageState.Pinned;
     const space = this.tables[SPACE_TABLE + page];
+    // Young pages are refilled at once, and would never be seen as young.
+    if ((hasMoved && !(space & YOUNG)) || this.tables[TAG_TABLE + page] & PROTECTED) return PageState.Moving;
+    if (this.collector.exports.isPagePinned(page)) return PageState.Pinned;
     return space & YOUNG ? PageState.Young : space & OLD ? PageState.Old : PageState.Free;
   }
 }

@@ -3,7 +3,7 @@
 import { PageState } from "../../host/page-map.js";
 import { Surface, colour } from "./surface.js";
 
-/** A move takes less than a frame, so its page stays lit for this long. */
+/** A move takes less than a frame, so an old page stays lit for this long. Young ones move too often for that. */
 const AFTERGLOW_MS = 250;
 const LARGEST_CELL = 16;
 
@@ -37,8 +37,8 @@ export class PageGrid {
     this.layout = layout;
 
     states.forEach((state: PageState, page) => {
-      if (state === PageState.Moving) this.litUntilMs[page] = nowMs + AFTERGLOW_MS;
-      const shown = this.litUntilMs[page] > nowMs ? PageState.Moving : state;
+      if (state === PageState.Moving && this.drawn[page] === PageState.Old) this.litUntilMs[page] = nowMs + AFTERGLOW_MS;
+      const shown = state !== PageState.Young && this.litUntilMs[page] > nowMs ? PageState.Moving : state;
       if (shown === this.drawn[page]) return;
       this.drawn[page] = shown;
       context.fillStyle = COLOURS[shown];
