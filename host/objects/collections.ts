@@ -45,7 +45,7 @@ abstract class Collection extends Facade {
     for (const [key, value] of this.entries()) visit.call(self, value, key, this);
   }
 
-  [INSPECT](depth: number | null): unknown {
+  override [INSPECT](depth: number | null): unknown {
     return inspect.call(this, depth);
   }
 }

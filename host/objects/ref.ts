@@ -73,6 +73,11 @@ export class Facade extends Unclonable {
   get [REF](): Ref {
     return (#ref in this ? this.#ref : undefined) as Ref;
   }
+
+  /** Or Node would print it as a WeakSet. */
+  [INSPECT](..._ignored: never[]): unknown {
+    return `${this.constructor.name} {}`;
+  }
 }
 
 /** Makes an object of a built-in class the facade of `ref`. Such an object cannot be revoked, so no scope ends it. */

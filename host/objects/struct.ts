@@ -118,7 +118,7 @@ function defineClass(signature: string): new (heap: Heap | Ref) => object {
       return Object.fromEntries(fields.map((field) => [field.name, Reflect.get(this, field.name)]));
     }
 
-    [INSPECT](depth: number | null, options: object, inspect: (value: unknown, options: object) => string): string {
+    override [INSPECT](depth: number | null, options: object, inspect: (value: unknown, options: object) => string): string {
       // Node's depth bounds the recursion through a cycle of structs.
       const left = Math.min(depth ?? Infinity, 16);
       return left < 0 ? `[${name}]` : `${name} ${inspect(this.toJSON(), { ...options, depth: left })}`;

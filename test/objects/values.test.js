@@ -118,6 +118,7 @@ test("cloning a shared object throws rather than give an empty one", async () =>
   for (const shared of [heap.root, heap.from([1]), heap.from(new Map([[1, 2]])), heap.from(new Set([1])), new Mutex(heap), new Channel(heap)]) {
     expect(() => structuredClone(shared)).toThrow("could not be cloned");
   }
+  expect(inspect(heap.from([new Mutex(heap)]))).toBe("[ Mutex {} ]");
 });
 
 test("typed arrays are real views, and a subarray keeps its bytes alive", async () => {
