@@ -14,7 +14,10 @@ import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { countPromoted } from "../relocate/move";
 import { spend } from "./credit";
 
-/** A block cannot be compacted, so a sparse one stays young for longer: its free cells will be used again. */
+/**
+ * A block cannot be compacted, so a sparse one of raw buffers stays young for longer: its free cells will be
+ * used again. Other blocks do not. While a dead old object holds a young array, no old mark frees its elements.
+ */
 const SPARSE_BLOCK_TENURE_AGE: u32 = 8;
 
 export const survivorCount = changetype<Word>(memory.data(LINE_BYTES, 16));
@@ -97,7 +100,7 @@ function rebuildFreeCells(generation: Generation, first: u32): bool {
 /** Decided now and not with the other pages, so that a cell taken from here on is either marked or old. */
 function blockBecomesOld(block: Descriptor): bool {
   const isDense = block.liveBytes >= block.pages * (PAGE_BYTES - (PAGE_BYTES >> 2)) || !block.freeCells;
-  const tenureAge = isDense || inMode(Mode.Stress) ? reading(Gauge.DenseTenureAge) : SPARSE_BLOCK_TENURE_AGE;
+  const tenureAge = isDense || block.sizeClass >= SMALL_CLASSES || inMode(Mode.Stress) ? reading(Gauge.DenseTenureAge) : SPARSE_BLOCK_TENURE_AGE;
   return block.age >= tenureAge || reading(Gauge.FullStage) == FullStage.Tenure;
 }
 
