@@ -11,11 +11,9 @@ import { formatBumpPage } from "../relocate/forwarding";
 import { Thread, fence, self } from "../threads/thread";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell } from "./block";
 import { obtainPage, obtainRun } from "./obtain";
-import { pace } from "./pacing";
+import { pace, strideBytes } from "./pacing";
 import { SMALL_CLASSES, smallClassOf } from "./size-classes";
 
-/** A page is zeroed a piece at a time, just before use, so the piece is in the cache when it is filled. */
-const PIECE_BYTES: u32 = 16384;
 const STRESS_PIECE_BYTES: u32 = 1024;
 /** The buffers of the allocation points, which lie just below the roots. */
 export const POINT_BUFFERS_BYTES: u32 = OWN_BUFFER_POINTS * POINT_BYTES;
@@ -43,9 +41,10 @@ function startNewPage(): void {
 
 export function allocateMovable(footprint: u32): usize {
   if (self.bump + footprint > self.bumpLimit) {
-    pace(PIECE_BYTES);
+    pace(max(footprint, strideBytes));
     if (self.bump + footprint > self.bufferEnd) startNewPage();
-    const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : PIECE_BYTES);
+    // A page is zeroed a piece at a time, just before use, so the piece is in the cache when it is filled.
+    const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : strideBytes);
     const limit = self.bumpLimit + min<usize>(piece, self.bufferEnd - self.bumpLimit);
     if (!self.bufferIsZero) memory.fill(self.bumpLimit - HEADER_BYTES, 0, limit - self.bumpLimit);
     // A thread that gets a new object by a race may see these zeros, but never what the page held before.
@@ -80,8 +79,16 @@ function zeroBlock(page: u32, block: Descriptor): void {
   fence();
 }
 
+/** What this thread has allocated from its blocks since it last paced itself. */
+let unpacedRawBytes: u32 = 0;
+
+function paceRaw(): void {
+  pace(max(unpacedRawBytes, strideBytes));
+  unpacedRawBytes = 0;
+}
+
 function takeBlock(sizeClass: u32): u32 {
-  pace(PAGE_BYTES);
+  paceRaw();
   let page: u32 = 0;
   while (!page && !(page = takeListedBlock(sizeClass))) {
     page = obtainRun(1, collectedBlocks, sizeClass);
@@ -100,6 +107,7 @@ function ownedBlockSlot(thread: Thread, sizeClass: u32): usize {
 }
 
 export function allocateSmallRaw(footprint: u32): usize {
+  if ((unpacedRawBytes += footprint) >= strideBytes) paceRaw();
   const sizeClass = smallClassOf(footprint);
   let page = load<u32>(ownedBlockSlot(self, sizeClass));
   if (!page || !describe(page).freeCells) {

@@ -1,17 +1,22 @@
 // Applies the policy's thresholds as a thread allocates: starts cycles, and assists when they lag.
 
-import { Gauge } from "../../layout/board";
-import { count, gauge, reading, recordPause } from "../base/board";
+import { Gauge, Mode } from "../../layout/board";
+import { count, gauge, inMode, reading, recordPause } from "../base/board";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
-import { briefStep, step } from "../cycle/step";
+import { MUTATOR_STEP_UNITS, briefStep, step, stepOf } from "../cycle/step";
 import { freePageCount, frontier } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
 
 /** With no collector thread, or when it is urgent, an assist is one step for each this many bytes. */
 const BYTES_PER_STEP: u32 = 16384;
 const MOST_STEPS: u32 = 8;
+/** Beside a collector thread, urgent assists come this many times as often, and are that much shorter. */
+const URGENT_SPLIT: u32 = 4;
+
+/** How much this thread may allocate before it calls `pace` again. */
+export let strideBytes: u32 = BYTES_PER_STEP;
 
 function workHard(bytes: u32): bool {
   let steps = min(max<u32>(bytes / BYTES_PER_STEP, 1), MOST_STEPS);
@@ -20,17 +25,24 @@ function workHard(bytes: u32): bool {
   return true;
 }
 
+function workBesideCollector(bytes: u32): bool {
+  if (reading(Gauge.UsedPages) < reading(Gauge.UrgentPages)) return briefStep();
+  if (bytes > BYTES_PER_STEP || inMode(Mode.Stress)) return workHard(bytes);
+  strideBytes = BYTES_PER_STEP / URGENT_SPLIT;
+  return stepOf((bytes * MUTATOR_STEP_UNITS) / BYTES_PER_STEP);
+}
+
 function assist(bytes: u32): void {
   needDeepStack();
   const start = nanos();
-  const isBrief = reading(Gauge.RunningCollectors) != 0 && reading(Gauge.UsedPages) < reading(Gauge.UrgentPages);
-  if (!(isBrief ? briefStep() : workHard(bytes))) return;
+  if (!(reading(Gauge.RunningCollectors) ? workBesideCollector(bytes) : workHard(bytes))) return;
   count(Gauge.Assists);
   recordPause(start);
 }
 
 /** A safepoint. */
 export function pace(bytes: u32): void {
+  strideBytes = BYTES_PER_STEP;
   if (gauge(Gauge.AllocatedBytes).value + bytes >= gauge(Gauge.TriggerBytes).value) requestCycle();
   if (hasWork()) {
     // A collector thread that is still starting counts as one that lags.

@@ -16,7 +16,7 @@ import { drive } from "./cycle";
 import { passStep } from "./passes";
 import { fullCollectionsDone, hasWork, phase, requestFullCollection, sleepUntilWanted } from "./requests";
 
-const MUTATOR_STEP_UNITS = 3000;
+export const MUTATOR_STEP_UNITS = 3000;
 const BRIEF_STEP_UNITS = 500;
 const COLLECTOR_STEP_UNITS = 12000;
 const STRESS_STEP_UNITS = 500;
@@ -50,7 +50,11 @@ function stepUnits(): i32 {
 
 /** Returns false if there was nothing that this thread could do. */
 export function step(): bool {
-  grant(stepUnits());
+  return stepOf(stepUnits());
+}
+
+export function stepOf(units: i32): bool {
+  grant(units);
   if (unburied.value) buryDead();
   // While pages are protected or moving, mutators pay for any delay.
   const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;
