@@ -5,7 +5,7 @@ import { count, gauge, inMode, reading, recordPause } from "../base/board";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
-import { MUTATOR_STEP_UNITS, briefStep, step, stepOf } from "../cycle/step";
+import { MUTATOR_STEP_UNITS, briefStep, markingStep, step, stepOf } from "../cycle/step";
 import { freePageCount, frontier } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
 
@@ -26,10 +26,14 @@ function workHard(bytes: u32): bool {
 }
 
 function workBesideCollector(bytes: u32): bool {
-  if (reading(Gauge.UsedPages) < reading(Gauge.UrgentPages)) return briefStep();
+  const used = reading(Gauge.UsedPages), urgent = reading(Gauge.UrgentPages);
+  if (used < urgent) return briefStep();
   if (bytes > BYTES_PER_STEP || inMode(Mode.Stress)) return workHard(bytes);
   strideBytes = BYTES_PER_STEP / URGENT_SPLIT;
-  return stepOf((bytes * MUTATOR_STEP_UNITS) / BYTES_PER_STEP);
+  const units = (bytes * MUTATOR_STEP_UNITS) / BYTES_PER_STEP;
+  // The other phases come a page at a time. The collector thread does them alone, until it has fallen far behind.
+  const hasRoom = used < min(urgent + (urgent >> 2), (reading(Gauge.CapacityPages) >> 2) * 3);
+  return hasRoom ? markingStep(units) : stepOf(units);
 }
 
 function assist(bytes: u32): void {

@@ -71,6 +71,12 @@ export function briefStep(): bool {
   return phase.value == Phase.Mark ? markStep(young, true) : oldMarkStep(true);
 }
 
+/** As `briefStep`, but it also takes cards. */
+export function markingStep(units: i32): bool {
+  grant(units);
+  return (phase.value == Phase.Mark && markStep(young, false)) || oldMarkStep();
+}
+
 const SPIN_ROUNDS: u32 = 400;
 const SHORTEST_SLEEP_NANOS: i64 = 20_000;
 const LONGEST_SLEEP_NANOS: i64 = 1_000_000;
