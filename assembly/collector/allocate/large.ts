@@ -1,7 +1,7 @@
 // Medium and large objects, and small ones that must not move, which lie in blocks that all threads share.
 
 import { Gauge } from "../../layout/board";
-import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { gauge } from "../base/board";
 import { takeHighRun } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
@@ -19,11 +19,26 @@ const SMALL_HEAP_SHARE: u32 = 96;
 /** Whether the cell that was handed out last is known to be zero. */
 let cellIsZero = false;
 
+/** The bytes whose marks share a word. */
+const MARK_WORD_SPAN: u32 = 64 * GRANULE_BYTES;
+
+/**
+ * born-live: a sole marker rewrites a word of marks without atomics, and would erase the mark of a new
+ * cell in that word. So a block of such small cells is left for its sweep to list again.
+ */
+function firstUsableBlock(lists: BlockLists, sizeClass: u32): u32 {
+  let page: u32;
+  while ((page = lists.first(sizeClass)) && lists == collectedBlocks && describe(page).cellBytes < MARK_WORD_SPAN && isMarkedPastThisThread(page)) {
+    lists.remove(page);
+  }
+  return page;
+}
+
 function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
   if (!lists.first(sizeClass)) return 0;
   let cell: usize = 0;
   blockLock.acquire();
-  const page = lists.first(sizeClass);
+  const page = firstUsableBlock(lists, sizeClass);
   if (page) {
     const block = describe(page);
     cell = takeCell(block);
