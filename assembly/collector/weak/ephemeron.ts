@@ -132,6 +132,9 @@ export function returnWaitersOf(dead: Thread): void {
     if (linkOf(dead.heldWaiter).value) putBack(dead, generation, loadSettled(dead.heldWaiter + WEAK_KEY));
     else enqueueHeld(dead);
   }
+  // quiet-end: another driver may have reviewed their buckets while they were away.
+  young.gate.replace(Gate.Quiet, Gate.Disturbed);
+  old.gate.replace(Gate.Quiet, Gate.Disturbed);
 }
 
 /**
