@@ -17,7 +17,7 @@ import { isCurrent, objectIn, tagged, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
 import { resolveStale } from "../relocate/resolve";
-import { backOff, self, sleep, threadLimit } from "../threads/thread";
+import { Thread, backOff, self, sleep, threadLimit } from "../threads/thread";
 
 /** One for each thread. What a reader leaves behind in it does no harm, so nothing is ever withdrawn. */
 @final @unmanaged
@@ -61,6 +61,11 @@ function healUnlessRevoked(reader: Reader, slot: usize, word: u32, stored: u32, 
     wordAt(slot).replace(stored, healed);
   }
   reader.healing.value = 0;
+}
+
+/** A collector thread that dawdles can die while it is healing. */
+export function endHealingOf(dead: Thread): void {
+  readerAt(dead.index).healing.value = 0;
 }
 
 /**

@@ -18,19 +18,22 @@ import { releaseLoosePagesOf } from "../memory/free-pages";
 import { catchUpWithGrowth } from "../memory/growth";
 import { destinationLock } from "../relocate/destinations";
 import { releaseMovesOf } from "../relocate/move";
+import { endHealingOf } from "../shape/snapshot";
 import { returnWaitersOf } from "../weak/ephemeron";
 import { vacate } from "./registry";
-import { DEAD, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "./thread";
+import { DEAD, DYING, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "./thread";
 
 /** Dead threads whose records have not been vacated yet. */
 export const unburied = changetype<Word>(memory.data(4, 4));
 
+/** One commit. DEAD comes last, since from then on the record may be vacated and taken by another thread. */
 function declareDead(thread: Thread, hostId: u32): void {
-  if (!thread.hostId.replace(hostId, DEAD)) return;
+  if (!thread.hostId.replace(hostId, DYING)) return;
   thread.frameTop = thread.frameBase;
   thread.result = 0;
   thread.status.replace(STATUS_RUNNING, STATUS_SAFE);
   unburied.add(1);
+  thread.hostId.value = DEAD;
 }
 
 /** Frees what other threads may be spinning on. It waits for nothing, so a spinning thread can run it. */
@@ -39,6 +42,7 @@ function releaseClaimsOf(dead: Thread): void {
   destinationLock.releaseIfHeldBy(dead);
   releaseMovesOf(dead);
   releaseDriverLockOf(dead);
+  endHealingOf(dead);
 }
 
 /** A dead thread may have been acting for others, dead ones included. */
@@ -94,7 +98,7 @@ export function lookForDeaths(): void {
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const thread = threadAt(index);
     const hostId = thread.hostId.value;
-    if (thread != self && hostId && hostId != DEAD && hasEnded(thread.systemId)) declareDead(thread, hostId);
+    if (thread != self && hostId && hostId < DYING && hasEnded(thread.systemId)) declareDead(thread, hostId);
   }
   if (!unburied.value) return;
   catchUpWithGrowth();

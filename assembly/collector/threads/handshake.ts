@@ -69,15 +69,18 @@ export function isAnswered(ticket: u32): bool {
   let complete = true;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const thread = threadAt(index);
-    if (thread.isDead) complete = false;
-    if (thread.isDead || thread.status.value == STATUS_VACANT || <i32>(thread.answered.value - ticket) >= 0) continue;
+    const hasDied = thread.hasDied;
+    if (hasDied) complete = false;
+    if (hasDied || thread.status.value == STATUS_VACANT || <i32>(thread.answered.value - ticket) >= 0) continue;
     if (putsOffAnswer()) {
       thread.askToPoll();
       complete = false;
     } else if (thread == self) {
       answer(thread);
     } else if (thread.tryService()) {
-      answer(thread);
+      // If it has died just now, it may hold a lock that its answer needs, and which nobody can free during a service.
+      if (thread.hasDied) complete = false;
+      else answer(thread);
       thread.endService();
     } else {
       if (thread.status.value == STATUS_RUNNING) thread.askToPoll();

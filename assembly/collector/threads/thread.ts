@@ -8,7 +8,9 @@ import { lookForDeaths } from "./death";
 export const STATUS_VACANT: u32 = 0;
 /** Another thread is acting for it. The status holds this plus that thread's index. */
 export const STATUS_SERVICED: u32 = 256;
-/** In place of a host id. */
+/** In place of a host id, while one thread alone prepares the record for burial. */
+export const DYING = u32.MAX_VALUE - 1;
+/** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
 /** The first six fields are the ones that inlined code uses, at the THREAD_ offsets. */
@@ -81,6 +83,11 @@ export class Thread {
   /** The host's name for the worker, by which it reports a death. 0 while vacant. */
   @inline get hostId(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("hostIdWord")); }
 
+  @inline get hasDied(): bool {
+    return this.hostId.value >= DYING;
+  }
+
+  /** Any thread may bury it. */
   @inline get isDead(): bool {
     return this.hostId.value == DEAD;
   }
