@@ -6,6 +6,7 @@ import { Gauge } from "../../dist/assembly/layout/board.js";
 import { chooseSeed } from "../collector/support/seed.js";
 import { BUGS, numberOfBug } from "./support/bugs.js";
 import { buildWorld } from "./support/build.js";
+import { BURIALS } from "./support/burials.js";
 import { RACES } from "./support/races.js";
 import { describeRun, explore, firstFailure, replay } from "./support/run.js";
 import { shrink } from "./support/shrink.js";
@@ -16,7 +17,7 @@ const SCHEDULES = 2000;
 const MOST_SEEDS = 4000;
 const RARE_PATHS = ["OldCycles", "YoungCyclesInOldMark", "PinnedPages", "SlidPages", "MutatorCopies", "ReusedTags", "WorkListOverflows", "StolenPackets"];
 /** What the verifier, the program's own checks or the engine say of a damaged heap, as opposed to a fault in the test. */
-const DAMAGE = /^Verification failed|^The program found|^A store is lost|^memory access out of bounds/;
+const DAMAGE = /^Verification failed|^The program found|^A (store|live key) is lost|^memory access out of bounds/;
 
 const shipped = await buildWorld();
 const planted = await buildWorld({ withBugs: true });
@@ -25,16 +26,24 @@ describe("the collector as it ships", () => {
   test(`loses nothing in ${SCHEDULES} schedules, which between them take every rare path`, { timeout: 400_000 }, () => {
     const first = chooseSeed("schedules");
     const untaken = new Set(RARE_PATHS);
+    let deaths = 0;
     for (let seed = first; seed < first + SCHEDULES; seed++) {
       const run = explore(shipped, seed);
       if (run.failure) expect.fail(`${describeRun(shipped, run)}\nTo shrink it: node test/schedules/explore.js --seed ${seed} --count 1`);
       for (const name of untaken) if (shipped.board.read(Gauge[name])) untaken.delete(name);
+      deaths += shipped.ended.size;
     }
+    console.log(`${deaths} threads die.`);
+    expect(deaths).toBeGreaterThan(0);
     expect([...untaken]).toEqual([]);
   });
 
   test.each(Object.keys(RACES))("wins the race that would expose %s", (name) => {
     expect(() => RACES[name](new Stage(shipped))).not.toThrow();
+  });
+
+  test.each(Object.keys(BURIALS))("after a death, %s", (name) => {
+    expect(() => BURIALS[name](new Stage(shipped))).not.toThrow();
   });
 });
 
@@ -67,12 +76,12 @@ describe("a planted bug", () => {
   });
 
   test("has its schedule shrunk to a few turns, which fail only with the bug", () => {
-    const options = { plantedBug: numberOfBug("born-live: no insertion barrier"), verify: true };
+    const options = { plantedBug: numberOfBug("pin-or-move: barriers do not pin"), verify: true, mostDeaths: 0 };
     const failed = firstFailure(planted, 1, MOST_SEEDS, options);
     const { seed, turns } = shrink(planted, failed, options, 300);
     console.log(`Seed ${seed} shrinks from ${failed.turns.length} turns to ${turns.length}.`);
     expect(turns.length).toBeLessThan(failed.turns.length / 4);
     expect(replay(planted, seed, turns, options).failure.message).toMatch(DAMAGE);
-    expect(replay(planted, seed, turns, { verify: true }).failure).toBeUndefined();
+    expect(replay(planted, seed, turns, { ...options, plantedBug: 0 }).failure).toBeUndefined();
   });
 });

@@ -1,5 +1,6 @@
 // A small graph that all threads share, and its twin: plain numbers that say what it should look like.
 
+import { OWN_BUFFER_POINTS, POINT_SHIFT } from "ebb-gc/assembly/layout/heap";
 import { AtomicRef } from "ebb-gc/assembly/library/threads/atomic-ref";
 import { WeakRef } from "ebb-gc/assembly/library/weak/weak-ref";
 
@@ -7,6 +8,12 @@ export const EDGES = 2;
 export const ANCHORS = 6;
 /** Ids are never reused, so a reference to the wrong node cannot pass for the right one. 0 stands for null. */
 const IDS = 4000;
+
+export const enum Point {
+  None,
+  Moving,
+  InPlace,
+}
 
 @final @unmanaged
 class Twin {
@@ -17,6 +24,13 @@ class Twin {
   second: u16;
   padding: u16;
   isAudited: bool;
+  /** A weak reference to the node has been found cleared. */
+  isDead: bool;
+
+  /** In an audit, this means that a thread died while it was changing the node. */
+  get isLocked(): bool {
+    return this.lock != 0;
+  }
 
   /** Nobody waits for a lock: its holder may be descheduled. */
   tryLock(): bool {
@@ -35,6 +49,27 @@ function twinOf(id: i32): Twin {
   return changetype<Twin>(twins + id * TWIN_BYTES);
 }
 
+/** A weak reference that knows its target, so that it cannot be cleared too early unnoticed. */
+@final
+export class Watch {
+  private readonly id: i32;
+  private readonly reference: WeakRef<Node>;
+
+  constructor(node: Node) {
+    this.id = node.id;
+    this.reference = new WeakRef<Node>(node);
+  }
+
+  deref(): Node | null {
+    const node = this.reference.deref();
+    if (node) return checked(node);
+    const twin = twinOf(this.id);
+    assert(!twin.isAudited, "a weak reference to a live node is cleared");
+    twin.isDead = true;
+    return null;
+  }
+}
+
 /** Padding follows the fields, so that a few nodes fill a page and straddle its chunks. */
 @final
 export class Node {
@@ -45,7 +80,7 @@ export class Node {
   // These are used with no lock, so the twin only knows that they lead to some node.
   loose: Node | null;
   swapped: AtomicRef<Node | null> | null;
-  weak: WeakRef<Node> | null;
+  weak: Watch | null;
   row: StaticArray<Node | null> | null;
   bytes: ArrayBuffer | null;
 }
@@ -67,11 +102,17 @@ function sealOf(id: i32): i32 {
   return id * 0x2f0b4c47;
 }
 
+function allocateAt(point: Point, bytes: i32): Node {
+  if (point == Point.Moving) return changetype<Node>(__new(bytes, idof<Node>() | (1 << POINT_SHIFT)));
+  if (point == Point.InPlace) return changetype<Node>(__new(bytes, idof<Node>() | ((OWN_BUFFER_POINTS + 1) << POINT_SHIFT)));
+  return changetype<Node>(__new(bytes, idof<Node>()));
+}
+
 /** Null once the ids have run out. `padding` is a multiple of four, and at least four. */
-export function newNode(padding: i32, rawBytes: i32): Node | null {
+export function newNode(padding: i32, rawBytes: i32, point: Point = Point.None): Node | null {
   const id = takeId();
   if (!id) return null;
-  const node = changetype<Node>(__new(offsetof<Node>() + padding, idof<Node>()));
+  const node = allocateAt(point, offsetof<Node>() + padding);
   node.id = id;
   twinOf(id).padding = <u16>padding;
   store<i32>(changetype<usize>(node) + padding - 4, sealOf(id), offsetof<Node>());
@@ -88,6 +129,7 @@ export function checked(node: Node | null): Node | null {
   const id = node.id;
   assert(id > 0 && id < IDS, "a reference leads to no node");
   assert(load<i32>(changetype<usize>(node) + twinOf(id).padding - 4, offsetof<Node>()) == sealOf(id), "a node is damaged");
+  assert(!twinOf(id).isDead, "a weak reference to a live node is cleared");
   const bytes = node.bytes;
   if (bytes) assert(load<i32>(changetype<usize>(bytes)) == sealOf(id), "a raw buffer is damaged");
   return node;
@@ -126,7 +168,8 @@ function auditFrom(node: Node | null): i32 {
   const holder = node!, swapped = holder.swapped, weak = holder.weak, row = holder.row;
   twinOf(holder.id).isAudited = true;
   let nodes = 1 + auditFrom(holder.loose);
-  for (let edge = 0; edge < EDGES; edge++) nodes += auditFrom(checkedEdge(holder, edge));
+  if (twinOf(holder.id).isLocked) nodes += auditFrom(holder.first) + auditFrom(holder.second);
+  else for (let edge = 0; edge < EDGES; edge++) nodes += auditFrom(checkedEdge(holder, edge));
   if (swapped) nodes += auditFrom(swapped.load());
   if (weak) nodes += auditFrom(weak.deref());
   for (let index = 0; row && index < row.length; index++) nodes += auditFrom(row[index]);

@@ -2,8 +2,7 @@
 // keeps moving, so that a barrier that misses one move loses the node.
 
 import { AtomicRef } from "ebb-gc/assembly/library/threads/atomic-ref";
-import { WeakRef } from "ebb-gc/assembly/library/weak/weak-ref";
-import { ANCHORS, EDGES, Node, Roots, checked, exchange, newNode } from "./graph";
+import { ANCHORS, EDGES, Node, Point, Roots, Watch, checked, exchange, newNode } from "./graph";
 import { nap } from "./host";
 import { hasPinned, pin, unpin } from "./pins";
 
@@ -26,7 +25,7 @@ function random(bound: i32): i32 {
 function randomNode(): Node | null {
   const roll = random(32);
   const padding = roll > 7 ? 4 : roll > 1 ? 1000 + (random(1700) << 2) : 9000;
-  return newNode(padding, random(8) ? 0 : 24);
+  return newNode(padding, random(8) ? 0 : 24, roll < 28 ? Point.None : roll < 31 ? Point.InPlace : Point.Moving);
 }
 
 /** Takes no locks, so its barriers heal slots while other threads overwrite them. */
@@ -68,13 +67,13 @@ function swapAtomically(depth: i32): void {
 function reviveOrWeaken(depth: i32): void {
   const holder = Roots.anchors[random(ANCHORS)]!;
   const weak = holder.weak;
-  const revived = weak && random(2) ? checked(weak.deref()) : null;
+  const revived = weak && random(2) ? weak.deref() : null;
   if (revived) {
     carry(revived, depth);
     return;
   }
   const node = random(2) ? exchangeAnywhere(null) : randomNode();
-  if (node) holder.weak = new WeakRef<Node>(node);
+  if (node) holder.weak = new Watch(node);
 }
 
 function shiftRow(depth: i32): void {

@@ -1,6 +1,6 @@
-// Single moves on one slot, from which races.js puts its races together.
+// Single moves on one slot, from which the spelled-out races are put together.
 
-import { Node, checked, newNode } from "./graph";
+import { Node, Point, Watch, checked, newNode } from "./graph";
 import { nap } from "./host";
 import { pin, unpin } from "./pins";
 
@@ -18,8 +18,8 @@ export function makeHolder(): usize {
 }
 
 /** The new node refers to what the slot held. Returns its id. */
-export function push(): i32 {
-  const node = newNode(4, 0)!;
+export function push(isInPlace: bool): i32 {
+  const node = newNode(4, 0, isInPlace ? Point.InPlace : Point.None)!;
   node.loose = holder!.loose;
   holder!.loose = node;
   return node.id;
@@ -47,6 +47,21 @@ export function advance(): void {
   const node = hand!;
   hand = node.loose;
   node.loose = null;
+}
+
+/** Makes a weak reference to the slot's node. */
+export function watch(): void {
+  holder!.weak = new Watch(holder!.loose!);
+}
+
+/** The id of the watched node, or 0. */
+export function watched(): i32 {
+  const node = holder!.weak!.deref();
+  return node ? node.id : 0;
+}
+
+export function keepNewBuffer(): void {
+  hand = newNode(4, 24);
 }
 
 export function pinNew(): void {

@@ -1,8 +1,8 @@
-// Rewrites a Wasm module so that it can be paused before any memory access, and resumed later. It
-// knows nothing of what the module does. Binaryen's Asyncify saves and restores the stack.
+// Rewrites a Wasm module so that it can be paused before any memory access, and resumed later, or be
+// terminated. It knows nothing of what the module does. Binaryen's Asyncify saves and restores the stack.
 
 import binaryen from "binaryen";
-import { COUNTDOWNS, FUEL } from "./control.js";
+import { COUNTDOWNS, DOOM, FUEL } from "./control.js";
 
 const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SIMD128, SignExt } = binaryen.Features;
 const FEATURES = Atomics | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SIMD128 | SignExt;
@@ -39,6 +39,11 @@ const IMPORTS = `
   (import "scheduler" "pause" (func $~pause (param i32 i32)))
   (import "scheduler" "wait" (func $~wait (param i32 i32 i64) (result i32)))`;
 
+const DIE_IF_DOOMED = `(if (i32.load (i32.const ${DOOM})) (then (i32.store (i32.const ${DOOM}) (i32.const 0)) (unreachable)))`;
+const ENTRY_OR_LOOP_HEAD = /^ \(func .*(?:\n {2}\(local .*)*|^ *\(loop\b.*/gm;
+
+const makeMortal = (text) => text.replace(ENTRY_OR_LOOP_HEAD, (head) => `${head}\n${DIE_IF_DOOMED}`);
+
 function routeAccesses(text, firstSite) {
   const sites = [];
   const accessors = new Map();
@@ -60,7 +65,7 @@ function routeAccesses(text, firstSite) {
 /** Returns the new binary, and a description of each access, which it numbers from `firstSite`. */
 export function instrument(binary, firstSite) {
   const original = binaryen.readBinaryWithFeatures(binary, FEATURES);
-  const { text, sites } = routeAccesses(original.emitText(), firstSite);
+  const { text, sites } = routeAccesses(makeMortal(original.emitText()), firstSite);
   original.dispose();
 
   const module = binaryen.parseText(text);

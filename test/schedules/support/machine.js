@@ -2,7 +2,7 @@
 // that yields the Wasm calls that it wants to make, as functions, and gets back their results.
 
 import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
-import { COUNTDOWNS, FUEL, MOST_THREADS, STACKS } from "./control.js";
+import { COUNTDOWNS, DOOM, FUEL, MOST_THREADS, STACKS } from "./control.js";
 
 /** Asyncify's states. */
 const RUNNING = 0;
@@ -13,6 +13,8 @@ const TIMED_OUT = 2;
 export const NO_SITE = -1;
 /** A thread yields this in place of a call when it has nothing to do. */
 export const END_OF_TURN = null;
+/** Thrown into a thread whose `isDoomed` was set, in place of the result of the call that it died in. */
+export const DEATH = new Error("The thread is terminated.");
 
 const mutableWord = () => new WebAssembly.Global({ value: "i32", mutable: true });
 
@@ -49,7 +51,7 @@ export class Machine {
     if (index === MOST_THREADS) throw new Error("There is no room for another thread's stack.");
     const stack = STACKS + index * PAGE_BYTES;
     this.#words.set([stack + 8, stack + PAGE_BYTES], stack / 4);
-    return (this.threads[index] = { index, name, script, stack, pausedCall: undefined, isDone: false });
+    return (this.threads[index] = { index, name, script, stack, pausedCall: undefined, isDone: false, isDoomed: false });
   }
 
   /** Runs the thread up to its `length`th access, or less far. Whatever it throws is thrown from here. */
@@ -71,14 +73,34 @@ export class Machine {
     if (thread.pausedCall) {
       this.#isResuming = true;
       this.#state.value = REWINDING;
-      result = thread.pausedCall();
+      result = this.#call(thread);
     }
     while (!this.#hasPaused) {
-      ({ value: thread.pausedCall, done: thread.isDone } = thread.script.next(result));
+      ({ value: thread.pausedCall, done: thread.isDone } = result === DEATH ? thread.script.throw(DEATH) : thread.script.next(result));
       if (thread.isDone || thread.pausedCall === END_OF_TURN) return;
-      result = thread.pausedCall();
+      result = this.#call(thread);
     }
     this.#state.value = RUNNING;
+  }
+
+  #call(thread) {
+    this.#words[DOOM / 4] = Number(thread.isDoomed);
+    try {
+      return thread.pausedCall();
+    } catch (error) {
+      if (!thread.isDoomed || this.#words[DOOM / 4]) throw error;
+      thread.isDoomed = false;
+      return DEATH;
+    } finally {
+      this.#words[DOOM / 4] = 0;
+    }
+  }
+
+  /** For the host's functions, in which a thread can die too. */
+  dieIfDoomed() {
+    if (!this.#words[DOOM / 4]) return;
+    this.#words[DOOM / 4] = 0;
+    throw DEATH;
   }
 
   #pause(site, address) {

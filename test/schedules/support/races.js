@@ -1,7 +1,8 @@
 // Races that are spelled out, each under the name of the planted bug that it exposes.
 
 import assert from "node:assert/strict";
-import { READ, WRITE } from "./stage.js";
+import { Phase } from "../../../dist/assembly/layout/board.js";
+import { Driver, READ, WRITE } from "./stage.js";
 
 export const RACES = {
   "barrier-first: an unscanned thread loads and stores apart"(stage) {
@@ -15,6 +16,37 @@ export const RACES = {
     second.run("grab");
     first.finish();
     driver.finishCycle();
+  },
+
+  "born-live: small cells are marked beside a sole marker"(stage) {
+    const { first, driver } = stage;
+    first.run("push", true);
+    stage.requestCycle();
+    driver.until(() => stage.phase === Phase.Mark);
+    for (; stage.phase === Phase.Mark; driver.step()) {
+      if (driver.isAboutTo(/^i64\.store$/)) first.run("push", true);
+    }
+    driver.finishCycle();
+  },
+
+  "quiet-end: a dead driver's ephemerons do not spoil an attempt to end"(stage) {
+    const { first, second, driver } = stage;
+    const key = first.run("push");
+    first.run("watch");
+    // So that the mark meets the ephemeron before its key.
+    for (let depth = 0; depth < 8; depth++) first.run("push");
+    first.run("requestFullCollection");
+    driver.finishFullCollection();
+    // All is old by now.
+    first.run("requestFullCollection");
+    const bucket = driver.untilAboutTo(/\.xchg/);
+    driver.die();
+    second.begin("releaseDead", driver.hostId).untilAboutTo(READ, bucket);
+    const heir = new Driver(stage.world);
+    heir.untilStuck();
+    second.finish();
+    heir.finishFullCollection();
+    assert.equal(first.run("watched"), key, "A live key is lost.");
   },
 
   "quiet-end: work does not spoil an attempt to end"(stage) {

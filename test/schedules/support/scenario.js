@@ -1,13 +1,15 @@
-// What the threads do in one run, all chosen by its seed: how many there are, their operations, and
-// the policy's decisions. Those are random too, since no decision may lose an object.
+// What the threads do in one run, all chosen by its seed: how many there are, their operations, their
+// deaths, and the policy's decisions. Those are random too, since no decision may lose an object.
 
 import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/board.js";
 import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
+import { DEATH } from "./machine.js";
 import { Random } from "./random.js";
 import { MOST_COLLECTORS } from "./world.js";
 
 const CYCLES = 6;
+const NAPS_PER_DEATH = 6;
 
 function randomPolicy(board, random) {
   const plans = {
@@ -35,8 +37,12 @@ export class Scenario {
   /** Set by the audit that ends the run. */
   nodes;
 
-  /** `verify` may be left to the seed. The verifier parks threads and empties their logs, which hides some races. */
-  constructor(world, seed, { plantedBug = 0, verify } = {}) {
+  #lastHostId = 0;
+  #mortals = new Set();
+  #unreported = [];
+
+  /** `verify` and `mostDeaths` may be left to the seed. The verifier parks threads and empties their logs, which hides some races. */
+  constructor(world, seed, { plantedBug = 0, verify, mostDeaths } = {}) {
     const random = new Random(seed, 1);
     const { board } = world;
     this.world = world;
@@ -45,17 +51,43 @@ export class Scenario {
     this.collectors = random.below(MOST_COLLECTORS + 1);
     this.ballastSlots = random.pick([0, 0, 0, 0, 0, 1000, 2000, 3500]);
     const modes = (random.oneIn(2) ? Mode.Verify : 0) | (random.oneIn(2) ? Mode.Stress : 0);
+    this.mostDeaths = mostDeaths ?? random.pick([0, 0, 0, 8]);
 
     const decide = randomPolicy(board, new Random(seed, 2));
     this.machine = world.reset(decide, plantedBug);
     board.write(Gauge.CollectorThreads, this.collectors);
     board.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
     decide(Decision.CycleEnd);
-    this.machine.spawn("mutator", this.#mutate(1));
+    this.#spawn("mutator", (hostId, thread) => this.#mutate(hostId, thread));
   }
 
   get isOver() {
     return this.nodes !== undefined;
+  }
+
+  /** A thread that dies is replaced at once, under a new id. */
+  #spawn(name, play) {
+    const thread = this.machine.spawn(name, this.#live((hostId) => play(hostId, thread)));
+    this.#mortals.add(thread);
+  }
+
+  *#live(play) {
+    while (true) {
+      const hostId = ++this.#lastHostId;
+      try {
+        return yield* play(hostId);
+      } catch (error) {
+        if (error !== DEATH) throw error;
+        this.world.ended.add(hostId);
+        this.#unreported.push(hostId);
+      }
+    }
+  }
+
+  #startOthers() {
+    for (let count = 1; count < this.mutators; count++) this.#spawn("mutator", (hostId, thread) => this.#mutate(hostId, thread));
+    for (let count = 0; count < this.collectors; count++) this.#spawn("collector", (hostId) => this.#collect(hostId));
+    if (this.mostDeaths) this.machine.spawn("watcher", this.#terminateAndReport(++this.#lastHostId));
   }
 
   *#collect(hostId) {
@@ -63,13 +95,29 @@ export class Scenario {
     while (true) yield collector.collectorTurn;
   }
 
-  #startOthers() {
-    let hostId = 2;
-    while (hostId <= this.mutators) this.machine.spawn("mutator", this.#mutate(hostId++));
-    while (hostId <= this.mutators + this.collectors) this.machine.spawn("collector", this.#collect(hostId++));
+  /** Its victims are wherever the scheduler has paused them, which favours rare paths. */
+  *#terminateAndReport(hostId) {
+    const random = new Random(this.seed, 2 + hostId);
+    const collector = yield* this.world.attachWatcher(hostId);
+    const firstCycle = random.below(CYCLES);
+    const isTime = () => this.world.board.read(Gauge.YoungCycles) >= firstCycle && random.oneIn(NAPS_PER_DEATH);
+    for (let deaths = 0, reports = 0; reports < this.mostDeaths; ) {
+      // A nap ends the turn at the next access, and this call makes one.
+      yield this.machine.imports.nap;
+      yield collector.isHalted;
+      if (this.#unreported.length && random.oneIn(2)) {
+        const dead = this.#unreported.shift();
+        yield () => collector.releaseDead(dead);
+        reports++;
+      } else if (deaths < this.mostDeaths && this.#mortals.size && isTime()) {
+        const victim = random.pick([...this.#mortals]);
+        if (!victim.isDoomed) deaths++;
+        victim.isDoomed = true;
+      }
+    }
   }
 
-  *#mutate(hostId) {
+  *#mutate(hostId, thread) {
     const { world } = this;
     const random = new Random(this.seed, 2 + hostId);
     let { collector, program } = yield* world.attachMutator(hostId, random.below(2 ** 31), hostId === 1);
@@ -90,6 +138,8 @@ export class Scenario {
       }
     }
     yield program.emptyPockets;
+    this.#mortals.delete(thread);
+    thread.isDoomed = false;
     if (--this.playing) yield collector.detach;
     else this.nodes = yield program.audit;
   }

@@ -1,9 +1,9 @@
 // Runs threads in an order that a test spells out, for races too narrow for random schedules to be sure of.
 
 import { Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/board.js";
-import { PAGE_BYTES, PROTECTED, TAG_TABLE, THREAD_FRAME_LIMIT } from "../../../dist/assembly/layout/heap.js";
+import { PAGE_BYTES, PROTECTED, TAG_TABLE, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
-import { END_OF_TURN, NO_SITE } from "./machine.js";
+import { DEATH, END_OF_TURN, NO_SITE } from "./machine.js";
 
 /** Several times what a cycle takes, or what it takes to find that it cannot go on. */
 const PATIENCE = 400_000;
@@ -26,22 +26,27 @@ const PLAN = {
 };
 
 /** A thread that makes one call at a time, and can be stopped before any access. */
-class Actor {
+export class Actor {
   #call;
 
-  constructor(world, attach) {
+  constructor(world) {
     this.world = world;
-    this.thread = world.machine.spawn("actor", this.#live(attach));
+    this.hostId = world.machine.threads.length + 1;
+    this.thread = world.machine.spawn("actor", this.#live(world.attachMutator(this.hostId, this.hostId, this.hostId === 1)));
     this.until(() => this.attached);
   }
 
   *#live(attach) {
     this.attached = yield* attach;
-    while (true) {
-      // An idle actor makes no access, so it has to end its turn itself.
-      while (!this.#call) yield END_OF_TURN;
-      this.result = yield this.#call;
-      this.#call = undefined;
+    try {
+      while (true) {
+        // An idle actor makes no access, so it has to end its turn itself.
+        while (!this.#call) yield END_OF_TURN;
+        this.result = yield this.#call;
+        this.#call = undefined;
+      }
+    } catch (error) {
+      if (error !== DEATH) throw error;
     }
   }
 
@@ -55,7 +60,7 @@ class Actor {
   /** Goes on an access at a time. */
   until(isThere) {
     for (let accesses = 0; !isThere(); accesses++) {
-      if (accesses === PATIENCE) throw new RangeError(`The race is out of date: a thread never gets to where ${isThere}.`);
+      if (accesses === PATIENCE) throw new RangeError(`A thread is stuck, or the race is out of date: it never gets to where ${isThere}.`);
       this.step();
     }
   }
@@ -64,11 +69,33 @@ class Actor {
     this.world.machine.runTurn(this.thread, 1);
   }
 
-  /** Stops just before an access of this kind to the address. */
-  untilAboutTo(kind, address) {
+  /** Of the thread that ran last. */
+  isAboutTo(kind) {
     const { machine, sites } = this.world;
+    return machine.site !== NO_SITE && kind.test(sites[machine.site].split(": ")[1]);
+  }
+
+  /** Stops just before an access of this kind, to the address if one is given. Returns its address. */
+  untilAboutTo(kind, address) {
+    const { machine } = this.world;
     this.step();
-    this.until(() => machine.site !== NO_SITE && machine.address === address && kind.test(sites[machine.site].split(": ")[1]));
+    this.until(() => machine.address === (address ?? machine.address) && this.isAboutTo(kind));
+    return machine.address;
+  }
+
+  /** Goes on with its call to the next point where an engine could stop it. Nobody is told. */
+  die() {
+    this.thread.isDoomed = true;
+    this.until(() => this.thread.isDone);
+    this.world.ended.add(this.hostId);
+  }
+
+  wordAt(address) {
+    return new Uint32Array(this.world.memory.buffer)[address / 4];
+  }
+
+  get status() {
+    return this.wordAt(this.attached.record + THREAD_STATUS);
   }
 
   /** Stops as a running thread that has not polled yet. */
@@ -85,7 +112,7 @@ class Actor {
   }
 
   get isAskedToPoll() {
-    return new Uint32Array(this.world.memory.buffer)[(this.attached.record + THREAD_FRAME_LIMIT) / 4] === 0;
+    return this.wordAt(this.attached.record + THREAD_FRAME_LIMIT) === 0;
   }
 
   finish() {
@@ -99,7 +126,7 @@ class Actor {
 }
 
 /** Does the collector's work, step after step. */
-class Driver extends Actor {
+export class Driver extends Actor {
   step() {
     if (this.attached && this.isIdle) this.begin("helpCollect");
     super.step();
@@ -108,6 +135,12 @@ class Driver extends Actor {
   /** Leaves it waiting for a thread that has been stopped. */
   untilStuck() {
     for (let accesses = 0; accesses < PATIENCE / 10; accesses++) this.step();
+  }
+
+  finishFullCollection() {
+    const { fullCollections } = this.world.board.exports;
+    const before = fullCollections();
+    this.until(() => fullCollections() > before && this.isIdle);
   }
 
   finishCycle() {
@@ -125,10 +158,10 @@ export class Stage {
     world.reset(decide, plantedBug);
     world.board.write(Gauge.Modes, Mode.Verify);
     decide();
-    this.first = new Actor(world, world.attachMutator(1, 1, true));
+    this.first = new Actor(world);
     this.first.run("plantAnchors", 0);
-    this.second = new Actor(world, world.attachMutator(2, 2, false));
-    this.driver = new Driver(world, world.attachMutator(3, 3, false));
+    this.second = new Actor(world);
+    this.driver = new Driver(world);
     this.slot = this.first.run("makeHolder");
   }
 
@@ -138,6 +171,10 @@ export class Stage {
     board.write(Gauge.TriggerBytes, 0);
     this.second.run("allocateGarbage");
     board.write(Gauge.TriggerBytes, PLAN.TriggerBytes);
+  }
+
+  get phase() {
+    return this.world.board.exports.currentPhase();
   }
 
   get hasProtectedPage() {

@@ -46,6 +46,8 @@ export class World {
     const usedPages = this.plantedBug ? HEAP_PAGES : image.length / PAGE_BYTES + this.board.read(Gauge.MappedPages);
     bytes.fill(0, image.length, usedPages * PAGE_BYTES).set(image);
     this.decide = decide;
+    /** The ids of the threads that have died. */
+    this.ended = new Set();
     this.plantedBug = plantedBug;
     return (this.machine = new Machine(this.memory, this.sites.length));
   }
@@ -59,9 +61,13 @@ export class World {
     const fail = (failure, first, second) => {
       throw describeFailure(this.board, failure, first >>> 0, second >>> 0);
     };
+    const mortal = (action) => (argument) => {
+      machine.dieIfDoomed();
+      return action(argument);
+    };
     return instantiate(this.collectorModule, {
       env: { memory: this.memory },
-      host: { now: () => 0, mapPages: () => true, hasEnded: () => false, decide: this.decide, fail },
+      host: { now: mortal(() => 0), mapPages: () => true, hasEnded: mortal((id) => this.ended.has(id)), decide: mortal(this.decide), fail },
       scheduler: machine.imports,
       test: { plantedBug: this.plantedBug },
     });
@@ -69,13 +75,20 @@ export class World {
 
   *attachCollector(hostId, seed) {
     const collector = this.#newCollector();
-    yield () => collector.attach(hostId, 0, true, true, seed);
+    yield () => collector.attach(hostId, hostId, true, true, seed);
+    return collector;
+  }
+
+  /** A thread of the host that runs no program. */
+  *attachWatcher(hostId) {
+    const collector = this.#newCollector();
+    yield () => collector.attach(hostId, hostId, false, true, hostId);
     return collector;
   }
 
   *attachMutator(hostId, seed, isFirst) {
     const collector = this.#newCollector();
-    const thread = yield () => collector.attach(hostId, 0, false, true, seed);
+    const thread = yield () => collector.attach(hostId, hostId, false, true, seed);
     const roots = yield collector.threadRoots;
     const threadData = yield collector.threadData;
     const program = instantiate(this.programModule, {

@@ -1,0 +1,48 @@
+// Races between the report of a thread's death and the threads that go on.
+
+import assert from "node:assert/strict";
+import { Phase } from "../../../dist/assembly/layout/board.js";
+import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_TOP, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
+import { Actor, READ, WRITE } from "./stage.js";
+
+export const BURIALS = {
+  "a slow report leaves alone the next thread to attach"(stage) {
+    const { first, second, driver } = stage;
+    first.begin("idle").die();
+    second.begin("releaseDead", first.hostId).untilAboutTo(WRITE, first.attached.record + THREAD_FRAME_TOP);
+    driver.run("releaseDead", first.hostId);
+    const newcomer = new Actor(stage.world);
+    newcomer.holdUpHandshake();
+    second.finish();
+    assert.equal(newcomer.status, STATUS_RUNNING);
+  },
+
+  "nobody answers for a thread that has just died with a lock"(stage) {
+    const { first, second, driver } = stage;
+    const { record } = first.attached;
+    // It comes to own an old block of raw cells, and giving that back takes the lock.
+    first.run("keepNewBuffer");
+    first.run("requestFullCollection");
+    driver.finishFullCollection();
+    first.run("keepNewBuffer");
+
+    stage.requestCycle();
+    second.holdUpHandshake();
+    driver.untilStuck();
+    first.begin("allocateGarbage");
+    first.untilAboutTo(/cmpxchg/, record + THREAD_STATUS);
+    const lock = first.untilAboutTo(/cmpxchg/);
+    first.die();
+    assert.equal(first.wordAt(lock), record, "The race is out of date: the thread dies without the lock.");
+    second.finish();
+
+    driver.until(() => stage.phase === Phase.Mark);
+    driver.untilAboutTo(READ, record + THREAD_STATUS);
+    second.begin("releaseDead", first.hostId).until(() => first.status === STATUS_SAFE);
+    second.until(() => {
+      driver.step();
+      return second.isIdle;
+    });
+    driver.finishCycle();
+  },
+};
