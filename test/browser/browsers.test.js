@@ -105,6 +105,10 @@ for (const { name, isMissing, launch } of BROWSERS) {
       expect(messages, "one answer for each task, and nothing of Ebb's").toBe(options.isBusy ? 3 : 2);
     });
 
+    test("a worker terminated while it writes loses nothing that was finished, and holds nobody up", async () => {
+      expect(await play("a module script", "deathWhileWriting")).toEqual({ lost: [], isInOrder: true, unfinished: expect.toBeOneOf([0, 1]) });
+    });
+
     test("mistakes name their cause", async () => {
       expect(await play("a module script", "misuse")).toEqual({
         missing: "Cannot load missing.wasm: 404 Not Found",

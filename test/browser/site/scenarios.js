@@ -114,6 +114,26 @@ globalThis.scenarios = {
       return { before, report, after, bystander: await bystander.run("seize"), messages: victim.messages };
     }),
 
+  /** The page goes on writing to the same objects, so it may be spinning on a lock when the owner dies. */
+  deathWhileWriting: () =>
+    withHeap({}, async (heap, startHelper) => {
+      const { entries, list, progress, lock } = Object.assign(heap.root, { entries: new Map(), list: new Array(20_000).fill(0), progress: {}, lock: new Mutex(heap), ballast: [] });
+      const victim = startHelper();
+      heap.watch(victim.worker);
+      await victim.attached;
+      await victim.run("seize");
+      await until("both watchers", async () => (await navigator.locks.query()).pending.length >= 2);
+      await victim.run("write", "victim");
+      await until("the first writes", () => progress.victim > 20);
+      victim.worker.terminate();
+      let pushed = 0;
+      await until("the death", () => (list.push(++pushed), lock.recover()));
+      list.push(++pushed);
+      await heap.collect();
+      const lost = Array.from({ length: progress.victim }, (_, turn) => turn).filter((turn) => entries.get(`victim ${turn}`)?.turn !== turn);
+      return { lost, isInOrder: list.slice(-pushed).every((item, index) => item === index + 1), unfinished: list.length - 20_000 - pushed };
+    }),
+
   async refusals() {
     const heap = await Heap.create({ program, imports });
     const messages = {

@@ -39,6 +39,19 @@ const TASKS = {
     });
   },
 
+  /** Answers at once, and then writes until it is terminated. A long splice keeps it under a lock most of the time. */
+  write(name) {
+    const { entries, list, progress } = heap.root;
+    setTimeout(() => {
+      for (let turn = 0, end = Date.now() + WAIT_MS; Date.now() < end; turn++) {
+        entries.set(`${name} ${turn}`, { turn });
+        list.splice(1, 0, turn);
+        list.splice(1, 1);
+        progress[name] = turn + 1;
+      }
+    });
+  },
+
   /** A heap of its own, whose threads are nested workers. */
   async host(program) {
     const own = await Heap.create({ program, imports: { host: { callback() {} } }, stress: true, verify: true, maxBytes: 128 << 20 });
