@@ -163,6 +163,14 @@ export function exchange(holder: Node, edge: i32, target: Node | null): Node | n
   return previous;
 }
 
+/** What the audit has reached by a weak reference stays alive, or a cycle could rightly clear another one to it. */
+const revived: (Node | null)[] = [];
+
+function keptAlive(node: Node | null): Node | null {
+  revived.push(node);
+  return node;
+}
+
 function auditFrom(node: Node | null): i32 {
   if (!checked(node) || twinOf(node!.id).isAudited) return 0;
   const holder = node!, swapped = holder.swapped, weak = holder.weak, row = holder.row;
@@ -171,7 +179,7 @@ function auditFrom(node: Node | null): i32 {
   if (twinOf(holder.id).isLocked) nodes += auditFrom(holder.first) + auditFrom(holder.second);
   else for (let edge = 0; edge < EDGES; edge++) nodes += auditFrom(checkedEdge(holder, edge));
   if (swapped) nodes += auditFrom(swapped.load());
-  if (weak) nodes += auditFrom(weak.deref());
+  if (weak) nodes += auditFrom(keptAlive(weak.deref()));
   for (let index = 0; row && index < row.length; index++) nodes += auditFrom(row[index]);
   return nodes;
 }
