@@ -3,7 +3,7 @@
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { hasOldPagesToEvacuate } from "./evacuation.js";
 import { nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
-import { MIB, smoothed } from "./snapshot.js";
+import { MIB, smoothed, sum } from "./snapshot.js";
 import type { Decided, History, OldCause, PacingPlan, Snapshot, StartPlan, YoungCause } from "./snapshot.js";
 
 /** A cycle may take this many times as long as predicted before anyone stalls. */
@@ -16,6 +16,7 @@ const LEAST_OLD_GROWTH = 0.25;
 const OVERSHOOT = 1.25;
 /** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
 const LEAST_ASSIST_BYTES = 96 * MIB;
+const CHEAP_SURVIVAL = 1 / 8;
 const MOST_RESERVE_BYTES = 4 * MIB;
 
 function youngCause(snapshot: Snapshot, history: History): YoungCause {
@@ -76,6 +77,11 @@ function isOldMarkLate(snapshot: Snapshot, history: History): boolean {
   return snapshot.isOldMarking && snapshot.oldBytes + history.promotionRate * markLeftMs >= room;
 }
 
+/** Until a collector thread has started, a cycle that finds little alive costs a mutator less than touching new memory would. */
+function isCheaperThanGrowing(snapshot: Snapshot, history: History): boolean {
+  return !snapshot.hasCollectorThread && sum(snapshot.survivedBytes) < history.youngBytes * CHEAP_SURVIVAL;
+}
+
 export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPlan> {
   const history = measure(snapshot, past);
   const { capacityBytes, usedBytes, allocatedBytes } = snapshot;
@@ -88,7 +94,7 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
   const urgentBytes = Math.min(goal, nearCap);
   const plan = {
     triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
-    assistBytes: isOldMarkLate(snapshot, history) ? 0 : Math.min(goal - history.youngBytes, nearCap),
+    assistBytes: isOldMarkLate(snapshot, history) || isCheaperThanGrowing(snapshot, history) ? 0 : Math.min(goal - history.youngBytes, nearCap),
     urgentBytes,
     reserveBytes: snapshot.youngCycles === 0 ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
   };

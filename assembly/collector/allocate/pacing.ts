@@ -27,19 +27,20 @@ function workHard(bytes: u32): bool {
 
 function workBesideCollector(bytes: u32): bool {
   const used = reading(Gauge.UsedPages), urgent = reading(Gauge.UrgentPages);
-  if (used < urgent) return briefStep();
+  const isRunning = reading(Gauge.RunningCollectors) != 0;
+  if (isRunning && used < urgent) return briefStep();
   if (bytes > BYTES_PER_STEP || inMode(Mode.Stress)) return workHard(bytes);
   strideBytes = BYTES_PER_STEP / URGENT_SPLIT;
   const units = (bytes * MUTATOR_STEP_UNITS) / BYTES_PER_STEP;
   // The other phases come a page at a time. The collector thread does them alone, until it has fallen far behind.
-  const hasRoom = used < min(urgent + (urgent >> 2), (reading(Gauge.CapacityPages) >> 2) * 3);
+  const hasRoom = isRunning && used < min(urgent + (urgent >> 2), (reading(Gauge.CapacityPages) >> 2) * 3);
   return hasRoom ? markingStep(units) : stepOf(units);
 }
 
 function assist(bytes: u32): void {
   needDeepStack();
   const start = nanos();
-  if (!(reading(Gauge.RunningCollectors) ? workBesideCollector(bytes) : workHard(bytes))) return;
+  if (!(reading(Gauge.CollectorThreads) ? workBesideCollector(bytes) : workHard(bytes))) return;
   count(Gauge.Assists);
   recordPause(start);
 }
