@@ -9,7 +9,7 @@ import { REVERSE } from "../util/bytes";
 @inline const PAYLOAD_SIZE_BELOW: usize = 4;
 
 // Bulk operations are not safepoints, so they work in slices, between which the loop polls.
-@inline const REFERENCES_PER_SLICE = 256;
+@inline const REFERENCES_PER_SLICE = 1024;
 @inline const BYTES_PER_SLICE = 64 * 1024;
 
 /** How many elements the object has room for. It never changes, so no race can falsify it. */

@@ -43,4 +43,12 @@ describe.each([
       await heap.collect();
     }),
   );
+
+  // Under stress an old cycle is nearly always under way, and a move then takes another path.
+  test("overlapping moves in an old array, between old cycles", () =>
+    withHeap({ program, collectorThreads, verify: true, maxBytes: 4 << 20 }, (heap) => {
+      heap.exports.overlappingMovesInAnOldArray();
+      const { youngCycles, oldCycles } = heap.stats();
+      expect(youngCycles).toBeGreaterThan(3 * oldCycles);
+    }));
 });

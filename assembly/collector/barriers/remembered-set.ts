@@ -31,6 +31,20 @@ export function remember(slot: usize): void {
   rememberInWord(slot, bitOf(<u32>slot >> 2));
 }
 
+/** The bits for the slots from `index` up to `next`, which lie in one word. */
+@inline
+function bitsBetween(index: u32, next: u32): u64 {
+  return ~bitsBelow(index) & ((bitOf(next - 1) << 1) - 1);
+}
+
+export function rememberRange(start: usize, bytes: u32): void {
+  const end = (<u32>start >> 2) + (bytes >> 2);
+  for (let index = <u32>start >> 2, next = index; index < end; index = next) {
+    next = min((index | 63) + 1, end);
+    rememberInWord(index << 2, bitsBetween(index, next));
+  }
+}
+
 /** For memory that has died or is moving, outside a young mark. Neighbouring objects may be in use. */
 export function forgetSlots(start: usize, bytes: u32): void {
   const end = (<u32>start >> 2) + (bytes >> 2);
@@ -42,7 +56,7 @@ export function forgetSlots(start: usize, bytes: u32): void {
       continue;
     }
     const next = min((index | 63) + 1, end);
-    const doomed = ~bitsBelow(index) & ((bitOf(next - 1) << 1) - 1);
+    const doomed = bitsBetween(index, next);
     if (tables.remembered.word(index >> 6) & doomed) tables.remembered.clearInWord(index >> 6, doomed);
     index = next;
   }

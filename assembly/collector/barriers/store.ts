@@ -9,12 +9,12 @@ import { shade } from "../mark/grey";
 import { old, young } from "../memory/generation";
 import { encoded, isOld, isYoung, objectIn, pageOf } from "../memory/page";
 import { self } from "../threads/thread";
-import { loadValue, resolve } from "./load";
+import { resolve } from "./load";
 import { ensureLogRoom, logOverwritten, logSlot } from "./logs";
 import { remember } from "./remembered-set";
 
 @inline
-function mustRemember(slot: usize, target: usize): bool {
+export function mustRemember(slot: usize, target: usize): bool {
   return isOld(pageOf(slot)) && isYoung(pageOf(objectIn(target))) && !inMode(Mode.NoRememberedSet);
 }
 
@@ -33,7 +33,7 @@ function mustShadeOverwritten(slot: usize): bool {
  * stack into a black one. Shading what it stores prevents that.
  */
 @inline
-function mustShadeStored(): bool {
+export function mustShadeStored(): bool {
   return self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier);
 }
 
@@ -75,34 +75,7 @@ export function compareExchange(slot: usize, expected: usize, target: usize): us
 
 /** The inlined barrier, for the collector's own use. */
 @inline
-function storeChecked(slot: usize, target: usize): void {
+export function storeChecked(slot: usize, target: usize): void {
   if (load<u32>(MARKING_FLAG) || mustRemember(slot, target)) storeReference(slot, target);
   else store<u32>(slot, encoded(target));
-}
-
-/**
- * Outside a young mark, a young holder needs no barrier at all: whatever is stale in it is healed by the
- * next mark, or by the scan that follows its promotion. A word at a time, as wider accesses may tear.
- */
-function copyIntoYoung(targetSlot: usize, sourceSlot: usize, bytes: u32, step: i32): void {
-  for (let offset: u32 = step > 0 ? 0 : bytes - 4; offset < bytes; offset += step) store<u32>(targetSlot + offset, load<u32>(sourceSlot + offset));
-}
-
-export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32): void {
-  const bytes = count << 2;
-  const step = targetSlot - sourceSlot >= bytes ? 4 : -4;
-  if (!young.isMarking && isYoung(pageOf(targetSlot))) {
-    copyIntoYoung(targetSlot, sourceSlot, bytes, step);
-    return;
-  }
-  for (let offset: u32 = step > 0 ? 0 : bytes - 4; offset < bytes; offset += step) {
-    const target = loadValue(sourceSlot + offset);
-    // Most long copies fill a new array, and there is nothing in that to shade.
-    if (load<u32>(targetSlot + offset) || mustRemember(targetSlot + offset, target) || mustShadeStored()) storeChecked(targetSlot + offset, target);
-    else store<u32>(targetSlot + offset, encoded(target));
-  }
-}
-
-export function fillReferences(targetSlot: usize, target: usize, count: u32): void {
-  for (let index: u32 = 0; index < count; index++) storeChecked(targetSlot + (index << 2), target);
 }

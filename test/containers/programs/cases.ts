@@ -237,7 +237,7 @@ export function literalsComeToHoldHeapObjects(): void {
 
 /** 2046 references are the most that are bump allocated, and 16382 the most in one page. */
 export function sizesAroundTheLimits(): void {
-  const lengths = [0, 1, 2, 3, 255, 256, 257, 2045, 2046, 2047, 16381, 16382, 16383, 16384, 16385];
+  const lengths = [0, 1, 2, 3, 7, 8, 9, 1023, 1024, 1025, 2045, 2046, 2047, 16381, 16382, 16383, 16384, 16385];
   for (let at = 0; at < lengths.length; at++) {
     const length = lengths[at];
     const array = new Array<Item>(length).fill(new Item(at));
