@@ -11,6 +11,8 @@ import { project } from "../frontend/support.js";
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 const MODULES = realpathSync(join(ROOT, "node_modules"));
 const MANIFEST = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+const SHIPPED = ["package.json", ...MANIFEST.files.filter((entry) => !entry.startsWith("!"))];
+const LEFT_OUT = MANIFEST.files.filter((entry) => entry.startsWith("!")).map((entry) => join(ROOT, entry.slice(1)));
 
 const FILES = {
   "package.json": '{ "type": "module" }',
@@ -43,7 +45,7 @@ export function greet(name: string): string {
 function installedProject(ownCompiler) {
   const folder = project(FILES);
   const installed = join(folder, "node_modules/ebb-gc");
-  for (const entry of ["package.json", ...MANIFEST.files]) cpSync(join(ROOT, entry), join(installed, entry), { recursive: true });
+  for (const entry of SHIPPED) cpSync(join(ROOT, entry), join(installed, entry), { recursive: true, filter: (path) => !LEFT_OUT.includes(path) });
   symlinkSync(MODULES, join(installed, "node_modules"), "junction");
   const compiler = join(folder, "node_modules/assemblyscript");
   if (!ownCompiler) {
