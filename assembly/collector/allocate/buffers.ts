@@ -83,7 +83,7 @@ function zeroBlock(page: u32, block: Descriptor): void {
 let unpacedRawBytes: u32 = 0;
 
 function paceRaw(): void {
-  pace(max(unpacedRawBytes, strideBytes));
+  pace(strideBytes);
   unpacedRawBytes = 0;
 }
 

@@ -12,29 +12,35 @@ import { usablePages } from "../memory/growth";
 /** With no collector thread, or when it is urgent, an assist is one step for each this many bytes. */
 const BYTES_PER_STEP: u32 = 16384;
 const MOST_STEPS: u32 = 8;
+/** Far past the goal there is no such limit, or a run of large objects would outgrow any mark. */
+const BYTES_PER_LATE_STEP: u32 = 65536;
 /** Beside a collector thread, urgent assists come this many times as often, and are that much shorter. */
 const URGENT_SPLIT: u32 = 4;
 
 /** How much this thread may allocate before it calls `pace` again. */
 export let strideBytes: u32 = BYTES_PER_STEP;
 
+function isFarBehind(): bool {
+  const urgent = reading(Gauge.UrgentPages);
+  return reading(Gauge.UsedPages) >= min(urgent + (urgent >> 2), (reading(Gauge.CapacityPages) >> 2) * 3);
+}
+
 function workHard(bytes: u32): bool {
   let steps = min(max<u32>(bytes / BYTES_PER_STEP, 1), MOST_STEPS);
+  if (isFarBehind()) steps = max(steps, bytes / BYTES_PER_LATE_STEP);
   if (!step()) return false;
   while (--steps && step());
   return true;
 }
 
 function workBesideCollector(bytes: u32): bool {
-  const used = reading(Gauge.UsedPages), urgent = reading(Gauge.UrgentPages);
   const isRunning = reading(Gauge.RunningCollectors) != 0;
-  if (isRunning && used < urgent) return briefStep();
+  if (isRunning && reading(Gauge.UsedPages) < reading(Gauge.UrgentPages)) return briefStep();
   if (bytes > BYTES_PER_STEP || inMode(Mode.Stress)) return workHard(bytes);
   strideBytes = BYTES_PER_STEP / URGENT_SPLIT;
   const units = (bytes * MUTATOR_STEP_UNITS) / BYTES_PER_STEP;
   // The other phases come a page at a time. The collector thread does them alone, until it has fallen far behind.
-  const hasRoom = isRunning && used < min(urgent + (urgent >> 2), (reading(Gauge.CapacityPages) >> 2) * 3);
-  return hasRoom ? markingStep(units) : stepOf(units);
+  return isRunning && !isFarBehind() ? markingStep(units) : stepOf(units);
 }
 
 function assist(bytes: u32): void {
