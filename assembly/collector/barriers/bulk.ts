@@ -52,9 +52,8 @@ function moveWithBarriers(targetSlot: usize, sourceSlot: usize, bytes: u32): voi
  */
 export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32): void {
   const bytes = count << 2;
-  if (young.isMarking) {
-    moveWithBarriers(targetSlot, sourceSlot, bytes);
-  } else if (isYoung(pageOf(targetSlot))) {
+  if (young.isMarking) return moveWithBarriers(targetSlot, sourceSlot, bytes);
+  if (isYoung(pageOf(targetSlot))) {
     moveAsStored(targetSlot, sourceSlot, bytes);
   } else if (isOld(pageOf(targetSlot)) && reading(Gauge.OldState) == OldState.Idle) {
     if (!inMode(Mode.NoRememberedSet)) rememberRange(targetSlot, bytes);
