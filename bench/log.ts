@@ -100,7 +100,9 @@ function findFault(cycle: Fields): string | undefined {
 
 function findBadNumber(fields: Fields, names: readonly string[], prefix = ""): string | undefined {
   const bad = names.find((name) => !Number.isFinite(fields[name]));
-  return bad === undefined ? undefined : `${JSON.stringify(prefix + bad)} must be a number`;
+  if (bad !== undefined) return `${JSON.stringify(prefix + bad)} must be a number`;
+  const huge = names.find((name) => Math.abs(fields[name] as number) > Number.MAX_SAFE_INTEGER);
+  return huge === undefined ? undefined : `${JSON.stringify(prefix + huge)} is too large`;
 }
 
 function isObject(value: unknown): value is Fields {
