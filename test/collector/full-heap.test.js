@@ -79,6 +79,17 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
     expect(countersOf(heap).slidPages).toBeGreaterThan(slidBefore);
   });
 
+  test.each([3, 4, 7])("a heap with no free page compacts when only one object in %i has died", async (period) => {
+    const { exports } = await openFull();
+    const full = exports.keptCount();
+    exports.dropOneIn(period);
+    const left = exports.keptCount();
+    const more = Math.floor(0.85 * (full - left));
+    exports.keep(more);
+    expect(more).toBeGreaterThan(full / 10);
+    expect(exports.keptCount()).toBe(left + more);
+  });
+
   test("a large object fits after every second small one has died", async () => {
     const { exports } = await openFull();
     const full = exports.keptCount();

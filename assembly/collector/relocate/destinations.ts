@@ -53,37 +53,43 @@ function granulesThatFit(forwarding: Forwarding, room: u32): u32 {
   return fitting;
 }
 
-/** Reserves room for a claimed page's objects. Returns false if that takes a page and none is free. */
-export function assignDestinations(forwarding: Forwarding): bool {
+/**
+ * Reserves room for a claimed page's objects. If that takes a page and none is free, those that do not
+ * fit will slide down their own, and it returns false. So each slide leaves more room than the last.
+ */
+export function assignDestinations(forwarding: Forwarding, prefersSliding: bool): bool {
   const destination = destinationOf(forwarding.targetAge);
   const live: u32 = forwarding.liveGranules;
-  let isAssigned = true;
   destinationLock.acquireWithStackToSpare();
   forwarding.first = destination.cursor;
   describe(pageOf(destination.cursor)).filledRound = pinRound.value;
-  if (live <= destination.room) {
+  if (live <= destination.room && !prefersSliding) {
     forwarding.split = <u16>live;
     destination.cursor += live << GRANULE_SHIFT;
   } else {
-    const page = takeLowPage();
-    isAssigned = page != 0;
-    if (isAssigned) {
+    const split = live <= destination.room ? 0 : granulesThatFit(forwarding, destination.room);
+    const page = prefersSliding ? 0 : takeLowPage();
+    forwarding.split = <u16>split;
+    if (page) {
       formatBumpPage(page, spaceOfTarget(forwarding.targetAge), forwarding.targetAge);
       describe(page).filledRound = pinRound.value;
-      forwarding.split = <u16>granulesThatFit(forwarding, destination.room);
       forwarding.second = startOf(page) + FIRST_PAYLOAD;
-      destination.cursor = forwarding.second + ((live - forwarding.split) << GRANULE_SHIFT);
+      destination.cursor = forwarding.secondEnd;
       destination.end = startOf(page + 1);
+    } else {
+      forwarding.second = startOf(forwarding.page) + FIRST_PAYLOAD;
+      forwarding.slideCursor = 1;
+      destination.cursor += split << GRANULE_SHIFT;
     }
   }
   destinationLock.release();
-  return isAssigned;
+  return !forwarding.slideCursor;
 }
 
 /** The rest of a page that has slid takes the next page's objects, which is what frees a page in a full heap. */
 export function offerDestination(forwarding: Forwarding): void {
   const destination = destinationOf(forwarding.targetAge);
-  const cursor = forwarding.first + (<u32>forwarding.liveGranules << GRANULE_SHIFT);
+  const cursor = forwarding.secondEnd;
   const end = startOf(<u32>forwarding.page + 1);
   destinationLock.acquireWithStackToSpare();
   if (end - cursor > destination.end - destination.cursor && !isInWindow(forwarding.page)) {

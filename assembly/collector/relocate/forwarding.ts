@@ -58,13 +58,17 @@ export class Forwarding {
   page: u16;
   tag: u8;
   targetAge: u8;
-  /** Once the page has begun to slide, the granule from which that goes on. Granule 0 is never live. */
+  /** Once the page is to slide, the granule from which that goes on. Granule 0 is never live. */
   slideCursor: u16;
 
   @inline get state(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord")); }
   @inline get chunksLeft(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("chunksLeftWord")); }
   @inline get marks(): Bits { return changetype<Bits>(changetype<usize>(this) + MARKS_OFFSET); }
   @inline get isFromOldPage(): bool { return changetype<usize>(this) >= tables.oldForwardings; }
+
+  @inline get secondEnd(): usize {
+    return this.second + (<u32>(this.liveGranules - this.split) << GRANULE_SHIFT);
+  }
 
   @inline chunkAt(chunk: u32): usize {
     return changetype<usize>(this) + CHUNKS_OFFSET + (chunk << 1);

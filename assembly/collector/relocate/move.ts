@@ -9,7 +9,7 @@ import { oneIn } from "../base/random";
 import { spend } from "../cycle/credit";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { FIRST_PAYLOAD, clearMarks, describe, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
+import { clearMarks, describe, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
 import { assignDestinations, offerDestination, spaceOfTarget } from "./destinations";
@@ -57,13 +57,15 @@ function countMoved(forwarding: Forwarding): void {
   if (forwarding.targetAge == TO_OLD && !forwarding.isFromOldPage) countPromoted(bytes);
 }
 
-/** Each run overlaps its target, so it moves by one instruction, and the cursor with it. */
+/** A run may overlap its target, so it moves by one instruction, and the cursor with it. */
 function slideRuns(forwarding: Forwarding): void {
   const marks = forwarding.marks;
   const start = startOf(forwarding.page) - HEADER_BYTES;
   for (let from: u32; (from = marks.nextSet(forwarding.slideCursor, GRANULES_PER_PAGE)) < GRANULES_PER_PAGE; ) {
-    const end = marks.nextClear(from, GRANULES_PER_PAGE);
-    const target = forwarding.addressOfRank(forwarding.rankOf(from)) - HEADER_BYTES;
+    const rank = forwarding.rankOf(from);
+    let end = marks.nextClear(from, GRANULES_PER_PAGE);
+    if (rank < forwarding.split) end = min(end, from + forwarding.split - rank);
+    const target = forwarding.addressOfRank(rank) - HEADER_BYTES;
     memory.copy(target, start + (from << GRANULE_SHIFT), (end - from) << GRANULE_SHIFT);
     forwarding.slideCursor = <u16>end;
     spend(4 + ((end - from) >> 2));
@@ -73,12 +75,8 @@ function slideRuns(forwarding: Forwarding): void {
 /** Everyone else waits until the page is done, and by then it has its new tag. */
 function slide(forwarding: Forwarding): void {
   const page: u32 = forwarding.page;
-  const liveBytes = <u32>forwarding.liveGranules << GRANULE_SHIFT;
-  forwarding.first = startOf(page) + FIRST_PAYLOAD;
-  forwarding.split = forwarding.liveGranules;
-  forwarding.slideCursor = max<u16>(forwarding.slideCursor, 1);
   slideRuns(forwarding);
-  if (inMode(Mode.Verify)) poison(forwarding.first + liveBytes - HEADER_BYTES, PAGE_BYTES - FIRST_PAYLOAD - liveBytes);
+  if (inMode(Mode.Verify)) poison(forwarding.secondEnd - HEADER_BYTES, <u32>(startOf(page + 1) - forwarding.secondEnd));
 
   clearMarks(page);
   if (forwarding.isFromOldPage) forgetSlots(startOf(page), PAGE_BYTES);
@@ -101,8 +99,7 @@ function tryStartMove(forwarding: Forwarding): void {
   if (describe(forwarding.page).isHeldInPlace) {
     tryPin(forwarding);
   } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {
-    const mustSlide = forwarding.slideCursor != 0 || (inMode(Mode.Stress) && oneIn(8));
-    if (!mustSlide && assignDestinations(forwarding)) forwarding.state.value = Move.Copying;
+    if (!forwarding.slideCursor && assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) forwarding.state.value = Move.Copying;
     else slide(forwarding);
   }
 }
@@ -182,7 +179,8 @@ function finishMovesFrom(generation: Generation, page: u32): void {
   for (let index: u32 = 0; index < generation.forwardings.value; index++) {
     const forwarding = forwardingAt(generation, index);
     const state = forwarding.state.value;
-    if (state != Move.Copying && state < <u32>Move.Claimed) continue;
+    // A candidate with a cursor is a slide whose thread has died.
+    if (state == Move.Done || state == Move.Pinned || (state == Move.Candidate && !forwarding.slideCursor)) continue;
     if (pageOf(forwarding.first) == page || pageOf(forwarding.second) == page) movePage(forwarding);
   }
 }

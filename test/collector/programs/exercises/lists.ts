@@ -51,6 +51,14 @@ export function dropAll(): void {
 }
 
 /** Keeps `run` cells, drops the next `run`, and so on. Allocates nothing. */
+export function dropOneIn(period: i32): void {
+  let index = 0;
+  for (let cell = kept; cell; cell = cell!.next) {
+    const next = cell.next;
+    if (next && ++index % (period - 1) == 0) cell.next = next.next;
+  }
+}
+
 export function dropEverySecond(run: i32): void {
   let last = kept!;
   let index = 1;
