@@ -14,9 +14,6 @@ import { describeRun, type Run } from "./results.js";
 
 export type Progress = (line: string) => void;
 
-const STEADY_LIVE_COLLECTIONS = 4;
-const SWINGING_LIVE_COLLECTIONS = 64;
-
 export class Runner {
   readonly #programs = new Map<string, Promise<string>>();
   readonly #latencyFile: string;
@@ -66,8 +63,7 @@ export class Runner {
 
   async peakLiveBytes(workload: Workload, load: Load): Promise<number> {
     const programFile = await this.program(workload.name, "ebb");
-    const collections = workload.liveSwings ? SWINGING_LIVE_COLLECTIONS : STEADY_LIVE_COLLECTIONS;
-    return this.processes.askNode<PeakLiveJob, number>("peak-live", { ...load, programFile, collections });
+    return this.processes.askNode<PeakLiveJob, number>("peak-live", { ...load, programFile, liveSwings: workload.liveSwings === true });
   }
 
   #timeOnNode(job: Omit<TimingJob, "latencyFile">): Promise<Timing> {

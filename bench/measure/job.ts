@@ -38,7 +38,7 @@ export interface Timing {
 
 export interface PeakLiveJob extends Load {
   programFile: string;
-  collections: number;
+  liveSwings: boolean;
 }
 
 export interface StartupJob {
