@@ -1,6 +1,7 @@
 // Applies the policy's thresholds as a thread allocates: starts cycles, and assists when they lag.
 
 import { Gauge, Mode } from "../../layout/board";
+import { GRANULE_BYTES } from "../../layout/heap";
 import { count, gauge, inMode, reading, recordPause } from "../base/board";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
@@ -16,6 +17,7 @@ const MOST_STEPS: u32 = 8;
 const BYTES_PER_LATE_STEP: u32 = 65536;
 /** Beside a collector thread, urgent assists come this many times as often, and are that much shorter. */
 const URGENT_SPLIT: u32 = 4;
+const LEAST_STRIDE_BYTES: u32 = 512;
 
 /** How much this thread may allocate before it calls `pace` again. */
 export let strideBytes: u32 = BYTES_PER_STEP;
@@ -33,31 +35,39 @@ function workHard(bytes: u32): bool {
   return true;
 }
 
-function workBesideCollector(bytes: u32): bool {
+/** Once half the heap is in use, the assists close up as the rest fills, so that the cycle ends first. */
+function urgentStride(): u32 {
+  const capacity = reading(Gauge.CapacityPages);
+  const room = min(2 * (capacity - reading(Gauge.UsedPages)), capacity);
+  return max(((BYTES_PER_STEP / URGENT_SPLIT) * room) / capacity, LEAST_STRIDE_BYTES) & ~(GRANULE_BYTES - 1);
+}
+
+function workBesideCollector(bytes: u32, strides: u32): bool {
   const isRunning = reading(Gauge.RunningCollectors) != 0;
   if (isRunning && reading(Gauge.UsedPages) < reading(Gauge.UrgentPages)) return briefStep();
   if (bytes > BYTES_PER_STEP || inMode(Mode.Stress)) return workHard(bytes);
-  strideBytes = BYTES_PER_STEP / URGENT_SPLIT;
-  const units = (bytes * MUTATOR_STEP_UNITS) / BYTES_PER_STEP;
+  const units = (min(strides, URGENT_SPLIT) * MUTATOR_STEP_UNITS) / URGENT_SPLIT;
+  strideBytes = urgentStride();
   // The other phases come a page at a time. The collector thread does them alone, until it has fallen far behind.
   return isRunning && !isFarBehind() ? markingStep(units) : stepOf(units);
 }
 
-function assist(bytes: u32): void {
+function assist(bytes: u32, strides: u32): void {
   needDeepStack();
   const start = nanos();
-  if (!(reading(Gauge.CollectorThreads) ? workBesideCollector(bytes) : workHard(bytes))) return;
+  if (!(reading(Gauge.CollectorThreads) ? workBesideCollector(bytes, strides) : workHard(bytes))) return;
   count(Gauge.Assists);
   recordPause(start);
 }
 
 /** A safepoint. */
 export function pace(bytes: u32): void {
+  const strides = max<u32>(bytes / strideBytes, 1);
   strideBytes = BYTES_PER_STEP;
   if (gauge(Gauge.AllocatedBytes).value + bytes >= gauge(Gauge.TriggerBytes).value) requestCycle();
   if (hasWork()) {
     // A collector thread that is still starting counts as one that lags.
-    if (!reading(Gauge.CollectorThreads) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes);
+    if (!reading(Gauge.CollectorThreads) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes, strides);
   } else if (freePageCount() < <i32>(reading(Gauge.ReservePages) >> 1) && frontier.value < usablePages.value) {
     wakeCollectors();
   }

@@ -3,10 +3,10 @@
 import { Gauge, Mode, OldState } from "../../layout/board";
 import { inMode, reading } from "../base/board";
 import { young } from "../memory/generation";
-import { encoded, isOld, isYoung, pageOf } from "../memory/page";
-import { loadValue } from "./load";
+import { encoded, isCurrent, isOld, isYoung, pageOf } from "../memory/page";
+import { healSlot, loadValue } from "./load";
 import { rememberRange } from "./remembered-set";
-import { mustRemember, mustShadeStored, storeChecked } from "./store";
+import { mustShadeStored, storeChecked } from "./store";
 
 @inline
 function moveFour(target: usize, source: usize): void {
@@ -35,14 +35,21 @@ function moveAsStored(target: usize, source: usize, bytes: u32): void {
   }
 }
 
+/** Most long copies fill a new array, in which there is nothing to shade or remember. Returns the bytes that it did. */
+function fillNullSlots(targetSlot: usize, sourceSlot: usize, bytes: u32): u32 {
+  let offset: u32 = 0;
+  for (; offset < bytes && !load<u32>(targetSlot + offset); offset += 4) {
+    const stored = load<u32>(sourceSlot + offset);
+    store<u32>(targetSlot + offset, isCurrent(stored) ? stored : encoded(healSlot(sourceSlot + offset, stored)));
+  }
+  return offset;
+}
+
 function moveWithBarriers(targetSlot: usize, sourceSlot: usize, bytes: u32): void {
   const step = targetSlot - sourceSlot >= bytes ? 4 : -4;
-  for (let offset: u32 = step > 0 ? 0 : bytes - 4; offset < bytes; offset += step) {
-    const target = loadValue(sourceSlot + offset);
-    // Most long copies fill a new array, and there is nothing in that to shade.
-    if (load<u32>(targetSlot + offset) || mustRemember(targetSlot + offset, target) || mustShadeStored()) storeChecked(targetSlot + offset, target);
-    else store<u32>(targetSlot + offset, encoded(target));
-  }
+  let offset: u32 = step > 0 ? 0 : bytes - 4;
+  if (step > 0 && isYoung(pageOf(targetSlot)) && !mustShadeStored()) offset = fillNullSlots(targetSlot, sourceSlot, bytes);
+  for (; offset < bytes; offset += step) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
 }
 
 /**
