@@ -12,7 +12,7 @@ const BUSY_SHARE = 0.3;
 const IDLE_SHARE = 0.1;
 
 /** Garbage that the old generation may hold, as a share of its live data, and at the least. */
-const OLD_SLACK = 0.45;
+const OLD_SLACK = 0.4;
 const LEAST_OLD_SLACK_BYTES = 16 * MIB;
 
 /** A young cycle costs what survives, so a larger young size makes cycles rarer but hardly longer. */

@@ -2,11 +2,14 @@
 
 import { Gauge, Mode, OldState } from "../../layout/board";
 import { inMode, reading } from "../base/board";
+import { touchForWriting } from "../base/touch";
 import { young } from "../memory/generation";
 import { encoded, isCurrent, isOld, isYoung, pageOf } from "../memory/page";
 import { healSlot, loadValue } from "./load";
 import { rememberRange } from "./remembered-set";
 import { mustShadeStored, storeChecked } from "./store";
+
+const LEAST_TOUCHED_BYTES: u32 = 1024;
 
 @inline
 function moveFour(target: usize, source: usize): void {
@@ -37,6 +40,7 @@ function moveAsStored(target: usize, source: usize, bytes: u32): void {
 
 /** Most long copies fill a new array, in which there is nothing to shade or remember. Returns the bytes that it did. */
 function fillNullSlots(targetSlot: usize, sourceSlot: usize, bytes: u32): u32 {
+  if (bytes >= LEAST_TOUCHED_BYTES) touchForWriting(targetSlot, bytes);
   let offset: u32 = 0;
   for (; offset < bytes && !load<u32>(targetSlot + offset); offset += 4) {
     const stored = load<u32>(sourceSlot + offset);

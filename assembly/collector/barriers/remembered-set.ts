@@ -4,7 +4,9 @@
 // the bit back if the target is young. So while marking, a slot must be remembered *after* the
 // store: then either the marker reads the new value, or the bit is found gone and set again.
 
+import { PAGE_BYTES } from "../../layout/heap";
 import { bitOf, bitsBelow } from "../base/bits";
+import { touchForWriting } from "../base/touch";
 import { CARD_SHIFT, tables } from "../memory/tables";
 
 export const SLOTS_PER_CARD: u32 = 1 << (CARD_SHIFT - 2);
@@ -29,6 +31,11 @@ export function rememberInWord(slot: usize, bits: u64): void {
 @inline
 export function remember(slot: usize): void {
   rememberInWord(slot, bitOf(<u32>slot >> 2));
+}
+
+/** For a page of slots that is becoming old, so that no barrier is the first to write to its bits. */
+export function touchBitsOfSlotsAt(pageStart: usize): void {
+  touchForWriting(tables.remembered.addressOfWord(<u32>pageStart >> SLOT_WORD_SHIFT), PAGE_BYTES >> 5);
 }
 
 /** The bits for the slots from `index` up to `next`, which lie in one word. */

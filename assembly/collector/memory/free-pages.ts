@@ -5,13 +5,12 @@ import { Gauge, Mode } from "../../layout/board";
 import { PAGE_BYTES } from "../../layout/heap";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/board";
+import { touchForWriting, touchWord } from "../base/touch";
 import { forgetSlots } from "../barriers/remembered-set";
 import { Thread, self } from "../threads/thread";
 import { usablePages } from "./growth";
 import { Kind, describe, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
 import { WORDS_PER_PAGE, tables } from "./tables";
-
-const SYSTEM_PAGE_BYTES = 4096;
 
 /** Pages from here on have never been handed out. */
 export const frontier = changetype<Word>(memory.data(LINE_BYTES, 16));
@@ -29,15 +28,21 @@ export function freePageCount(): i32 {
   return reading(Gauge.MappedPages) - reading(Gauge.UsedPages);
 }
 
+/** Otherwise a root scan would be the first here, and its pause would include the faults. */
+@inline
+function touchBitsOf(page: u32): void {
+  const lastWord = (page + 1) * WORDS_PER_PAGE - 1;
+  touchWord(tables.greys.addressOfWord(lastWord));
+  touchWord(tables.marks.addressOfWord(lastWord));
+}
+
 /** Takes pages from the frontier. Returns the first, or 0. */
 function advanceFrontier(pages: u32): u32 {
   let first = frontier.value;
   while (first + pages <= usablePages.value) {
     if (frontier.replace(first, first + pages)) {
       gauge(Gauge.MappedPages).add(pages);
-      // Otherwise a root scan would be the first to write here, and its pause would include the fault.
-      tables.greys.setInWord(first * WORDS_PER_PAGE, 0);
-      tables.marks.setInWord(first * WORDS_PER_PAGE, 0);
+      touchBitsOf(first);
       return first;
     }
     first = frontier.value;
@@ -138,7 +143,7 @@ export function touchNextPage(): bool {
   const page = advanceFrontier(1);
   if (!page) return false;
   counted(page, 1);
-  for (let offset = 0; offset < PAGE_BYTES; offset += SYSTEM_PAGE_BYTES) atomic.store<u32>(startOf(page) + offset, 0);
+  touchForWriting(startOf(page), PAGE_BYTES);
   self.loosePages = 0;
   gauge(Gauge.UsedPages).add(-1);
   tables.freePages.set(page);

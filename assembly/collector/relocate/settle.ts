@@ -6,7 +6,7 @@ import { GRANULE_SHIFT, PAGE_BYTES, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_
 import { cellCountOf } from "../allocate/block";
 import { SMALL_CLASSES } from "../allocate/size-classes";
 import { loadSettled } from "../barriers/load";
-import { remember } from "../barriers/remembered-set";
+import { remember, touchBitsOfSlotsAt } from "../barriers/remembered-set";
 import { spend } from "../cycle/credit";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, clearMarks, describe, granuleOf, isOld, isYoung, pageOf, startOf } from "../memory/page";
@@ -55,7 +55,10 @@ function settleObjects(object: usize, end: usize, isOldHolder: bool): void {
 
 function settleArrivals(start: usize, granules: u32, isOldHolder: bool): void {
   if (!granules) return;
-  if (isOldHolder) forgetReshapablesIn(start, granules);
+  if (isOldHolder) {
+    forgetReshapablesIn(start, granules);
+    touchBitsOfSlotsAt(startOf(pageOf(start)));
+  }
   settleObjects(start, start + (granules << GRANULE_SHIFT), isOldHolder);
 }
 
@@ -73,6 +76,7 @@ export function settleMoved(forwarding: Forwarding): void {
 
 function settleMarkedObjects(page: u32): void {
   forgetReshapablesOf(page);
+  touchBitsOfSlotsAt(startOf(page));
   const end = (page + 1) * GRANULES_PER_PAGE;
   for (let from = page * GRANULES_PER_PAGE; (from = tables.marks.nextSet(from, end)) < end; ) {
     const runEnd = tables.marks.nextClear(from, end);
@@ -89,6 +93,7 @@ function settleMarkedCells(page: u32): void {
     const cell = startOf(first) + FIRST_PAYLOAD + index * block.cellBytes;
     if (!tables.marks.has(granuleOf(cell))) continue;
     if (layoutOf(cell).isReferenceArray) {
+      touchBitsOfSlotsAt(startOf(page));
       settleSlots(max(cell, startOf(page)), min(cell + headerOf(cell).payloadBytes, startOf(page + 1)), true);
       spend(min<u32>(block.cellBytes, PAGE_BYTES) >> 4);
     } else if (pageOf(cell) == page) {
