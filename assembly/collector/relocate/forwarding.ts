@@ -27,6 +27,8 @@ export const enum Move {
   /** It has destinations, and any thread may copy its chunks. */
   Copying,
   Done,
+  /** Its thread died part-way through a slide. It can be claimed again, but no longer pinned. */
+  HalfSlid,
   /** Plus the index of the thread that is finding destinations for it, or sliding it. */
   Claimed,
 }

@@ -46,11 +46,13 @@ function copyLiveGranules(forwarding: Forwarding, from: u32, end: u32): void {
   }
 }
 
+@inline
 export function countPromoted(bytes: u32): void {
   gauge(Gauge.PromotedBytes).add(bytes);
   gauge(Gauge.OldLiveBytes).add(bytes);
 }
 
+@inline
 function countMoved(forwarding: Forwarding): void {
   const bytes = <u32>forwarding.liveGranules << GRANULE_SHIFT;
   gauge(Gauge.RelocatedBytes).add(bytes);
@@ -86,10 +88,10 @@ function slide(forwarding: Forwarding): void {
   if (space & OLD && !isOld(page)) count(Gauge.OldPages);
   setSpace(page, space);
   setTagEntry(page, takeFreeTag(page));
-  count(Gauge.SlidPages);
-  countMoved(forwarding);
   // Before it is done, or the cycle could end and close its destinations in between.
   offerDestination(forwarding);
+  count(Gauge.SlidPages);
+  countMoved(forwarding);
   forwarding.state.value = Move.Done;
 }
 
@@ -99,7 +101,7 @@ function tryStartMove(forwarding: Forwarding): void {
   if (describe(forwarding.page).isHeldInPlace) {
     tryPin(forwarding);
   } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {
-    if (!forwarding.slideCursor && assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) forwarding.state.value = Move.Copying;
+    if (assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) forwarding.state.value = Move.Copying;
     else slide(forwarding);
   }
 }
@@ -107,8 +109,9 @@ function tryStartMove(forwarding: Forwarding): void {
 /** Returns once the page is pinned, copying or done. Every thread must have pinned its frames. */
 export function startMove(forwarding: Forwarding): void {
   let round: u32 = 0;
-  for (let state: u32; (state = forwarding.state.value) == Move.Candidate || state >= <u32>Move.Claimed; ) {
+  for (let state: u32; (state = forwarding.state.value) == Move.Candidate || state >= <u32>Move.HalfSlid; ) {
     if (state == Move.Candidate) tryStartMove(forwarding);
+    else if (state == Move.HalfSlid && forwarding.state.replace(state, Move.Claimed + self.index)) slide(forwarding);
     else backOff(round++);
   }
 }
@@ -160,7 +163,8 @@ export function movePage(forwarding: Forwarding): void {
 function releaseMovesIn(generation: Generation, dead: Thread): void {
   for (let index: u32 = 0; index < generation.forwardings.value; index++) {
     const forwarding = forwardingAt(generation, index);
-    forwarding.state.replace(Move.Claimed + dead.index, Move.Candidate);
+    // pin-or-move: a barrier that began before the frames were known may still try to pin.
+    forwarding.state.replace(Move.Claimed + dead.index, forwarding.slideCursor ? Move.HalfSlid : Move.Candidate);
     if (forwarding.state.value != Move.Copying) continue;
     for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) {
       atomic.cmpxchg<u16>(forwarding.chunkAt(chunk), <u16>(Chunk.Busy + dead.index), <u16>Chunk.Unhandled);
@@ -179,8 +183,7 @@ function finishMovesFrom(generation: Generation, page: u32): void {
   for (let index: u32 = 0; index < generation.forwardings.value; index++) {
     const forwarding = forwardingAt(generation, index);
     const state = forwarding.state.value;
-    // A candidate with a cursor is a slide whose thread has died.
-    if (state == Move.Done || state == Move.Pinned || (state == Move.Candidate && !forwarding.slideCursor)) continue;
+    if (state != Move.Copying && state < <u32>Move.HalfSlid) continue;
     if (pageOf(forwarding.first) == page || pageOf(forwarding.second) == page) movePage(forwarding);
   }
 }

@@ -78,5 +78,9 @@ export function allocateGarbage(): void {
   newNode(FIXED_PADDING, 0);
 }
 
+export function takePage(): void {
+  heap.alloc(60000);
+}
+
 /** Lets the thread answer a handshake. */
 export function idle(): void {}

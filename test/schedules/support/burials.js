@@ -1,9 +1,9 @@
 // Races between the report of a thread's death and the threads that go on.
 
 import assert from "node:assert/strict";
-import { Phase } from "../../../dist/assembly/layout/board.js";
+import { Gauge, Phase } from "../../../dist/assembly/layout/board.js";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_TOP, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
-import { Actor, READ, WRITE } from "./stage.js";
+import { Actor, Driver, READ, WRITE } from "./stage.js";
 
 export const BURIALS = {
   "a slow report leaves alone the next thread to attach"(stage) {
@@ -44,5 +44,33 @@ export const BURIALS = {
       return second.isIdle;
     });
     driver.finishCycle();
+  },
+
+  "a slow barrier cannot pin a page that has half slid"(stage) {
+    const { first, second, driver, slot } = stage;
+    const { board } = stage.world;
+    first.run("overwrite");
+    const newest = first.run("overwrite");
+    stage.requestCycle();
+    driver.until(() => stage.hasProtectedPage);
+    while (board.read(Gauge.UsedPages) < board.read(Gauge.CapacityPages)) second.run("takePage");
+    first.run("idle");
+    driver.until(() => first.isAskedToPoll);
+    first.begin("grab").untilAboutTo(READ, slot);
+    const state = first.untilAboutTo(/cmpxchg/);
+
+    const candidate = first.wordAt(state);
+    driver.until(() => first.wordAt(state) !== candidate);
+    driver.untilAboutTo(/copy/);
+    driver.die();
+    const claimed = first.wordAt(state);
+    second.run("releaseDead", driver.hostId);
+    second.begin("helpCollect").until(() => first.wordAt(state) !== claimed);
+    const stale = first.wordAt(slot);
+    assert.equal(first.finish(), newest);
+    assert.notEqual(first.wordAt(slot), stale, "The page is pinned.");
+    second.finish();
+    assert(board.read(Gauge.SlidPages) > 0, "The race is out of date: nothing slides.");
+    if (stage.phase !== Phase.Idle) new Driver(stage.world).finishCycle();
   },
 };
