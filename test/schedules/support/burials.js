@@ -64,8 +64,7 @@ export const BURIALS = {
     driver.untilAboutTo(/copy/);
     driver.die();
     const claimed = first.wordAt(state);
-    second.run("releaseDead", driver.hostId);
-    second.begin("helpCollect").until(() => first.wordAt(state) !== claimed);
+    second.begin("releaseDead", driver.hostId).until(() => first.wordAt(state) !== claimed);
     const stale = first.wordAt(slot);
     assert.equal(first.finish(), newest);
     assert.notEqual(first.wordAt(slot), stale, "The page is pinned.");
