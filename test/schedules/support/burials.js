@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { Gauge, Phase } from "../../../dist/assembly/layout/board.js";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_TOP, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
-import { Actor, Driver, READ, WRITE } from "./stage.js";
+import { Actor, READ, WRITE } from "./stage.js";
 
 export const BURIALS = {
   "a slow report leaves alone the next thread to attach"(stage) {
@@ -70,6 +70,9 @@ export const BURIALS = {
     assert.notEqual(first.wordAt(slot), stale, "The page is pinned.");
     second.finish();
     assert(board.read(Gauge.SlidPages) > 0, "The race is out of date: nothing slides.");
-    if (stage.phase !== Phase.Idle) new Driver(stage.world).finishCycle();
+    second.until(() => {
+      if (second.isIdle) second.begin("helpCollect");
+      return stage.phase === Phase.Idle;
+    });
   },
 };
