@@ -48,7 +48,7 @@ describe(`seed ${seed}`, () => {
     }
     expect(fatal.size, "functions died in").toBeGreaterThan(50);
     // The few that die between `heap.alloc` and `heap.free` leave their blocks. A thread's own area is 48 KiB.
-    await expectNothingLost(heap, 4 * MIB + deaths * 2 * KIB);
+    await expectNothingLost(heap, 2 * MIB + deaths * 2 * KIB);
   });
 
   function churnForEver({ heap }, start) {
@@ -68,7 +68,7 @@ describe(`seed ${seed}`, () => {
       heap.exports.churn(random(2 ** 31), 100 + random(400));
       await withTimeout(Promise.all(mutators.map(({ worker }) => worker.terminate())), "workers to end");
     }
-    await expectNothingLost(heap, 4 * MIB);
+    await expectNothingLost(heap, 2 * MIB + TERMINATIONS * KIB);
   });
 
   test.runIf(process.platform === "linux")("a death is noticed while the watcher's event loop is blocked", async () => {
@@ -80,7 +80,7 @@ describe(`seed ${seed}`, () => {
     const before = heap.stats().allocatedBytes;
     while (heap.stats().allocatedBytes - before < 100 * MIB) heap.exports.churn(seed, 10_000);
     await withTimeout(ended, "the worker to end");
-    await expectNothingLost(heap, 4 * MIB);
+    await expectNothingLost(heap, 2 * MIB);
   });
 
   test.each([0, 1, 2, 3])("mutators take over from a collector thread that dies (%i)", async (round) => {
@@ -92,7 +92,7 @@ describe(`seed ${seed}`, () => {
     const cycles = heap.stats().oldCycles;
     await until("more cycles", () => (heap.exports.churn(seed + round, 1000), heap.stats().oldCycles > cycles + 2));
     expect(countersOf(heap).runningCollectors).toBe(0);
-    await expectNothingLost(heap, 4 * MIB);
+    await expectNothingLost(heap, 2 * MIB);
   });
 });
 

@@ -48,12 +48,25 @@ export function freeManual(cell: usize): void {
   headerOf(cell).typeId = 0;
   addFreeRun(block, cell, 1);
   manualBlocks.add(first);
-  // The last small block of a class stays, or each lone allocation would format a page.
+  // The last small block of a class stays until a full collection, or each lone allocation would format a page.
   const isLastSmall = block.sizeClass < SMALL_CLASSES && !block.nextListed && !block.previousListed;
   const releases = block.freeCells == cellCountOf(block) && !isLastSmall;
   if (releases) manualBlocks.remove(first);
   blockLock.release();
   if (releases) releaseBlock(first);
+}
+
+/** Gives back the empty blocks that `freeManual` has kept. */
+export function releaseEmptyManualBlocks(): void {
+  for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
+    if (!manualBlocks.first(sizeClass)) continue;
+    blockLock.acquire();
+    let page = manualBlocks.first(sizeClass);
+    while (page && describe(page).freeCells != cellCountOf(describe(page))) page = describe(page).nextListed;
+    if (page) manualBlocks.remove(page);
+    blockLock.release();
+    if (page) releaseBlock(page);
+  }
 }
 
 export function reallocateManual(cell: usize, bytes: u32): usize {

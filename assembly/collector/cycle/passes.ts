@@ -1,7 +1,8 @@
 // The phases that work through a list of pages or records. Any number of threads claim items from it.
 
-import { Gauge, Phase } from "../../layout/board";
+import { FullStage, Gauge, Phase } from "../../layout/board";
 import { PROTECTED } from "../../layout/heap";
+import { releaseEmptyManualBlocks } from "../allocate/manual";
 import { LINE_BYTES, Long, Word } from "../base/atomics";
 import { reading } from "../base/board";
 import { scanRootPages, scanSharedRoots } from "../mark/roots";
@@ -86,7 +87,10 @@ function runItem(phase: Phase, item: u32): void {
       break;
     case Phase.ClearWeak: clearBuckets(item * BUCKETS_PER_ITEM, min((item + 1) * BUCKETS_PER_ITEM, bucketsToClear())); break;
     case Phase.Release: releaseForwarding(forwardingOfItem(item)); break;
-    case Phase.Sweep: sweepPages(first, end); break;
+    case Phase.Sweep:
+      if (!item && reading(Gauge.FullStage) == FullStage.Compact) releaseEmptyManualBlocks();
+      sweepPages(first, end);
+      break;
     case Phase.Select: selectSurvivor(item); break;
     case Phase.SelectOld: selectOldPages(first, end); break;
     case Phase.Protect: protect(forwardingOfItem(item)); break;
