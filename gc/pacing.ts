@@ -11,7 +11,7 @@ const MARGIN = 2;
 /** The same for the old generation's goal, which it does no harm to pass. */
 const GOAL_MARGIN = 1.4;
 /** An old cycle is not worth starting until this share of the room above the floor has filled. */
-const LEAST_OLD_GROWTH = 0.25;
+const LEAST_OLD_GROWTH = 0.2;
 /** Mutators assist once the heap is this far past its goal. */
 const OVERSHOOT = 1.25;
 /** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
