@@ -2,7 +2,7 @@
 // both as TypeScript and as AssemblyScript, so each number is written once.
 
 /** Raise on any change that makes an already built program wrong. The host then asks for a rebuild. */
-export const ABI_VERSION = 1;
+export const ABI_VERSION = 2;
 
 export const PAGE_SHIFT = 16;
 export const PAGE_BYTES = 1 << PAGE_SHIFT;

@@ -11,6 +11,8 @@ export interface PoolJob {
   address: number;
   /** The callback that runs tasks for ever. */
   serve: number;
+  /** How many workers the heap's creator starts itself. The supervisor starts the rest. */
+  workersAhead: number;
 }
 
 export function poolWords({ shared, address }: PoolJob): Int32Array {

@@ -13,17 +13,16 @@ const jobs = new WeakMap<Mutator, PoolJob>();
 
 /** The top-level code of a program that starts threads calls this. Returns the number of cores that they can use. */
 export function openPool(mutator: Mutator, address: number, serve: number): number {
-  jobs.set(mutator, { role: "supervise", shared: mutator.collector.shared, address, serve });
+  // Where a busy creator holds workers back, one for each core is started while the creator is still free.
+  const workersAhead = platform.startsWorkersPromptly ? 0 : Math.min(platform.cores(), MAX_WORKERS);
+  jobs.set(mutator, { role: "supervise", shared: mutator.collector.shared, address, serve, workersAhead });
   return platform.canShareMemory ? platform.cores() : 1;
 }
 
-/** Where a busy creator holds workers back, one for each core is started while the creator is still free. */
-async function startWorkersAhead(words: Int32Array): Promise<void> {
-  const wanted = Math.min(Atomics.load(words, PoolWord.Cores), MAX_WORKERS);
-  Atomics.store(words, PoolWord.Workers, wanted);
-  Atomics.notify(words, PoolWord.Workers);
+async function untilReady(words: Int32Array, workers: number): Promise<void> {
+  const isReady = (): boolean => Atomics.load(words, PoolWord.Ready) >= workers && Atomics.load(words, PoolWord.IsSupervised) === 1;
   const deadline = performance.now() + READY_PATIENCE_MS;
-  while (Atomics.load(words, PoolWord.Ready) < wanted && !Atomics.load(words, PoolWord.FailureLength) && performance.now() < deadline) {
+  while (!isReady() && !Atomics.load(words, PoolWord.FailureLength) && performance.now() < deadline) {
     await new Promise((resume) => setTimeout(resume, READY_POLL_MS));
   }
 }
@@ -40,8 +39,11 @@ export async function poolsOf(mutator: Mutator): Promise<CollectorThread[]> {
     return [];
   }
   Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
-  const supervisor = platform.startPoolThread(job, (error) => recordStartFailure(job, error));
-  if (!platform.startsWorkersPromptly) await startWorkersAhead(words);
-  // The workers are the supervisor's children, and end with it.
-  return [{ stopped: () => supervisor.terminate() }];
+  Atomics.store(words, PoolWord.Workers, job.workersAhead);
+  // These workers are not left to the supervisor: in Firefox under a debugger, a worker's `new Worker` can hang.
+  const jobsHere = [job, ...Array<PoolJob>(job.workersAhead).fill({ ...job, role: "serve" })];
+  const threads = jobsHere.map((each) => platform.startPoolThread(each, (error) => recordStartFailure(job, error)));
+  if (job.workersAhead) await untilReady(words, job.workersAhead);
+  // Later workers are the supervisor's children, and end with it.
+  return threads.map((thread) => ({ stopped: () => thread.terminate() }));
 }

@@ -1,4 +1,4 @@
-// The thread that starts the pool's workers. A worker ends with its creator, and in a browser needs
+// The thread that adds workers to the pool. A worker ends with its creator, and in a browser needs
 // its creator's event loop to start, so none of the program's own threads can do this.
 
 import { PoolWord } from "../../assembly/library/threads/pool-layout.js";
@@ -20,7 +20,8 @@ async function nextRequest(words: Int32Array, started: number): Promise<void> {
 /** Runs until the thread is terminated. */
 export async function supervise(job: PoolJob): Promise<never> {
   const words = poolWords(job);
-  for (let started = 0; ; await nextRequest(words, started)) {
+  Atomics.store(words, PoolWord.IsSupervised, 1);
+  for (let started = job.workersAhead; ; await nextRequest(words, started)) {
     for (; started < Atomics.load(words, PoolWord.Workers); started++) {
       platform.startPoolThread({ ...job, role: "serve" }, (error) => recordStartFailure(job, error));
     }

@@ -31,7 +31,7 @@ afterAll(async () => {
   for (const folder of folders) rmSync(folder, { recursive: true, force: true });
 });
 
-for (const { name, isMissing, launch } of BROWSERS) {
+for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
   describe.skipIf(isMissing)(name, () => {
     let browser;
     beforeAll(async () => void (browser = await launch()));
@@ -90,7 +90,12 @@ for (const { name, isMissing, launch } of BROWSERS) {
     });
 
     test("a worker makes a heap and threads of its own", async () => {
-      expect(await play("a module script", "hostedByWorker")).toBe(1000);
+      expect(await visitUndriven(new URL("?play=hostedByWorker", servers["a module script"].url))).toEqual({ value: 1000 });
+    });
+
+    test("the page itself starts the first pool workers, one for each core, beside the collector thread and the supervisor", async () => {
+      const { roles, cores } = await play("a module script", "firstThreads");
+      expect(roles.sort()).toEqual(["collect", ...Array(cores).fill("serve"), "supervise"]);
     });
 
     test.each([

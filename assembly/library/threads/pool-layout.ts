@@ -8,6 +8,8 @@ export enum PoolWord {
   Limit,
   /** 1 if a worker that has been asked for starts whatever the other threads do. */
   StartsPromptly,
+  /** 1 once the supervisor runs. */
+  IsSupervised,
   /** The length of the text that says why a worker could not start, or 0. */
   FailureLength,
 

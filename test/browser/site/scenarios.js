@@ -66,6 +66,17 @@ globalThis.scenarios = {
       piped: exports.pipeLists(1, 8, 200),
     })),
 
+  firstThreads() {
+    const roles = [];
+    globalThis.Worker = class extends Worker {
+      postMessage(job) {
+        roles.push(job.role);
+        super.postMessage(job);
+      }
+    };
+    return withHeap({ program, collectorThreads: 1 }, () => ({ roles, cores: navigator.hardwareConcurrency }));
+  },
+
   hostedByWorker: () =>
     withHeap({}, async (_heap, startHelper) => {
       const helper = startHelper();
@@ -153,3 +164,10 @@ globalThis.scenarios = {
       watch: await failureOf(() => heap.watch({})),
     })),
 };
+
+// With no driver attached, the address says what to play and where the result goes.
+const query = new URLSearchParams(location.search);
+if (query.has("play")) {
+  const report = (result) => fetch(query.get("report"), { method: "POST", mode: "no-cors", body: JSON.stringify(result) });
+  globalThis.scenarios[query.get("play")]().then((value) => report({ value }), (error) => report({ error: String(error) }));
+}
