@@ -144,7 +144,9 @@ export function returnWaitersOf(dead: Thread): void {
 export function weakGet(ephemeron: usize): usize {
   if (linkOf(ephemeron).value) {
     const gate = (isOld(pageOf(ephemeron)) ? old : young).gate;
-    if (!gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed) return 0;
+    const hasMarkEnded = !gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed;
+    // quiet-end: only a wait that outlasts the mark means death. The last review may have just ended this one.
+    if (hasMarkEnded && linkOf(ephemeron).value != 0) return 0;
   }
   const key = loadSettled(ephemeron + WEAK_KEY);
   shade(key);

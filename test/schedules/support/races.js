@@ -4,6 +4,19 @@ import assert from "node:assert/strict";
 import { Phase } from "../../../dist/assembly/layout/board.js";
 import { Driver, READ, WRITE } from "./stage.js";
 
+/** Stops the driver before it takes a bucket in which an ephemeron waits, although its key has been marked since. */
+function untilReviewOfLiveKey({ first, driver }) {
+  const key = first.run("push");
+  first.run("watch");
+  // So that the mark meets the ephemeron before its key.
+  for (let depth = 0; depth < 8; depth++) first.run("push");
+  first.run("requestFullCollection");
+  driver.finishFullCollection();
+  // All is old by now.
+  first.run("requestFullCollection");
+  return { key, bucket: driver.untilAboutTo(/\.xchg/) };
+}
+
 export const RACES = {
   "barrier-first: an unscanned thread loads and stores apart"(stage) {
     const { first, second, driver, slot } = stage;
@@ -31,15 +44,7 @@ export const RACES = {
 
   "quiet-end: a dead driver's ephemerons do not spoil an attempt to end"(stage) {
     const { first, second, driver } = stage;
-    const key = first.run("push");
-    first.run("watch");
-    // So that the mark meets the ephemeron before its key.
-    for (let depth = 0; depth < 8; depth++) first.run("push");
-    first.run("requestFullCollection");
-    driver.finishFullCollection();
-    // All is old by now.
-    first.run("requestFullCollection");
-    const bucket = driver.untilAboutTo(/\.xchg/);
+    const { key, bucket } = untilReviewOfLiveKey(stage);
     driver.die();
     second.begin("releaseDead", driver.hostId).untilAboutTo(READ, bucket);
     const heir = new Driver(stage.world);
@@ -47,6 +52,15 @@ export const RACES = {
     second.finish();
     heir.finishFullCollection();
     assert.equal(first.run("watched"), key, "A live key is lost.");
+  },
+
+  "quiet-end: a weak read misses that the wait has ended"(stage) {
+    const { first, driver } = stage;
+    const { key } = untilReviewOfLiveKey(stage);
+    first.begin("watched").until(() => first.isIn("weakGet") && first.isAboutTo(/cmpxchg/));
+    driver.untilStuck();
+    assert.equal(first.finish(), key, "A live key is lost.");
+    driver.finishFullCollection();
   },
 
   "quiet-end: work does not spoil an attempt to end"(stage) {

@@ -75,6 +75,12 @@ export class Actor {
     return machine.site !== NO_SITE && kind.test(sites[machine.site].split(": ")[1]);
   }
 
+  /** Of the thread that ran last. */
+  isIn(functionName) {
+    const { machine, sites } = this.world;
+    return machine.site !== NO_SITE && sites[machine.site].split(": ")[0].endsWith(functionName);
+  }
+
   /** Stops just before an access of this kind, to the address if one is given. Returns its address. */
   untilAboutTo(kind, address) {
     const { machine } = this.world;
