@@ -2,9 +2,14 @@
 
 import { defineConfig } from "vitest/config";
 
+const OPTIMISED_ONLY = "test/expand/optimised-poll.test.ts";
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.{ts,js}"],
+    projects: [
+      { extends: true, test: { name: "ebb", include: ["test/**/*.test.{ts,js}"], exclude: [OPTIMISED_ONLY] } },
+      { extends: true, test: { name: "optimised", include: [OPTIMISED_ONLY], execArgv: ["--no-liftoff"] } },
+    ],
     // A process can be killed when its Wasm hangs, and gives back its shared memories when it ends.
     pool: "forks",
     maxWorkers: 2,

@@ -1,9 +1,7 @@
-import { setFlagsFromString } from "node:v8";
-import { Worker } from "node:worker_threads";
-import { expect, onTestFinished, test } from "vitest";
-import { FRAME_SLACK, THREAD_FRAME_LIMIT } from "../../assembly/layout/heap.js";
+import { expect, test } from "vitest";
+import { FRAME_SLACK } from "../../assembly/layout/heap.js";
 import { COLLECT, load, NEW, repeat, run, withMain } from "./harness.js";
-import { FRAMES, STATIC_OBJECT, THREAD } from "./mock-heap.js";
+import { FRAMES } from "./mock-heap.js";
 
 const n = "(local.get $n)";
 const countDown = (call) => `(func $down (param $n i32) (if ${n} (then ${call(`(i32.sub ${n} (i32.const 1))`)})))`;
@@ -55,24 +53,3 @@ test.each([
 test("a frame that could outgrow the slack is refused", () => {
   expect(() => load(`(func $wide (export "wide") ${holding(600, COLLECT)})`)).toThrow(/^wide: has 600 references live at once/);
 });
-
-test("a spinning loop sees another thread's request, after Binaryen and V8 have optimised it", () => {
-  setFlagsFromString("--no-liftoff");
-  onTestFinished(() => setFlagsFromString("--liftoff"));
-  // The loop only ends by the poll's exception, or by running out of turns.
-  const spin = `(func (export "spin") (local $turns i64)
-    (i32.atomic.store (i32.const ${STATIC_OBJECT + 8}) (i32.const 1))
-    (loop $again (br_if $again (i64.ne (local.tee $turns (i64.add (local.get $turns) (i64.const 1))) (i64.const 50000000000)))))`;
-  const { exports, heap } = load(spin, { requestPolls: false, optimizeAfter: true });
-  heap.collect = () => {
-    throw new Error("polled");
-  };
-  const requester = `
-    const words = require("node:worker_threads").workerData;
-    while (!Atomics.load(words, ${(STATIC_OBJECT + 8) / 4})) Atomics.wait(words, 0, 0, 1);
-    Atomics.wait(words, 0, 0, 10);
-    Atomics.store(words, ${(THREAD + THREAD_FRAME_LIMIT) / 4}, 0);`;
-  const worker = new Worker(requester, { eval: true, workerData: heap.words });
-  onTestFinished(async () => void (await worker.terminate()));
-  expect(() => exports.spin()).toThrow("polled");
-}, 120_000);
