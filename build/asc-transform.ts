@@ -4,6 +4,7 @@
 import { realpathSync } from "node:fs";
 import * as modules from "node:module";
 import { pathToFileURL } from "node:url";
+import { initialize, resolve } from "./compiler-hooks.js";
 import { COMPILER_VERSION, wrongCompilerMessage } from "./compiler-version.js";
 import { usageError } from "./frontend/usage-error.js";
 
@@ -19,6 +20,14 @@ function runningCompiler(): string | undefined {
   }
 }
 
+/** Node has `register` from 20.6 on, and deprecates it once it has `registerHooks`. With neither, the transform asks for `npm dedupe`. */
+function redirectImports(compiler: string): void {
+  const { registerHooks } = modules as { registerHooks?(hooks: { resolve: typeof resolve }): unknown };
+  if (!registerHooks) return modules.register?.("./compiler-hooks.js", import.meta.url, { data: compiler });
+  void initialize(compiler);
+  registerHooks({ resolve });
+}
+
 async function loadTransform(): Promise<object> {
   const running = runningCompiler();
   if (running !== undefined && running !== require.resolve(MANIFEST)) {
@@ -30,8 +39,7 @@ async function loadTransform(): Promise<object> {
         },
       };
     }
-    // Node has this from 20.6 on. Without it, the transform asks for `npm dedupe`.
-    modules.register?.("./compiler-hooks.js", import.meta.url, { data: pathToFileURL(running).href });
+    redirectImports(pathToFileURL(running).href);
   }
   return (await import("./frontend/transform.js")).default;
 }
