@@ -9,7 +9,8 @@ const entriesOf = (folder) => (process.platform === "linux" ? readdirSync(`/proc
 const memories = [];
 
 async function holdings() {
-  for (let round = 0; round < 3; round++) await sleep(10).then(globalThis.gc);
+  // Given any argument, even undefined, gc on newer Nodes collects only the young generation.
+  for (let round = 0; round < 3; round++) await sleep(10).then(() => globalThis.gc());
   const liveMemories = memories.filter((memory) => memory.deref()).length;
   return { liveMemories, rss: process.memoryUsage.rss(), threads: entriesOf("task"), files: entriesOf("fd") };
 }
