@@ -72,7 +72,8 @@ export function generateProgram(seed, functionCount) {
     () => `makers[${number(d - 1)} % 3](${text(d - 1)})`,
     () => `(${object(d - 1)} + ${object(d - 1)})`,
     () => `orFirst(${object(d - 1)}.link)`,
-    () => `(${test(d - 1)} ? ${object(d - 1)} : ${object(d - 1)})`,
+    // Without the cast, asc gives a conditional the type that its context wants, which may be nullable.
+    () => `(<Base>(${test(d - 1)} ? ${object(d - 1)} : ${object(d - 1)}))`,
     () => `${list(d - 1)}.at(${-below(2)})`,
     () => `(${pick([() => "b", () => "shared"])} = ${object(d - 1)})`,
   ]);
