@@ -67,7 +67,8 @@ function node(cwd, ...args) {
 }
 
 const QUIET_SUCCESS = { failed: false, output: "" };
-const asc = (folder, ...args) => node(folder, "--enable-source-maps", "node_modules/assemblyscript/bin/asc.js", "assembly/index.ts", ...args);
+// asc colours its output, even into a pipe, wherever the variable CI is set.
+const asc = (folder, ...args) => node(folder, "--enable-source-maps", "node_modules/assemblyscript/bin/asc.js", "assembly/index.ts", "--noColors", ...args);
 const printed = async (folder, script) => (await node(folder, "--input-type=module", "--eval", script)).output.trim();
 
 function expectSourceMap(folder, name) {
