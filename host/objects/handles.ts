@@ -102,7 +102,8 @@ export class Handles {
     this.weaken(this.recent.length);
     platform.releaseKeptObjects?.();
     platform.collectEngineHeap?.();
-    this.sweep((this.unswept = this.weak.length));
+    // Each live handle that a sweep sees joins the engine's set of kept objects, which is slow once it is large.
+    for (this.unswept = this.weak.length; this.unswept; platform.releaseKeptObjects?.()) this.sweep(SLICE);
   }
 
   private hold(ref: Ref): void {
