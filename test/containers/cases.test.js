@@ -19,6 +19,8 @@ const CASES = [
   "comparatorGrowsItsArray",
   "callbackHoldsTheOnlyReference",
   "overlappingMovesInAnOldArray",
+  "movesAndFillsAtEveryAlignment",
+  "fillsOfAnOldArray",
   "literalsComeToHoldHeapObjects",
   "sizesAroundTheLimits",
   "splitAndJoinAgree",
@@ -44,10 +46,10 @@ describe.each([
     }),
   );
 
-  // Under stress an old cycle is nearly always under way, and a move then takes another path.
-  test("overlapping moves in an old array, between old cycles", () =>
+  // Under stress an old cycle is nearly always under way, and a move or a fill then takes another path.
+  test.each(["overlappingMovesInAnOldArray", "fillsOfAnOldArray", "movesAndFillsAtEveryAlignment"])("%s, between old cycles", (name) =>
     withHeap({ program, collectorThreads, verify: true, maxBytes: 4 << 20 }, (heap) => {
-      heap.exports.overlappingMovesInAnOldArray();
+      heap.exports[name]();
       const { youngCycles, oldCycles } = heap.stats();
       expect(youngCycles).toBeGreaterThan(3 * oldCycles);
     }));

@@ -1,42 +1,17 @@
 // Copies and fills of many slots. Neither is a safepoint, so no mark can begin to trace meanwhile.
 
 import { Gauge, Mode, OldState } from "../../layout/board";
+import { MARKING_FLAG } from "../../layout/heap";
 import { inMode, reading } from "../base/board";
 import { touchForWriting } from "../base/touch";
+import { fillWords, moveWords } from "../base/words";
 import { young } from "../memory/generation";
 import { encoded, isCurrent, isOld, isYoung, pageOf } from "../memory/page";
 import { healSlot, loadValue } from "./load";
 import { rememberRange } from "./remembered-set";
-import { mustShadeStored, storeChecked } from "./store";
+import { mustRemember, mustShadeStored, storeChecked } from "./store";
 
 const LEAST_TOUCHED_BYTES: u32 = 1024;
-
-@inline
-function moveFour(target: usize, source: usize): void {
-  const first = load<u32>(source), second = load<u32>(source, 4), third = load<u32>(source, 8), fourth = load<u32>(source, 12);
-  store<u32>(target, first);
-  store<u32>(target, second, 4);
-  store<u32>(target, third, 8);
-  store<u32>(target, fourth, 12);
-}
-
-/** A word at a time, as wider accesses may tear. */
-function moveAsStored(target: usize, source: usize, bytes: u32): void {
-  if (target - source >= bytes) {
-    const end = source + bytes;
-    for (; end - source >= 32; target += 32, source += 32) {
-      moveFour(target, source);
-      moveFour(target + 16, source + 16);
-    }
-    for (; source < end; target += 4, source += 4) store<u32>(target, load<u32>(source));
-  } else {
-    for (; bytes >= 32; bytes -= 32) {
-      moveFour(target + bytes - 16, source + bytes - 16);
-      moveFour(target + bytes - 32, source + bytes - 32);
-    }
-    for (; bytes; bytes -= 4) store<u32>(target + bytes - 4, load<u32>(source + bytes - 4));
-  }
-}
 
 /** Most long copies fill a new array, in which there is nothing to shade or remember. Returns the bytes that it did. */
 function fillNullSlots(targetSlot: usize, sourceSlot: usize, bytes: u32): u32 {
@@ -65,15 +40,22 @@ export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32)
   const bytes = count << 2;
   if (young.isMarking) return moveWithBarriers(targetSlot, sourceSlot, bytes);
   if (isYoung(pageOf(targetSlot))) {
-    moveAsStored(targetSlot, sourceSlot, bytes);
+    moveWords(targetSlot, sourceSlot, bytes);
   } else if (isOld(pageOf(targetSlot)) && reading(Gauge.OldState) == OldState.Idle) {
     if (!inMode(Mode.NoRememberedSet)) rememberRange(targetSlot, bytes);
-    moveAsStored(targetSlot, sourceSlot, bytes);
+    moveWords(targetSlot, sourceSlot, bytes);
   } else {
     moveWithBarriers(targetSlot, sourceSlot, bytes);
   }
 }
 
+/** Outside a mark nothing is shaded, and one test serves for all the slots. */
 export function fillReferences(targetSlot: usize, target: usize, count: u32): void {
-  for (let index: u32 = 0; index < count; index++) storeChecked(targetSlot + (index << 2), target);
+  const bytes = count << 2;
+  if (load<u32>(MARKING_FLAG)) {
+    for (let offset: u32 = 0; offset < bytes; offset += 4) storeChecked(targetSlot + offset, target);
+  } else {
+    if (mustRemember(targetSlot, target)) rememberRange(targetSlot, bytes);
+    fillWords(targetSlot, encoded(target), bytes);
+  }
 }

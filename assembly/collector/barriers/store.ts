@@ -14,7 +14,7 @@ import { ensureLogRoom, logOverwritten, logSlot } from "./logs";
 import { remember } from "./remembered-set";
 
 @inline
-function mustRemember(slot: usize, target: usize): bool {
+export function mustRemember(slot: usize, target: usize): bool {
   return isOld(pageOf(slot)) && isYoung(pageOf(objectIn(target))) && !inMode(Mode.NoRememberedSet);
 }
 

@@ -219,6 +219,35 @@ export function overlappingMovesInAnOldArray(): void {
   }
 }
 
+/** Long runs of slots move and fill as aligned vectors, between a head and a tail of single words. */
+export function movesAndFillsAtEveryAlignment(): void {
+  const size = 64;
+  const original = items(size);
+  const filler = new Item(size);
+  for (let to = 0; to < 9; to++) {
+    for (let count = 0; count + 9 <= size; count++) {
+      const filled = original.slice().fill(filler, to, to + count);
+      for (let index = 0; index < size; index++) assert(filled[index].id == (index >= to && index < to + count ? size : index));
+      for (let from = 0; from < 9; from++) {
+        const moved = original.slice().copyWithin(to, from, from + count);
+        for (let index = 0; index < size; index++) assert(moved[index].id == (index >= to && index < to + count ? index - to + from : index));
+      }
+    }
+  }
+}
+
+/** Only the filled slots keep each young item alive. The array spans several pages. */
+export function fillsOfAnOldArray(): void {
+  const count = 40_000, run = 397;
+  const array = new Array<Item | null>(count);
+  for (let cycle = 0; cycle < 3; cycle++) __collect();
+  for (let start = 0; start < count; start += run) {
+    array.fill(new Item(start / run), start, start + run);
+    churn(1000);
+  }
+  for (let index = 0; index < count; index++) check(array[index]!, index / run);
+}
+
 const literal: Array<string> = ["a", "b", "c"];
 const staticLiteral: StaticArray<string> = ["a", "b", "c"];
 
