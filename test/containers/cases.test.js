@@ -5,6 +5,8 @@ import { buildForEbb, withHeap } from "./runtimes.js";
 
 /** These prove nothing unless objects really move. */
 const MOVING_KEY_CASES = ["objectsAsKeys", "arraysAsKeys", "buffersAsKeys"];
+/** Under stress a cycle is nearly always under way, so these also run without it, and then take another path. */
+const BULK_CASES = ["overlappingMovesInAnOldArray", "fillsOfAnOldArray", "movesAndFillsAtEveryAlignment", "newArrayFromUnalignedData"];
 const CASES = [
   ...MOVING_KEY_CASES,
   "functionsAndSymbolsAsKeys",
@@ -18,9 +20,7 @@ const CASES = [
   "comparatorEmptiesItsArray",
   "comparatorGrowsItsArray",
   "callbackHoldsTheOnlyReference",
-  "overlappingMovesInAnOldArray",
-  "movesAndFillsAtEveryAlignment",
-  "fillsOfAnOldArray",
+  ...BULK_CASES,
   "literalsComeToHoldHeapObjects",
   "sizesAroundTheLimits",
   "splitAndJoinAgree",
@@ -46,8 +46,7 @@ describe.each([
     }),
   );
 
-  // Under stress an old cycle is nearly always under way, and a move or a fill then takes another path.
-  test.each(["overlappingMovesInAnOldArray", "fillsOfAnOldArray", "movesAndFillsAtEveryAlignment"])("%s, between old cycles", (name) =>
+  test.each(BULK_CASES)("%s, between old cycles", (name) =>
     withHeap({ program, collectorThreads, verify: true, maxBytes: 4 << 20 }, (heap) => {
       heap.exports[name]();
       const { youngCycles, oldCycles } = heap.stats();

@@ -44,10 +44,10 @@ function moveToAligned(target: usize, source: usize, bytes: u32, isForward: bool
   else moveStrides<ThreeWords>(target, source, bytes, isForward);
 }
 
-/** The ranges may overlap. */
+/** The ranges may overlap. A source that is not made of slots, such as the data for `__newArray`, may be unaligned. */
 export function moveWords(target: usize, source: usize, bytes: u32): void {
   const isForward = target - source >= bytes;
-  if (bytes < STRIDE_BYTES + VECTOR_BYTES) return moveOneByOne(target, source, bytes, isForward);
+  if (bytes < STRIDE_BYTES + VECTOR_BYTES || source % 4) return moveOneByOne(target, source, bytes, isForward);
   const head = -<u32>target % VECTOR_BYTES;
   const tail = bytes - ((bytes - head) % STRIDE_BYTES);
   if (isForward) moveOneByOne(target, source, head, true);

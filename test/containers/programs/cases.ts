@@ -227,6 +227,7 @@ export function movesAndFillsAtEveryAlignment(): void {
   for (let to = 0; to < 9; to++) {
     for (let count = 0; count + 9 <= size; count++) {
       const filled = original.slice().fill(filler, to, to + count);
+      churn(100);
       for (let index = 0; index < size; index++) assert(filled[index].id == (index >= to && index < to + count ? size : index));
       for (let from = 0; from < 9; from++) {
         const moved = original.slice().copyWithin(to, from, from + count);
@@ -234,6 +235,17 @@ export function movesAndFillsAtEveryAlignment(): void {
       }
     }
   }
+}
+
+export function newArrayFromUnalignedData(): void {
+  const words = ["zero", "one", "two"];
+  const count = 40;
+  const block = heap.alloc(count * sizeof<usize>() + 1);
+  for (let index = 0; index < count; index++) store<usize>(block + 1 + index * sizeof<usize>(), changetype<usize>(words[index % 3]));
+  const array = changetype<Array<string>>(__newArray(count, alignof<usize>(), idof<Array<string>>(), block + 1));
+  heap.free(block);
+  churn(50_000);
+  for (let index = 0; index < count; index++) assert(array[index] == words[index % 3]);
 }
 
 /** Only the filled slots keep each young item alive. The array spans several pages. */
