@@ -9,7 +9,7 @@ import { needDeepStack } from "../base/native-stack";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
 import { frontier, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
-import { growAheadOf, growTowards, growthRefused } from "../memory/growth";
+import { growAheadOf, growTowards } from "../memory/growth";
 import { young } from "../memory/generation";
 import { tables } from "../memory/tables";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
@@ -23,6 +23,8 @@ const MOST_FULL_COLLECTIONS = 4;
 let pages: u32 = 0;
 let lists = changetype<BlockLists>(0);
 let sizeClass: u32 = 0;
+/** The engine, not the cap, denied this thread's last try to grow. The shared flag cannot tell: any full collection lowers it. */
+let wasRefused = false;
 
 /** Stands for a first page when a listed block will do. */
 const LISTED = u32.MAX_VALUE;
@@ -38,7 +40,11 @@ function takeOrGrow(): u32 {
     const first = tryTake();
     if (first) return first;
     const end = frontier.value + pagesMissingAtFrontier(pages);
-    if ((windowEnd.value > frontier.value && !self.ownsWindow) || !growTowards(end)) return 0;
+    if (windowEnd.value > frontier.value && !self.ownsWindow) return 0;
+    if (!growTowards(end)) {
+      wasRefused = end <= tables.endPage;
+      return 0;
+    }
     // Some running thread has yet to catch up with the growth.
     if (!round++) continue;
     needDeepStack();
@@ -100,10 +106,11 @@ function stall(): u32 {
 }
 
 function obtain(): u32 {
+  wasRefused = false;
   if (!reading(Gauge.RunningCollectors)) growAheadOf(frontier.value);
   let first = takeOrGrow();
   if (!first && pages <= tables.endPage - tables.firstPage) first = stall();
-  if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, growthRefused.value);
+  if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, <u32>wasRefused);
   return first;
 }
 
