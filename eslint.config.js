@@ -6,7 +6,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 const TYPED_SOURCE = ["{bench,build,cli,demo,gc,host}/**/*.ts", "examples/scheme/*.ts"];
-const ASSEMBLYSCRIPT = ["{assembly,test}/**/*.ts", "examples/!(scheme)/**/*.ts", "bench/workloads/*.ts", "demo/assembly/*.ts"];
+const ASSEMBLYSCRIPT = ["{assembly,test}/**/*.ts", "examples/!(scheme)/**/*.ts", "bench/{ordinary,workloads}/*.ts", "demo/assembly/*.ts"];
 const LEADING_DECORATORS = /^[ \t]*(?:@[\w.]+(?:\([^)\n]*\))?[ \t]*)+/gm;
 
 /** TypeScript rejects decorators on functions and variables. Spaces in their place keep every position. */
@@ -47,4 +47,6 @@ export default defineConfig(
       "@typescript-eslint/no-unsafe-function-type": "off",
     },
   },
+  // These are written as users write, and `let` and `const` compile differently.
+  { files: ["bench/ordinary/*.ts"], rules: { "prefer-const": "off" } },
 );

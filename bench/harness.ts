@@ -6,6 +6,9 @@ import { measureBuilds, type BuildCost } from "./expansion/builds.js";
 import { formatMs } from "./format.js";
 import { prepareJava, type JavaSupport } from "./java.js";
 import type { StartupTiming } from "./measure/job.js";
+import { compareOrdinary } from "./parity/compare.js";
+import { faultsOf, notesOf, type Comparison } from "./parity/comparison.js";
+import { ordinaryNames } from "./parity/programs.js";
 import { caseTitle, loadOf, needsPeakLive, planCases, type BenchOptions, type Case } from "./plan.js";
 import { Processes } from "./processes.js";
 import { compareChecksums, summarise, type Figures, type Result, type Run } from "./results.js";
@@ -23,6 +26,7 @@ export interface BenchReport {
   utilisationWindowsMs: number[];
   peakLiveBytes: Record<string, number>;
   results: Result[];
+  ordinary: Comparison[];
   noiseFloor?: Figures;
   startup?: Startup;
   /** For the expansion sweep. */
@@ -45,11 +49,12 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
     const runtimes = options.runtimes.filter((runtime) => !isJava(runtime) || java.collectors.includes(runtime));
     const peakLiveBytes = await findPeakLive(options, runner, progress);
     const cases = planCases({ ...options, runtimes }, peakLiveBytes);
-    if (cases.length === 0)
+    const ordinary = await compareOrdinary(options, processes, runner, progress);
+    if (cases.length === 0 && ordinary.length === 0)
       throw new Error(["None of the chosen runtimes can run these workloads.", ...java.notes].join(" "));
 
     const results = await runInterleaved(cases, options.repetitions, runner, progress);
-    const faults = [...compareChecksums(results), ...ebbFailures(results)];
+    const faults = [...compareChecksums(results), ...ebbFailures(results), ...ordinary.flatMap(faultsOf)];
     // A failure this late must not cost the results.
     const baseline = async <Value>(name: string, measure: () => Promise<Value>): Promise<Value | undefined> => {
       if (!options.baselines) return undefined;
@@ -72,16 +77,23 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
       utilisationWindowsMs: UTILISATION_WINDOWS_MS,
       peakLiveBytes,
       results,
+      ordinary,
       noiseFloor,
       startup,
       builds,
-      targets: judgeTargets(results, startup),
-      notes: [...java.notes, ...caveats(options, results)],
+      targets: judgeTargets(results, startup, [...ordinary, ...notChosen(options)]),
+      notes: [...java.notes, ...ordinary.flatMap(notesOf), ...caveats(options, results)],
       faults,
     };
   } finally {
     processes.close();
   }
+}
+
+function notChosen({ ordinary }: BenchOptions): Comparison[] {
+  return ordinaryNames()
+    .filter((name) => !ordinary.includes(name))
+    .map((name) => ({ name, size: 0, steps: 0 }));
 }
 
 async function javaFor(options: BenchOptions, processes: Processes, progress: Progress): Promise<JavaSupport> {

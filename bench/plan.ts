@@ -7,6 +7,8 @@ import type { Load } from "./measure/job.js";
 
 export interface BenchOptions {
   workloads: string[];
+  /** Names of files in bench/ordinary. */
+  ordinary: string[];
   runtimes: Runtime[];
   sweeps: Sweep[];
   repetitions: number;

@@ -29,8 +29,8 @@ export class Processes {
   }
 
   /** Resolves with standard output. A failure's message is the line that best explains it. */
-  run(command: string, words: string[]): Promise<string> {
-    const options = { cwd: this.#folder, signal: this.#closing.signal, timeout: HUNG_AFTER_MINUTES * 60_000 };
+  run(command: string, words: string[], cwd = this.#folder): Promise<string> {
+    const options = { cwd, signal: this.#closing.signal, timeout: HUNG_AFTER_MINUTES * 60_000 };
     return new Promise((resolve, reject) => {
       execFile(command, words, options, (error, stdout, stderr) => {
         if (!error) return resolve(stdout);

@@ -51,6 +51,13 @@ export class Runner {
     return describeRun(timing, this.#latencies(), intervalMs !== undefined, cycles);
   }
 
+  /** Times a program that is already built, with no collection log. */
+  async timeFile(runtime: "ebb" | "stock", programFile: string, load: Load, heap: TimingJob["heap"]): Promise<Run> {
+    const plainly = { mutators: 1, tuning: {}, collectAfterwards: false };
+    const timing = await this.#timeOnNode({ ...plainly, runtime, programFile, size: load.size, steps: load.steps, heap });
+    return describeRun(timing, this.#latencies(), false, []);
+  }
+
   async timeIdle(steps: number): Promise<Run> {
     const nothing = { programFile: "", size: 0, heap: {}, tuning: {}, collectAfterwards: false };
     const timing = await this.#timeOnNode({ ...nothing, runtime: "idle", steps, mutators: 1 });

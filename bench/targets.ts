@@ -2,6 +2,7 @@
 
 import { JAVA_RUNTIMES, RUNTIME_TITLES, WORKLOADS, type Runtime } from "./catalog.js";
 import { formatBytes, formatMs, formatNumber } from "./format.js";
+import { ratioOf, type Comparison } from "./parity/comparison.js";
 import { MIB, type Suite } from "./plan.js";
 import { counter, latencyAt, type Figures, type Result } from "./results.js";
 import { geometricMean, type Spread } from "./statistics.js";
@@ -54,7 +55,8 @@ const runTime: Reading = (figures) => figures.runMs.median;
 const worstBatch: Reading = (figures) => figures.worstMs.median;
 const peakRss: Reading = (figures) => figures.peakRssBytes?.median;
 
-export function judgeTargets(results: Result[], startup?: Startup): Verdict[] {
+/** `ordinary` also lists the programs that did not run, so that a run of only some meets a target only partly. */
+export function judgeTargets(results: Result[], startup?: Startup, ordinary: Comparison[] = []): Verdict[] {
   const find = (workload: string, runtime: Runtime, suite: Suite, setting?: number): Result | undefined =>
     results.find((r) => r.workload === workload && r.runtime === runtime && r.suite === suite && r.setting === setting);
   const ebb = (suite: Suite, setting?: number) => (workload: string) => find(workload, "ebb", suite, setting);
@@ -72,10 +74,18 @@ export function judgeTargets(results: Result[], startup?: Startup): Verdict[] {
   const own = (ours: typeof plain, pick: Reading): Sample[] =>
     FIVE.map((workload) => ({ where: workload, value: valueOf(ours(workload), pick) }));
   const start = (value: (startup: Startup) => number): Sample[] => [{ where: "", value: startup && value(startup) }];
+  const ordinaryTimes = ordinarySamples(ordinary, (comparison) => ratioOf(comparison, "runMs"));
 
   return [
     mean("Speed against stock, geometric mean", times("at least", 4), lead(["stock"], FIVE, runTime)),
     each("Speed against stock, each workload", times("at least", 1), lead(["stock"], FIVE, runTime)),
+    mean("Ordinary programs, time over stock's, geometric mean", times("at most", 0.67), ordinaryTimes),
+    each("Ordinary programs, time over stock's, each", times("at most", 1.1), ordinaryTimes),
+    each(
+      "Ordinary programs, peak RSS above stock's",
+      { relation: "at most", limit: 16 * MIB, format: formatBytes },
+      ordinarySamples(ordinary, extraRssBytes),
+    ),
     mean("Speed against V8, geometric mean", times("at least", 1.5), lead(["v8"], FIVE, runTime)),
     each("Speed against V8, trees", times("at least", 1), lead(["v8"], ["trees"], runTime)),
     each(
@@ -136,6 +146,18 @@ export function judgeTargets(results: Result[], startup?: Startup): Verdict[] {
       start(touchedBytesAtMost),
     ),
   ];
+}
+
+function ordinarySamples(ordinary: Comparison[], pick: (comparison: Comparison) => number | undefined): Sample[] {
+  return ordinary.map((comparison) => {
+    const failed = comparison.failure !== undefined || comparison.checksum === "wrong";
+    return { where: comparison.name, value: failed ? FAILED : pick(comparison) };
+  });
+}
+
+function extraRssBytes({ ebb, stock }: Comparison): number | undefined {
+  const [ours, theirs] = [ebb?.peakRssBytes, stock?.peakRssBytes];
+  return ours && theirs && Math.max(0, ours.median - theirs.median);
 }
 
 /** Touched pages are both committed and resident, so either figure bounds them. */

@@ -3,6 +3,7 @@
 import { RUNTIMES, WORKLOADS, type Runtime, type Sweep } from "../bench/catalog.js";
 import { runBenchmark } from "../bench/harness.js";
 import { compareObjects, objectTables } from "../bench/objects/compare.js";
+import { ordinaryNames } from "../bench/parity/programs.js";
 import { benchPage } from "../bench/report/bench-page.js";
 import { benchText, tableText } from "../bench/report/terminal.js";
 import { prepareOutput, writeOutput } from "./files.js";
@@ -34,9 +35,12 @@ export async function bench(workloads: string[], flags: BenchFlags): Promise<voi
   const defaults = flags.quick ? QUICK : FULL;
   if (workloads.includes("objects")) return benchObjects(workloads, { ...defaults, ...flags });
   if (flags.html !== undefined) prepareOutput(flags.html);
+  const chosen = (name: string): boolean => workloads.length === 0 || workloads.includes(name);
+  const allocating = WORKLOADS.map(({ name }) => name);
   const report = await runBenchmark(
     {
-      workloads: workloads.length > 0 ? workloads : WORKLOADS.map(({ name }) => name),
+      workloads: workloads.length > 0 ? workloads.filter((name) => allocating.includes(name)) : allocating,
+      ordinary: ordinaryNames().filter((name) => chosen("ordinary") || chosen(name)),
       runtimes: flags.runtimes ?? [...RUNTIMES],
       sweeps: flags.sweep ?? [],
       repetitions: flags.repetitions ?? defaults.repetitions,

@@ -5,6 +5,7 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { RUNTIMES, SWEEPS, WORKLOADS } from "../bench/catalog.js";
+import { ordinaryNames } from "../bench/parity/programs.js";
 import type { BenchFlags } from "./bench.js";
 import type { BuildFlags } from "./build.js";
 import { describeFailure } from "./failure.js";
@@ -55,12 +56,17 @@ ebb
   .action(async (file: string, flags: LinkFlags) => (await import("./link.js")).link(file, flags));
 
 const workloadNames = WORKLOADS.map(({ name }) => name);
-const addWorkloads = namesFrom([...workloadNames, "objects"]);
+const addWorkloads = (text: string, earlier?: string[]): string[] =>
+  namesFrom([...workloadNames, "ordinary", ...ordinaryNames(), "objects"])(text, earlier);
 
 ebb
   .command("bench")
   .description("measure Ebb against the stock runtime, V8 and Java")
-  .argument("[workload...]", `${workloadNames.join(", ")} (default: all of these), or objects`, addWorkloads)
+  .argument(
+    "[workload...]",
+    `${workloadNames.join(", ")}, ordinary (default: all of these), one ordinary program, or objects`,
+    addWorkloads,
+  )
   .option("--quick", "small sizes and one repetition")
   .option("--runtimes <list>", `${RUNTIMES.join(", ")} (default: all)`, namesFrom(RUNTIMES))
   .option("--sweep <list>", `${SWEEPS.join(", ")}, all (default: none)`, namesFrom(SWEEPS))

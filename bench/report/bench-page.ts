@@ -3,6 +3,7 @@
 import { RUNTIME_TITLES, RUNTIMES, type Runtime } from "../catalog.js";
 import { formatBytes, formatMs, formatPercent } from "../format.js";
 import type { BenchReport } from "../harness.js";
+import { ordinaryTable } from "../parity/table.js";
 import type { Suite } from "../plan.js";
 import { latencyAt, type Figures, type Result } from "../results.js";
 import { PERCENTILES, UTILISATION_WINDOWS_MS } from "../statistics.js";
@@ -54,6 +55,7 @@ export function benchPage(report: BenchReport): string {
     [...report.faults, ...report.notes],
     [
       table(targetsTable(report)),
+      report.ordinary.length > 0 ? table(ordinaryTable(report.ordinary)) : undefined,
       report.options.workloads.map((workload) => workloadSection(report, workload)),
       html`<h2>Counters and baselines</h2>`,
       closingTables(report).map(table),

@@ -1,11 +1,13 @@
 // A benchmark as text in aligned columns.
 
 import type { BenchReport } from "../harness.js";
+import { ordinaryTable } from "../parity/table.js";
 import { closingTables, describeSetting, targetsTable, workloadTables, type Table } from "./tables.js";
 
 export function benchText(report: BenchReport): string {
   const tables = [
     ...report.options.workloads.flatMap((workload) => workloadTables(report, workload)),
+    ...(report.ordinary.length > 0 ? [ordinaryTable(report.ordinary)] : []),
     ...closingTables(report),
     targetsTable(report),
   ];

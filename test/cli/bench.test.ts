@@ -30,6 +30,18 @@ test("compares the three Node runtimes, flat out and at a fixed rate", async () 
   expect(readFileSync(path("bench.html"), "utf8")).toContain("Minimum mutator utilisation");
 });
 
+test("compares an ordinary program with the stock runtime", async () => {
+  const outcome = await ebb("bench", "churn", ...TINY, "--no-baselines", "--json", "--html", "ordinary.html");
+  const { results, ordinary, targets } = JSON.parse(expectSuccess(outcome));
+
+  expect(results).toEqual([]);
+  expect(ordinary).toMatchObject([{ name: "churn", size: 50000, steps: 1, checksum: "ok" }]);
+  expect(ordinary[0].ebb.checksums).not.toEqual([0]);
+  const { value } = targets.find(({ measure }) => measure.endsWith("time over stock's, each"));
+  expect(value).toBe(ordinary[0].ebb.runMs.median / ordinary[0].stock.runMs.median);
+  expect(readFileSync(path("ordinary.html"), "utf8")).toContain("Peak RSS, Ebb");
+});
+
 test("runs every sweep", async () => {
   const options = ["--runtimes", "ebb,v8", "--sweep", "all", "--no-baselines", "--json"];
   const { results, peakLiveBytes, builds } = JSON.parse(expectSuccess(await ebb("bench", "ring", ...TINY, ...options)));
