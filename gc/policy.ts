@@ -5,8 +5,14 @@ import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { planRelocation } from "./evacuation.js";
 import { planPacing, planStart } from "./pacing.js";
 import type { Policy } from "./snapshot.js";
+import { wouldCollectorThreadsPay } from "./staffing.js";
 
-export const adaptivePolicy: Policy = { atCycleStart: planStart, atRelocation: planRelocation, atCycleEnd: planPacing };
+export const adaptivePolicy: Policy = {
+  atCycleStart: planStart,
+  atRelocation: planRelocation,
+  atCycleEnd: planPacing,
+  wantsCollectorThreads: wouldCollectorThreadsPay,
+};
 
 /** Between cycles, mutators allocate this share of the heap in use, so that a large heap still makes progress. */
 const STRESS_GAP = 1 / 64;
@@ -36,6 +42,7 @@ export const stressPolicy: Policy = {
     },
     history,
   ],
+  wantsCollectorThreads: () => true,
 };
 
 /** For measuring the barriers alone: no cycle starts until the heap is full. */

@@ -97,6 +97,8 @@ export interface Policy {
   atRelocation(snapshot: Snapshot, history: History): Decided<RelocationPlan>;
   /** Also makes the first plan, before any cycle. */
   atCycleEnd(snapshot: Snapshot, history: History): Decided<PacingPlan>;
+  /** Asked after each of the three. The first true starts the heap's collector threads. */
+  wantsCollectorThreads(snapshot: Snapshot, history: History): boolean;
 }
 
 export const NO_HISTORY: Readonly<History> = {

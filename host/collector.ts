@@ -39,6 +39,8 @@ export interface CollectorExports {
 
 export class Collector {
   exports!: CollectorExports;
+  /** Starts the heap's collector threads, unless they have been. Set on the creating thread only. */
+  startThreads?: () => void;
   private readonly clockOffset: number;
 
   private constructor(readonly shared: Shared) {

@@ -93,7 +93,7 @@ export async function createCollector(options: HeapOptions, tuning: Tuning): Pro
     originMs: performance.timeOrigin + performance.now(),
     abi: ABI_VERSION,
   });
-  collector.write(Gauge.CollectorThreads, collectorThreads);
+  collector.write(Gauge.MostCollectorThreads, collectorThreads);
   collector.write(Gauge.Modes, modesOf(options, tuning));
   layOut(collector, manifest, pages);
   makeFirstPlans(collector);

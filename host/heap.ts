@@ -1,7 +1,7 @@
 // The public face of a heap on one thread.
 
-import { Gauge } from "../assembly/layout/board.js";
 import { ABI_VERSION } from "../assembly/layout/heap.js";
+import { CollectorCrew } from "./collector-crew.js";
 import { Collector } from "./collector.js";
 import { createCollector, type Tuning } from "./create.js";
 import { requireIsolation } from "./isolation.js";
@@ -13,7 +13,7 @@ import { ATTACH_RULES, CREATE_RULES, checkOptions, type AttachOptions, type Heap
 import { platform, type CollectorThread, type WatchedWorker } from "./platform.js";
 import type { Shared } from "./shared.js";
 import { readStats, type HeapStats } from "./stats.js";
-import { poolsOf } from "./threads/pool.js";
+import { poolOf, type Pool } from "./threads/pool.js";
 
 declare const opaque: unique symbol;
 
@@ -35,33 +35,41 @@ export let createHeap: (options?: HeapOptions, tuning?: Tuning) => Promise<Heap>
 export let mutatorOf: (heap: Heap) => Mutator;
 export let collectorThreadsOf: (heap: Heap) => CollectorThread[];
 
+/** The threads that a heap's creator starts, and that end with the heap. */
+interface OwnThreads {
+  crew: CollectorCrew;
+  pool?: Pool;
+}
+
 export class Heap {
   readonly #mutator: Mutator;
   /** Set on the creating thread only. */
-  readonly #collectorThreads?: CollectorThread[];
-  readonly #closing = new AbortController();
+  readonly #own?: OwnThreads;
+  /** Made on first use, because Node loads its code only then. */
+  #closing?: AbortController;
   #runtime?: Runtime;
 
-  private constructor(mutator: Mutator, collectorThreads?: CollectorThread[]) {
+  private constructor(mutator: Mutator, own?: OwnThreads) {
     this.#mutator = mutator;
-    this.#collectorThreads = collectorThreads;
+    this.#own = own;
   }
 
   static {
-    collectorThreadsOf = (heap): CollectorThread[] => heap.#collectorThreads ?? [];
+    collectorThreadsOf = (heap): CollectorThread[] => heap.#own?.crew.threads ?? [];
     mutatorOf = (heap): Mutator => heap.#mutator;
     createHeap = async (options = {}, tuning = {}): Promise<Heap> => {
       checkOptions(options, CREATE_RULES);
       const collector = await createCollector(options, tuning);
-      // Nothing waits for them: until one is running, mutators collect in steps.
-      const threads = Array.from({ length: collector.read(Gauge.CollectorThreads) }, () => platform.startCollectorThread(collector.shared));
+      const crew = new CollectorCrew(collector);
+      collector.startThreads = (): void => crew.start();
+      if (options.collectorThreads || options.stress) crew.start();
       try {
         const mutator = await Mutator.attach(collector, options.imports ?? {}, true);
-        const heap = new Heap(mutator, threads);
         // Should one die, the mutators take over its work.
-        for (const { worker } of threads) if (worker) heap.watch(worker);
-        threads.push(...(await poolsOf(mutator)));
-        return heap;
+        crew.onDeath = (hostId): void => mutator.releaseDead(hostId);
+        const pool = poolOf(mutator);
+        await pool?.prepare();
+        return new Heap(mutator, { crew, pool });
       } catch (error) {
         collector.halt(CLOSED);
         throw error;
@@ -91,6 +99,9 @@ export class Heap {
 
   get token(): HeapToken {
     requireIsolation("heap.token");
+    // Other threads cannot start these, and this one may be blocked by the time that they are needed.
+    this.#own?.crew.start();
+    this.#own?.pool?.start(0);
     return { ...this.#mutator.collector.shared } as unknown as HeapToken;
   }
 
@@ -149,20 +160,19 @@ export class Heap {
   /** If the worker ends without closing, releases its roots and buffers. */
   watch(worker: WatchedWorker): void {
     const mutator = this.#mutator;
-    const release = (hostId: number): void => {
-      if (mutator.isOpen) mutator.guard(mutator.collector.exports.releaseDead)(hostId);
-    };
-    platform.onDeath(worker, release, this.#closing.signal, mutator.collector.shared);
+    const closing = (this.#closing ??= new AbortController());
+    if (!mutator.isOpen) closing.abort();
+    platform.onDeath(worker, (hostId) => mutator.releaseDead(hostId), closing.signal, mutator.collector.shared);
   }
 
   /** Detaches this thread. On the creating thread it ends the heap, for every thread. */
   async close(): Promise<void> {
     // An import may be the caller, and the program's frames below it must unwind first.
     await Promise.resolve();
-    if (this.#collectorThreads) this.#mutator.collector.halt(CLOSED);
-    this.#closing.abort();
+    if (this.#own) this.#mutator.collector.halt(CLOSED);
+    this.#closing?.abort();
     this.#runtime?.close();
     this.#mutator.detach();
-    await Promise.all(this.#collectorThreads?.map((thread) => thread.stopped()) ?? []);
+    await Promise.all([this.#own?.crew.stopped(), this.#own?.pool?.stopped()]);
   }
 }

@@ -5,7 +5,7 @@ import type { Mutator } from "./mutator.js";
 import { platform } from "./platform.js";
 import { readStats, type HeapStats } from "./stats.js";
 import { failureImports } from "./threads/callbacks.js";
-import { openPool } from "./threads/pool.js";
+import { openPool, poolOf } from "./threads/pool.js";
 import { watchQueues } from "./threads/queue-watch.js";
 
 export const LIBRARY_MODULE = "ebb:host";
@@ -34,6 +34,7 @@ export function libraryImports(mutator: Mutator): Record<string, unknown> {
     wait: (address: number, expected: number, timeoutMs: number): boolean =>
       Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !== "timed-out",
     openPool: (address: number, serve: number): number => openPool(mutator, address >>> 0, serve),
+    startPool: (): void => poolOf(mutator)?.start(1),
     watchQueues: (drain: number): void => watchQueues(mutator, drain),
     ...failureImports(mutator),
   };

@@ -84,6 +84,11 @@ export class Mutator {
     this.isDetached = true;
   }
 
+  /** Frees what a thread that has certainly ended still holds. */
+  releaseDead(hostId: number): void {
+    if (this.isOpen) this.guard(this.collector.exports.releaseDead)(hostId);
+  }
+
   private recover(error: unknown): unknown {
     const { collector } = this;
     if (isCollectorTrap(error) || !collector.exports.recover()) collector.breakHeap(error);

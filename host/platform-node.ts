@@ -10,6 +10,11 @@ import type { Platform } from "./platform.js";
 
 let hasWarnedOfLog = false;
 
+function reportDeath(worker: Worker, callback: (hostId: number) => void): void {
+  const hostId = worker.threadId + 1;
+  worker.once("exit", () => callback(hostId));
+}
+
 const node: Platform = {
   hostId: threadId + 1,
   systemId,
@@ -29,12 +34,13 @@ const node: Platform = {
     return WebAssembly.compile(await response.arrayBuffer());
   },
 
-  startCollectorThread(shared) {
+  startCollectorThread(shared, onDeath) {
     // The parent's flags, such as --input-type or a loader, are meant for the parent's code.
     const worker = new Worker(new URL("./collector-thread-node.js", import.meta.url), { workerData: shared, execArgv: [] });
     const exited = new Promise<void>((done) => worker.once("exit", () => done()));
     worker.on("error", (error) => process.emitWarning(`An Ebb collector thread failed: ${error.message}`));
     worker.unref();
+    reportDeath(worker, onDeath);
     return {
       worker,
       stopped(): Promise<void> {
@@ -58,8 +64,7 @@ const node: Platform = {
   onDeath(worker, callback) {
     if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker from node:worker_threads.");
     if (worker.threadId < 0) throw new Error("The worker has already ended. Call watch as soon as it is made.");
-    const hostId = worker.threadId + 1;
-    worker.once("exit", () => callback(hostId));
+    reportDeath(worker, callback);
   },
 
   createLog(path) {

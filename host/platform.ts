@@ -7,7 +7,7 @@ import type { PoolJob } from "./threads/pool-words.js";
 export interface CollectorThread {
   /** Resolves once the thread has ended. The heap must have been halted. */
   stopped(): Promise<void>;
-  /** Absent where a worker cannot be told to have died. */
+  /** For tests that end it. Absent in browsers. */
   worker?: WatchedWorker;
 }
 
@@ -34,7 +34,8 @@ export interface Platform {
   startsWorkersPromptly: boolean;
   cores(): number;
   compile(location: URL | string): Promise<WebAssembly.Module>;
-  startCollectorThread(shared: Shared): CollectorThread;
+  /** `onDeath` gets the thread's `hostId`, where a worker can be told to have died. */
+  startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
   /** The thread does not keep the process alive. */
   startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
   /** A thread awaits this before it attaches. Absent if any worker can be watched. */

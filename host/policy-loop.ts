@@ -69,7 +69,10 @@ const DECIDERS = { [Decision.CycleStart]: startCycle, [Decision.Relocation]: sel
 
 export function decide(collector: Collector, point: Decision): void {
   const policy = POLICIES[collector.shared.policy];
-  sharedHistory.store(collector, DECIDERS[point](collector, policy, takeSnapshot(collector), sharedHistory.load(collector)));
+  const snapshot = takeSnapshot(collector);
+  const history = DECIDERS[point](collector, policy, snapshot, sharedHistory.load(collector));
+  sharedHistory.store(collector, history);
+  if (policy.wantsCollectorThreads(snapshot, history)) collector.startThreads?.();
 }
 
 /** Gives a new heap its first thresholds. */

@@ -58,9 +58,12 @@ export enum Gauge {
   SharedRootCount,
   ThreadRootCount,
   ThreadDataBytes,
-  CollectorThreads,
+  MostCollectorThreads,
   /** `Mode` bits. */
   Modes,
+
+  /** Collector threads that the host has started, whether or not they run yet. 0 until they are wanted. */
+  CollectorThreads,
 
   // Written by the collector, at any time.
   /** Pages that the cap leaves for objects. */

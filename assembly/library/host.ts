@@ -25,6 +25,10 @@ export declare function wait(address: usize, expected: i32, timeoutMs: f64): boo
 @external("ebb:host", "openPool")
 export declare function openPool(words: usize, callback: u32): i32;
 
+/** Has the heap's creator start the pool's first threads. Any other thread finds them started. */
+@external("ebb:host", "startPool")
+export declare function startPool(): void;
+
 /** Calls back and catches any error. Returns the length of the error's message, or -1 if there was none. */
 @external("ebb:host", "attempt")
 export declare function attempt(callback: u32): i32;

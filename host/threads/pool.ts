@@ -1,49 +1,87 @@
-// Opens a heap's pool of workers, on the thread that creates the heap, and ends it with the heap.
+// A heap's pool of workers, as the thread that creates the heap starts it and ends it.
 
 import { MAX_WORKERS, PoolWord } from "../../assembly/library/threads/pool-layout.js";
+import type { Collector } from "../collector.js";
 import { isolationError } from "../isolation.js";
 import type { Mutator } from "../mutator.js";
-import { platform, type CollectorThread } from "../platform.js";
+import { platform, type PoolThread } from "../platform.js";
 import { poolWords, recordStartFailure, type PoolJob } from "./pool-words.js";
 
 const READY_POLL_MS = 2;
 const READY_PATIENCE_MS = 10_000;
 
-const jobs = new WeakMap<Mutator, PoolJob>();
+export class Pool {
+  private readonly words: Int32Array;
+  private readonly threads: PoolThread[] = [];
+  private mayStart = false;
+
+  constructor(
+    private readonly collector: Collector,
+    private readonly job: PoolJob,
+  ) {
+    this.words = poolWords(job);
+  }
+
+  /** For the creating thread, after its top-level code. */
+  async prepare(): Promise<void> {
+    const { words } = this;
+    Atomics.store(words, PoolWord.Cores, platform.cores());
+    Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
+    if (!platform.canShareMemory) return recordStartFailure(this.job, isolationError("spawn"));
+    Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
+    this.mayStart = true;
+    if (platform.startsWorkersPromptly) return;
+    // A busy creator holds workers back here, so they start while it is still free.
+    const workers = Math.min(platform.cores(), MAX_WORKERS);
+    this.start(workers);
+    await this.untilReady(workers);
+  }
+
+  /** Starts the supervisor and the first workers. Only the first call counts. */
+  start(workersAhead: number): void {
+    const job = { ...this.job, workersAhead };
+    if (!this.mayStart || this.collector.exports.isHalted()) return;
+    this.mayStart = false;
+    Atomics.store(this.words, PoolWord.Workers, workersAhead);
+    const fail = (error: unknown): void => recordStartFailure(job, error);
+    try {
+      // These workers are not left to the supervisor: the first task would wait for two starts in a row, and
+      // in Firefox under a debugger, a worker's `new Worker` can hang.
+      const workers = Array<PoolJob>(workersAhead).fill({ ...job, role: "serve" });
+      for (const each of [job, ...workers]) this.threads.push(platform.startPoolThread(each, fail));
+    } catch (error) {
+      fail(error);
+    }
+    // Tasks may need them while this thread is blocked.
+    this.collector.startThreads?.();
+  }
+
+  /** Later workers are the supervisor's children, and end with it. */
+  async stopped(): Promise<void> {
+    await Promise.all(this.threads.map((thread) => thread.terminate()));
+  }
+
+  private async untilReady(workers: number): Promise<void> {
+    const read = (word: PoolWord): number => Atomics.load(this.words, word);
+    const isReady = (): boolean => read(PoolWord.Ready) >= workers && read(PoolWord.IsSupervised) === 1;
+    const deadline = performance.now() + READY_PATIENCE_MS;
+    while (!isReady() && !read(PoolWord.FailureLength) && performance.now() < deadline) {
+      await new Promise((resume) => setTimeout(resume, READY_POLL_MS));
+    }
+  }
+}
+
+const pools = new WeakMap<Mutator, Pool>();
 
 /** The top-level code of a program that starts threads calls this. Returns the number of cores that they can use. */
 export function openPool(mutator: Mutator, address: number, serve: number): number {
-  // Where a busy creator holds workers back, one for each core is started while the creator is still free.
-  const workersAhead = platform.startsWorkersPromptly ? 0 : Math.min(platform.cores(), MAX_WORKERS);
-  jobs.set(mutator, { role: "supervise", shared: mutator.collector.shared, address, serve, workersAhead });
+  const { collector } = mutator;
+  const job: PoolJob = { role: "supervise", shared: collector.shared, address, serve, workersAhead: 0 };
+  pools.set(mutator, new Pool(collector, job));
   return platform.canShareMemory ? platform.cores() : 1;
 }
 
-async function untilReady(words: Int32Array, workers: number): Promise<void> {
-  const isReady = (): boolean => Atomics.load(words, PoolWord.Ready) >= workers && Atomics.load(words, PoolWord.IsSupervised) === 1;
-  const deadline = performance.now() + READY_PATIENCE_MS;
-  while (!isReady() && !Atomics.load(words, PoolWord.FailureLength) && performance.now() < deadline) {
-    await new Promise((resume) => setTimeout(resume, READY_POLL_MS));
-  }
-}
-
-/** For the creating thread, after its top-level code: starts the pool, if the program has one. */
-export async function poolsOf(mutator: Mutator): Promise<CollectorThread[]> {
-  const job = jobs.get(mutator);
-  if (!job) return [];
-  const words = poolWords(job);
-  Atomics.store(words, PoolWord.Cores, platform.cores());
-  Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
-  if (!platform.canShareMemory) {
-    recordStartFailure(job, isolationError("spawn"));
-    return [];
-  }
-  Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
-  Atomics.store(words, PoolWord.Workers, job.workersAhead);
-  // These workers are not left to the supervisor: in Firefox under a debugger, a worker's `new Worker` can hang.
-  const jobsHere = [job, ...Array<PoolJob>(job.workersAhead).fill({ ...job, role: "serve" })];
-  const threads = jobsHere.map((each) => platform.startPoolThread(each, (error) => recordStartFailure(job, error)));
-  if (job.workersAhead) await untilReady(words, job.workersAhead);
-  // Later workers are the supervisor's children, and end with it.
-  return threads.map((thread) => ({ stopped: () => thread.terminate() }));
+/** Undefined if the program starts no threads. */
+export function poolOf(mutator: Mutator): Pool | undefined {
+  return pools.get(mutator);
 }

@@ -4,8 +4,9 @@ import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { MIB, openHeap, startMutator } from "../collector/support/heaps.js";
 import { chooseSeed } from "../collector/support/seed.js";
 import { PATIENCE_MS, until, withTimeout } from "../collector/support/waiting.js";
@@ -66,6 +67,18 @@ describe("the pool", () => {
     expect(app.fibonacci(20)).toBe(6765);
   });
 
+  test("starts with the first task", async () => {
+    const workers = [];
+    const note = (worker) => workers.push(worker);
+    process.on("worker", note);
+    onTestFinished(() => void process.off("worker", note));
+    const app = await openExports();
+    await setImmediate();
+    expect(workers).toEqual([]);
+    expect(app.runsElsewhere()).toBeTruthy();
+    await until("the news of a worker", () => workers.length > 0);
+  });
+
   test("keeps nothing of a task that has ended", async () => {
     const heap = await open();
     heap.exports.leaveResult();
@@ -98,10 +111,10 @@ describe("the pool", () => {
   test("ends with the heap, as do the waits of other threads", async () => {
     const started = once(process, "worker");
     const heap = await open({ collectorThreads: 0 });
+    heap.exports.startReceiver();
     const [supervisor] = await withTimeout(started, "the pool to open");
     const ended = once(supervisor, "exit");
     const waiter = await startMutator(heap);
-    heap.exports.startReceiver();
     const waiting = expect(waiter.call("awaitMail")).rejects.toThrow("The heap is closed");
     await until("a receiver", () => heap.exports.receiversStarted() > 0);
     await heap.close();

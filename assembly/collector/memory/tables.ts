@@ -126,7 +126,7 @@ export function layOutTables(): void {
   tables.packetLimit = inMode(Mode.Stress) ? 6 : 32 + (pages >> 3);
   tables.packets = reserve(tables.packetLimit * PACKET_BYTES);
   // The stacks beyond the collector threads' own are for mutators that assist.
-  tables.markStackLimit = reading(Gauge.CollectorThreads) + (pages < 1024 ? 1 : 4);
+  tables.markStackLimit = reading(Gauge.MostCollectorThreads) + (pages < 1024 ? 1 : 4);
   tables.markStacks = reserve(tables.markStackLimit * MARK_STACK_BYTES);
   tables.shapeReaders = reserve(MAX_THREADS * LINE_BYTES);
 

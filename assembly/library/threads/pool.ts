@@ -1,6 +1,6 @@
 // The pool of workers: handing it a task, and the loop that each worker runs.
 
-import { callbackOf, openPool } from "../host";
+import { callbackOf, openPool, startPool } from "../host";
 import { becomeWorker } from "./parking";
 import { PoolWord } from "./pool-layout";
 import { POOL_WORDS, growPool, pool } from "./pool-size";
@@ -18,6 +18,7 @@ export function coreCount(): i32 {
 export function submit(task: Task): void {
   // Using `cores` is what opens the pool.
   assert(cores > 0);
+  if (!pool(PoolWord.Workers).value) startPool();
   queue.push(task);
   pool(PoolWord.Queued).add(1);
   pool(PoolWord.Submissions).add(1);

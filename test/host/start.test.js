@@ -1,0 +1,48 @@
+// What a heap starts, and when.
+
+import { expect, test } from "vitest";
+import { collectorThreadsOf, countersOf } from "../../dist/host/internal.js";
+import { CELL_BYTES, MIB, openHeap } from "../collector/support/heaps.js";
+import { buildExercises } from "../collector/support/programs.js";
+import { until } from "../collector/support/waiting.js";
+
+const program = await buildExercises();
+const cellsIn = (bytes) => bytes / CELL_BYTES;
+
+test("a program that keeps little runs its cycles with no collector thread", async () => {
+  const heap = await openHeap({ program });
+  heap.exports.keep(100);
+  heap.exports.churn(cellsIn(128 * MIB));
+  await heap.collect();
+  expect(heap.stats().youngCycles).toBeGreaterThan(5);
+  expect(collectorThreadsOf(heap)).toEqual([]);
+  expect(heap.exports.keptCount()).toBe(100);
+});
+
+test("collector threads start inside one long call that keeps much", async () => {
+  const heap = await openHeap({ program });
+  heap.exports.keep(cellsIn(128 * MIB));
+  const started = collectorThreadsOf(heap).length;
+  expect(started).toBeGreaterThan(0);
+  await until("the threads to run", () => countersOf(heap).runningCollectors === started);
+  await heap.collect();
+  expect(heap.exports.keptCount()).toBe(cellsIn(128 * MIB));
+});
+
+test("they start at once if their number is given, and when the heap is shared", async () => {
+  expect(collectorThreadsOf(await openHeap({ collectorThreads: 2 }))).toHaveLength(2);
+  const heap = await openHeap();
+  expect(collectorThreadsOf(heap)).toEqual([]);
+  expect(heap.token).toBeDefined();
+  expect(collectorThreadsOf(heap)).not.toEqual([]);
+});
+
+test("none starts if none is allowed, or once the heap is closed", async () => {
+  const [alone, closed] = [await openHeap({ program, collectorThreads: 0 }), await openHeap()];
+  alone.exports.keep(cellsIn(32 * MIB));
+  await closed.close();
+  for (const heap of [alone, closed]) {
+    expect(heap.token).toBeDefined();
+    expect(collectorThreadsOf(heap)).toEqual([]);
+  }
+});
