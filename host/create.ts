@@ -7,6 +7,7 @@ import { formatBytes } from "./failures.js";
 import { requireIsolation } from "./isolation.js";
 import { logHeader } from "./log.js";
 import type { Manifest } from "./manifest.js";
+import { objectsModuleAhead } from "./objects-module.js";
 import { withObjectRuntime } from "./objects/types.js";
 import type { HeapOptions } from "./options.js";
 import { platform } from "./platform.js";
@@ -29,7 +30,6 @@ const LEAST_OBJECT_PAGES = 8;
 const LEAST_DEFAULT_PAGES = 1024;
 
 let collectorModule: Promise<WebAssembly.Module> | undefined;
-let objectsModule: Promise<WebAssembly.Module> | undefined;
 
 /** Phones and 32-bit engines refuse large maxima, so the default halves until one is granted. */
 function reserveMemory(maxBytes: number | undefined): { memory: WebAssembly.Memory; pages: number } {
@@ -85,7 +85,7 @@ export async function createCollector(options: HeapOptions, tuning: Tuning): Pro
   const collector = await Collector.instantiate({
     memory,
     collector: await (collectorModule ??= platform.compile(new URL("./collector.wasm", import.meta.url))),
-    objects: await (objectsModule ??= platform.compile(new URL("./objects.wasm", import.meta.url))),
+    objects: await objectsModuleAhead(),
     program,
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",

@@ -1,12 +1,13 @@
 // Node reports a worker's death only through its parent's event loop, which may be the very thread
 // that is waiting for the dead one. On Linux any thread can ask the system instead.
 
-import { existsSync, readlinkSync } from "node:fs";
-import { basename } from "node:path";
+import { builtin } from "./builtins-node.js";
+
+const { existsSync, readlinkSync } = builtin("fs");
 
 function ownSystemId(): number {
   try {
-    return Number(basename(readlinkSync("/proc/thread-self")));
+    return Number(builtin("path").basename(readlinkSync("/proc/thread-self")));
   } catch {
     return 0;
   }

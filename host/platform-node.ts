@@ -1,16 +1,17 @@
 // The platform in Node.
 
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
-import { resolve } from "node:path";
-import { Worker, threadId } from "node:worker_threads";
+import type { Worker as NodeWorker } from "node:worker_threads";
+import { builtin } from "./builtins-node.js";
 import { hasEnded, systemId } from "./liveness-node.js";
 import { collectEngineHeap, releaseKeptObjects } from "./objects/engine-node.js";
 import type { Platform } from "./platform.js";
 
+const { appendFileSync, readFileSync, writeFileSync } = builtin("fs");
+const { Worker, threadId } = builtin("worker_threads");
+
 let hasWarnedOfLog = false;
 
-function reportDeath(worker: Worker, callback: (hostId: number) => void): void {
+function reportDeath(worker: NodeWorker, callback: (hostId: number) => void): void {
   const hostId = worker.threadId + 1;
   worker.once("exit", () => callback(hostId));
 }
@@ -22,9 +23,11 @@ const node: Platform = {
   mayBlock: true,
   canShareMemory: true,
   startsWorkersPromptly: true,
-  cores: availableParallelism,
+  cores: () => builtin("os").availableParallelism(),
   releaseKeptObjects,
   collectEngineHeap,
+
+  compileNow: (file) => new WebAssembly.Module(readFileSync(file)),
 
   async compile(location) {
     const url = typeof location === "string" && /^[a-z]{2,}:/.test(location) ? new URL(location) : location;
@@ -51,7 +54,7 @@ const node: Platform = {
   },
 
   startPoolThread(job, onError) {
-    const worker = new Worker(new URL("./threads/entry-node.js", import.meta.url), { workerData: job, execArgv: [] });
+    const worker = new Worker(new URL("./pool-thread-node.js", import.meta.url), { workerData: job, execArgv: [] });
     worker.on("error", onError).unref();
     return {
       async terminate(): Promise<void> {
@@ -73,7 +76,7 @@ const node: Platform = {
     } catch (error) {
       throw new Error(`Cannot write the log ${path}: ${(error as Error).message}`, { cause: error });
     }
-    return resolve(path);
+    return builtin("path").resolve(path);
   },
 
   appendToLog(path, text) {

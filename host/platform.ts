@@ -34,6 +34,8 @@ export interface Platform {
   startsWorkersPromptly: boolean;
   cores(): number;
   compile(location: URL | string): Promise<WebAssembly.Module>;
+  /** Absent where a file cannot be read without waiting. */
+  compileNow?(file: URL): WebAssembly.Module;
   /** `onDeath` gets the thread's `hostId`, where a worker can be told to have died. */
   startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
   /** The thread does not keep the process alive. */

@@ -5,7 +5,8 @@ export type PolicyName = "adaptive" | "stress" | "idle";
 export interface Shared {
   memory: WebAssembly.Memory;
   collector: WebAssembly.Module;
-  objects: WebAssembly.Module;
+  /** Absent where each thread can compile it on first use. */
+  objects?: WebAssembly.Module;
   program?: WebAssembly.Module;
   maxBytes: number;
   policy: PolicyName;

@@ -3,6 +3,7 @@
 import { Gauge } from "../../assembly/layout/board.js";
 import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../assembly/objects/protocol.js";
 import type { Mutator } from "../mutator.js";
+import { objectsModuleOf } from "../objects-module.js";
 import { platform } from "../platform.js";
 import { hasLeft } from "./owners.js";
 import { OBJECT_TYPE_COUNT } from "./types.js";
@@ -41,9 +42,9 @@ export class Port {
 
   constructor(private readonly mutator: Mutator) {
     const { collector } = mutator;
-    const { memory, objects, mostHandles = MOST_HANDLES } = collector.shared;
+    const { memory, mostHandles = MOST_HANDLES } = collector.shared;
     const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * 4;
-    const instance = new WebAssembly.Instance(objects, {
+    const instance = new WebAssembly.Instance(objectsModuleOf(collector.shared), {
       env: { memory },
       ebb: { ...(collector.exports as unknown as WebAssembly.ModuleImports), thread: mutator.record, roots },
       host: {

@@ -4,8 +4,8 @@ import { Console } from "node:console";
 import { writeSync } from "node:fs";
 import { Writable } from "node:stream";
 import { parentPort, workerData } from "node:worker_threads";
-import type { PoolJob } from "./pool-words.js";
-import { runJob } from "./run-job.js";
+import type { PoolJob } from "./threads/pool-words.js";
+import { runJob } from "./threads/run-job.js";
 
 const FULL_PIPE_WAIT_MS = 1;
 const neverChanged = new Int32Array(new SharedArrayBuffer(4));

@@ -1,0 +1,24 @@
+// The last step of `npm run build`. Node takes about a millisecond to load each module, so every file in
+// which it enters the host is replaced by a bundle of all that it imports. Browsers get the modules as they are.
+
+import { fileURLToPath } from "node:url";
+import { build } from "rolldown";
+
+/** All in one folder, since the host finds its workers and .wasm files relative to the running file. */
+const ENTRIES = ["index-node.js", "collector-thread-node.js", "pool-thread-node.js"];
+
+const inHost = (name) => fileURLToPath(new URL(`../dist/host/${name}`, import.meta.url));
+
+const nodePlatform = {
+  name: "node-platform",
+  load: (id) => (id === inHost("platform.js") ? 'export { default as platform } from "./platform-node.js";' : null),
+};
+
+for (const entry of ENTRIES) {
+  await build({
+    input: inHost(entry),
+    platform: "node",
+    plugins: [nodePlatform],
+    output: { file: inHost(entry), codeSplitting: false, comments: false },
+  });
+}
