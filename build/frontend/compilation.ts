@@ -8,6 +8,7 @@ import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../host/manif
 import { ExpandError, expandMarkers } from "../expand/index.js";
 import { replaceBindings } from "./asc-bindings.js";
 import { BoundaryRecorder, referenceParams, referenceResults } from "./boundary.js";
+import { Checks } from "./checks/index.js";
 import { Emitter } from "./emitter.js";
 import { markAddresses } from "./hooks/addresses.js";
 import { markFieldAccesses } from "./hooks/fields.js";
@@ -33,6 +34,7 @@ export class Compilation {
   private readonly visitors: CustomVisitors;
   private readonly staticData: StaticData;
   private readonly recorder: BoundaryRecorder;
+  private readonly checks: Checks;
   private readonly module: binaryen.Module;
   private boundary: Boundary | undefined;
 
@@ -51,6 +53,7 @@ export class Compilation {
     this.visitors = new CustomVisitors(emit);
     this.staticData = new StaticData(emit);
     this.recorder = new BoundaryRecorder(emit);
+    this.checks = new Checks(emit, this.state);
     this.module = binaryen.wrapModule(emit.module.ref);
   }
 
@@ -65,6 +68,7 @@ export class Compilation {
       this.staticData.importMemory(module);
       this.state.addStartExport(this.scratch.initialisers);
       this.keepStartExport();
+      this.checks.run(module);
       guardRawAddresses(emit, module, boundary);
       this.staticData.addTypeTables(layoutsOf(emit.program));
     });

@@ -50,3 +50,9 @@ export async function stockExports(path) {
   };
   return new WebAssembly.Instance(new WebAssembly.Module(binary), { env: { abort } }).exports;
 }
+
+/** The warnings that have a place, in the order of their lines. */
+export function warningsIn(diagnostics) {
+  const found = diagnostics.split(/^(?=WARNING)/m).map((text) => /^WARNING \w+: (.*)[^]*?in \S+\((\d+),/.exec(text));
+  return found.filter(Boolean).map(([, text, line]) => ({ line: Number(line), text })).sort((a, b) => a.line - b.line);
+}

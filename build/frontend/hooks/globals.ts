@@ -50,6 +50,7 @@ export class ModuleState {
   readonly sharedRoots: number[] = [];
   private readonly declared = new Map<string, Global>();
   private readonly homes = new Map<string, Home>();
+  private readonly accesses = new Map<ExpressionRef, Global>();
   /** Initialisers that the stock runtime has in place before any code runs. */
   private readonly prologue: ExpressionRef[] = [];
   private readonly epilogue: ExpressionRef[] = [];
@@ -73,14 +74,15 @@ export class ModuleState {
       const home = global && mutable ? this.homeOf(global) : undefined;
       this.justAdded = global;
       if (!global || !home) return proceed(name, type, mutable, initial);
-      if (!isConstZero(initial)) this.prologue.push(this.initialise(global, home.write(initial)));
+      if (!isConstZero(initial)) this.prologue.push(this.initialise(global, this.noted(name, home.write(initial))));
       return 0;
     });
-    intercept(module, "global_get", (proceed, name, type) => this.homes.get(name)?.read() ?? proceed(name, type));
+    intercept(module, "global_get", (proceed, name, type) =>
+      this.noted(name, this.homes.get(name)?.read() ?? proceed(name, type)));
     intercept(module, "global_set", (proceed, name, value) => {
       const global = this.declared.get(name);
       if (!global) return proceed(name, value);
-      const write = this.homeOf(global)?.write(value) ?? proceed(name, value);
+      const write = this.noted(name, this.homeOf(global)?.write(value) ?? proceed(name, value));
       if (global !== this.justAdded) return write;
       if (!emit.selfContained.has(value)) return this.initialise(global, write);
       this.prologue.push(this.initialise(global, write));
@@ -101,6 +103,17 @@ export class ModuleState {
     ];
     module.addFunction(START_EXPORT, TypeRef.I32, TypeRef.None, null, module.block(null, body));
     module.addFunctionExport(START_EXPORT, START_EXPORT);
+  }
+
+  /** The variable that an expression reads or assigns, wherever it is kept. */
+  variableOf(expression: ExpressionRef | undefined): Global | undefined {
+    return this.accesses.get(expression ?? 0);
+  }
+
+  private noted(name: string, access: ExpressionRef): ExpressionRef {
+    const global = this.declared.get(name);
+    if (global) this.accesses.set(access, global);
+    return access;
   }
 
   private initialise(global: Global, write: ExpressionRef): ExpressionRef {

@@ -15,7 +15,7 @@ export function resultsOfEveryKind(): void {
   assert(greeting.join() == "hello pool" && greeting.join() == "hello pool");
 }
 
-let isCaller = false;
+@perThread let isCaller = false;
 
 export function runsElsewhere(): bool {
   isCaller = true;
