@@ -1,7 +1,8 @@
 // Questions about AssemblyScript syntax trees.
 
 import {
-  AssertionExpression, CallExpression, ExpressionStatement, IdentifierExpression, Node, ParenthesizedExpression, Source,
+  AssertionExpression, CallExpression, DecoratorNode, ExpressionStatement, IdentifierExpression, Node,
+  ParenthesizedExpression, Source,
 } from "assemblyscript";
 import type { Expression, Statement } from "assemblyscript";
 
@@ -16,6 +17,10 @@ export function* walk(node: Node, enter: (node: Node) => boolean = () => true): 
 
 export function textOf(node: Node): string {
   return node.range.toString().replace(/\s+/g, "");
+}
+
+export function isDecorator(name: string, node: Node): boolean {
+  return node instanceof DecoratorNode && node.name instanceof IdentifierExpression && node.name.text === name;
 }
 
 /** The node as a call of the function with this (possibly dotted) name. */

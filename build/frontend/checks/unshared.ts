@@ -5,7 +5,7 @@ import type { ExpressionRef, Global, Range, Signature } from "assemblyscript";
 import type { Emitter } from "../emitter.js";
 import type { ModuleState } from "../hooks/globals.js";
 import { intercept } from "../internals.js";
-import { textOf } from "../syntax.js";
+import { isDecorator } from "../syntax.js";
 import { listIn, type Code } from "./code.js";
 import { THREADS_FOLDER, TaskUses, type Use } from "./task-uses.js";
 
@@ -90,7 +90,7 @@ export class UnsharedVariables {
     const byVariable = new Map<Global, Use[]>();
     for (const use of found.uses) listIn(byVariable, use.variable).push(use);
     for (const [variable, uses] of byVariable) {
-      if (variable.decoratorNodes?.some(({ name }) => textOf(name) === "perThread")) continue;
+      if (variable.decoratorNodes?.some((node) => isDecorator("perThread", node))) continue;
       const isAlias = found.isAlias(variable);
       const isSetByHost = this.exported.has(variable.internalName) && !variable.is(CommonFlags.Const);
       const mistake = (isAlias ? undefined : uselessTool(uses)) ?? unseenWrite(uses, isSetByHost, isAlias);

@@ -1,12 +1,12 @@
 // Reports `@shared` where it would do nothing. asc ignores a decorator that it does not know.
 
-import { CommonFlags, DecoratorNode, FieldDeclaration, IdentifierExpression, VariableDeclaration, VariableStatement } from "assemblyscript";
+import { CommonFlags, FieldDeclaration, VariableDeclaration, VariableStatement } from "assemblyscript";
 import type { Node } from "assemblyscript";
 import type { Emitter } from "../emitter.js";
-import { walk } from "../syntax.js";
+import { isDecorator, walk } from "../syntax.js";
 
 export function isSharedDecorator(node: Node): boolean {
-  return node instanceof DecoratorNode && node.name instanceof IdentifierExpression && node.name.text === "shared";
+  return isDecorator("shared", node);
 }
 
 /** The parser takes no decorator on a local variable. */
