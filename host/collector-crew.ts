@@ -19,6 +19,7 @@ export class CollectorCrew {
     const { collector, threads } = this;
     try {
       for (; this.unstarted > 0 && !collector.exports.isHalted(); this.unstarted--) {
+        collector.setAlone(false);
         threads.push(platform.startCollectorThread(collector.shared, (hostId) => this.onDeath?.(hostId)));
         collector.write(Gauge.CollectorThreads, threads.length);
       }

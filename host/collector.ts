@@ -1,7 +1,7 @@
 // One thread's instance of the collector module, with the imports that it needs.
 
 import { Failure, Gauge, MESSAGE_BYTES, type Decision } from "../assembly/layout/board.js";
-import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { PAGE_BYTES, PLAIN_STATUS_FLAGS, PLAIN_TO_RUNNING, PLAIN_TO_SAFE } from "../assembly/layout/heap.js";
 import { describeFailure, isVerifierFailure } from "./failures.js";
 import { platform } from "./platform.js";
 import { decide } from "./policy-loop.js";
@@ -80,6 +80,12 @@ export class Collector {
 
   write(gauge: Gauge, value: number): void {
     this.exports.writeGauge(gauge, value);
+  }
+
+  /** For the creating thread: true as it makes the heap, and false before any other thread can learn of that. */
+  setAlone(isAlone: boolean): void {
+    const flags = (isAlone ? PLAIN_TO_RUNNING : 0) | (isAlone || platform.ordersPlainStores ? PLAIN_TO_SAFE : 0);
+    Atomics.store(new Uint32Array(this.shared.memory.buffer, PLAIN_STATUS_FLAGS, 1), 0, flags);
   }
 
   /** Registers this thread. Returns the address of its record. */

@@ -60,6 +60,7 @@ export class Heap {
     createHeap = async (options = {}, tuning = {}): Promise<Heap> => {
       checkOptions(options, CREATE_RULES);
       const collector = await createCollector(options, tuning);
+      collector.setAlone(true);
       const crew = new CollectorCrew(collector);
       collector.startThreads = (): void => crew.start();
       if (options.collectorThreads || options.stress) crew.start();
@@ -99,6 +100,7 @@ export class Heap {
 
   get token(): HeapToken {
     requireIsolation("heap.token");
+    this.#mutator.collector.setAlone(false);
     // Other threads cannot start these, and this one may be blocked by the time that they are needed.
     this.#own?.crew.start();
     this.#own?.pool?.start(0);

@@ -23,6 +23,7 @@ const node: Platform = {
   mayBlock: true,
   canShareMemory: true,
   startsWorkersPromptly: true,
+  ordersPlainStores: process.arch === "x64",
   cores: () => builtin("os").availableParallelism(),
   releaseKeptObjects,
   collectEngineHeap,

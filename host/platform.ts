@@ -32,6 +32,8 @@ export interface Platform {
   canShareMemory: boolean;
   /** Whether a worker starts even while the thread that made it, or the main thread, is busy. */
   startsWorkersPromptly: boolean;
+  /** Whether the processor is known to keep a plain store behind every earlier access, as x86 does. */
+  ordersPlainStores?: boolean;
   cores(): number;
   compile(location: URL | string): Promise<WebAssembly.Module>;
   /** Absent where a file cannot be read without waiting. */

@@ -17,6 +17,10 @@ export const TAG_TABLE = 1 << PAGE_SHIFT;
 export const SPACE_TABLE = 2 << PAGE_SHIFT;
 /** A 32-bit word, nonzero while either generation is being marked. */
 export const MARKING_FLAG = 3 << PAGE_SHIFT;
+/** A 32-bit word of the two bits below: which changes of a thread's status need no atomic. Only the host writes it. */
+export const PLAIN_STATUS_FLAGS = MARKING_FLAG + 4;
+export const PLAIN_TO_RUNNING = 1;
+export const PLAIN_TO_SAFE = 2;
 /** Where a program's static data starts. */
 export const STATIC_BASE = 4 << PAGE_SHIFT;
 

@@ -5,7 +5,7 @@ import { shortName, type Boundary, type ExportedVariable, type FunctionType, typ
 /** Whether JavaScript receives the value or gives it. What it gives may be looser. */
 type Flow = "receives" | "gives";
 
-const TAKEN_NAMES = /^(Exports|Imports|Heap|WebAssembly|ArrayLike|ArrayBuffer|\w+\d(Clamped)?Array)$/;
+const TAKEN_NAMES = /^(Exports|Imports|Heap|Number|WebAssembly|ArrayLike|ArrayBuffer|\w+\d(Clamped)?Array)$/;
 
 export const propertyKey = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : JSON.stringify(name));
 
@@ -100,7 +100,7 @@ class DeclarationWriter {
       case "record":
         return this.declareClass(typeId, flow === "gives" ? "Init" : "", () => this.fields(shape, flow));
       case "instance":
-        return this.declareClass(typeId, "", () => [this.brand(typeId)]);
+        return this.declareClass(typeId, "", () => [this.brand(typeId)], " extends Number");
     }
   }
 
@@ -117,7 +117,7 @@ class DeclarationWriter {
     return `readonly [instanceOf]: { ${supertypes.map(([id]) => `${id}: true`).join("; ")} };`;
   }
 
-  private declareClass(typeId: number, suffix: string, body: () => string[]): string {
+  private declareClass(typeId: number, suffix: string, body: () => string[], heritage = ""): string {
     const key = `${typeId}${suffix}`;
     if (!this.classNames.has(key)) {
       const fullName = shortName(this.boundary.typeNames[typeId]);
@@ -125,7 +125,7 @@ class DeclarationWriter {
       const isTaken = TAKEN_NAMES.test(wanted) || [...this.classNames.values(), ...exportedNames(this.boundary)].includes(wanted);
       // Named before its body is written, which may mention it.
       this.classNames.set(key, isTaken ? `${wanted}_${typeId}` : wanted);
-      this.classes.push(block(`export interface ${this.classNames.get(key)}`, body()));
+      this.classes.push(block(`export interface ${this.classNames.get(key)}${heritage}`, body()));
     }
     return this.classNames.get(key)!;
   }

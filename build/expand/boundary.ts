@@ -1,9 +1,10 @@
 // The boundary with the host: calls out through foreign imports, and calls in through exports.
 
 import binaryen from "binaryen";
-import { THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
+import { SMALL_INTEGER, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../host/manifest.js";
 import { COLLECTOR_MODULE, MARKER_MODULE } from "../abi.js";
+import { Barriers } from "./barriers.js";
 import { SLOT_BYTES } from "./frames.js";
 import type { Routine } from "./graph.js";
 import type { Entry } from "./kinds.js";
@@ -16,12 +17,15 @@ export interface ExportedReferences {
   referenceResults: Set<string>;
   /** For each export name, the indices of the parameters that are references. */
   referenceParams: Map<string, number[]>;
+  /** Those of them for which the host may give a traced slot's address, with SMALL_INTEGER set, and not the reference. */
+  handleParams?: Map<string, number[]>;
 }
 
 export interface HostEntry extends Entry {
   /** Absent for the start function. */
   readonly exportName?: string;
   readonly returnsReference: boolean;
+  readonly handleParams?: readonly number[];
 }
 
 /**
@@ -51,7 +55,8 @@ export function findEntries(module: binaryen.Module, routines: ReadonlyMap<strin
       if (referenceParams.some((i) => params[i] !== binaryen.i32) || (returnsReference && routine.info.results !== binaryen.i32)) {
         refuse(`export ${name}`, "a parameter or result that is declared to be a reference must be an i32");
       }
-      return { routine, exportName: name, referenceParams, returnsReference };
+      const handleParams = references.handleParams?.get(name);
+      return { routine, exportName: name, referenceParams, returnsReference, handleParams };
     });
   const start = raw("GetStart", module.ptr);
   if (start) entries.push({ routine: routineNamed(binaryen.getFunctionInfo(start).name), referenceParams: [], returnsReference: false });
@@ -67,7 +72,7 @@ export function wrapEntry(runtime: Runtime, entry: HostEntry): void {
   }
   const name = exportName === undefined ? "~ebb/start" : `~ebb/export/${exportName}`;
   const { params, results } = routine.info;
-  const locals = results === binaryen.none ? [binaryen.i32] : [binaryen.i32, results];
+  const locals = [binaryen.i32, binaryen.i32, ...(results === binaryen.none ? [] : [results])];
   const wrapper = module.addFunction(name, params, results, locals, wrapperBody(runtime, entry));
   if (exportName === undefined) return module.setStart(wrapper);
   module.removeExport(exportName);
@@ -75,26 +80,42 @@ export function wrapEntry(runtime: Runtime, entry: HostEntry): void {
 }
 
 /** Frames start at the current top, above those of any export that is waiting for an import to return. */
-function wrapperBody(runtime: Runtime, { routine, referenceParams, returnsReference }: HostEntry): Expression {
+function wrapperBody(runtime: Runtime, entry: HostEntry): Expression {
+  const { routine, referenceParams, returnsReference, handleParams = [] } = entry;
   const { module } = runtime;
   const { i32, local } = module;
   const { params, results } = routine.info;
-  const [frameLocal, resultLocal] = [routine.params.length, routine.params.length + 1];
+  const [frameLocal, storedLocal, resultLocal] = [0, 1, 2].map((index) => routine.params.length + index);
   const frame = (): Expression => local.get(frameLocal, binaryen.i32);
   const top = (): Expression => i32.add(frame(), i32.const(referenceParams.length * SLOT_BYTES));
   const result = (): Expression => local.get(resultLocal, results);
   const call = module.call(routine.name, [...forwardedParams(module, params), ...(routine.takesFrame ? [top()] : [])], results);
+  const frameParam = (param: number): Expression =>
+    i32.store(referenceParams.indexOf(param) * SLOT_BYTES, 4, frame(), local.get(param, binaryen.i32));
   const body = [
     runtime.becomeRunning(),
     local.set(frameLocal, runtime.field(THREAD_FRAME_TOP)),
-    ...referenceParams.map((param, slot) => i32.store(slot * SLOT_BYTES, 4, frame(), local.get(param, binaryen.i32))),
+    ...referenceParams.map(frameParam),
     module.if(i32.gt_u(top(), runtime.frameLimitOnEntry()), runtime.poll(top())),
+    // After the poll, as for any access to the heap. Until here the frames take a slot for a small integer.
+    ...handleParams.flatMap((param) => [loadHandle(runtime, param, storedLocal), frameParam(param)]),
     results === binaryen.none ? call : local.set(resultLocal, call),
     ...(returnsReference ? [runtime.setField(THREAD_RESULT, result())] : []),
     runtime.becomeSafe(),
     ...(results === binaryen.none ? [] : [result()]),
   ];
   return module.block(null, body, results);
+}
+
+/** Replaces a parameter that names a slot by the reference in it. */
+function loadHandle(runtime: Runtime, param: number, storedLocal: number): Expression {
+  const { module } = runtime;
+  const { i32, local } = module;
+  const given = (): Expression => local.get(param, binaryen.i32);
+  const slot = { base: (): Expression => i32.xor(given(), i32.const(SMALL_INTEGER)), offset: 0 };
+  const heal = (...operands: Expression[]): Expression => module.call(runtime.imported("heal"), operands, binaryen.i32);
+  const reference = new Barriers(runtime, [], () => storedLocal).load(slot, false, heal);
+  return module.if(i32.and(given(), i32.const(SMALL_INTEGER)), local.set(param, reference));
 }
 
 function forwardedParams(module: binaryen.Module, params: binaryen.Type): Expression[] {

@@ -2,7 +2,16 @@
 // Imports and helper functions are added to the module when they are first asked for.
 
 import binaryen from "binaryen";
-import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../../assembly/layout/heap.js";
+import {
+  PLAIN_STATUS_FLAGS,
+  PLAIN_TO_RUNNING,
+  PLAIN_TO_SAFE,
+  STATUS_RUNNING,
+  STATUS_SAFE,
+  THREAD_FRAME_LIMIT,
+  THREAD_FRAME_TOP,
+  THREAD_STATUS,
+} from "../../assembly/layout/heap.js";
 import { COLLECTOR_IMPORTS, COLLECTOR_MODULE } from "../abi.js";
 import { integers } from "./program.js";
 import type { Expression } from "./raw.js";
@@ -94,17 +103,27 @@ export class Runtime {
     return this.module.call(this.withFrameTop("poll"), [top], binaryen.none);
   }
 
-  /** Atomic, which also publishes the frames to whoever scans them on the thread's behalf. */
+  /** It also publishes the frames to whoever scans them on the thread's behalf. */
   becomeSafe(): Expression {
     const { i32 } = this.module;
-    return i32.atomic.store(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE));
+    const atomically = i32.atomic.store(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE));
+    return this.changeStatus(STATUS_SAFE, PLAIN_TO_SAFE, atomically);
   }
 
   becomeRunning(): Expression {
     const { module } = this;
     const { i32 } = module;
     const previous = i32.atomic.rmw.cmpxchg(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE), i32.const(STATUS_RUNNING));
-    return module.if(i32.ne(previous, i32.const(STATUS_SAFE)), module.call(this.imported("enter"), [], binaryen.none));
+    const enter = module.call(this.imported("enter"), [], binaryen.none);
+    const atomically = module.if(i32.ne(previous, i32.const(STATUS_SAFE)), enter);
+    return this.changeStatus(STATUS_RUNNING, PLAIN_TO_RUNNING, atomically);
+  }
+
+  /** The two atomics of a call across the boundary cost more than all the rest of it. See docs/memory-model.md. */
+  private changeStatus(status: number, plainFlag: number, atomically: Expression): Expression {
+    const { i32 } = this.module;
+    const mayBePlain = i32.and(i32.load(0, 4, i32.const(PLAIN_STATUS_FLAGS)), i32.const(plainFlag));
+    return this.module.if(mayBePlain, this.setField(THREAD_STATUS, i32.const(status)), atomically);
   }
 
   private once(base: string, add: (name: string) => void): string {

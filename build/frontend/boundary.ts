@@ -1,7 +1,7 @@
 // The AssemblyScript types of what a program exports and imports, which Wasm reduces to i32.
 
 import { DecoratorKind, Function as Instance, STUB_DELIMITER, StringLiteralExpression, TemplateLiteralExpression } from "assemblyscript";
-import type { Boundary, FunctionType } from "../../host/bindings/boundary.js";
+import { crossesAsHandle, type Boundary, type FunctionType } from "../../host/bindings/boundary.js";
 import { ShapeCollector } from "../bindings/shapes.js";
 import { VariableRecorder } from "../bindings/variables.js";
 import type { Emitter } from "./emitter.js";
@@ -66,5 +66,12 @@ export function referenceParams({ exports }: Boundary): Map<string, number[]> {
   return new Map(exports.map(({ name, params }) => [
     name,
     params.flatMap(({ typeId }, index) => (typeId !== undefined || RUNTIME_PARAMS.includes(name) ? [index] : [])),
+  ]));
+}
+
+export function handleParams(boundary: Boundary): Map<string, number[]> {
+  return new Map(boundary.exports.map(({ name, params }) => [
+    name,
+    params.flatMap((type, index) => (crossesAsHandle(boundary, type) ? [index] : [])),
   ]));
 }

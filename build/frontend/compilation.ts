@@ -7,7 +7,7 @@ import type { Boundary } from "../../host/bindings/boundary.js";
 import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../host/manifest.js";
 import { ExpandError, expandMarkers } from "../expand/index.js";
 import { replaceBindings } from "./asc-bindings.js";
-import { BoundaryRecorder, referenceParams, referenceResults } from "./boundary.js";
+import { BoundaryRecorder, handleParams, referenceParams, referenceResults } from "./boundary.js";
 import { Checks } from "./checks/index.js";
 import { Emitter } from "./emitter.js";
 import { markAddresses } from "./hooks/addresses.js";
@@ -94,6 +94,7 @@ export class Compilation {
         staticEnd: manifest.staticEnd,
         referenceResults: referenceResults(boundary),
         referenceParams: referenceParams(boundary),
+        handleParams: handleParams(boundary),
         optimize: program.options.willOptimize && !expandsFirst,
         guardsLongSums: true,
       });

@@ -74,6 +74,11 @@ export interface Boundary {
 /** For a module from another compiler, whose values all cross as they are. */
 export const RAW_BOUNDARY: Boundary = { exports: [], variables: [], enums: [], imports: [], shapes: {}, typeNames: [] };
 
+/** An export takes such an argument as the handle's slot, and loads the reference itself. */
+export function crossesAsHandle({ shapes }: Boundary, { typeId }: ValueType): boolean {
+  return typeId !== undefined && shapes[typeId].kind === "instance";
+}
+
 /** `assembly/index/Box<~lib/string/String>` becomes `Box<String>`. */
 export function shortName(typeName: string): string {
   return typeName.replace(/[^<>(),|]*\//g, "");

@@ -1,10 +1,10 @@
 // Builds the codec for each type of one program on one thread, and has those for class instances.
 
 import type { Mutator } from "../mutator.js";
-import { shortName, type Boundary, type Field, type ValueType } from "./boundary.js";
-import { mismatch, withArticle, type Codec, type ObjectCodec } from "./codec.js";
+import { crossesAsHandle, shortName, type Boundary, type Field, type ValueType } from "./boundary.js";
+import { mismatch, withArticle, unchanged, type Codec, type ObjectCodec } from "./codec.js";
 import { SLOT_BYTES, type HeapAccess } from "./heap-access.js";
-import { HandleTable, InstanceHandle } from "./instance-handle.js";
+import { HandleTable, InstanceHandle, slotArgument, type Accepted } from "./instance-handle.js";
 import { scalarCodec } from "./scalars.js";
 import { Elements, arrayCodec, bufferCodec, staticArrayCodec, stringCodec, typedArrayCodec } from "./sequences.js";
 
@@ -40,6 +40,7 @@ export class Codecs {
   readonly handles?: HandleTable;
   private readonly access: HeapAccess;
   private readonly objectCodecs = new Map<number, ObjectCodec>();
+  private readonly accepted = new Map<number, Accepted>();
 
   constructor(
     mutator: Mutator,
@@ -57,6 +58,25 @@ export class Codecs {
     });
   }
 
+  /** How an export's argument is lowered. For a handle, that frames nothing and calls no Wasm. */
+  lowerArgument(type: ValueType, place: string): (value: unknown) => unknown {
+    const { lower } = this.of(type);
+    if (lower === unchanged) return unchanged;
+    if (!crossesAsHandle(this.boundary, type)) return (value) => lower(value, place);
+    const [handles, accepted] = [this.handles!, this.acceptedFor(type.typeId!)];
+    // The codec is left with null, and with saying what is wrong.
+    return (value) => slotArgument(value, handles, accepted) || lower(value, place);
+  }
+
+  private acceptedFor(typeId: number): Accepted {
+    let accepted = this.accepted.get(typeId);
+    if (!accepted) {
+      this.accepted.set(typeId, (accepted = new Uint8Array(this.boundary.typeNames.length)));
+      for (const subtype of (this.boundary.shapes[typeId] as { subtypes: number[] }).subtypes) accepted[subtype] = 1;
+    }
+    return accepted;
+  }
+
   private makeObjectCodec(typeId: number): ObjectCodec {
     const { access } = this;
     const shape = this.boundary.shapes[typeId];
@@ -72,9 +92,9 @@ export class Codecs {
       case "staticArray":
         return staticArrayCodec(new Elements(access, this.of(shape.element), shape.element), typeId);
       case "record":
-        return this.recordCodec(typeId, shape.bytes, shape.fields, this.instanceCodec(typeId, shape.subtypes));
+        return this.recordCodec(typeId, shape.bytes, shape.fields, this.instanceCodec(typeId));
       case "instance":
-        return this.instanceCodec(typeId, shape.subtypes);
+        return this.instanceCodec(typeId);
     }
   }
 
@@ -98,16 +118,16 @@ export class Codecs {
     };
   }
 
-  private instanceCodec(typeId: number, subtypes: number[]): ObjectCodec {
+  private instanceCodec(typeId: number): ObjectCodec {
     const { handles } = this;
-    const accepted = new Set(subtypes);
+    const accepted = this.acceptedFor(typeId);
     const handleTo = (id: number): string => `a handle to ${withArticle(this.nameOf(id))}`;
     return {
       lift: (object) => handles!.wrap(object),
       lower(handle, place): number {
         if (!handles || !(handle instanceof InstanceHandle)) throw mismatch(handleTo(typeId), place, handle);
         const actual = handles.typeIdOf(handle);
-        if (!accepted.has(actual)) throw mismatch(handleTo(typeId), place, handle, handleTo(actual));
+        if (!accepted[actual]) throw mismatch(handleTo(typeId), place, handle, handleTo(actual));
         return handles.unwrap(handle);
       },
     };

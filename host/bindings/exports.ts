@@ -1,17 +1,28 @@
 // Turns an instance's raw exports into the functions, variables and enums that users see.
 
 import type { Mutator, ProgramExports } from "../mutator.js";
-import { ARGUMENT_COUNT_EXPORT, type Boundary, type ExportedFunction, type ExportedVariable } from "./boundary.js";
+import {
+  ARGUMENT_COUNT_EXPORT,
+  crossesAsHandle,
+  type Boundary,
+  type ExportedFunction,
+  type ExportedVariable,
+  type ValueType,
+} from "./boundary.js";
 import { unchanged } from "./codec.js";
 import type { Codecs } from "./codecs.js";
+import { converting, type Conversion } from "./converting.js";
+import type { HeapAccess } from "./heap-access.js";
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 
-/** Default values apply to trailing `undefined`s too, as in JavaScript. */
-function givenCount(args: unknown[], { params, requiredParams }: ExportedFunction): number {
-  let count = params.length;
-  while (count > requiredParams && args[count - 1] === undefined) count--;
-  return count;
+function droppingFrames(access: HeapAccess, call: AnyFunction): AnyFunction {
+  return (...args) => {
+    const { frameTop } = access;
+    const value = call(...args);
+    access.dropFrames(frameTop);
+    return value;
+  };
 }
 
 export class ExportBinder {
@@ -21,12 +32,13 @@ export class ExportBinder {
     private readonly raw: WebAssembly.Exports,
   ) {}
 
-  bind({ exports, variables, enums }: Boundary): ProgramExports {
+  bind(boundary: Boundary): ProgramExports {
+    const { exports, variables, enums } = boundary;
     const bound: ProgramExports = {};
     const functions = new Map(exports.map((type) => [type.name, type]));
     for (const [name, value] of Object.entries(this.raw)) {
       if (name === ARGUMENT_COUNT_EXPORT) continue;
-      bound[name] = typeof value === "function" ? this.mutator.guard(this.adapt(value as AnyFunction, functions.get(name))) : value;
+      bound[name] = typeof value === "function" ? this.mutator.guard(this.adapt(value as AnyFunction, functions.get(name), boundary)) : value;
     }
     for (const variable of variables) {
       bound[variable.name] = this.bindVariable(variable, bound);
@@ -36,41 +48,44 @@ export class ExportBinder {
     return bound;
   }
 
-  /** Adds no more than the signature needs, since numeric exports are called in tight loops. */
-  private adapt(call: AnyFunction, type: ExportedFunction | undefined): AnyFunction {
+  /** Adds no more than the signature needs, since exports are called in tight loops. */
+  private adapt(call: AnyFunction, type: ExportedFunction | undefined, boundary: Boundary): AnyFunction {
     if (!type) return call;
-    const { params, requiredParams, result } = type;
-    const { lift } = this.codecs.of(result);
-    const needsLowering = requiredParams < params.length || params.some((param) => this.codecs.of(param).lower !== unchanged);
-    if (needsLowering || result.typeId !== undefined) return this.adaptFully(call, type);
-    return lift === unchanged ? call : (...args): unknown => lift(call(...args));
+    const { name, params, requiredParams, result } = type;
+    const lowers = params.map((param) => this.codecs.lowerArgument(param, `argument ${param.label} of ${name}`));
+    const lift = this.resultLifter(result);
+    const converted = requiredParams < params.length ? this.withDefaults(call, type, lowers, lift) : converting(call, lowers, lift);
+    const framesArguments = params.some((param) => param.typeId !== undefined && !crossesAsHandle(boundary, param));
+    return framesArguments ? droppingFrames(this.mutator.access, converted) : converted;
   }
 
-  private adaptFully(call: AnyFunction, type: ExportedFunction): AnyFunction {
+  private resultLifter(result: ValueType): Conversion {
     const { access } = this.mutator;
-    const params = type.params.map((param) => ({
-      codec: this.codecs.of(param),
-      place: `argument ${param.label} of ${type.name}`,
-      // The callee ignores an omitted argument, but the engine still converts it.
-      omitted: /^[iu]64$/.test(param.name) ? 0n : null,
-    }));
-    const result = this.codecs.of(type.result);
-    const returnsReference = type.result.typeId !== undefined;
-    const setCount = type.requiredParams < params.length ? (this.raw[ARGUMENT_COUNT_EXPORT] as AnyFunction) : undefined;
-    return (...args) => {
+    const { lift } = this.codecs.of(result);
+    if (result.typeId === undefined) return lift;
+    return (raw) => {
       const { frameTop } = access;
-      const count = givenCount(args, type);
-      for (let index = 0; index < params.length; index++) {
-        const { codec, place, omitted } = params[index];
-        args[index] = index < count ? codec.lower(args[index], place) : omitted;
-      }
-      // After lowering, in which a getter could call another export.
-      setCount?.(count);
-      const value = result.lift(call(...args));
-      if (returnsReference) access.dropResult();
+      const value = lift(raw);
+      access.dropResult();
       access.dropFrames(frameTop);
       return value;
     };
+  }
+
+  /** Default values apply to trailing `undefined`s too, as in JavaScript. */
+  private withDefaults(call: AnyFunction, type: ExportedFunction, lowers: Conversion[], lift: Conversion): AnyFunction {
+    const setCount = this.raw[ARGUMENT_COUNT_EXPORT] as AnyFunction;
+    // The callee ignores an omitted argument, but the engine still converts it.
+    const omitted = type.params.map(({ name }): Conversion => (/^[iu]64$/.test(name) ? (): bigint => 0n : (): number => 0));
+    const takingAtMost = (count: number): AnyFunction => {
+      // The count is set after lowering, in which a getter could call another export.
+      const counted: AnyFunction = (...raw) => (setCount(count), call(...raw));
+      const exactly = converting(counted, [...lowers.slice(0, count), ...omitted.slice(count)], lift);
+      if (count === type.requiredParams) return exactly;
+      const fewer = takingAtMost(count - 1);
+      return (...args) => (args[count - 1] === undefined ? fewer(...args) : exactly(...args));
+    };
+    return takingAtMost(lowers.length);
   }
 
   private bindVariable({ name, type, mutable, accessors }: ExportedVariable, bound: ProgramExports): object {

@@ -13,6 +13,7 @@ const LARGEST_U32 = 2 ** 32 - 1;
 
 /** assembly/collector/embedder describes these. */
 interface EmbedderExports {
+  anchoredLoad(slot: number): number;
   framedAllocate(payloadBytes: number, typeId: number): number;
   framedLoad(slot: number): number;
   framedReserve(): void;
@@ -66,6 +67,11 @@ export class HeapAccess {
   /** Frames the reference in a slot. */
   load(slot: number): number {
     return this.embedder.framedLoad(slot) >>> 0;
+  }
+
+  /** The reference in a slot. Its object will never move again. */
+  loadAnchored(slot: number): number {
+    return this.embedder.anchoredLoad(slot) >>> 0;
   }
 
   store(slot: number, target: number): void {

@@ -2,12 +2,17 @@
 // and is still free to move. The slots are in blocks that hang from a root of the thread, and so
 // they all go when the thread closes or dies.
 
-import { SMALL_LIMIT } from "../../assembly/layout/heap.js";
+import { SMALL_INTEGER, SMALL_LIMIT } from "../../assembly/layout/heap.js";
 import type { Mutator } from "../mutator.js";
 import { SLOT_BYTES } from "./heap-access.js";
 
 /** Too large to move, so a slot's address lasts. The first slot refers to the block before. */
 const BLOCK_BYTES = SMALL_LIMIT;
+
+const UNNUMBERED = "[Handle]";
+
+/** By type id: 1 for the classes that are assignable to some type. */
+export type Accepted = Uint8Array;
 
 interface Hold {
   table: HandleTable;
@@ -16,17 +21,51 @@ interface Hold {
 }
 
 let holdOf: (value: unknown) => Hold | undefined;
+let acceptedSlotOf: (value: unknown, table: HandleTable, accepted: Accepted) => number;
 
-export class InstanceHandle {
-  readonly #hold: Hold;
+/**
+ * As in asc's bindings, it is a `Number` whose value is the object's address. Most handles are never asked for
+ * that, so it is found on demand, and only then is the object kept from moving.
+ */
+export class InstanceHandle extends Number {
+  readonly #table: HandleTable;
+  readonly #slot: number;
+  readonly #typeId: number;
+  #address = 0;
 
-  constructor(hold: Hold) {
-    this.#hold = hold;
+  constructor(table: HandleTable, slot: number, typeId: number) {
+    super(NaN);
+    this.#table = table;
+    this.#slot = slot;
+    this.#typeId = typeId;
   }
 
   static {
-    holdOf = (value): Hold | undefined => (typeof value === "object" && value !== null && #hold in value ? value.#hold : undefined);
+    const isHandle = (value: unknown): value is InstanceHandle => typeof value === "object" && value !== null && #slot in value;
+    holdOf = (value): Hold | undefined =>
+      isHandle(value) ? { table: value.#table, slot: value.#slot, typeId: value.#typeId } : undefined;
+    acceptedSlotOf = (value, table, accepted): number =>
+      isHandle(value) && value.#table === table && accepted[value.#typeId] === 1 ? value.#slot : 0;
   }
+
+  override valueOf(): number {
+    return (this.#address ||= this.#table.addressIn(this.#slot));
+  }
+
+  override toString(radix?: number): string {
+    return this.#address || this.#table.isOpen ? this.valueOf().toString(radix) : UNNUMBERED;
+  }
+
+  /** Node would print the NaN. Looking at a handle must not hold its object in place. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return UNNUMBERED;
+  }
+}
+
+/** For the argument of an export, which loads the reference itself. It gives 0 for anything but a handle that fits. */
+export function slotArgument(value: unknown, table: HandleTable, accepted: Accepted): number {
+  const slot = acceptedSlotOf(value, table, accepted);
+  return slot && slot | SMALL_INTEGER;
 }
 
 /** One thread's handles. Its methods follow the rules in heap-access.ts. */
@@ -34,6 +73,9 @@ export class HandleTable {
   private readonly freeSlots: number[] = [];
   private readonly dropped = new FinalizationRegistry<number>((slot) => this.release(slot));
   private readonly setRoot: (block: number) => void;
+  private readonly clear: (slot: number) => void;
+  /** The lasting address of a slot's object. Unlike the other methods, it is guarded. */
+  readonly addressIn: (slot: number) => number;
   private newestBlock = 0;
 
   /** `blockTypeId` is a type whose every word is a reference. */
@@ -41,7 +83,14 @@ export class HandleTable {
     private readonly mutator: Mutator,
     private readonly blockTypeId: number,
   ) {
-    this.setRoot = mutator.access.reserveRoot();
+    const { access } = mutator;
+    this.setRoot = access.reserveRoot();
+    this.clear = mutator.guard((slot) => access.store(slot, 0));
+    this.addressIn = mutator.guard((slot) => access.loadAnchored(slot));
+  }
+
+  get isOpen(): boolean {
+    return this.mutator.isOpen;
   }
 
   /** A new handle for a framed object. */
@@ -50,7 +99,7 @@ export class HandleTable {
     if (this.freeSlots.length === 0) this.addBlock();
     const slot = this.freeSlots.pop()!;
     access.store(slot, object);
-    const handle = new InstanceHandle({ table: this, slot, typeId: access.typeIdOf(object) });
+    const handle = new InstanceHandle(this, slot, access.typeIdOf(object));
     this.dropped.register(handle, slot);
     return handle;
   }
@@ -86,7 +135,7 @@ export class HandleTable {
     const { mutator } = this;
     if (!mutator.isOpen) return;
     try {
-      mutator.guard(() => mutator.access.store(slot, 0))();
+      this.clear(slot);
       this.freeSlots.push(slot);
     } catch (error) {
       // Another thread may have closed the heap just now, and no caller is here to be told.

@@ -42,6 +42,7 @@ export class Pool {
     const job = { ...this.job, workersAhead };
     if (!this.mayStart || this.collector.exports.isHalted()) return;
     this.mayStart = false;
+    this.collector.setAlone(false);
     Atomics.store(this.words, PoolWord.Workers, workersAhead);
     const fail = (error: unknown): void => recordStartFailure(job, error);
     try {

@@ -5,16 +5,17 @@ import { existsSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { inspect } from "node:util";
 import { Worker } from "node:worker_threads";
 import { beforeAll, describe, expect, test } from "vitest";
 import { STATUS_RUNNING, THREAD_STATUS } from "../../dist/assembly/layout/heap.js";
 import { mutatorOf } from "../../dist/host/heap.js";
 import { openHeap, programPath, project } from "./support.js";
 
-const { ebb, tsc, url, write } = project();
+const { ebb, node, tsc, url, write } = project();
 const MIB = 2 ** 20;
 
-beforeAll(() => ebb("build", programPath("instances"), "-o", "app.wasm", "--bindings=raw"));
+beforeAll(() => ebb("build", programPath("instances"), "-o", "app.wasm", "--bindings=raw", "--exportRuntime"));
 
 const open = ({ visit = () => "", make = () => null, ...options } = {}) => openHeap({ program: url("app.wasm"), imports: { host: { visit, make } }, ...options });
 
@@ -35,6 +36,31 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
       expect(handles.filter((handle, index) => bump(handle) !== round || nameOf(handle) !== `${index}#`)).toEqual([]);
     }
     expect(handles.map((handle) => addressOf(handle))).not.toEqual(addresses);
+  });
+
+  test("a handle's number is its object's address, for good", async () => {
+    const heap = await open({ collectorThreads });
+    const { counter, same, bump, countAt, addressOf, churn } = heap.exports;
+    const handles = Array.from({ length: 300 }, (_, index) => counter(`${index}`));
+    const twins = handles.map((handle) => same(handle));
+    await heap.collect();
+    const numbers = handles.map((handle, index) => (index % 50 || churn(), +handle));
+    await heap.collect();
+    expect(new Set(numbers).size).toBe(handles.length);
+    for (const later of [handles, twins, twins.map((twin) => same(twin))]) expect(later.map(Number)).toEqual(numbers);
+    expect(handles.map((handle) => addressOf(handle))).toEqual(numbers);
+    const [handle] = handles;
+    expect([handle instanceof Number, `${handle}`, JSON.stringify(handle)]).toEqual([true, `${numbers[0]}`, `${numbers[0]}`]);
+    expect([bump(handle), countAt(handle)]).toEqual([1, 1]);
+  });
+
+  test("handles, nulls, copies and defaults mix in one call", async () => {
+    const { counter, loud, labels, nine } = (await open({ collectorThreads })).exports;
+    const [a, b] = [counter("a"), loud("b")];
+    expect([labels(a, -1, null), labels(a, 1, b, "t"), labels(b, 2, undefined, "t", a), labels(a, 3, a, undefined, undefined)])
+      .toEqual(["a# 4294967295 -  -", "a# 1 b t -", "b 2 - t a#", "a# 3 a#  -"]);
+    expect(() => labels(a, 0, null, undefined, a)).toThrow("value must not be null");
+    expect(nine(a, "yes", 3n, 0.5, "e", b, 7, 0, b)).toBe("a# true 3 0.5 e B 7 false b");
   });
 
   test("re-entrant calls, and exceptions through them, leave the roots right", async () => {
@@ -74,6 +100,38 @@ test("handles cross in fields, as subclasses, and for maps and functions", async
   expect([exports.isTagged(exports.tagged()), exports.isTagged({})]).toEqual([true, false]);
 });
 
+test("printing a handle leaves its object free to move", async () => {
+  const heap = await open({ collectorThreads: 0 });
+  const handle = heap.exports.counter("");
+  const address = heap.exports.addressOf(handle);
+  expect(inspect(handle)).toBe("[Handle]");
+  await heap.collect();
+  expect(heap.exports.addressOf(handle)).not.toBe(address);
+  await heap.close();
+  expect(String(handle)).toBe("[Handle]");
+  expect(() => +handle).toThrow("closed");
+});
+
+test("__pin and __unpin take a handle", async () => {
+  const { counter, addressOf, __pin, __unpin, __collect } = (await open()).exports;
+  const handle = counter("");
+  const address = __pin(handle);
+  __collect();
+  expect([addressOf(handle), +handle]).toEqual([address, address]);
+  expect(() => __pin(handle)).toThrow("already pinned");
+  __unpin(handle);
+  expect(() => __unpin(address)).toThrow("not pinned");
+});
+
+test("handles cross where code cannot be generated", async () => {
+  const script = `
+    import { Heap } from "ebb-gc";
+    const { exports } = await Heap.create({ program: "app.wasm", imports: { host: { visit() {}, make() {} } } });
+    console.log(exports.labels(exports.counter("a"), 1, null));`;
+  const { stdout } = await node("--disallow-code-generation-from-strings", "--input-type=module", "--eval", script);
+  expect(stdout).toBe("a# 1 -  -\n");
+});
+
 test("a dropped handle lets its object go", async () => {
   setFlagsFromString("--expose-gc");
   const collectJavaScript = runInNewContext("gc");
@@ -106,6 +164,8 @@ test("wrong values get a clear error, and the heap goes on", async () => {
     [() => exports.hold({ counter: {} }), "Expected a handle to a Counter in field counter of Holder, but got an object."],
     [() => exports.onlyLoud(exports.counter("")), "Expected a handle to a Loud in argument target of onlyLoud, but got a handle to a Counter."],
     [() => exports.bump(other.exports.counter("")), "The handle belongs to another heap."],
+    [() => exports.bump(+exports.counter("")), "Expected a handle to a Counter in argument target of bump, but got a number."],
+    [() => exports.bump(null), "value must not be null"],
     [() => exports.descend("", 0), "Expected a string in the result of host.visit, but got a number."],
     [() => exports.made(), "value must not be null"],
     [() => exports.sum({ length: 2 ** 29 }), "Allocation too large"],

@@ -1,6 +1,7 @@
 // What a heap starts, and when.
 
 import { expect, test } from "vitest";
+import { PLAIN_STATUS_FLAGS, PLAIN_TO_RUNNING, PLAIN_TO_SAFE } from "../../dist/assembly/layout/heap.js";
 import { collectorThreadsOf, countersOf } from "../../dist/host/internal.js";
 import { CELL_BYTES, MIB, openHeap } from "../collector/support/heaps.js";
 import { buildExercises } from "../collector/support/programs.js";
@@ -35,6 +36,18 @@ test("they start at once if their number is given, and when the heap is shared",
   expect(collectorThreadsOf(heap)).toEqual([]);
   expect(heap.token).toBeDefined();
   expect(collectorThreadsOf(heap)).not.toEqual([]);
+});
+
+test("a thread enters Wasm without an atomic only until a second can know of the heap", async () => {
+  const flagsOf = (heap) => new Uint32Array(heap.exports.memory.buffer, PLAIN_STATUS_FLAGS, 1)[0];
+  const whenShared = process.arch === "x64" ? PLAIN_TO_SAFE : 0;
+  const growing = await openHeap({ program });
+  const told = await openHeap({ program, collectorThreads: 0, callback: () => (told.token, 0) });
+  expect([growing, told].map(flagsOf)).toEqual(Array(2).fill(PLAIN_TO_RUNNING | PLAIN_TO_SAFE));
+  growing.exports.keep(cellsIn(128 * MIB));
+  expect(told.exports.holdDuringCallback(10)).toBe(10);
+  const staffed = await openHeap({ program, collectorThreads: 1 });
+  expect([growing, told, staffed].map(flagsOf)).toEqual(Array(3).fill(whenShared));
 });
 
 test("none starts if none is allowed, or once the heap is closed", async () => {

@@ -27,7 +27,7 @@ function isMovable(address: usize): bool {
   return isCollected(address) && describe(pageOf(address)).kind == <u8>Kind.Bump;
 }
 
-function anchor(object: usize): void {
+export function anchor(object: usize): void {
   if (isMovable(object)) describe(pageOf(object)).anchored = true;
 }
 

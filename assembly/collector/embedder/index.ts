@@ -4,6 +4,7 @@
 
 import { allocate } from "../allocate/allocate";
 import { loadSettled } from "../barriers/load";
+import { anchor } from "../barriers/raw";
 import { storeReference } from "../barriers/store";
 import { enter, enterAndPoll, poll } from "../threads/safepoint";
 import { leave, self } from "../threads/thread";
@@ -31,6 +32,15 @@ export function framedAllocate(payloadBytes: u32, typeId: u32): usize {
 export function framedLoad(slot: usize): usize {
   enterWithRoom();
   return leaveHolding(loadSettled(slot));
+}
+
+/** The address of the object in a slot, which stays there for the rest of its life. It needs no frame. */
+export function anchoredLoad(slot: usize): usize {
+  enterAndPoll();
+  const object = loadSettled(slot);
+  anchor(object);
+  leave();
+  return object;
 }
 
 /** Adds a null word to the frames, for `framedReplace`. */

@@ -26,6 +26,15 @@ export function bump(target: Counter): i32 { return ++target.count; }
 /** Declared a plain number, or the object would stay in place because the host knows its address. */
 export function addressOf(target: Counter): usize { return __ebb_integer(changetype<usize>(target)); }
 export function nameOf(named: Named): string { return named.name(); }
+export function same(target: Counter): Counter { return target; }
+export function countAt(address: usize): i32 { return changetype<Counter>(address).count; }
+export function labels(first: Counter, gap: u32, second: Counter | null, text: string = "", third: Counter | null = null): string {
+  __collect();
+  return `${first.label} ${gap} ${second ? second.label : "-"} ${text} ${third ? third.label : "-"}`;
+}
+export function nine(a: Counter, b: bool, c: i64, d: f64, e: string, f: Named, g: u32, h: bool, i: Counter): string {
+  return `${a.label} ${b} ${c} ${d} ${e} ${f.name()} ${g} ${h} ${i.label}`;
+}
 export function onlyLoud(target: Loud): string { return target.name(); }
 export function hold(holder: Holder): Holder { holder.others.push(holder.counter); return holder; }
 export function newMap(): Map<string, i32> { return new Map<string, i32>().set("one", 1); }
