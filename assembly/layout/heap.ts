@@ -2,7 +2,7 @@
 // both as TypeScript and as AssemblyScript, so each number is written once.
 
 /** Raise on any change that makes an already built program wrong. The host then asks for a rebuild. */
-export const ABI_VERSION = 2;
+export const ABI_VERSION = 3;
 
 export const PAGE_SHIFT = 16;
 export const PAGE_BYTES = 1 << PAGE_SHIFT;
@@ -85,6 +85,8 @@ export const THREAD_FRAME_LIMIT = 12;
 export const THREAD_STATUS = 16;
 /** Roots and pins the reference that an export last returned to the host. */
 export const THREAD_RESULT = 20;
+/** Changes whenever the thread's frames have pinned their pages. Only then can objects that it has loaded move. */
+export const THREAD_PIN_ROUND = 24;
 
 // Allocation points. The top byte of `alloc`'s type operand chooses one, and 0 is the thread's own buffer.
 

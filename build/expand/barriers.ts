@@ -48,6 +48,27 @@ export function inlineSizeLimit(types: readonly TypeLayout[], pointAndType: numb
   return SMALL_LIMIT - HEADER_BYTES - (layout.flags & TYPE_HASHED);
 }
 
+interface BumpLimits {
+  readonly sizeLimit: number;
+  /** The slow path reports a size that does not cover the references. */
+  readonly leastSize: number;
+  readonly point: number;
+}
+
+/** Undefined if the allocation always takes the slow path. */
+function bumpLimits(types: readonly TypeLayout[], size: number | undefined, pointAndType: number | undefined): BumpLimits | undefined {
+  const sizeLimit = inlineSizeLimit(types, pointAndType);
+  if (pointAndType === undefined || sizeLimit < 0 || (size ?? 0) >>> 0 > sizeLimit) return undefined;
+  const leastSize = types[pointAndType & TYPE_ID_MASK].references.reduce((end, offset) => Math.max(end, offset + 4), 0);
+  return (size ?? sizeLimit) < leastSize ? undefined : { sizeLimit, leastSize, point: pointAndType >>> POINT_SHIFT };
+}
+
+/** The shared fast path knows only the thread's own buffer, and checks no least size. */
+export function canShareAllocation(types: readonly TypeLayout[], size: number | undefined, pointAndType: number | undefined): boolean {
+  const limits = bumpLimits(types, size, pointAndType);
+  return limits?.point === 0 && (size !== undefined || limits.leastSize === 0);
+}
+
 /** A constant is null, static data or a small integer. None of these has a tag. */
 function mayBeInHeap({ constant, isInteger }: Argument): boolean {
   return constant === undefined && !isInteger;
@@ -59,7 +80,6 @@ export class Barriers {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly types: readonly TypeLayout[],
     private readonly addLocal: () => number,
   ) {
     this.module = runtime.module;
@@ -70,12 +90,6 @@ export class Barriers {
     // An immediate does not wrap around, but with a small offset only addresses in the empty page 0 would.
     if (offset.constant !== undefined && offset.constant >>> 0 < PAGE_BYTES) return { base: holder, offset: offset.constant };
     return { base: () => this.i32.add(holder(), offset.get()), offset: 0 };
-  }
-
-  rootSlot(index: Argument): Slot {
-    const { i32 } = this;
-    const constant = index.constant === undefined ? undefined : index.constant * 4;
-    return this.fieldSlot(() => this.runtime.address("roots"), { get: () => i32.shl(index.get(), i32.const(2)), constant });
   }
 
   /** The stored word, tag and all. It is zero exactly if the reference is null. */
@@ -117,16 +131,15 @@ export class Barriers {
     return this.module.if(needsCollector, slowStore(this.addressOf(slot), reference.get()), this.storeTagged(slot, reference));
   }
 
-  allocate(size: Argument, type: Argument, slowPath: Expression): Expression {
+  allocate(types: readonly TypeLayout[], size: Argument, type: Argument, slowPath: Expression): Expression {
+    const limits = bumpLimits(types, size.constant, type.constant);
+    if (!limits) return slowPath;
+    const typeId = (type.constant as number) & TYPE_ID_MASK;
+    return this.bump(size, { constant: typeId, get: () => this.i32.const(typeId) }, limits, slowPath);
+  }
+
+  bump(size: Argument, typeId: Argument, { sizeLimit, leastSize, point }: BumpLimits, slowPath: Expression): Expression {
     const { module, i32, runtime } = this;
-    const sizeLimit = inlineSizeLimit(this.types, type.constant);
-    if (sizeLimit < 0 || (size.constant ?? 0) >>> 0 > sizeLimit) return slowPath;
-
-    const [point, typeId] = [(type.constant as number) >>> POINT_SHIFT, (type.constant as number) & TYPE_ID_MASK];
-    // The slow path reports a size that does not cover the references.
-    const leastSize = this.types[typeId].references.reduce((end, offset) => Math.max(end, offset + 4), 0);
-    if ((size.constant ?? sizeLimit) < leastSize) return slowPath;
-
     const buffer = (): Expression => (point ? i32.sub(runtime.address("roots"), i32.const(point * POINT_BYTES)) : runtime.address("thread"));
     const [objectLocal, nextLocal] = [this.addLocal(), this.addLocal()];
     const [object, next] = [this.getter(objectLocal), this.getter(nextLocal)];
@@ -139,10 +152,10 @@ export class Barriers {
       footprint = i32.and(i32.add(size.get(), i32.const(padding)), i32.const(-GRANULE_BYTES));
       fits = i32.and(fits, i32.le_u(size.get(), i32.const(sizeLimit)));
       if (leastSize > 0) fits = i32.and(fits, i32.ge_u(size.get(), i32.const(leastSize)));
-      writeHeader = [i32.store(0, 4, header(), i32.const(typeId)), i32.store(4, 4, header(), size.get())];
+      writeHeader = [i32.store(0, 4, header(), typeId.get()), i32.store(4, 4, header(), size.get())];
     } else {
       footprint = i32.const((size.constant + padding) & -GRANULE_BYTES);
-      const words = (BigInt(size.constant) << 32n) | BigInt(typeId);
+      const words = (BigInt(size.constant) << 32n) | BigInt(typeId.constant as number);
       writeHeader = [module.i64.store(0, 8, header(), module.i64.const(words))];
     }
     const fastPath = module.block(null, [i32.store(THREAD_BUMP, 4, buffer(), next()), ...writeHeader, object()], binaryen.i32);

@@ -99,6 +99,7 @@ function wrapperBody(runtime: Runtime, entry: HostEntry): Expression {
     module.if(i32.gt_u(top(), runtime.frameLimitOnEntry()), runtime.poll(top())),
     // After the poll, as for any access to the heap. Until here the frames take a slot for a small integer.
     ...handleParams.flatMap((param) => [loadHandle(runtime, param, storedLocal), frameParam(param)]),
+    ...runtime.afterSafepoint(),
     results === binaryen.none ? call : local.set(resultLocal, call),
     ...(returnsReference ? [runtime.setField(THREAD_RESULT, result())] : []),
     runtime.becomeSafe(),
@@ -114,7 +115,7 @@ function loadHandle(runtime: Runtime, param: number, storedLocal: number): Expre
   const given = (): Expression => local.get(param, binaryen.i32);
   const slot = { base: (): Expression => i32.xor(given(), i32.const(SMALL_INTEGER)), offset: 0 };
   const heal = (...operands: Expression[]): Expression => module.call(runtime.imported("heal"), operands, binaryen.i32);
-  const reference = new Barriers(runtime, [], () => storedLocal).load(slot, false, heal);
+  const reference = new Barriers(runtime, () => storedLocal).load(slot, false, heal);
   return module.if(i32.and(given(), i32.const(SMALL_INTEGER)), local.set(param, reference));
 }
 

@@ -60,7 +60,7 @@ function trackSlots(routine: Routine, frames: Map<Value, Frame>): void {
       for (const site of block.instructions.filter(isSafepoint)) {
         const bases = site.live.filter(isHeldHere);
         frames.set(site, { bases, present });
-        const spillsRarely = site.operation === "poll" || site.operation === "alloc";
+        const spillsRarely = site.operation === "poll" || (site.operation === "alloc" && !site.isOutlined);
         present = spillsRarely ? agreed(bases, present) : bases;
       }
       return present;

@@ -2,6 +2,7 @@
 // Locals and the operand stack are gone in this form, so it does not matter how they were shared.
 
 import type binaryen from "binaryen";
+import { SMALL_INTEGER } from "../../assembly/layout/heap.js";
 import type { Marker } from "../abi.js";
 import type { Code, Node } from "./tree.js";
 
@@ -46,6 +47,9 @@ export type Base = Value;
 /** A value as a sum of other values, each times a coefficient, plus a plain number. */
 export type Terms = ReadonlyMap<Value, number>;
 
+/** Is in the label of a loop that holds its body several times. */
+export const UNROLLED_LABEL = "unrolled";
+
 const NO_TERMS: Terms = new Map();
 const NO_BASES: ReadonlySet<Base> = new Set();
 
@@ -64,6 +68,8 @@ export class Value {
   isTailCall = false;
   /** A "param" that a tail call may pass a reference in, so that the function must hold it itself. */
   isAdopted = false;
+  /** A fast path for which the site calls a shared copy. */
+  isOutlined = false;
   /** Every function that a "call" may run. */
   callees: Routine[] = [];
   users: Value[] = [];
@@ -100,6 +106,8 @@ export class Block {
   readonly instructions: Value[] = [];
   /** The header of the innermost loop around the block, which may be the block itself. */
   loop?: Block;
+  /** The loop that the block is the header of. */
+  loopNode?: Node;
   readonly entryCode: Code = [];
   readonly exitCode: Code = [];
 }
@@ -148,6 +156,10 @@ export class Routine {
 /** The number that a value is known to be, looking through a `reference` marker. */
 export function constantOf(value: Value): number | undefined {
   return value.operation === "reference" ? value.operands[0]?.constant : value.constant;
+}
+
+export function isSmallInteger(value: Value): boolean {
+  return ((constantOf(value) ?? 0) & SMALL_INTEGER) !== 0;
 }
 
 /** Runs `step` until it reports no change. */

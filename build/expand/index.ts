@@ -12,8 +12,8 @@ import { findBases } from "./bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
 import { layOutFrames } from "./frames.js";
 import { refuseMisplacedInitialisers } from "./initialisers.js";
-import { inlineSmallFunctions } from "./inlining.js";
 import { inferKinds } from "./kinds.js";
+import { chooseMirroredRoots, refreshMirrors } from "./mirrors.js";
 import { placePolls } from "./polls.js";
 import { findMarkers, readProgram } from "./program.js";
 import { emptyReport, type ExpandReport } from "./report.js";
@@ -24,6 +24,9 @@ import { refuseStrayReferences } from "./strays.js";
 import { rebuildSegments, refuseSharedTables } from "./tables.js";
 import { adoptTailArguments, refuseInexactTailResults } from "./tail-calls.js";
 import { findTerms } from "./terms.js";
+import { budgetsFor } from "./tune/budget.js";
+import { estimateHeat, inlineAndUnroll } from "./tune/index.js";
+import { outlineColdFastPaths } from "./tune/outlining.js";
 
 export { ExpandError } from "./refusal.js";
 export type { ExpandReport };
@@ -36,7 +39,7 @@ export interface ExpandOptions extends ExportedReferences {
    * slower and is refused in more loops.
    */
   staticEnd?: number;
-  /** Whether to inline small functions that use markers, and to tidy the expanded code. */
+  /** Whether to inline small functions, unroll short loops and tidy the expanded code. */
   optimize: boolean;
   /**
    * Whether the front end holds an object in place itself when a loop adds its address to a pointer.
@@ -45,6 +48,8 @@ export interface ExpandOptions extends ExportedReferences {
   guardsLongSums?: boolean;
   /** Whether a write that ignores the layouts is a mistake. In AssemblyScript it is raw pointer code, which has its own guards. */
   checksWrites?: boolean;
+  /** How many expressions the inlined fast paths may take, in place of the figure in tune/budget.ts. */
+  fastPathBudget?: number;
 }
 
 const CLEAN_UP_PASSES = [
@@ -65,9 +70,9 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   refuseSharedTables(module);
   module.setFeatures(module.getFeatures() | binaryen.Features.Atomics);
   wrapImports(module);
-  if (options.optimize) inlineSmallFunctions(module, readProgram(module, markers));
   // Afterwards every operand yields a value, so an expansion has the type of the call that it replaces.
   module.runPasses(["dce"]);
+  const budgets = options.optimize ? inlineAndUnroll(module, markers) : undefined;
 
   const program = readProgram(module, markers);
   const { routines } = program;
@@ -83,11 +88,14 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   refuseInexactTailResults(routines);
   placePolls(program);
   findSafepoints(routines);
+  const heat = estimateHeat(module, program);
+  outlineColdFastPaths(routines, options.types, heat, options.fastPathBudget ?? (budgets ?? budgetsFor(routines, 0)).fastPaths);
   const frames = layOutFrames(routines);
 
-  const runtime = new Runtime(module);
+  const mirroredRoots = chooseMirroredRoots(routines, heat);
+  const runtime = new Runtime(module, (self) => refreshMirrors(self, mirroredRoots));
   const report = emptyReport();
-  for (const routine of routines) rewrite(routine, { runtime, types: options.types, frames, report });
+  for (const routine of routines) rewrite(routine, { runtime, types: options.types, frames, mirroredRoots, report });
   for (const entry of entries) wrapEntry(runtime, entry);
   rebuildSegments(module);
   for (const name of markers.keys()) module.removeFunction(name);

@@ -127,6 +127,7 @@ class Lifter {
     node.before.push(this.block.exitCode);
     this.start(this.edge(this.zero));
     const header = (this.loop = this.block.loop = this.block);
+    header.loopNode = node;
     body.before.push(header.entryCode);
     for (const local of assignedLocals(body)) this.locals[local] = this.phi([this.locals[local]], { local });
 

@@ -3,14 +3,20 @@
 import binaryen from "binaryen";
 import type { TypeLayout } from "../../host/manifest.js";
 import type { Marker } from "../abi.js";
-import { type Argument, Barriers, type Slot } from "./barriers.js";
+import { type Argument, Barriers, inlineSizeLimit } from "./barriers.js";
+import { SLOT_BYTES } from "./frames.js";
 import type { Elision } from "./fresh.js";
-import { constantOf, type Value } from "./graph.js";
-import { type Expression, redirectCall } from "./raw.js";
+import { constantOf, isSmallInteger, type Value } from "./graph.js";
+import { type MirroredRoots, mirrorOf } from "./mirrors.js";
+import { sharedAllocation, sharedLoad, sharedStore } from "./outlines.js";
+import { type Expression, raw, redirectCall } from "./raw.js";
 import type { ExpandReport } from "./report.js";
 import type { Roots } from "./roots.js";
-import type { CollectorFunction, Runtime } from "./runtime.js";
+import type { CollectorFunction, Operand, Runtime } from "./runtime.js";
 import type { Code, Node } from "./tree.js";
+
+const isLocalGet = (expression: Expression): boolean => binaryen.getExpressionId(expression) === binaryen.LocalGetId;
+const isConstant = (expression: Expression): boolean => binaryen.getExpressionId(expression) === binaryen.ConstId;
 
 export class MarkerExpander {
   /** The stores that complete the frame, for each marker that is a safepoint. */
@@ -20,17 +26,18 @@ export class MarkerExpander {
 
   constructor(
     private readonly runtime: Runtime,
-    types: readonly TypeLayout[],
+    private readonly types: readonly TypeLayout[],
+    private readonly mirroredRoots: MirroredRoots,
     private readonly roots: Roots,
     private readonly elisions: ReadonlyMap<Value, Elision>,
     private readonly report: ExpandReport,
   ) {
     this.module = runtime.module;
-    this.barriers = new Barriers(runtime, types, () => roots.addLocal());
+    this.barriers = new Barriers(runtime, () => roots.addLocal());
   }
 
   expand(site: Value, operands: Expression[]): Expression {
-    const { module, barriers } = this;
+    const { module } = this;
     const marker = site.operation as Exclude<Marker, `${string}_mixed` | `safe_${string}`>;
     switch (marker) {
       case "reference":
@@ -43,42 +50,78 @@ export class MarkerExpander {
       case "thread_data":
         return this.runtime.address(marker);
       case "load":
-        return this.evaluating(site, operands, ([holder, offset]) => this.load(site, barriers.fieldSlot(holder.get, offset)));
+        return this.evaluating(site, operands, ([holder, offset]) => this.load(site, holder.get, offset));
       case "root_get":
-        return this.evaluating(site, operands, ([index]) => this.load(site, barriers.rootSlot(index)));
+        return this.evaluating(site, operands, ([index]) => this.getRoot(site, index));
       case "store":
-        return this.evaluating(site, operands, ([holder, offset, reference]) => this.store(site, barriers.fieldSlot(holder.get, offset), reference));
+        return this.evaluating(site, operands, ([holder, offset, reference]) => this.store(site, holder.get, offset, reference));
       case "root_set":
-        return this.evaluating(site, operands, ([index, reference]) => this.eitherKind(site, reference, (value) => barriers.storeTagged(barriers.rootSlot(index), value)));
+        return this.evaluating(site, operands, ([index, reference]) => this.setRoot(site, index, reference));
       case "alloc":
-        return this.evaluating(site, operands, ([size, type]) => barriers.allocate(size, type, this.safepoint(site, marker, [size, type])));
+        return this.evaluating(site, operands, ([size, type]) => this.allocate(site, size, type));
       case "collect":
       case "manual_alloc":
       case "manual_realloc":
-        return this.evaluating(site, operands, (values) => this.safepoint(site, marker, values));
+        return this.evaluating(site, operands, (values) => this.safepoint(site, this.runtime.withFrameTop(marker), values));
       default:
         return this.callCollector(site, marker, operands);
     }
   }
 
-  private load(site: Value, slot: Slot): Expression {
+  private load(site: Value, holder: Operand, offset: Argument): Expression {
+    const { barriers } = this;
+    const slot = barriers.fieldSlot(holder, offset);
     // Comparisons with null do not count as users.
-    if (!site.users.length) {
-      this.count(site, "loadBarriersElided");
-      return this.barriers.loadStored(slot);
-    }
-    this.count(site, "loadBarriers");
-    return this.barriers.load(slot, site.isMixed, (...operands) => this.callCollector(site, "heal", operands));
+    this.count(site, site.users.length ? "loadBarriers" : "loadBarriersElided");
+    if (!site.users.length) return barriers.loadStored(slot);
+    if (site.isOutlined) return this.redirect(site, sharedLoad(this.runtime, site.isMixed), [holder(), offset.get()]);
+    return barriers.load(slot, site.isMixed, (...operands) => this.callCollector(site, "heal", operands));
   }
 
-  private store(site: Value, slot: Slot, reference: Argument): Expression {
+  private store(site: Value, holder: Operand, offset: Argument, reference: Argument): Expression {
     const elision = this.elisions.get(site);
     this.count(site, elision ? "storeBarriersElided" : "storeBarriers");
-    if (elision === "redundant") return this.module.nop();
+    return elision === "redundant" ? this.module.nop() : this.write(site, holder, offset, reference, !elision);
+  }
+
+  private write(site: Value, holder: Operand, offset: Argument, reference: Argument, hasBarrier: boolean): Expression {
     const { barriers } = this;
-    const storeOf = (value: Argument): Expression =>
-      elision === "plain" ? barriers.storeTagged(slot, value) : barriers.store(slot, value, (...operands) => this.callStore(site, operands));
-    return this.eitherKind(site, reference, storeOf);
+    if (site.isOutlined && (hasBarrier || reference.constant === undefined)) {
+      const target = sharedStore(this.runtime, site.isMixed || isSmallInteger(site.operands.at(-1)!), hasBarrier);
+      return this.redirect(site, target, [holder(), offset.get(), reference.get()]);
+    }
+    const slot = barriers.fieldSlot(holder, offset);
+    return this.eitherKind(site, reference, (value) =>
+      hasBarrier ? barriers.store(slot, value, (...operands) => this.callStore(site, operands)) : barriers.storeTagged(slot, value));
+  }
+
+  private getRoot(site: Value, index: Argument): Expression {
+    const mirror = this.mirrorFor(index);
+    if (!mirror) return this.load(site, () => this.runtime.address("roots"), this.rootOffset(index));
+    this.count(site, "loadBarriersElided");
+    return this.module.global.get(mirror, binaryen.i32);
+  }
+
+  private setRoot(site: Value, index: Argument, reference: Argument): Expression {
+    const mirror = this.mirrorFor(index);
+    const write = this.write(site, () => this.runtime.address("roots"), this.rootOffset(index), reference, false);
+    return mirror ? this.module.block(null, [write, this.module.global.set(mirror, reference.get())]) : write;
+  }
+
+  private mirrorFor({ constant }: Argument): string | undefined {
+    return constant !== undefined && this.mirroredRoots.has(constant) ? mirrorOf(this.runtime, constant) : undefined;
+  }
+
+  private rootOffset({ constant: index, get }: Argument): Argument {
+    const { i32 } = this.module;
+    if (index === undefined) return { get: () => i32.mul(get(), i32.const(SLOT_BYTES)) };
+    return { constant: index * SLOT_BYTES, get: () => i32.const(index * SLOT_BYTES) };
+  }
+
+  private allocate(site: Value, size: Argument, type: Argument): Expression {
+    const { runtime, types } = this;
+    if (site.isOutlined) return this.safepoint(site, sharedAllocation(runtime, inlineSizeLimit(types, type.constant)), [size, type]);
+    return this.barriers.allocate(types, size, type, this.safepoint(site, runtime.withFrameTop("alloc"), [size, type]));
   }
 
   private eitherKind(site: Value, value: Argument, storeOf: (value: Argument) => Expression): Expression {
@@ -90,14 +133,18 @@ export class MarkerExpander {
     return site.isMixed ? this.module.call(this.runtime.imported("store"), operands, binaryen.none) : this.callCollector(site, "store", operands);
   }
 
-  private safepoint(site: Value, target: CollectorFunction, values: Argument[]): Expression {
-    const { expression, type } = site.node as Node;
-    const call = redirectCall(expression, this.runtime.withFrameTop(target), [...values.map((value) => value.get()), this.roots.top(site)]);
-    return this.module.block(null, [...(this.spills.get(site) ?? []), call], type);
+  /** `target` takes the frame top as one more argument. */
+  private safepoint(site: Value, target: string, values: Argument[]): Expression {
+    const call = this.redirect(site, target, [...values.map((value) => value.get()), this.roots.top(site)]);
+    return this.module.block(null, [...(this.spills.get(site) ?? []), call], (site.node as Node).type);
   }
 
   private callCollector(site: Value, target: CollectorFunction, operands: Expression[]): Expression {
-    return redirectCall((site.node as Node).expression, this.runtime.imported(target), operands);
+    return this.redirect(site, this.runtime.imported(target), operands);
+  }
+
+  private redirect(site: Value, target: string, operands: Expression[]): Expression {
+    return redirectCall((site.node as Node).expression, target, operands);
   }
 
   /** Evaluates the operands once and in order, for an expansion that uses them freely. */
@@ -107,11 +154,13 @@ export class MarkerExpander {
     const values = operands.map((operand, i): Argument => {
       const constant = constantOf(site.operands[i]);
       if (constant !== undefined) {
-        if (binaryen.getExpressionId(operand) !== binaryen.ConstId) code.push(module.drop(operand));
+        if (!isConstant(operand)) code.push(module.drop(operand));
         return { constant, get: () => module.i32.const(constant) };
       }
-      const local = this.roots.addLocal();
-      code.push(module.local.set(local, operand));
+      // A local can be read again, unless a later operand may set it first.
+      const isKept = isLocalGet(operand) && operands.slice(i + 1).every((later) => isLocalGet(later) || isConstant(later));
+      const local = isKept ? raw("LocalGetGetIndex", operand) : this.roots.addLocal();
+      if (!isKept) code.push(module.local.set(local, operand));
       return { get: () => module.local.get(local, binaryen.i32) };
     });
     return module.block(null, [...code, expand(values)], (site.node as Node).type);

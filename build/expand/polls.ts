@@ -1,7 +1,8 @@
 // Places polls so that no loop or recursion can run without passing one.
 
-import { type Block, type Routine, solveForward, Value } from "./graph.js";
+import { type Block, type Routine, solveForward, UNROLLED_LABEL, Value } from "./graph.js";
 import type { Program } from "./program.js";
+import { rawText } from "./raw.js";
 import { blocksInSafeRegions } from "./safe-regions.js";
 
 export function placePolls({ routines, cycleOf }: Program): void {
@@ -33,11 +34,18 @@ export function placePolls({ routines, cycleOf }: Program): void {
     // Inner loops first: their polls may serve the loops around them.
     for (const header of routine.blocks.filter((block) => block.loop === block && !safeBlocks.has(block)).reverse()) {
       const unpolled = unpolledFrom(header);
-      if (header.predecessors.some((from) => unpolled.has(from))) header.instructions.unshift(new Value(-1, "poll", header, []));
+      const backEdges = header.predecessors.filter((from) => unpolled.has(from));
+      // An unrolled loop polls as it goes round, so that one of few turns does not at all.
+      if (isUnrolled(header)) for (const from of backEdges) from.instructions.push(new Value(-1, "poll", from, []));
+      else if (backEdges.length > 0) header.instructions.unshift(new Value(-1, "poll", header, []));
     }
     const unpolled = unpolledFrom(routine.blocks[0]);
     if (!routine.returns.some((exit) => unpolled.has(exit.block))) alwaysPolling.add(routine);
   }
+}
+
+function isUnrolled({ loopNode }: Block): boolean {
+  return rawText("LoopGetName", loopNode!.expression).startsWith(`~${UNROLLED_LABEL}`);
 }
 
 /** Checks at the first recursive call of each path, so the leaves of a recursion pay nothing. */

@@ -2,13 +2,14 @@
 // wherever they can, so they keep their source locations.
 
 import binaryen from "binaryen";
-import { THREAD_FRAME_TOP } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../host/manifest.js";
 import { inlineSizeLimit } from "./barriers.js";
 import type { Frames } from "./frames.js";
 import { type Elision, findElisions } from "./fresh.js";
 import { constantOf, type Routine, type Value } from "./graph.js";
 import { MarkerExpander } from "./markers.js";
+import type { MirroredRoots } from "./mirrors.js";
+import { sharedSafeEntry, sharedSafeExit } from "./outlines.js";
 import { type Expression, raw } from "./raw.js";
 import type { ExpandReport } from "./report.js";
 import { Roots } from "./roots.js";
@@ -21,6 +22,7 @@ export interface Context {
   readonly runtime: Runtime;
   readonly types: readonly TypeLayout[];
   readonly frames: Frames;
+  readonly mirroredRoots: MirroredRoots;
   readonly report: ExpandReport;
 }
 
@@ -40,12 +42,12 @@ class Rewriter {
     private readonly routine: Routine,
     private readonly context: Context,
   ) {
-    const { runtime, types, frames, report } = context;
+    const { runtime, types, frames, mirroredRoots, report } = context;
     const isSmall = ({ operands: [size, type] }: Value): boolean => size.constant !== undefined && size.constant >>> 0 <= inlineSizeLimit(types, constantOf(type));
     this.module = runtime.module;
     this.roots = new Roots(runtime, routine, frames);
     this.elisions = findElisions(routine, isSmall);
-    this.markers = new MarkerExpander(runtime, types, this.roots, this.elisions, report);
+    this.markers = new MarkerExpander(runtime, types, mirroredRoots, this.roots, this.elisions, report);
   }
 
   run(): void {
@@ -64,7 +66,8 @@ class Rewriter {
     const spill = roots.spill(site);
     if (site.operation === "poll") {
       report.polls++;
-      site.block.entryCode.push(module.if(module.i32.eqz(runtime.frameLimit()), module.block(null, [...spill, runtime.poll(roots.top(site))])));
+      const { loop, entryCode, exitCode } = site.block;
+      (loop === site.block ? entryCode : exitCode).push(module.if(module.i32.eqz(runtime.frameLimit()), module.block(null, [...spill, runtime.poll(roots.top(site))])));
     } else if (site.isTailCall) {
       // The callee roots the arguments, so only the poll needs a frame.
       if (!site.checksLimit) return;
@@ -79,7 +82,7 @@ class Rewriter {
       whenReady(site.node as Node, spill);
     } else if (site.operation === "blocking") {
       whenReady(site.node as Node, this.enterSafeRegion(site, spill));
-      (site.node as Node).after.unshift(this.leaveSafeRegion());
+      (site.node as Node).after.unshift([this.leaveSafeRegion(site)]);
     } else if (site.operation === "safe_enter") {
       whenReady(site.node as Node, this.enterSafeRegion(site, spill));
     } else {
@@ -93,24 +96,17 @@ class Rewriter {
   }
 
   private enterSafeRegion(site: Value, spill: Code): Code {
+    const { module, roots } = this;
     const { runtime } = this.context;
-    return [
-      ...spill,
-      this.module.local.set(this.outerTop, runtime.field(THREAD_FRAME_TOP)),
-      runtime.setField(THREAD_FRAME_TOP, this.roots.top(site)),
-      runtime.becomeSafe(),
-    ];
+    const top = roots.top(site);
+    const entry = site.isOutlined ? module.call(sharedSafeEntry(runtime), [top], binaryen.i32) : runtime.enterSafeRegion(top, () => roots.addLocal());
+    return [...spill, module.local.set(this.outerTop, entry)];
   }
 
-  /** The poll is how the thread learns that memory has grown, so it precedes any access to the heap. */
-  private leaveSafeRegion(): Code {
-    const { module } = this;
+  private leaveSafeRegion({ isOutlined }: Value): Expression {
     const { runtime } = this.context;
-    return [
-      runtime.becomeRunning(),
-      module.if(module.i32.eqz(runtime.frameLimitOnEntry()), module.call(runtime.imported("poll"), [], binaryen.none)),
-      runtime.setField(THREAD_FRAME_TOP, module.local.get(this.outerTop, binaryen.i32)),
-    ];
+    const outerTop = this.module.local.get(this.outerTop, binaryen.i32);
+    return isOutlined ? this.module.call(sharedSafeExit(runtime), [outerTop], binaryen.none) : runtime.leaveSafeRegion(outerTop);
   }
 
   private frameFor(call: Value): Expression {
@@ -138,7 +134,7 @@ class Rewriter {
       return expression;
     }
     if (value.operation === "safe_enter") return module.nop();
-    if (value.operation === "safe_leave") return module.block(null, this.leaveSafeRegion());
+    if (value.operation === "safe_leave") return this.leaveSafeRegion(value);
     if (kind === "Call") return this.markers.expand(value, operands);
     if (kind === "MemoryCopy") return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
     if (this.elisions.get(value) === "redundant") return module.block(null, operands.map((operand) => module.drop(operand)), binaryen.none);

@@ -12,11 +12,11 @@ import {
   THREAD_FRAME_TOP,
   THREAD_STATUS,
 } from "../../assembly/layout/heap.js";
-import { COLLECTOR_IMPORTS, COLLECTOR_MODULE } from "../abi.js";
+import { COLLECTOR_IMPORTS, COLLECTOR_MODULE, type Signature } from "../abi.js";
 import { integers } from "./program.js";
 import type { Expression } from "./raw.js";
 import { addShortCopy } from "./short-copy.js";
-import type { Node } from "./tree.js";
+import type { Code, Node } from "./tree.js";
 
 export type CollectorFunction = keyof typeof COLLECTOR_IMPORTS;
 
@@ -26,7 +26,26 @@ export type Operand = () => Expression;
 export class Runtime {
   private readonly added = new Set<string>();
 
-  constructor(readonly module: binaryen.Module) {}
+  /** `resume` gives the code that must run after a safepoint, before the program's own. */
+  constructor(readonly module: binaryen.Module, private readonly resume: (runtime: Runtime) => Code) {}
+
+  afterSafepoint(): Code {
+    return this.resume(this);
+  }
+
+  /** The name of a function on i32 values. */
+  helper(base: string, { params, returns }: Signature, body: (addLocal: () => number) => Expression): string {
+    return this.once(base, (name) => {
+      const locals: binaryen.Type[] = [];
+      const code = body(() => params + locals.push(binaryen.i32) - 1);
+      this.module.addFunction(name, integers(params), integers(Number(returns)), locals, code);
+    });
+  }
+
+  /** The name of an i32 global, which starts as 0. */
+  variable(base: string): string {
+    return this.once(base, (name) => this.module.addGlobal(name, binaryen.i32, true, this.module.i32.const(0)));
+  }
 
   /** The name by which to call a function of the collector. */
   imported(base: CollectorFunction): string {
@@ -48,6 +67,7 @@ export class Runtime {
         this.setField(THREAD_FRAME_TOP, get(top)),
         returns ? module.local.set(result, call) : call,
         this.setField(THREAD_FRAME_TOP, get(outerTop)),
+        ...this.afterSafepoint(),
         ...(returns ? [get(result)] : []),
       ];
       module.addFunction(name, integers(params + 1), results, [binaryen.i32, binaryen.i32], module.block(null, body, results));
@@ -75,7 +95,7 @@ export class Runtime {
 
   /** The global in which a function hands its caller one base of the interior pointer that it returns. */
   returnedBase(index: number): string {
-    return this.once(`returned_base_${index}`, (name) => this.module.addGlobal(name, binaryen.i32, true, this.module.i32.const(0)));
+    return this.variable(`returned_base_${index}`);
   }
 
   field(offset: number): Expression {
@@ -124,6 +144,25 @@ export class Runtime {
     const { i32 } = this.module;
     const mayBePlain = i32.and(i32.load(0, 4, i32.const(PLAIN_STATUS_FLAGS)), i32.const(plainFlag));
     return this.module.if(mayBePlain, this.setField(THREAD_STATUS, i32.const(status)), atomically);
+  }
+
+  /** Gives the frame top to put back afterwards. */
+  enterSafeRegion(top: Expression, addLocal: () => number): Expression {
+    const { local } = this.module;
+    const outerTop = addLocal();
+    const code = [local.set(outerTop, this.field(THREAD_FRAME_TOP)), this.setField(THREAD_FRAME_TOP, top), this.becomeSafe()];
+    return this.module.block(null, [...code, local.get(outerTop, binaryen.i32)], binaryen.i32);
+  }
+
+  /** The poll is how the thread learns that memory has grown, so it precedes any access to the heap. */
+  leaveSafeRegion(outerTop: Expression): Expression {
+    const { module } = this;
+    return module.block(null, [
+      this.becomeRunning(),
+      module.if(module.i32.eqz(this.frameLimitOnEntry()), module.call(this.imported("poll"), [], binaryen.none)),
+      this.setField(THREAD_FRAME_TOP, outerTop),
+      ...this.afterSafepoint(),
+    ]);
   }
 
   private once(base: string, add: (name: string) => void): string {

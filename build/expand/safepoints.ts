@@ -30,7 +30,7 @@ export function findSafepoints(routines: readonly Routine[]): void {
 }
 
 /** The blocks from which the function may return or loop. */
-function survivingBlocks(routine: Routine): Set<Block> {
+export function survivingBlocks(routine: Routine): Set<Block> {
   const surviving = new Set([...routine.returns.map((exit) => exit.block), ...routine.blocks.filter((block) => block.loop === block)]);
   for (const block of surviving) for (const from of block.predecessors) surviving.add(from);
   return surviving;

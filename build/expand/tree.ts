@@ -112,6 +112,10 @@ export function hasResult(node: Node): boolean {
   return node.type !== binaryen.none && node.type !== binaryen.unreachable;
 }
 
+export function sizeOf({ children }: Node): number {
+  return children.reduce((size, child) => size + sizeOf(child), 1);
+}
+
 export function forEachNode(node: Node, visit: (node: Node) => void): void {
   for (const child of node.children) forEachNode(child, visit);
   visit(node);

@@ -37,8 +37,8 @@ export function parse(text) {
   return module;
 }
 
-export function expandModule(module, { params = {}, results = [], optimize = false, staticEnd } = {}) {
-  const report = expandMarkers(module, { types: TYPES, referenceParams: new Map(Object.entries(params)), referenceResults: new Set(results), optimize, staticEnd });
+export function expandModule(module, { params = {}, results = [], optimize = false, ...options } = {}) {
+  const report = expandMarkers(module, { types: TYPES, referenceParams: new Map(Object.entries(params)), referenceResults: new Set(results), optimize, ...options });
   expect(module.validate()).toBeTruthy();
   return report;
 }

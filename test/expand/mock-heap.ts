@@ -41,8 +41,8 @@ export class MockHeap {
   free = HEAP_START + 16;
   bufferStart = 0;
 
-  constructor({ bufferBytes = 0, requestPolls = true, marking = false, frameBytes = 65536 } = {}) {
-    Object.assign(this, { bufferBytes, requestPolls, marking, frameLimit: FRAMES + frameBytes });
+  constructor({ bufferBytes = 0, requestPolls = true, marking = false, frameBytes = 65536, hidesPinRounds = false } = {}) {
+    Object.assign(this, { bufferBytes, requestPolls, marking, hidesPinRounds, frameLimit: FRAMES + frameBytes });
     for (let page = HEAP_START >>> 16; page < PAGES; page++) {
       this.bytes[layout.TAG_TABLE + page] = 1 + (page % 14);
       this.bytes[layout.SPACE_TABLE + page] = layout.YOUNG;
@@ -151,6 +151,7 @@ export class MockHeap {
     for (const [slot, stored] of this.expectedSlots) {
       if (this.marking && this.get(slot) !== stored) throw new Error(`slot ${slot} changed without a barrier`);
     }
+    if (!this.hidesPinRounds) this.setField(layout.THREAD_PIN_ROUND, this.field(layout.THREAD_PIN_ROUND) + 1);
     const frames = this.frames();
     this.seenFrames.push(frames);
     const pinned = [...frames, this.field(layout.THREAD_RESULT)];

@@ -13,7 +13,7 @@ export const DYING = u32.MAX_VALUE - 1;
 /** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
-/** The first six fields are the ones that inlined code uses, at the THREAD_ offsets. */
+/** The first seven fields are the ones that inlined code uses, at the THREAD_ offsets. */
 @final @unmanaged
 export class Thread {
   bump: usize;
@@ -22,6 +22,8 @@ export class Thread {
   private frameLimitWord: usize;
   private statusWord: u32;
   result: usize;
+  /** The last relocation for which its frames have pinned their pages. */
+  pinRound: u32;
 
   /** The end of the page that `bump` is in. */
   bufferEnd: usize;
@@ -48,8 +50,6 @@ export class Thread {
   /** The epochs in which its roots were last scanned. What it allocates is live in those marks. */
   youngEpoch: u32;
   oldEpoch: u32;
-  /** The last relocation for which its frames have pinned their pages. */
-  pinRound: u32;
   private answeredWord: u32;
   private seenPagesWord: u32;
   private hostIdWord: u32;

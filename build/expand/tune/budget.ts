@@ -1,0 +1,33 @@
+// How much each way of trading size for speed may add to a program, in expressions of about two bytes.
+// A small program can afford all of it. A large one stays near the size that it has on the stock runtime.
+
+import type { Routine } from "../graph.js";
+import { sizeOf } from "../tree.js";
+
+export interface Budgets {
+  readonly inlining: number;
+  readonly unrolling: number;
+  readonly fastPaths: number;
+}
+
+/** `shrinkLevel` is Binaryen's: 1 for -Os and 2 for -Oz. */
+export function budgetsFor(routines: readonly Routine[], shrinkLevel: number): Budgets {
+  const size = routines.reduce((sum, { body }) => sum + sizeOf(body), 0);
+  const allow = (least: number, share: number): number => Math.max(least, share * size) / 4 ** shrinkLevel;
+  return { inlining: allow(20_000, 0.15), unrolling: allow(8_000, 0.04), fastPaths: allow(60_000, 0.5) };
+}
+
+export interface Candidate {
+  /** How often it would save something. */
+  readonly heat: number;
+  readonly cost: number;
+}
+
+export function byWorth(a: Candidate, b: Candidate): number {
+  return b.heat / b.cost - a.heat / a.cost;
+}
+
+/** Those that pay best, as far as the budget goes. */
+export function affordable<T extends Candidate>(candidates: readonly T[], budget: number): T[] {
+  return candidates.filter(({ heat }) => heat > 0).sort(byWorth).filter(({ cost }) => (budget -= cost) >= 0);
+}
