@@ -103,7 +103,7 @@ export class Heap {
     this.#mutator.collector.setAlone(false);
     // Other threads cannot start these, and this one may be blocked by the time that they are needed.
     this.#own?.crew.start();
-    this.#own?.pool?.start(0);
+    this.#own?.pool?.share();
     return { ...this.#mutator.collector.shared } as unknown as HeapToken;
   }
 
@@ -171,6 +171,7 @@ export class Heap {
   async close(): Promise<void> {
     // An import may be the caller, and the program's frames below it must unwind first.
     await Promise.resolve();
+    this.#own?.pool?.reportUnjoined();
     if (this.#own) this.#mutator.collector.halt(CLOSED);
     this.#closing?.abort();
     this.#runtime?.close();

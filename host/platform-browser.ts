@@ -57,6 +57,7 @@ export const platform: Platform = {
     closing.addEventListener("abort", () => void stop());
   },
 
+  printError: (text) => console.error(text),
   createLog: refuseLog,
   appendToLog: refuseLog,
 };

@@ -4,12 +4,17 @@ import type { Worker as NodeWorker } from "node:worker_threads";
 import { builtin } from "./builtins-node.js";
 import { hasEnded, systemId } from "./liveness-node.js";
 import { collectEngineHeap, releaseKeptObjects } from "./objects/engine-node.js";
+import { writeAll } from "./output-node.js";
 import type { Platform } from "./platform.js";
 
 const { appendFileSync, readFileSync, writeFileSync } = builtin("fs");
 const { Worker, threadId } = builtin("worker_threads");
 
 let hasWarnedOfLog = false;
+
+/** They share one listener, since Node warns of more than ten. */
+const exitActions = new Set<() => void>();
+const runExitActions = (): void => exitActions.forEach((action) => action());
 
 function reportDeath(worker: NodeWorker, callback: (hostId: number) => void): void {
   const hostId = worker.threadId + 1;
@@ -69,6 +74,17 @@ const node: Platform = {
     if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker from node:worker_threads.");
     if (worker.threadId < 0) throw new Error("The worker has already ended. Call watch as soon as it is made.");
     reportDeath(worker, callback);
+  },
+
+  printError: (text) => (threadId === 0 ? console.error(text) : writeAll(2, Buffer.from(`${text}\n`))),
+
+  atExit(action) {
+    if (exitActions.size === 0) process.on("exit", runExitActions);
+    exitActions.add(action);
+    return (): void => {
+      exitActions.delete(action);
+      if (exitActions.size === 0) process.off("exit", runExitActions);
+    };
   },
 
   createLog(path) {

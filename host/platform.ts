@@ -50,6 +50,10 @@ export interface Platform {
   releaseKeptObjects?(): void;
   /** Runs the JavaScript engine's own collector. */
   collectEngineHeap?(): void;
+  /** Prints a line, even if this thread never returns to its event loop. */
+  printError(text: string): void;
+  /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */
+  atExit?(action: () => void): () => void;
   /** Empties the file, and returns a path to it that every thread can use. */
   createLog(path: string): string;
   appendToLog(path: string, text: string): void;

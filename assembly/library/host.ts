@@ -21,13 +21,21 @@ export declare function mayBlock(): bool;
 @external("ebb:host", "wait")
 export declare function wait(address: usize, expected: i32, timeoutMs: f64): bool;
 
-/** Tells the host where the pool's words are, and what a worker runs. Returns the number of cores. */
+/** Tells the host where the pool's words are, what a worker runs, and what to run at the end. Returns the number of cores. */
 @external("ebb:host", "openPool")
-export declare function openPool(words: usize, callback: u32): i32;
+export declare function openPool(words: usize, serve: u32, atEnd: u32): i32;
 
 /** Has the heap's creator start the pool's first threads. Any other thread finds them started. */
 @external("ebb:host", "startPool")
 export declare function startPool(): void;
+
+/** Whether this thread made the heap, and no other outside the pool can attach to it. */
+@external("ebb:host", "isOnlyCaller")
+export declare function isOnlyCaller(): bool;
+
+/** Prints the error of a task that has not been joined. */
+@external("ebb:host", "report")
+export declare function report(message: string): void;
 
 /** Calls back and catches any error. Returns the length of the error's message, or -1 if there was none. */
 @external("ebb:host", "attempt")

@@ -1,6 +1,7 @@
 // Calls from the host into the library, and the errors that come out of them.
 
 import type { Mutator } from "../mutator.js";
+import { platform } from "../platform.js";
 import { messageOf } from "./pool-words.js";
 
 /** `callback` is a function index that the library has handed out. */
@@ -15,6 +16,7 @@ export function failureImports(mutator: Mutator): Record<string, unknown> {
     const [bytes] = new Uint32Array(memory.buffer, (text >>> 0) - 4, 1);
     return new Uint16Array(memory.buffer, text >>> 0, bytes / 2);
   };
+  const textOf = (text: number): string => Array.from(unitsOf(text), (unit) => String.fromCharCode(unit)).join("");
   let failure = "";
   return {
     attempt(callback: number): number {
@@ -32,7 +34,8 @@ export function failureImports(mutator: Mutator): Record<string, unknown> {
       for (let index = 0; index < units.length; index++) units[index] = failure.charCodeAt(index);
     },
     raise(message: number): never {
-      throw new Error(Array.from(unitsOf(message), (unit) => String.fromCharCode(unit)).join(""));
+      throw new Error(textOf(message));
     },
+    report: (message: number): void => platform.printError(`A task failed, and no thread has joined it: ${textOf(message)}`),
   };
 }

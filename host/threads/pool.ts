@@ -1,10 +1,10 @@
 // A heap's pool of workers, as the thread that creates the heap starts it and ends it.
 
 import { MAX_WORKERS, PoolWord } from "../../assembly/library/threads/pool-layout.js";
-import type { Collector } from "../collector.js";
 import { isolationError } from "../isolation.js";
 import type { Mutator } from "../mutator.js";
 import { platform, type PoolThread } from "../platform.js";
+import { callBack } from "./callbacks.js";
 import { poolWords, recordStartFailure, type PoolJob } from "./pool-words.js";
 
 const READY_POLL_MS = 2;
@@ -14,10 +14,15 @@ export class Pool {
   private readonly words: Int32Array;
   private readonly threads: PoolThread[] = [];
   private mayStart = false;
+  private forgetExit?: () => void;
+  /** This thread made the heap, and has told no other of it. */
+  hasOnlyOneCaller = false;
 
   constructor(
-    private readonly collector: Collector,
+    private readonly mutator: Mutator,
     private readonly job: PoolJob,
+    /** The callback that prints the errors of tasks that were never joined. */
+    private readonly atEnd: number,
   ) {
     this.words = poolWords(job);
   }
@@ -25,6 +30,7 @@ export class Pool {
   /** For the creating thread, after its top-level code. */
   async prepare(): Promise<void> {
     const { words } = this;
+    this.hasOnlyOneCaller = true;
     Atomics.store(words, PoolWord.Cores, platform.cores());
     Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
     if (!platform.canShareMemory) return recordStartFailure(this.job, isolationError("spawn"));
@@ -40,9 +46,11 @@ export class Pool {
   /** Starts the supervisor and the first workers. Only the first call counts. */
   start(workersAhead: number): void {
     const job = { ...this.job, workersAhead };
-    if (!this.mayStart || this.collector.exports.isHalted()) return;
+    const { collector } = this.mutator;
+    if (!this.mayStart || collector.exports.isHalted()) return;
     this.mayStart = false;
-    this.collector.setAlone(false);
+    this.forgetExit = platform.atExit?.(() => this.reportUnjoined());
+    collector.setAlone(false);
     Atomics.store(this.words, PoolWord.Workers, workersAhead);
     const fail = (error: unknown): void => recordStartFailure(job, error);
     try {
@@ -54,7 +62,24 @@ export class Pool {
       fail(error);
     }
     // Tasks may need them while this thread is blocked.
-    this.collector.startThreads?.();
+    collector.startThreads?.();
+  }
+
+  /** For when threads outside the pool may attach, and spawn while this one is blocked. */
+  share(): void {
+    this.hasOnlyOneCaller = false;
+    this.start(0);
+  }
+
+  /** For the last moment at which the heap is open. */
+  reportUnjoined(): void {
+    this.forgetExit?.();
+    try {
+      if (this.threads.length > 0 && this.mutator.isOpen) callBack(this.mutator, this.atEnd);
+    } catch (error) {
+      // Another thread may have broken the heap just now.
+      if (this.mutator.isOpen) throw error;
+    }
   }
 
   /** Later workers are the supervisor's children, and end with it. */
@@ -75,10 +100,9 @@ export class Pool {
 const pools = new WeakMap<Mutator, Pool>();
 
 /** The top-level code of a program that starts threads calls this. Returns the number of cores that they can use. */
-export function openPool(mutator: Mutator, address: number, serve: number): number {
-  const { collector } = mutator;
-  const job: PoolJob = { role: "supervise", shared: collector.shared, address, serve, workersAhead: 0 };
-  pools.set(mutator, new Pool(collector, job));
+export function openPool(mutator: Mutator, address: number, serve: number, atEnd: number): number {
+  const job: PoolJob = { role: "supervise", shared: mutator.collector.shared, address, serve, workersAhead: 0 };
+  pools.set(mutator, new Pool(mutator, job, atEnd));
   return platform.canShareMemory ? platform.cores() : 1;
 }
 

@@ -1,12 +1,13 @@
 // The library's threads and synchronisation, while the collector moves everything that it can.
 
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { MIB, openHeap, startMutator } from "../collector/support/heaps.js";
 import { chooseSeed } from "../collector/support/seed.js";
 import { PATIENCE_MS, until, withTimeout } from "../collector/support/waiting.js";
@@ -120,6 +121,57 @@ describe("the pool", () => {
     await heap.close();
     await waiting;
     await withTimeout(ended, "the pool to end", 10_000);
+  });
+});
+
+describe("the error of a task that is not being joined", () => {
+  const PRINTED = /^A task failed, and no thread has joined it: gave up in \S*unjoined\.ts:9:3\n$/;
+  const folder = mkdtempSync(join(tmpdir(), "ebb-unjoined-"));
+  beforeAll(() => writeFileSync(join(folder, "app.wasm"), program));
+  afterAll(() => rmSync(folder, { recursive: true }));
+  const nodeWords = (statements) => ["--input-type=module", "-e", `
+      import { throws } from "node:assert";
+      import { setTimeout as sleep } from "node:timers/promises";
+      const { Heap } = await import(${JSON.stringify(new URL("../../dist/host/index-node.js", import.meta.url))});
+      const heap = await Heap.create({ program: "app.wasm", imports: { host: { callback() {} } } });
+      const app = heap.exports;
+      ${statements}`];
+  const printedBy = async (statements) =>
+    (await promisify(execFile)(process.execPath, nodeWords(statements), { cwd: folder, timeout: PATIENCE_MS })).stderr;
+
+  test.each(["sendToDeadReader", "joinWriterOfDeadReader"])("ends a wait that nothing else can: %s", async (name) => {
+    const app = await openExports(STRESSED[1]);
+    expect(app[name]).toThrow(/^Every thread is waiting, after a task failed: gave up in \S*unjoined\.ts:9:3$/);
+    expect(app.joinKept).toThrow(/^gave up/);
+    expect(app.fibonacci(6)).toBe(8);
+  });
+
+  test("is not printed or thrown elsewhere if a join comes late", async () => {
+    const statements = `
+      app.failAndKeep();
+      app.relay(100, 3);
+      app.relay(3, 120);
+      await sleep(1200);
+      throws(app.joinKept, /^Error: gave up/);
+      throws(app.failEveryTurn, /^Error: gave up/);
+      await heap.close();`;
+    expect(await printedBy(statements)).toBe("");
+  });
+
+  test.each(["await heap.close();", ""])("is printed once at the end: %s", async (ending) => {
+    expect(await printedBy(`app.failAndKeep(); ${ending}`)).toMatch(PRINTED);
+  });
+
+  test.concurrent.for([
+    ["its Thread is dropped", "app.failAndDrop(); await sleep(1e6);"],
+    ["a thread waits that another might still wake", "heap.token; app.sendToDeadReader();"],
+    ["a thread polls", "app.failAndKeep(); app.poll();"],
+  ])("is printed while the program goes on, if %s", async ([, statements], { expect, onTestFinished }) => {
+    const child = spawn(process.execPath, nodeWords(statements), { cwd: folder });
+    onTestFinished(() => void child.kill("SIGKILL"));
+    const [printed] = await withTimeout(once(child.stderr, "data"), "the error");
+    expect(String(printed)).toMatch(PRINTED);
+    expect(child.exitCode).toBeNull();
   });
 });
 

@@ -1,7 +1,7 @@
 // A condition variable: a count of notifications, on which threads wait.
 
 import { Mutex } from "./mutex";
-import { park } from "./parking";
+import { Awaited, park } from "./parking";
 import { Word, wordAt } from "./word";
 
 /** Lets threads wait until another changes the state that a `Mutex` guards. */
@@ -27,7 +27,7 @@ export class Condition {
     this.waiters.add(1);
     const seen = this.notifications.value;
     mutex.unlock();
-    const isNotified = park(this.notifications, seen, timeoutMs);
+    const isNotified = park(Awaited.Signal, this.notifications, seen, timeoutMs);
     this.waiters.add(-1);
     mutex.lock();
     return isNotified;

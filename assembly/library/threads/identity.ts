@@ -53,6 +53,10 @@ export const threadName = takeSeat();
 /** What locks know this thread by. */
 export let ownerName = threadName;
 
+export function seatIndex(): i32 {
+  return (threadName & (SERIAL_STEP - 1)) / SEAT_STEP;
+}
+
 /** For when an error has unwound this thread past its unlocks. */
 export function abandonLocks(): void {
   ownerName = rename(ownerName);

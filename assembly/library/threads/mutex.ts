@@ -3,7 +3,7 @@
 
 import { raise } from "../host";
 import { isOwnerAlive, ownerName } from "./identity";
-import { VIGIL_MS, park } from "./parking";
+import { Awaited, VIGIL_MS, park } from "./parking";
 import { Word, wordAt } from "./word";
 
 /** Beside the owner's name: a thread may be asleep on the word. */
@@ -27,7 +27,7 @@ function lockSlowly(state: Word): void {
     const seen = state.value;
     if (!seen) continue;
     checkOwner(state, seen);
-    if (state.replace(seen, seen | CONTENDED)) park(state, seen | CONTENDED, VIGIL_MS);
+    if (state.replace(seen, seen | CONTENDED)) park(Awaited.Lock, state, seen | CONTENDED, VIGIL_MS);
   }
 }
 

@@ -1,9 +1,11 @@
 // Waiting for a word to change. Waits are cut into slices, after each of which the thread polls,
 // so that it notices a closed heap.
 
-import { mayBlock, now } from "../host";
+import { isOnlyCaller, mayBlock, now, raise } from "../host";
+import { hideSleep, isDeadlocked, showSleep } from "./deadlock";
 import { PoolWord } from "./pool-layout";
 import { growPool, pool, raiseIfStarved } from "./pool-size";
+import { hasUnjoined, noteNoSignal, noteSignal, takeOldestUnjoined } from "./unjoined";
 import { Word } from "./word";
 
 /** A wait that ends within this is no reason for another worker. */
@@ -12,6 +14,12 @@ const SLICE_MS: f64 = 50;
 
 /** How often a waiter checks that the thread it waits for is still there. */
 export const VIGIL_MS: f64 = 100;
+
+export const enum Awaited {
+  Lock,
+  Signal,
+  Task,
+}
 
 const canSleep = mayBlock();
 let isWorker = false;
@@ -29,16 +37,36 @@ function doze(word: Word, expected: i32, ms: f64): bool {
   return true;
 }
 
+/** Throws the error that has most likely left every thread waiting. */
+function raiseIfDeadlocked(word: Word, expected: i32): void {
+  if (!hasUnjoined() || !isOnlyCaller() || !isDeadlocked(word, expected)) return;
+  const message = takeOldestUnjoined();
+  if (message !== null) raise("Every thread is waiting, after a task failed: " + message);
+}
+
+function dozeAwaiting(awaited: Awaited, word: Word, expected: i32, ms: f64): bool {
+  const isOver = doze(word, expected, ms);
+  if (awaited != Awaited.Signal) return isOver;
+  if (isOver) noteSignal();
+  else noteNoSignal(ms);
+  return isOver;
+}
+
 /** Returns true once the word differs from `expected` or the thread is woken, and false if the time runs out. */
-export function park(word: Word, expected: i32, timeoutMs: f64): bool {
+export function park(awaited: Awaited, word: Word, expected: i32, timeoutMs: f64): bool {
   if (!(timeoutMs > 0)) return word.value != expected;
-  if (doze(word, expected, min(timeoutMs, BRIEF_MS))) return true;
+  if (dozeAwaiting(awaited, word, expected, min(timeoutMs, BRIEF_MS))) return true;
+  // A lock's waiter can also end its wait itself, by finding the lock abandoned.
+  const needsAnother = awaited == Awaited.Task || (awaited == Awaited.Signal && timeoutMs == Infinity);
   const start = now() - BRIEF_MS;
   for (let waitedMs = BRIEF_MS; waitedMs < timeoutMs; waitedMs = now() - start) {
     raiseIfStarved(waitedMs);
+    if (needsAnother && !isWorker) raiseIfDeadlocked(word, expected);
     pool(PoolWord.Stuck).add(<i32>isWorker);
     growPool();
-    const isOver = doze(word, expected, min(timeoutMs - waitedMs, SLICE_MS));
+    if (needsAnother && isWorker) showSleep(word, expected);
+    const isOver = dozeAwaiting(awaited, word, expected, min(timeoutMs - waitedMs, SLICE_MS));
+    if (needsAnother && isWorker) hideSleep();
     pool(PoolWord.Stuck).add(-<i32>isWorker);
     if (isOver) return true;
   }

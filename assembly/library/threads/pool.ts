@@ -1,15 +1,17 @@
 // The pool of workers: handing it a task, and the loop that each worker runs.
 
 import { callbackOf, openPool, startPool } from "../host";
+import { countActive } from "./deadlock";
 import { becomeWorker } from "./parking";
 import { PoolWord } from "./pool-layout";
 import { POOL_WORDS, growPool, pool } from "./pool-size";
 import { Task } from "./task";
 import { TaskQueue } from "./task-queue";
+import { reportAllUnjoined, reviewUnjoined } from "./unjoined";
 
 // Lazy, so that a program that starts no threads has no pool.
 @lazy @shared const queue = new TaskQueue();
-@lazy const cores = openPool(POOL_WORDS, callbackOf(serve));
+@lazy const cores = openPool(POOL_WORDS, callbackOf(serve), callbackOf(reportAllUnjoined));
 
 export function coreCount(): i32 {
   return cores;
@@ -31,11 +33,7 @@ export function dropClaimedTasks(): void {
   queue.firstUnclaimed();
 }
 
-/** Returns false if no task was waiting. */
-function serveOne(): bool {
-  const task = queue.firstUnclaimed();
-  if (!task) return false;
-  if (!task.claim()) return true;
+function runClaimed(task: Task): void {
   pool(PoolWord.Busy).add(1);
   // A submission since the claim has taken this worker for an idle one.
   growPool();
@@ -44,6 +42,15 @@ function serveOne(): bool {
   // First, so that a joiner that spawns again finds this worker free.
   pool(PoolWord.Busy).add(-1);
   task.finish();
+}
+
+/** Returns false if no task was waiting. */
+function serveOne(): bool {
+  const task = queue.firstUnclaimed();
+  if (!task) return false;
+  countActive(1);
+  if (task.claim()) runClaimed(task);
+  countActive(-1);
   return true;
 }
 
@@ -53,6 +60,6 @@ function serve(): void {
   pool(PoolWord.Ready).add(1);
   for (;;) {
     const submissions = pool(PoolWord.Submissions).value;
-    if (!serveOne()) pool(PoolWord.Submissions).wait(submissions, Infinity);
+    if (!serveOne()) pool(PoolWord.Submissions).wait(submissions, reviewUnjoined());
   }
 }

@@ -6,8 +6,19 @@ import { isInTopLevel } from "./identity";
 import { dropClaimedTasks, submit } from "./pool";
 import { raiseIfPoolFailed } from "./pool-size";
 import { Task } from "./task";
+import { Unjoined, recordUnjoined } from "./unjoined";
 
-abstract class Returning<R> extends Task {
+/** A task that nobody need join. */
+abstract class Spawned extends Task {
+  unjoined: Unjoined | null = null;
+
+  fail(message: string): void {
+    super.fail(message);
+    this.unjoined = recordUnjoined(message, this);
+  }
+}
+
+abstract class Returning<R> extends Spawned {
   result: R = zeroOf<R>();
 }
 
@@ -26,7 +37,7 @@ class Call<A, R> extends Returning<R> {
 }
 
 @final
-class VoidCall<A, R> extends Task {
+class VoidCall<A, R> extends Spawned {
   constructor(private readonly action: (argument: A) => R, private argument: A) {
     super();
   }
@@ -42,13 +53,15 @@ class VoidCall<A, R> extends Task {
 @final
 export class Thread<R = void> {
   /** @internal */
-  constructor(private readonly task: Task) {}
+  constructor(private readonly task: Spawned) {}
 
   /** Waits for the call's result, or throws the error that ended it. Any thread may join, any number of times. */
   join(): R {
     const task = this.task;
     task.awaitEnd();
     dropClaimedTasks();
+    const unjoined = task.unjoined;
+    if (unjoined) unjoined.settle();
     task.raiseIfFailed();
     if (!isVoid<R>()) return changetype<Returning<R>>(task).result;
   }
@@ -58,7 +71,7 @@ export class Thread<R = void> {
 export function spawn<A, R = void>(action: (argument: A) => R, argument: A): Thread<R> {
   if (isInTopLevel) raise("Top-level code runs on every thread, so it cannot call spawn. Call it from an exported function.");
   raiseIfPoolFailed();
-  let task: Task;
+  let task: Spawned;
   if (isVoid<R>()) task = new VoidCall<A, R>(action, argument);
   else task = new Call<A, R>(action, argument);
   const thread = new Thread<R>(task);

@@ -2,7 +2,7 @@
 
 import { attempt, callbackOf, copyFailure, raise } from "../host";
 import { abandonLocks, isInTopLevel, isThreadAlive, threadName } from "./identity";
-import { VIGIL_MS, park } from "./parking";
+import { Awaited, VIGIL_MS, park } from "./parking";
 import { PoolWord } from "./pool-layout";
 import { hasWorkerForEach, pool, raiseIfPoolFailed } from "./pool-size";
 import { Word, wordAt } from "./word";
@@ -24,7 +24,7 @@ function performAttempted(): void {
 function keepFailure(): void {
   const message = changetype<string>(__new(<usize>failureLength << 1, idof<string>()));
   copyFailure(message);
-  attempted!.failure = message;
+  attempted!.fail(message);
 }
 
 function attemptOn(task: Task, callback: () => void): i32 {
@@ -44,6 +44,11 @@ export abstract class Task {
 
   /** Runs on the same thread, after `perform` has thrown. */
   protected abandon(): void {}
+
+  /** Runs after `abandon`, and may run out of memory. */
+  fail(message: string): void {
+    this.failure = message;
+  }
 
   /** The name of the thread that has claimed it, or 0. */
   @inline private get runner(): Word {
@@ -91,7 +96,7 @@ export abstract class Task {
         raise("The joined thread's worker ended before it finished.");
       } else {
         this.progress.replace(Progress.Unfinished, Progress.Awaited);
-        park(this.progress, Progress.Awaited, VIGIL_MS);
+        park(Awaited.Task, this.progress, Progress.Awaited, VIGIL_MS);
       }
     }
   }

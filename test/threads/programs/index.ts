@@ -4,3 +4,4 @@ export * from "./failing";
 export * from "./private-state";
 export * from "./spawning";
 export * from "./synchronising";
+export * from "./unjoined";
