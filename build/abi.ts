@@ -65,6 +65,10 @@ export const MARKERS = {
   identity_hash: gives(1),
   /** (address): the payload address of the collected object that the address lies in, or 0. It is a plain number. */
   holder_of: gives(1),
+  /** (address): 0 if a few instructions can tell that the address is in no object with references. */
+  may_be_slot: gives(1),
+  /** (address, reach): keeps the object that it came from in place for life. Any number will do. See REACH_EXACT. */
+  hold: takes(2),
   /** (parent, child): `child` was written into `parent` as a plain number. */
   link: takes(2),
   /** (reference): roots the object and holds it in place. Returns 0 if it was pinned already. */
@@ -115,6 +119,7 @@ export const COLLECTOR_IMPORTS = {
   fill: MARKERS.fill,
   identity_hash: MARKERS.identity_hash,
   holder_of: MARKERS.holder_of,
+  hold: MARKERS.hold,
   link: MARKERS.link,
   pin: MARKERS.pin,
   unpin: MARKERS.unpin,

@@ -2,7 +2,9 @@
 
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import type { Program } from "assemblyscript";
 import asc from "assemblyscript/asc";
+import { explainRawAccesses } from "./frontend/raw/explain.js";
 import { readSource } from "./frontend/source-text.js";
 import EbbTransform from "./frontend/transform.js";
 
@@ -15,6 +17,8 @@ export interface BuildOptions {
   colors?: boolean;
   /** Where the caller will write the binary. A source map is named after it. */
   outFile?: string;
+  /** Whether to list the guarded raw accesses and the places that pin objects. */
+  explain?: boolean;
   /** For the benchmarks, which compare variants of the transform. */
   transform?: typeof EbbTransform;
 }
@@ -23,6 +27,8 @@ export interface BuiltProgram {
   binary: Uint8Array;
   /** asc's warnings, or the empty string. */
   diagnostics: string;
+  /** If `explain` asked for it: a line of text for each place, and a summary. */
+  explanation?: string;
   /** If `--sourceMap` or an asconfig.json asked for one. The binary refers to it, so it belongs at `path`. */
   sourceMap?: { path: string; text: string };
 }
@@ -57,16 +63,25 @@ export async function buildProgram(entry: string, options: BuildOptions = {}): P
     await writeFile(path, contents);
   };
 
+  let explanation: string | undefined;
+  class Explaining {
+    /** asc puts it on the prototype. */
+    declare readonly program: Program;
+    afterCompile(): void {
+      explanation = explainRawAccesses(this.program);
+    }
+  }
+
   const argv = [resolve(entry), ...mode, ...(colors ? [] : ["--noColors"]), "--outFile", outFile, ...ascArguments];
   const { error } = await asc.main(argv, {
     stderr,
     readFile: readSource,
     writeFile: keepOutput,
     // asc takes classes here, although it declares instances.
-    transforms: [(options.transform ?? EbbTransform) as never],
+    transforms: [(options.transform ?? EbbTransform) as never, ...(options.explain ? [Explaining as never] : [])],
   });
   const diagnostics = stderr.toString();
   if (error) throw new BuildError(diagnostics);
   if (!binary) throw new BuildError(`${diagnostics}asc produced no binary. Remove options such as --noEmit and --outFile.\n`);
-  return { binary, diagnostics, sourceMap };
+  return { binary, diagnostics, explanation, sourceMap };
 }

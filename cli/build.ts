@@ -4,7 +4,7 @@ import { basename, format, parse } from "node:path";
 import asc from "assemblyscript/asc";
 import { writeDeclarations } from "../build/bindings/declarations.js";
 import { writeModule } from "../build/bindings/module.js";
-import { BuildError, buildProgram, type BuiltProgram } from "../build/program.js";
+import { BuildError, buildProgram, type BuildOptions, type BuiltProgram } from "../build/program.js";
 import { manifestOf } from "../host/program.js";
 import { WordedError } from "./failure.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";
@@ -12,6 +12,7 @@ import { prepareOutput, readInput, writeOutput } from "./files.js";
 export interface BuildFlags {
   output?: string;
   debug?: boolean;
+  explain?: boolean;
 }
 
 interface Words {
@@ -30,7 +31,7 @@ export async function build(words: string[], flags: BuildFlags): Promise<void> {
   const moduleFile = bindings.includes("esm") ? withExtension(output, ".js") : undefined;
   readInput(entry);
   for (const file of [output, declarationFile, moduleFile]) if (file) prepareOutput(file, entry);
-  const { binary, sourceMap } = await compileTo(output, entry, flags.debug, ascArguments);
+  const { binary, sourceMap } = await compileTo(entry, { outFile: output, debug: flags.debug, explain: flags.explain, ascArguments });
   writeOutput(output, binary);
   if (sourceMap) writeOutput(sourceMap.path, sourceMap.text);
   if (!declarationFile) return;
@@ -42,15 +43,16 @@ export async function build(words: string[], flags: BuildFlags): Promise<void> {
 }
 
 export async function compile(entry: string, debug?: boolean, ascArguments?: string[]): Promise<Uint8Array> {
-  return (await compileTo(undefined, entry, debug, ascArguments)).binary;
+  return (await compileTo(entry, { debug, ascArguments })).binary;
 }
 
 /** Warnings and errors appear as asc shows them. */
-async function compileTo(outFile: string | undefined, entry: string, debug?: boolean, ascArguments?: string[]): Promise<BuiltProgram> {
+async function compileTo(entry: string, options: BuildOptions): Promise<BuiltProgram> {
   const colors = process.stderr.isTTY && process.stderr.hasColors();
   try {
-    const built = await buildProgram(entry, { debug, ascArguments, colors, outFile });
+    const built = await buildProgram(entry, { ...options, colors });
     process.stderr.write(built.diagnostics);
+    if (built.explanation) process.stdout.write(built.explanation);
     return built;
   } catch (error) {
     throw error instanceof BuildError ? new WordedError(error.message) : error;
@@ -94,5 +96,5 @@ function takesValue(spelling: string): boolean {
   const found = options.find(([name, { alias }]) => spelling === long(name) || (alias && spelling === `-${alias}`));
   if (found) return found[1].type !== undefined && found[1].type !== "b";
   const valid = options.filter(([, { description }]) => description).map(([name]) => long(name));
-  throw new Error(`unknown option '${spelling}'. ebb build takes -o, --debug and asc's options: ${valid.join(", ")}`);
+  throw new Error(`unknown option '${spelling}'. ebb build takes -o, --debug, --explain and asc's options: ${valid.join(", ")}`);
 }

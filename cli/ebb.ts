@@ -30,6 +30,7 @@ ebb
   .argument("<app.ts...>", "the entry file, and any options for asc")
   .option("-o, --output <file>", "where to write (default: the entry's name with .wasm)")
   .option("--debug", "do not optimise, and keep names")
+  .option("--explain", "list the raw accesses that stay guarded, and the places that pin objects")
   .allowUnknownOption()
   .action(async (words: string[], flags: BuildFlags) => (await import("./build.js")).build(words, flags));
 

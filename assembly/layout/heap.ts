@@ -87,6 +87,17 @@ export const THREAD_STATUS = 16;
 export const THREAD_RESULT = 20;
 /** Changes whenever the thread's frames have pinned their pages. Only then can objects that it has loaded move. */
 export const THREAD_PIN_ROUND = 24;
+/** The payload address and size of two objects that hold no references, or zeros. Every handshake clears them. */
+export const THREAD_LEAVES = 28;
+
+// How far from an address that `hold` is given its object may be.
+
+/** The address is in the object, or at its end. */
+export const REACH_EXACT = 0;
+/** Or up to a granule past that. */
+export const REACH_BEHIND = 1;
+/** Anywhere in the same page. */
+export const REACH_PAGE = 2;
 
 // Allocation points. The top byte of `alloc`'s type operand chooses one, and 0 is the thread's own buffer.
 

@@ -65,10 +65,10 @@ export function __ebb_dataStart(array: usize): usize {
   return __ebb_derive(array, changetype<ArrayFields>(array).dataStart);
 }
 
-/** Keeps an object at its address for as long as it lives, by storing it where the collector does not look. */
+/** Keeps an object at its address for as long as it lives. */
 @global
 export function __ebb_holdInPlace(object: usize): void {
-  __ebb_store_anywhere(memory.data<u32>([0]), object);
+  __ebb_hold(object, 0);
 }
 
 /** Adds the size of a template literal's piece to a total, which stops at a size that `__new` rejects. */

@@ -52,6 +52,12 @@ export declare function __ebb_identity_hash(reference: usize): i32;
 @global @unsafe @external("ebb:markers", "holder_of")
 export declare function __ebb_holder_of(address: usize): usize;
 
+@global @unsafe @external("ebb:markers", "may_be_slot")
+export declare function __ebb_may_be_slot(address: usize): bool;
+
+@global @unsafe @external("ebb:markers", "hold")
+export declare function __ebb_hold(address: usize, reach: i32): void;
+
 @global @unsafe @external("ebb:markers", "link")
 export declare function __ebb_link(parent: usize, child: usize): void;
 

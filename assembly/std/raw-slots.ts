@@ -1,5 +1,6 @@
 // Raw memory operations, made safe for an address that may lie in an object with references. A stored
 // reference carries a tag and needs barriers. The build cannot be sure of the address, so each of these checks.
+// Its guards call them only where `may_be_slot` cannot rule that out. Those for single values have no loop, and so no poll.
 
 import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 
@@ -36,12 +37,22 @@ function isSlot(holder: usize, address: usize): bool {
 
 /** The object at `address`, if one of its references overlaps the range. */
 function holderOfSlots(address: usize, bytes: usize): usize {
+  if (!__ebb_may_be_slot(address)) return 0;
   const holder = __ebb_holder_of(address);
   if (!holder || shapeOf(typeIdOf(holder)) == Shape.NoReferences) return 0;
   for (let word = address & ~(SLOT_BYTES - 1); word < address + bytes; word += SLOT_BYTES) {
     if (isSlot(holder, word)) return holder;
   }
   return 0;
+}
+
+/** As `holderOfSlots`, for at most eight bytes. */
+function holderOfNearSlots(address: usize, bytes: usize): usize {
+  const holder = __ebb_holder_of(address);
+  const wordMask = ~(SLOT_BYTES - 1);
+  const first = address & wordMask, last = (address + bytes - 1) & wordMask;
+  if (isSlot(holder, first)) return holder;
+  return first != last && (isSlot(holder, first + SLOT_BYTES) || isSlot(holder, last)) ? holder : 0;
 }
 
 function rejectPartOfSlot(): void {
@@ -62,18 +73,10 @@ function loadBits(holder: usize, address: usize): u32 {
   return <u32>target;
 }
 
-@global
-export function __ebb_heldInPlace(address: usize): usize {
-  // Many of the numbers that get here are lengths, and every collected object lies above static data.
-  if (address >= memory.data<u8>([0])) __ebb_holdInPlace(address);
-  return address;
-}
-
 /** For an access that no barrier can stand in for. */
 @global
-export function __ebb_outsideSlots(address: usize, offset: usize, bytes: usize): usize {
-  if (holderOfSlots(address + offset, bytes)) rejectPartOfSlot();
-  return address;
+export function __ebb_checkOutsideSlots(address: usize, bytes: usize): void {
+  if (holderOfNearSlots(address, bytes)) rejectPartOfSlot();
 }
 
 @global
@@ -91,40 +94,32 @@ export function __ebb_loadWord(address: usize): u32 {
 
 @global
 export function __ebb_loadPair(address: usize): u64 {
-  const holder = holderOfSlots(address, sizeof<u64>());
+  const holder = holderOfNearSlots(address, sizeof<u64>());
   return holder ? <u64>loadBits(holder, address) | (<u64>loadBits(holder, address + SLOT_BYTES) << 32) : load<u64>(address);
 }
 
 @global
-export function __ebb_loadVector(address: usize): v128 {
-  if (!holderOfSlots(address, sizeof<v128>())) return v128.load(address);
-  return i64x2(__ebb_loadPair(address), __ebb_loadPair(address + sizeof<u64>()));
-}
-
-@global
-export function __ebb_storePointer(address: usize, value: usize): void {
-  __ebb_store_anywhere(address, value);
+export function __ebb_storePointer(address: usize, value: usize, reach: i32): void {
+  if (!holderOfNearSlots(address, SLOT_BYTES)) {
+    __ebb_hold(value, reach);
+    return store<usize>(address, value);
+  }
+  if (address % SLOT_BYTES) rejectPartOfSlot();
+  __ebb_store(address, 0, value);
 }
 
 @global
 export function __ebb_storeWord(address: usize, value: u32): void {
-  if (!holderOfSlots(address, SLOT_BYTES)) return store<u32>(address, value);
+  if (!holderOfNearSlots(address, SLOT_BYTES)) return store<u32>(address, value);
   if (address % SLOT_BYTES) rejectPartOfSlot();
   __ebb_store(address, 0, value);
 }
 
 @global
 export function __ebb_storePair(address: usize, value: u64): void {
-  if (!holderOfSlots(address, sizeof<u64>())) return store<u64>(address, value);
+  if (!holderOfNearSlots(address, sizeof<u64>())) return store<u64>(address, value);
   __ebb_storeWord(address, <u32>value);
   __ebb_storeWord(address + SLOT_BYTES, <u32>(value >> 32));
-}
-
-@global
-export function __ebb_storeVector(address: usize, value: v128): void {
-  if (!holderOfSlots(address, sizeof<v128>())) return v128.store(address, value);
-  __ebb_storePair(address, i64x2.extract_lane(value, 0));
-  __ebb_storePair(address + sizeof<u64>(), i64x2.extract_lane(value, 1));
 }
 
 @global

@@ -10,6 +10,7 @@ import { constantOf, isSmallInteger, type Value } from "./graph.js";
 import { type MirroredRoots, mirrorOf } from "./mirrors.js";
 import { sharedAllocation, sharedLoad, sharedStore } from "./outlines.js";
 import { type Expression, raw, redirectCall } from "./raw.js";
+import { isCollected, mayBeSlot } from "./raw-addresses.js";
 import type { ExpandReport } from "./report.js";
 import type { Roots } from "./roots.js";
 import type { CollectorFunction, Operand, Runtime } from "./runtime.js";
@@ -49,6 +50,11 @@ export class MarkerExpander {
         return module.drop(operands[0]);
       case "thread_data":
         return this.runtime.address(marker);
+      case "may_be_slot":
+        return this.evaluating(site, operands, ([address]) => mayBeSlot(this.runtime, address));
+      case "hold":
+        return this.evaluating(site, operands, ([address, reach]) =>
+          module.if(isCollected(this.runtime, address), this.callCollector(site, marker, [address.get(), reach.get()])));
       case "load":
         return this.evaluating(site, operands, ([holder, offset]) => this.load(site, holder.get, offset));
       case "root_get":

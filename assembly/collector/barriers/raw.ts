@@ -2,19 +2,15 @@
 // written as plain numbers. Each function gets its object from a local, so it is not moving now, and
 // relocation looks at `isHeldInPlace` only after the caller's next safepoint.
 
-import { Phase } from "../../layout/board";
-import { HEADER_BYTES, TYPE_HASHED } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, REACH_BEHIND, REACH_PAGE, TYPE_HASHED } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
-import { needShallowStack } from "../base/native-stack";
 import { random } from "../base/random";
-import { phase } from "../cycle/requests";
 import { shade } from "../mark/grey";
-import { footprintOf, headerOf, layoutOf } from "../memory/object";
-import { FIRST_PAYLOAD, Kind, describe, granuleOf, isYoung, pageOf, spaceOf, startOf } from "../memory/page";
+import { footprintOf, layoutOf } from "../memory/object";
+import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { finishMovesInto } from "../relocate/move";
 import { pinPageOf } from "../relocate/pinning";
-import { self } from "../threads/thread";
+import { holderOf } from "./holder";
 import { storeReference } from "./store";
 
 @inline
@@ -27,8 +23,23 @@ function isMovable(address: usize): bool {
   return isCollected(address) && describe(pageOf(address)).kind == <u8>Kind.Bump;
 }
 
-export function anchor(object: usize): void {
-  if (isMovable(object)) describe(pageOf(object)).anchored = true;
+/** Marks cover every granule of an object, so the sweep can tell from the address alone when this ends. */
+export function anchor(address: usize): void {
+  if (!isMovable(address)) return;
+  tables.anchorPages.set(pageOf(address));
+  tables.anchors.set(granuleOf(address));
+}
+
+@inline
+function anchorPageOf(address: usize): void {
+  if (isMovable(address)) describe(pageOf(address)).anchored = true;
+}
+
+/** Keeps the object that the address came from in place for as long as it lives. */
+export function hold(address: usize, reach: u32): void {
+  if (reach == <u32>REACH_PAGE) return anchorPageOf(address);
+  anchor(address);
+  if (reach == <u32>REACH_BEHIND) anchor(address - GRANULE_BYTES);
 }
 
 /** Returns false if the object was pinned already. */
@@ -57,7 +68,7 @@ export function unpin(object: usize): bool {
 export function link(parent: usize, child: usize): void {
   if (!isCollected(child)) return;
   shade(child);
-  anchor(child);
+  anchorPageOf(child);
   if (isYoung(pageOf(child))) {
     tables.rootPages.set(pageOf(child));
     tables.linked.set(granuleOf(child));
@@ -75,45 +86,11 @@ export function identityHash(object: usize): u32 {
   return mixed ^ (mixed >> 15);
 }
 
-/** The two holders found last, which shorten the next walks. They hold until this thread next answers the collector. */
-let recentHolder: usize = 0;
-let earlierHolder: usize = 0;
-let recentRound: u32 = 0;
-
-function bumpHolderOf(address: usize): usize {
-  if (recentRound != self.youngEpoch + self.pinRound) recentHolder = earlierHolder = 0;
-  recentRound = self.youngEpoch + self.pinRound;
-  if (phase.value == Phase.Relocate && describe(pageOf(address)).filledRound == self.pinRound) {
-    needShallowStack();
-    finishMovesInto(pageOf(address));
-  }
-  let object = startOf(pageOf(address)) + FIRST_PAYLOAD;
-  if (recentHolder > object && recentHolder <= address) object = recentHolder;
-  if (earlierHolder > object && earlierHolder <= address) object = earlierHolder;
-  for (let next = object + footprintOf(object); next <= address; next += footprintOf(next)) object = next;
-  if (object != recentHolder) earlierHolder = recentHolder;
-  return (recentHolder = object);
-}
-
-function cellHolderOf(address: usize): usize {
-  const first = describe(pageOf(address)).head;
-  return address - (<u32>(address - startOf(first) - FIRST_PAYLOAD) % describe(first).cellBytes);
-}
-
 function isSharedRoot(address: usize): bool {
   for (let index: u32 = 0; index < tables.sharedRootCount; index++) {
     if (load<usize>(tables.sharedRoots + (index << 2)) == address) return true;
   }
   return false;
-}
-
-/** The object whose payload contains the address, or null. A header is in no payload. */
-export function holderOf(address: usize): usize {
-  if (!isCollected(address)) return 0;
-  const movable = isMovable(address);
-  if (address < startOf(movable ? pageOf(address) : describe(pageOf(address)).head) + FIRST_PAYLOAD) return 0;
-  const holder = movable ? bumpHolderOf(address) : cellHolderOf(address);
-  return <u32>(address - holder) < headerOf(holder).payloadBytes ? holder : 0;
 }
 
 function isTracedSlot(address: usize): bool {

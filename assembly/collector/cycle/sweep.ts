@@ -9,7 +9,7 @@ import { LINE_BYTES, Word } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { Descriptor, FIRST_PAYLOAD, Kind, describe, granuleOf, poison, setSpace, spaceOf, startOf } from "../memory/page";
+import { Descriptor, FIRST_PAYLOAD, Kind, describe, dropDeadAnchors, granuleOf, poison, setSpace, spaceOf, startOf } from "../memory/page";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { countPromoted } from "../relocate/move";
 import { spend } from "./credit";
@@ -56,11 +56,12 @@ function sweepBumpPage(generation: Generation, page: u32): void {
     return;
   }
   const descriptor = describe(page);
+  const hasAnchors = tables.anchorPages.has(page) && dropDeadAnchors(page);
   countLive(generation, descriptor, liveBytes);
   setSpace(page, generation.liveSpace);
   if (!generation.isOld) {
     listSurvivor(page);
-  } else if (!descriptor.anchored) {
+  } else if (!descriptor.anchored && !hasAnchors) {
     descriptor.evacuable = true;
     count(Gauge.OldCandidates + densityBucketOf(liveBytes));
   }

@@ -9,7 +9,7 @@ import { touchForWriting, touchWord } from "../base/touch";
 import { forgetSlots } from "../barriers/remembered-set";
 import { Thread, self } from "../threads/thread";
 import { usablePages } from "./growth";
-import { Kind, describe, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
+import { Kind, describe, forgetAddressesIn, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
 import { WORDS_PER_PAGE, tables } from "./tables";
 
 /** Pages from here on have never been handed out. */
@@ -122,6 +122,7 @@ export function releasePage(page: u32): void {
     tables.rootPages.clear(page);
     tables.linked.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
   }
+  forgetAddressesIn(page);
   if (inMode(Mode.Verify)) poison(startOf(page), PAGE_BYTES);
   if (isOld(page)) gauge(Gauge.OldPages).add(-1);
   descriptor.kind = <u8>Kind.Free;

@@ -30,6 +30,11 @@ export class Layout {
     return !(this.flags & (TYPE_REFERENCE_ARRAY | TYPE_WIDE | TYPE_WEAK | TYPE_RESHAPABLE));
   }
 
+  /** It has no references, and never will. */
+  @inline get isLeaf(): bool {
+    return this.isPlain && !this.references;
+  }
+
   @inline get isReshapable(): bool {
     return (this.flags & ~TYPE_HASHED) == TYPE_RESHAPABLE;
   }

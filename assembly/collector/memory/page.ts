@@ -1,9 +1,9 @@
 // What is known about each page. A `page` is a number; an `address` is plain and current; a `stored`
 // reference carries a tag and may be stale.
 
-import { GRANULE_SHIFT, OLD, PAGE_SHIFT, PARITY, SMALL_INTEGER, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
+import { GRANULE_SHIFT, OLD, PAGE_BYTES, PAGE_SHIFT, PARITY, SMALL_INTEGER, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
-import { DESCRIPTOR_BYTES, WORDS_PER_PAGE, tables } from "./tables";
+import { DESCRIPTOR_BYTES, GRANULES_PER_PAGE, STRIPE_BYTES, WORDS_PER_PAGE, tables } from "./tables";
 
 export const enum Kind {
   Free,
@@ -25,7 +25,7 @@ export class Descriptor {
   age: u8;
   /** The page may hold nonzero bytes. */
   used: bool;
-  /** An address in it is known outside the traced slots, so it never moves. */
+  /** It never moves, whichever of its objects die. */
   anchored: bool;
   /** It was chosen to move in the last cycle, but was pinned. */
   wasPinned: bool;
@@ -68,7 +68,8 @@ export class Descriptor {
   }
 
   @inline get isHeldInPlace(): bool {
-    return this.anchored || this.pins.value != 0;
+    const page = <u32>(changetype<usize>(this) - tables.descriptors) / DESCRIPTOR_BYTES;
+    return this.anchored || this.pins.value != 0 || (tables.anchorPages.has(page) && hasAnchors(page));
   }
 }
 
@@ -169,6 +170,38 @@ export function setLeafPage(page: u32, isLeaf: bool): void {
 
 export function clearMarks(page: u32): void {
   tables.marks.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+}
+
+function hasAnchors(page: u32): bool {
+  const end = (page + 1) * GRANULES_PER_PAGE;
+  return tables.anchors.nextSet(page * GRANULES_PER_PAGE, end) < end;
+}
+
+/** For a page whose marks are complete. Threads anchor only live objects meanwhile. Returns whether any is left. */
+export function dropDeadAnchors(page: u32): bool {
+  for (let word = page * WORDS_PER_PAGE; word < (page + 1) * WORDS_PER_PAGE; word++) {
+    const dead = tables.anchors.word(word) & ~tables.marks.word(word);
+    if (dead) tables.anchors.clearInWord(word, dead);
+  }
+  return hasAnchors(page);
+}
+
+@inline
+export function stripeNoteOf(stripe: usize): usize {
+  return tables.stripeNotes + (stripe / STRIPE_BYTES) * sizeof<u16>();
+}
+
+/** For a page whose objects have all died or moved. */
+@inline
+export function forgetAddressesIn(page: u32): void {
+  if (tables.notedPages.has(page)) {
+    memory.fill(stripeNoteOf(startOf(page)), 0, (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
+    tables.notedPages.clear(page);
+  }
+  if (tables.anchorPages.has(page)) {
+    tables.anchors.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+    tables.anchorPages.clear(page);
+  }
 }
 
 /** Fills dead memory when verifying. It is no type id, and as a reference it is stale. */

@@ -13,6 +13,9 @@ export const WORDS_PER_PAGE: u32 = GRANULES_PER_PAGE >> 6;
 /** A card is the 8 KiB whose remembered slots are drained together. */
 export const CARD_SHIFT = 13;
 
+/** A stripe is the stretch of a page for which one object is noted, to start a search from. */
+export const STRIPE_BYTES: u32 = 256;
+
 export const DESCRIPTOR_BYTES = 64;
 export const FORWARDING_BYTES = 704;
 export const PACKET_BYTES = 1024;
@@ -34,6 +37,8 @@ class Tables {
   pins: Bits;
   /** Young objects that were stored as plain numbers. They are roots until they are old. */
   linked: Bits;
+  /** Addresses in small objects that are known outside the traced slots. Each holds its page until its object dies. */
+  anchors: Bits;
   /** Where the reshapable objects of old pages start. */
   reshapables: Bits;
 
@@ -47,11 +52,17 @@ class Tables {
   rootPages: Bits;
   /** Pages that may have bits in `reshapables`. */
   reshapablePages: Bits;
+  /** Pages that may have bits in `anchors`. */
+  anchorPages: Bits;
+  /** Pages that may have `stripeNotes`. */
+  notedPages: Bits;
   youngGreyPages: Bits;
   oldGreyPages: Bits;
 
   /** A byte per page, nonzero if it holds only small raw buffers. */
   leafPages: usize;
+  /** For each stripe, 0 or the low 16 bits of the last object that starts at or before it. */
+  stripeNotes: usize;
   /** 16-bit numbers of the young pages that survive the current cycle. */
   survivors: usize;
   youngForwardings: usize;
@@ -105,6 +116,8 @@ export function layOutTables(): void {
   tables.freePages = reserveBits(pages);
   tables.rootPages = reserveBits(pages);
   tables.reshapablePages = reserveBits(pages);
+  tables.anchorPages = reserveBits(pages);
+  tables.notedPages = reserveBits(pages);
   tables.youngGreyPages = reserveBits(pages);
   tables.oldGreyPages = reserveBits(pages);
   tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));
@@ -117,6 +130,8 @@ export function layOutTables(): void {
   tables.greys = reserveBits(granules);
   tables.pins = reserveBits(granules);
   tables.linked = reserveBits(granules);
+  tables.anchors = reserveBits(granules);
+  tables.stripeNotes = reserve(pages * (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
   tables.reshapables = reserveBits(granules);
   tables.remembered = reserveBits(granules << 2);
 

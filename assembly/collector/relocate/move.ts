@@ -9,7 +9,7 @@ import { oneIn } from "../base/random";
 import { spend } from "../cycle/credit";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { clearMarks, describe, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
+import { clearMarks, describe, forgetAddressesIn, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
 import { assignDestinations, offerDestination, spaceOfTarget } from "./destinations";
@@ -81,6 +81,7 @@ function slide(forwarding: Forwarding): void {
   if (inMode(Mode.Verify)) poison(forwarding.secondEnd - HEADER_BYTES, <u32>(startOf(page + 1) - forwarding.secondEnd));
 
   clearMarks(page);
+  forgetAddressesIn(page);
   if (forwarding.isFromOldPage) forgetSlots(startOf(page), PAGE_BYTES);
   describe(page).age = forwarding.targetAge;
   describe(page).wasPinned = false;

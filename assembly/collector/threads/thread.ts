@@ -13,7 +13,7 @@ export const DYING = u32.MAX_VALUE - 1;
 /** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
-/** The first seven fields are the ones that inlined code uses, at the THREAD_ offsets. */
+/** The first eleven fields are the ones that inlined code uses, at the THREAD_ offsets. */
 @final @unmanaged
 export class Thread {
   bump: usize;
@@ -24,6 +24,12 @@ export class Thread {
   result: usize;
   /** The last relocation for which its frames have pinned their pages. */
   pinRound: u32;
+  private leaf: usize;
+  private leafBytes: u32;
+  private earlierLeaf: usize;
+  private earlierLeafBytes: u32;
+  /** The last object with references that a raw address led to, or null. */
+  recentHolder: usize;
 
   /** The end of the page that `bump` is in. */
   bufferEnd: usize;
@@ -94,6 +100,20 @@ export class Thread {
 
   @inline get index(): u32 {
     return <u32>(changetype<usize>(this) - RECORDS) / RECORD_BYTES;
+  }
+
+  @inline noteLeaf(object: usize, bytes: u32): void {
+    if (object == this.leaf) return;
+    this.earlierLeaf = this.leaf;
+    this.earlierLeafBytes = this.leafBytes;
+    this.leaf = object;
+    this.leafBytes = bytes;
+  }
+
+  /** No object that the thread has seen moves or is freed before its next handshake. */
+  @inline forgetHolders(): void {
+    this.leaf = this.earlierLeaf = this.recentHolder = 0;
+    this.leafBytes = this.earlierLeafBytes = 0;
   }
 
   @inline askToPoll(): void {

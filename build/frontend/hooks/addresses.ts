@@ -2,12 +2,13 @@
 // becomes a reference is declared to the late pass, and the reverse is recorded for the pass in raw/.
 
 import { CallExpression, CommonFlags, TypeKind, TypeRef, getExpressionType } from "assemblyscript";
-import type { ExpressionRef, Function as Instance, Type } from "assemblyscript";
+import type { ExpressionRef, Function as Instance, Property, Type } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
-import { isArrayOfReferences } from "../layouts.js";
-import { ANY_OBJECT, Nature, isPointerType, natureOf } from "../raw/sites.js";
+import { Nature, SLOT_BITS } from "../raw/natures.js";
 import { textOf } from "../syntax.js";
+import { markAddressLists } from "./address-lists.js";
+import { DataStarts } from "./data-starts.js";
 import { Lifetimes } from "./lifetimes.js";
 
 const CHANGETYPE_BUILTIN = "~lib/builtins/changetype";
@@ -20,56 +21,59 @@ function declareReference(emit: Emitter, value: ExpressionRef): ExpressionRef {
   return isComputedWord(value) ? emit.marker("reference", value) : value;
 }
 
-function markConversions(emit: Emitter): void {
-  const { compiler, program, rawSites } = emit;
-  const lifetimes = new Lifetimes(emit);
-  const take = (address: ExpressionRef, nature: number): ExpressionRef =>
-    isComputedWord(address) ? rawSites.source(lifetimes.keep(address), nature) : address;
-
+/** The static type of the expression that asc compiled last. */
+function watchTypes({ compiler }: Emitter): () => Type {
   let lastType: Type;
   intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
     const result = proceed(expression, expected, constraints);
     lastType = compiler.currentType;
     return result;
   });
+  return () => lastType;
+}
+
+function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataStarts): void {
+  const { compiler, rawSites } = emit;
+  const lastType = watchTypes(emit);
   intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
     if (builtin.internalName !== CHANGETYPE_BUILTIN || isStandard(call) || getExpressionType(result) !== TypeRef.I32) return result;
-    const from = lastType;
-    if (from.isManaged === compiler.currentType.isManaged) return result;
-    return from.isManaged ? take(result, natureOf(from.getClass())) : declareReference(emit, result);
+    const from = lastType();
+    const to = compiler.currentType;
+    if (!isComputedWord(result)) return result;
+    dataStarts.noteCast(from, to);
+    if (from.getClass() !== to.getClass()) for (const type of [from, to]) rawSites.expose(type);
+    if (from.isManaged === to.isManaged) return result;
+    if (!from.isManaged) return declareReference(emit, result);
+    return rawSites.sourceOfClass(lifetimes.keep(result), call.range, from.getClass());
   });
-  intercept(compiler, "compileCallDirect", (proceed, callee, args, node, receiver, constraints) => {
-    const result = proceed(callee, args, node, receiver, constraints);
-    const owner = callee.internalName.endsWith("#get:dataStart") ? callee.getBoundClassOrInterface() : null;
-    if (!owner || isStandard(node)) return result;
-    // Code that handles any array casts it to the views' base class.
-    return take(result, isArrayOfReferences(owner) || owner === program.arrayBufferViewInstance ? ANY_OBJECT : Nature.Plain);
-  });
-}
-
-/** The nature of what a function of the runtime returns, if that is the address of an object. */
-function allocatedNature({ program }: Emitter, callee: Instance, operands: ExpressionRef[]): number {
-  if (callee === program.renewInstance) return Nature.Movable;
-  if (callee === program.newArrayInstance) return ANY_OBJECT;
-  if (callee !== program.newInstance && callee !== program.newBufferInstance) return Nature.Plain;
-  const allocated = program.managedClasses.get(constantOf(operands[1]) ?? -1);
-  return allocated ? natureOf(allocated) : ANY_OBJECT;
 }
 
 function markAllocations(emit: Emitter): void {
+  const { program, rawSites } = emit;
   intercept(emit.compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+    const allocates = [program.newInstance, program.newBufferInstance].includes(callee);
+    const allocated = allocates && operands ? program.managedClasses.get(constantOf(operands[1]) ?? -1) : undefined;
+    const result = proceed(callee, operands, node, dropped);
+    if (!allocates && callee !== program.renewInstance && callee !== program.newArrayInstance) return result;
     // asc itself calls these too, for literals, and gives the result a reference type.
     const isWritten = node instanceof CallExpression && textOf(node.expression) === callee.name && !isStandard(node);
-    const nature = operands && isWritten ? allocatedNature(emit, callee, operands) : Nature.Plain;
-    const result = proceed(callee, operands, node, dropped);
-    return isComputedWord(result) ? emit.rawSites.source(result, nature) : result;
+    if (!isWritten || !isComputedWord(result)) return result;
+    if (callee === program.renewInstance) return rawSites.source(result, node.range, (old) => Nature.Movable | (old & SLOT_BITS));
+    return rawSites.sourceOfClass(result, node.range, allocated ?? program.objectInstance);
   });
 }
 
-function markPointerFields(emit: Emitter): void {
-  intercept(emit.compiler, "makeBuiltinFieldGetter", (proceed, field) => {
-    if (isPointerType(field.type) && !isStandard(field.declaration)) emit.rawSites.pointerGetters.add(field.getterInstance!.internalName);
+function markNumberFields({ compiler, rawSites }: Emitter): void {
+  const note = (field: Property, accessor: Instance): void => {
+    if (!field.type.isManaged && !isStandard(field.declaration)) rawSites.accessors.set(accessor.internalName, field);
+  };
+  intercept(compiler, "makeBuiltinFieldGetter", (proceed, field) => {
+    note(field, field.getterInstance!);
+    return proceed(field);
+  });
+  intercept(compiler, "makeBuiltinFieldSetter", (proceed, field) => {
+    note(field, field.setterInstance!);
     return proceed(field);
   });
 }
@@ -92,8 +96,10 @@ function markOpaqueResults(emit: Emitter): void {
 }
 
 export function markAddresses(emit: Emitter): void {
-  markConversions(emit);
+  const lifetimes = new Lifetimes(emit);
+  markConversions(emit, lifetimes, new DataStarts(emit, lifetimes));
   markAllocations(emit);
-  markPointerFields(emit);
+  markNumberFields(emit);
+  markAddressLists(emit);
   markOpaqueResults(emit);
 }

@@ -5,7 +5,7 @@ import {
   ClassPrototype, CommonFlags, IdentifierExpression, NodeKind, Type, TypeKind, TypeRef, createType, typesToRefs,
 } from "assemblyscript";
 import type { Class, ExpressionRef, FunctionRef, Program, Property } from "assemblyscript";
-import { constantOf, type Emitter } from "../emitter.js";
+import { constantOf, isStandard, type Emitter } from "../emitter.js";
 import { fieldsOf, intercept } from "../internals.js";
 import { holdsReference, isArrayOfReferences } from "../layouts.js";
 import { walk } from "../syntax.js";
@@ -29,6 +29,8 @@ export function mayHoldOwnedPointer(field: Property): boolean {
 
 export function storeField(emit: Emitter, field: Property, holder: ExpressionRef, offset: number, value: ExpressionRef): ExpressionRef {
   if (ownerOf(field).type.isManaged) return emit.marker("store", holder, emit.module.i32(offset), value);
+  const text = "a reference in an @unmanaged object holds its target in place";
+  if (!isStandard(field.declaration)) emit.rawSites.notes.push({ kind: "pin", range: field.identifierNode.range, text });
   return emit.marker("store_anywhere", emit.add(holder, offset), value);
 }
 

@@ -2,20 +2,23 @@
 // reference field with `offsetof`, or if it is a store that the next statement reports with `__link`.
 
 import {
-  BinaryExpression, ExpressionId, PropertyAccessExpression, ReportMode, StringLiteralExpression, Token, Type, TypeRef,
+  BinaryExpression, ExpressionId, StringLiteralExpression, Token, TypeRef,
   getExpressionId, getExpressionType, getLoadBytes, getLoadOffset, getLoadPtr,
   getStoreBytes, getStoreOffset, getStorePtr, getStoreValue,
 } from "assemblyscript";
-import type { CallExpression, Expression, ExpressionRef, Function as Instance, Node, Property } from "assemblyscript";
+import type { CallExpression, Expression, ExpressionRef, Property } from "assemblyscript";
 import { isStandard, type Emitter } from "../emitter.js";
 import { fieldsOf, intercept } from "../internals.js";
-import { holdsReference } from "../layouts.js";
-import { ANY_OBJECT, isPointerType, natureOf } from "../raw/sites.js";
+import { holdsReference, isArrayOfReferences } from "../layouts.js";
+import { ANY_OBJECT, Nature, natureOfElements, natureOfTargets } from "../raw/natures.js";
+import { isPointerType } from "../raw/sites.js";
 import { asCallTo, linkedStore, textOf, withoutCasts } from "../syntax.js";
 import { mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
 
 const LOAD_BUILTIN = "~lib/builtins/load";
 const STORE_BUILTIN = "~lib/builtins/store";
+const STORE_NOTE = "a store of a reference has no offsetof to show that it goes to a field, and pins it if it does not";
+const PIN_FUNCTION = "~lib/ebb/runtime/__pin";
 
 function fieldNamedBy(emit: Emitter, offset: Expression): Property | undefined {
   const call = asCallTo("offsetof", withoutCasts(offset));
@@ -44,6 +47,20 @@ function loadsPointer({ compiler }: Emitter, call: CallExpression): boolean {
   return isPointerType(compiler.currentType) && !(isStandard(call) && call.typeArguments?.map(textOf).join() === "usize");
 }
 
+/** The value of a reference field, or the `dataStart` of an array of references, read as a number. */
+function targetAsNumber({ program, rawSites }: Emitter, call: CallExpression, field: Property, target: ExpressionRef): ExpressionRef {
+  const owner = field.getBoundClassOrInterface()!;
+  if (!isArrayOfReferences(owner)) return rawSites.sourceOfClass(target, call.range, field.type.isManaged ? field.type.getClass() : program.objectInstance);
+  rawSites.exposed.add(owner);
+  return rawSites.source(target, call.range, () => natureOfElements(owner));
+}
+
+/** The nature of `dataStart` in an array of this nature. An address that the flow has lost may be any array's. */
+function natureOfStartIn(array: number): number {
+  if (array === 0) return 0;
+  return array & Nature.Plain || !(array & Nature.NearSlots) ? ANY_OBJECT : natureOfTargets(array) || Nature.Plain;
+}
+
 function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): ExpressionRef {
   if (getExpressionId(load) !== ExpressionId.Load) return load;
   const { module, compiler, rawSites } = emit;
@@ -54,11 +71,12 @@ function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): Exp
   const address = getLoadPtr(load);
   const offset = getLoadOffset(load);
   const { isManaged } = compiler.currentType;
-  const asWritten = (value: ExpressionRef, nature: number): ExpressionRef => (isManaged || isStandard(call) ? value : rawSites.source(value, nature));
+  const isNumber = !isManaged && !isStandard(call);
+  if (isNumber) rawSites.expose(compiler.currentType);
   if (field && slot !== undefined) {
     const adjusted = offset + slot - field.memoryOffset;
     const reference = emit.marker("load", emit.add(address, Math.min(adjusted, 0)), module.i32(Math.max(adjusted, 0)));
-    return asWritten(reference, field.type.isManaged ? natureOf(field.type.getClass()) : ANY_OBJECT);
+    return isNumber ? targetAsNumber(emit, call, field, reference) : reference;
   }
   if (isManaged) return emit.marker("load", address, module.i32(offset));
 
@@ -68,7 +86,12 @@ function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): Exp
     const holder = emit.add(address, offset - field.memoryOffset);
     // Code that handles any array often borrows this class's offsets.
     const mayBeAnyArray = field.name === "dataStart" && field.getBoundClassOrInterface() === emit.program.arrayBufferViewInstance;
-    if (mayBeAnyArray) return asWritten(emit.call("__ebb_dataStart", [holder]), ANY_OBJECT);
+    if (mayBeAnyArray) {
+      const start = emit.call("__ebb_dataStart", [holder]);
+      if (!isNumber) return start;
+      rawSites.dataStartReads.add(start);
+      return rawSites.source(start, call.range, natureOfStartIn);
+    }
     read = emit.call("__ebb_ownedPointer", [holder, module.i32(field.memoryOffset)]);
   }
   if (isPointer && !(field && isStandard(field.declaration))) rawSites.pointerReads.add(read);
@@ -84,16 +107,22 @@ function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, is
   const value = getStoreValue(store);
   if (getStoreBytes(store) !== 4 || getExpressionType(value) !== TypeRef.I32) return store;
   if (field && holdsReference(field)) return storeField(emit, field, address, offset, value);
-  if (!isLinked && !emit.resolve(call.typeArguments?.[0])?.isManaged) return store;
+  const type = emit.resolve(call.typeArguments?.[0]);
+  if (type?.isUnmanaged && !isStandard(call)) emit.rawSites.expose(type);
+  if (!isLinked && !type?.isManaged) return store;
+  if (!isStandard(call)) emit.rawSites.notes.push({ kind: "guard", range: call.range, text: STORE_NOTE });
   return emit.marker("store_anywhere", emit.add(address, offset), value);
 }
 
-/** Whether this is `view.dataStart` where the view's type is the base class, to which code casts arrays too. */
-function readsAnyDataStart({ compiler, program }: Emitter, getter: Instance, node: Node): boolean {
-  const anyView = program.arrayBufferViewInstance;
-  if (getter.internalName !== `${anyView.internalName}#get:dataStart`) return false;
-  if (!(node instanceof PropertyAccessExpression) || isStandard(node)) return false;
-  return program.resolver.resolveExpression(node.expression, compiler.currentFlow, Type.auto, ReportMode.Swallow)?.getClass() === anyView;
+/** `__link` and `__pin` hold an object in place whatever the analysis finds. */
+function notePins({ compiler, program, rawSites }: Emitter): void {
+  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+    const pins = callee === program.linkInstance || callee.internalName === PIN_FUNCTION;
+    if (pins && !isStandard(node) && asCallTo(callee.name, node)) {
+      rawSites.notes.push({ kind: "pin", range: node.range, text: `${callee.name} holds its object in place` });
+    }
+    return proceed(callee, operands, node, dropped);
+  });
 }
 
 export function markRawAccesses(emit: Emitter): void {
@@ -111,9 +140,7 @@ export function markRawAccesses(emit: Emitter): void {
     return proceed(withoutLinks, output);
   });
 
-  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) =>
-    proceed(readsAnyDataStart(emit, callee, node) ? emit.program.requireFunction("__ebb_dataStart") : callee, operands, node, dropped));
-
+  notePins(emit);
   intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
     if (builtin.internalName === LOAD_BUILTIN) return markLoad(emit, call, result);

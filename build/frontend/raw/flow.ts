@@ -1,136 +1,235 @@
 // Follows the addresses that a program takes of objects through locals, calls, variables and memory.
 // It may say that a value is an address when it is not, which costs a check at run time and nothing else.
+//
+// It starts in the functions that take an address, and visits another only when one can get there.
+// Facts only grow and a function has a bounded number of contexts, so the work is linear in the code visited.
 
 import binaryen from "binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
-import { rawText } from "../../expand/raw.js";
-import { ANY_OBJECT, Nature, type RawSites } from "./sites.js";
+import { forEachNode } from "../../expand/tree.js";
+import { compute } from "./arithmetic.js";
+import { Context, type Use } from "./context.js";
+import { MAY_MOVE, NOTHING, Nature, PLAIN, SLOT_BITS, join, natureOfTargets, withNature, type Fact } from "./natures.js";
+import { HOST, MEMORY, Places, indirectPlace, tablePlace, type Place } from "./places.js";
+import { isRuntime, type Routines } from "./routines.js";
+import type { RawSites } from "./sites.js";
 
-/** These are given addresses on purpose and know what to do with them, so nothing is followed into them. */
-const RUNTIME_FUNCTION = /^~lib\/(?:rt\/common|ebb\/(?:runtime|generated-calls|raw-slots|shape))\//;
+/** Callers with yet other kinds of address share one context. */
+const MAX_CONTEXTS = 8;
+const GENERAL = "";
+const OVERFLOW = "*";
 const RETURNS_ITS_ARGUMENT = /\/__(?:pin|renew)$/;
 
-/** All of memory counts as one place, and so does the host. Every other place is a Wasm global's name. */
-const MEMORY = Symbol("memory");
-const HOST = Symbol("host");
-type Place = string | symbol;
+interface Contents {
+  fact: Fact;
+  readonly readers: Use[];
+  /** Functions that read the place, to be visited once it holds an address. */
+  readonly sleepers: Routine[];
+}
 
-export interface HostBoundary {
-  readonly exported: ReadonlySet<Routine>;
-  /** Parameters of exports that are typed as pointers. */
-  readonly pointerParams: ReadonlySet<Value>;
+const resultPlace = (name: string): Place => `result ${name}`;
+
+function keyOf(args: readonly Fact[]): string {
+  const kinds = args.map(({ nature }) => (nature & (MAY_MOVE | Nature.Held) ? 1 : 0) | (nature & Nature.NearSlots ? 2 : 0));
+  return kinds.some(Boolean) ? kinds.join("") : GENERAL;
+}
+
+export function accessesMemory({ addressCount, operation }: Value): boolean {
+  return addressCount === 1 && (operation === "read" || operation === "write" || operation === "effect");
 }
 
 export class AddressFlow {
-  private readonly natures = new Map<Value, number>();
-  private readonly owners = new Map<Value, Routine>();
-  private readonly readers = new Map<Place, Value[]>();
-  private readonly pending = new Set<Value>();
+  readonly places: Places;
+  private readonly contexts = new Map<Routine, Map<string, Context>>();
+  private readonly contents = new Map<Place, Contents>();
+  /** Contexts with pending values. The last goes first, so a callee's result is known before it is used. */
+  private readonly active: Context[] = [];
+  private readonly woken = new Set<Routine>();
 
-  constructor(routines: readonly Routine[], private readonly sites: RawSites, private readonly host: HostBoundary) {
-    for (const routine of routines) {
-      for (const value of [...routine.params, ...routine.values()]) this.owners.set(value, routine);
-      // Only some callers are in sight.
-      if (host.exported.has(routine)) for (const param of routine.params) this.widen(param, Nature.Plain);
-    }
-    for (const value of this.owners.keys()) {
-      const place = this.placeReadBy(value);
-      if (place) this.readersOf(place).push(value);
-      this.pending.add(value);
-    }
-    for (const value of this.pending) {
-      this.pending.delete(value);
-      this.widen(value, this.resultOf(value));
-      this.passOn(value);
+  constructor(readonly routines: Routines, readonly sites: RawSites) {
+    this.places = new Places(sites);
+    for (const routine of routines.byName.values()) if (!isRuntime(routine)) this.survey(routine);
+    for (const routine of this.woken) {
+      this.contextOf(routine, GENERAL);
+      this.settle();
     }
   }
 
-  is(value: Value, nature: number): boolean {
-    return (this.natureOf(value) & nature) !== 0;
+  /** Undefined if no address gets into the function that way. */
+  generalContextOf(routine: Routine): Context | undefined {
+    return this.contexts.get(routine)?.get(GENERAL);
   }
 
-  readsPointer(value: Value): boolean {
-    if (value.node && this.sites.pointerReads.has(value.node.expression)) return true;
-    return value.operation === "read" && this.sites.pointerGetters.has(this.owners.get(value)!.name);
+  generalContexts(): Context[] {
+    return [...this.contexts.keys()].flatMap((routine) => this.generalContextOf(routine) ?? []);
   }
 
-  mayReachSlots(access: Value, operand: number = 0): boolean {
-    return this.is(access.operands[operand], Nature.NearSlots) && !this.sites.plainAccesses.has(access.node!.expression);
+  mayReachSlots(context: Context, access: Value, operand: number = 0): boolean {
+    return context.is(access.operands[operand], Nature.NearSlots) && !this.sites.plainAccesses.has(access.node!.expression);
   }
 
-  private natureOf(value: Value): number {
-    return value.operation === "constant" ? Nature.Plain : (this.natures.get(value) ?? 0);
+  /** Notes how an address could get into the function, other than as an argument of a direct call. */
+  private survey(routine: Routine): void {
+    const read = new Set(this.placesOfParams(routine).flat());
+    forEachNode(routine.body, (node) => {
+      if (node.kind === "Binary" && this.sites.sources.has(node.expression)) this.woken.add(routine);
+      const place = this.places.readBy(node, routine.name);
+      if (place) read.add(place);
+      const callee = node.kind === "Call" && node.type === binaryen.i32 ? this.routines.calleeOf.get(node) : undefined;
+      if (callee) read.add(resultPlace(callee.name));
+    });
+    for (const place of read) this.contentsOf(place).sleepers.push(routine);
   }
 
-  private widen(value: Value, nature: number): void {
-    const known = this.natureOf(value);
-    if ((nature & ~known) === 0) return;
-    this.natures.set(value, known | nature);
-    for (const user of value.users) if (this.owners.has(user)) this.pending.add(user);
+  private placesOfParams(routine: Routine): Place[][] {
+    const { params, results } = routine.info;
+    const pointers = this.routines.exported.get(routine) ?? [];
+    if (!routine.inTable && pointers.length === 0) return [];
+    return binaryen.expandType(params).map((_, index) => [
+      ...(routine.inTable ? [tablePlace(params, results, index)] : []),
+      ...(pointers.includes(index) ? [HOST] : []),
+    ]);
   }
 
-  private resultOf(value: Value): number {
-    const [first = 0, second = 0] = value.operands.map((operand) => this.natureOf(operand));
-    const source = value.node?.kind === "Binary" ? this.sites.sources.get(value.node.expression) : undefined;
-    if (source !== undefined) return source | (first & Nature.NearSlots);
-    switch (value.operation) {
-      case "phi":
-      case "select":
-        return value.operands.reduce((union, operand) => union | this.natureOf(operand), 0);
-      case "nudge":
-        return first;
-      case "derive":
-        return second;
-      case "add":
-        return ((first | second) & ANY_OBJECT) | (first & second & Nature.Plain);
-      case "subtract":
-        // The difference of two addresses is a length, though adding the second to it gives the first again.
-        return (first & ~Nature.Movable) | (second & Nature.Plain ? first : 0) | (second & Nature.Movable ? Nature.Plain : 0);
-      case "read":
-        return Nature.Plain | (this.readsPointer(value) && this.mayReachSlots(value) ? ANY_OBJECT : 0);
-      case "call":
-        if (!value.callees.some(({ name }) => RUNTIME_FUNCTION.test(name))) return 0;
-        return RETURNS_ITS_ARGUMENT.test(value.callees[0].name) ? first : Nature.Plain;
-      case "param":
-        return 0;
-      default:
-        return Nature.Plain;
+  private contextOf(routine: Routine, wanted: string): Context {
+    if (!this.contexts.has(routine)) this.contexts.set(routine, new Map());
+    const known = this.contexts.get(routine)!;
+    const key = wanted === GENERAL || known.has(wanted) || known.size < MAX_CONTEXTS ? wanted : OVERFLOW;
+    if (known.has(key)) return known.get(key)!;
+
+    this.routines.lift(routine);
+    const context = new Context(routine, key === GENERAL);
+    known.set(key, context);
+    this.active.push(context);
+    for (const value of routine.instructions()) {
+      const place = value.node && this.places.readBy(value.node, routine.name);
+      if (place) this.subscribe(place, { context, value });
+    }
+    if (context.isGeneral) {
+      for (const param of routine.params) context.widen(param, PLAIN);
+      this.placesOfParams(routine).forEach((places, index) => {
+        for (const place of places) this.subscribe(place, { context, value: routine.params[index] });
+      });
+    }
+    return context;
+  }
+
+  private settle(): void {
+    const { active } = this;
+    for (let context = active.at(-1); context; context = active.at(-1)) {
+      const depth = active.length;
+      for (const value of context.pending) {
+        context.pending.delete(value);
+        context.widen(value, this.evaluate(context, value));
+        if (active.length > depth) break;
+      }
+      if (active.length === depth) active.pop();
     }
   }
 
-  /** Hands the operands of an instruction to wherever it puts them. */
-  private passOn(value: Value): void {
-    const { operation, operands, node } = value;
-    for (const callee of value.callees) {
-      if (!RUNTIME_FUNCTION.test(callee.name)) operands.forEach((operand, index) => this.widen(callee.params[index], this.natureOf(operand)));
-    }
+  private widen({ context, value }: Use, fact: Fact): void {
+    const wasIdle = context.pending.size === 0;
+    if (context.widen(value, fact) && wasIdle && context !== this.active.at(-1)) this.active.push(context);
+  }
+
+  /** Hands the operands to wherever the instruction puts them, and gives its result. */
+  private evaluate(context: Context, value: Value): Fact {
+    const { node, operation } = value;
+    const { routine } = context;
+    const operands = value.operands.map((operand) => context.factOf(operand));
+    if (node?.kind === "Binary" && this.sites.isWrapper(node.expression)) return this.unwrap(node.expression, operands[0]);
+    if (operation === "call") return this.call(context, value, operands);
     if (operation === "return") {
-      const routine = this.owners.get(value)!;
-      if (this.host.exported.has(routine)) this.leaveIn(HOST, operands);
-      if (!RUNTIME_FUNCTION.test(routine.name)) for (const call of routine.callers) this.widen(call, this.natureOf(operands[0]));
+      this.returnFrom(context, operands[0]);
     } else if (operation === "blocking") {
       this.leaveIn(HOST, operands);
-    } else if (node?.kind === "GlobalSet") {
-      this.leaveIn(rawText("GlobalSetGetName", node.expression), operands);
-    } else if (value.addressCount === 1 && (operation === "write" || operation === "effect")) {
-      this.leaveIn(MEMORY, operands.slice(1));
+    } else if (operation === "read") {
+      return this.read(context, value, operands[0]);
+    } else if (node?.kind === "MemoryCopy") {
+      // References that are copied out as bytes can be read back as addresses.
+      if (operands[0].nature & Nature.Plain) this.leaveIn(MEMORY, [withNature(operands[1], natureOfTargets(operands[1].nature))]);
+    } else if (node?.kind === "GlobalSet" || accessesMemory(value)) {
+      for (const place of this.places.writtenBy(node!, routine.name)) this.leaveIn(place, operands.slice(value.addressCount));
     }
+    return compute(value, operands);
+  }
+
+  private unwrap(wrapper: binaryen.ExpressionRef, wrapped: Fact): Fact {
+    const source = this.sites.sources.get(wrapper);
+    if (source) return withNature({ nature: 0, origin: source.range }, source.nature(wrapped.nature));
+    const deposit = this.sites.deposits.get(wrapper);
+    if (deposit) this.leaveIn(deposit, [wrapped]);
+    return PLAIN;
+  }
+
+  private read(context: Context, value: Value, address: Fact): Fact {
+    const mayReadSlot = this.mayReachSlots(context, value) && this.places.readsPointer(value.node!, context.routine.name);
+    return mayReadSlot ? withNature(address, natureOfTargets(address.nature) | Nature.Plain) : PLAIN;
+  }
+
+  private call(context: Context, call: Value, args: Fact[]): Fact {
+    const [callee] = call.callees;
+    if (!callee) {
+      args.forEach((fact, index) => this.put(indirectPlace(call.node!, index), fact));
+      return PLAIN;
+    }
+    if (isRuntime(callee)) {
+      const { expression } = call.node!;
+      const passesOn = RETURNS_ITS_ARGUMENT.test(callee.name) || this.sites.dataStartReads.has(expression);
+      return passesOn ? args[0] : PLAIN;
+    }
+    const key = keyOf(args);
+    if (key === GENERAL && !this.woken.has(callee)) {
+      this.subscribe(resultPlace(callee.name), { context, value: call });
+      return PLAIN;
+    }
+    const target = this.contextOf(callee, key);
+    if (context.targets.get(call) !== target) target.callers.push({ context, value: call });
+    context.targets.set(call, target);
+    args.forEach((fact, index) => this.widen({ context: target, value: callee.params[index] }, fact));
+    return target.result;
+  }
+
+  private returnFrom(context: Context, fact: Fact): void {
+    const result = join(context.result, fact);
+    if (result === context.result) return;
+    context.result = result;
+    for (const caller of context.callers) this.widen(caller, result);
+    if (!context.isGeneral) return;
+    const { routine } = context;
+    this.put(resultPlace(routine.name), result);
+    if (routine.inTable) this.put(tablePlace(routine.info.params, routine.info.results, "result"), result);
+    if (this.routines.exported.has(routine)) this.leaveIn(HOST, [result]);
   }
 
   /** The guards hold an object in place when its address leaves the locals, so what is read back is no longer movable. */
-  private leaveIn(place: Place, values: Value[]): void {
-    if (!values.some((value) => this.is(value, Nature.NearSlots))) return;
-    for (const reader of this.readersOf(place).splice(0)) this.widen(reader, Nature.NearSlots);
+  private leaveIn(place: Place, facts: readonly Fact[]): void {
+    // In memory at large, an address is one value among many numbers.
+    const heldBit = place === MEMORY || place === HOST ? 0 : Nature.Held;
+    for (const fact of facts) {
+      const held = fact.nature & (Nature.Movable | Nature.Held) ? heldBit : 0;
+      this.put(place, withNature(fact, (fact.nature & SLOT_BITS) | held));
+    }
   }
 
-  private placeReadBy(value: Value): Place | undefined {
-    if (this.host.pointerParams.has(value)) return HOST;
-    if (value.node?.kind === "GlobalGet" && value.node.type === binaryen.i32) return rawText("GlobalGetGetName", value.node.expression);
-    return this.readsPointer(value) ? MEMORY : undefined;
+  private put(place: Place, fact: Fact): void {
+    if (!(fact.nature & ~Nature.Plain)) return;
+    const contents = this.contentsOf(place);
+    const wider = join(contents.fact, fact);
+    if (wider === contents.fact) return;
+    contents.fact = wider;
+    for (const reader of contents.readers) this.widen(reader, wider);
+    for (const sleeper of contents.sleepers.splice(0)) this.woken.add(sleeper);
   }
 
-  private readersOf(place: Place): Value[] {
-    if (!this.readers.has(place)) this.readers.set(place, []);
-    return this.readers.get(place)!;
+  private subscribe(place: Place, reader: Use): void {
+    const { readers, fact } = this.contentsOf(place);
+    readers.push(reader);
+    this.widen(reader, fact);
+  }
+
+  private contentsOf(place: Place): Contents {
+    if (!this.contents.has(place)) this.contents.set(place, { fact: NOTHING, readers: [], sleepers: [] });
+    return this.contents.get(place)!;
   }
 }

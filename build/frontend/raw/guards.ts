@@ -1,16 +1,41 @@
-// Makes a program's raw addresses safe, by calls to assembly/std/raw-slots.ts. An access that may reach
-// a reference slot checks whether it does, and an object stays in place once its address has gone
-// where the late pass cannot follow: into memory, a variable, the host or a hash.
+// Decides what makes one context's raw addresses safe. An access that may reach a reference slot checks
+// whether it does, and an object stays in place once its address has gone where the late pass cannot
+// follow: into memory, a variable, the host or a hash.
 
 import binaryen from "binaryen";
-import { TAG_MASK } from "../../../assembly/layout/heap.js";
-import type { Routine, Value } from "../../expand/graph.js";
-import { raw, type Expression } from "../../expand/raw.js";
+import { REACH_BEHIND, REACH_EXACT, REACH_PAGE, TAG_MASK } from "../../../assembly/layout/heap.js";
+import type { Value } from "../../expand/graph.js";
+import { raw } from "../../expand/raw.js";
 import { forEachNode, type Node } from "../../expand/tree.js";
-import type { Emitter } from "../emitter.js";
-import type { AddressFlow } from "./flow.js";
-import { Nature, type RawSites } from "./sites.js";
+import type { Context } from "./context.js";
+import { accessesMemory, type AddressFlow } from "./flow.js";
+import { MAY_MOVE, Nature, type Fact } from "./natures.js";
 
+/** How an address leaves the locals. */
+export type Escape = "memory" | "variable" | "host" | "hash" | "cursor";
+
+interface Common {
+  readonly node: Node;
+  /** The address that makes the guard necessary. */
+  readonly cause: Fact;
+}
+
+/** A helper is a function of assembly/std/raw-slots.ts. */
+export type Guard = Common & (
+  /** The helper takes the node's operands and does its work. */
+  | { readonly kind: "bulk"; readonly helper: string; readonly addresses: number[] }
+  | { readonly kind: "access"; readonly helper: string; readonly offset: number; readonly stored?: Fact }
+  /** The node is an access that no barrier can stand in for. */
+  | { readonly kind: "check"; readonly offset: number; readonly bytes: number }
+  /** The node computes an address whose object has to stay. */
+  | { readonly kind: "hold"; readonly escape: Escape }
+);
+
+/** A guard, or the removal of a wrapper that a hook has left. */
+export type Edit = Guard | { readonly kind: "unwrap"; readonly node: Node };
+
+/** Bounds the search for where an address came from. */
+const MAX_TRACED = 200;
 const VECTOR_BYTES = 16;
 /** The part of a helper's name for each type that can carry whole references. */
 const CARRIERS = new Map([
@@ -18,6 +43,11 @@ const CARRIERS = new Map([
   [binaryen.i64, { bytes: 8, name: "Pair" }],
   [binaryen.v128, { bytes: VECTOR_BYTES, name: "Vector" }],
 ]);
+
+export function reachOf({ nature }: Fact): number {
+  if (nature & Nature.Lowered) return REACH_PAGE;
+  return nature & Nature.Raised ? REACH_BEHIND : REACH_EXACT;
+}
 
 /** Whether the result depends on where the object is, beyond its alignment. */
 function scrambles({ operation, operands, node }: Value): boolean {
@@ -30,101 +60,122 @@ function scrambles({ operation, operands, node }: Value): boolean {
   return isRemainder && (TAG_MASK + 1) % constant !== 0;
 }
 
+function escapeThrough(value: Value): Escape | undefined {
+  if (accessesMemory(value)) return "memory";
+  if (value.node?.kind === "GlobalSet") return "variable";
+  if (value.operation === "blocking") return "host";
+  return scrambles(value) ? "hash" : undefined;
+}
+
 function isLoopVariable(value: Value): boolean {
   return value.operation === "phi" && value.block.loop === value.block;
 }
 
-export class RawGuards {
-  /** What stands in the place of a node that has been replaced. */
-  private readonly replacements = new Map<Node, Expression>();
+/** A lane is at least one byte, and its alignment is its size unless the program says otherwise. */
+function bytesOf({ kind, expression }: Node): number {
+  return kind.startsWith("SIMD") ? Math.max(1, raw(`${kind}GetAlign`, expression)) : raw(`${kind}GetBytes`, expression);
+}
 
-  constructor(private readonly emit: Emitter, private readonly sites: RawSites, private readonly flow: AddressFlow) {}
+export function isGuard(edit: Edit): edit is Guard {
+  return edit.kind !== "unwrap";
+}
 
-  insert(routine: Routine, isExported: boolean): void {
-    const returnsAddress = isExported && routine.returns.some((exit) => this.flow.is(exit.operands[0], Nature.Movable));
+/** In the order in which they have to be inserted: an operand's before its user's. */
+export function editsOf(flow: AddressFlow, context: Context): Edit[] {
+  return new GuardFinder(flow, context).edits;
+}
+
+class GuardFinder {
+  readonly edits: Edit[] = [];
+
+  constructor(private readonly flow: AddressFlow, private readonly context: Context) {
+    const { routine, result } = context;
+    const returnsAddress = context.isGeneral && flow.routines.exported.has(routine) && result.nature & MAY_MOVE;
     forEachNode(routine.body, (node) => {
       const value = routine.instructionAt.get(node);
-      if (this.sites.sources.has(node.expression)) this.replace(node, this.current(node.children[0]));
-      else if (node.kind === "Return" && returnsAddress) this.holdInPlace(node.children[0]);
+      if (node.kind === "Return" && returnsAddress) this.hold(node.children[0], result, "host");
       else if (value && value.block.index >= 0 && node.type !== binaryen.unreachable) this.guard(node, value);
+      if (node.kind === "Binary" && flow.sites.isWrapper(node.expression)) this.edits.push({ kind: "unwrap", node });
     });
-    if (returnsAddress) this.holdInPlace(routine.body);
+    if (returnsAddress) this.hold(routine.body, result, "host");
   }
 
   private guard(node: Node, value: Value): void {
-    const { flow } = this;
-    if (node.kind === "MemoryCopy" || node.kind === "MemoryFill") {
-      const isCopy = node.kind === "MemoryCopy";
-      if (!flow.mayReachSlots(value) && !(isCopy && flow.mayReachSlots(value, 1))) return;
-      return this.replace(node, this.call(isCopy ? "copyBytes" : "fillBytes", node.children.map((child) => this.current(child))));
-    }
+    const { flow, context } = this;
+    if (node.kind === "MemoryCopy" || node.kind === "MemoryFill") return this.guardBulk(node, value);
     if (value.operation === "add") return this.guardRebasing(node, value);
-    const accessesMemory = value.addressCount === 1 && ["read", "write", "effect"].includes(value.operation);
-    if (accessesMemory && flow.mayReachSlots(value) && this.guardAccess(node, value)) return;
-    if (!accessesMemory && node.kind !== "GlobalSet" && value.operation !== "blocking" && !scrambles(value)) return;
+    if (accessesMemory(value) && flow.mayReachSlots(context, value) && this.guardAccess(node, value)) return;
+    const escape = flow.sites.deposits.has(node.expression) ? "memory" : escapeThrough(value);
+    if (!escape) return;
+    // Lengths are scaled all the time, and nobody hashes an address less another.
+    const nature = escape === "hash" ? Nature.Movable : MAY_MOVE;
     value.operands.forEach((operand, index) => {
-      if (index >= value.addressCount && flow.is(operand, Nature.Movable)) this.holdInPlace(node.children[index]);
+      if (index >= value.addressCount && context.is(operand, nature)) this.hold(node.children[index], context.factOf(operand), escape);
     });
+  }
+
+  private guardBulk(node: Node, value: Value): void {
+    const { context } = this;
+    const addresses = [0, 1].filter((index) => index < value.addressCount && context.is(value.operands[index], Nature.NearSlots));
+    if (addresses.length === 0) return;
+    const helper = node.kind === "MemoryCopy" ? "copyBytes" : "fillBytes";
+    this.edits.push({ kind: "bulk", node, helper, addresses, cause: context.factOf(value.operands[addresses[0]]) });
   }
 
   /** `cursor += newStart - oldStart` in a loop takes the cursor into more objects than the late pass can follow. */
   private guardRebasing(node: Node, sum: Value): void {
-    const { flow } = this;
-    const cursor = sum.operands.findIndex((operand) => isLoopVariable(operand) && flow.is(operand, Nature.Movable));
+    const { context } = this;
+    const cursor = sum.operands.findIndex((operand) => isLoopVariable(operand) && context.is(operand, Nature.Movable));
     if (cursor < 0) return;
     const step = sum.operands[1 - cursor];
-    if (step.operation === "subtract" && step.operands.every((operand) => flow.is(operand, Nature.Movable))) this.holdInPlace(node);
-    else if (flow.is(step, Nature.Movable) && !flow.is(step, Nature.Plain)) this.holdInPlace(node.children[1 - cursor]);
+    if (step.operation === "subtract" && context.is(step, Nature.Distance)) {
+      if (!this.shareAnObject(step.operands)) this.hold(node, context.factOf(sum), "cursor");
+    } else if (context.is(step, Nature.Movable)) {
+      this.hold(node.children[1 - cursor], context.factOf(step), "cursor");
+    }
   }
 
-  /** Returns whether a helper has taken over the whole access. */
+  /** Whether the addresses come from one value that is computed once, by adding and subtracting numbers. */
+  private shareAnObject(addresses: Value[]): boolean {
+    const reached = new Set(addresses);
+    const roots: Value[] = [];
+    for (const value of reached) {
+      const from = value.operands.filter((operand) => this.context.is(operand, Nature.Movable | Nature.Held));
+      const isChoice = value.operation === "phi" || value.operation === "select";
+      const isOffset = ["add", "subtract", "nudge"].includes(value.operation) && from.length === 1;
+      if (isChoice || isOffset) for (const operand of from) reached.add(operand);
+      else roots.push(value);
+      if (reached.size > MAX_TRACED) return false;
+    }
+    return roots.length === 1 && !roots[0].block.loop;
+  }
+
+  /** Returns whether a helper takes over the whole access. */
   private guardAccess(node: Node, access: Value): boolean {
-    const { kind, expression, children: [pointer, stored] } = node;
+    const { kind, expression, children: [, stored] } = node;
     if (kind === "AtomicNotify") return false;
-    const offset = raw(`${kind}GetOffset`, expression);
-    const bytes = kind.startsWith("SIMD") ? this.laneBytes(node) : raw(`${kind}GetBytes`, expression);
+    const { flow, context } = this;
+    const common = { node, offset: raw(`${kind}GetOffset`, expression), cause: context.factOf(access.operands[0]) };
+    const bytes = bytesOf(node);
     const carrier = CARRIERS.get((stored ?? node).type);
-    const isOrdinary = (kind === "Load" || kind === "Store") && !this.isAtomic(node);
+    const isOrdinary = (kind === "Load" || kind === "Store") && !raw(`${kind}IsAtomic`, expression);
     if (!isOrdinary || carrier?.bytes !== bytes) {
       // Reading part of a reference harms nothing, and cannot be written back.
-      if (access.operation === "read" && carrier?.bytes !== bytes) return false;
-      const { module } = this.emit;
-      this.replace(pointer, this.call("outsideSlots", [this.current(pointer), module.i32(offset), module.i32(bytes)]));
+      if (access.operation !== "read" || carrier?.bytes === bytes) this.edits.push({ ...common, kind: "check", bytes });
       return false;
     }
-    const address = this.emit.add(this.current(pointer), offset);
-    if (stored) {
-      const isPointer = this.flow.is(access.operands[1], Nature.Movable);
-      this.replace(node, this.call(`store${isPointer ? "Pointer" : carrier.name}`, [address, this.current(stored)]));
+    if (!stored) {
+      const isPointer = flow.places.readsPointer(node, context.routine.name);
+      this.edits.push({ ...common, kind: "access", helper: `load${isPointer ? "Pointer" : carrier.name}` });
+    } else if (context.is(access.operands[1], MAY_MOVE)) {
+      this.edits.push({ ...common, kind: "access", helper: "storePointer", stored: context.factOf(access.operands[1]) });
     } else {
-      this.replace(node, this.call(`load${this.flow.readsPointer(access) ? "Pointer" : carrier.name}`, [address]));
+      this.edits.push({ ...common, kind: "access", helper: `store${carrier.name}` });
     }
     return true;
   }
 
-  /** A lane is at least one byte, and its alignment is its size unless the program says otherwise. */
-  private laneBytes({ kind, expression }: Node): number {
-    return Math.max(1, raw(`${kind}GetAlign`, expression));
-  }
-
-  private isAtomic({ kind, expression }: Node): boolean {
-    return raw(`${kind}IsAtomic`, expression) !== 0;
-  }
-
-  private holdInPlace(address: Node): void {
-    if (address.type === binaryen.i32) this.replace(address, this.call("heldInPlace", [this.current(address)]));
-  }
-
-  private call(helper: string, operands: Expression[]): Expression {
-    return this.emit.call(`__ebb_${helper}`, operands);
-  }
-
-  private current(node: Node): Expression {
-    return this.replacements.get(node) ?? node.expression;
-  }
-
-  private replace(node: Node, replacement: Expression): void {
-    node.replace(replacement);
-    this.replacements.set(node, replacement);
+  private hold(node: Node, cause: Fact, escape: Escape): void {
+    if (node.type === binaryen.i32) this.edits.push({ kind: "hold", node, cause, escape });
   }
 }

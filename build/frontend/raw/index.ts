@@ -1,55 +1,34 @@
 // The whole-program pass over raw addresses. It runs before the optimiser, while the expressions that
-// the hooks have recorded still exist, and not at all on a program that takes no object's address.
+// the hooks have recorded still exist, and not at all on a program that takes no movable object's address.
+//
+// flow.ts finds what each number may be, guards.ts what that calls for, plan.ts which functions are
+// worth copying for some of their callers, and editor.ts changes the module.
 
-import binaryen from "binaryen";
+import type binaryen from "binaryen";
 import type { Boundary } from "../../../host/bindings/boundary.js";
-import { Routine } from "../../expand/graph.js";
-import { lift, type CallResolver } from "../../expand/lift.js";
-import { findMarkers } from "../../expand/program.js";
-import { exportsOf, functionsOf, raw, rawText } from "../../expand/raw.js";
-import { readSegments } from "../../expand/tables.js";
-import { readTree } from "../../expand/tree.js";
 import type { Emitter } from "../emitter.js";
-import { AddressFlow, type HostBoundary } from "./flow.js";
-import { RawGuards } from "./guards.js";
+import { Editor, type Workshop } from "./editor.js";
+import { Explainer, explainers } from "./explain.js";
+import { AddressFlow } from "./flow.js";
+import { Plan } from "./plan.js";
+import { Routines } from "./routines.js";
+import { SourceRanges } from "./source-ranges.js";
 
-function readRoutines(module: binaryen.Module): Map<string, Routine> {
-  const routines = new Map(functionsOf(module).filter((info) => !info.module).map((info) => {
-    const reference = module.getFunction(info.name);
-    const body = readTree(info.name, info.body, (other) => raw("FunctionSetBody", reference, other));
-    return [info.name, new Routine(info, reference, body)];
-  }));
-  const markers = findMarkers(module);
-  const tabled = readSegments(module).flatMap((segment) => segment.functions).flatMap((name) => routines.get(name) ?? []);
-  const resolveCall: CallResolver = ({ kind, expression }) => {
-    if (kind === "CallIndirect") {
-      return tabled.filter(({ info }) => info.params === raw("CallIndirectGetParams", expression) && info.results === raw("CallIndirectGetResults", expression));
-    }
-    const name = rawText("CallGetTarget", expression);
-    return routines.has(name) ? [routines.get(name)!] : (markers.get(name) ?? "foreign");
-  };
-  for (const routine of routines.values()) {
-    lift(routine, resolveCall);
-    for (const call of routine.instructions()) for (const callee of call.callees) callee.callers.push(call);
+function carryOut({ edits, copies }: Plan, shop: Workshop): void {
+  const generals = [...edits.keys()].filter((context) => context.isGeneral);
+  for (const context of [...copies.keys(), ...generals]) {
+    const editor = new Editor(shop, context.routine, copies.get(context));
+    for (const [call, target] of context.targets) if (copies.has(target)) editor.redirect(call.node!, copies.get(target)!);
+    for (const edit of edits.get(context)!) editor.insert(edit);
   }
-  return routines;
-}
-
-function findHostBoundary(module: binaryen.Module, routines: ReadonlyMap<string, Routine>, boundary: Boundary): HostBoundary {
-  const entries = exportsOf(module).flatMap(({ name, kind, value }) => {
-    const routine = kind === binaryen.ExternalFunction ? routines.get(value) : undefined;
-    return routine ? [{ routine, params: boundary.exports.find((entry) => entry.name === name)?.params ?? [] }] : [];
-  });
-  return {
-    exported: new Set(entries.map(({ routine }) => routine)),
-    pointerParams: new Set(entries.flatMap(({ routine, params }) => routine.params.filter((_, index) => params[index]?.name === "usize"))),
-  };
 }
 
 export function guardRawAddresses(emit: Emitter, module: binaryen.Module, boundary: Boundary): void {
-  if (emit.rawSites.sources.size === 0) return;
-  const routines = readRoutines(module);
-  const host = findHostBoundary(module, routines, boundary);
-  const guards = new RawGuards(emit, emit.rawSites, new AddressFlow([...routines.values()], emit.rawSites, host));
-  for (const routine of routines.values()) guards.insert(routine, host.exported.has(routine));
+  const { program, rawSites } = emit;
+  explainers.set(program, () => [...rawSites.notes]);
+  if (rawSites.sources.size === 0) return;
+  const plan = new Plan(new AddressFlow(new Routines(module, boundary), rawSites));
+  const ranges = new SourceRanges(program);
+  carryOut(plan, { emit, module, ranges });
+  explainers.set(program, () => [...rawSites.notes, ...new Explainer(plan, ranges).notes()]);
 }

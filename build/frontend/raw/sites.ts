@@ -1,50 +1,74 @@
 // What the hooks learn about raw addresses while asc still has the types, for the whole-program pass to use.
 
 import { BinaryOp, TypeKind } from "assemblyscript";
-import type { Class, ExpressionRef, Module, Type } from "assemblyscript";
-import { isAllReferences, referenceOffsets } from "../layouts.js";
-
-/** What a number may be. A value's nature is a set of these bits. */
-export const Nature = {
-  /** Something other than an address that a move would make stale. */
-  Plain: 1,
-  /** An address in an object that moves once no local points into it. */
-  Movable: 2,
-  /** An address in an object that has reference slots. */
-  NearSlots: 4,
-} as const;
-
-export const ANY_OBJECT = Nature.Movable | Nature.NearSlots;
-
-/** The nature of an address in an object whose static type is this class. Function values have none, and are static. */
-export function natureOf(owner: Class | null): number {
-  if (!owner || owner === owner.program.arrayBufferInstance) return Nature.Plain;
-  if (owner.isInterface || owner === owner.program.objectInstance) return ANY_OBJECT;
-  const hasSlots = [owner, ...(owner.extenders ?? [])].some((each) => isAllReferences(each) || referenceOffsets(each).length > 0);
-  return hasSlots ? ANY_OBJECT : Nature.Movable;
-}
+import type { Class, ExpressionRef, Module, Property, Range, Type } from "assemblyscript";
+import { ANY_OBJECT, natureOf } from "./natures.js";
 
 export function isPointerType(type: Type): boolean {
   return type.kind === TypeKind.Usize && !type.isManaged;
 }
 
+/** An expression that turns an object into a number. */
+export interface Source {
+  readonly range: Range;
+  /** From the nature of the wrapped expression. Called only once asc knows every class. */
+  nature(wrapped: number): number;
+}
+
+/** What `--explain` says of a line. */
+export interface Note {
+  readonly kind: "guard" | "pin";
+  readonly range: Range;
+  readonly text: string;
+}
+
 export class RawSites {
-  /** Expressions that turn an object into a number, with the nature of that number. */
-  readonly sources = new Map<ExpressionRef, number>();
+  readonly sources = new Map<ExpressionRef, Source>();
   /** Reads of memory whose result is typed as a pointer. */
   readonly pointerReads = new Set<ExpressionRef>();
-  /** The getters of fields that are typed as pointers, by internal name. */
-  readonly pointerGetters = new Set<string>();
+  /** Reads of `dataStart` by its offset, from what may be any kind of array. */
+  readonly dataStartReads = new Set<ExpressionRef>();
+  /** The program's own fields that are no references, by the internal names of their getters and setters. */
+  readonly accessors = new Map<string, Property>();
   /** Accesses that name, with `offsetof`, a field that is no reference. */
   readonly plainAccesses = new Set<ExpressionRef>();
+  /** Values that go into and come out of an array of addresses that nothing else can reach, with a name for it. */
+  readonly deposits = new Map<ExpressionRef, string>();
+  readonly withdrawals = new Map<ExpressionRef, string>();
+  /** Classes whose objects the program also handles as addresses, or as objects of another class. */
+  readonly exposed = new Set<Class>();
+  /** Whether the program casts to `ArrayBufferView` something that may be an array of references. */
+  viewsMayHoldReferences = false;
+  /** Guards and pins that need no analysis. */
+  readonly notes: Note[] = [];
 
   constructor(private readonly module: Module) {}
 
-  /** The same address, under an operation of its own so that the pass can tell it from the reference. The pass removes it. */
-  source(address: ExpressionRef, nature: number): ExpressionRef {
-    if (nature === Nature.Plain) return address;
-    const marked = this.module.binary(BinaryOp.OrI32, address, this.module.i32(0));
-    this.sources.set(marked, nature);
+  source(address: ExpressionRef, range: Range, nature: Source["nature"]): ExpressionRef {
+    const marked = this.wrap(address);
+    this.sources.set(marked, { range, nature });
     return marked;
+  }
+
+  /** The address of an object whose static type is this class. */
+  sourceOfClass(address: ExpressionRef, range: Range, owner: Class | null): ExpressionRef {
+    if (!owner || owner === owner.program.arrayBufferInstance) return address;
+    this.exposed.add(owner);
+    const isAnyView = owner === owner.program.arrayBufferViewInstance;
+    return this.source(address, range, () => (isAnyView && this.viewsMayHoldReferences ? ANY_OBJECT : natureOf(owner)));
+  }
+
+  expose(type: Type): void {
+    const owner = type.getClass();
+    if (owner) this.exposed.add(owner);
+  }
+
+  /** The same number, under an operation of its own by which the pass can find it. The pass removes that. */
+  wrap(value: ExpressionRef): ExpressionRef {
+    return this.module.binary(BinaryOp.OrI32, value, this.module.i32(0));
+  }
+
+  isWrapper(expression: ExpressionRef): boolean {
+    return this.sources.has(expression) || this.deposits.has(expression) || this.withdrawals.has(expression);
   }
 }

@@ -1,0 +1,84 @@
+// Finds the object that a raw address lies in. Allocation records nothing for this: the first look-up in
+// a page of small objects walks it and notes an object for each stripe, from which later ones start.
+// The caller's frames keep the page in place, and racing threads write the same notes.
+
+import { Phase } from "../../layout/board";
+import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
+import { needShallowStack } from "../base/native-stack";
+import { phase } from "../cycle/requests";
+import { footprintOf, headerOf, layoutOf } from "../memory/object";
+import { FIRST_PAYLOAD, Kind, describe, pageOf, spaceOf, startOf, stripeNoteOf } from "../memory/page";
+import { STRIPE_BYTES, tables } from "../memory/tables";
+import { finishMovesInto } from "../relocate/move";
+import { self } from "../threads/thread";
+
+/** A wide read may start this far past the last object, into what only looks like another. Nothing noted relies on that. */
+const OVERRUN_BYTES: usize = 64;
+
+@inline
+function isInPayload(address: usize, object: usize): bool {
+  return <u32>(address - object) < headerOf(object).payloadBytes;
+}
+
+/** A walk that has passed the stripe has seen that no object before its end is still being copied. */
+@inline
+function mayHaveGaps(page: u32, stripe: usize): bool {
+  if (phase.value != Phase.Relocate || describe(page).filledRound != self.pinRound) return false;
+  return pageOf(stripe + STRIPE_BYTES) != page || !load<u16>(stripeNoteOf(stripe + STRIPE_BYTES));
+}
+
+/** The last object that starts at or before the address. Notes the stripes that it passes, up to `trusted`. */
+function walkTo(address: usize, trusted: usize): usize {
+  const page = pageOf(address), start = startOf(page);
+  let stripe = address & ~<usize>(STRIPE_BYTES - 1);
+  if (mayHaveGaps(page, stripe)) {
+    needShallowStack();
+    finishMovesInto(page);
+  }
+  while (stripe > start && !load<u16>(stripeNoteOf(stripe))) stripe -= STRIPE_BYTES;
+  let object = start + (stripe > start ? <usize>load<u16>(stripeNoteOf(stripe)) : FIRST_PAYLOAD);
+  stripe += STRIPE_BYTES;
+  if (stripe <= trusted) tables.notedPages.set(page);
+  while (true) {
+    const next = object + footprintOf(object);
+    for (; stripe < next && stripe <= trusted; stripe += STRIPE_BYTES) store<u16>(stripeNoteOf(stripe), <u16>object);
+    if (next > address) return object;
+    object = next;
+  }
+}
+
+@inline
+function smallHolderOf(address: usize): usize {
+  const start = startOf(pageOf(address));
+  if (address < start + FIRST_PAYLOAD) return 0;
+  if (self.bufferEnd != start + PAGE_BYTES) return walkTo(address, address - OVERRUN_BYTES);
+  return address < self.bump - HEADER_BYTES ? walkTo(address, address) : 0;
+}
+
+@inline
+function cellHolderOf(address: usize): usize {
+  const first = describe(pageOf(address)).head;
+  const firstCell = startOf(first) + FIRST_PAYLOAD;
+  return address < firstCell ? 0 : address - (<u32>(address - firstCell) % describe(first).cellBytes);
+}
+
+/** Whether the object is real, or else stands where none can appear before the next handshake. */
+@inline
+function isLasting(holder: usize, address: usize, isSmall: bool): bool {
+  if (isSmall && <usize>headerOf(holder).payloadBytes > startOf(pageOf(holder) + 1) - holder) return false;
+  return address - holder >= OVERRUN_BYTES || (isSmall && phase.value != Phase.Pin && phase.value != Phase.Relocate);
+}
+
+/** The object whose payload contains the address, or null. A header is in no payload. */
+export function holderOf(address: usize): usize {
+  if (!spaceOf(pageOf(address))) return 0;
+  const recent = self.recentHolder;
+  if (recent && isInPayload(address, recent)) return recent;
+  const isSmall = describe(pageOf(address)).kind == <u8>Kind.Bump;
+  const holder = isSmall ? smallHolderOf(address) : cellHolderOf(address);
+  if (!holder || !isInPayload(address, holder)) return 0;
+  if (!isLasting(holder, address, isSmall)) return holder;
+  if (layoutOf(holder).isLeaf) self.noteLeaf(holder, headerOf(holder).payloadBytes);
+  else self.recentHolder = holder;
+  return holder;
+}
