@@ -1,7 +1,8 @@
-// The format of the line table, which maps a program's code to its source at about three bytes a line.
+// The format of the line table, which maps a program's code to its source at about two bytes a line.
 //
-// It is a run of unsigned LEB128 numbers: the length of the file names, which follow as JSON, and then
-// for each row the distance from the row before, the file's index and the line.
+// It is a run of unsigned LEB128 numbers: the length of the file names, which follow as JSON, and then for
+// each row twice the distance from the row before, plus one if a file's index follows, and how far the line
+// is from that file's last. An odd number there is a step back.
 
 export interface LineRow {
   /** Where the row's code starts, in bytes from the start of the module. */
@@ -41,17 +42,29 @@ function encodeNumber(value: number): number[] {
 
 export function encodeLineTable({ files, rows }: LineTable): Uint8Array {
   const names = new TextEncoder().encode(JSON.stringify(files));
-  const numbers = rows.flatMap(({ offset, file, line }, index) => [offset - (rows[index - 1]?.offset ?? 0), file, line]);
+  const lastLines: number[] = [];
+  const numbers = rows.flatMap(({ offset, file, line }, index) => {
+    const previous = rows[index - 1] ?? { offset: 0, file: 0 };
+    const distance = 2 * (offset - previous.offset);
+    const step = line - (lastLines[file] ?? 0);
+    lastLines[file] = line;
+    return [...(file === previous.file ? [distance] : [distance + 1, file]), step < 0 ? -2 * step - 1 : 2 * step];
+  });
   return Uint8Array.from([...encodeNumber(names.length), ...names, ...numbers.flatMap(encodeNumber)]);
 }
 
 export function decodeLineTable(bytes: Uint8Array): LineTable {
   const reader = new NumberReader(bytes);
   const files = JSON.parse(new TextDecoder().decode(reader.skip(reader.next()))) as string[];
+  const lastLines: number[] = [];
   const rows: LineRow[] = [];
-  for (let offset = 0; reader.position < bytes.length; ) {
-    offset += reader.next();
-    rows.push({ offset, file: reader.next(), line: reader.next() });
+  for (let offset = 0, file = 0; reader.position < bytes.length; ) {
+    const distance = reader.next();
+    offset += distance >>> 1;
+    if (distance & 1) file = reader.next();
+    const step = reader.next();
+    lastLines[file] = (lastLines[file] ?? 0) + (step & 1 ? -(step + 1) / 2 : step / 2);
+    rows.push({ offset, file, line: lastLines[file] });
   }
   return { files, rows };
 }

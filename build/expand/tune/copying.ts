@@ -4,7 +4,7 @@ import type binaryen from "binaryen";
 import type { Routine } from "../graph.js";
 import { type Expression, raw, rawText, rawWithText } from "../raw.js";
 import { type Node, readTree } from "../tree.js";
-import { findLocations, type Location, mayTrap, setLocation } from "./locations.js";
+import { findLocations, type Location, setLocation } from "./locations.js";
 
 export interface CopyOptions {
   /** The function that the copy is for. */
@@ -41,7 +41,7 @@ export class Copier {
     const copies = new Map<Node, Node>();
     const visit = (node: Node, copy: Node): void => {
       relabel(copy, labels);
-      const location = mayTrap(node) ? (this.locationOf(node) ?? fallback) : undefined;
+      const location = this.locationOf(node) ?? fallback;
       if (location) setLocation(into, copy.expression, location);
       node.children.forEach((child, index) => visit(child, copy.children[index]));
       copies.set(node, copy);

@@ -7,7 +7,7 @@ import { decode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import binaryen from "binaryen";
 import type { Routine } from "../graph.js";
 import { type Expression, raw } from "../raw.js";
-import { forEachNode, type Node, type NodeKind, readTree } from "../tree.js";
+import { forEachNode, readTree } from "../tree.js";
 
 export interface Location {
   readonly file: number;
@@ -17,11 +17,6 @@ export interface Location {
 
 /** Above any real line. */
 const FIRST_SERIAL_LINE = 1 << 24;
-const NEVER_TRAP = new Set<NodeKind>(["Block", "If", "Loop", "Break", "Const", "LocalGet", "LocalSet", "GlobalGet", "Drop", "Nop"]);
-
-export function mayTrap({ kind }: Node): boolean {
-  return !NEVER_TRAP.has(kind);
-}
 
 /** A Wasm source map has one generated line, whose columns are byte offsets. */
 function segmentsOf(module: binaryen.Module): SourceMapSegment[] {
@@ -36,7 +31,7 @@ export function setLocation(routine: Routine, expression: Expression, { file, li
   raw("FunctionSetDebugLocation", routine.reference, expression, file, line, column);
 }
 
-/** Covers the expressions of these functions that can trap or call. */
+/** Covers the expressions of these functions. */
 export function findLocations(module: binaryen.Module, routines: ReadonlySet<Routine>): Map<Expression, Location> {
   const locations = new Map<Expression, Location>();
   const real = routines.size > 0 ? segmentsOf(module) : [];
@@ -47,8 +42,8 @@ export function findLocations(module: binaryen.Module, routines: ReadonlySet<Rou
     // A twin takes the numbers, since a location cannot be taken off an expression again.
     const twin = readTree(routine.name, module.copyExpression(routine.body.expression), () => undefined);
     let line = FIRST_SERIAL_LINE + numbered.length;
-    forEachNode(routine.body, (node) => mayTrap(node) && numbered.push(node.expression));
-    forEachNode(twin, (node) => mayTrap(node) && setLocation(routine, node.expression, { file: 0, line: ++line, column: 0 }));
+    forEachNode(routine.body, (node) => numbered.push(node.expression));
+    forEachNode(twin, (node) => setLocation(routine, node.expression, { file: 0, line: ++line, column: 0 }));
     routine.body.replace(twin.expression);
   }
   const serial = segmentsOf(module);
