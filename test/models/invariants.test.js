@@ -14,10 +14,12 @@ const documented = table.split("\n\n")[0].split("\n").map((row) => row.split("|"
 const COMPILED = ["stable-hash"];
 /** The compiler's frames have no model. */
 const UNMODELLED = [...COMPILED, "exact-roots"];
+/** Of the thread library, and not the collector. */
+const LIBRARY = ["stuck-for-good"];
 const documentedBut = (exceptions) => new Set(documented.filter((name) => !exceptions.includes(name)));
 
 test("the models check the documented invariants", () => {
-  expect(new Set(MODELS.flatMap(({ invariants }) => invariants))).toEqual(documentedBut(UNMODELLED));
+  expect(new Set(MODELS.flatMap(({ invariants }) => invariants))).toEqual(new Set([...documentedBut(UNMODELLED), ...LIBRARY]));
 });
 
 test.each(MODELS)("each invariant of $file has a variant that breaks it", ({ invariants, variants }) => {

@@ -1,8 +1,8 @@
 // Lets the heap's creator prove that no thread will ever wake it.
 //
-// A worker shows the word that it sleeps on. It counts a change before it shows or hides that, and before it starts
-// or stops being active. If the count is the same on both sides of a look, no worker acted during the look. If the look
-// finds no task queued and every active worker asleep on a word that is still as it expects, none will act again.
+// A worker shows the word that it sleeps on. It counts a change before it shows that and after it hides it, and before
+// it starts or stops being active. If the count is the same on both sides of a look, and the look finds no task queued
+// and every active worker asleep on a word that is still as it expects, none will act again. See models/deadlock.pml.
 
 import { MAX_THREADS } from "../../layout/board";
 import { seatIndex } from "./identity";
@@ -35,8 +35,8 @@ export function showSleep(word: Word, expected: i32): void {
 }
 
 export function hideSleep(): void {
-  changes().add(1);
   awaited(seatIndex()).value = 0;
+  changes().add(1);
 }
 
 /** The caller waits for `word`, and is the only thread outside the pool. */
