@@ -5,7 +5,7 @@ import { isJava, workloadNamed } from "./catalog.js";
 import { measureBuilds, type BuildCost } from "./expansion/builds.js";
 import { formatMs } from "./format.js";
 import { prepareJava, type JavaSupport } from "./java.js";
-import type { StartupTiming } from "./measure/job.js";
+import type { StartupCost, StartupTiming } from "./measure/job.js";
 import { compareOrdinary } from "./parity/compare.js";
 import { faultsOf, notesOf, type Comparison } from "./parity/comparison.js";
 import { ordinaryNames } from "./parity/programs.js";
@@ -163,13 +163,19 @@ async function measureStartup({ repetitions }: BenchOptions, runner: Runner): Pr
     heaps.push(await runner.timeStartup({ programFile }));
     workers.push(await runner.timeStartup({}));
   }
-  const rssGrowth = (starts: StartupTiming[]): number => median(starts.map((start) => start.rssGrowthBytes));
+  const rssGrowth = (starts: StartupCost[]): number => median(starts.map((start) => start.rssGrowthBytes));
+  const further = heaps.map((start) => start.further!);
   return {
     heapMs: spread(heaps.map((start) => start.startMs)),
     workerMs: spread(workers.map((start) => start.startMs)),
     committedBytes: median(heaps.map((start) => start.committedBytes)),
     heapRssGrowthBytes: rssGrowth(heaps),
     workerRssGrowthBytes: rssGrowth(workers),
+    heapCpuMs: spread(heaps.map((start) => start.cpuMs)),
+    workerCpuMs: spread(workers.map((start) => start.cpuMs)),
+    furtherHeapMs: spread(further.map((start) => start.startMs)),
+    furtherHeapCpuMs: spread(further.map((start) => start.cpuMs)),
+    furtherHeapRssGrowthBytes: rssGrowth(further),
   };
 }
 

@@ -13,6 +13,12 @@ export interface Startup {
   committedBytes: number;
   heapRssGrowthBytes: number;
   workerRssGrowthBytes: number;
+  /** The first heap's figures include loading the package. */
+  heapCpuMs: Spread;
+  workerCpuMs: Spread;
+  furtherHeapMs: Spread;
+  furtherHeapCpuMs: Spread;
+  furtherHeapRssGrowthBytes: number;
 }
 
 export interface Verdict {
@@ -139,6 +145,21 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
       "Start-up over a bare worker's",
       times("under", 2),
       start(({ heapMs, workerMs }) => heapMs.median / workerMs.median),
+    ),
+    each(
+      "First heap, CPU with the import",
+      { relation: "at most", limit: 20, format: formatMs },
+      start(({ heapCpuMs }) => heapCpuMs.median),
+    ),
+    each(
+      "Each further heap, CPU",
+      { relation: "at most", limit: 3, format: formatMs },
+      start(({ furtherHeapCpuMs }) => furtherHeapCpuMs.median),
+    ),
+    each(
+      "Each further heap, RSS",
+      { relation: "at most", limit: MIB, format: formatBytes },
+      start(({ furtherHeapRssGrowthBytes }) => furtherHeapRssGrowthBytes),
     ),
     each(
       "Heap touched by a small program",

@@ -46,10 +46,16 @@ export interface StartupJob {
   programFile?: string;
 }
 
-export interface StartupTiming {
+export interface StartupCost {
   startMs: number;
+  cpuMs: number;
   rssGrowthBytes: number;
+}
+
+export interface StartupTiming extends StartupCost {
   committedBytes: number;
+  /** Of each heap after the first. */
+  further?: StartupCost;
 }
 
 export function readJob<Job>(): Job {

@@ -112,16 +112,22 @@ function noiseTable({ noiseFloor }: BenchReport): Table {
 }
 
 function startupTable({ startup }: BenchReport): Table {
+  const cells = (time: Spread, cpu: Spread, rssBytes: number): string[] => [
+    withSpread(time, formatMs),
+    withSpread(cpu, formatMs),
+    formatBytes(rssBytes),
+  ];
   const rows = startup && [
     [
-      "Heap.create to first call",
-      withSpread(startup.heapMs, formatMs),
-      formatBytes(startup.heapRssGrowthBytes),
+      "First heap, from the import",
+      ...cells(startup.heapMs, startup.heapCpuMs, startup.heapRssGrowthBytes),
       formatBytes(startup.committedBytes),
     ],
-    ["Bare worker", withSpread(startup.workerMs, formatMs), formatBytes(startup.workerRssGrowthBytes), "-"],
+    ["Each further heap", ...cells(startup.furtherHeapMs, startup.furtherHeapCpuMs, startup.furtherHeapRssGrowthBytes), "-"],
+    ["Bare worker", ...cells(startup.workerMs, startup.workerCpuMs, startup.workerRssGrowthBytes), "-"],
   ];
-  return { title: "Start-up", header: ["Start", "Time", "RSS growth", "Committed"], rows: rows ?? [], wordColumns: 1 };
+  const header = ["Start", "Time", "CPU", "RSS growth", "Committed"];
+  return { title: "Start-up", header, rows: rows ?? [], wordColumns: 1 };
 }
 
 export function targetsTable({ targets }: BenchReport): Table {
