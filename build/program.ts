@@ -5,7 +5,7 @@ import { dirname, resolve } from "node:path";
 import type { Program } from "assemblyscript";
 import asc from "assemblyscript/asc";
 import { explainRawAccesses } from "./frontend/raw/explain.js";
-import { readSource } from "./frontend/source-text.js";
+import { listSources, readSource } from "./frontend/source-text.js";
 import EbbTransform from "./frontend/transform.js";
 
 export interface BuildOptions {
@@ -76,6 +76,7 @@ export async function buildProgram(entry: string, options: BuildOptions = {}): P
   const { error } = await asc.main(argv, {
     stderr,
     readFile: readSource,
+    listFiles: listSources,
     writeFile: keepOutput,
     // asc takes classes here, although it declares instances.
     transforms: [(options.transform ?? EbbTransform) as never, ...(options.explain ? [Explaining as never] : [])],

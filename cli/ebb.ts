@@ -36,8 +36,9 @@ ebb
 
 ebb
   .command("run")
-  .description("call a program's exported main")
+  .description("call a program's exported main, or run a WASI command")
   .argument("<program>", "app.ts, or an app.wasm from `ebb build`")
+  .argument("[arguments...]", "for a WASI command; put -- before any that start with a dash")
   .option("--threads <n>", "mutator threads, each of which calls main", wholeNumberFrom(1), 1)
   .option("--max-heap <size>", "cap on the whole Wasm memory, such as 256M or 1.5GiB", parseBytes)
   .option("--collector-threads <n>", "0 collects in steps on the mutators", wholeNumberFrom(0))
@@ -46,7 +47,8 @@ ebb
   .option("--log <file>", "write one line of JSON for each cycle")
   .option("--stats", "print the heap's statistics at the end")
   .option("--debug", "compile app.ts without optimising")
-  .action(async (file: string, flags: RunFlags) => (await import("./run/command.js")).run(file, flags));
+  .option("--config <file>", "compile app.ts with this asconfig.json")
+  .action(async (file: string, args: string[], flags: RunFlags) => (await import("./run/command.js")).run(file, args, flags));
 
 ebb
   .command("link")

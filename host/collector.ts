@@ -6,6 +6,7 @@ import { describeFailure, isVerifierFailure } from "./failures.js";
 import { platform } from "./platform.js";
 import { decide } from "./policy-loop.js";
 import type { Shared } from "./shared.js";
+import { ownError } from "./trap-place.js";
 
 /** assembly/collector/index.ts describes these. Addresses past 2 GiB arrive negative, and booleans as 0 or 1. */
 export interface CollectorExports {
@@ -130,7 +131,7 @@ export class Collector {
 
   private fail(failure: Failure, first: number, second: number): never {
     if (failure === Failure.Halted) throw this.haltError();
-    const error = describeFailure(this, failure, first, second);
+    const error = ownError(() => describeFailure(this, failure, first, second));
     if (isVerifierFailure(failure)) this.breakHeap(error);
     throw error;
   }

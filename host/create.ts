@@ -8,6 +8,7 @@ import { requireIsolation } from "./isolation.js";
 import { logHeader } from "./log.js";
 import type { Manifest } from "./manifest.js";
 import { objectsModuleAhead } from "./objects-module.js";
+import type { Hosting } from "./mutator.js";
 import { withObjectRuntime } from "./objects/types.js";
 import type { HeapOptions } from "./options.js";
 import { platform } from "./platform.js";
@@ -16,6 +17,8 @@ import { compileProgram, encodeTypeTable, manifestOf } from "./program.js";
 
 /** Switches for Ebb's own benchmarks and tests. */
 export interface Tuning {
+  /** For `ebb-gc/loader`. */
+  hosting?: Hosting;
   /** False runs the barriers without collecting. */
   collect?: boolean;
   holdYoungDuringOld?: boolean;

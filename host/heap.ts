@@ -65,12 +65,14 @@ export class Heap {
       collector.startThreads = (): void => crew.start();
       if (options.collectorThreads || options.stress) crew.start();
       try {
-        const mutator = await Mutator.attach(collector, options.imports ?? {}, true);
+        const mutator = await Mutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
         // Should one die, the mutators take over its work.
         crew.onDeath = (hostId): void => mutator.releaseDead(hostId);
-        const pool = poolOf(mutator);
-        await pool?.prepare();
-        return new Heap(mutator, { crew, pool });
+        const own: OwnThreads = { crew };
+        const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare();
+        mutator.onLateStart = (): void => void preparePool();
+        await preparePool();
+        return new Heap(mutator, own);
       } catch (error) {
         collector.halt(CLOSED);
         throw error;
@@ -100,6 +102,8 @@ export class Heap {
 
   get token(): HeapToken {
     requireIsolation("heap.token");
+    // Other threads count on the shared variables having their first values.
+    if (this.#own) this.#mutator.ensureStarted?.();
     this.#mutator.collector.setAlone(false);
     // Other threads cannot start these, and this one may be blocked by the time that they are needed.
     this.#own?.crew.start();

@@ -11,6 +11,15 @@ export const INIT_MEMORY_EXPORT = "__ebb_init_memory";
 /** Runs the top-level code on this thread. Its argument is 1 on the heap's first thread, otherwise 0. */
 export const START_EXPORT = "__ebb_start";
 
+/** The import module of the stand-ins that build/frontend/host-calls.ts describes. Each is named by its number. */
+export const STAND_IN_MODULE = "ebb:stand-in";
+/** With a stand-in's number, the export that it calls. */
+export const ENTRY_EXPORT = "__ebb_entry_";
+/** A global: how many slots of the table the program may call without looking at the host's. */
+export const OWN_SLOTS_EXPORT = "__ebb_own_slots";
+
+export const WASI_MODULE = "wasi_snapshot_preview1";
+
 export interface TypeLayout {
   /** TYPE_REFERENCE_ARRAY, TYPE_RAW_BUFFER and TYPE_HASHED. */
   flags: number;

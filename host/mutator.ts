@@ -2,18 +2,20 @@
 // every call into Wasm goes through.
 
 import { STATIC_BASE, STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../assembly/layout/heap.js";
-import { RAW_BOUNDARY } from "./bindings/boundary.js";
+import { RAW_BOUNDARY, type Boundary } from "./bindings/boundary.js";
 import { Codecs } from "./bindings/codecs.js";
 import { ExportBinder, type AnyFunction } from "./bindings/exports.js";
 import { HeapAccess } from "./bindings/heap-access.js";
 import { ImportBinder } from "./bindings/imports.js";
 import type { HandleTable } from "./bindings/instance-handle.js";
 import type { Collector } from "./collector.js";
+import { StandIns } from "./host-calls.js";
+import { startLate } from "./late-start.js";
 import { LIBRARY_MODULE, libraryImports } from "./library-imports.js";
-import { INIT_MEMORY_EXPORT, START_EXPORT } from "./manifest.js";
+import { INIT_MEMORY_EXPORT, STAND_IN_MODULE, START_EXPORT, WASI_MODULE } from "./manifest.js";
 import type { Imports } from "./options.js";
 import { manifestOf } from "./program.js";
-import { trapPlace } from "./trap-place.js";
+import { addPlace } from "./trap-place.js";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the program knows its signatures
 export type ProgramExports = Record<string, any>;
@@ -24,14 +26,23 @@ function isCollectorTrap(error: unknown): boolean {
   return error instanceof WebAssembly.RuntimeError && (FIRST_WASM_FRAME.exec(error.stack ?? "")?.[0].includes("ebb-collector") ?? false);
 }
 
-/** An error passes through one guard for each re-entrant call, and must get its place only once. */
-const placedErrors = new WeakSet<Error>();
+/** How a thread differs from one that a host attaches with `Heap`. */
+export interface Hosting {
+  isPool?: boolean;
+  /** Whether top-level code that the program exports waits for the first use of an export. It always does with WASI. */
+  startsLate?: boolean;
+  adapt?(mutator: Mutator, boundary: Boundary, imports: Imports): { boundary: Boundary; imports: Imports };
+}
 
 export class Mutator {
   readonly exports: ProgramExports = {};
   readonly access: HeapAccess;
   /** Absent if no class of the program crosses as a handle. */
   handles?: HandleTable;
+  /** Present if the top-level code waits. Runs it, unless it has run. */
+  ensureStarted?: () => void;
+  /** Called after top-level code that has waited. */
+  onLateStart?: () => void;
   private isDetached = false;
   private readonly controlWords: Uint32Array;
 
@@ -44,10 +55,10 @@ export class Mutator {
   }
 
   /** Registers this thread and runs the program's top-level code on it. */
-  static async attach(collector: Collector, imports: Imports, isFirst: boolean): Promise<Mutator> {
+  static async attach(collector: Collector, imports: Imports, isFirst: boolean, hosting: Hosting = {}): Promise<Mutator> {
     try {
       const mutator = new Mutator(collector, collector.attach({ isCollector: false }));
-      await mutator.startProgram(imports, isFirst);
+      await mutator.startProgram(imports, isFirst, hosting);
       return mutator;
     } catch (error) {
       collector.exports.detach();
@@ -93,31 +104,43 @@ export class Mutator {
     const { collector } = this;
     if (isCollectorTrap(error) || !collector.exports.recover()) collector.breakHeap(error);
     const { program } = collector.shared;
-    if (program && error instanceof WebAssembly.RuntimeError && !placedErrors.has(error)) {
-      placedErrors.add(error);
-      const place = trapPlace(program, error);
-      if (place) {
-        const { message } = error;
-        error.message = `${message} at ${place}`;
-        error.stack = error.stack?.replace(message, () => error.message);
-      }
-    }
+    if (program) addPlace(program, error);
     return error;
   }
 
-  private async startProgram(imports: Imports, isFirst: boolean): Promise<void> {
+  private async startProgram(given: Imports, isFirst: boolean, hosting: Hosting): Promise<void> {
     const { shared, exports } = this.collector;
     if (!shared.program) return;
     const ebb = { ...exports, memory: shared.memory, thread: this.record, roots: exports.threadRoots(), thread_data: exports.threadData() };
-    const { boundary = RAW_BOUNDARY } = manifestOf(shared.program);
+    const { boundary: declared = RAW_BOUNDARY } = manifestOf(shared.program);
+    const library = libraryImports(this);
+    const usesWasi = WebAssembly.Module.imports(shared.program).some(({ module }) => module === WASI_MODULE);
+    const wasi = usesWasi ? await (await import("./wasi/thread.js")).ThreadWasi.load(this.collector) : undefined;
+    const offered = wasi?.connect(given, library, hosting.isPool ? "pool" : isFirst ? "first" : "attached") ?? given;
+    const { boundary, imports } = hosting.adapt?.(this, declared, offered) ?? { boundary: declared, imports: offered };
+    const standIns = boundary.hostCalls && new StandIns(boundary.hostCalls, (entry) => this.guard(entry));
+
     const codecs = new Codecs(this, boundary);
     this.handles = codecs.handles;
-    const bound = new ImportBinder(this, codecs, imports).bind(shared.program, boundary, { ebb, [LIBRARY_MODULE]: libraryImports(this) });
+    const ownImports = { ebb, [LIBRARY_MODULE]: library, [STAND_IN_MODULE]: standIns?.imports ?? {} };
+    const bound = new ImportBinder(this, codecs, standIns?.withTable(imports) ?? imports).bind(shared.program, boundary, ownImports);
     const instance = await WebAssembly.instantiate(shared.program, bound);
     const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
+    standIns?.connect(own);
     if (isFirst) (initMemory as AnyFunction)();
-    this.guard(start as AnyFunction)(Number(isFirst));
-    // Last, because top-level code may compute the members of an enum.
-    Object.assign(this.exports, new ExportBinder(this, codecs, own).bind(boundary));
+
+    const bindExports = (): ProgramExports => new ExportBinder(this, codecs, own).bind(boundary);
+    const runTopLevel = (): void => {
+      this.guard(start as AnyFunction)(Number(isFirst));
+      if (wasi) wasi.isInTopLevel = false;
+      this.onLateStart?.();
+    };
+    if (boundary.start && !hosting.isPool && (usesWasi || hosting.startsLate)) {
+      this.ensureStarted = startLate(this.exports, bindExports, runTopLevel);
+    } else {
+      runTopLevel();
+      // Last, because top-level code may compute the members of an enum.
+      Object.assign(this.exports, bindExports());
+    }
   }
 }

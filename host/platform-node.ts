@@ -87,6 +87,8 @@ const node: Platform = {
     };
   },
 
+  loadSystem: async () => (await import("./wasi/system-node.js")).nodeSystem,
+
   createLog(path) {
     try {
       writeFileSync(path, "");

@@ -3,6 +3,7 @@
 import { platform as browser } from "./platform-browser.js";
 import type { Shared } from "./shared.js";
 import type { PoolJob } from "./threads/pool-words.js";
+import type { System } from "./wasi/system.js";
 
 export interface CollectorThread {
   /** Resolves once the thread has ended. The heap must have been halted. */
@@ -54,6 +55,8 @@ export interface Platform {
   printError(text: string): void;
   /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */
   atExit?(action: () => void): () => void;
+  /** The process's own streams and clocks, for WASI. */
+  loadSystem?(): Promise<System>;
   /** Empties the file, and returns a path to it that every thread can use. */
   createLog(path: string): string;
   appendToLog(path: string, text: string): void;

@@ -2,6 +2,17 @@
 
 export type PolicyName = "adaptive" | "stress" | "idle";
 
+/** What a pool thread's WASI gives the program. The first thread fills it in, before it starts any other. */
+export interface WasiRecord {
+  /** Strings in UTF-8, each followed by a zero. */
+  args: Uint8Array;
+  environment: Uint8Array;
+  /** What the top-level code read from standard input. */
+  input: Uint8Array[];
+  /** Whether the program may read the process's standard input. */
+  hasInput: boolean;
+}
+
 export interface Shared {
   memory: WebAssembly.Memory;
   collector: WebAssembly.Module;
@@ -12,6 +23,7 @@ export interface Shared {
   policy: PolicyName;
   /** Set by tests only. */
   mostHandles?: number;
+  wasi?: WasiRecord;
   logPath?: string;
   /** When the heap was made, in milliseconds since 1970. */
   originMs: number;

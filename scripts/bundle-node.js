@@ -18,6 +18,8 @@ for (const entry of ENTRIES) {
   await build({
     input: inHost(entry),
     platform: "node",
+    // Only a program that imports WASI loads it.
+    external: [/\/wasi\//],
     plugins: [nodePlatform],
     output: { file: inHost(entry), codeSplitting: false, comments: false },
   });

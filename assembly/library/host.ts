@@ -45,9 +45,13 @@ export declare function attempt(callback: u32): i32;
 @external("ebb:host", "copyFailure")
 export declare function copyFailure(target: string): void;
 
-/** Throws. Unlike `throw`, it does not add a place in the library to the message. */
+/** Throws. Unlike `throw`, it adds to the message not a place in the library, but that of the program's call. */
 @external("ebb:host", "raise")
 export declare function raise(message: string): void;
+
+/** Throws the message of an earlier error as it is. */
+@external("ebb:host", "raiseAgain")
+export declare function raiseAgain(message: string): void;
 
 /** From now on, calls back from this thread's event loop after the collector has queued ephemerons. */
 @external("ebb:host", "watchQueues")

@@ -10,9 +10,10 @@ const TAKEN_NAMES = /^(Exports|Imports|Heap|Number|WebAssembly|ArrayLike|ArrayBu
 export const propertyKey = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : JSON.stringify(name));
 
 /** The names that an `esm` module exports. Each is declared with a `$` in front, in case it is a reserved word. */
-export function exportedNames({ exports, variables, enums }: Boundary): string[] {
+export function exportedNames({ exports, variables, enums, hostCalls }: Boundary): string[] {
   const accessors = variables.flatMap((variable) => Object.values(variable.accessors ?? {}));
-  return [...new Set(["memory", ...[...exports, ...variables, ...enums].map(({ name }) => name)])].filter((name) => !accessors.includes(name));
+  const containers = hostCalls?.table?.isExported ? ["memory", "table"] : ["memory"];
+  return [...new Set([...containers, ...[...exports, ...variables, ...enums].map(({ name }) => name)])].filter((name) => !accessors.includes(name));
 }
 
 function scalarType(name: string): string {
@@ -35,6 +36,7 @@ class DeclarationWriter {
     const { exports, variables, enums, imports } = this.boundary;
     const names = exportedNames(this.boundary);
     const members = [
+      ...(this.boundary.hostCalls?.table?.isExported ? ["table: WebAssembly.Table;"] : []),
       ...exports.filter(({ name }) => names.includes(name)).map((type) => `${propertyKey(type.name)}${this.signature(type, "gives", "receives")};`),
       ...variables.map((variable) => `${propertyKey(variable.name)}: ${this.variable(variable)};`),
       ...enums.map(({ name }) => `${name}: typeof $${name};`),

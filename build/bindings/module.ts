@@ -36,6 +36,7 @@ export function writeModule(program: WebAssembly.Module, boundary: Boundary, was
     `const heap = await Heap.create({ program: new URL(${JSON.stringify(`./${encodeURIComponent(wasmName)}`)}, import.meta.url), imports });`,
     "const { exports } = heap;",
     ...(inlined.length > 0 ? ["const { memory } = exports;"] : []),
+    ...(boundary.start ? [`exports[${JSON.stringify(boundary.start.name)}]();`] : []),
     `const { ${names.map((name) => `${name}: $${name}`).join(", ")} } = exports;`,
     "",
     `export { ${names.map((name) => `$${name} as ${name}`).join(", ")} };`,

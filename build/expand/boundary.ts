@@ -11,6 +11,7 @@ import type { Entry } from "./kinds.js";
 import { type Expression, exportsOf, functionsOf, raw } from "./raw.js";
 import { refuse } from "./refusal.js";
 import type { Runtime } from "./runtime.js";
+import { isStandIn } from "./tables.js";
 
 export interface ExportedReferences {
   /** Names of the exports whose result is a reference. */
@@ -34,7 +35,7 @@ export interface HostEntry extends Entry {
  */
 export function wrapImports(module: binaryen.Module): void {
   for (const { name, module: from, base, params, results } of functionsOf(module)) {
-    if (!from || from === MARKER_MODULE) continue;
+    if (!from || from === MARKER_MODULE || isStandIn(name)) continue;
     if (from === COLLECTOR_MODULE) refuse(`${from}.${base}`, `is private to expanded code; import a marker from "${MARKER_MODULE}", and expand a module only once`);
     const importName = `${name}~import`;
     module.removeFunction(name);

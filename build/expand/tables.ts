@@ -4,6 +4,11 @@ import binaryen from "binaryen";
 import { type Expression, exportsOf, raw, rawText } from "./raw.js";
 import { refuse } from "./refusal.js";
 
+/** Starts the name of an import that only the host calls, as build/frontend/host-calls.ts describes. */
+export const STAND_IN_PREFIX = "~ebb/stand-in/";
+
+export const isStandIn = (name: string): boolean => name.startsWith(STAND_IN_PREFIX);
+
 export interface Segment {
   readonly name: string;
   readonly functions: string[];

@@ -1,8 +1,9 @@
 // A mirror of a function's expression tree, with places where other code can be spliced in.
 
 import binaryen from "binaryen";
-import { type Expression, raw } from "./raw.js";
+import { type Expression, raw, rawText } from "./raw.js";
 import { refuse } from "./refusal.js";
+import { isStandIn } from "./tables.js";
 
 /** The children of each supported kind, in evaluation order. A `*` marks a list. */
 const CHILDREN = {
@@ -46,6 +47,8 @@ const CHILDREN = {
   SIMDLoad: ["Ptr"],
   SIMDLoadStoreLane: ["Ptr", "Vec"],
   RefNull: [],
+  RefFunc: [],
+  RefAs: ["Value"],
   RefIsNull: ["Value"],
   TableSize: [],
   TupleMake: ["*Operand"],
@@ -81,7 +84,7 @@ export interface Node {
 export function readTree(functionName: string, expression: Expression, replace: Node["replace"], depth = 0): Node {
   if (depth > MAX_DEPTH) refuse(functionName, `nests blocks and operands more than ${MAX_DEPTH} deep; split the function`);
   const name = KIND_NAMES.get(raw("ExpressionGetId", expression)) ?? "unknown";
-  if (!(name in CHILDREN)) {
+  if (!(name in CHILDREN) || (name === "RefFunc" && !isStandIn(rawText("RefFuncGetFunc", expression)))) {
     refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references, table instructions and Wasm GC cannot be combined with the collector`);
   }
   const kind = name as NodeKind;

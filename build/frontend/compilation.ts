@@ -20,12 +20,16 @@ import { refuseUnsafeConstructs } from "./hooks/refusals.js";
 import { ThreadScratch } from "./hooks/scratch.js";
 import { refuseMisplacedShared } from "./hooks/shared.js";
 import { CustomVisitors } from "./hooks/visitors.js";
+import { HostCallBuilder } from "./host-calls.js";
 import { hasErrors, intercept, type OpenCompiler } from "./internals.js";
 import { reportRefusal } from "./late-refusals.js";
 import { layoutsOf } from "./layouts.js";
 import { buildLineTable } from "./line-table.js";
+import type { Requests } from "./options.js";
 import { guardRawAddresses } from "./raw/index.js";
+import { StartExport } from "./start-export.js";
 import { StaticData } from "./static-data.js";
+import { UserPlaces } from "./user-places.js";
 
 export class Compilation {
   private readonly emit: Emitter;
@@ -36,10 +40,14 @@ export class Compilation {
   private readonly recorder: BoundaryRecorder;
   private readonly checks: Checks;
   private readonly module: binaryen.Module;
+  private readonly hostCalls: HostCallBuilder;
+  private readonly start: StartExport;
+  private readonly places: UserPlaces;
   private boundary: Boundary | undefined;
+  /** The boundary with its hidden exports. */
+  private wholeBoundary: Boundary | undefined;
 
-  /** `startName` is the name under which the program asked to export its top-level code. */
-  constructor(compiler: OpenCompiler, private readonly startName: string | null) {
+  constructor(compiler: OpenCompiler, requests: Requests) {
     const emit = (this.emit = new Emitter(compiler));
     markFieldAccesses(emit);
     markRawAccesses(emit);
@@ -55,6 +63,9 @@ export class Compilation {
     this.recorder = new BoundaryRecorder(emit);
     this.checks = new Checks(emit, this.state);
     this.module = binaryen.wrapModule(emit.module.ref);
+    this.hostCalls = new HostCallBuilder(emit, this.module, requests);
+    this.start = new StartExport(emit, requests.exportStart);
+    this.places = new UserPlaces(emit);
   }
 
   /** Makes asc's output a whole module with markers, which other transforms may then change or optimise. */
@@ -63,13 +74,16 @@ export class Compilation {
     this.visitors.refuseUses();
     if (hasErrors(emit.program)) return;
     const boundary = (this.boundary = this.recorder.describe());
+    this.wholeBoundary = { ...boundary, exports: [...boundary.exports, ...this.hostCalls.addEntries()] };
+    boundary.start = this.start.description;
+    boundary.hostCalls = this.hostCalls.description;
     replaceBindings(emit.program, boundary);
     this.reportingRefusals(() => {
       this.staticData.importMemory(module);
       this.state.addStartExport(this.scratch.initialisers);
-      this.keepStartExport();
+      this.start.add(module);
       this.checks.run(module);
-      guardRawAddresses(emit, module, boundary);
+      guardRawAddresses(emit, module, this.wholeBoundary!);
       this.staticData.addTypeTables(layoutsOf(emit.program));
     });
   }
@@ -92,26 +106,18 @@ export class Compilation {
       expandMarkers(module, {
         types: manifest.types,
         staticEnd: manifest.staticEnd,
-        referenceResults: referenceResults(boundary),
-        referenceParams: referenceParams(boundary),
+        referenceResults: referenceResults(this.wholeBoundary!),
+        referenceParams: referenceParams(this.wholeBoundary!),
         handleParams: handleParams(boundary),
         optimize: program.options.willOptimize && !expandsFirst,
         guardsLongSums: true,
       });
       if (expandsFirst) this.optimise();
+      this.hostCalls.addHostTable();
       this.staticData.addInitExport(module);
       module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
       this.freeze(program.module);
-      module.addCustomSection(LINES_SECTION, buildLineTable(module));
     });
-  }
-
-  /** The top-level code runs when a thread attaches, but a host written for `--exportStart` still calls this. */
-  private keepStartExport(): void {
-    const { module, startName } = this;
-    if (startName === null || module.getExport(startName)) return;
-    module.addFunction("~ebb/started", binaryen.none, binaryen.none, [], module.nop());
-    module.addFunctionExport("~ebb/started", startName);
   }
 
   private reportingRefusals(step: () => void): void {
@@ -119,7 +125,7 @@ export class Compilation {
       step();
     } catch (error) {
       if (!(error instanceof ExpandError)) throw error;
-      reportRefusal(this.emit.program, error);
+      reportRefusal(this.emit.program, this.places, error);
     }
   }
 
@@ -142,6 +148,12 @@ export class Compilation {
       module.setOptimizeStackIR(options.willOptimize);
     };
     restoreOutputSettings();
-    intercept(module, "optimize", restoreOutputSettings);
+    // Only now, because `--trapMode` has changed the code since the transforms ran.
+    let hasLines = false;
+    intercept(module, "optimize", () => {
+      restoreOutputSettings();
+      if (!hasLines) this.module.addCustomSection(LINES_SECTION, buildLineTable(this.module));
+      hasLines = true;
+    });
   }
 }

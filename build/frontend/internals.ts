@@ -8,6 +8,7 @@ import type {
 } from "assemblyscript";
 
 interface PrivateMethods {
+  checkUnsafe(node: Node, related?: Node | null): void;
   initDefaultMemory(end: unknown): void;
   ensureEnumToString(enumeration: Enum, node: Node): string | null;
   makeBuiltinFieldGetter(field: Property): FunctionRef;

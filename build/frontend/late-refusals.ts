@@ -1,21 +1,27 @@
-// Reports what the late pass refuses as an ordinary diagnostic, at the function that it names.
+// Reports what the late pass refuses as an ordinary diagnostic, at the function that it names, or
+// where the program uses that function if it is the library's.
 
-import { DiagnosticCode, type Program, type Range } from "assemblyscript";
+import { DiagnosticCode, type Node, type Program, type Range } from "assemblyscript";
 import type { ExpandError } from "../expand/index.js";
+import { isStandard } from "./emitter.js";
+import type { UserPlaces } from "./user-places.js";
 
-/** asc's name for the function that runs one file's top-level code, or that of all files. */
-const TOP_LEVEL = /^(?:~start$|__ebb_start$|start:)/;
+/** asc's name for the function that runs one file's top-level code. */
+const TOP_LEVEL = "start:";
 
-function rangeOf(program: Program, name: string): Range | undefined {
-  // Stubs and the optimiser's copies add a suffix to the name.
-  const instance = program.instancesByName.get(name) ?? program.instancesByName.get(name.replace(/[@$].*$/, ""));
-  if (instance && "identifierNode" in instance && !TOP_LEVEL.test(name)) return (instance.identifierNode as { range: Range }).range;
-  if (!TOP_LEVEL.test(name)) return undefined;
-  const file = program.filesByName.get(name.slice("start:".length))?.source ?? program.sources.find((source) => !source.isLibrary);
-  return file?.statements[0]?.range;
+function rangeOf(program: Program, places: UserPlaces, name: string): Range | undefined {
+  const source = name.startsWith(TOP_LEVEL) ? program.filesByName.get(name.slice(TOP_LEVEL.length))?.source : undefined;
+  if (source) return isStandard(source) ? undefined : source.statements[0]?.range;
+  const instance = program.instancesByName.get(name);
+  if (!instance || !("identifierNode" in instance)) return undefined;
+  const { identifierNode } = instance as { identifierNode: Node };
+  const isOwn = !isStandard(identifierNode) && !identifierNode.range.source.isNative;
+  return isOwn ? identifierNode.range : places.firstUseOf(name);
 }
 
-export function reportRefusal(program: Program, { message }: ExpandError): void {
-  const [place] = message.split(": ");
-  program.error(DiagnosticCode.Transform_0_1, rangeOf(program, place) ?? null, "ebb", message);
+export function reportRefusal(program: Program, places: UserPlaces, { place, message }: ExpandError): void {
+  // Stubs add a suffix to a function's name, and the optimiser's copies a suffix or a prefix.
+  const names = [place, place.replace(/[@$][^/]*$/, ""), place.replace(/^byn[^/~]*\$/, "")];
+  const range = names.map((name) => rangeOf(program, places, name)).find(Boolean) ?? places.programStart;
+  program.error(DiagnosticCode.Transform_0_1, range ?? null, "ebb", message);
 }

@@ -1,6 +1,6 @@
 // Reads source files in the encodings that editors save them in. asc itself assumes UTF-8.
 
-import { readFile } from "node:fs/promises";
+import { readFile, readdir } from "node:fs/promises";
 import { resolve } from "node:path";
 
 /** UTF-16 shows by its byte order mark, or by the zero half of a first character that is ASCII. */
@@ -31,4 +31,10 @@ export async function readSource(name: string, directory: string): Promise<strin
   const text = decode(bytes, name);
   // asc ends a comment only at a line feed.
   return text.includes("\n") ? text : text.replaceAll("\r", "\n");
+}
+
+/** The sources of a `--lib` folder. asc's own listing finds none if the path is absolute. */
+export async function listSources(name: string, directory: string): Promise<string[] | null> {
+  const files = await readdir(resolve(directory, name)).catch(() => null);
+  return files && files.filter((file) => /(?<!\.d)\.ts$/.test(file));
 }

@@ -7,16 +7,17 @@
 // 3. After every other transform, it optimises, has the late pass expand the markers, and adds
 //    the static data, the manifest and the line table.
 
-import { Feature, Program, Runtime } from "assemblyscript";
-import type { Options, Parser } from "assemblyscript";
+import { Program } from "assemblyscript";
+import type { Parser } from "assemblyscript";
 import type binaryen from "binaryen";
-import { STATIC_BASE } from "../../assembly/layout/heap.js";
 import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
 import { Compilation } from "./compilation.js";
 import { useFasterHelpers } from "./faster-library.js";
 import { afterLastTransform, aroundCompiling, intercept } from "./internals.js";
 import { mendLibrary } from "./library-fixes.js";
 import { installLibrary } from "./library.js";
+import { checkOptions, configure } from "./options.js";
+import { defineTrapModeImports, isTrapModePass } from "./trap-mode.js";
 import { usageError } from "./usage-error.js";
 
 /** Marks a program that has been transformed. `ebb build` and a project's asconfig.json can both ask for that. */
@@ -35,27 +36,6 @@ function checkCompiler(program: Program): void {
   if (!(program instanceof Program)) {
     throw usageError("Two copies of AssemblyScript are installed, and Ebb has loaded the other one. Run `npm dedupe`.");
   }
-}
-
-function checkOptions(options: Options): void {
-  if (options.memoryBase || options.lowMemoryLimit) {
-    throw usageError("The collector lays out the memory. Remove --memoryBase and --lowMemoryLimit, and reserve space with memory.data(size).");
-  }
-  if (options.exportTable || options.importTable) {
-    throw usageError("A call through a shared table would bypass the collector. Remove --exportTable and --importTable, and export the functions instead.");
-  }
-}
-
-function configure(options: Options): void {
-  // The standard library then counts on new objects being zero.
-  options.runtime = Runtime.Incremental;
-  options.stackSize = 0;
-  options.memoryBase = STATIC_BASE;
-  options.sharedMemory = true;
-  options.exportStart = null;
-  // For the line table. asc writes a map only if its own options ask for one.
-  options.sourceMap = true;
-  options.setFeature(Feature.Threads | Feature.BulkMemory | Feature.Simd | Feature.SignExtension);
 }
 
 export default class EbbTransform {
@@ -77,24 +57,29 @@ export default class EbbTransform {
     if (!compilation) return;
     afterLastTransform(context.program, () => {
       compilation.finish(this.expandsFirst);
-      intercept(module, "runPasses", (_proceed, passes) => {
-        if (passes.length > 0) context.stderr.write(`WARNING Ebb does not run ${passes.join(", ")}: a pass could move its barriers.\n`);
+      intercept(module, "runPasses", (proceed, passes) => {
+        if (passes.length === 0) return;
+        if (passes.every(isTrapModePass)) {
+          proceed(passes);
+          defineTrapModeImports(module);
+        } else {
+          context.stderr.write(`WARNING Ebb does not run ${passes.join(", ")}: a pass could move its barriers.\n`);
+        }
       });
     });
   }
 
   private install(parser: Parser): void {
     const { program } = this.context;
-    const { exportStart } = program.options;
     checkCompiler(program);
-    checkOptions(program.options);
-    configure(program.options);
+    checkOptions(program);
+    const requests = configure(program.options);
     program.module.useShadowStack = false;
     installLibrary(parser);
     mendLibrary(parser);
     useFasterHelpers(parser);
     aroundCompiling(program, (compiler, compile) => {
-      this.compilation = new Compilation(compiler, exportStart);
+      this.compilation = new Compilation(compiler, requests);
       compile();
       this.compilation.complete();
     });

@@ -1,9 +1,10 @@
-// `ebb run`: loads a program, calls its main on one or more threads, and prints the outcome.
+// `ebb run`: loads a program, calls its `_start` and its main on one or more threads, and prints the outcome.
 
 import { formatBytes, formatCount, formatMs } from "../../bench/format.js";
 import type { HeapStats } from "../../host/index.js";
-import { MANIFEST_SECTION } from "../../host/manifest.js";
+import { MANIFEST_SECTION, WASI_MODULE } from "../../host/manifest.js";
 import { prepareOutput, readInput } from "../files.js";
+import { COMMAND_EXPORT } from "./entry.js";
 import { runAlone, runOnWorkers } from "./mutators.js";
 
 export interface RunFlags {
@@ -15,25 +16,37 @@ export interface RunFlags {
   log?: string;
   stats?: boolean;
   debug?: boolean;
+  config?: string;
 }
 
 const WASM_MAGIC = "\0asm";
 
-export async function run(file: string, flags: RunFlags): Promise<void> {
+export async function run(file: string, args: string[], flags: RunFlags): Promise<void> {
   const { threads, maxHeap: maxBytes, collectorThreads, verify, stress, log } = flags;
   const content = readInput(file);
   if (log !== undefined) prepareOutput(log, file);
   const isBuilt = /\.wasm$/i.test(file) || String.fromCharCode(...content.subarray(0, 4)) === WASM_MAGIC;
-  const program = isBuilt ? content : new Uint8Array(await (await import("../build.js")).compile(file, flags.debug));
-  checkRunnable(program, file);
+  const program = compileRunnable(isBuilt ? content : await compileSource(file, flags), file);
+  const usesWasi = WebAssembly.Module.imports(program).some(({ module }) => module === WASI_MODULE);
+  if (args.length > 0 && !usesWasi) throw new Error(`too many arguments: ${file} does not use WASI, so it cannot read them`);
 
   const options = { program, maxBytes, collectorThreads, verify, stress, log };
-  const { results, stats } = await (threads === 1 ? runAlone(options) : runOnWorkers(options, threads));
+  const command = { options, threads, wasiArgs: usesWasi ? [file, ...args] : undefined };
+  const { results, stats, exitStatus } = await (threads === 1 ? runAlone(command) : runOnWorkers(command));
   for (const result of results) if (result !== undefined) console.log(String(result));
-  if (flags.stats) console.log(describeStats(stats));
+  if (flags.stats && stats) console.log(describeStats(stats));
+  // Exiting ends any threads that are still running.
+  if (exitStatus !== undefined) process.stdout.write("", () => process.exit(exitStatus));
 }
 
-function checkRunnable(program: Uint8Array<ArrayBuffer>, file: string): void {
+async function compileSource(file: string, { debug, config }: RunFlags): Promise<Uint8Array<ArrayBuffer>> {
+  // asc takes a configuration that it cannot read for none.
+  if (config !== undefined) readInput(config);
+  const { compile } = await import("../build.js");
+  return new Uint8Array(await compile(file, debug, config === undefined ? [] : ["--config", config]));
+}
+
+function compileRunnable(program: Uint8Array<ArrayBuffer>, file: string): WebAssembly.Module {
   if (!WebAssembly.validate(program)) throw new Error(`${file} is not a valid WebAssembly module`);
   const module = new WebAssembly.Module(program);
   if (WebAssembly.Module.customSections(module, MANIFEST_SECTION).length === 0) {
@@ -42,10 +55,11 @@ function checkRunnable(program: Uint8Array<ArrayBuffer>, file: string): void {
   const functions = WebAssembly.Module.exports(module)
     .filter(({ kind, name }) => kind === "function" && !name.startsWith("__"))
     .map(({ name }) => name);
-  if (!functions.includes("main")) {
+  if (!functions.includes("main") && !functions.includes(COMMAND_EXPORT)) {
     const others = functions.length > 0 ? ` (it exports ${functions.join(", ")})` : "";
     throw new Error(`${file} has no main to call${others}. Add \`export function main(): void\``);
   }
+  return module;
 }
 
 function describeStats(stats: HeapStats): string {

@@ -56,6 +56,14 @@ export type Shape =
   | { kind: "record"; bytes: number; fields: Field[]; subtypes: number[] }
   | { kind: "instance"; subtypes: number[] };
 
+/** For a program whose functions the host can hold. */
+export interface HostCalls {
+  /** How many have a stand-in. */
+  entries: number;
+  /** The program's own functions are in the slots from `firstSlot` up to `size`. */
+  table?: { firstSlot: number; size: number; isExported: boolean; isImported: boolean };
+}
+
 /** The optimiser may have dropped an import that is listed here. */
 export interface Boundary {
   exports: ExportedFunction[];
@@ -69,6 +77,9 @@ export interface Boundary {
   handleBlockTypeId?: number;
   /** Indexed by type id. */
   typeNames: string[];
+  hostCalls?: HostCalls;
+  /** The export that `--exportStart` asked for, and whether the top-level code calls the exported `main` itself. */
+  start?: { name: string; callsMain: boolean };
 }
 
 /** For a module from another compiler, whose values all cross as they are. */

@@ -15,6 +15,7 @@ const LARGEST_U32 = 2 ** 32 - 1;
 interface EmbedderExports {
   anchoredLoad(slot: number): number;
   framedAllocate(payloadBytes: number, typeId: number): number;
+  framedHoldInPlace(object: number): number;
   framedLoad(slot: number): number;
   framedReserve(): void;
   framedReplace(word: number, object: number): void;
@@ -62,6 +63,11 @@ export class HeapAccess {
   allocate(payloadBytes: number, typeId: number): number {
     // A size that wrapped round would be granted. The largest one is refused.
     return this.embedder.framedAllocate(Math.min(payloadBytes, LARGEST_U32), typeId) >>> 0;
+  }
+
+  /** Frames an object that cannot move just now, and keeps it in place for the rest of its life. */
+  holdInPlace(object: number): number {
+    return this.embedder.framedHoldInPlace(object) >>> 0;
   }
 
   /** Frames the reference in a slot. */

@@ -2,6 +2,7 @@
 
 import type { Mutator } from "../mutator.js";
 import { platform } from "../platform.js";
+import { ownError } from "../trap-place.js";
 import { messageOf } from "./pool-words.js";
 
 /** `callback` is a function index that the library has handed out. */
@@ -34,6 +35,9 @@ export function failureImports(mutator: Mutator): Record<string, unknown> {
       for (let index = 0; index < units.length; index++) units[index] = failure.charCodeAt(index);
     },
     raise(message: number): never {
+      throw ownError(() => new Error(textOf(message)));
+    },
+    raiseAgain(message: number): never {
       throw new Error(textOf(message));
     },
     report: (message: number): void => platform.printError(`A task failed, and no thread has joined it: ${textOf(message)}`),

@@ -29,7 +29,7 @@ export async function serve(job: PoolJob): Promise<void> {
   const { shared } = job;
   let mutator: Mutator;
   try {
-    mutator = await Mutator.attach(await Collector.instantiate(shared), refusingImports(shared.program!), false);
+    mutator = await Mutator.attach(await Collector.instantiate(shared), refusingImports(shared.program!), false, { isPool: true });
   } catch (error) {
     return recordStartFailure(job, error);
   }

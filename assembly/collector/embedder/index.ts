@@ -4,7 +4,7 @@
 
 import { allocate } from "../allocate/allocate";
 import { loadSettled } from "../barriers/load";
-import { anchor } from "../barriers/raw";
+import { anchor, link } from "../barriers/raw";
 import { storeReference } from "../barriers/store";
 import { enter, enterAndPoll, poll } from "../threads/safepoint";
 import { leave, self } from "../threads/thread";
@@ -41,6 +41,13 @@ export function anchoredLoad(slot: usize): usize {
   anchor(object);
   leave();
   return object;
+}
+
+/** The object must be framed, pinned or held in place already. */
+export function framedHoldInPlace(object: usize): usize {
+  enterWithRoom();
+  link(0, object);
+  return leaveHolding(object);
 }
 
 /** Adds a null word to the frames, for `framedReplace`. */

@@ -1,6 +1,6 @@
 // A piece of work that exactly one thread runs, and any number may wait for.
 
-import { attempt, callbackOf, copyFailure, raise } from "../host";
+import { attempt, callbackOf, copyFailure, raise, raiseAgain } from "../host";
 import { abandonLocks, isInTopLevel, isThreadAlive, threadName } from "./identity";
 import { Awaited, VIGIL_MS, park } from "./parking";
 import { PoolWord } from "./pool-layout";
@@ -103,6 +103,6 @@ export abstract class Task {
 
   raiseIfFailed(): void {
     const failure = this.failure;
-    if (failure !== null) raise(failure);
+    if (failure !== null) raiseAgain(failure);
   }
 }

@@ -1,0 +1,39 @@
+// How one thread of `ebb run` enters the program: the imports that it gives, and the exports that it calls.
+
+import type { Heap, HeapOptions } from "../../host/index.js";
+import { WASI_MODULE } from "../../host/manifest.js";
+import type { Imports } from "../../host/options.js";
+import { manifestOf } from "../../host/program.js";
+
+export const COMMAND_EXPORT = "_start";
+
+/** It survives structured cloning. */
+export interface Command {
+  options: HeapOptions & { program: WebAssembly.Module };
+  threads: number;
+  /** Absent if the program does not import WASI. */
+  wasiArgs?: string[];
+}
+
+export interface Entry {
+  imports: Imports;
+  /** Returns what main does. */
+  call(heap: Heap): unknown;
+}
+
+export async function entryOf({ options, threads, wasiArgs }: Command): Promise<Entry> {
+  const wasi = wasiArgs && new (await import("../../host/wasi/thread.js")).OwnWasi(wasiArgs, process.env, threads > 1);
+  const start = manifestOf(options.program).boundary?.start;
+  return {
+    imports: wasi ? { [WASI_MODULE]: wasi as unknown as Imports[string] } : {},
+    call({ exports }): unknown {
+      const calls = exports as Record<string, (() => unknown) | undefined>;
+      try {
+        if (wasi || !calls.main) calls[start?.name ?? COMMAND_EXPORT]?.();
+        return wasi && start?.callsMain ? undefined : calls.main?.();
+      } finally {
+        wasi?.flush();
+      }
+    },
+  };
+}

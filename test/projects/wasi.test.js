@@ -1,0 +1,79 @@
+// Commands built with @assemblyscript/wasi-shim, under `ebb run` and under a host's own WASI.
+
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { beforeAll, expect, test } from "vitest";
+import { expectFailure, expectSuccess, scratch } from "../cli/ebb.js";
+
+const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const SHIM = pathOf("../../node_modules/@assemblyscript/wasi-shim/asconfig.json");
+const EBB = pathOf("../../dist/cli/ebb.js");
+const HOST = new URL("../../dist/host/index-node.js", import.meta.url).href;
+
+const { ebb, path, write } = scratch();
+
+function node(words, input = "") {
+  const env = { ...process.env, GREETING: "hé=llo" };
+  return spawnSync(process.execPath, words, { cwd: path("."), input, env, encoding: "utf8", timeout: 60_000, maxBuffer: 2 ** 24 });
+}
+const run = (words, input) => node([EBB, "run", "command.wasm", ...words], input);
+
+function expectDescription({ stdout, stderr, status }, description) {
+  const [first, ...lines] = stdout.split("\n");
+  expect([first, lines.pop(), stderr, status]).toEqual(["top level", `no newline, ${description}`, "done\n", 0]);
+  expect(lines.sort()).toEqual([0, 1].flatMap((task) => Array(50).fill(`task ${task} pool: ${description}`)));
+}
+
+beforeAll(async () => {
+  expectSuccess(await ebb("build", pathOf("programs/command.ts"), "--config", SHIM, "-o", "command.wasm"));
+});
+
+test("every thread has the arguments, the environment, the input, clocks and random numbers, and top-level code prints once", () => {
+  const outcome = run(["--stress", "--verify", "describe", "a b", "--", "--threads", "ü"], "x".repeat(200_000));
+  expectDescription(outcome, "a b|--threads|ü hé=llo 200000 true");
+});
+
+test("a task reads standard input", () => {
+  expect(expectSuccess(run(["task-input"], "for the task"))).toBe("top level\nfor the task\n");
+});
+
+test("output that fills the pipe arrives whole", () => {
+  expect(expectSuccess(run(["flood"]))).toBe(`top level\n${"é".repeat(500_000)}\n`);
+});
+
+test("an exit on any thread ends the command with its status", () => {
+  expect(run(["exit"])).toMatchObject({ status: 7, stdout: "top level\n", stderr: "" });
+  expect(run(["task-exit"])).toMatchObject({ status: 9, stdout: "top level\n", stderr: "" });
+  expect(run(["task-exit", "--threads", "2"])).toMatchObject({ status: 9, stderr: "" });
+});
+
+test("an abort in a container names the program's line", () => {
+  const { status, stderr } = run(["task-abort"]);
+  expect(stderr).toMatch(/^abort: Index out of range in ~lib\/array\.ts\(\d+:\d+\)\n {2}(called from|near) \S*command\.ts:4\d\n$/);
+  expect(status).toBe(255);
+});
+
+test("a command runs from source, and one that calls its main is not called again", async () => {
+  write("hello.ts", 'export function main(): void { console.log("hello " + process.argv.join()); }\nmain();');
+  expect(expectSuccess(await ebb("run", "hello.ts", "--config", SHIM, "--debug", "world"))).toBe("hello hello.ts,world\n");
+  expectFailure(await ebb("run", "hello.ts", "--config", "missing.json"), /missing\.json/);
+});
+
+test("node:wasi runs it, and pool threads see what it gave the top-level code", () => {
+  write("host.mjs", `import { WASI } from "node:wasi";
+    import { Heap } from "${HOST}";
+    const wasi = new WASI({ version: "preview1", args: process.argv.slice(1), env: { GREETING: "given" }, returnOnExit: true });
+    const heap = await Heap.create({ program: "command.wasm", imports: wasi.getImportObject() });
+    process.exitCode = wasi.start({ exports: heap.exports });
+    if (!process.exitCode) heap.exports.main();
+    await heap.close();`);
+  const host = (words, input) => node(["--no-warnings", "host.mjs", ...words], input);
+  expectDescription(host(["describe", "one"], "abc"), "one given 3 true");
+  expect(host(["exit"])).toMatchObject({ status: 7, stdout: "top level\n" });
+  expect(host(["task-exit"]).stderr).toMatch("The program exited with status 9.");
+});
+
+test("the host that every heap loads has none of WASI", () => {
+  expect(readFileSync(new URL(HOST), "utf8")).not.toMatch(/fd_write|isatty/);
+});
