@@ -45,7 +45,7 @@ export class Collector {
   private readonly clockOffset: number;
 
   private constructor(readonly shared: Shared) {
-    this.clockOffset = performance.timeOrigin - shared.originMs;
+    this.clockOffset = platform.clockOriginMs - shared.originMs;
   }
 
   static async instantiate(shared: Shared): Promise<Collector> {
@@ -66,7 +66,7 @@ export class Collector {
 
   /** Since the heap was made, by a clock that all its threads share. */
   nowMs(): number {
-    return performance.now() + this.clockOffset;
+    return platform.nowMs() + this.clockOffset;
   }
 
   read(gauge: Gauge, index = 0): number {

@@ -93,7 +93,7 @@ export async function createCollector(options: HeapOptions, tuning: Tuning): Pro
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
     mostHandles: tuning.mostHandles,
-    originMs: performance.timeOrigin + performance.now(),
+    originMs: platform.clockOriginMs + platform.nowMs(),
     abi: ABI_VERSION,
   });
   collector.write(Gauge.MostCollectorThreads, collectorThreads);

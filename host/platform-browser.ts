@@ -30,6 +30,10 @@ export const platform: Platform = {
   mayBlock: isWorker,
   canShareMemory: globalThis.crossOriginIsolated === true,
   startsWorkersPromptly: false,
+  get clockOriginMs() {
+    return performance.timeOrigin;
+  },
+  nowMs: () => performance.now(),
   cores: () => navigator.hardwareConcurrency,
 
   async compile(location) {

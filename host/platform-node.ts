@@ -33,6 +33,13 @@ const node: Platform = {
   releaseKeptObjects,
   collectEngineHeap,
 
+  clockOriginMs: 0,
+  // Node takes a millisecond to load `performance`.
+  nowMs() {
+    const [seconds, nanos] = process.hrtime();
+    return seconds * 1e3 + nanos / 1e6;
+  },
+
   compileNow: (file) => new WebAssembly.Module(readFileSync(file)),
 
   async compile(location) {

@@ -35,6 +35,9 @@ export interface Platform {
   startsWorkersPromptly: boolean;
   /** Whether the processor is known to keep a plain store behind every earlier access, as x86 does. */
   ordersPlainStores?: boolean;
+  /** The sum of these two is the same on all threads. It is kept in parts, since it would lose precision. */
+  clockOriginMs: number;
+  nowMs(): number;
   cores(): number;
   compile(location: URL | string): Promise<WebAssembly.Module>;
   /** Absent where a file cannot be read without waiting. */

@@ -25,7 +25,7 @@ export interface Shared {
   mostHandles?: number;
   wasi?: WasiRecord;
   logPath?: string;
-  /** When the heap was made, in milliseconds since 1970. */
+  /** When the heap was made, by `platform.clockOriginMs` and `platform.nowMs`. */
   originMs: number;
   abi: number;
 }

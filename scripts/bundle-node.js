@@ -14,13 +14,22 @@ const nodePlatform = {
   load: (id) => (id === inHost("platform.js") ? 'export { default as platform } from "./platform-node.js";' : null),
 };
 
+/** One wider character makes V8 decode the whole file slowly, and hold it in two bytes for each. */
+const asciiOnly = {
+  name: "ascii-only",
+  generateBundle(_options, chunks) {
+    const escape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+    for (const chunk of Object.values(chunks)) chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, escape);
+  },
+};
+
 for (const entry of ENTRIES) {
   await build({
     input: inHost(entry),
     platform: "node",
     // Only a program that imports WASI loads it.
     external: [/\/wasi\//],
-    plugins: [nodePlatform],
+    plugins: [nodePlatform, asciiOnly],
     output: { file: inHost(entry), codeSplitting: false, comments: false },
   });
 }
