@@ -1,6 +1,7 @@
 // When cycles start, and when mutators must help. Each start names the rule that fired.
 
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { isChurning, planChurn } from "./churn.js";
 import { hasOldPagesToEvacuate } from "./evacuation.js";
 import { nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
 import { MIB, smoothed, sum } from "./snapshot.js";
@@ -16,7 +17,7 @@ const LEAST_OLD_GROWTH = 0.2;
 const OVERSHOOT = 1.25;
 /** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
 const LEAST_ASSIST_BYTES = 96 * MIB;
-const CHEAP_SURVIVAL = 1 / 8;
+const CHEAP_SURVIVAL = 1 / 2;
 const MOST_RESERVE_BYTES = 4 * MIB;
 
 function youngCause(snapshot: Snapshot, history: History): YoungCause {
@@ -54,15 +55,18 @@ export function planStart(snapshot: Snapshot, history: History): Decided<StartPl
 function measure(snapshot: Snapshot, history: History): History {
   const periodMs = Math.max(snapshot.nowMs - history.lastEndMs, 0.001);
   const cycleMs = snapshot.nowMs - history.cycleStartMs;
-  const busyShare = snapshot.youngCycles === 0 ? 0 : cycleMs / periodMs;
+  const allocationRate = smoothed(history.allocationRate, (snapshot.allocatedBytes - history.allocatedAtEnd) / periodMs);
+  // During churn a larger young size would only be colder.
+  const busyShare = snapshot.youngCycles === 0 || isChurning(snapshot, allocationRate) ? 0 : cycleMs / periodMs;
   return {
     ...history,
-    allocationRate: smoothed(history.allocationRate, (snapshot.allocatedBytes - history.allocatedAtEnd) / periodMs),
+    allocationRate,
+    peakMarkedBytes: Math.max(history.peakMarkedBytes, snapshot.sweptOld ? snapshot.oldMarkedBytes : 0),
     promotionRate: smoothed(history.promotionRate, (snapshot.promotedBytes - history.promotedAtEnd) / periodMs),
     youngCycleMs: snapshot.youngCycles === 0 ? 0 : smoothed(history.youngCycleMs, cycleMs),
     oldCycleMs: snapshot.sweptOld ? smoothed(history.oldCycleMs, snapshot.nowMs - history.oldStartMs) : history.oldCycleMs,
     youngBytes: nextYoungBytes(snapshot, history, busyShare),
-    oldGoalBytes: oldGoalBytes(snapshot),
+    oldGoalBytes: oldGoalBytes(snapshot, history),
     oldFloorBytes: snapshot.sweptOld ? snapshot.oldBytes : Math.min(history.oldFloorBytes, snapshot.oldBytes),
     lastEndMs: snapshot.nowMs,
     allocatedAtEnd: snapshot.allocatedBytes,
@@ -77,7 +81,7 @@ function isOldMarkLate(snapshot: Snapshot, history: History): boolean {
   return snapshot.isOldMarking && snapshot.oldBytes + history.promotionRate * markLeftMs >= room;
 }
 
-/** Until a collector thread has started, a cycle that finds little alive costs a mutator less than touching new memory would. */
+/** Until a collector thread has started, a cycle that frees most costs a mutator less than touching new memory would. */
 function isCheaperThanGrowing(snapshot: Snapshot, history: History): boolean {
   return !snapshot.hasCollectorThread && sum(snapshot.survivedBytes) < history.youngBytes * CHEAP_SURVIVAL;
 }
@@ -92,11 +96,13 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
   const goal = Math.max(Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 2 * history.youngBytes, LEAST_ASSIST_BYTES);
   const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);
   const urgentBytes = Math.min(goal, nearCap);
+  const churn = byCap < byYoungSize ? undefined : planChurn(snapshot, history);
   const plan = {
     triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
     assistBytes: isOldMarkLate(snapshot, history) || isCheaperThanGrowing(snapshot, history) ? 0 : Math.min(goal - history.youngBytes, nearCap),
     urgentBytes,
-    reserveBytes: snapshot.youngCycles === 0 ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
+    reserveBytes: snapshot.youngCycles === 0 || churn ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
+    churn,
   };
   return [plan, { ...history, isPacedByCap: Number(byCap < byYoungSize) }];
 }

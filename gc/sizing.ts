@@ -1,6 +1,6 @@
 // How large each generation should be. Memory never shrinks, so both grow reluctantly.
 
-import { MIB, clamp, type History, type Snapshot } from "./snapshot.js";
+import { MIB, clamp, sum, type History, type Snapshot } from "./snapshot.js";
 
 /** Small enough to stay in the cache. */
 const LEAST_YOUNG_BYTES = 4 * MIB;
@@ -15,10 +15,20 @@ const IDLE_SHARE = 0.1;
 const OLD_SLACK = 0.4;
 const LEAST_OLD_SLACK_BYTES = 16 * MIB;
 
+/** The two allowances above are for programs with much live data. Others get twice that data, but at least these. */
+const LEAST_ROOMY_YOUNG_BYTES = 6 * MIB;
+const SMALLEST_OLD_SLACK_BYTES = 4 * MIB;
+
+/** Memory never shrinks, so a program that once had much live data gains nothing by thrift later. */
+function peakLiveBytes({ oldMarkedBytes, survivedBytes }: Snapshot, history: History): number {
+  return Math.max(history.peakMarkedBytes, oldMarkedBytes) + sum(survivedBytes);
+}
+
 /** A young cycle costs what survives, so a larger young size makes cycles rarer but hardly longer. */
 export function nextYoungBytes(snapshot: Snapshot, history: History, busyShare: number): number {
   const change = busyShare > BUSY_SHARE ? 1.5 : busyShare < IDLE_SHARE ? 0.9 : 1;
-  const roomy = Math.max(ROOMY_YOUNG_BYTES, snapshot.oldBytes * ROOMY_YOUNG_SHARE);
+  const allowance = clamp(2 * peakLiveBytes(snapshot, history), LEAST_ROOMY_YOUNG_BYTES, ROOMY_YOUNG_BYTES);
+  const roomy = Math.max(allowance, snapshot.oldBytes * ROOMY_YOUNG_SHARE);
   const underCap = (snapshot.capacityBytes - snapshot.oldBytes) / 4;
   return Math.max(Math.min(clamp(history.youngBytes * change, LEAST_YOUNG_BYTES, roomy), underCap), MIB / 8);
 }
@@ -28,6 +38,7 @@ export function oldLimitBytes({ capacityBytes, oldMarkedBytes }: Snapshot, histo
   return capacityBytes - Math.min(3 * history.youngBytes, (capacityBytes - oldMarkedBytes) / 3);
 }
 
-export function oldGoalBytes({ oldMarkedBytes }: Snapshot): number {
-  return oldMarkedBytes + Math.max(oldMarkedBytes * OLD_SLACK, LEAST_OLD_SLACK_BYTES);
+export function oldGoalBytes(snapshot: Snapshot, history: History): number {
+  const allowance = clamp(2 * peakLiveBytes(snapshot, history), SMALLEST_OLD_SLACK_BYTES, LEAST_OLD_SLACK_BYTES);
+  return snapshot.oldMarkedBytes + Math.max(snapshot.oldMarkedBytes * OLD_SLACK, allowance);
 }

@@ -18,6 +18,8 @@ export interface Snapshot {
   oldMarkedBytes: number;
   /** What this cycle found live, by the number of cycles that it had already survived. */
   survivedBytes: number[];
+  /** The work of this cycle so far. A unit is roughly the cost of visiting one slot. */
+  cycleUnits: number;
   /** How many old pages may still be evacuated, from the emptiest bucket to the fullest. */
   oldCandidates: number[];
   hasCollectorThread: boolean;
@@ -51,6 +53,8 @@ export interface History {
   secondSurvival: number;
   /** 1 if the room left under the cap, and not the young size, set the next trigger. */
   isPacedByCap: number;
+  /** The most that any old mark has found live. */
+  peakMarkedBytes: number;
   cycleStartMs: number;
   oldStartMs: number;
   allocatedAtStart: number;
@@ -88,6 +92,17 @@ export interface PacingPlan {
   urgentBytes: number;
   /** How much free memory a collector thread keeps touched. */
   reserveBytes: number;
+  /** Set during churn. */
+  churn?: ChurnPlan;
+}
+
+export interface ChurnPlan {
+  /** The thread that triggers a cycle does this much of its work before it wakes a collector thread. */
+  ownUnits: number;
+  /** This many cycles may keep the present plans, `gapBytes` apart, while less than `belowBytes` is in use. */
+  repeats: number;
+  gapBytes: number;
+  belowBytes: number;
 }
 
 export type Decided<Plan> = [Plan, History];
@@ -112,6 +127,7 @@ export const NO_HISTORY: Readonly<History> = {
   agedBytes: 0,
   secondSurvival: 0,
   isPacedByCap: 0,
+  peakMarkedBytes: 0,
   cycleStartMs: 0,
   oldStartMs: 0,
   allocatedAtStart: 0,

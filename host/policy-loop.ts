@@ -27,6 +27,7 @@ function takeSnapshot(collector: Collector): Snapshot {
     youngCycles: collector.read(Gauge.YoungCycles),
     oldMarkedBytes: collector.read(Gauge.OldMarkedBytes),
     survivedBytes: collector.readAll(Gauge.SurvivedBytes, MAX_AGE),
+    cycleUnits: collector.read(Gauge.CycleUnits),
     oldCandidates: collector.readAll(Gauge.OldCandidates, DENSITY_BUCKETS),
     hasCollectorThread: collector.read(Gauge.RunningCollectors) > 0,
     isStalled: collector.read(Gauge.StalledThreads) > 0,
@@ -61,6 +62,11 @@ function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past
   collector.write(Gauge.AssistPages, plan.assistBytes / PAGE_BYTES);
   collector.write(Gauge.UrgentPages, plan.urgentBytes / PAGE_BYTES);
   collector.write(Gauge.ReservePages, plan.reserveBytes / PAGE_BYTES);
+  collector.write(Gauge.OwnCycleUnits, plan.churn?.ownUnits ?? 0);
+  // The log has a line for every cycle.
+  collector.write(Gauge.RepeatsLeft, collector.shared.logPath ? 0 : (plan.churn?.repeats ?? 0));
+  collector.write(Gauge.RepeatBytes, plan.churn?.gapBytes ?? 0);
+  collector.write(Gauge.RepeatBelowPages, (plan.churn?.belowBytes ?? 0) / PAGE_BYTES);
   if (snapshot.youngCycles > 0) logCycleEnd(collector, snapshot);
   return history;
 }

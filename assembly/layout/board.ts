@@ -84,6 +84,8 @@ export enum Gauge {
   RunningCollectors,
   /** Cleared ephemerons that have been put on a queue. */
   QueuedEphemerons,
+  /** The work of the steps taken since the last cycle started. A unit is roughly the cost of visiting one slot. */
+  CycleUnits,
   Stalls,
   Assists,
   PauseCount,
@@ -123,6 +125,12 @@ export enum Gauge {
   UrgentPages,
   /** A collector thread keeps this many free pages touched. */
   ReservePages,
+  /** Nonzero during churn: the thread that triggers a cycle does this much of it before it wakes a collector thread. */
+  OwnCycleUnits,
+  /** This many more cycles may keep these plans, RepeatBytes apart, while UsedPages is under RepeatBelowPages. */
+  RepeatsLeft,
+  RepeatBytes,
+  RepeatBelowPages,
   /** A young page with this many live bytes stays in place. */
   DenseBytes,
   /** The age at which evacuated objects become old. */

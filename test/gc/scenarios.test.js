@@ -85,3 +85,44 @@ test("a mutator that stops allocating stops the collector", () => {
   expect(between(cycles, 0, 5000).length).toBeGreaterThan(0);
   expect(between(cycles, 6000, DURATION_MS)).toEqual([]);
 });
+
+describe("churn", () => {
+  const churning = { durationMs: 2000, allocationRate: () => 6 * MIB, liveBytes: () => 0, survival: () => [0.005, 0] };
+  const lateCycles = (scenario) => between(run({ ...churning, ...scenario }).cycles, 1200, 2000);
+
+  test("is left to the allocating thread, in a young generation that stays small", () => {
+    const cycles = lateCycles();
+    expect(shareOf(cycles, ({ churn }) => churn?.ownUnits > 0 && churn.repeats > 0)).toBe(1);
+    expect(shareOf(cycles, ({ youngBytes }) => youngBytes <= 4 * MIB)).toBe(1);
+  });
+
+  test.each([
+    ["allocation slows down", { allocationRate: (ms) => (ms < 1000 ? 6 : 0.5) * MIB }],
+    ["more starts to survive", { survival: (ms) => [ms < 1000 ? 0.005 : 0.1, 0] }],
+  ])("ends when %s", (_, change) => {
+    expect(shareOf(lateCycles(change), ({ churn }) => churn)).toBe(0);
+  });
+
+  test("never repeats a plan near the cap", () => {
+    const capacityBytes = 24 * MIB;
+    const plans = run({ ...churning, capacityBytes }).cycles.flatMap(({ churn }) => churn ?? []);
+    expect(plans.length).toBeGreaterThan(0);
+    for (const { belowBytes, gapBytes } of plans) expect(belowBytes + gapBytes).toBeLessThan(capacityBytes);
+  });
+});
+
+describe("a program with little live data", () => {
+  const modest = { allocationRate: () => 0.4 * MIB, liveBytes: () => 2 * MIB, survival: () => [0.1, 0.95] };
+
+  test("keeps a small heap and starts no collector thread, however long it runs", () => {
+    const { cycles, oldCycles, wantsThreads } = run(modest);
+    expect(oldCycles.length).toBeGreaterThan(10);
+    expect(peakOf(cycles)).toBeLessThan(16 * MIB);
+    expect(wantsThreads).toBe(false);
+  });
+
+  test("starts them once its data grows, unless that is a few large buffers", () => {
+    const grown = { ...modest, liveBytes: () => 32 * MIB };
+    expect([run(grown).wantsThreads, run({ ...grown, tracedShare: 0 }).wantsThreads]).toEqual([true, false]);
+  });
+});

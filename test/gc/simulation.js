@@ -13,6 +13,9 @@ const COPY_BYTES_PER_MS = 1 * MIB;
 const OLD_MARK_SHARE = 1 / 3;
 /** The share of its time that an assisting mutator gives to the collector. */
 const ASSIST_SHARE = 0.5;
+/** A cycle's work: its phases, and then what it traces and copies. */
+const FIXED_UNITS = 3000;
+const BYTES_PER_UNIT = 8;
 
 const zeros = (length) => Array(length).fill(0);
 const densityOf = (bucket) => (bucket + 0.5) / DENSITY_BUCKETS;
@@ -35,10 +38,10 @@ class Simulation {
   isStalled = false;
   /** `{ workMs, end }` while a young cycle runs. */
   phase = undefined;
-  result = { stalledMs: 0, assistedMs: 0, cycles: [], oldCycles: [] };
+  result = { stalledMs: 0, assistedMs: 0, wantsThreads: false, cycles: [], oldCycles: [] };
 
   constructor(scenario) {
-    this.scenario = scenario;
+    this.scenario = { tracedShare: 1, ...scenario };
     this.pacing = this.decide("atCycleEnd");
     this.decide("atRelocation");
   }
@@ -63,6 +66,7 @@ class Simulation {
       youngCycles: this.result.cycles.length,
       survivedBytes: Object.freeze([...this.survivedBytes]),
       oldCandidates: Object.freeze([...this.oldCandidates]),
+      cycleUnits: FIXED_UNITS + (sum(this.survivedBytes) * this.scenario.tracedShare) / BYTES_PER_UNIT,
       hasCollectorThread: true,
       isOldMarking: this.oldMark?.workMs > 0,
       isFull: false,
@@ -73,6 +77,7 @@ class Simulation {
     const broken = Object.entries({ ...plan, ...history }).find(([, value]) => Number.isNaN(value));
     if (broken) throw new Error(`${point} makes ${broken[0]} NaN at ${nowMs} ms`);
     this.history = history;
+    this.result.wantsThreads ||= adaptivePolicy.wantsCollectorThreads(snapshot, history);
     return plan;
   }
 
@@ -117,6 +122,7 @@ class Simulation {
       this.age(survivors, tenureAge);
       this.result.cycles.push({ cause, endMs: this.nowMs, tenureAge, peakBytes: Math.max(peakBytes, this.usedBytes) });
       this.pacing = this.decide("atCycleEnd");
+      Object.assign(this.result.cycles.at(-1), { churn: this.pacing.churn, youngBytes: this.history.youngBytes });
       this.phase = undefined;
     };
     this.phase = { workMs: HANDSHAKES_MS + (sum(survivors) + movedOldBytes) / COPY_BYTES_PER_MS, end };
@@ -160,6 +166,7 @@ class Simulation {
 /**
  * A scenario has `capacityBytes`, `durationMs`, and three functions of the time: `allocationRate` in
  * bytes per millisecond, the long-lived `liveBytes`, and `survival`, the share of each age that survives a cycle.
+ * `tracedShare` is less than 1 if some survivors are buffers, which cost no work.
  */
 export function simulate(scenario) {
   const simulation = new Simulation(scenario);

@@ -2,14 +2,17 @@
 // large objects, and manual allocations. Blocks with free cells are listed by size class.
 
 import { Gauge } from "../../layout/board";
-import { OLD } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, OLD } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { gauge } from "../base/board";
 import { releasePage } from "../memory/free-pages";
-import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf } from "../memory/page";
+import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
 import { Lock } from "../threads/lock";
 import { Thread, self } from "../threads/thread";
 import { CLASS_COUNT, SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes";
+
+/** Up to here, a fill costs less in line than as a call into the engine. */
+const LONGEST_INLINE_FILL: u32 = 512;
 
 /** Guards the lists, and the free cells and space of every block that no thread or sweep owns. */
 export const blockLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
@@ -71,7 +74,7 @@ export function formatBlock(first: u32, pages: u32, sizeClass: u32, space: u32):
     descriptor.head = first;
     if (descriptor.used) block.pristine = false;
     // What never moves needs no tag, and 0 differs from every tag that the page has had.
-    setTagEntry(page, 0);
+    if (tagEntryOf(page)) setTagEntry(page, 0);
   }
   block.pages = pages;
   block.sizeClass = <u16>sizeClass;
@@ -106,6 +109,15 @@ export function takeCell(block: Descriptor): usize {
   block.freeCell = cell + block.cellBytes;
   block.freeCells--;
   return cell;
+}
+
+/** Zeroes a new object's payload and padding, except for what its first `skippedBytes` fill of whole granules. */
+export function zeroCell(object: usize, footprint: u32, skippedBytes: u32): void {
+  const end = object + footprint - HEADER_BYTES;
+  let start = object + (skippedBytes & -GRANULE_BYTES);
+  if (end - start > LONGEST_INLINE_FILL) return memory.fill(start, 0, end - start);
+  for (; start + GRANULE_BYTES < end; start += GRANULE_BYTES) v128.store(start, i32x4.splat(0));
+  store<u64>(end - 8, 0);
 }
 
 export function forgetFreeCells(block: Descriptor): void {

@@ -4,17 +4,20 @@
 
 import { Gauge, Mode } from "../../layout/board";
 import { HEADER_BYTES, OLD, OWN_BUFFER_POINTS, PAGE_BYTES, POINT_BYTES, YOUNG } from "../../layout/heap";
-import { gauge, inMode } from "../base/board";
+import { gauge, inMode, reading } from "../base/board";
 import { old, young } from "../memory/generation";
 import { Descriptor, FIRST_PAYLOAD, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
 import { Thread, fence, self } from "../threads/thread";
-import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell } from "./block";
+import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "./block";
+import { emptyCacheOf } from "./manual-cache";
 import { obtainPage, obtainRun } from "./obtain";
 import { pace, strideBytes } from "./pacing";
 import { SMALL_CLASSES, smallClassOf } from "./size-classes";
 
 const STRESS_PIECE_BYTES: u32 = 1024;
+/** A block of cells up to this size is zeroed as a whole. Larger ones are zeroed one by one, as they are used. */
+export const LONGEST_PREZEROED_CELL: u32 = 128;
 /** The buffers of the allocation points, which lie just below the roots. */
 export const POINT_BUFFERS_BYTES: u32 = OWN_BUFFER_POINTS * POINT_BYTES;
 
@@ -74,17 +77,29 @@ function takeListedBlock(sizeClass: u32): u32 {
 
 /** As a whole, so that a thread that gets a new buffer by a race never sees a size beyond its cell. */
 function zeroBlock(page: u32, block: Descriptor): void {
-  if (!block.pristine) memory.fill(startOf(page), 0, PAGE_BYTES);
-  block.pristine = true;
+  if (!block.pristine && block.cellBytes <= LONGEST_PREZEROED_CELL) {
+    memory.fill(startOf(page), 0, PAGE_BYTES);
+    block.pristine = true;
+  }
   fence();
 }
 
 /** What this thread has allocated from its blocks since it last paced itself. */
 let unpacedRawBytes: u32 = 0;
 
+/**
+ * With room to spare, only the cells that are used count as allocated. Otherwise a thread that used a little of
+ * every size class would fill the young size at once, in every cycle.
+ */
+@inline
+function countsWholeBlocks(): bool {
+  return reading(Gauge.UsedPages) >= reading(Gauge.CapacityPages) >> 3;
+}
+
 function paceRaw(): void {
-  pace(strideBytes);
+  if (!countsWholeBlocks()) gauge(Gauge.AllocatedBytes).add(unpacedRawBytes);
   unpacedRawBytes = 0;
+  pace(strideBytes);
 }
 
 function takeBlock(sizeClass: u32): u32 {
@@ -97,7 +112,7 @@ function takeBlock(sizeClass: u32): u32 {
     zeroBlock(page, formatBlock(page, 1, sizeClass, newYoungSpace()));
   }
   const block = describe(page);
-  gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);
+  if (countsWholeBlocks()) gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);
   return page;
 }
 
@@ -106,7 +121,7 @@ function ownedBlockSlot(thread: Thread, sizeClass: u32): usize {
   return thread.ownedBlocks + (sizeClass << 2);
 }
 
-export function allocateSmallRaw(footprint: u32): usize {
+export function allocateSmallRaw(footprint: u32, skippedBytes: u32): usize {
   if ((unpacedRawBytes += footprint) >= strideBytes) paceRaw();
   const sizeClass = smallClassOf(footprint);
   let page = load<u32>(ownedBlockSlot(self, sizeClass));
@@ -116,23 +131,14 @@ export function allocateSmallRaw(footprint: u32): usize {
   }
   const block = describe(page);
   const object = takeCell(block);
-  if (!block.pristine) zeroPayload(object, footprint);
+  if (!block.pristine) zeroCell(object, footprint, skippedBytes);
   return object;
-}
-
-@inline
-function zeroPayload(object: usize, footprint: u32): void {
-  if (footprint > 128) {
-    memory.fill(object, 0, footprint - HEADER_BYTES);
-    return;
-  }
-  // A short fill costs less in line than as a call into the engine.
-  for (let offset: u32 = 0; offset < footprint; offset += 16) v128.store(object - HEADER_BYTES + offset, i32x4.splat(0));
 }
 
 export function retireBuffers(thread: Thread): void {
   thread.bump = thread.bumpLimit = thread.bufferEnd = 0;
   if (!thread.area) return;
+  emptyCacheOf(thread);
   memory.fill(thread.roots - POINT_BUFFERS_BYTES, 0, POINT_BUFFERS_BYTES);
   for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
     const page = load<u32>(ownedBlockSlot(thread, sizeClass));

@@ -2,19 +2,24 @@
 
 import { Gauge } from "../../layout/board";
 import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
-import { gauge } from "../base/board";
+import { gauge, reading } from "../base/board";
 import { takeHighRun } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
 import { describe, granuleOf, pageOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell } from "./block";
+import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "./block";
 import { isMarkedPastThisThread, newYoungSpace } from "./buffers";
 import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
-import { FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, pagesFor, pagesOfClass, smallClassOf } from "./size-classes";
+import {
+  FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, looseClassOf, pagesFor, pagesOfClass, smallClassOf,
+} from "./size-classes";
 
 /** Each class may keep a block that is mostly free, so none may be longer than this share of the heap. */
 const SMALL_HEAP_SHARE: u32 = 96;
+
+/** Loose classes waste up to half, so they are used only while the heap has fewer pages in use than this. */
+const MOST_LOOSE_PAGES: u32 = 256;
 
 /** Whether the cell that was handed out last is known to be zero. */
 let cellIsZero = false;
@@ -97,20 +102,28 @@ function zeroUsedPages(start: usize, end: usize): void {
   }
 }
 
-function allocateCell(sizeClass: u32, footprint: u32): usize {
+function allocateCell(sizeClass: u32, footprint: u32, skippedBytes: u32): usize {
   pace(footprint);
   const object = obtainCellOfClass(collectedBlocks, sizeClass, footprint);
   const block = describe(describe(pageOf(object)).head);
   gauge(Gauge.AllocatedBytes).add(block.cellBytes);
-  if (block.sizeClass == SOLE_CELL) zeroUsedPages(object, object + footprint - HEADER_BYTES);
-  else if (!cellIsZero) memory.fill(object, 0, footprint - HEADER_BYTES);
+  if (block.sizeClass == SOLE_CELL) zeroUsedPages(object + skippedBytes, object + footprint - HEADER_BYTES);
+  else if (!cellIsZero) zeroCell(object, footprint, skippedBytes);
   return object;
 }
 
-export function allocateLarge(footprint: u32): usize {
-  return allocateCell(classOf(footprint), footprint);
+/** During churn, the dozens of tight classes would each open a long block, and together overflow the cache. */
+@inline
+function prefersLooseClass(): bool {
+  const mostPages = min(MOST_LOOSE_PAGES, reading(Gauge.CapacityPages) >> 3);
+  return reading(Gauge.OwnCycleUnits) != 0 && reading(Gauge.UsedPages) < mostPages;
+}
+
+/** The first `skippedBytes` of the payload may be left as they are. */
+export function allocateLarge(footprint: u32, skippedBytes: u32): usize {
+  return allocateCell(prefersLooseClass() ? looseClassOf(footprint) : classOf(footprint), footprint, skippedBytes);
 }
 
 export function allocateSmallInPlace(footprint: u32): usize {
-  return allocateCell(FIRST_TRACED_SMALL_CLASS + smallClassOf(footprint), footprint);
+  return allocateCell(FIRST_TRACED_SMALL_CLASS + smallClassOf(footprint), footprint, 0);
 }

@@ -7,16 +7,24 @@ import { frontier } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, pageOf, spaceOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { addFreeRun, blockLock, cellCountOf, manualBlocks, releaseBlock } from "./block";
+import { self } from "../threads/thread";
+import { blockLock, cellCountOf, manualBlocks, releaseBlock } from "./block";
 import { obtainCell } from "./large";
-import { SMALL_CLASSES, footprintOfBytes } from "./size-classes";
+import { cache, isCachedClass, refillCache, returnToBlock, takeCached } from "./manual-cache";
+import { SMALL_CLASSES, footprintOfBytes, smallClassOf } from "./size-classes";
 
 /** Stands where a type id would, and lets a second free be caught. */
 const IN_USE: u32 = 0xa110ca7e;
 
 export function allocateManual(bytes: u32): usize {
   if (bytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, bytes, 0);
-  const cell = obtainCell(manualBlocks, footprintOfBytes(bytes));
+  const footprint = footprintOfBytes(bytes);
+  const sizeClass = smallClassOf(footprint);
+  let cell = isCachedClass(sizeClass) ? takeCached(self, sizeClass) : 0;
+  if (!cell) {
+    cell = obtainCell(manualBlocks, footprint);
+    if (isCachedClass(sizeClass)) refillCache(sizeClass);
+  }
   headerOf(cell).typeId = IN_USE;
   headerOf(cell).payloadBytes = bytes;
   return cell;
@@ -43,15 +51,10 @@ function isStatic(address: usize): bool {
 export function freeManual(cell: usize): void {
   if (isStatic(cell)) return;
   const first = checkedBlockOf(cell);
-  const block = describe(first);
+  const sizeClass = describe(first).sizeClass;
+  if (isCachedClass(sizeClass)) return cache(sizeClass, cell);
   blockLock.acquire();
-  headerOf(cell).typeId = 0;
-  addFreeRun(block, cell, 1);
-  manualBlocks.add(first);
-  // The last small block of a class stays until a full collection, or each lone allocation would format a page.
-  const isLastSmall = block.sizeClass < SMALL_CLASSES && !block.nextListed && !block.previousListed;
-  const releases = block.freeCells == cellCountOf(block) && !isLastSmall;
-  if (releases) manualBlocks.remove(first);
+  const releases = returnToBlock(first, cell);
   blockLock.release();
   if (releases) releaseBlock(first);
 }

@@ -5,7 +5,7 @@ import { GRANULE_BYTES } from "../../layout/heap";
 import { count, gauge, inMode, reading, recordPause } from "../base/board";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
-import { hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
+import { cycleRequested, hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
 import { MUTATOR_STEP_UNITS, briefStep, markingStep, step, stepOf } from "../cycle/step";
 import { freePageCount, frontier } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
@@ -60,12 +60,27 @@ function assist(bytes: u32, strides: u32): void {
   recordPause(start);
 }
 
+/** If this thread dies half-way, the next to allocate wakes the collector threads. */
+function runOwnCycle(): void {
+  needDeepStack();
+  const start = nanos();
+  cycleRequested.raise();
+  stepOf(reading(Gauge.OwnCycleUnits));
+  if (hasWork()) wakeCollectors();
+  count(Gauge.Assists);
+  recordPause(start);
+}
+
 /** A safepoint. */
 export function pace(bytes: u32): void {
   const strides = max<u32>(bytes / strideBytes, 1);
   strideBytes = BYTES_PER_STEP;
-  if (gauge(Gauge.AllocatedBytes).value + bytes >= gauge(Gauge.TriggerBytes).value) requestCycle();
+  if (gauge(Gauge.AllocatedBytes).value + bytes >= gauge(Gauge.TriggerBytes).value) {
+    if (reading(Gauge.OwnCycleUnits) && !hasWork()) return runOwnCycle();
+    requestCycle();
+  }
   if (hasWork()) {
+    wakeCollectors();
     // A collector thread that is still starting counts as one that lags.
     if (!reading(Gauge.CollectorThreads) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes, strides);
   } else if (freePageCount() < <i32>(reading(Gauge.ReservePages) >> 1) && frontier.value < usablePages.value) {

@@ -47,6 +47,12 @@ export function classOf(footprint: u32): u32 {
   return SOLE_CELL;
 }
 
+/** For a medium object: a block of the fewest pages that it fits in, however much is left over. */
+export function looseClassOf(footprint: u32): u32 {
+  const cells = roomIn(1) / footprint;
+  return cells > 1 ? SMALL_CLASSES + cells - 1 : SOLE_CELL;
+}
+
 export function pagesOfClass(sizeClass: u32, footprint: u32): u32 {
   if (sizeClass < SMALL_CLASSES || sizeClass >= FIRST_TRACED_SMALL_CLASS) return 1;
   return sizeClass == SOLE_CELL ? pagesFor(footprint) : (sizeClass - SMALL_CLASSES) / MEDIUM_LIMIT + 1;

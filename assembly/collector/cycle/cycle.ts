@@ -2,10 +2,10 @@
 // phase is over and starts the next; nothing here waits. Each step
 // can be run again up to its last commit (see threads/death.ts). docs/algorithm.md explains the whole.
 
-import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
+import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
 import { LINE_BYTES } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
-import { decide, nanos } from "../base/host";
+import { nanos } from "../base/host";
 import { rewindCards } from "../mark/cards";
 import { tryTerminate } from "../mark/marking";
 import { frontier, windowEnd } from "../memory/free-pages";
@@ -22,6 +22,7 @@ import { Thread } from "../threads/thread";
 import { verifyHeap } from "../verify/verifier";
 import { credit } from "./credit";
 import { firstOldForwarding, isPassFinished, startPass } from "./passes";
+import { isRepeating, planCycleEnd, planCycleStart, planRelocation } from "./repeats";
 import { cycleRequested, fullCollectionsDone, fullCollectionsStarted, phase, wakeCollectors, wantsFullCollection } from "./requests";
 import { survivorCount } from "./sweep";
 
@@ -88,13 +89,13 @@ function startCycle(): void {
   clearGauges(Gauge.PhaseNanos, Phase.Count);
   clearGauges(Gauge.SurvivedBytes, MAX_AGE);
   driver.promotedAtCycleStart = gauge(Gauge.PromotedBytes).value;
-  decide(Decision.CycleStart);
+  planCycleStart();
 
   const stage = reading(Gauge.FullStage);
   const startsOld = isOldIdle && (stage == FullStage.Mark || (stage == FullStage.None && reading(Gauge.StartOld) != 0));
   gauge(Gauge.StartOld).value = <i64>startsOld;
   closeDestinations(startsOld);
-  wakeCollectors();
+  if (!reading(Gauge.OwnCycleUnits)) wakeCollectors();
   if (startsOld) moveToPass(Phase.ClearOldMarks);
   else turnBarrierOn();
 }
@@ -153,7 +154,7 @@ function selectPages(): void {
     gauge(Gauge.OldState).value = OldState.Idle;
   }
   if (reading(Gauge.FullStage) == FullStage.Compact) chooseWindow();
-  decide(Decision.Relocation);
+  planRelocation();
   framesUnknown.value = 1;
   moveToPass(Phase.Select);
 }
@@ -188,7 +189,7 @@ function endCycle(): void {
   }
 
   timePhase();
-  decide(Decision.CycleEnd);
+  planCycleEnd();
   cycleRequested.value = 0;
   moveTo(Phase.Idle);
   if (reading(Gauge.FullStage) == FullStage.Compact) {
@@ -210,7 +211,8 @@ function isPhaseOver(): bool {
 }
 
 function startNextPhase(): void {
-  driver.nowNanos = nanos();
+  // Only the log reads the phases' times, and with a log no cycle repeats.
+  if (!isRepeating()) driver.nowNanos = nanos();
   switch (phase.value) {
     case Phase.Idle: startCycle(); break;
     case Phase.ClearOldMarks: turnBarrierOn(); break;

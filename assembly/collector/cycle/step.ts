@@ -1,7 +1,7 @@
 // The bounded step, which any thread may run at a safepoint, and the loops that are built from it.
 
 import { Gauge, Mode, OldState, Phase } from "../../layout/board";
-import { inMode, reading } from "../base/board";
+import { gauge, inMode, reading } from "../base/board";
 import { needDeepStack } from "../base/native-stack";
 import { oneIn } from "../base/random";
 import { markStep } from "../mark/marking";
@@ -60,6 +60,7 @@ export function stepOf(units: i32): bool {
   const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;
   let hasWorked = ++stepsTaken % OLD_MARK_TURN == 0 && !isUrgent && oldMarkStep();
   while (credit > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
+  if (hasWorked) gauge(Gauge.CycleUnits).add(units - credit);
   fruitlessSteps = hasWorked ? 0 : fruitlessSteps + 1;
   if (fruitlessSteps >= FRUITLESS_STEPS_BEFORE_LOOK && !(fruitlessSteps % 32)) lookForDeaths();
   return hasWorked;

@@ -3,7 +3,7 @@
 import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, PAGE_BYTES, PAGE_SHIFT, SPACE_TABLE } from "../../layout/heap";
 import { addFreeRun, blockLock, cellCountOf, collectedBlocks, forgetFreeCells, releaseBlock, setBlockSpace } from "../allocate/block";
-import { SMALL_CLASSES } from "../allocate/size-classes";
+import { SMALL_CLASSES, SOLE_CELL } from "../allocate/size-classes";
 import { forgetSlots } from "../barriers/remembered-set";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
@@ -49,6 +49,15 @@ function markedBytesOf(page: u32): u32 {
   return <u32>granules << GRANULE_SHIFT;
 }
 
+function hasMarks(page: u32): bool {
+  const marks = tables.marks.addressOfWord(page * WORDS_PER_PAGE);
+  let seen = i32x4.splat(0);
+  for (let offset: u32 = 0; offset < WORDS_PER_PAGE << 3; offset += 32) {
+    seen = v128.or(seen, v128.or(v128.load(marks + offset), v128.load(marks + offset, 16)));
+  }
+  return v128.any_true(seen);
+}
+
 function sweepBumpPage(generation: Generation, page: u32): void {
   const liveBytes = markedBytesOf(page);
   if (!liveBytes) {
@@ -79,6 +88,7 @@ function rebuildFreeCells(generation: Generation, first: u32): bool {
   const block = describe(first);
   const cells = cellCountOf(block);
   const firstCell = startOf(first) + FIRST_PAYLOAD;
+  if (block.sizeClass < SMALL_CLASSES && !hasMarks(first)) return false;
   let deadCells: u32 = 0;
   let hasLiveCell = false;
   spend(cells >> 1);
@@ -105,15 +115,18 @@ function blockBecomesOld(block: Descriptor): bool {
   return block.age >= tenureAge || reading(Gauge.FullStage) == FullStage.Tenure;
 }
 
-function sweepBlock(generation: Generation, first: u32): void {
-  const block = describe(first);
-  // Once it is off its list, no thread can take it and make it born live.
+/** Once it is off its list, no thread can take it and make it born live. Returns false if one already has. */
+function withdrawBlock(generation: Generation, first: u32): bool {
   blockLock.acquire();
   const isTraced = spaceOf(first) == generation.markedSpace;
   if (isTraced) collectedBlocks.remove(first);
   blockLock.release();
-  if (!isTraced) return;
+  return isTraced;
+}
 
+function sweepBlock(generation: Generation, first: u32): void {
+  const block = describe(first);
+  if (block.sizeClass != SOLE_CELL && !withdrawBlock(generation, first)) return;
   if (!rebuildFreeCells(generation, first)) {
     spend(block.pages << 3);
     releaseBlock(first);

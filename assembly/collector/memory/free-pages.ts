@@ -81,10 +81,12 @@ function tryTakeRun(first: u32, pages: u32): bool {
 function takeMappedRun(pages: u32, mayUseWindow: bool): u32 {
   let length: u32 = 0;
   for (let page = frontier.value - 1; page >= tables.firstPage; page--) {
-    if (!tables.freePages.word(page >> 6)) {
+    // This page's bit is the top one.
+    const freeFromHere = tables.freePages.word(page >> 6) << (63 - (page & 63));
+    if (<i64>freeFromHere >= 0) {
       length = 0;
-      page = max(page & ~63, 1);
-    } else if (!tables.freePages.has(page) || (!mayUseWindow && isInWindow(page))) {
+      page = freeFromHere ? page + 1 - <u32>clz(freeFromHere) : max(page & ~63, 1);
+    } else if (!mayUseWindow && isInWindow(page)) {
       length = 0;
     } else if (++length == pages) {
       if (tryTakeRun(page, pages)) return page;

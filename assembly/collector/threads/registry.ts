@@ -3,6 +3,7 @@
 import { Failure, Gauge, MAX_THREADS } from "../../layout/board";
 import { FRAME_SLACK, STATUS_RUNNING } from "../../layout/heap";
 import { allocateManual, freeManual } from "../allocate/manual";
+import { CACHED_CLASSES } from "../allocate/manual-cache";
 import { POINT_BUFFERS_BYTES, retireBuffers } from "../allocate/buffers";
 import { SMALL_CLASSES } from "../allocate/size-classes";
 import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
@@ -36,7 +37,7 @@ function aligned(bytes: u32): u32 {
 }
 
 function giveArea(thread: Thread): void {
-  const rootsOffset = BOTH_LOGS_BYTES + aligned(SMALL_CLASSES << 2) + POINT_BUFFERS_BYTES;
+  const rootsOffset = BOTH_LOGS_BYTES + aligned((SMALL_CLASSES + CACHED_CLASSES) << 2) + POINT_BUFFERS_BYTES;
   const dataOffset = rootsOffset + aligned(reading(Gauge.ThreadRootCount) << 2);
   const framesOffset = dataOffset + aligned(reading(Gauge.ThreadDataBytes));
   const area = allocateManual(framesOffset + frameBytes() + FRAME_SLACK);

@@ -45,7 +45,7 @@ export class Thread {
   /** The manual block that holds the five areas below. 0 on a collector thread. */
   area: usize;
   logs: usize;
-  /** For each size class, the block that this thread takes cells from, or 0. */
+  /** For each size class, the block that this thread takes cells from, or 0. Then its free manual cells. */
   ownedBlocks: usize;
   roots: usize;
   data: usize;
