@@ -163,6 +163,8 @@ export class Stage {
     this.world = world;
     world.reset(decide, plantedBug);
     world.board.write(Gauge.Modes, Mode.Verify);
+    // With none, a thread would run the cycle that it asks for.
+    world.board.write(Gauge.CollectorThreads, 1);
     decide();
     this.first = new Actor(world);
     this.first.run("plantAnchors", 0);
