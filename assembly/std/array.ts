@@ -4,7 +4,6 @@ import { isArray as hasArrayType } from "./builtins";
 import { arrayOfRange, backingOf, backingWith, isValidLength, lengthWithin, newBacking, reserve } from "./ebb/array-backing";
 import { joinElements } from "./ebb/element-join";
 import { firstIndexOf, includesFloat, lastIndexOf } from "./ebb/element-search";
-import { sortElements } from "./ebb/element-sort";
 import {
   capacityOf,
   copyElementsWithin,
@@ -19,7 +18,6 @@ import {
   zeroElement,
 } from "./ebb/elements";
 import { E_EMPTYARRAY, E_INDEXOUTOFRANGE, E_INVALIDLENGTH } from "./util/error";
-import { COMPARATOR } from "./util/sort";
 
 // Private names can clash with a subclass's own, so helpers are plain functions or start with `__`.
 
@@ -260,10 +258,10 @@ export class Array<T> {
     return this;
   }
 
-  sort(comparator: (a: T, b: T) => i32 = COMPARATOR<T>()): Array<T> {
+  sort(comparator: (a: T, b: T) => i32 = __ebb_natural_order<T>()): Array<T> {
     const backing = backingOf<T>(this);
     const length = lengthWithin<T>(this, backing);
-    sortElements<T>(backing, length, comparator);
+    __ebb_sort<T>(backing, length, comparator);
     // The comparator may have shortened the array.
     releaseElements<T>(backing, lengthWithin<T>(this, backing), length);
     return this;

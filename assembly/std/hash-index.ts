@@ -8,22 +8,21 @@ import { HashSegment } from "./hash-segment";
 import { ReferenceStore } from "./reference-store";
 
 // Bounds on the mean number of hashes in a segment. The upper one keeps segments bump allocated.
-@inline const SPLIT_AT = 256;
-@inline const MERGE_AT = 64;
+@inline const SPLIT_AT = 192;
+@inline const MERGE_AT = 48;
 
 @inline function topBitOf(segmentNumber: i32): u32 {
   return <u32>0x80000000 >>> clz<u32>(segmentNumber);
 }
 
 /** Methods allocate before they change anything, so running out of memory leaves the index whole. */
-@final
-export class HashIndex {
+export abstract class HashIndex {
   private segments: ReferenceStore | null = null;
   private segmentCount: i32 = 0;
-  count: i32 = 0;
+  size: i32 = 0;
 
-  clear(): void {
-    this.count = 0;
+  @inline protected clearIndex(): void {
+    this.size = 0;
     this.segmentCount = 0;
     this.segments = null;
   }
@@ -49,22 +48,22 @@ export class HashIndex {
     changetype<ReferenceStore>(this.segments).set(number, changetype<usize>(segment));
   }
 
-  @inline add(hash: u32, entry: i32): void {
-    if (this.count >= this.segmentCount * SPLIT_AT) this.appendSegment();
+  @inline protected addToIndex(hash: u32, entry: i32): void {
+    if (this.size >= this.segmentCount * SPLIT_AT) this.appendSegment();
     let segment = this.segmentFor(hash);
     if (segment.isCrowded) segment = this.enlarge(this.segmentNumberFor(hash));
     segment.add(hash, entry);
-    this.count++;
+    this.size++;
   }
 
-  @inline remove(hash: u32, entry: i32): void {
+  @inline protected removeFromIndex(hash: u32, entry: i32): void {
     this.segmentFor(hash).remove(hash, entry);
-    this.count--;
+    this.size--;
   }
 
   /** Gives memory back after a removal. */
-  @inline shrink(): void {
-    if (this.segmentCount > 1 && this.count < this.segmentCount * MERGE_AT) this.mergeLastSegment();
+  @inline protected shrinkIndex(): void {
+    if (this.segmentCount > 1 && this.size < this.segmentCount * MERGE_AT) this.mergeLastSegment();
   }
 
   private enlarge(number: i32): HashSegment {

@@ -47,11 +47,12 @@ import { capacityOf } from "./elements";
 function hashString(text: string): u32 {
   const start = changetype<usize>(text);
   const bytes = <usize>capacityOf<u8>(start);
-  const tailBytes = bytes & 7;
-  const wholeBytes = bytes - tailBytes;
   let state = <u64>bytes * MULTIPLIER;
-  for (let offset: usize = 0; offset < wholeBytes; offset += 8) state = absorb(state, load<u64>(start + offset));
-  // Objects are padded to a multiple of eight bytes. The shift drops the padding.
-  if (tailBytes) state = absorb(state, load<u64>(start + wholeBytes) << <u64>(64 - 8 * tailBytes));
+  for (let offset: usize = 0; offset < bytes; offset += 16) {
+    // A payload starts on a multiple of 16, so the whole vector is mapped. The mask drops what is past the end.
+    const isInside = i16x8.lt_u(i16x8(0, 2, 4, 6, 8, 10, 12, 14), i16x8.splat(<i16>min<usize>(bytes - offset, 16)));
+    const units = v128.and(v128.load(start + offset), isInside);
+    state = absorb(absorb(state, i64x2.extract_lane(units, 0)), i64x2.extract_lane(units, 1));
+  }
   return finish(state);
 }

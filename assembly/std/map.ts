@@ -5,31 +5,31 @@ import { OrderedTable } from "./ebb/ordered-table";
 import { E_KEYNOTFOUND } from "./util/error";
 
 export class Map<K, V> {
-  private entries: OrderedTable<K, V> = new OrderedTable<K, V>();
+  private entries: OrderedTable = OrderedTable.of<K, V>();
 
   get size(): i32 {
     return this.entries.size;
   }
 
   has(key: K): bool {
-    return this.entries.find(key) != NO_ENTRY;
+    return this.entries.find<K>(key) != NO_ENTRY;
   }
 
   @operator("[]") get(key: K): V {
     const table = this.entries;
-    const entry = table.find(key);
+    const entry = table.find<K>(key);
     if (entry == NO_ENTRY) throw new Error(E_KEYNOTFOUND);
-    return table.valueOf(entry);
+    return table.read<K, V>(entry);
   }
 
   @operator("[]=") set(key: K, value: V): this {
     const table = this.entries;
-    table.setValue(table.findOrAdd(key), value);
+    table.write<K, V>(table.findOrAdd<K>(key), value);
     return this;
   }
 
   delete(key: K): bool {
-    return this.entries.remove(key);
+    return this.entries.remove<K>(key);
   }
 
   clear(): void {
@@ -37,11 +37,11 @@ export class Map<K, V> {
   }
 
   keys(): K[] {
-    return this.entries.keys();
+    return this.entries.list<void, K>();
   }
 
   values(): V[] {
-    return this.entries.values();
+    return this.entries.list<K, V>();
   }
 
   toString(): string {

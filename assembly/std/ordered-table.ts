@@ -2,34 +2,40 @@
 // does more than a chunk's or a segment's worth of work, however large the table is.
 //
 // Order is a doubly linked list through the entries, so a removed entry's number can be reused at
-// once and nothing is ever compacted. Entries stay dense but for one vacancy, which the next
-// insertion takes; if a removal comes first, the highest entry moves into it.
+// once. Such vacancies form a second list. While they outnumber the entries in use, each removal
+// also gives up the two highest numbers, so a table that empties gives its memory back.
 //
 // Lookups write nothing, so threads may share a table that none of them changes.
 
 import { backingOf } from "./array-backing";
 import { writeElement } from "./elements";
-import { EntryStorage } from "./entry-storage";
-import { HashIndex } from "./hash-index";
+import { CHUNK_ENTRIES, EntryStorage, Links, rawBytes } from "./entry-storage";
 import { NO_ENTRY } from "./hash-segment";
 import { hashDecidesEquality, hashOf } from "./key-hash";
 
-/** `V` is `void` for a `Set`. */
+/** A vacancy's `older` link is stored through this, which is its own inverse and gives less than NO_ENTRY. */
+@inline function disguised(entry: i32): i32 {
+  return NO_ENTRY - 2 - entry;
+}
+
 @final
-export class OrderedTable<K, V> extends EntryStorage<K, V> {
-  private readonly index: HashIndex = new HashIndex();
-  /** Entries below this are in use, except `vacancy`. */
+export class OrderedTable extends EntryStorage {
+  /** Entries below this are in use or vacant. */
   private used: i32 = 0;
   private vacancy: i32 = NO_ENTRY;
   private oldest: i32 = NO_ENTRY;
   private newest: i32 = NO_ENTRY;
 
-  @inline get size(): i32 {
-    return this.index.count;
+  /** `V` is `void` for a `Set`. */
+  @inline static of<K, V>(): OrderedTable {
+    const table = new OrderedTable();
+    table.recordBytes = <u16>(offsetof<Links>() + rawBytes<K>() + rawBytes<V>());
+    table.slotsPerEntry = u16(isManaged<K>()) + u16(isManaged<V>());
+    return table;
   }
 
   clear(): void {
-    this.index.clear();
+    this.clearIndex();
     this.dropChunks();
     this.used = 0;
     this.vacancy = NO_ENTRY;
@@ -38,87 +44,87 @@ export class OrderedTable<K, V> extends EntryStorage<K, V> {
   }
 
   /** The key's entry, or NO_ENTRY. */
-  @inline find(key: K): i32 {
-    return this.search(key, hashOf<K>(key));
+  @inline find<K>(key: K): i32 {
+    return this.search<K>(key, hashOf<K>(key));
   }
 
   /** The key's entry. If that is new, the caller must set its value. */
-  @inline findOrAdd(key: K): i32 {
+  findOrAdd<K>(key: K): i32 {
     const hash = hashOf<K>(key);
-    const entry = this.search(key, hash);
-    return entry != NO_ENTRY ? entry : this.add(key, hash);
+    let entry = this.search<K>(key, hash);
+    if (entry == NO_ENTRY) this.write<void, K>((entry = this.add(hash)), key);
+    return entry;
   }
 
-  remove(key: K): bool {
-    const hash = hashOf<K>(key);
-    const entry = this.search(key, hash);
-    if (entry == NO_ENTRY) return false;
-    this.index.remove(hash, entry);
-    const links = this.linksOf(entry);
-    this.join(links.older, links.newer);
-    this.release(entry);
-    if (this.vacancy == NO_ENTRY) this.vacancy = entry;
-    else this.closeOneOf(this.vacancy, entry);
-    this.index.shrink();
-    return true;
+  @inline remove<K>(key: K): bool {
+    const entry = this.find<K>(key);
+    if (entry != NO_ENTRY) this.removeEntry(entry);
+    return entry != NO_ENTRY;
   }
 
-  keys(): Array<K> {
+  /** The keys or the values, in order. See `read` for `Before`. */
+  list<Before, T>(): Array<T> {
     const size = this.size;
-    const keys = new Array<K>(size);
-    const target = backingOf<K>(keys);
-    for (let position = 0, entry = this.oldest; position < size; position++, entry = this.linksOf(entry).newer) {
-      writeElement<K>(target, position, this.keyOf(entry));
+    const listed = new Array<T>(size);
+    const target = backingOf<T>(listed);
+    for (let position = 0, entry = this.oldest; position < size; ) {
+      // Where entries follow in the order of their numbers, this loop need not wait for each link.
+      let newer: i32;
+      do {
+        newer = this.linksOf(entry).newer;
+        writeElement<T>(target, position++, this.read<Before, T>(entry));
+      } while (newer - entry++ == 1 && position < size);
+      entry = newer;
     }
-    return keys;
+    return listed;
   }
 
-  values(): Array<V> {
-    const size = this.size;
-    const values = new Array<V>(size);
-    const target = backingOf<V>(values);
-    for (let position = 0, entry = this.oldest; position < size; position++, entry = this.linksOf(entry).newer) {
-      writeElement<V>(target, position, this.valueOf(entry));
-    }
-    return values;
-  }
-
-  private search(key: K, hash: u32): i32 {
-    const index = this.index;
-    if (index.count == 0) return NO_ENTRY;
-    const segment = index.segmentFor(hash);
-    for (let cell = segment.homeOf(hash), unseen = segment.cells; unseen > 0; cell = segment.after(cell), unseen--) {
-      const entry = segment.entryAt(cell);
-      if (entry == NO_ENTRY) break;
-      if (segment.hashAt(cell) == hash && (hashDecidesEquality<K>() || this.keyOf(entry) == key)) return entry;
+  private search<K>(key: K, hash: u32): i32 {
+    if (this.size == 0) return NO_ENTRY;
+    const segment = this.segmentFor(hash);
+    for (let place = segment.homeOf(hash), unseen = segment.buckets; ; place = segment.after(place)) {
+      const bucket = segment.bucketAt(place);
+      for (let lanes = bucket.lanesWithHash(hash); lanes; lanes &= lanes - 1) {
+        const entry = bucket.entryAt(ctz(lanes));
+        if (hashDecidesEquality<K>() || this.read<void, K>(entry) == key) return entry;
+      }
+      if (!bucket.hasBeenPassed || --unseen == 0) break;
     }
     return NO_ENTRY;
   }
 
-  private add(key: K, hash: u32): i32 {
-    const entry = this.vacancy == NO_ENTRY ? this.used : this.vacancy;
+  /** Returns a new entry, whose key the caller must set. */
+  private add(hash: u32): i32 {
+    const isVacant = this.vacancy != NO_ENTRY;
+    const entry = isVacant ? this.vacancy : this.used;
     // The two steps that can run out of memory come first, and leave the table whole if they do.
     this.reserve(entry);
-    this.index.add(hash, entry);
-    this.used = max(this.used, entry + 1);
-    this.vacancy = NO_ENTRY;
-    this.occupy(entry, key, hash, this.newest, NO_ENTRY);
+    this.addToIndex(hash, entry);
+    const links = this.linksOf(entry);
+    if (isVacant) this.unlistVacancy(links);
+    else this.used = entry + 1;
+    links.hash = hash;
+    links.older = this.newest;
+    links.newer = NO_ENTRY;
+    this.setNewerOf(this.newest, entry);
+    this.newest = entry;
     return entry;
   }
 
-  @inline private occupy(entry: i32, key: K, hash: u32, older: i32, newer: i32): void {
-    this.setKey(entry, key);
+  private removeEntry(entry: i32): void {
     const links = this.linksOf(entry);
-    links.hash = hash;
-    links.older = older;
-    links.newer = newer;
-    this.setNewerOf(older, entry);
-    this.setOlderOf(newer, entry);
-  }
+    this.removeFromIndex(links.hash, entry);
+    this.setNewerOf(links.older, links.newer);
+    this.setOlderOf(links.newer, links.older);
+    this.release(entry);
 
-  @inline private join(older: i32, newer: i32): void {
-    this.setNewerOf(older, newer);
-    this.setOlderOf(newer, older);
+    const next = this.vacancy;
+    links.older = disguised(NO_ENTRY);
+    links.newer = next;
+    if (next != NO_ENTRY) this.linksOf(next).older = disguised(entry);
+    this.vacancy = entry;
+    if (this.used > 2 * this.size + CHUNK_ENTRIES) this.giveUpHighest(2);
+    this.shrinkIndex();
   }
 
   @inline private setNewerOf(entry: i32, newer: i32): void {
@@ -131,21 +137,33 @@ export class OrderedTable<K, V> extends EntryStorage<K, V> {
     else this.linksOf(entry).older = older;
   }
 
-  /** Gets back from two vacancies to one, by giving up the highest entry number. */
-  private closeOneOf(first: i32, second: i32): void {
-    const highest = --this.used;
-    const upper = max(first, second);
-    this.vacancy = min(first, second);
-    if (upper != highest) this.move(highest, upper);
-    this.trim(highest);
+  private unlistVacancy(links: Links): void {
+    const previous = disguised(links.older), next = links.newer;
+    if (previous == NO_ENTRY) this.vacancy = next;
+    else this.linksOf(previous).newer = next;
+    if (next != NO_ENTRY) this.linksOf(next).older = disguised(previous);
+  }
+
+  /** There must be that many vacancies. */
+  private giveUpHighest(count: i32): void {
+    for (; count > 0; count--) {
+      const highest = --this.used;
+      const isVacant = this.linksOf(highest).older < NO_ENTRY;
+      const vacancy = isVacant ? highest : this.vacancy;
+      this.unlistVacancy(this.linksOf(vacancy));
+      if (!isVacant) this.move(highest, vacancy);
+    }
+    this.trim(this.used);
   }
 
   @inline private move(from: i32, to: i32): void {
-    const links = this.linksOf(from);
-    const hash = links.hash;
-    this.occupy(to, this.keyOf(from), hash, links.older, links.newer);
-    if (!isVoid<V>()) this.setValue(to, this.valueOf(from));
+    this.copy(from, to);
     this.release(from);
-    this.index.segmentFor(hash).renumber(hash, from, to);
+    const links = this.linksOf(to);
+    this.setNewerOf(links.older, to);
+    this.setOlderOf(links.newer, to);
+    const segment = this.segmentFor(links.hash);
+    segment.remove(links.hash, from);
+    segment.add(links.hash, to);
   }
 }

@@ -8,6 +8,11 @@ export class RawStore {
     return changetype<RawStore>(__new(count, idof<RawStore>()));
   }
 
+  /** Its bytes may be anything. */
+  @inline static toOverwrite(count: usize): RawStore {
+    return changetype<RawStore>(__new(count, idof<RawStore>() | __ebb_will_overwrite));
+  }
+
   @inline get bytes(): usize {
     return <usize>capacityOf<u8>(changetype<usize>(this));
   }

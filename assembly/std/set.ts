@@ -4,23 +4,23 @@ import { NO_ENTRY } from "./ebb/hash-segment";
 import { OrderedTable } from "./ebb/ordered-table";
 
 export class Set<T> {
-  private entries: OrderedTable<T, void> = new OrderedTable<T, void>();
+  private entries: OrderedTable = OrderedTable.of<T, void>();
 
   get size(): i32 {
     return this.entries.size;
   }
 
   @operator("[]") has(key: T): bool {
-    return this.entries.find(key) != NO_ENTRY;
+    return this.entries.find<T>(key) != NO_ENTRY;
   }
 
   add(key: T): this {
-    this.entries.findOrAdd(key);
+    this.entries.findOrAdd<T>(key);
     return this;
   }
 
   delete(key: T): bool {
-    return this.entries.remove(key);
+    return this.entries.remove<T>(key);
   }
 
   @operator("[]=") private __set(key: T, isMember: bool): void {
@@ -33,7 +33,7 @@ export class Set<T> {
   }
 
   values(): T[] {
-    return this.entries.keys();
+    return this.entries.list<void, T>();
   }
 
   toString(): string {

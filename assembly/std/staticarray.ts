@@ -4,7 +4,6 @@
 import { backingOf, isValidLength, lengthWithin } from "./ebb/array-backing";
 import { joinElements } from "./ebb/element-join";
 import { firstIndexOf, includesFloat, lastIndexOf } from "./ebb/element-search";
-import { sortElements } from "./ebb/element-sort";
 import {
   bytesOf,
   capacityOf,
@@ -18,7 +17,6 @@ import {
   writeElement,
 } from "./ebb/elements";
 import { E_INDEXOUTOFRANGE, E_INVALIDLENGTH } from "./util/error";
-import { COMPARATOR } from "./util/sort";
 
 /** A new `U`, which is either kind of array of `T`. */
 @inline function newArrayLike<T, U>(length: i32): U {
@@ -184,8 +182,8 @@ export class StaticArray<T> {
     return this;
   }
 
-  sort(comparator: (a: T, b: T) => i32 = COMPARATOR<T>()): StaticArray<T> {
-    sortElements<T>(changetype<usize>(this), this.length, comparator);
+  sort(comparator: (a: T, b: T) => i32 = __ebb_natural_order<T>()): StaticArray<T> {
+    __ebb_sort<T>(changetype<usize>(this), this.length, comparator);
     return this;
   }
 

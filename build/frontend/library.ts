@@ -42,7 +42,7 @@ function offerPackage(): void {
 offerPackage();
 
 /** Parses `text` as the file at `internalPath`. A file that it replaces gives up its place in the order. */
-function parseAs(parser: Parser, internalPath: string, text: string, isEntry: boolean): void {
+export function parseAs(parser: Parser, internalPath: string, text: string, isEntry: boolean): void {
   const place = parser.sources.findIndex((source) => source.internalPath === internalPath);
   parser.donelog.delete(internalPath);
   parser.parseFile(text, `${internalPath}.ts`, isEntry);

@@ -76,8 +76,8 @@ export default class EbbTransform {
     const requests = configure(program.options);
     program.module.useShadowStack = false;
     installLibrary(parser);
-    mendLibrary(parser);
     useFasterHelpers(parser);
+    mendLibrary(parser);
     aroundCompiling(program, (compiler, compile) => {
       this.compilation = new Compilation(compiler, requests);
       compile();
