@@ -141,7 +141,7 @@ describe("the error of a task that is not being joined", () => {
 
   test.each(["sendToDeadReader", "joinWriterOfDeadReader"])("ends a wait that nothing else can: %s", async (name) => {
     const app = await openExports(STRESSED[1]);
-    expect(app[name]).toThrow(/^Every thread is waiting, after a task failed: gave up in \S*unjoined\.ts:9:3$/);
+    expect(app[name]).toThrow(/^A task failed \(gave up in \S*unjoined\.ts:9:3\), and every thread is now waiting/);
     expect(app.joinKept).toThrow(/^gave up/);
     expect(app.fibonacci(6)).toBe(8);
   });

@@ -41,7 +41,7 @@ function doze(word: Word, expected: i32, ms: f64): bool {
 function raiseIfDeadlocked(word: Word, expected: i32): void {
   if (!hasUnjoined() || !isOnlyCaller() || !isDeadlocked(word, expected)) return;
   const message = takeOldestUnjoined();
-  if (message !== null) raise("Every thread is waiting, after a task failed: " + message);
+  if (message !== null) raise("A task failed (" + message + "), and every thread is now waiting");
 }
 
 function dozeAwaiting(awaited: Awaited, word: Word, expected: i32, ms: f64): bool {
