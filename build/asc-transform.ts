@@ -8,6 +8,8 @@ import { initialize, resolve } from "./compiler-hooks.js";
 import { COMPILER_VERSION, wrongCompilerMessage } from "./compiler-version.js";
 import { usageError } from "./frontend/usage-error.js";
 
+export { withOldNodeKinds } from "./old-node-kinds.js";
+
 const MANIFEST = "assemblyscript/package.json";
 const require = modules.createRequire(import.meta.url);
 

@@ -18,6 +18,11 @@ export interface LineTable {
   rows: LineRow[];
 }
 
+/** Whether a source file is one of Ebb's own, whose lines say little to a user. */
+export function isEbbFile(path: string): boolean {
+  return /^~lib\/(?:ebb\/|ebb-gc\/|(?:array|staticarray|map|set)\.ts$)/.test(path);
+}
+
 export class NumberReader {
   constructor(private readonly bytes: Uint8Array, public position: number = 0) {}
 

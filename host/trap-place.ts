@@ -8,7 +8,8 @@ import { LINES_SECTION } from "./manifest.js";
 const WASM_FRAME = /wasm-function\[\d+\]:0x([0-9a-f]+)/;
 const COLLECTOR_FRAME = /wasm:\/\/wasm\/ebb-(?:collector|objects)|(?:^|\s)ebb-(?:collector|objects)[.@]/;
 const LIBRARY_PREFIX = "~lib/";
-const EBB_FILE = /^~lib\/(?:ebb\/|ebb-gc\/|(?:array|staticarray|map|set)\.ts$)/;
+const ABORT_MESSAGE = /^(.*) in \S+:\d+:\d+$/s;
+const CALLED_FROM = "called from ";
 /** Enough to reach from the depths of the collector or of a sort to the program's own code. */
 const WHOLE_STACK_FRAMES = 64;
 
@@ -17,8 +18,6 @@ const unplaced = new WeakSet<Error>();
 /** A trap passes through one guard for each re-entrant call, and must get its place only once. */
 const placedTraps = new WeakSet<Error>();
 const lineTables = new WeakMap<WebAssembly.Module, LineTable>();
-
-export const isEbbFile = (path: string): boolean => EBB_FILE.test(path);
 
 export function withWholeStack(make: () => Error): Error {
   const { stackTraceLimit } = Error;
@@ -81,7 +80,7 @@ function placesOf(module: WebAssembly.Module, error: Error): Places | undefined 
   if (!innermost) return undefined;
   const callerRows = frames.find((rows) => rows.some(isProgram));
   const row = callerRows?.find(isProgram);
-  const caller = row && `${row === callerRows![0] ? "called from" : "near"} ${name(row)}`;
+  const caller = row && `${row === callerRows![0] ? CALLED_FROM : "near "}${name(row)}`;
   return { innermost: name(innermost), isInProgram: isProgram(innermost), caller };
 }
 
@@ -96,13 +95,20 @@ export function trapPlace(module: WebAssembly.Module, error: Error): string | un
   return places && (places.isInProgram || !places.caller ? places.innermost : `${places.innermost}, ${places.caller}`);
 }
 
+/** An `abort` keeps the form of its message, with the caller's line for the library's. */
+function withCaller(message: string, caller: string): string {
+  const [, text] = ABORT_MESSAGE.exec(message) ?? [];
+  if (text === undefined) return `${message} (${caller})`;
+  return caller.startsWith(CALLED_FROM) ? `${text} in ${caller.slice(CALLED_FROM.length)}:1` : `${message}, ${caller}`;
+}
+
 /** Adds its place to the message of a trap or of an `ownError`. */
 export function addPlace(module: WebAssembly.Module, error: unknown): void {
   if (!(error instanceof Error)) return;
   const { message } = error;
   if (unplaced.delete(error)) {
     const place = callerPlace(module, error);
-    if (place) error.message = message.endsWith(".") ? `${message} (${place})` : `${message}, ${place}`;
+    if (place) error.message = withCaller(message, place);
   } else if (error instanceof WebAssembly.RuntimeError && !placedTraps.has(error)) {
     placedTraps.add(error);
     const place = trapPlace(module, error);

@@ -21,6 +21,7 @@ import { ThreadScratch } from "./hooks/scratch.js";
 import { refuseMisplacedShared } from "./hooks/shared.js";
 import { CustomVisitors } from "./hooks/visitors.js";
 import { HostCallBuilder } from "./host-calls.js";
+import { keepInlinedPlaces } from "./inlined-places.js";
 import { hasErrors, intercept, type OpenCompiler } from "./internals.js";
 import { reportRefusal } from "./late-refusals.js";
 import { layoutsOf } from "./layouts.js";
@@ -92,6 +93,8 @@ export class Compilation {
   finish(expandsFirst: boolean): void {
     const { emit: { program }, module } = this;
     const boundary = this.boundary!;
+    this.reportingRefusals(() => keepInlinedPlaces(this.emit, module));
+    if (hasErrors(program)) return;
     const manifest: Manifest = {
       abi: ABI_VERSION,
       staticEnd: this.staticData.end,

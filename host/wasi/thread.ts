@@ -5,11 +5,12 @@
 
 import type { AnyFunction } from "../bindings/exports.js";
 import type { Collector } from "../collector.js";
+import { isEbbFile } from "../line-table.js";
 import { WASI_MODULE } from "../manifest.js";
 import type { Imports } from "../options.js";
 import { platform } from "../platform.js";
 import type { WasiRecord } from "../shared.js";
-import { callerPlace, isEbbFile, withWholeStack } from "../trap-place.js";
+import { callerPlace, withWholeStack } from "../trap-place.js";
 import { exitMessage } from "./exit.js";
 import { wasiFunctions, type Process } from "./functions.js";
 import { GuestMemory } from "./guest-memory.js";

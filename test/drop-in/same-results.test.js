@@ -45,7 +45,7 @@ test(`random calls of the standard library (SEED=${SEED})`, async () => {
     try {
       return operate(SEED + step);
     } catch (error) {
-      return `throws ${error.message.replace(/ in \S+:\d+:\d+.*$/, "")}`;
+      return `throws ${error.message.replace(/ in \S+:\d+:\d+$/, "")}`;
     }
   });
   const expected = outcomes(stockFunctions(await buildForStock(path)).operate);

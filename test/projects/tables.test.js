@@ -89,7 +89,7 @@ describe.each([
     }));
     expect(exports.callSlot(slot, 1000)).toBe(triangle(1000));
     expect(() => exports.callSlot(slot, -1)).toThrow(/^from the host$/);
-    expect(() => exports.callSlot(slot + 1, 0)).toThrow(/null function.* at \S*tables\.ts:5\d$/);
+    expect(() => exports.callSlot(slot + 1, 0)).toThrow(/null function.* at \S*tables\.ts:57$/);
     expect(() => exports.callSlot(slot + 2, 0)).toThrow(/out of bounds/);
     table.set(slot + 1, own("wide"));
     expect(() => exports.callSlot(slot + 1, 0)).toThrow(/signature mismatch/);

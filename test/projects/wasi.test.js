@@ -50,7 +50,7 @@ test("an exit on any thread ends the command with its status", () => {
 
 test("an abort in a container names the program's line", () => {
   const { status, stderr } = run(["task-abort"]);
-  expect(stderr).toMatch(/^abort: Index out of range in ~lib\/array\.ts\(\d+:\d+\)\n {2}(called from|near) \S*command\.ts:4\d\n$/);
+  expect(stderr).toMatch(/^abort: Index out of range in [^]*command\.ts[(:]45\b/);
   expect(status).toBe(255);
 });
 

@@ -1,6 +1,7 @@
 // Copies code within a module, with labels of its own and the source locations of the original.
 
 import type binaryen from "binaryen";
+import { isEbbFile } from "../../../host/line-table.js";
 import type { Routine } from "../graph.js";
 import { type Expression, raw, rawText, rawWithText } from "../raw.js";
 import { type Node, readTree } from "../tree.js";
@@ -25,14 +26,18 @@ export function newLabel(purpose: string): string {
 
 export class Copier {
   private readonly locations: Map<Expression, Location>;
+  private readonly areEbbFiles: boolean[] = [];
 
   /** `sources` are the functions that will be copied from. None of them may have been edited yet. */
   constructor(private readonly module: binaryen.Module, sources: ReadonlySet<Routine>) {
     this.locations = findLocations(module, sources);
   }
 
-  locationOf(original: Node): Location | undefined {
-    return this.locations.get(original.expression);
+  /** Code of Ebb's own library takes the place of its `caller`, since no stack will show that call. */
+  locationOf(original: Node, caller?: Location): Location | undefined {
+    const own = this.locations.get(original.expression);
+    if (!own || !caller) return own ?? caller;
+    return (this.areEbbFiles[own.file] ??= isEbbFile(this.module.getDebugInfoFileName(own.file)!)) ? caller : own;
   }
 
   /** Returns the copy of each node, children before their parents. */
@@ -41,7 +46,7 @@ export class Copier {
     const copies = new Map<Node, Node>();
     const visit = (node: Node, copy: Node): void => {
       relabel(copy, labels);
-      const location = this.locationOf(node) ?? fallback;
+      const location = this.locationOf(node, fallback);
       if (location) setLocation(into, copy.expression, location);
       node.children.forEach((child, index) => visit(child, copy.children[index]));
       copies.set(node, copy);

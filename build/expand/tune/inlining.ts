@@ -100,7 +100,7 @@ type Splice = (call: Node) => void;
 function prepare(module: binaryen.Module, copier: Copier, { caller, call, inner }: Inlining, outerPlace?: Location): Splice {
   const [{ info, body: original, params }] = call.callees;
   const locals = [...binaryen.expandType(info.params), ...info.vars].map((type) => raw("FunctionAddVar", caller.reference, type));
-  const place = copier.locationOf(call.node!) ?? outerPlace;
+  const place = copier.locationOf(call.node!, outerPlace);
   const exit = newLabel("return");
 
   let body: Expression = 0;

@@ -1,0 +1,94 @@
+// Keeps the program's line for code of Ebb's library that the optimiser is about to inline, after which
+// no stack shows the call. That is what has a single caller, and what asc has inlined already.
+
+import type { Function as Instance, Range } from "assemblyscript";
+import type binaryen from "binaryen";
+import { isEbbFile } from "../../host/line-table.js";
+import { exportsOf, functionsOf, raw, rawText } from "../expand/raw.js";
+import { readSegments } from "../expand/tables.js";
+import { type Node, readTree } from "../expand/tree.js";
+import type { Emitter } from "./emitter.js";
+import { lowWord } from "./internals.js";
+import { isStandardSource } from "./library.js";
+
+/** A call or a trap. */
+interface Site {
+  readonly node: Node;
+  readonly within: string;
+  readonly isInEbb: boolean;
+  /** The program's own code around it, in the same function. */
+  readonly place?: Range;
+}
+
+const MAY_FAIL = new Set(["Call", "CallIndirect", "Unreachable"]);
+
+const isOwnCode = ({ source }: Range): boolean => !isStandardSource(source.internalPath);
+
+/** A function with no `instance` is one that the build has generated. */
+function sitesOf(name: string, body: Node, instance: Instance | undefined): Site[] {
+  const sites: Site[] = [];
+  /** Returns the first place in the program among the node and its operands. */
+  const visit = (node: Node, isOuterInEbb: boolean, outer: Range | undefined): Range | undefined => {
+    const noted = instance?.debugLocations.get(node.expression);
+    const range = noted?.source.isNative ? undefined : noted;
+    const own = range && isOwnCode(range) ? range : undefined;
+    const isInEbb = range ? isEbbFile(range.source.normalizedPath) : isOuterInEbb;
+    let inner: Range | undefined;
+    for (const child of node.children) {
+      const found = visit(child, isInEbb, own ?? outer);
+      inner ??= found;
+    }
+    // A call with no place has been put in that of another expression, whose operands it has kept.
+    const place = own ?? (range || isInEbb ? outer : (inner ?? outer));
+    if (MAY_FAIL.has(node.kind)) sites.push({ node, within: name, isInEbb, place });
+    return own ?? inner;
+  };
+  visit(body, !instance || isEbbFile(instance.declaration.range.source.normalizedPath), undefined);
+  return sites;
+}
+
+const targetOf = ({ node }: Site): string | undefined => (node.kind === "Call" ? rawText("CallGetTarget", node.expression) : undefined);
+
+/** Gives `abort` the place as its arguments. That also keeps the optimiser from merging it with its like. */
+function abortAt({ compiler, module }: Emitter, { expression }: Node, { source, start }: Range): void {
+  const file = lowWord(compiler.ensureStaticStringPtr(source.normalizedPath));
+  const line = source.lineAt(start);
+  [file, line, source.columnAt()].forEach((value, index) => raw("CallSetOperandAt", expression, 1 + index, module.i32(value)));
+}
+
+export function keepInlinedPlaces(emit: Emitter, module: binaryen.Module): void {
+  const { program } = emit;
+  const { willOptimize } = program.options;
+  // The optimiser starts with this, and it decides which functions have a single caller.
+  if (willOptimize) module.runPasses(["duplicate-function-elimination"]);
+  const sites = functionsOf(module).filter((info) => !info.module).flatMap(({ name, body }) => {
+    const instance = program.instancesByName.get(name) as Instance | undefined;
+    return sitesOf(name, readTree(name, body, () => undefined), instance);
+  });
+  const callers = new Map<string | undefined, Site[]>();
+  for (const site of sites) {
+    const target = targetOf(site);
+    if (!callers.get(target)?.push(site)) callers.set(target, [site]);
+  }
+  const calledUnseen = new Set([...exportsOf(module).map(({ value }) => value), ...readSegments(module).flatMap(({ functions }) => functions)]);
+
+  /** For each function, the one place in the program from which it is reached, if there is just one. */
+  const solePlaces = new Map<string, Range | undefined>();
+  const placeOf = ({ place, within }: Site): Range | undefined => {
+    if (place || solePlaces.has(within)) return place ?? solePlaces.get(within);
+    solePlaces.set(within, undefined);
+    const places = new Set(calledUnseen.has(within) ? [] : callers.get(within)?.map(placeOf));
+    if (places.size === 1) solePlaces.set(within, [...places][0]);
+    return solePlaces.get(within);
+  };
+
+  const aborts = new Set(callers.get(program.abortInstance?.internalName ?? ""));
+  for (const site of sites.filter(({ isInEbb }) => isInEbb)) {
+    const place = willOptimize ? placeOf(site) : site.place;
+    if (!place || place.source.debugInfoIndex < 0) continue;
+    if (aborts.has(site) && site.node.children.length === 4) abortAt(emit, site.node, place);
+    const { source, start } = place;
+    const line = source.lineAt(start);
+    module.setDebugLocation(module.getFunction(site.within), site.node.expression, source.debugInfoIndex, line, source.columnAt() - 1);
+  }
+}
