@@ -15,6 +15,7 @@ import { markFieldAccesses } from "./hooks/fields.js";
 import { ModuleState } from "./hooks/globals.js";
 import { buildLiteralsOnHeap } from "./hooks/literals.js";
 import { hideMapEntries } from "./hooks/map-entries.js";
+import { narrowThroughWrappers } from "./hooks/narrowing.js";
 import { markRawAccesses } from "./hooks/raw-access.js";
 import { refuseUnsafeConstructs } from "./hooks/refusals.js";
 import { ThreadScratch } from "./hooks/scratch.js";
@@ -56,6 +57,7 @@ export class Compilation {
     this.state = new ModuleState(emit);
     this.scratch = new ThreadScratch(emit);
     markAddresses(emit);
+    narrowThroughWrappers(emit);
     refuseUnsafeConstructs(emit);
     refuseMisplacedShared(emit);
     hideMapEntries(emit);

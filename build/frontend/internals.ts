@@ -1,7 +1,7 @@
 // The parts of asc's compiler that Ebb intercepts. asc has no hook between type checking and code
 // generation, and its output has lost the types, so this is the one place that names its private methods.
 
-import { Compiler, DiagnosticCategory } from "assemblyscript";
+import { Compiler, DiagnosticCategory, Flow } from "assemblyscript";
 import type {
   ArrayLiteralExpression, CallExpression, Class, Constraints, Enum, ExpressionRef, FunctionPrototype, FunctionRef,
   Global, IdentifierExpression, Node, Program, Property, TemplateLiteralExpression, Type,
@@ -48,6 +48,20 @@ Compiler.prototype.compile = function (this: Compiler) {
 /** Calls `wrapper` with the program's compiler, before that has generated any code. */
 export function aroundCompiling(program: Program, wrapper: CompileWrapper): void {
   wrappers.set(program, wrapper);
+}
+
+const conditionFilters = new WeakMap<Program, (condition: ExpressionRef) => ExpressionRef>();
+
+// Flows are made all the time, so this too is on the prototype.
+const flows = Flow.prototype as unknown as { inheritNonnullIfTrue(this: Flow, condition: ExpressionRef, iff?: Flow | null): void };
+const { inheritNonnullIfTrue } = flows;
+flows.inheritNonnullIfTrue = function (condition, iff): void {
+  inheritNonnullIfTrue.call(this, conditionFilters.get(this.program)?.(condition) ?? condition, iff);
+};
+
+/** `filter` gives the expression that asc looks at, when it asks which variables a true condition shows not to be null. */
+export function beforeNarrowing(program: Program, filter: (condition: ExpressionRef) => ExpressionRef): void {
+  conditionFilters.set(program, filter);
 }
 
 /**
