@@ -69,6 +69,8 @@ export const MARKERS = {
   may_be_slot: gives(1),
   /** (address, reach): keeps the object that it came from in place for life. Any number will do. See REACH_EXACT. */
   hold: takes(2),
+  /** (address): whether its page holds objects or manual blocks. */
+  is_allocated: gives(1),
   /** (parent, child): `child` was written into `parent` as a plain number. */
   link: takes(2),
   /** (reference): roots the object and holds it in place. Returns 0 if it was pinned already. */
@@ -120,6 +122,7 @@ export const COLLECTOR_IMPORTS = {
   identity_hash: MARKERS.identity_hash,
   holder_of: MARKERS.holder_of,
   hold: MARKERS.hold,
+  is_allocated: MARKERS.is_allocated,
   link: MARKERS.link,
   pin: MARKERS.pin,
   unpin: MARKERS.unpin,

@@ -23,6 +23,7 @@ import { leave, self } from "./threads/thread";
 
 export { allocate as alloc } from "./allocate/allocate";
 export { allocateManual as manual_alloc, freeManual as manual_free, reallocateManual as manual_realloc } from "./allocate/manual";
+export { isAllocated as is_allocated } from "./allocate/manual";
 export { heal } from "./barriers/load";
 export { holderOf as holder_of } from "./barriers/holder";
 export { hold, identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";

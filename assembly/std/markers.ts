@@ -58,6 +58,9 @@ export declare function __ebb_may_be_slot(address: usize): bool;
 @global @unsafe @external("ebb:markers", "hold")
 export declare function __ebb_hold(address: usize, reach: i32): void;
 
+@global @unsafe @external("ebb:markers", "is_allocated")
+export declare function __ebb_is_allocated(address: usize): bool;
+
 @global @unsafe @external("ebb:markers", "link")
 export declare function __ebb_link(parent: usize, child: usize): void;
 

@@ -37,7 +37,6 @@ export class Compilation {
   private readonly emit: Emitter;
   private readonly state: ModuleState;
   private readonly scratch: ThreadScratch;
-  private readonly visitors: CustomVisitors;
   private readonly staticData: StaticData;
   private readonly recorder: BoundaryRecorder;
   private readonly checks: Checks;
@@ -61,12 +60,12 @@ export class Compilation {
     refuseUnsafeConstructs(emit);
     refuseMisplacedShared(emit);
     hideMapEntries(emit);
-    this.visitors = new CustomVisitors(emit);
+    const visitors = new CustomVisitors(emit);
     this.staticData = new StaticData(emit);
     this.recorder = new BoundaryRecorder(emit);
-    this.checks = new Checks(emit, this.state);
     this.module = binaryen.wrapModule(emit.module.ref);
     this.hostCalls = new HostCallBuilder(emit, this.module, requests);
+    this.checks = new Checks(emit, this.state, visitors, requests.expectation);
     this.start = new StartExport(emit, requests.exportStart);
     this.places = new UserPlaces(emit);
   }
@@ -74,20 +73,24 @@ export class Compilation {
   /** Makes asc's output a whole module with markers, which other transforms may then change or optimise. */
   complete(): void {
     const { emit, module } = this;
-    this.visitors.refuseUses();
     if (hasErrors(emit.program)) return;
-    const boundary = (this.boundary = this.recorder.describe());
-    this.wholeBoundary = { ...boundary, exports: [...boundary.exports, ...this.hostCalls.addEntries()] };
-    boundary.start = this.start.description;
-    boundary.hostCalls = this.hostCalls.description;
-    replaceBindings(emit.program, boundary);
+    const entries = this.hostCalls.addEntries();
     this.reportingRefusals(() => {
       this.staticData.importMemory(module);
       this.state.addStartExport(this.scratch.initialisers);
       this.start.add(module);
       this.checks.run(module);
+    });
+    if (hasErrors(emit.program)) return;
+    const boundary = (this.boundary = this.recorder.describe());
+    this.wholeBoundary = { ...boundary, exports: [...boundary.exports, ...entries] };
+    boundary.start = this.start.description;
+    boundary.hostCalls = this.hostCalls.description;
+    replaceBindings(emit.program, boundary);
+    this.reportingRefusals(() => {
       guardRawAddresses(emit, module, this.wholeBoundary!);
       this.staticData.addTypeTables(layoutsOf(emit.program));
+      this.staticData.addPageTable();
     });
   }
 

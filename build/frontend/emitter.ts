@@ -43,7 +43,7 @@ export class Emitter {
     return this.program.resolver.resolveType(node, flow, flow.sourceFunction, typeArguments, ReportMode.Swallow);
   }
 
-  refuse(node: Node, problem: string, wayOut: string): void {
+  refuse(node: Pick<Node, "range">, problem: string, wayOut: string): void {
     this.compiler.error(DiagnosticCode.Transform_0_1, node.range, "ebb", `${problem} ${wayOut}`);
   }
 }

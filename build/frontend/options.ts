@@ -2,6 +2,7 @@
 
 import { DiagnosticCode, Feature, Runtime, type Options, type Program } from "assemblyscript";
 import { STATIC_BASE } from "../../assembly/layout/heap.js";
+import { expectationOf, type Expectation } from "./checks/kept-addresses.js";
 import { usageError } from "./usage-error.js";
 
 /** What the user asked for, and Ebb provides in its own way. */
@@ -10,6 +11,7 @@ export interface Requests {
   exportStart: string | null;
   exportTable: boolean;
   importTable: boolean;
+  expectation: Expectation;
 }
 
 const OVERRIDDEN: [isAsked: (options: Options) => boolean, warning: string][] = [
@@ -36,6 +38,7 @@ export function checkOptions(program: Program): void {
 
 export function configure(options: Options): Requests {
   const { exportStart, exportTable, importTable } = options;
+  const expectation = expectationOf(options);
   // The standard library then counts on new objects being zero.
   options.runtime = Runtime.Incremental;
   options.stackSize = 0;
@@ -46,5 +49,5 @@ export function configure(options: Options): Requests {
   // For the line table. asc writes a map only if its own options ask for one.
   options.sourceMap = true;
   options.setFeature(Feature.Threads | Feature.BulkMemory | Feature.Simd | Feature.SignExtension);
-  return { exportStart, exportTable, importTable };
+  return { exportStart, exportTable, importTable, expectation };
 }

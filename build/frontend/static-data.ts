@@ -16,6 +16,7 @@ const MAXIMUM_PAGES = 65536;
 const SEGMENT = "static";
 const SHAPE_FUNCTION = "~lib/ebb/shape/shapeOf";
 const REFERENCE_MAP_FUNCTION = "~lib/ebb/raw-slots/referenceMapOf";
+const PAGE_TABLE_FUNCTION = "~lib/ebb/bare-stores/__ebb_writablePages";
 const WORD_BYTES = 4;
 
 /** As in assembly/std/shape.ts. */
@@ -27,6 +28,9 @@ function declareMemory(module: binaryen.Module, exportName: string | null, segme
 }
 
 export class StaticData {
+  /** At its end. */
+  private zeroBytes = 0;
+
   constructor(private readonly emit: Emitter) {
     // asc would lay down active segments here.
     intercept(emit.compiler, "initDefaultMemory", () => undefined);
@@ -56,6 +60,17 @@ export class StaticData {
     }));
   }
 
+  /** Comes last, because its zeros then take no room in the module. */
+  addPageTable(): void {
+    const { compiler, module } = this.emit;
+    if (!module.getFunction(PAGE_TABLE_FUNCTION)) return;
+    const address = this.place(new Uint8Array(MAXIMUM_PAGES));
+    compiler.memorySegments.pop();
+    this.zeroBytes = this.end - address;
+    module.removeFunction(PAGE_TABLE_FUNCTION);
+    module.addFunction(PAGE_TABLE_FUNCTION, TypeRef.None, TypeRef.I32, null, module.i32(address));
+  }
+
   private supplyLookUp(name: string, makeTable: () => Uint8Array | Uint32Array): void {
     const { module } = this.emit;
     if (!module.getFunction(name)) return;
@@ -72,7 +87,7 @@ export class StaticData {
 
   /** Comes after the late pass, because the host calls this export before any thread exists to be entered. */
   addInitExport(module: binaryen.Module): void {
-    const data = new Uint8Array(this.end - STATIC_BASE);
+    const data = new Uint8Array(this.end - this.zeroBytes - STATIC_BASE);
     for (const { buffer, offset } of this.emit.compiler.memorySegments) data.set(buffer, lowWord(offset) - STATIC_BASE);
     declareMemory(module, null, [{ name: SEGMENT, data, passive: true, offset: 0 }]);
     const copy = module.memory.init(SEGMENT, module.i32.const(STATIC_BASE), module.i32.const(0), module.i32.const(data.length), MEMORY);

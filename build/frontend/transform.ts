@@ -13,6 +13,7 @@ import type binaryen from "binaryen";
 import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
 import { Compilation } from "./compilation.js";
 import { useFasterHelpers } from "./faster-library.js";
+import { addHiddenFields } from "./hidden-fields.js";
 import { afterLastTransform, aroundCompiling, intercept } from "./internals.js";
 import { mendLibrary } from "./library-fixes.js";
 import { installLibrary } from "./library.js";
@@ -78,6 +79,7 @@ export default class EbbTransform {
     installLibrary(parser);
     useFasterHelpers(parser);
     mendLibrary(parser);
+    addHiddenFields(program);
     aroundCompiling(program, (compiler, compile) => {
       this.compilation = new Compilation(compiler, requests);
       compile();

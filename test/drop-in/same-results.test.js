@@ -27,16 +27,6 @@ test("json-as, typed", async () => {
   await expectStockResults(await buildForStock(path, ascArguments), await buildForEbb(path, { debug: true, ascArguments }), 1);
 });
 
-test("json-as's dynamic values are refused where the program uses them", async () => {
-  const source = `import { JSON } from "json-as";
-    export function count(text: string): i32 {
-      return JSON.parse<JSON.Obj>(text).size;
-    }`;
-  const modules = join(programPath("json-as"), "../../../../node_modules");
-  const { message } = await buildSource(source, { debug: true, ascArguments: ["--transform", "json-as", "--path", modules] }).catch((error) => error);
-  expect(message).toMatch(/Class 'Obj' reports references through __visit.*@json classes[^]*in app\.ts\(3,/);
-});
-
 test(`a generated program (SEED=${SEED})`, () => compareBuilds(join(project({ "app.ts": generateProgram(SEED, 5) }), "app.ts")));
 
 test(`random calls of the standard library (SEED=${SEED})`, async () => {

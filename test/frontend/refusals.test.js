@@ -1,7 +1,6 @@
 // What cannot be made safe is refused with its place, and only if the program contains it.
 
 import { expect, test } from "vitest";
-import { withHeap } from "../containers/runtimes.js";
 import { buildSource } from "./support.js";
 
 const PACKAGE = `export class Hidden {
@@ -15,14 +14,6 @@ export class Honest {
   @unsafe private __visit(cookie: u32): void {
     __visit(changetype<usize>(this.text), cookie);
   }
-}
-export class Indirect {
-  @unsafe private __visit(cookie: u32): void {
-    visitElsewhere(this, cookie);
-  }
-}
-export function hideIf(hides: bool): i32 {
-  return hides ? <i32>new Hidden().bits : 0;
 }`;
 
 const build = (lines, options) =>
@@ -56,16 +47,14 @@ test("each unsafe construct is refused at its line, with a way out", async () =>
   expect(byLine).toEqual(cases.map(([, message]) => [expect.stringMatching(message)]));
 });
 
-test("a visitor that no layout describes is refused, however its class is allocated", async () => {
+test("a union is refused where Ebb could not follow it", async () => {
   const found = await refusals([
-    'import { Hidden, Indirect } from "values";',
-    "class Child extends Hidden {}",
-    "export function make(): void { new Child(); __new(0, idof<Indirect>()); }",
+    'import { Hidden } from "values";',
+    "export function make(): void { __new(4, idof<Hidden>()); }",
   ]);
-  expect(found).toEqual([
-    expect.stringMatching(/^app\.ts:3 .*'Hidden'.*fields or arrays/),
-    expect.stringMatching(/^app\.ts:3 .*'Indirect'/),
-  ]);
+  expect(found).toEqual([expect.stringMatching(/^app\.ts:2 .*'Hidden' has its own __visit.*offsetof<Hidden>/)]);
+  expect(await refusals(['import { Hidden } from "values";', "export function set(bits: usize): void { new Hidden().bits = bits; }"]))
+    .toEqual([expect.stringMatching(/^app\.ts:2 .*reads 'bits'.*in a method of 'Hidden'/)]);
 });
 
 test("what is not compiled in is not refused", async () => {
@@ -91,12 +80,4 @@ test("what the late pass refuses has its line too", async () => {
     `export function crowded(): i32 { ${names.map((name) => `const ${name} = new Box();`).join(" ")} return ${names.join(".count + ")}.count; }`,
   ]);
   expect(found).toEqual([expect.stringMatching(/^app\.ts:2 .*references live at once.*split the function/)]);
-});
-
-test("a package's own allocation of a class with a visitor throws, if it is ever reached", async () => {
-  const { binary } = await build(['import { hideIf } from "values";', "export function run(hides: bool): i32 { return hideIf(hides); }"]);
-  await withHeap({ program: binary }, ({ exports }) => {
-    expect(exports.run(false)).toBe(0);
-    expect(() => exports.run(true)).toThrow(/'Hidden' reports references through __visit/);
-  });
 });

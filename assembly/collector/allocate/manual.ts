@@ -47,6 +47,11 @@ function isStatic(address: usize): bool {
   return pageOf(address) < tables.firstPage;
 }
 
+/** Whether the address is in a page of objects or manual blocks. */
+export function isAllocated(address: usize): bool {
+  return !isStatic(address) && pageOf(address) < frontier.value && describe(pageOf(address)).kind != <u8>Kind.Free;
+}
+
 /** Ignores null and static data, as AssemblyScript's own allocator does. */
 export function freeManual(cell: usize): void {
   if (isStatic(cell)) return;

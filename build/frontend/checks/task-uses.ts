@@ -8,11 +8,10 @@ import type { ExpressionRef, Global, Property, Range, Signature, Type } from "as
 import binaryen from "binaryen";
 import { START_EXPORT } from "../../../host/manifest.js";
 import type { Routine, Value } from "../../expand/graph.js";
-import { raw, rawText } from "../../expand/raw.js";
-import { isStandard, type Emitter } from "../emitter.js";
-import { isShared, type ModuleState } from "../hooks/globals.js";
+import type { Emitter } from "../emitter.js";
+import { isShared } from "../hooks/globals.js";
 import { lowWord } from "../internals.js";
-import type { Code } from "./code.js";
+import { isStandardElement, type Code } from "./code.js";
 
 export const THREADS_FOLDER = "assembly/library/threads/";
 const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}(?:spawn/spawn|parallel-for/parallelFor)<`);
@@ -93,7 +92,6 @@ export class TaskUses {
   constructor(
     emit: Emitter,
     private readonly code: Code,
-    private readonly state: ModuleState,
     private readonly signatures: ReadonlyMap<ExpressionRef, Signature>,
   ) {
     for (const instance of emit.program.instancesByName.values()) {
@@ -102,10 +100,11 @@ export class TaskUses {
       if (segment) this.functions.set(lowWord(segment.offset) + emit.program.totalOverhead, routine);
     }
     // A function that no code names is in a table of static data.
-    const named = new Set([...code.values()].map((value) => this.constantOf(value)));
+    const named = new Set(code.allValues().map((value) => code.initialOf(value)));
     for (const [address, routine] of this.functions) if (!named.has(address)) this.loose.origins.add(routine);
 
-    for (const [name, routine] of code.exports) this.visit(routine, name === START_EXPORT ? "top level" : "outside", []);
+    for (const [name, routine] of code.exports)
+      this.visit(routine, name === START_EXPORT ? "top level" : "outside", []);
     this.settle();
     this.guesses = true;
     for (const [visit, calls] of this.blindCalls) if (calls.size > 0) this.pending.add(visit);
@@ -145,7 +144,7 @@ export class TaskUses {
     const found = new Map(routine.params.map((param, index) => [param, this.read(visit.params[index], visit)]));
     const of = (value: Value): Origins => found.get(value) ?? NONE;
     const values = routine.values();
-    for (let grew = true; grew; ) {
+    for (let grew = true; grew;) {
       grew = false;
       for (const value of values) {
         const before = of(value);
@@ -160,15 +159,20 @@ export class TaskUses {
 
   private evaluate(value: Value, visit: Visit, of: (value: Value) => Origins): Origins {
     const { operation, operands } = value;
-    const constant = this.functions.get(this.constantOf(value) ?? 0);
+    const constant = this.functions.get(this.code.initialOf(value) ?? 0);
     if (constant) return new Set([constant]);
-    const variable = this.state.variableOf(value.node?.expression);
+    const variable = this.code.variableOf(value);
     if (variable) return this.accessVariable(variable, value, visit, of);
     const note = (kind: Use["kind"], operand: Value): void => this.note(kind, of(operand), value, visit);
     switch (operation) {
-      case "phi": case "select": case "add": case "reference": case "derive":
+      case "phi":
+      case "select":
+      case "add":
+      case "reference":
+      case "derive":
         return this.union(operands.map(of));
-      case "subtract": case "nudge":
+      case "subtract":
+      case "nudge":
         return of(operands[0]);
       case "load":
         note("read", operands[0]);
@@ -191,13 +195,17 @@ export class TaskUses {
   }
 
   private accessVariable(variable: Global, access: Value, visit: Visit, of: (value: Value) => Origins): Origins {
-    const isTracked = !isShared(variable) && !isStandard(variable.declaration) && !variable.is(CommonFlags.Ambient);
+    const isTracked = !isShared(variable) && !isStandardElement(variable) && !variable.is(CommonFlags.Ambient);
     const whole = new Set(isTracked ? [this.part(variable, [], visit.realm)] : []);
     const cell = this.cellOf(variable);
     if (access.node!.type === binaryen.none) {
       this.note("set", whole, access, visit);
-      this.add(cell, [...of(access.operands.at(-1)!)].filter((origin) => !isPart(origin) || origin.realm !== visit.realm)
-        .map((origin) => (isPart(origin) ? COMMON : origin)));
+      this.add(
+        cell,
+        [...of(access.operands.at(-1)!)]
+          .filter((origin) => !isPart(origin) || origin.realm !== visit.realm)
+          .map((origin) => (isPart(origin) ? COMMON : origin)),
+      );
       return NONE;
     }
     this.note("get", whole, access, visit);
@@ -208,8 +216,8 @@ export class TaskUses {
   private call(call: Value, visit: Visit, of: (value: Value) => Origins): Origins {
     const args = call.operands.map(of);
     const field = this.code.fieldOf(call);
-    if (field && !isStandard(field.declaration)) return this.accessField(field, call, visit, args);
-    if (call.node!.kind === "CallIndirect") {
+    if (field && !isStandardElement(field)) return this.accessField(field, call, visit, args);
+    if (call.node!.kind === "CallIndirect" || this.signatures.has(call.node!.expression)) {
       // The index is loaded from the function's object.
       const object = visit.routine.instructionAt.get(call.node!.children.at(-1)!)?.operands[0];
       const signature = this.signatures.get(call.node!.expression);
@@ -227,7 +235,7 @@ export class TaskUses {
 
   private enter(callee: Routine, call: Value, visit: Visit, args: Origins[]): Origins {
     const instance = this.code.instanceOf(callee);
-    const from = instance && isStandard(instance.declaration) ? this.placeOf(call, visit) : undefined;
+    const from = instance && isStandardElement(instance) ? this.placeOf(call, visit) : undefined;
     const { result } = this.visit(callee, visit.realm, args, from);
     return instance && !mayPoint(instance.signature.returnType) ? NONE : this.read(result, visit);
   }
@@ -248,20 +256,29 @@ export class TaskUses {
     if (!this.blindCalls.has(visit)) this.blindCalls.set(visit, new Set());
     this.blindCalls.get(visit)![known.length > 0 ? "delete" : "add"](call);
     if (known.length > 0 || !this.guesses) return known;
-    return [...this.read(this.loose, visit)].filter(isRoutine).filter((routine) =>
-      signature ? this.code.instanceOf(routine)!.signature.isAssignableTo(signature) : call.callees.includes(routine));
+    return [...this.read(this.loose, visit)]
+      .filter(isRoutine)
+      .filter((routine) =>
+        signature ? this.code.instanceOf(routine)!.signature.isAssignableTo(signature) : call.callees.includes(routine),
+      );
   }
 
   private accessField(field: Property, call: Value, visit: Visit, [holder, stored]: Origins[]): Origins {
-    const inner = new Set([...holder].map((origin) => {
-      if (!isPart(origin) || origin.path.length === MAX_PATH || origin.path.includes(field.name)) return origin;
-      return this.part(origin.variable, [...origin.path, field.name], origin.realm);
-    }));
+    const inner = new Set(
+      [...holder].map((origin) => {
+        if (!isPart(origin) || origin.path.length === MAX_PATH || origin.path.includes(field.name)) return origin;
+        return this.part(origin.variable, [...origin.path, field.name], origin.realm);
+      }),
+    );
     this.note(stored ? "write" : "read", inner, call, visit);
     // A field stands for that of every object, so following tables through it would blame constant ones.
     const isTool = COORDINATES.test(`${field.type.getClass()?.internalName}#`);
     const isFollowed = (origin: Origin): boolean => isRoutine(origin) || (isTool && visit.realm === "task");
-    if (stored) this.add(this.cellOf(field), [...stored].filter((origin) => origin !== COMMON && isFollowed(origin)));
+    if (stored)
+      this.add(
+        this.cellOf(field),
+        [...stored].filter((origin) => origin !== COMMON && isFollowed(origin)),
+      );
     return stored || !mayPoint(field.type) ? NONE : this.union([inner, this.read(this.cellOf(field), visit)]);
   }
 
@@ -277,15 +294,6 @@ export class TaskUses {
 
   private placeOf(value: Value, visit: Visit): Range | undefined {
     return this.code.placeOf(value) ?? visit.place;
-  }
-
-  /** Looks through a variable that never changes. */
-  private constantOf({ node, constant }: Value): number | undefined {
-    if (node?.kind !== "GlobalGet") return constant;
-    const global = this.code.module.getGlobal(rawText("GlobalGetGetName", node.expression));
-    const initial = global && !raw("GlobalIsMutable", global) && raw("GlobalGetInitExpr", global);
-    const isNumber = initial && node.type === binaryen.i32 && raw("ExpressionGetId", initial) === binaryen.ConstId;
-    return isNumber ? raw("ConstGetValueI32", initial) : undefined;
   }
 
   private part(variable: Global, path: string[], realm: Realm): Part {

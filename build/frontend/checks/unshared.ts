@@ -1,12 +1,11 @@
 // Warns of a variable without `@shared` that a task uses as if all threads had the same one.
 
 import { CommonFlags, DiagnosticCode, ElementKind } from "assemblyscript";
-import type { ExpressionRef, Global, Range, Signature } from "assemblyscript";
+import type { ExpressionRef, Global, Signature } from "assemblyscript";
 import type { Emitter } from "../emitter.js";
-import type { ModuleState } from "../hooks/globals.js";
 import { intercept } from "../internals.js";
 import { isDecorator } from "../syntax.js";
-import { listIn, type Code } from "./code.js";
+import { fileAndLine, listIn, type Code } from "./code.js";
 import { THREADS_FOLDER, TaskUses, type Use } from "./task-uses.js";
 
 interface Mistake {
@@ -19,13 +18,11 @@ function nameOf({ variable: { name, parent }, path }: Use): string {
   return [...(isMember ? [parent.name] : []), name, ...path].join(".");
 }
 
-function fileAndLine({ source, start }: Range): string {
-  return `${source.normalizedPath}:${source.lineAt(start)}`;
-}
-
 function cureFor(use: Use): string {
-  return `Put @shared on '${nameOf({ ...use, path: [] })}', or pass it in the task's argument. `
-    + "If one for each thread is what you want, put @perThread on it.";
+  return (
+    `Put @shared on '${nameOf({ ...use, path: [] })}', or pass it in the task's argument. ` +
+    "If one for each thread is what you want, put @perThread on it."
+  );
 }
 
 function uselessTool(uses: Use[]): Mistake | undefined {
@@ -42,21 +39,27 @@ function unseenWrite(uses: Use[], isSetByHost: boolean, isAlias: boolean): Mista
   const byKey = new Map<string, Use[]>();
   for (const use of uses) listIn(byKey, key(use.kind, use)).push(use);
   // A task that replaces an object reads what it has put there.
-  const isTasksOwn = (read: Use): boolean => uses.some(({ realm, kind, path }) =>
-    realm === "task" && (kind === "set" || (kind === "write" && read.kind === "read"))
-      && (path.length > 0 || kind === "set" || read.path.length === 0)
-      && path.every((name, index) => name === read.path[index]));
+  const isTasksOwn = (read: Use): boolean =>
+    uses.some(
+      ({ realm, kind, path }) =>
+        realm === "task" &&
+        (kind === "set" || (kind === "write" && read.kind === "read")) &&
+        (path.length > 0 || kind === "set" || read.path.length === 0) &&
+        path.every((name, index) => name === read.path[index]),
+    );
 
   for (const reads of byKey.values()) {
     const use = reads.find(({ realm, kind }) => realm === "task" && (kind === "get" || (kind === "read" && !isAlias)));
     if (!use || isTasksOwn(use)) continue;
     const writes = byKey.get(key(use.kind === "get" ? "set" : "write", use)) ?? [];
     const everywhere = new Set(writes.filter(({ realm }) => realm === "top level").map(({ place }) => place));
-    const place = writes.find((write) => write.realm === "outside" && write.place && !everywhere.has(write.place))?.place;
+    const place = writes.find(
+      (write) => write.realm === "outside" && write.place && !everywhere.has(write.place),
+    )?.place;
     if (!place && !(isSetByHost && use.kind === "get")) continue;
     const writer = place ? `${fileAndLine(place)} writes` : "JavaScript can write";
-    const text = `A task reads '${nameOf(use)}', which ${writer} on one thread only. Pool threads have their own copies, which miss that.`;
-    return { use, text: `${text} ${cureFor(use)}` };
+    const text = `A task reads '${nameOf(use)}', which ${writer} on one thread only.`;
+    return { use, text: `${text} Pool threads have their own copies, which miss that. ${cureFor(use)}` };
   }
   return undefined;
 }
@@ -66,7 +69,7 @@ export class UnsharedVariables {
   private readonly signatures = new Map<ExpressionRef, Signature>();
   private readonly exported = new Set<string>();
 
-  constructor(private readonly emit: Emitter, private readonly state: ModuleState) {
+  constructor(private readonly emit: Emitter) {
     const { compiler, module } = emit;
     let lastCall = 0;
     intercept(module, "call_indirect", (proceed, ...args) => (lastCall = proceed(...args)));
@@ -86,7 +89,7 @@ export class UnsharedVariables {
   }
 
   warn(code: Code): void {
-    const found = new TaskUses(this.emit, code, this.state, this.signatures);
+    const found = new TaskUses(this.emit, code, this.signatures);
     const byVariable = new Map<Global, Use[]>();
     for (const use of found.uses) listIn(byVariable, use.variable).push(use);
     for (const [variable, uses] of byVariable) {
@@ -96,7 +99,13 @@ export class UnsharedVariables {
       const mistake = (isAlias ? undefined : uselessTool(uses)) ?? unseenWrite(uses, isSetByHost, isAlias);
       if (!mistake) continue;
       const { range } = variable.identifierNode;
-      this.emit.compiler.warningRelated(DiagnosticCode.Transform_0_1, range, mistake.use.place ?? range, "ebb", mistake.text);
+      this.emit.compiler.warningRelated(
+        DiagnosticCode.Transform_0_1,
+        range,
+        mistake.use.place ?? range,
+        "ebb",
+        mistake.text,
+      );
     }
   }
 }

@@ -1,116 +1,113 @@
-// Classes whose own `__visit` reports references that no layout describes. Such an object must never exist.
-//
-// A package can reach one in branches that never run, as json-as's typed parser does. So the build is
-// refused where other code uses the class, and otherwise an allocation of it throws.
+// Tagged unions: classes whose own `__visit` reports references that no layout describes. This finds
+// those that the program uses and compiles their visitors, for checks/unions.ts.
 
-import { CallExpression, DiagnosticCode, FunctionPrototype, PropertyAccessExpression, ThisExpression } from "assemblyscript";
-import type { Class, Expression, ExpressionRef, Node, Type } from "assemblyscript";
+import { CommonFlags, FunctionPrototype, Type } from "assemblyscript";
+import type { Class, Function as Instance, FunctionDeclaration, Node } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
+import { callsIn, hasHiddenFields, hiddenVisit, isHiddenField, ownFieldIn } from "../hidden-fields.js";
 import { fieldsOf, intercept } from "../internals.js";
-import { classesOf, holdsReference } from "../layouts.js";
-import { asCallTo, textOf, walk, withoutCasts } from "../syntax.js";
+import { holdsReference } from "../layouts.js";
+import { asCallTo, textOf } from "../syntax.js";
 
-const PACKAGE = /(?:^~lib|node_modules)\/((?:@[^/]+\/)?[^/]+)(?!.*node_modules)/;
-const WAY_OUT = "Avoid the class, or change it to keep its references in fields or arrays of a managed type.";
-const WAYS_OUT = new Map([["json-as", "Parse into @json classes, arrays and maps, and keep what has no fixed shape in a JSON.Raw."]]);
-
-interface Visitor {
-  readonly owner: Class;
-  /** The first place where it may reach something other than its class's reference fields. */
-  readonly visit: Node;
+export interface Union {
+  /** Where its hidden fields start. */
+  readonly offset: number;
+  /** Its own and those of its base classes. */
+  readonly visitors: readonly Instance[];
 }
 
-function packageOf(node: Node): string | undefined {
-  return PACKAGE.exec(node.range.source.internalPath)?.[1];
-}
-
-function describe({ owner, visit }: Visitor): string {
-  const wayOut = WAYS_OUT.get(packageOf(visit) ?? "") ?? WAY_OUT;
-  return `Class '${owner.prototype.name}' reports references through __visit, which the collector cannot follow or update. ${wayOut}`;
-}
-
-function isReferenceField(owner: Class, visited: Expression): boolean {
-  const access = withoutCasts(visited);
-  if (!(access instanceof PropertyAccessExpression) || !(access.expression instanceof ThisExpression)) return false;
-  return fieldsOf(owner).some((field) => field.name === access.property.text && holdsReference(field));
-}
-
-function undescribedVisit(owner: Class): Node | undefined {
-  const visitor = owner.getMember("__visit");
-  // The stock runtime, too, calls visitors only in library code.
-  if (!(visitor instanceof FunctionPrototype) || !visitor.isDeclaredInLibrary || isStandard(visitor.declaration)) return undefined;
-  const calls = visitor.bodyNode ? [...walk(visitor.bodyNode)].filter((node) => node instanceof CallExpression) : [];
-  return calls.find((call) => {
-    if (asCallTo("__visit", call)) return !isReferenceField(owner, call.args[0]);
-    // Any other function that is given the cookie can visit too.
-    const cookie = visitor.functionTypeNode.parameters[0]?.name.text;
-    return !asCallTo("super.__visit", call) && call.args.some((argument) => textOf(argument) === cookie);
-  });
+/** The stock runtime, too, calls visitors only in library code. */
+function visitorOf(owner: Class): FunctionPrototype | undefined {
+  const visitor = owner.prototype.instanceMembers?.has("__visit") ? owner.getMember("__visit") : undefined;
+  return visitor instanceof FunctionPrototype && visitor.isDeclaredInLibrary && !isStandard(visitor.declaration)
+    ? visitor
+    : undefined;
 }
 
 export class CustomVisitors {
-  private readonly visitors = new Map<Class, Visitor | undefined>();
-  private readonly allocated = new Set<Visitor>();
-  /** The first use of each class from outside its package. */
-  private readonly uses = new Map<Visitor, Node>();
+  /** Those that the program can create or change. */
+  readonly unions = new Map<Class, Union>();
+  private readonly seen = new Set<Class>();
+  /** Visits of real references, which the layout covers. */
+  private readonly needless = new Set<Node>();
 
   constructor(private readonly emit: Emitter) {
-    const { compiler, program } = emit;
-    intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
-      const result = proceed(expression, expected, constraints);
-      this.noteUse(compiler.currentType, expression);
-      return result;
+    const { compiler, module, program } = emit;
+    intercept(compiler, "makeAllocation", (proceed, owner) => {
+      this.use(owner);
+      return proceed(owner);
     });
-    // What is left of an expression after its conversion may be `void`, or a base class.
-    intercept(compiler, "convertExpression", (proceed, value, from, to, explicit, node) => {
-      this.noteUse(from, node);
-      return proceed(value, from, to, explicit, node);
-    });
-    intercept(compiler, "makeAllocation", (proceed, owner) => this.guard(owner.type.isManaged ? owner : undefined, proceed(owner)));
     intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
-      const allocated = callee === program.newInstance && operands ? program.managedClasses.get(constantOf(operands[1]) ?? -1) : undefined;
-      if (allocated) this.noteUse(allocated.type, node);
-      return this.guard(allocated, proceed(callee, operands, node, dropped));
+      if (callee.is(CommonFlags.Set)) this.use(callee.getBoundClassOrInterface());
+      const allocated =
+        callee === program.newInstance && operands && program.managedClasses.get(constantOf(operands[1]) ?? -1);
+      if (allocated && this.use(allocated)) this.checkSize(allocated, constantOf(operands[0]), node);
+      return proceed(callee, operands, node, dropped);
+    });
+    if (!hasHiddenFields(program)) return;
+    intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+      if (!this.needless.has(expression)) return proceed(expression, expected, constraints);
+      compiler.currentType = Type.void;
+      return module.nop();
     });
   }
 
-  /** Call once everything is compiled. */
-  refuseUses(): void {
+  /** Returns whether the class is a union. */
+  private use(owner: Class | null): boolean {
+    if (!owner?.type.isManaged) return false;
+    if (!this.seen.has(owner)) {
+      this.seen.add(owner);
+      const union = this.describe(owner);
+      if (union) this.unions.set(owner, union);
+    }
+    return this.unions.has(owner);
+  }
+
+  private describe(owner: Class): Union | undefined {
+    const inherited = this.use(owner.base) ? this.unions.get(owner.base!) : undefined;
+    const visitor = visitorOf(owner);
+    if (!visitor) return inherited;
+    const declaration = visitor.declaration as FunctionDeclaration;
+    const fields = fieldsOf(owner);
+    const isReference = (name: string | undefined): boolean =>
+      fields.some((field) => field.name === name && holdsReference(field));
+    const visit = hiddenVisit(declaration, isReference);
+    if (!visit) return inherited;
+    const offset = inherited?.offset ?? fields.find(isHiddenField)?.memoryOffset;
+    if (offset === undefined) {
+      this.emit.refuse(
+        visit,
+        `Class '${owner.name}' visits a field whose type looks like a class but is not a managed one.`,
+        "Declare the field as usize.",
+      );
+      return undefined;
+    }
+    // Another instance of a generic class may have a number in the same field.
+    const calls = callsIn(declaration).filter(
+      (call) => asCallTo("__visit", call) && isReference(ownFieldIn(call.args[0])),
+    );
+    for (const call of calls) this.needless.add(call);
+    const instance = this.compile(visitor);
+    for (const call of calls) this.needless.delete(call);
+    return instance && { offset, visitors: [...(inherited?.visitors ?? []), instance] };
+  }
+
+  private compile(visitor: FunctionPrototype): Instance | undefined {
     const { compiler, program } = this.emit;
-    // A field is the better place to show, since the code that uses it may be a transform's.
-    const expressions = [...this.uses];
-    this.uses.clear();
-    for (const field of classesOf(program).flatMap(fieldsOf)) this.noteUse(field.type, field.identifierNode);
-    for (const [visitor, use] of new Map([...expressions, ...this.uses])) {
-      if (this.allocated.has(visitor)) compiler.errorRelated(DiagnosticCode.Transform_0_1, use.range, visitor.visit.range, "ebb", describe(visitor));
-    }
+    const instance = program.resolver.resolveFunction(visitor, null);
+    // It may use an inline method that is being expanded right now.
+    const expanding = compiler.inlineStack.splice(0);
+    const isCompiled = instance !== null && compiler.compileFunction(instance);
+    compiler.inlineStack.push(...expanding);
+    return isCompiled ? instance : undefined;
   }
 
-  private guard(owner: Class | undefined, allocation: ExpressionRef): ExpressionRef {
-    const visitor = this.visitorOf(owner);
-    if (!visitor) return allocation;
-    const { compiler, module } = this.emit;
-    const { currentType } = compiler;
-    this.allocated.add(visitor);
-    const abort = compiler.makeStaticAbort(compiler.ensureStaticString(describe(visitor)), visitor.visit);
-    compiler.currentType = currentType;
-    return module.block(null, [abort, allocation], currentType.toRef());
-  }
-
-  private noteUse(type: Type, node: Node): void {
-    const used = type.getClass();
-    if (!used || isStandard(node)) return;
-    const visitor = this.visitorOf(used);
-    if (visitor && !this.uses.has(visitor) && packageOf(node) !== packageOf(visitor.visit)) this.uses.set(visitor, node);
-    for (const argument of used.typeArguments ?? []) this.noteUse(argument, node);
-  }
-
-  private visitorOf(owner: Class | null | undefined): Visitor | undefined {
-    if (!owner) return undefined;
-    if (!this.visitors.has(owner)) {
-      const visit = owner.prototype.instanceMembers?.has("__visit") ? undescribedVisit(owner) : undefined;
-      this.visitors.set(owner, visit ? { owner, visit } : this.visitorOf(owner.base));
-    }
-    return this.visitors.get(owner);
+  private checkSize(owner: Class, size: number | undefined, allocation: Node): void {
+    if (size === owner.nextMemoryOffset || textOf(allocation).includes("offsetof<")) return;
+    this.emit.refuse(
+      allocation,
+      `Class '${owner.name}' has its own __visit, so Ebb adds fields to it, for which this size has no room.`,
+      `Compute the size from offsetof<${owner.name}>().`,
+    );
   }
 }

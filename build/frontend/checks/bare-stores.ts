@@ -1,0 +1,83 @@
+// Makes each store whose address may derive from nothing first ask assembly/std/bare-stores.ts whether it is allowed.
+
+import type { Range } from "assemblyscript";
+import binaryen from "binaryen";
+import { PAGE_BYTES, PAGE_SHIFT } from "../../../assembly/layout/heap.js";
+import type { Value } from "../../expand/graph.js";
+import { raw } from "../../expand/raw.js";
+import { AddressOrigins, type Origin } from "./address-origins.js";
+import type { Code } from "./code.js";
+import type { Patcher, Saved } from "./patcher.js";
+import type { Extent, StoreSites } from "./store-sites.js";
+
+interface Target extends Extent {
+  readonly store: Value;
+  readonly range: Range;
+}
+
+function extentOf({ node, operation }: Value): Extent | undefined {
+  const { kind, expression } = node!;
+  if (operation === "bulk") return { operand: 0, offset: 0, bytes: { operand: 2 } };
+  if (operation === "store_anywhere") return { operand: 0, offset: 0, bytes: 4 };
+  if (!["Store", "AtomicRMW", "AtomicCmpxchg", "SIMDLoadStoreLane"].includes(kind)) return undefined;
+  // A lane's alignment is its size, unless the program says otherwise.
+  const bytes = raw(`${kind}Get${kind === "SIMDLoadStoreLane" ? "Align" : "Bytes"}`, expression);
+  return { operand: 0, offset: raw(`${kind}GetOffset`, expression) >>> 0, bytes: Math.max(bytes, 1) };
+}
+
+function staysInPageZero({ store, operand, offset, bytes }: Target): boolean {
+  const { constant } = store.operands[operand];
+  const length = typeof bytes === "number" ? bytes : store.operands[bytes.operand].constant;
+  return constant !== undefined && length !== undefined && (constant >>> 0) + offset + (length >>> 0) <= PAGE_BYTES;
+}
+
+function guard(code: Code, patcher: Patcher, target: Target, origin: Origin, mayBeStatic: boolean): void {
+  const { module, emit } = code;
+  const { i32 } = module;
+  const {
+    store,
+    range: { source, start },
+    operand,
+    offset,
+    bytes,
+  } = target;
+  const routine = code.routineOf(store);
+  const { children } = store.node!;
+  // The pass in raw/ would take the page number of an object's address for a hash, and hold the object in place.
+  const plain = (address: Saved, added: number): number =>
+    emit.add(origin.mayBeOwned ? emit.marker("integer", address()) : address(), added);
+  const check = (address: Saved, length: number): number =>
+    patcher.call(
+      "checkStore",
+      plain(address, offset),
+      length,
+      i32.const(Number(mayBeStatic)),
+      emit.compiler.ensureStaticString(source.normalizedPath),
+      i32.const(source.lineAt(start)),
+      i32.const(source.columnAt()),
+    );
+  const site = { routine, node: children[operand] };
+  if (typeof bytes !== "number") {
+    const [address, length] = [patcher.save(site), patcher.save({ routine, node: children[bytes.operand] })];
+    return patcher.after({ routine, node: children[Math.max(operand, bytes.operand)] }, () => check(address, length()));
+  }
+  patcher.after(site, (address) => {
+    const page = i32.shr_u(plain(address, offset + bytes - 1), i32.const(PAGE_SHIFT));
+    const isKnown = emit.module.load(1, false, i32.add(page, patcher.call("writablePages")), binaryen.i32);
+    return module.if(i32.eqz(isKnown), check(address, i32.const(bytes)));
+  });
+}
+
+export function guardBareStores(code: Code, patcher: Patcher, sites: StoreSites): void {
+  const targets = code
+    .valuesOf(sites.stores)
+    .flatMap((store): Target[] => {
+      const { range, extent = extentOf(store) } = sites.stores.get(store.node!.expression)!;
+      return extent ? [{ store, range, ...extent }] : [];
+    })
+    .filter((target) => !staysInPageZero(target));
+  const origins = new AddressOrigins(code, sites).of(targets.map(({ store, operand }) => store.operands[operand]));
+  origins.forEach((origin, index) => {
+    if (origin.mayBeBare) guard(code, patcher, targets[index], origin, origin.mayBeForeign || sites.hasStaticScratch);
+  });
+}
