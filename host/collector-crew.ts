@@ -14,7 +14,7 @@ export class CollectorCrew {
     this.unstarted = collector.read(Gauge.MostCollectorThreads);
   }
 
-  /** Does not wait: until a thread is running, mutators collect in steps. It may run inside a cycle, so it never throws. */
+  /** Until a thread is running, mutators collect in steps. This may run inside a cycle, so it never throws. */
   start(): void {
     const { collector, threads } = this;
     try {
@@ -27,7 +27,7 @@ export class CollectorCrew {
       // The native stack is nearly full, and may not be at the next call.
       if (error instanceof RangeError) return;
       this.unstarted = 0;
-      console.warn(`An Ebb collector thread could not start, so the program's threads collect in steps: ${String(error)}`);
+      console.warn(`An Ebb collector thread could not start, so mutators collect in steps: ${String(error)}`);
     }
   }
 

@@ -21,7 +21,7 @@ export declare function mayBlock(): bool;
 @external("ebb:host", "wait")
 export declare function wait(address: usize, expected: i32, timeoutMs: f64): bool;
 
-/** Tells the host where the pool's words are, what a worker runs, and what to run at the end. Returns the number of cores. */
+/** Gives the host the pool's words, what a worker runs, and what to run at the end. Returns the number of cores. */
 @external("ebb:host", "openPool")
 export declare function openPool(words: usize, serve: u32, atEnd: u32): i32;
 

@@ -18,7 +18,7 @@ export interface ExportedReferences {
   referenceResults: Set<string>;
   /** For each export name, the indices of the parameters that are references. */
   referenceParams: Map<string, number[]>;
-  /** Those of them for which the host may give a traced slot's address, with SMALL_INTEGER set, and not the reference. */
+  /** Those of them for which the host may instead give a traced slot's address, with SMALL_INTEGER set. */
   handleParams?: Map<string, number[]>;
 }
 

@@ -7,12 +7,18 @@ import { unchanged } from "./codec.js";
 export type Conversion = (value: unknown) => unknown;
 type Call = (...args: unknown[]) => unknown;
 
+const MOST_UNROLLED = 8;
+
 /** `call` must ignore surplus arguments, as a Wasm function does. */
 export function converting(call: Call, conversions: Conversion[], finish: Conversion): Call {
   if (conversions.every((conversion) => conversion === unchanged)) {
     return finish === unchanged ? call : (...args): unknown => finish(call(...args));
   }
-  const [toA, toB, toC, toD, toE, toF, toG, toH] = Array.from({ length: 8 }, (_, index) => conversions[index] ?? unchanged);
+  if (conversions.length > MOST_UNROLLED) {
+    return (...args) => finish(call(...conversions.map((convert, index) => convert(args[index]))));
+  }
+  const padded = Array.from({ length: MOST_UNROLLED }, (_, index) => conversions[index] ?? unchanged);
+  const [toA, toB, toC, toD, toE, toF, toG, toH] = padded;
   switch (conversions.length) {
     case 1:
       return (a) => finish(call(toA(a)));
@@ -22,7 +28,7 @@ export function converting(call: Call, conversions: Conversion[], finish: Conver
       return (a, b, c) => finish(call(toA(a), toB(b), toC(c)));
     case 4:
       return (a, b, c, d) => finish(call(toA(a), toB(b), toC(c), toD(d)));
+    default:
+      return (a, b, c, d, e, f, g, h) => finish(call(toA(a), toB(b), toC(c), toD(d), toE(e), toF(f), toG(g), toH(h)));
   }
-  if (conversions.length > 8) return (...args) => finish(call(...conversions.map((convert, index) => convert(args[index]))));
-  return (a, b, c, d, e, f, g, h) => finish(call(toA(a), toB(b), toC(c), toD(d), toE(e), toF(f), toG(g), toH(h)));
 }

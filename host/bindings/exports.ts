@@ -38,7 +38,8 @@ export class ExportBinder {
     const functions = new Map(exports.map((type) => [type.name, type]));
     for (const [name, value] of Object.entries(this.raw)) {
       if (name === ARGUMENT_COUNT_EXPORT) continue;
-      bound[name] = typeof value === "function" ? this.mutator.guard(this.adapt(value as AnyFunction, functions.get(name), boundary)) : value;
+      if (typeof value !== "function") bound[name] = value;
+      else bound[name] = this.mutator.guard(this.adapt(value as AnyFunction, functions.get(name), boundary));
     }
     for (const variable of variables) {
       bound[variable.name] = this.bindVariable(variable, bound);
@@ -54,7 +55,8 @@ export class ExportBinder {
     const { name, params, requiredParams, result } = type;
     const lowers = params.map((param) => this.codecs.lowerArgument(param, `argument ${param.label} of ${name}`));
     const lift = this.resultLifter(result);
-    const converted = requiredParams < params.length ? this.withDefaults(call, type, lowers, lift) : converting(call, lowers, lift);
+    const hasDefaults = requiredParams < params.length;
+    const converted = hasDefaults ? this.withDefaults(call, type, lowers, lift) : converting(call, lowers, lift);
     const framesArguments = params.some((param) => param.typeId !== undefined && !crossesAsHandle(boundary, param));
     return framesArguments ? droppingFrames(this.mutator.access, converted) : converted;
   }
@@ -76,7 +78,7 @@ export class ExportBinder {
   private withDefaults(call: AnyFunction, type: ExportedFunction, lowers: Conversion[], lift: Conversion): AnyFunction {
     const setCount = this.raw[ARGUMENT_COUNT_EXPORT] as AnyFunction;
     // The callee ignores an omitted argument, but the engine still converts it.
-    const omitted = type.params.map(({ name }): Conversion => (/^[iu]64$/.test(name) ? (): bigint => 0n : (): number => 0));
+    const omitted = type.params.map(({ name }) => (/^[iu]64$/.test(name) ? (): bigint => 0n : (): number => 0));
     const takingAtMost = (count: number): AnyFunction => {
       // The count is set after lowering, in which a getter could call another export.
       const counted: AnyFunction = (...raw) => (setCount(count), call(...raw));

@@ -41,7 +41,8 @@ export class InstanceHandle extends Number {
   }
 
   static {
-    const isHandle = (value: unknown): value is InstanceHandle => typeof value === "object" && value !== null && #slot in value;
+    const isHandle = (value: unknown): value is InstanceHandle =>
+      typeof value === "object" && value !== null && #slot in value;
     holdOf = (value): Hold | undefined =>
       isHandle(value) ? { table: value.#table, slot: value.#slot, typeId: value.#typeId } : undefined;
     acceptedSlotOf = (value, table, accepted): number =>

@@ -40,6 +40,8 @@ export function failureImports(mutator: Mutator): Record<string, unknown> {
     raiseAgain(message: number): never {
       throw new Error(textOf(message));
     },
-    report: (message: number): void => platform.printError(`A task failed, and no thread has joined it: ${textOf(message)}`),
+    report(message: number): void {
+      platform.printError(`A task failed, and no thread has joined it: ${textOf(message)}`);
+    },
   };
 }
