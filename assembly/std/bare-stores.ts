@@ -19,6 +19,12 @@ function allows(first: usize, last: usize): bool {
 }
 
 @global
+export function __ebb_isInAllocation(address: usize): bool {
+  const page = address >> PAGE_SHIFT;
+  return page != 0 && (load<bool>(__ebb_writablePages() + page) || allows(address, address));
+}
+
+@global
 export function __ebb_checkStore(
   address: usize, bytes: usize, mayBeStatic: bool, file: string, line: u32, column: u32,
 ): void {

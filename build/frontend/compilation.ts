@@ -89,6 +89,7 @@ export class Compilation {
     replaceBindings(emit.program, boundary);
     this.reportingRefusals(() => {
       guardRawAddresses(emit, module, this.wholeBoundary!);
+      this.checks.finish();
       this.staticData.addTypeTables(layoutsOf(emit.program));
       this.staticData.addPageTable();
     });

@@ -20,6 +20,8 @@ const BY_ADDRESS = [
   "field",
   "reference",
   "encoded",
+  "cursorLoop",
+  "indexLoop",
   "viaField",
   "viaVariable",
   "viaList",
@@ -30,6 +32,7 @@ test("each kind of store is stopped at the collector's memory, and works in the 
   await withHeap({ program: binary, verify: true }, async (heap) => {
     const { exports } = heap;
     expect(() => exports.paint(640, 480)).toThrow(refusalAt("paint"));
+    expect(() => exports.indexLoop(0xfff0)).toThrow(refusalAt("indexLoop"));
     expect(exports.fixed).toThrow(refusalAt("fixed"));
     for (const address of [0x10000, 0x30010, 0x100000]) {
       for (const name of [...BY_ADDRESS, "fill", "mixed"])
@@ -49,6 +52,7 @@ test("each kind of store is stopped at the collector's memory, and works in the 
       buffer + 190_000,
     ]) {
       for (const name of BY_ADDRESS.filter((each) => each !== "offset" || address > 70_000)) exports[name](address);
+      expect(exports.cursorLoop(address)).toBe(address + 64);
       expect(exports.peek(address)).toBe(1);
     }
     await heap.collect();

@@ -6,7 +6,7 @@ import type { Emitter } from "../emitter.js";
 import { hasHiddenFields } from "../hidden-fields.js";
 import type { ModuleState } from "../hooks/globals.js";
 import type { CustomVisitors } from "../hooks/visitors.js";
-import { guardBareStores } from "./bare-stores.js";
+import { BareStores } from "./bare-stores.js";
 import { Code, SourceRecord } from "./code.js";
 import { Conversions } from "./conversions.js";
 import { InlinedCalls } from "./inlined-calls.js";
@@ -22,6 +22,7 @@ export class Checks {
   private readonly inlined: InlinedCalls;
   private readonly unshared: UnsharedVariables;
   private readonly stores: StoreSites;
+  private bareStores: BareStores | undefined;
 
   /** Comes after the other hooks, so that it sees what they have made of each expression. */
   constructor(
@@ -50,9 +51,15 @@ export class Checks {
     const code = new Code(this.emit, module, this.source);
     const patcher = new Patcher(code);
     if (unshared.applies) unshared.warn(code);
-    guardBareStores(code, patcher, stores);
+    this.bareStores = new BareStores(code, patcher, stores);
+    this.bareStores.guard();
     if (unions.size > 0) new UnionTracker(code, patcher, unions, conversions, this.inlined).track();
     if (expectation === "keep") new KeptAddresses(code, conversions).keep(patcher);
     else if (expectation) new KeptAddresses(code, conversions).warn(expectation);
+  }
+
+  /** Call after the pass in raw/. */
+  finish(): void {
+    this.bareStores?.loops.addCopies();
   }
 }

@@ -26,6 +26,11 @@ export function viaField(at: usize): void { store<f64>(new Screen(at).start, 1);
 export function viaVariable(at: usize): void { cursor = 0; cursor += at; store<u8>(cursor, 1); } // viaVariable
 export function viaList(at: usize): void { store<u8>([at][0], 1); } // viaList
 export function mixed(at: usize): void { put(new Uint8Array(4).dataStart, 4); put(0, <i32>at + 1); }
+export function cursorLoop(at: usize): usize {
+  for (const end = at + 64; at < end; at += 4) store<u32>(at, 1); // cursorLoop
+  return at;
+}
+export function indexLoop(at: usize): void { for (let i = 0; i < 64; i++) store<u8>(at + i, 1); } // indexLoop
 export function fixed(): void { for (let i = 0; i < 64; i++) store<u8>(0x40000 + (i << 2), 255); } // fixed
 
 const SCRATCH = memory.data(256);
