@@ -1,6 +1,7 @@
 // One shared copy of each fast path, for the sites that tune/outlining.ts finds too cold to have their own.
 
 import binaryen from "binaryen";
+import { TYPE_ID_MASK } from "../../assembly/layout/heap.js";
 import { type Argument, Barriers, type Slot } from "./barriers.js";
 import type { Expression } from "./raw.js";
 import type { Runtime } from "./runtime.js";
@@ -36,7 +37,9 @@ export function sharedStore(runtime: Runtime, isMixed: boolean, hasBarrier: bool
 export function sharedAllocation(runtime: Runtime, sizeLimit: number): string {
   return shared(runtime, `allocate_up_to_${sizeLimit}`, 3, true, (barriers, size, type, top) => {
     const slowPath = runtime.module.call(runtime.withFrameTop("alloc"), [size.get(), type.get(), top.get()], binaryen.i32);
-    return barriers.bump(size, type, { sizeLimit, leastSize: 0, point: 0 }, slowPath);
+    // The slow path takes the operand's flags, but the header must not.
+    const typeId = { get: (): Expression => runtime.module.i32.and(type.get(), runtime.module.i32.const(TYPE_ID_MASK)) };
+    return barriers.bump(size, typeId, { sizeLimit, leastSize: 0, point: 0 }, slowPath);
   });
 }
 
