@@ -144,7 +144,10 @@ export class Routine {
   }
 
   instructions(): Value[] {
-    return this.blocks.flatMap((block) => block.instructions);
+    // Loops, since `flatMap` takes several times as long and every analysis comes here.
+    const all: Value[] = [];
+    for (const block of this.blocks) for (const instruction of block.instructions) all.push(instruction);
+    return all;
   }
 
   /** Phis and instructions, in program order. */

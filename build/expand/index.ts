@@ -25,6 +25,7 @@ import { rebuildSegments, refuseSharedTables } from "./tables.js";
 import { adoptTailArguments, refuseInexactTailResults } from "./tail-calls.js";
 import { findTerms } from "./terms.js";
 import { budgetsFor } from "./tune/budget.js";
+import { cleanUp } from "./tune/clean-up.js";
 import { estimateHeat, inlineAndUnroll } from "./tune/index.js";
 import { outlineColdFastPaths } from "./tune/outlining.js";
 
@@ -51,19 +52,6 @@ export interface ExpandOptions extends ExportedReferences {
   /** How many expressions the inlined fast paths may take, in place of the figure in tune/budget.ts. */
   fastPathBudget?: number;
 }
-
-const CLEAN_UP_PASSES = [
-  "precompute",
-  "vacuum",
-  "merge-blocks",
-  "simplify-locals-nostructure",
-  "optimize-instructions",
-  "coalesce-locals",
-  "simplify-locals",
-  "vacuum",
-  "merge-blocks",
-  "reorder-locals",
-];
 
 export function expandMarkers(module: binaryen.Module, options: ExpandOptions): ExpandReport {
   const markers = findMarkers(module);
@@ -99,6 +87,6 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   for (const entry of entries) wrapEntry(runtime, entry);
   rebuildSegments(module);
   for (const name of markers.keys()) module.removeFunction(name);
-  if (options.optimize) module.runPasses(CLEAN_UP_PASSES);
+  if (options.optimize) cleanUp(module);
   return report;
 }

@@ -15,7 +15,8 @@ export type CallResolver = (call: Node) => Marker | Routine[] | "foreign";
 
 interface Edge {
   readonly from: Block;
-  readonly locals: readonly Value[];
+  /** Never changed. */
+  readonly locals: Value[];
   /** The value that the branch carries. */
   readonly result: Value;
 }
@@ -34,6 +35,8 @@ class Lifter {
   private block = new Block();
   private loop?: Block;
   private locals: Value[] = [];
+  /** An edge holds `locals` too, so they are copied before the next assignment. */
+  private sharesLocals = false;
   private readonly edgesTo = new Map<string, Edge[]>();
   /** Conditions with a known outcome. */
   private readonly truth = new Map<Value, boolean>();
@@ -73,7 +76,7 @@ class Lifter {
       case "LocalGet":
         return this.locals[raw("LocalGetGetIndex", node.expression)];
       case "LocalSet":
-        return (this.locals[raw("LocalSetGetIndex", node.expression)] = operands[0]);
+        return this.assign(raw("LocalSetGetIndex", node.expression), operands[0]);
       case "Break":
       case "Switch":
         return this.branch(node, operands);
@@ -92,6 +95,12 @@ class Lifter {
       default:
         return this.compute(node, operands);
     }
+  }
+
+  private assign(local: number, value: Value): Value {
+    if (this.sharesLocals) this.locals = this.locals.slice();
+    this.sharesLocals = false;
+    return (this.locals[local] = value);
   }
 
   private visitBlock(node: Node): Value {
@@ -129,7 +138,7 @@ class Lifter {
     const header = (this.loop = this.block.loop = this.block);
     header.loopNode = node;
     body.before.push(header.entryCode);
-    for (const local of assignedLocals(body)) this.locals[local] = this.phi([this.locals[local]], { local });
+    for (const local of assignedLocals(body)) this.assign(local, this.phi([this.locals[local]], { local }));
 
     const backEdges: Edge[] = [];
     this.edgesTo.set(rawText("LoopGetName", node.expression), backEdges);
@@ -209,7 +218,8 @@ class Lifter {
 
   /** The edge that leaves the current block, unless that never runs. */
   private edge(result: Value): Edge[] {
-    return this.block.index < 0 ? [] : [{ from: this.block, locals: [...this.locals], result }];
+    this.sharesLocals = true;
+    return this.block.index < 0 ? [] : [{ from: this.block, locals: this.locals, result }];
   }
 
   private start(edges: Edge[]): void {
@@ -218,8 +228,12 @@ class Lifter {
     if (!edges.length) return;
     this.block.index = this.routine.blocks.push(this.block) - 1;
     for (const edge of edges) connect(edge.from, this.block);
-    this.locals = edges[0].locals.map((first, local) =>
-      edges.every((edge) => edge.locals[local] === first) ? first : this.phi(edges.map((edge) => edge.locals[local]), { local }),
+    this.locals = edges[0].locals;
+    this.sharesLocals = true;
+    const differing = edges.filter(({ locals }) => locals !== this.locals);
+    if (differing.length === 0) return;
+    this.locals = this.locals.map((first, local) =>
+      differing.every((edge) => edge.locals[local] === first) ? first : this.phi(edges.map((edge) => edge.locals[local]), { local }),
     );
   }
 

@@ -24,6 +24,8 @@ export class MarkerExpander {
   readonly spills = new Map<Value, Code>();
   private readonly module: binaryen.Module;
   private readonly barriers: Barriers;
+  private depth = 0;
+  private temporaries = 0;
 
   constructor(
     private readonly runtime: Runtime,
@@ -34,11 +36,13 @@ export class MarkerExpander {
     private readonly report: ExpandReport,
   ) {
     this.module = runtime.module;
-    this.barriers = new Barriers(runtime, () => roots.addLocal());
+    this.barriers = new Barriers(runtime, () => this.temporary());
   }
 
-  expand(site: Value, operands: Expression[]): Expression {
+  /** `depth` is greater for a marker among the operands of another, so that the two share no local. */
+  expand(site: Value, operands: Expression[], depth: number): Expression {
     const { module } = this;
+    [this.depth, this.temporaries] = [depth, 0];
     const marker = site.operation as Exclude<Marker, `${string}_mixed` | `safe_${string}`>;
     switch (marker) {
       case "reference":
@@ -165,11 +169,15 @@ export class MarkerExpander {
       }
       // A local can be read again, unless a later operand may set it first.
       const isKept = isLocalGet(operand) && operands.slice(i + 1).every((later) => isLocalGet(later) || isConstant(later));
-      const local = isKept ? raw("LocalGetGetIndex", operand) : this.roots.addLocal();
+      const local = isKept ? raw("LocalGetGetIndex", operand) : this.temporary();
       if (!isKept) code.push(module.local.set(local, operand));
       return { get: () => module.local.get(local, binaryen.i32) };
     });
     return module.block(null, [...code, expand(values)], (site.node as Node).type);
+  }
+
+  private temporary(): number {
+    return this.roots.temporary(`${this.temporaries++} at depth ${this.depth}`);
   }
 
   private count(site: Value, counter: keyof ExpandReport): void {

@@ -4,20 +4,33 @@ import binaryen from "binaryen";
 
 export type Expression = binaryen.ExpressionRef;
 
-const exported = binaryen as unknown as Record<string, (...args: number[]) => number>;
+const exported = binaryen as unknown as Record<string, CFunction>;
 const decoder = new TextDecoder();
+
+export type CFunction = (...args: number[]) => number;
+
+/** The C function `Binaryen<name>`, for a caller that cannot afford to look it up each time. */
+export function rawFunction(name: string): CFunction {
+  return exported[`_Binaryen${name}`];
+}
 
 /** Calls the C function `Binaryen<name>`. */
 export function raw(name: string, ...args: number[]): number {
-  return exported[`_Binaryen${name}`](...args);
+  return rawFunction(name)(...args);
 }
 
-/** Calls a C function that returns a string. A null pointer reads as "". */
+/** Binaryen interns its names and never frees one, so an address always reads the same. */
+const namesAt = new Map<number, string>([[0, ""]]);
+
+/** Calls a C function that returns a name. A null pointer reads as "". */
 export function rawText(name: string, ...args: number[]): string {
-  const bytes: number[] = [];
   const start = raw(name, ...args);
-  for (let at = start, byte; start && (byte = exported.__i32_load8_u(at)); at++) bytes.push(byte);
-  return decoder.decode(Uint8Array.from(bytes));
+  if (!namesAt.has(start)) {
+    const bytes: number[] = [];
+    for (let at = start, byte; (byte = exported.__i32_load8_u(at)); at++) bytes.push(byte);
+    namesAt.set(start, decoder.decode(Uint8Array.from(bytes)));
+  }
+  return namesAt.get(start)!;
 }
 
 /** Calls a C function whose last parameter is a string. */

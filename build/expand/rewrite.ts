@@ -99,7 +99,7 @@ class Rewriter {
     const { module, roots } = this;
     const { runtime } = this.context;
     const top = roots.top(site);
-    const entry = site.isOutlined ? module.call(sharedSafeEntry(runtime), [top], binaryen.i32) : runtime.enterSafeRegion(top, () => roots.addLocal());
+    const entry = site.isOutlined ? module.call(sharedSafeEntry(runtime), [top], binaryen.i32) : runtime.enterSafeRegion(top, () => roots.temporary("frame top"));
     return [...spill, module.local.set(this.outerTop, entry)];
   }
 
@@ -114,14 +114,15 @@ class Rewriter {
     return call.isTailCall ? this.roots.framePointer() : this.roots.top(call);
   }
 
-  private visit(node: Node): Expression {
-    const operands = node.children.map((child) => this.visit(child));
-    const expression = this.splice(node, this.expand(node, operands));
+  /** `depth` counts the calls that have the node among their operands. */
+  private visit(node: Node, depth: number = 0): Expression {
+    const operands = node.children.map((child) => this.visit(child, depth + Number(node.kind === "Call")));
+    const expression = this.splice(node, this.expand(node, operands, depth));
     if (expression !== node.expression) node.replace(expression);
     return expression;
   }
 
-  private expand(node: Node, operands: Expression[]): Expression {
+  private expand(node: Node, operands: Expression[], depth: number): Expression {
     const { module, roots } = this;
     const { kind, expression } = node;
     if (kind === "LocalGet" || kind === "LocalSet") raw(`${kind}SetIndex`, expression, roots.movedLocal(raw(`${kind}GetIndex`, expression)));
@@ -135,7 +136,7 @@ class Rewriter {
     }
     if (value.operation === "safe_enter") return module.nop();
     if (value.operation === "safe_leave") return this.leaveSafeRegion(value);
-    if (kind === "Call") return this.markers.expand(value, operands);
+    if (kind === "Call") return this.markers.expand(value, operands, depth);
     if (kind === "MemoryCopy") return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
     if (this.elisions.get(value) === "redundant") return module.block(null, operands.map((operand) => module.drop(operand)), binaryen.none);
     return expression;
@@ -149,7 +150,7 @@ class Rewriter {
     const after = node.after.flat();
     const saved = roots.savedResults.get(node);
     if (hasResult(node) && (after.length || saved !== undefined)) {
-      const local = saved ?? roots.addLocal(node.type);
+      const local = saved ?? roots.temporary("result", node.type);
       expression = module.block(null, [...before, module.local.set(local, expression), ...after, module.local.get(local, node.type)], node.type);
     } else if (before.length || after.length) {
       expression = module.block(null, [...before, expression, ...after], node.type);

@@ -17,6 +17,7 @@ export class Roots {
   readonly savedResults = new Map<Node, number>();
   /** Each base has a local of its own, because the program may overwrite its locals at any time. */
   private readonly localOf = new Map<Base, number>();
+  private readonly temporaries = new Map<string, number>();
   private readonly module: binaryen.Module;
 
   constructor(
@@ -29,6 +30,13 @@ export class Roots {
 
   addLocal(type: binaryen.Type = binaryen.i32): number {
     return raw("FunctionAddVar", this.routine.reference, type);
+  }
+
+  /** A local for use within one expansion. Sharing them keeps a long function's few, as Binaryen's time is quadratic in that. */
+  temporary(purpose: string, type: binaryen.Type = binaryen.i32): number {
+    const key = `${purpose} ${type}`;
+    if (!this.temporaries.has(key)) this.temporaries.set(key, this.addLocal(type));
+    return this.temporaries.get(key)!;
   }
 
   /** Where a local of the original function is, now that the frame pointer may follow the parameters. */

@@ -1,7 +1,7 @@
 // A mirror of a function's expression tree, with places where other code can be spliced in.
 
 import binaryen from "binaryen";
-import { type Expression, raw, rawText } from "./raw.js";
+import { type CFunction, type Expression, rawFunction, rawText } from "./raw.js";
 import { refuse } from "./refusal.js";
 import { isStandIn } from "./tables.js";
 
@@ -57,6 +57,19 @@ const CHILDREN = {
 
 export type NodeKind = keyof typeof CHILDREN;
 
+/** The C functions that read and replace one child, or each of a list. */
+type Field = Record<"get" | "set", CFunction> & { count?: CFunction };
+
+function fieldOf(kind: string, field: string): Field {
+  const isList = field.startsWith("*");
+  const name = isList ? `${field.slice(1)}At` : field;
+  const count = isList ? rawFunction(`${kind}GetNum${field === "*Child" ? "Children" : "Operands"}`) : undefined;
+  return { count, get: rawFunction(`${kind}Get${name}`), set: rawFunction(`${kind}Set${name}`) };
+}
+
+const FIELDS = Object.fromEntries(Object.entries(CHILDREN).map(([kind, fields]) => [kind, fields.map((field) => fieldOf(kind, field))]));
+const [idOf, typeOf] = ["ExpressionGetId", "ExpressionGetType"].map(rawFunction);
+
 const MAX_DEPTH = 10_000;
 
 const KIND_NAMES = new Map(
@@ -83,27 +96,24 @@ export interface Node {
 
 export function readTree(functionName: string, expression: Expression, replace: Node["replace"], depth = 0): Node {
   if (depth > MAX_DEPTH) refuse(functionName, `nests blocks and operands more than ${MAX_DEPTH} deep; split the function`);
-  const name = KIND_NAMES.get(raw("ExpressionGetId", expression)) ?? "unknown";
+  const name = KIND_NAMES.get(idOf(expression)) ?? "unknown";
   if (!(name in CHILDREN) || (name === "RefFunc" && !isStandIn(rawText("RefFuncGetFunc", expression)))) {
     refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references, table instructions and Wasm GC cannot be combined with the collector`);
   }
   const kind = name as NodeKind;
 
   const children: Node[] = [];
-  for (const field of CHILDREN[kind]) {
-    if (field.startsWith("*")) {
-      const item = field.slice(1);
-      const count = raw(`${kind}GetNum${item === "Child" ? "Children" : "Operands"}`, expression);
-      for (let i = 0; i < count; i++) {
-        const child = raw(`${kind}Get${item}At`, expression, i);
-        children.push(readTree(functionName, child, (other) => raw(`${kind}Set${item}At`, expression, i, other), depth + 1));
+  for (const { count, get, set } of FIELDS[kind]) {
+    if (count) {
+      for (let i = 0, length = count(expression); i < length; i++) {
+        children.push(readTree(functionName, get(expression, i), (other) => set(expression, i, other), depth + 1));
       }
     } else {
-      const child = raw(`${kind}Get${field}`, expression);
-      if (child) children.push(readTree(functionName, child, (other) => raw(`${kind}Set${field}`, expression, other), depth + 1));
+      const child = get(expression);
+      if (child) children.push(readTree(functionName, child, (other) => set(expression, other), depth + 1));
     }
   }
-  return { kind, expression, type: raw("ExpressionGetType", expression), children, replace, before: [], after: [] };
+  return { kind, expression, type: typeOf(expression), children, replace, before: [], after: [] };
 }
 
 /** Places `code` after the node's operands have been evaluated and before the node itself acts. */

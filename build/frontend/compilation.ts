@@ -33,6 +33,17 @@ import { StartExport } from "./start-export.js";
 import { StaticData } from "./static-data.js";
 import { UserPlaces } from "./user-places.js";
 
+/**
+ * asc's list of passes stays as it is, but some of them optimise each function that they change. At level 4 they
+ * flatten it first, which takes time quadratic in its length and gains nothing here.
+ */
+const HIGHEST_NESTED_LEVEL = 3;
+/**
+ * Enough for an accessor, and too little for a constructor, which markers make look small. Inlined into each row of
+ * a long table of objects, its locals would take Binaryen minutes. The late pass inlines it where that pays.
+ */
+const LARGEST_ALWAYS_INLINED = 7;
+
 export class Compilation {
   private readonly emit: Emitter;
   private readonly state: ModuleState;
@@ -142,6 +153,8 @@ export class Compilation {
     const { module, options } = this.emit.program;
     // Page 0 is empty, so small constants may be folded into the offsets of loads and stores.
     module.setLowMemoryUnused(options.optimizeLevelHint >= 2);
+    intercept(module, "setOptimizeLevel", (proceed, level) => proceed(Math.min(level, HIGHEST_NESTED_LEVEL)));
+    intercept(module, "setAlwaysInlineMaxSize", (proceed, size) => proceed(Math.min(size, LARGEST_ALWAYS_INLINED)));
     module.optimize(options.optimizeLevelHint, options.shrinkLevelHint, options.debugInfo);
   }
 

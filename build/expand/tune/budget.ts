@@ -14,7 +14,7 @@ export interface Budgets {
 export function budgetsFor(routines: readonly Routine[], shrinkLevel: number): Budgets {
   const size = routines.reduce((sum, { body }) => sum + sizeOf(body), 0);
   const allow = (least: number, share: number): number => Math.max(least, share * size) / 4 ** shrinkLevel;
-  return { inlining: allow(20_000, 0.15), unrolling: allow(8_000, 0.04), fastPaths: allow(60_000, 0.5) };
+  return { inlining: allow(20_000, 0.12), unrolling: allow(8_000, 0.03), fastPaths: allow(60_000, 0.38) };
 }
 
 export interface Candidate {

@@ -50,13 +50,22 @@ function canBeInlined({ blocks, returns, info }: Routine): boolean {
   return isStraight && returns.length > 0 && info.vars.every((type) => NUMBER_TYPES.has(type));
 }
 
+/** Left apart, such a call would take the allocator's slow path every time. */
+function allocatesGivenType({ callees: [callee], operands }: Value): boolean {
+  const isType = (param: Value): boolean => param.users.some((user) => user.operation === "alloc" && user.operands[1] === param);
+  return callee.params.some((param, index) => operands[index].constant !== undefined && isType(param));
+}
+
 function choose({ routines, cycleOf }: Program, heat: Heat, budget: number): Inlining[] {
   const costs = new Map(routines.filter(canBeInlined).map((routine) => [routine, sizeOf(routine.body)]));
   const callsIn = (routine: Routine, caller: Routine, heatOf: (call: Value) => number, outer?: Inlining): Inlining[] =>
     routine.instructions().flatMap((call) => {
       const isDirect = call.operation === "call" && call.node!.kind === "Call" && !call.isTailCall;
       const cost = (isDirect && costs.get(call.callees[0])) || Infinity;
-      return cost <= LARGEST_CALLEE && heatOf(call) > 0 ? [{ caller, call, outer, inner: [], cost, heat: heatOf(call) }] : [];
+      if (cost > LARGEST_CALLEE || heatOf(call) === 0) return [];
+      // The call goes, and so do the reads of its parameters.
+      const added = Math.max(cost - 2 * call.operands.length - 1, 1);
+      return [{ caller, call, outer, inner: [], cost: allocatesGivenType(call) ? 1 : added, heat: heatOf(call) }];
     });
   // A safe region may hold no call, so it needs the inlining whatever that costs.
   const ownHeat = (routine: Routine): ((call: Value) => number) =>
