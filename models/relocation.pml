@@ -18,6 +18,7 @@
 #define TAG_IS_REUSED_AT_ONCE 7 /* breaks fresh-tag */
 #define NO_HANDSHAKE_BEFORE_RELEASE 8 /* breaks fresh-tag */
 #define MARK_DOES_NOT_HEAL 9 /* breaks fresh-tag */
+#define MIRROR_IS_NOT_REFRESHED 10 /* breaks pin-or-move */
 
 /* An address is a page, 1 or 2. A stored reference adds a tag, 1 or 2. */
 #define TAGGED(page) ((page) * 4 + (tagOf[page] & 3))
@@ -119,6 +120,12 @@ proctype Mutator(bit me) {
   :: beginAnswer(me);
     if :: wantsPins && bug != FRAMES_DO_NOT_PIN -> pinPageOf(hand[me]) :: else fi;
     endAnswer(me)
+  /* The local is a mirror of the slot: it is in no frame, and is loaded anew if the frames have pinned. */
+  :: d_step { me == 1 && hand[me] && isAsked[me] }; beginAnswer(me);
+    if
+    :: wantsPins && bug != MIRROR_IS_NOT_REFRESHED -> hand[me] = 0; endAnswer(me); loadSlot(hand[me])
+    :: else -> endAnswer(me)
+    fi
   od
 }
 

@@ -1,6 +1,6 @@
 // Mirrors: Wasm globals that hold the plain addresses of a thread's busiest roots, so that reading one needs no barrier.
 //
-// fresh-mirror: a mirror is like a local that is loaded anew after each safepoint, and so is in no frame.
+// pin-or-move: a mirror is like a local that is loaded anew after each safepoint, and so is in no frame.
 // Nothing that the thread has loaded moves until its frames have pinned once more. So the loads are
 // needed only when the pin round in its record has changed.
 

@@ -43,6 +43,7 @@ export const BUGS = {
   "exact-roots: pinned objects are not scanned": skip("scanRootPages"),
   "exact-roots: nobody scans for a thread in a safe region": swapStatement("scanThreadRoots(thread);", "if (thread == self) scanThreadRoots(thread);"),
   "exact-roots: the old mark gets no roots from the young": dropStatement("makeGrey(old, target);"),
+  "pin-or-move: mirrors are not told that the frames have pinned": dropStatement("thread.pinRound = round;"),
   "pin-or-move: no handshake before pages move": dropHandshake("Pin"),
   "pin-or-move: frames do not pin": skip("pinFrames"),
   "pin-or-move: barriers do not pin": dropStatement("if (framesUnknown.value) tryPin(forwarding);"),
