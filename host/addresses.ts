@@ -28,7 +28,9 @@ export class AddressHosting implements Hosting {
   private returnReferences = new Set<string>();
 
   /** Imports that the host leaves to Ebb, such as `abort`, still get JavaScript values. */
-  adapt({ access }: Mutator, declared: Boundary, given: Imports): { boundary: Boundary; imports: Imports } {
+  adapt({ access, collector }: Mutator, declared: Boundary, given: Imports): { boundary: Boundary; imports: Imports } {
+    // A test runner has the top-level code register its tests.
+    collector.shared.skipsTopLevelCalls = true;
     const imports = Object.fromEntries(Object.entries(given).map(([module, members]) => [module, Object.create(members) as Imports[string]]));
     const importTypes = declared.imports.map((type) => {
       const call = given[type.module]?.[type.name];

@@ -23,6 +23,8 @@ export interface Shared {
   policy: PolicyName;
   /** Set by tests only. */
   mostHandles?: number;
+  /** Whether a pool thread's top-level code skips the calls of imports that it lacks and that return nothing. */
+  skipsTopLevelCalls?: boolean;
   wasi?: WasiRecord;
   logPath?: string;
   /** When the heap was made, by `platform.clockOriginMs` and `platform.nowMs`. */

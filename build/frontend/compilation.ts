@@ -22,7 +22,7 @@ import { ThreadScratch } from "./hooks/scratch.js";
 import { refuseMisplacedShared } from "./hooks/shared.js";
 import { CustomVisitors } from "./hooks/visitors.js";
 import { HostCallBuilder } from "./host-calls.js";
-import { keepInlinedPlaces } from "./inlined-places.js";
+import { keepInlinedPlaces, reserveFileNames } from "./inlined-places.js";
 import { hasErrors, intercept, type OpenCompiler } from "./internals.js";
 import { reportRefusal } from "./late-refusals.js";
 import { layoutsOf } from "./layouts.js";
@@ -102,6 +102,7 @@ export class Compilation {
       guardRawAddresses(emit, module, this.wholeBoundary!);
       this.checks.finish();
       this.staticData.addTypeTables(layoutsOf(emit.program));
+      reserveFileNames(emit);
       this.staticData.addPageTable();
     });
   }

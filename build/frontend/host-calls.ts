@@ -19,6 +19,8 @@ const HOST_TABLE = "~ebb/table";
 const OWN_SLOTS = "~ebb/ownSlots";
 /** Imports from here last only through the late pass, which gives them a safe region. */
 const FOREIGN_SLOT_MODULE = "ebb:slot";
+const DISPATCHER = "~ebb/callSlot";
+const NO_INLINING = "no-inline";
 const UNLIMITED = 2 ** 32 - 1;
 
 export class HostCallBuilder {
@@ -48,6 +50,10 @@ export class HostCallBuilder {
       module.addGlobal(OWN_SLOTS, binaryen.i32, true, module.i32.const(this.ownFunctions.length));
       module.addGlobalExport(OWN_SLOTS, OWN_SLOTS_EXPORT);
       module.setFeatures(module.getFeatures() | binaryen.Features.MutableGlobals);
+      // The late pass inlines them where that pays, and unlike Binaryen it keeps the line of the call.
+      binaryen.setPassArgument(NO_INLINING, `${DISPATCHER}*`);
+      module.runPasses([NO_INLINING]);
+      binaryen.setPassArgument(NO_INLINING, null);
     }
     return [...this.numbers].map(([{ internalName, signature }, number]) => {
       const name = ENTRY_EXPORT + number;
@@ -120,7 +126,7 @@ export class HostCallBuilder {
     const signature = `${params}_${results}`;
     if (!this.signatures.includes(signature)) this.signatures.push(signature);
     const number = this.signatures.indexOf(signature);
-    const [name, foreign] = [`~ebb/callSlot${number}`, `~ebb/callHostSlot${number}`];
+    const [name, foreign] = [DISPATCHER + number, `~ebb/callHostSlot${number}`];
     if (module.getFunction(name)) return name;
 
     const types = binaryen.expandType(params);

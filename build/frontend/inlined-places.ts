@@ -1,6 +1,7 @@
 // Keeps the program's line for code of Ebb's library that the optimiser is about to inline, after which
 // no stack shows the call. That is what has a single caller, and what asc has inlined already.
 
+import { CommonFlags } from "assemblyscript";
 import type { Function as Instance, Range } from "assemblyscript";
 import type binaryen from "binaryen";
 import { isEbbFile } from "../../host/line-table.js";
@@ -54,6 +55,14 @@ function abortAt({ compiler, module }: Emitter, { expression }: Node, { source, 
   const file = lowWord(compiler.ensureStaticStringPtr(source.normalizedPath));
   const line = source.lineAt(start);
   [file, line, source.columnAt()].forEach((value, index) => raw("CallSetOperandAt", expression, 1 + index, module.i32(value)));
+}
+
+/** For while static data can still grow. */
+export function reserveFileNames({ compiler, program }: Emitter): void {
+  if (!program.abortInstance?.is(CommonFlags.Compiled)) return;
+  for (const { range, debugInfoIndex, normalizedPath } of program.sources) {
+    if (debugInfoIndex >= 0 && !range.source.isNative && isOwnCode(range)) compiler.ensureStaticStringPtr(normalizedPath);
+  }
 }
 
 export function keepInlinedPlaces(emit: Emitter, module: binaryen.Module): void {

@@ -14,10 +14,14 @@ export interface Requests {
   expectation: Expectation;
 }
 
+/** It would report every store to a tracer that has heard of no allocation. */
+const RTRACE = "ASC_RTRACE";
+
 const OVERRIDDEN: [isAsked: (options: Options) => boolean, warning: string][] = [
   [(options) => options.importMemory, "--importMemory is ignored: the heap makes its own memory. Use exports.memory."],
   [(options) => options.maximumMemory > 0, "--maximumMemory is ignored. Cap the heap with maxBytes or --max-heap."],
   [(options) => !options.exportMemory, "--noExportMemory is ignored: the host always has the heap's memory."],
+  [(options) => options.globalAliases?.has(RTRACE) ?? false, `--use ${RTRACE} is ignored. Check the heap with \`verify\`.`],
   [
     (options) => !options.hasFeature(Feature.BulkMemory) || !options.hasFeature(Feature.SignExtension),
     "--disable is ignored for bulk-memory and sign-extension, which the collector needs.",
@@ -46,6 +50,7 @@ export function configure(options: Options): Requests {
   options.sharedMemory = true;
   options.exportStart = null;
   options.exportTable = options.importTable = false;
+  options.globalAliases?.delete(RTRACE);
   // For the line table. asc writes a map only if its own options ask for one.
   options.sourceMap = true;
   options.setFeature(Feature.Threads | Feature.BulkMemory | Feature.Simd | Feature.SignExtension);

@@ -1,19 +1,27 @@
 // `--exportStart`. The host runs the top-level code itself, at the latest when this export is called.
+// The export has only what command-body.ts has taken out of that code.
 
-import { CommonFlags } from "assemblyscript";
+import { CommonFlags, SourceKind } from "assemblyscript";
 import binaryen from "binaryen";
 import type { Boundary } from "../../host/bindings/boundary.js";
+import { CommandBodies } from "./command-body.js";
 import type { Emitter } from "./emitter.js";
 import { intercept } from "./internals.js";
 
 /** asc's names for the functions that run one file's top-level code, and that of all files. */
 const TOP_LEVEL = /^(?:~start$|start:)/;
+const START = "~ebb/start-export";
+const HAS_RUN = "~ebb/hasRunBody";
 
 export class StartExport {
   private callsMain = false;
+  private readonly bodies: CommandBodies | undefined;
 
-  constructor({ compiler }: Emitter, private readonly name: string | null) {
+  constructor(emit: Emitter, private readonly name: string | null) {
+    const { compiler, program } = emit;
     if (name === null) return;
+    const isTaken = [...program.filesByName.values()].some((file) => file.source.sourceKind === SourceKind.UserEntry && file.exports?.has(name));
+    if (!isTaken) this.bodies = new CommandBodies(emit);
     intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
       const isMain = callee.name === "main" && callee.is(CommonFlags.Export);
       if (isMain && TOP_LEVEL.test(compiler.currentFlow.targetFunction.internalName)) this.callsMain = true;
@@ -27,7 +35,10 @@ export class StartExport {
 
   add(module: binaryen.Module): void {
     if (this.name === null || module.getExport(this.name)) return;
-    module.addFunction("~ebb/started", binaryen.none, binaryen.none, [], module.nop());
-    module.addFunctionExport("~ebb/started", this.name);
+    const bodies = (this.bodies?.names ?? []).map((body) => module.call(body, [], binaryen.none));
+    const once = module.block(null, [module.global.set(HAS_RUN, module.i32.const(1)), ...bodies]);
+    module.addGlobal(HAS_RUN, binaryen.i32, true, module.i32.const(0));
+    module.addFunction(START, binaryen.none, binaryen.none, [], module.if(module.i32.eqz(module.global.get(HAS_RUN, binaryen.i32)), once));
+    module.addFunctionExport(START, this.name);
   }
 }

@@ -7,7 +7,7 @@
 // 3. After every other transform, it optimises, has the late pass expand the markers, and adds
 //    the static data, the manifest and the line table.
 
-import { Program } from "assemblyscript";
+import { ExpressionId, Program, getExpressionId } from "assemblyscript";
 import type { Parser } from "assemblyscript";
 import type binaryen from "binaryen";
 import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
@@ -31,6 +31,7 @@ interface Context {
 }
 
 function checkCompiler(program: Program): void {
+  if (!program.options) throw usageError("Ebb reaches into the compiler's JavaScript. Remove the --wasm option.");
   const { bundleMajorVersion, bundleMinorVersion, bundlePatchVersion } = program.options;
   const version = `${bundleMajorVersion}.${bundleMinorVersion}.${bundlePatchVersion}`;
   if (version !== COMPILER_VERSION) throw usageError(wrongCompilerMessage(version));
@@ -76,6 +77,8 @@ export default class EbbTransform {
     checkOptions(program);
     const requests = configure(program.options);
     program.module.useShadowStack = false;
+    // With `--enable extended-const` asc would leave sums unfolded, and then crash on the library's `@inline` constants.
+    intercept(program.module, "isConstExpression", (proceed, value) => getExpressionId(value) !== ExpressionId.Binary && proceed(value));
     installLibrary(parser);
     useFasterHelpers(parser);
     mendLibrary(parser);

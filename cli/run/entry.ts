@@ -29,7 +29,7 @@ export async function entryOf({ options, threads, wasiArgs }: Command): Promise<
     call({ exports }): unknown {
       const calls = exports as Record<string, (() => unknown) | undefined>;
       try {
-        if (wasi || !calls.main) calls[start?.name ?? COMMAND_EXPORT]?.();
+        if (start || wasi || !calls.main) calls[start?.name ?? COMMAND_EXPORT]?.();
         return wasi && start?.callsMain ? undefined : calls.main?.();
       } finally {
         wasi?.flush();

@@ -15,10 +15,11 @@ function isEverywhere({ module, name, code }: ImportedFunction): boolean {
 }
 
 /** JavaScript functions cannot be sent to another thread. A task that does not call them runs all the same. */
-function refusingImports(program: WebAssembly.Module): Imports {
+function refusingImports(program: WebAssembly.Module, skipsCalls: () => boolean): Imports {
   const imports: Imports = {};
-  for (const { module, name } of manifestOf(program).boundary?.imports.filter((type) => !isEverywhere(type)) ?? []) {
-    (imports[module] ??= {})[name] = (): never => {
+  for (const { module, name, result } of manifestOf(program).boundary?.imports.filter((type) => !isEverywhere(type)) ?? []) {
+    (imports[module] ??= {})[name] = (): void => {
+      if (result.name === "void" && skipsCalls()) return;
       throw new Error(`The import ${module}.${name} is not available on a pool thread. Call it from a thread that was given it, or define it with @external.js.`);
     };
   }
@@ -27,9 +28,10 @@ function refusingImports(program: WebAssembly.Module): Imports {
 
 export async function serve(job: PoolJob): Promise<void> {
   const { shared } = job;
-  let mutator: Mutator;
+  let mutator: Mutator | undefined;
+  const imports = refusingImports(shared.program!, () => mutator === undefined && shared.skipsTopLevelCalls === true);
   try {
-    mutator = await Mutator.attach(await Collector.instantiate(shared), refusingImports(shared.program!), false, { isPool: true });
+    mutator = await Mutator.attach(await Collector.instantiate(shared), imports, false, { isPool: true });
   } catch (error) {
     return recordStartFailure(job, error);
   }

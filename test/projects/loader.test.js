@@ -4,24 +4,28 @@ import { expect, onTestFinished, test } from "vitest";
 import { instantiate } from "../../dist/host/loader.js";
 import { buildSource } from "../frontend/support.js";
 
-const SOURCE = `@external("runner", "report") declare function report(name: string, body: () => void, isSkipped: bool): void;
+const SOURCE = `import { spawn } from "ebb-gc/assembly";
+@external("runner", "report") declare function report(name: string, body: () => void, isSkipped: bool): void;
 @external("runner", "title") declare function title(): string;
 const kept = new Array<string>();
 function it(name: string, body: () => void): void {
-  kept.push(title() + name);
+  kept.push((" " + name).trim());
   report(kept[kept.length - 1], body, true);
 }
-it("passes", () => { for (let turn = 0; turn < 20000; turn++) kept[kept.length - 1].repeat(2); });
-it("fails", () => { assert(kept.length == 0, "not empty"); });
+it("it passes", () => { for (let turn = 0; turn < 20000; turn++) kept[kept.length - 1].repeat(2); });
+it("it fails", () => { assert(kept.length == 0, "not empty"); });
 export function call(body: () => void): void { body(); }
 export function greet(name: string, mark: string = "!"): string { kept.push(name + mark); return kept[kept.length - 1]; }
 export function copy(buffer: ArrayBuffer): ArrayBuffer { return buffer.slice(1); }
+export function titleOnPool(): string { return spawn((text: string): string => text + kept[0], title()).join(); }
+class Named { name(): string { return "named"; } }
+export function nameOf(named: Named | null): string { return changetype<usize>(named) != 0 ? named.name() : "none"; }
 export enum Size { Kept = kept.length }`;
 
 test("references cross as addresses that last, and the top-level code waits for its export", async () => {
   const { binary } = await buildSource(SOURCE, { debug: true, ascArguments: ["--exportStart", "_start", "--exportTable"] });
   const tests = [];
-  const runner = { report: (...args) => tests.push(args), title: () => exports.__newString("it ") };
+  const runner = { report: (...args) => tests.push(args), title: () => exports.__newString("title: ") };
   const { exports, heap } = await instantiate(binary, { runner }, { stress: true, verify: true });
   onTestFinished(() => heap.close());
   expect(tests).toEqual([]);
@@ -32,10 +36,12 @@ test("references cross as addresses that last, and the top-level code waits for 
 
   const greeting = exports.greet(exports.__newString("you"));
   exports.call(tests[0][1]);
-  expect(() => exports.call(tests[1][1])).toThrow(/^not empty in app\.ts:9:/);
+  expect(() => exports.call(tests[1][1])).toThrow(/^not empty in app\.ts:10:/);
   expect(() => exports.__getFunction(tests[1][1])()).toThrow(/^not empty/);
   await heap.collect();
   expect([tests[0][0], tests[1][0], greeting, 0].map((address) => exports.__getString(address))).toEqual(["it passes", "it fails", "you!", null]);
+
+  expect([exports.titleOnPool(), exports.nameOf(0)].map((address) => exports.__getString(address))).toEqual(["title: it passes", "none"]);
 
   const buffer = exports.copy(exports.__newArrayBuffer(Uint8Array.of(1, 2, 3).buffer));
   expect([...new Uint8Array(exports.__getArrayBuffer(buffer))]).toEqual([2, 3]);

@@ -54,9 +54,20 @@ test("an abort in a container names the program's line", () => {
   expect(status).toBe(255);
 });
 
-test("a command runs from source, and one that calls its main is not called again", async () => {
-  write("hello.ts", 'export function main(): void { console.log("hello " + process.argv.join()); }\nmain();');
-  expect(expectSuccess(await ebb("run", "hello.ts", "--config", SHIM, "--debug", "world"))).toBe("hello hello.ts,world\n");
+test("a command runs from source, may spawn from its top-level code, and has its main called once", async () => {
+  write("hello.ts", `import { spawn } from "ebb-gc/assembly";
+    const squares = new Array<i32>(4);
+    for (let index = 0; index < 4; index++) squares[index] = index * index;
+    function greet(index: i32): void { console.log(process.argv.join() + squares[index].toString()); }
+    export function main(): void { spawn(greet, 2).join(); }
+    console.log("before");
+    main();
+    const late = [spawn((index: i32): i32 => squares[index] + process.env.size, 3).join() - process.env.size];
+    console.log("after " + late.join());
+    if (process.argv.length > 5) spawn((_: i32): i32 => late.length, 0);`);
+  const outcome = await ebb("run", "hello.ts", "--config", SHIM, "--debug", "world");
+  expect(expectSuccess(outcome)).toBe("before\nhello.ts,world4\nafter 9\n");
+  expect(outcome.stderr.match(/^WARNING.*/gm)).toEqual([expect.stringMatching(/'late'/)]);
   expectFailure(await ebb("run", "hello.ts", "--config", "missing.json"), /missing\.json/);
 });
 

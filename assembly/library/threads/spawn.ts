@@ -69,7 +69,7 @@ export class Thread<R = void> {
 
 /** Calls `action(argument)` on a pooled thread. The argument is shared, not copied. */
 export function spawn<A, R = void>(action: (argument: A) => R, argument: A): Thread<R> {
-  if (isInTopLevel) raise("Top-level code runs on every thread, so it cannot call spawn. Call it from an exported function.");
+  if (isInTopLevel) raise("Top-level code runs on every thread, so it cannot call spawn. Call it from an exported function, or build with --exportStart.");
   raiseIfPoolFailed();
   let task: Spawned;
   if (isVoid<R>()) task = new VoidCall<A, R>(action, argument);
