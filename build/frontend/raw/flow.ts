@@ -29,8 +29,13 @@ interface Contents {
 
 const resultPlace = (name: string): Place => `result ${name}`;
 
+function kindOf({ nature }: Fact): number {
+  const mobility = nature & MAY_MOVE ? 2 : Number((nature & Nature.Held) !== 0);
+  return 2 * mobility + Number((nature & Nature.NearSlots) !== 0);
+}
+
 function keyOf(args: readonly Fact[]): string {
-  const kinds = args.map(({ nature }) => (nature & (MAY_MOVE | Nature.Held) ? 1 : 0) | (nature & Nature.NearSlots ? 2 : 0));
+  const kinds = args.map(kindOf);
   return kinds.some(Boolean) ? kinds.join("") : GENERAL;
 }
 
