@@ -67,6 +67,10 @@ export const MARKERS = {
   holder_of: gives(1),
   /** (address): 0 if a few instructions can tell that the address is in no object with references. */
   may_be_slot: gives(1),
+  /** (reference): makes `may_be_slot` false for a while in an object that has no references. */
+  note_leaf: takes(1),
+  /** (reference): makes `holder_of` quick for a while in any object. */
+  note_holder: takes(1),
   /** (address, reach): keeps the object that it came from in place for life. Any number will do. See REACH_EXACT. */
   hold: takes(2),
   /** (address): whether its page holds objects or manual blocks. */

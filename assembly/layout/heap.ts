@@ -88,7 +88,9 @@ export const THREAD_RESULT = 20;
 /** Changes whenever the thread's frames have pinned their pages. Only then can objects that it has loaded move. */
 export const THREAD_PIN_ROUND = 24;
 /** The payload address and size of two objects that hold no references, or zeros. Every handshake clears them. */
-export const THREAD_LEAVES = 28;
+export const THREAD_LEAVES = 32;
+/** The same for two objects that may hold references. */
+export const THREAD_HOLDERS = 48;
 
 // How far from an address that `hold` is given its object may be.
 

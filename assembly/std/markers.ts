@@ -55,6 +55,12 @@ export declare function __ebb_holder_of(address: usize): usize;
 @global @unsafe @external("ebb:markers", "may_be_slot")
 export declare function __ebb_may_be_slot(address: usize): bool;
 
+@global @unsafe @external("ebb:markers", "note_leaf")
+export declare function __ebb_note_leaf(reference: usize): void;
+
+@global @unsafe @external("ebb:markers", "note_holder")
+export declare function __ebb_note_holder(reference: usize): void;
+
 @global @unsafe @external("ebb:markers", "hold")
 export declare function __ebb_hold(address: usize, reach: i32): void;
 

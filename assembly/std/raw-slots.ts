@@ -21,18 +21,25 @@ export function copyReferences(target: usize, source: usize, slots: usize): void
   }
 }
 
-/** The address of a count of words, followed by a byte for each that says whether it is a reference. The build supplies the body. */
+/**
+ * The address of a count of words, followed by a byte for each that says whether it is a reference, and by
+ * some zeros. The count is -1 if every word is one. The build supplies the body.
+ */
 @external("ebb:build", "referenceMapOf")
 declare function referenceMapOf(typeId: u32): usize;
 
+/** A byte for each of four words, from the one that the address lies in: nonzero for a reference. */
+@inline function slotsFrom(holder: usize, address: usize): u32 {
+  const map = referenceMapOf(typeIdOf(holder));
+  const words = load<i32>(map);
+  const word = <i32>((address - holder) >> SLOT_SHIFT);
+  return word < words ? load<u32>(map + word, sizeof<u32>()) : words >> 31;
+}
+
 /** `holder` is the object that the address lies in, or null. */
 function isSlot(holder: usize, address: usize): bool {
-  const offset = address - holder;
-  if (!holder || offset % SLOT_BYTES || offset >= payloadBytes(holder)) return false;
-  if (shapeOf(typeIdOf(holder)) == Shape.AllReferences) return true;
-  const map = referenceMapOf(typeIdOf(holder));
-  const word = offset >> SLOT_SHIFT;
-  return word < load<u32>(map) && load<bool>(map + word, sizeof<u32>());
+  if (!holder || address % SLOT_BYTES || address - holder >= payloadBytes(holder)) return false;
+  return <u8>slotsFrom(holder, address) != 0;
 }
 
 /** The object at `address`, if one of its references overlaps the range. */
@@ -47,12 +54,10 @@ function holderOfSlots(address: usize, bytes: usize): usize {
 }
 
 /** As `holderOfSlots`, for at most eight bytes. */
-function holderOfNearSlots(address: usize, bytes: usize): usize {
+@inline function holderOfNearSlots(address: usize, bytes: usize): usize {
   const holder = __ebb_holder_of(address);
-  const wordMask = ~(SLOT_BYTES - 1);
-  const first = address & wordMask, last = (address + bytes - 1) & wordMask;
-  if (isSlot(holder, first)) return holder;
-  return first != last && (isSlot(holder, first + SLOT_BYTES) || isSlot(holder, last)) ? holder : 0;
+  const lastWord = <u32>(((address % SLOT_BYTES) + bytes - 1) >> SLOT_SHIFT);
+  return holder && slotsFrom(holder, address) << (24 - 8 * lastWord) ? holder : 0;
 }
 
 function rejectPartOfSlot(): void {
@@ -82,7 +87,7 @@ export function __ebb_checkOutsideSlots(address: usize, bytes: usize): void {
 @global
 export function __ebb_loadPointer(address: usize): usize {
   const holder = __ebb_holder_of(address);
-  if (isSlot(holder, address)) return __ebb_load(address, 0);
+  if (holder && <u8>slotsFrom(holder, address) && !(address % SLOT_BYTES)) return __ebb_load(address, 0);
   const isMovableStart = holder != 0 && address - holder == DATA_START && shapeOf(typeIdOf(holder)) == Shape.ArrayOfReferences;
   return isMovableStart ? __ebb_load(address - DATA_START, 0) : load<usize>(address);
 }
@@ -106,6 +111,13 @@ export function __ebb_storePointer(address: usize, value: usize, reach: i32): vo
   }
   if (address % SLOT_BYTES) rejectPartOfSlot();
   __ebb_store(address, 0, value);
+}
+
+/** For a value that is typed as a reference. */
+@global
+export function __ebb_storeReference(address: usize, target: usize): void {
+  if (!(address % SLOT_BYTES) && holderOfNearSlots(address, SLOT_BYTES)) __ebb_store(address, 0, target);
+  else __ebb_store_anywhere(address, target);
 }
 
 @global

@@ -10,7 +10,7 @@ import { constantOf, isSmallInteger, type Value } from "./graph.js";
 import { type MirroredRoots, mirrorOf } from "./mirrors.js";
 import { sharedAllocation, sharedLoad, sharedStore } from "./outlines.js";
 import { type Expression, raw, redirectCall } from "./raw.js";
-import { isCollected, mayBeSlot } from "./raw-addresses.js";
+import { holderOf, isCollected, mayBeSlot, noteObject } from "./raw-addresses.js";
 import type { ExpandReport } from "./report.js";
 import type { Roots } from "./roots.js";
 import type { CollectorFunction, Operand, Runtime } from "./runtime.js";
@@ -56,6 +56,11 @@ export class MarkerExpander {
         return this.runtime.address(marker);
       case "may_be_slot":
         return this.evaluating(site, operands, ([address]) => mayBeSlot(this.runtime, address));
+      case "holder_of":
+        return this.evaluating(site, operands, ([address]) => holderOf(this.runtime, address, this.callCollector(site, marker, [address.get()])));
+      case "note_leaf":
+      case "note_holder":
+        return this.evaluating(site, operands, ([object]) => noteObject(this.runtime, object, marker === "note_leaf"));
       case "hold":
         return this.evaluating(site, operands, ([address, reach]) =>
           module.if(isCollected(this.runtime, address), this.callCollector(site, marker, [address.get(), reach.get()])));

@@ -1,23 +1,47 @@
-// The inline parts of the markers that guard raw addresses.
+// The inline parts of the markers that guard raw addresses. A thread's record has two lists of the objects
+// that it has lately handled by address: leaves, which hold no references, and holders, which may.
 
-import { PAGE_SHIFT, SPACE_TABLE, THREAD_LEAVES } from "../../assembly/layout/heap.js";
+import { HEADER_BYTES, PAGE_SHIFT, SPACE_TABLE, THREAD_HOLDERS, THREAD_LEAVES } from "../../assembly/layout/heap.js";
 import type { Argument } from "./barriers.js";
 import type { Expression } from "./raw.js";
 import type { Runtime } from "./runtime.js";
 
 const WORD_BYTES = 4;
+/** A payload's address and its size. */
+const ENTRY_BYTES = 2 * WORD_BYTES;
+const SIZE_BELOW_PAYLOAD = HEADER_BYTES - WORD_BYTES;
 
 export function isCollected({ module: { i32 } }: Runtime, address: Argument): Expression {
   return i32.load8_u(SPACE_TABLE, 1, i32.shr_u(address.get(), i32.const(PAGE_SHIFT)));
 }
 
-/** False outside the collected heap, and in the two objects without references that the thread looked up last. */
+function isOutside(runtime: Runtime, entry: number, address: Argument): Expression {
+  const { i32 } = runtime.module;
+  return i32.ge_u(i32.sub(address.get(), runtime.field(entry)), runtime.field(entry + WORD_BYTES));
+}
+
 export function mayBeSlot(runtime: Runtime, address: Argument): Expression {
   const { module } = runtime;
+  const inNoLeaf = module.i32.and(isOutside(runtime, THREAD_LEAVES, address), isOutside(runtime, THREAD_LEAVES + ENTRY_BYTES, address));
+  return module.if(isCollected(runtime, address), inNoLeaf, module.i32.const(0));
+}
+
+/** `search` asks the collector. */
+export function holderOf(runtime: Runtime, address: Argument, search: Expression): Expression {
+  const unless = (otherwise: Expression, entry: number): Expression =>
+    runtime.module.if(isOutside(runtime, entry, address), otherwise, runtime.field(entry));
+  return unless(unless(search, THREAD_HOLDERS + ENTRY_BYTES), THREAD_HOLDERS);
+}
+
+export function noteObject(runtime: Runtime, object: Argument, isLeaf: boolean): Expression {
+  const { module } = runtime;
   const { i32 } = module;
-  const isOutside = (leaf: number): Expression => {
-    const at = THREAD_LEAVES + 2 * WORD_BYTES * leaf;
-    return i32.ge_u(i32.sub(address.get(), runtime.field(at)), runtime.field(at + WORD_BYTES));
-  };
-  return module.if(isCollected(runtime, address), i32.and(isOutside(0), isOutside(1)), i32.const(0));
+  const list = isLeaf ? THREAD_LEAVES : THREAD_HOLDERS;
+  const push = module.block(null, [
+    runtime.setField(list + ENTRY_BYTES, runtime.field(list)),
+    runtime.setField(list + ENTRY_BYTES + WORD_BYTES, runtime.field(list + WORD_BYTES)),
+    runtime.setField(list, object.get()),
+    runtime.setField(list + WORD_BYTES, i32.load(0, WORD_BYTES, i32.sub(object.get(), i32.const(SIZE_BELOW_PAYLOAD)))),
+  ]);
+  return module.if(i32.ne(object.get(), runtime.field(list)), module.if(isCollected(runtime, object), push));
 }

@@ -31,6 +31,13 @@ export class Emitter {
     return this.module.call(callee.internalName, operands, callee.signature.returnType.toRef());
   }
 
+  /** The Wasm name of a global function of assembly/std, which is compiled if it has not been. */
+  require(name: string): string {
+    const callee = this.program.requireFunction(name);
+    this.compiler.compileFunction(callee);
+    return callee.internalName;
+  }
+
   add(address: ExpressionRef, offset: number): ExpressionRef {
     return offset === 0 ? address : this.module.binary(BinaryOp.AddI32, address, this.module.i32(offset));
   }

@@ -51,10 +51,11 @@ export class StaticData {
       if (layouts[id].flags & TYPE_REFERENCE_ARRAY) return Shape.AllReferences;
       return layouts[id].references.length > 0 ? Shape.ReferenceFields : Shape.NoReferences;
     }));
-    this.supplyLookUp(REFERENCE_MAP_FUNCTION, () => Uint32Array.from(layouts, ({ references }) => {
+    this.supplyLookUp(REFERENCE_MAP_FUNCTION, () => Uint32Array.from(layouts, ({ flags, references }) => {
       const words = Math.max(-1, ...references.map((offset) => offset / WORD_BYTES)) + 1;
-      const map = new Uint8Array(WORD_BYTES + words);
-      new DataView(map.buffer).setUint32(0, words, true);
+      // The map is read a word at a time.
+      const map = new Uint8Array(WORD_BYTES + words + WORD_BYTES);
+      new DataView(map.buffer).setInt32(0, flags & TYPE_REFERENCE_ARRAY ? -1 : words, true);
       for (const offset of references) map[WORD_BYTES + offset / WORD_BYTES] = 1;
       return this.place(map);
     }));

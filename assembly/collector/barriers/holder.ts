@@ -72,13 +72,13 @@ function isLasting(holder: usize, address: usize, isSmall: bool): bool {
 /** The object whose payload contains the address, or null. A header is in no payload. */
 export function holderOf(address: usize): usize {
   if (!spaceOf(pageOf(address))) return 0;
-  const recent = self.recentHolder;
-  if (recent && isInPayload(address, recent)) return recent;
+  const recent = self.holders.around(address);
+  if (recent) return recent;
   const isSmall = describe(pageOf(address)).kind == <u8>Kind.Bump;
   const holder = isSmall ? smallHolderOf(address) : cellHolderOf(address);
   if (!holder || !isInPayload(address, holder)) return 0;
   if (!isLasting(holder, address, isSmall)) return holder;
-  if (layoutOf(holder).isLeaf) self.noteLeaf(holder, headerOf(holder).payloadBytes);
-  else self.recentHolder = holder;
+  const list = layoutOf(holder).isLeaf ? self.leaves : self.holders;
+  list.add(holder, headerOf(holder).payloadBytes);
   return holder;
 }

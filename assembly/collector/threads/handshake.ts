@@ -41,7 +41,8 @@ export function owesAnswer(thread: Thread): bool {
 export function answer(thread: Thread): void {
   const ticket = lastTicket.value | 1;
   flushLogs(thread);
-  thread.forgetHolders();
+  thread.leaves.clear();
+  thread.holders.clear();
   const epochs = scanEpochs.value;
   const epoch = <u32>epochs;
   const oldEpoch = <u32>(epochs >> 32);

@@ -1,9 +1,10 @@
 // Thread records, and the safe regions in which others may act for a thread.
 
 import { MAX_THREADS } from "../../layout/board";
-import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../layout/heap";
+import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_HOLDERS, THREAD_LEAVES, THREAD_STATUS } from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
 import { lookForDeaths } from "./death";
+import { RecentObjects } from "./recent-objects";
 
 export const STATUS_VACANT: u32 = 0;
 /** Another thread is acting for it. The status holds this plus that thread's index. */
@@ -13,7 +14,7 @@ export const DYING = u32.MAX_VALUE - 1;
 /** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
-/** The first eleven fields are the ones that inlined code uses, at the THREAD_ offsets. */
+/** The first nine fields are the ones that inlined code uses, at the THREAD_ offsets. */
 @final @unmanaged
 export class Thread {
   bump: usize;
@@ -24,12 +25,8 @@ export class Thread {
   result: usize;
   /** The last relocation for which its frames have pinned their pages. */
   pinRound: u32;
-  private leaf: usize;
-  private leafBytes: u32;
-  private earlierLeaf: usize;
-  private earlierLeafBytes: u32;
-  /** The last object with references that a raw address led to, or null. */
-  recentHolder: usize;
+  private leafList: v128;
+  private holderList: v128;
 
   /** The end of the page that `bump` is in. */
   bufferEnd: usize;
@@ -102,19 +99,8 @@ export class Thread {
     return <u32>(changetype<usize>(this) - RECORDS) / RECORD_BYTES;
   }
 
-  @inline noteLeaf(object: usize, bytes: u32): void {
-    if (object == this.leaf) return;
-    this.earlierLeaf = this.leaf;
-    this.earlierLeafBytes = this.leafBytes;
-    this.leaf = object;
-    this.leafBytes = bytes;
-  }
-
-  /** No object that the thread has seen moves or is freed before its next handshake. */
-  @inline forgetHolders(): void {
-    this.leaf = this.earlierLeaf = this.recentHolder = 0;
-    this.leafBytes = this.earlierLeafBytes = 0;
-  }
+  @inline get leaves(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_LEAVES); }
+  @inline get holders(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_HOLDERS); }
 
   @inline askToPoll(): void {
     if (this.frameLimit.value) this.frameLimit.value = 0;

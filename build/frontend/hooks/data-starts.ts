@@ -33,7 +33,9 @@ export class DataStarts {
   private mark(start: ExpressionRef, getter: Instance, node: Node): ExpressionRef {
     const { rawSites } = this.emit;
     const owner = getter.getBoundClassOrInterface()!;
-    if (this.readsAnyView(getter, node)) return rawSites.source(start, node.range, () => (rawSites.viewsMayHoldReferences ? ANY_OBJECT : Nature.Plain));
+    if (this.readsAnyView(getter, node)) {
+      return rawSites.source(start, node.range, () => (rawSites.viewsMayHoldReferences ? ANY_OBJECT : Nature.Plain), false);
+    }
     if (!isArrayOfReferences(owner)) return start;
     rawSites.exposed.add(owner);
     return rawSites.source(start, node.range, () => natureOfElements(owner));

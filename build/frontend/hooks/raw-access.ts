@@ -90,7 +90,7 @@ function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): Exp
       const start = emit.call("__ebb_dataStart", [holder]);
       if (!isNumber) return start;
       rawSites.dataStartReads.add(start);
-      return rawSites.source(start, call.range, natureOfStartIn);
+      return rawSites.source(start, call.range, natureOfStartIn, false);
     }
     read = emit.call("__ebb_ownedPointer", [holder, module.i32(field.memoryOffset)]);
   }

@@ -6,7 +6,7 @@ import { raw, rawWithText, type Expression } from "../../expand/raw.js";
 import type { Node } from "../../expand/tree.js";
 import type { Emitter } from "../emitter.js";
 import { GuardCode, type Saved } from "./guard-code.js";
-import type { Edit } from "./guards.js";
+import { isGuard, type Edit } from "./guards.js";
 import { readRoutine } from "./routines.js";
 import { locate, type SourceRanges } from "./source-ranges.js";
 
@@ -37,6 +37,7 @@ export class Editor {
   insert(edit: Edit): void {
     const { node } = edit;
     if (edit.kind === "unwrap") return this.replace(node, this.current(node.children[0]));
+    if (!isGuard(edit)) return this.redirect(node, this.shop.emit.require("__ebb_storeReference"));
     const code = new GuardCode(this.shop.emit, {
       save: (saved) => this.save(saved),
       locate: (expression) => this.locateAs(node, expression),
@@ -44,6 +45,14 @@ export class Editor {
     if (edit.kind === "hold") return this.replace(node, code.hold(node, edit.cause));
     if (edit.kind === "check") return this.replace(node.children[0], code.check(edit));
     this.replace(node, edit.kind === "bulk" ? code.bulk(edit, this.current(node)) : code.access(edit, this.current(node)));
+  }
+
+  /** Has the thread note the object whose address the node gives. */
+  note(node: Node, isLeaf: boolean): void {
+    const { emit, module } = this.shop;
+    const object = this.save(node);
+    const note = emit.marker(isLeaf ? "note_leaf" : "note_holder", object.get());
+    this.replace(node, module.block(null, [object.set, note, object.get()], node.type));
   }
 
   /** Moves the node's code into a new local, and leaves a read of that in its place. */

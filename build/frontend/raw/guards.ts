@@ -31,8 +31,11 @@ export type Guard = Common & (
   | { readonly kind: "hold"; readonly escape: Escape }
 );
 
-/** A guard, or the removal of a wrapper that a hook has left. */
-export type Edit = Guard | { readonly kind: "unwrap"; readonly node: Node };
+export type Edit = Guard | {
+  /** The removal of a wrapper that a hook has left, or a quicker way for a store that a hook has guarded. */
+  readonly kind: "unwrap" | "shortcut";
+  readonly node: Node;
+};
 
 /** Bounds the search for where an address came from. */
 const MAX_TRACED = 200;
@@ -77,7 +80,7 @@ function bytesOf({ kind, expression }: Node): number {
 }
 
 export function isGuard(edit: Edit): edit is Guard {
-  return edit.kind !== "unwrap";
+  return edit.kind !== "unwrap" && edit.kind !== "shortcut";
 }
 
 /** In the order in which they have to be inserted: an operand's before its user's. */
@@ -103,6 +106,7 @@ class GuardFinder {
   private guard(node: Node, value: Value): void {
     const { flow, context } = this;
     if (node.kind === "MemoryCopy" || node.kind === "MemoryFill") return this.guardBulk(node, value);
+    if (value.operation === "store_anywhere" && context.is(value.operands[0], Nature.NearSlots)) this.edits.push({ kind: "shortcut", node });
     if (value.operation === "add") return this.guardRebasing(node, value);
     if (accessesMemory(value) && flow.mayReachSlots(context, value) && this.guardAccess(node, value)) return;
     const escape = flow.sites.deposits.has(node.expression) ? "memory" : escapeThrough(value);

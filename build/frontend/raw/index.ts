@@ -10,16 +10,21 @@ import type { Emitter } from "../emitter.js";
 import { Editor, type Workshop } from "./editor.js";
 import { Explainer, explainers } from "./explain.js";
 import { AddressFlow } from "./flow.js";
+import { Nature } from "./natures.js";
 import { Plan } from "./plan.js";
 import { Routines } from "./routines.js";
 import { SourceRanges } from "./source-ranges.js";
 
-function carryOut({ edits, copies }: Plan, shop: Workshop): void {
+function carryOut({ edits, copies, noted }: Plan, shop: Workshop): void {
   const generals = [...edits.keys()].filter((context) => context.isGeneral);
   for (const context of [...copies.keys(), ...generals]) {
     const editor = new Editor(shop, context.routine, copies.get(context));
     for (const [call, target] of context.targets) if (copies.has(target)) editor.redirect(call.node!, copies.get(target)!);
-    for (const edit of edits.get(context)!) editor.insert(edit);
+    for (const edit of edits.get(context)!) {
+      editor.insert(edit);
+      const source = edit.kind === "unwrap" ? context.routine.instructionAt.get(edit.node) : undefined;
+      if (source && noted.get(context)?.has(source)) editor.note(edit.node, !context.is(source, Nature.NearSlots));
+    }
   }
 }
 

@@ -1,14 +1,19 @@
 // Which contexts the program really runs, what each needs, and which get a copy of their function.
 
-import type { Context } from "./context.js";
+import type { Value } from "../../expand/graph.js";
+import type { Context, Use } from "./context.js";
 import type { AddressFlow } from "./flow.js";
-import { editsOf, isGuard, type Edit } from "./guards.js";
+import { editsOf, type Edit } from "./guards.js";
+import { sourcesOf } from "./hints.js";
+import { Nature } from "./natures.js";
 
 export class Plan {
   /** The others were only steps on the way to the final facts. */
   readonly edits = new Map<Context, Edit[]>();
   /** The names of the copies. Any other context runs the original function, which the general one edits. */
   readonly copies = new Map<Context, string>();
+  /** The sources whose objects the thread should note. */
+  readonly noted: Map<Context, Set<Value>>;
 
   constructor(readonly flow: AddressFlow) {
     const reached = new Set(flow.generalContexts());
@@ -17,7 +22,10 @@ export class Plan {
       for (const target of context.targets.values()) reached.add(target);
     }
 
-    const guarded = new Set([...reached].filter((context) => this.edits.get(context)!.some(isGuard)));
+    this.noted = sourcesOf(this, [...reached].flatMap((context) => this.addressesLookedUpIn(context)));
+
+    const needsEdits = (context: Context): boolean => this.noted.has(context) || this.edits.get(context)!.some(({ kind }) => kind !== "unwrap");
+    const guarded = new Set([...reached].filter(needsEdits));
     for (const context of guarded) {
       // A function calls the general context of another in any case.
       if (!context.isGeneral) for (const caller of this.callersOf(context)) guarded.add(caller.context);
@@ -29,7 +37,15 @@ export class Plan {
     }
   }
 
-  callersOf(callee: Context): Context["callers"] {
+  private addressesLookedUpIn(context: Context): Use[] {
+    const accesses = this.edits.get(context)!.filter(({ kind }) => kind !== "unwrap" && kind !== "hold");
+    return accesses.flatMap(({ node }) => {
+      const { operands, addressCount } = context.routine.instructionAt.get(node)!;
+      return operands.slice(0, addressCount).filter((value) => context.is(value, Nature.NearSlots)).map((value) => ({ context, value }));
+    });
+  }
+
+  callersOf(callee: Context): Use[] {
     return callee.callers.filter(({ context, value }) => this.edits.has(context) && context.targets.get(value) === callee);
   }
 }

@@ -11,6 +11,8 @@ export function isPointerType(type: Type): boolean {
 /** An expression that turns an object into a number. */
 export interface Source {
   readonly range: Range;
+  /** Whether the number is null or the start of an object. */
+  readonly isPayload: boolean;
   /** From the nature of the wrapped expression. Called only once asc knows every class. */
   nature(wrapped: number): number;
 }
@@ -44,9 +46,9 @@ export class RawSites {
 
   constructor(private readonly module: Module) {}
 
-  source(address: ExpressionRef, range: Range, nature: Source["nature"]): ExpressionRef {
+  source(address: ExpressionRef, range: Range, nature: Source["nature"], isPayload: boolean = true): ExpressionRef {
     const marked = this.wrap(address);
-    this.sources.set(marked, { range, nature });
+    this.sources.set(marked, { range, nature, isPayload });
     return marked;
   }
 
