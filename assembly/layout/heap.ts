@@ -91,6 +91,8 @@ export const THREAD_PIN_ROUND = 24;
 export const THREAD_LEAVES = 32;
 /** The same for two objects that may hold references. */
 export const THREAD_HOLDERS = 48;
+/** The same for one object that stays in place. The size counts one byte more, for the address of its end. */
+export const THREAD_HELD = 64;
 
 // How far from an address that `hold` is given its object may be.
 

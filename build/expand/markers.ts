@@ -10,7 +10,7 @@ import { constantOf, isSmallInteger, type Value } from "./graph.js";
 import { type MirroredRoots, mirrorOf } from "./mirrors.js";
 import { sharedAllocation, sharedLoad, sharedStore } from "./outlines.js";
 import { type Expression, raw, redirectCall } from "./raw.js";
-import { holderOf, isCollected, mayBeSlot, noteObject } from "./raw-addresses.js";
+import { hold, holderOf, mayBeSlot, noteObject } from "./raw-addresses.js";
 import type { ExpandReport } from "./report.js";
 import type { Roots } from "./roots.js";
 import type { CollectorFunction, Operand, Runtime } from "./runtime.js";
@@ -63,7 +63,7 @@ export class MarkerExpander {
         return this.evaluating(site, operands, ([object]) => noteObject(this.runtime, object, marker === "note_leaf"));
       case "hold":
         return this.evaluating(site, operands, ([address, reach]) =>
-          module.if(isCollected(this.runtime, address), this.callCollector(site, marker, [address.get(), reach.get()])));
+          hold(this.runtime, address, reach.constant, this.callCollector(site, marker, [address.get(), reach.get()])));
       case "load":
         return this.evaluating(site, operands, ([holder, offset]) => this.load(site, holder.get, offset));
       case "root_get":

@@ -1,7 +1,9 @@
 // The inline parts of the markers that guard raw addresses. A thread's record has two lists of the objects
 // that it has lately handled by address: leaves, which hold no references, and holders, which may.
 
-import { HEADER_BYTES, PAGE_SHIFT, SPACE_TABLE, THREAD_HOLDERS, THREAD_LEAVES } from "../../assembly/layout/heap.js";
+import {
+  GRANULE_BYTES, HEADER_BYTES, PAGE_SHIFT, REACH_BEHIND, REACH_EXACT, SPACE_TABLE, THREAD_HELD, THREAD_HOLDERS, THREAD_LEAVES,
+} from "../../assembly/layout/heap.js";
 import type { Argument } from "./barriers.js";
 import type { Expression } from "./raw.js";
 import type { Runtime } from "./runtime.js";
@@ -11,7 +13,7 @@ const WORD_BYTES = 4;
 const ENTRY_BYTES = 2 * WORD_BYTES;
 const SIZE_BELOW_PAYLOAD = HEADER_BYTES - WORD_BYTES;
 
-export function isCollected({ module: { i32 } }: Runtime, address: Argument): Expression {
+function isCollected({ module: { i32 } }: Runtime, address: Argument): Expression {
   return i32.load8_u(SPACE_TABLE, 1, i32.shr_u(address.get(), i32.const(PAGE_SHIFT)));
 }
 
@@ -31,6 +33,17 @@ export function holderOf(runtime: Runtime, address: Argument, search: Expression
   const unless = (otherwise: Expression, entry: number): Expression =>
     runtime.module.if(isOutside(runtime, entry, address), otherwise, runtime.field(entry));
   return unless(unless(search, THREAD_HOLDERS + ENTRY_BYTES), THREAD_HOLDERS);
+}
+
+/** Runs `call` unless the address is outside the collected heap, or well inside the object that was held last. */
+export function hold(runtime: Runtime, address: Argument, reach: number | undefined, call: Expression): Expression {
+  const { module } = runtime;
+  const { i32 } = module;
+  const ifCollected = module.if(isCollected(runtime, address), call);
+  if (reach !== REACH_EXACT && reach !== REACH_BEHIND) return ifCollected;
+  const elsewhere = isOutside(runtime, THREAD_HELD, address);
+  const behind = { get: () => i32.sub(address.get(), i32.const(GRANULE_BYTES)) };
+  return module.if(reach === REACH_EXACT ? elsewhere : i32.or(elsewhere, isOutside(runtime, THREAD_HELD, behind)), ifCollected);
 }
 
 export function noteObject(runtime: Runtime, object: Argument, isLeaf: boolean): Expression {

@@ -19,6 +19,8 @@ async function compareBuilds(path, ascArguments = []) {
 
 test("raw addresses that travel", () => compareBuilds(programPath("addresses")));
 
+test("raw addresses with one way to a reference", () => compareBuilds(programPath("narrow-flows")));
+
 test("assemblyscript-json and as-proto", () => compareBuilds(programPath("libraries")));
 
 test("json-as, typed", async () => {

@@ -6,10 +6,11 @@ import { GRANULE_BYTES, HEADER_BYTES, REACH_BEHIND, REACH_PAGE, TYPE_HASHED } fr
 import { wordAt } from "../base/atomics";
 import { random } from "../base/random";
 import { shade } from "../mark/grey";
-import { footprintOf, layoutOf } from "../memory/object";
+import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { pinPageOf } from "../relocate/pinning";
+import { self } from "../threads/thread";
 import { holderOf } from "./holder";
 import { storeReference } from "./store";
 
@@ -40,6 +41,11 @@ export function hold(address: usize, reach: u32): void {
   if (reach == <u32>REACH_PAGE) return anchorPageOf(address);
   anchor(address);
   if (reach == <u32>REACH_BEHIND) anchor(address - GRANULE_BYTES);
+  const holder = self.leaves.around(address) || self.holders.around(address);
+  if (!holder) return;
+  // A cursor is stored again and again. Compiled code skips the call while it stays in this object.
+  self.heldStart = holder;
+  self.heldBytes = headerOf(holder).payloadBytes + 1;
 }
 
 /** Returns false if the object was pinned already. */

@@ -41,8 +41,7 @@ export function owesAnswer(thread: Thread): bool {
 export function answer(thread: Thread): void {
   const ticket = lastTicket.value | 1;
   flushLogs(thread);
-  thread.leaves.clear();
-  thread.holders.clear();
+  thread.forgetRecentObjects();
   const epochs = scanEpochs.value;
   const epoch = <u32>epochs;
   const oldEpoch = <u32>(epochs >> 32);

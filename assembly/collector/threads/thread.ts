@@ -14,7 +14,7 @@ export const DYING = u32.MAX_VALUE - 1;
 /** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
-/** The first nine fields are the ones that inlined code uses, at the THREAD_ offsets. */
+/** The first eleven fields are the ones that inlined code uses, at the THREAD_ offsets. */
 @final @unmanaged
 export class Thread {
   bump: usize;
@@ -27,6 +27,8 @@ export class Thread {
   pinRound: u32;
   private leafList: v128;
   private holderList: v128;
+  heldStart: usize;
+  heldBytes: u32;
 
   /** The end of the page that `bump` is in. */
   bufferEnd: usize;
@@ -102,6 +104,12 @@ export class Thread {
   @inline get leaves(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_LEAVES); }
   @inline get holders(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_HOLDERS); }
 
+  @inline forgetRecentObjects(): void {
+    this.leaves.clear();
+    this.holders.clear();
+    this.heldBytes = 0;
+  }
+
   @inline askToPoll(): void {
     if (this.frameLimit.value) this.frameLimit.value = 0;
   }
@@ -117,6 +125,7 @@ export class Thread {
 }
 
 const RECORD_BYTES: u32 = 3 * LINE_BYTES;
+if (offsetof<Thread>() > <usize>RECORD_BYTES) ERROR("A thread's record has outgrown its space");
 const RECORDS: usize = (memory.data(MAX_THREADS * RECORD_BYTES + LINE_BYTES) + LINE_BYTES - 1) & ~(LINE_BYTES - 1);
 
 /** One more than the highest index ever taken. */

@@ -1,17 +1,18 @@
 // Where references and plain numbers turn into each other outside the standard library. A number that
 // becomes a reference is declared to the late pass, and the reverse is recorded for the pass in raw/.
 
-import { CallExpression, CommonFlags, TypeKind, TypeRef, getExpressionType } from "assemblyscript";
-import type { ExpressionRef, Function as Instance, Property, Type } from "assemblyscript";
+import { BinaryExpression, CallExpression, CommonFlags, Token, TypeKind, TypeRef, UnaryPrefixExpression, getExpressionType } from "assemblyscript";
+import type { Expression, ExpressionRef, Function as Instance, Property, Type } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
-import { Nature, SLOT_BITS } from "../raw/natures.js";
+import { IN_FIELDS, SLOT_BITS } from "../raw/natures.js";
 import { textOf } from "../syntax.js";
 import { markAddressLists } from "./address-lists.js";
 import { DataStarts } from "./data-starts.js";
 import { Lifetimes } from "./lifetimes.js";
 
 const CHANGETYPE_BUILTIN = "~lib/builtins/changetype";
+const EQUALITIES = new Set([Token.Equals_Equals, Token.Equals_Equals_Equals, Token.Exclamation_Equals, Token.Exclamation_Equals_Equals]);
 
 function isComputedWord(value: ExpressionRef): boolean {
   return getExpressionType(value) === TypeRef.I32 && constantOf(value) === undefined;
@@ -32,15 +33,27 @@ function watchTypes({ compiler }: Emitter): () => Type {
   return () => lastType;
 }
 
+/** Collects the operands of `==`, `!=` and `!`. An address that is only compared needs no object afterwards. */
+function watchComparisons({ compiler }: Emitter): ReadonlySet<Expression> {
+  const compared = new Set<Expression>();
+  intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+    if (expression instanceof BinaryExpression && EQUALITIES.has(expression.operator)) compared.add(expression.left).add(expression.right);
+    if (expression instanceof UnaryPrefixExpression && expression.operator === Token.Exclamation) compared.add(expression.operand);
+    return proceed(expression, expected, constraints);
+  });
+  return compared;
+}
+
 function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataStarts): void {
   const { compiler, rawSites } = emit;
   const lastType = watchTypes(emit);
+  const compared = watchComparisons(emit);
   intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
     if (builtin.internalName !== CHANGETYPE_BUILTIN || isStandard(call) || getExpressionType(result) !== TypeRef.I32) return result;
     const from = lastType();
     const to = compiler.currentType;
-    if (!isComputedWord(result)) return result;
+    if (!isComputedWord(result) || (compared.has(call) && !to.isReference)) return result;
     dataStarts.noteCast(from, to);
     if (from.getClass() !== to.getClass()) for (const type of [from, to]) rawSites.expose(type);
     if (from.isManaged === to.isManaged) return result;
@@ -59,7 +72,7 @@ function markAllocations(emit: Emitter): void {
     // asc itself calls these too, for literals, and gives the result a reference type.
     const isWritten = node instanceof CallExpression && textOf(node.expression) === callee.name && !isStandard(node);
     if (!isWritten || !isComputedWord(result)) return result;
-    if (callee === program.renewInstance) return rawSites.source(result, node.range, (old) => Nature.Movable | (old & SLOT_BITS));
+    if (callee === program.renewInstance) return rawSites.source(result, node.range, (old) => IN_FIELDS | (old & SLOT_BITS));
     return rawSites.sourceOfClass(result, node.range, allocated ?? program.objectInstance);
   });
 }

@@ -1,31 +1,57 @@
-// Code that reads the private fields of the stock `Map` or `Set`, whose layout Ebb's do not share.
+// Code that reads the private fields of the stock `Map` or `Set`, whose layout Ebb's do not share. A `load` of
+// the entries gives a copy in the stock layout, and one of their count gives the size. The rest is refused.
 
-import { StringLiteralExpression, Type } from "assemblyscript";
-import type { Node } from "assemblyscript";
+import { Constraints, StringLiteralExpression, Type } from "assemblyscript";
+import type { CallExpression, Class, ExpressionRef, FunctionPrototype, Node } from "assemblyscript";
 import { isStandard, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
-import { asCallTo } from "../syntax.js";
+import { Nature } from "../raw/natures.js";
+import { asCallTo, withoutCasts } from "../syntax.js";
 
-const JSON_AS_MAP_PARSER = /(?:^|\/)json-as\/assembly\/deserialize\//;
+const LOAD_BUILTIN = "~lib/builtins/load";
+const COUNTS = new Set(["entriesOffset", "entriesCount", "entriesCapacity"]);
+const WORD_BYTES = 4;
 
-/** The field's name, if the node is `offsetof<Map>("field")` or the same for a `Set`. */
-function tableFieldNamedBy(emit: Emitter, node: Node | undefined): string | undefined {
+interface TableField {
+  readonly table: Class;
+  readonly name: string;
+}
+
+/** Defined if the node is `offsetof<Map>("field")` or the same for a `Set`. */
+function tableFieldNamedBy(emit: Emitter, node: Node | undefined): TableField | undefined {
   const call = asCallTo("offsetof", node);
   const name = call?.args[0];
   if (!(name instanceof StringLiteralExpression) || isStandard(name)) return undefined;
   const { mapPrototype, setPrototype } = emit.program;
-  const prototype = emit.resolve(call?.typeArguments?.[0])?.getClass()?.prototype;
-  return prototype === mapPrototype || prototype === setPrototype ? name.value : undefined;
+  const table = emit.resolve(call?.typeArguments?.[0])?.getClass();
+  return table && (table.prototype === mapPrototype || table.prototype === setPrototype) ? { table, name: name.value } : undefined;
+}
+
+/** Calls a function of assembly/std/stock-entries.ts on the table that `load` reads. */
+function callOnTable({ compiler, module, program }: Emitter, load: CallExpression, table: Class, part: string): ExpressionRef {
+  const address = compiler.compileExpression(load.args[0], compiler.options.usizeType, Constraints.ConvImplicit);
+  const helper = program.lookup(`__ebb_${table.prototype === program.mapPrototype ? "map" : "set"}${part}`) as FunctionPrototype;
+  const instance = program.resolver.resolveFunction(helper, table.typeArguments)!;
+  compiler.compileFunction(instance);
+  return module.call(instance.internalName, [address], Type.i32.toRef());
+}
+
+function readPrivateField(emit: Emitter, load: CallExpression): ExpressionRef | undefined {
+  const field = load.args.length > 1 ? tableFieldNamedBy(emit, withoutCasts(load.args[1])) : undefined;
+  const type = field && emit.resolve(load.typeArguments?.[0]);
+  if (!type || type.byteSize !== WORD_BYTES || type.isFloatValue) return undefined;
+  if (field.name !== "entries" && !COUNTS.has(field.name)) return undefined;
+  const result = callOnTable(emit, load, field.table, field.name === "entries" ? "Entries" : "Size");
+  emit.compiler.currentType = type;
+  if (field.name !== "entries") return result;
+  emit.rawSites.notes.push({ kind: "pin", range: load.range, text: "a copy of the entries holds the keys and values in place" });
+  return emit.rawSites.source(result, load.range, () => Nature.Plain | Nature.InCopy, false);
 }
 
 export function hideMapEntries(emit: Emitter): void {
   intercept(emit.compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
-    // json-as walks the entries only to save lookups. Told that there are none, it uses `has` and `get`.
-    if (JSON_AS_MAP_PARSER.test(call.range.source.internalPath)) {
-      if (tableFieldNamedBy(emit, call.args[1]) !== "entriesOffset") return proceed(builtin, call, expected);
-      emit.compiler.currentType = Type.i32;
-      return emit.module.i32(0);
-    }
+    const read = builtin.internalName === LOAD_BUILTIN ? readPrivateField(emit, call) : undefined;
+    if (read !== undefined) return read;
     if (tableFieldNamedBy(emit, call) === undefined) return proceed(builtin, call, expected);
     emit.refuse(call, "Map and Set have a different private layout on Ebb.", "Use size, keys() and values().");
     emit.compiler.currentType = emit.compiler.options.usizeType;

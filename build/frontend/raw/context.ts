@@ -2,7 +2,7 @@
 // caller and an object with references from another has two contexts, and only the second needs guards.
 
 import type { Routine, Value } from "../../expand/graph.js";
-import { NOTHING, PLAIN, join, type Fact } from "./natures.js";
+import { NOTHING, PLAIN, join, type Fact } from "./facts.js";
 
 /** An instruction in a context. */
 export interface Use {

@@ -37,6 +37,12 @@ export class Editor {
   insert(edit: Edit): void {
     const { node } = edit;
     if (edit.kind === "unwrap") return this.replace(node, this.current(node.children[0]));
+    if (edit.kind === "barrier") {
+      const { emit } = this.shop;
+      const load = emit.marker("load", this.current(node.children[0]), emit.module.i32(edit.offset));
+      this.locateAs(node, load);
+      return this.replace(node, load);
+    }
     if (!isGuard(edit)) return this.redirect(node, this.shop.emit.require("__ebb_storeReference"));
     const code = new GuardCode(this.shop.emit, {
       save: (saved) => this.save(saved),

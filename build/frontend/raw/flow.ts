@@ -6,10 +6,12 @@
 
 import binaryen from "binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
-import { forEachNode } from "../../expand/tree.js";
+import { raw } from "../../expand/raw.js";
+import { forEachNode, type Node } from "../../expand/tree.js";
 import { compute } from "./arithmetic.js";
 import { Context, type Use } from "./context.js";
-import { MAY_MOVE, NOTHING, Nature, PLAIN, SLOT_BITS, join, natureOfTargets, withNature, type Fact } from "./natures.js";
+import { NOTHING, PLAIN, join, mayOverlapSlots, withNature, type Fact } from "./facts.js";
+import { ALL_WORDS, MAY_MOVE, Nature, SLOT_BITS, natureOfTargets } from "./natures.js";
 import { HOST, MEMORY, Places, indirectPlace, tablePlace, type Place } from "./places.js";
 import { isRuntime, type Routines } from "./routines.js";
 import type { RawSites } from "./sites.js";
@@ -30,17 +32,24 @@ interface Contents {
 const resultPlace = (name: string): Place => `result ${name}`;
 
 function kindOf({ nature }: Fact): number {
-  const mobility = nature & MAY_MOVE ? 2 : Number((nature & Nature.Held) !== 0);
-  return 2 * mobility + Number((nature & Nature.NearSlots) !== 0);
+  const mobility = nature & (MAY_MOVE | Nature.InCopy) ? 2 : Number((nature & Nature.Held) !== 0);
+  const slots = nature & Nature.NearSlots ? (nature & Nature.NearNumbers ? 1 : 2) : 0;
+  return 3 * mobility + slots;
 }
 
 function keyOf(args: readonly Fact[]): string {
   const kinds = args.map(kindOf);
-  return kinds.some(Boolean) ? kinds.join("") : GENERAL;
+  // Even a length may carry something that the callee has to know.
+  return args.some(({ nature }) => nature & ~Nature.Plain) ? kinds.join("") : GENERAL;
 }
 
 export function accessesMemory({ addressCount, operation }: Value): boolean {
   return addressCount === 1 && (operation === "read" || operation === "write" || operation === "effect");
+}
+
+/** A lane is at least one byte, and its alignment is its size unless the program says otherwise. */
+export function bytesOf({ kind, expression }: Node): number {
+  return kind.startsWith("SIMD") ? Math.max(1, raw(`${kind}GetAlign`, expression)) : raw(`${kind}GetBytes`, expression);
 }
 
 export class AddressFlow {
@@ -69,8 +78,9 @@ export class AddressFlow {
     return [...this.contexts.keys()].flatMap((routine) => this.generalContextOf(routine) ?? []);
   }
 
-  mayReachSlots(context: Context, access: Value, operand: number = 0): boolean {
-    return context.is(access.operands[operand], Nature.NearSlots) && !this.sites.plainAccesses.has(access.node!.expression);
+  mayReachSlots(context: Context, { node, operands: [address] }: Value): boolean {
+    if (!context.is(address, Nature.NearSlots) || node!.kind === "AtomicNotify" || this.sites.plainAccesses.has(node!.expression)) return false;
+    return mayOverlapSlots(context.factOf(address), raw(`${node!.kind}GetOffset`, node!.expression), bytesOf(node!));
   }
 
   /** Notes how an address could get into the function, other than as an argument of a direct call. */
@@ -161,7 +171,11 @@ export class AddressFlow {
 
   private unwrap(wrapper: binaryen.ExpressionRef, wrapped: Fact): Fact {
     const source = this.sites.sources.get(wrapper);
-    if (source) return withNature({ nature: 0, origin: source.range }, source.nature(wrapped.nature));
+    if (source) {
+      const spot = source.isPayload ? { offset: 0, slots: source.slots?.() ?? ALL_WORDS } : undefined;
+      const nature = source.nature(wrapped.nature);
+      return { nature, origin: source.range, spot: nature & Nature.NearSlots ? spot : undefined };
+    }
     const deposit = this.sites.deposits.get(wrapper);
     if (deposit) this.leaveIn(deposit, [wrapped]);
     return PLAIN;
@@ -169,7 +183,8 @@ export class AddressFlow {
 
   private read(context: Context, value: Value, address: Fact): Fact {
     const mayReadSlot = this.mayReachSlots(context, value) && this.places.readsPointer(value.node!, context.routine.name);
-    return mayReadSlot ? withNature(address, natureOfTargets(address.nature) | Nature.Plain) : PLAIN;
+    const target = mayReadSlot ? withNature(address, natureOfTargets(address.nature) | Nature.Plain) : PLAIN;
+    return target.nature & Nature.NearSlots ? { ...target, spot: { offset: 0, slots: ALL_WORDS } } : target;
   }
 
   private call(context: Context, call: Value, args: Fact[]): Fact {
@@ -209,10 +224,8 @@ export class AddressFlow {
 
   /** The guards hold an object in place when its address leaves the locals, so what is read back is no longer movable. */
   private leaveIn(place: Place, facts: readonly Fact[]): void {
-    // In memory at large, an address is one value among many numbers.
-    const heldBit = place === MEMORY || place === HOST ? 0 : Nature.Held;
     for (const fact of facts) {
-      const held = fact.nature & (Nature.Movable | Nature.Held) ? heldBit : 0;
+      const held = fact.nature & (Nature.Movable | Nature.Held) ? Nature.Held : 0;
       this.put(place, withNature(fact, (fact.nature & SLOT_BITS) | held));
     }
   }

@@ -5,8 +5,8 @@ import { BinaryOp, SIMDExtractOp, SIMDReplaceOp, TypeRef, UnaryOp, getExpression
 import type { Expression } from "../../expand/raw.js";
 import type { Node } from "../../expand/tree.js";
 import type { Emitter } from "../emitter.js";
+import type { Fact } from "./facts.js";
 import { reachOf, type Guard } from "./guards.js";
-import type { Fact } from "./natures.js";
 
 const PAIR_BYTES = 8;
 

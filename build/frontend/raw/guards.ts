@@ -8,8 +8,9 @@ import type { Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
 import { forEachNode, type Node } from "../../expand/tree.js";
 import type { Context } from "./context.js";
-import { accessesMemory, type AddressFlow } from "./flow.js";
-import { MAY_MOVE, Nature, type Fact } from "./natures.js";
+import type { Fact } from "./facts.js";
+import { accessesMemory, bytesOf, type AddressFlow } from "./flow.js";
+import { MAY_MOVE, Nature } from "./natures.js";
 
 /** How an address leaves the locals. */
 export type Escape = "memory" | "variable" | "host" | "hash" | "cursor";
@@ -28,13 +29,18 @@ export type Guard = Common & (
   /** The node is an access that no barrier can stand in for. */
   | { readonly kind: "check"; readonly offset: number; readonly bytes: number }
   /** The node computes an address whose object has to stay. */
-  | { readonly kind: "hold"; readonly escape: Escape }
+  | { readonly kind: "hold"; readonly escape: Escape; readonly address?: Value }
 );
 
 export type Edit = Guard | {
   /** The removal of a wrapper that a hook has left, or a quicker way for a store that a hook has guarded. */
   readonly kind: "unwrap" | "shortcut";
   readonly node: Node;
+} | {
+  /** A load that can only be of a reference. */
+  readonly kind: "barrier";
+  readonly node: Node;
+  readonly offset: number;
 };
 
 /** Bounds the search for where an address came from. */
@@ -63,6 +69,10 @@ function scrambles({ operation, operands, node }: Value): boolean {
   return isRemainder && (TAG_MASK + 1) % constant !== 0;
 }
 
+function isSurelySlot({ nature }: Fact): boolean {
+  return (nature & (Nature.Plain | Nature.NearNumbers | Nature.Lowered | Nature.Distance)) === 0;
+}
+
 function escapeThrough(value: Value): Escape | undefined {
   if (accessesMemory(value)) return "memory";
   if (value.node?.kind === "GlobalSet") return "variable";
@@ -74,13 +84,8 @@ function isLoopVariable(value: Value): boolean {
   return value.operation === "phi" && value.block.loop === value.block;
 }
 
-/** A lane is at least one byte, and its alignment is its size unless the program says otherwise. */
-function bytesOf({ kind, expression }: Node): number {
-  return kind.startsWith("SIMD") ? Math.max(1, raw(`${kind}GetAlign`, expression)) : raw(`${kind}GetBytes`, expression);
-}
-
 export function isGuard(edit: Edit): edit is Guard {
-  return edit.kind !== "unwrap" && edit.kind !== "shortcut";
+  return "cause" in edit;
 }
 
 /** In the order in which they have to be inserted: an operand's before its user's. */
@@ -114,7 +119,7 @@ class GuardFinder {
     // Lengths are scaled all the time, and nobody hashes an address less another.
     const nature = escape === "hash" ? Nature.Movable : MAY_MOVE;
     value.operands.forEach((operand, index) => {
-      if (index >= value.addressCount && context.is(operand, nature)) this.hold(node.children[index], context.factOf(operand), escape);
+      if (index >= value.addressCount && context.is(operand, nature)) this.hold(node.children[index], context.factOf(operand), escape, operand);
     });
   }
 
@@ -157,7 +162,6 @@ class GuardFinder {
   /** Returns whether a helper takes over the whole access. */
   private guardAccess(node: Node, access: Value): boolean {
     const { kind, expression, children: [, stored] } = node;
-    if (kind === "AtomicNotify") return false;
     const { flow, context } = this;
     const common = { node, offset: raw(`${kind}GetOffset`, expression), cause: context.factOf(access.operands[0]) };
     const bytes = bytesOf(node);
@@ -170,7 +174,8 @@ class GuardFinder {
     }
     if (!stored) {
       const isPointer = flow.places.readsPointer(node, context.routine.name);
-      this.edits.push({ ...common, kind: "access", helper: `load${isPointer ? "Pointer" : carrier.name}` });
+      if (isPointer && isSurelySlot(common.cause)) this.edits.push({ kind: "barrier", node, offset: common.offset });
+      else this.edits.push({ ...common, kind: "access", helper: `load${isPointer ? "Pointer" : carrier.name}` });
     } else if (context.is(access.operands[1], MAY_MOVE)) {
       this.edits.push({ ...common, kind: "access", helper: "storePointer", stored: context.factOf(access.operands[1]) });
     } else {
@@ -179,7 +184,7 @@ class GuardFinder {
     return true;
   }
 
-  private hold(node: Node, cause: Fact, escape: Escape): void {
-    if (node.type === binaryen.i32) this.edits.push({ kind: "hold", node, cause, escape });
+  private hold(node: Node, cause: Fact, escape: Escape, address?: Value): void {
+    if (node.type === binaryen.i32) this.edits.push({ kind: "hold", node, cause, escape, address });
   }
 }

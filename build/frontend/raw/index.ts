@@ -7,6 +7,7 @@
 import type binaryen from "binaryen";
 import type { Boundary } from "../../../host/bindings/boundary.js";
 import type { Emitter } from "../emitter.js";
+import { refuseWritesToCopies } from "./copied-entries.js";
 import { Editor, type Workshop } from "./editor.js";
 import { Explainer, explainers } from "./explain.js";
 import { AddressFlow } from "./flow.js";
@@ -33,6 +34,7 @@ export function guardRawAddresses(emit: Emitter, module: binaryen.Module, bounda
   explainers.set(program, () => [...rawSites.notes]);
   if (rawSites.sources.size === 0) return;
   const plan = new Plan(new AddressFlow(new Routines(module, boundary), rawSites));
+  refuseWritesToCopies(emit, plan.edits.keys());
   const ranges = new SourceRanges(program);
   carryOut(plan, { emit, module, ranges });
   explainers.set(program, () => [...rawSites.notes, ...new Explainer(plan, ranges).notes()]);

@@ -1,8 +1,8 @@
 // What the build knows about a number that may be an address, and how a static type says it.
 
-import type { Class, Range, Type } from "assemblyscript";
+import type { Class, Type } from "assemblyscript";
 import { fieldsOf } from "../internals.js";
-import { holdsReference, isAllReferences, isArrayOfReferences } from "../layouts.js";
+import { holdsReference, isAllReferences, isArrayOfReferences, referenceOffsets } from "../layouts.js";
 
 /** What a number may be. A value's nature is a set of these bits. */
 export const Nature = {
@@ -26,33 +26,17 @@ export const Nature = {
   Held: 256,
   /** A movable address less another. Added to that other, it gives the first again. */
   Distance: 512,
+  /** An address in a copy of the entries of a Map or Set. */
+  InCopy: 1024,
+  /** A movable address in anything but a run of references. */
+  NearNumbers: 2048,
 } as const;
 
 export const SLOT_BITS = Nature.NearSlots | Nature.LeadsToMovable | Nature.LeadsToSlots;
+export const ALL_WORDS = -1;
 export const MAY_MOVE = Nature.Movable | Nature.Difference;
-export const ANY_OBJECT = Nature.Movable | SLOT_BITS;
-
-/** A nature, and one place in the program that took the address, for explanations. */
-export interface Fact {
-  readonly nature: number;
-  readonly origin?: Range;
-}
-
-export const NOTHING: Fact = { nature: 0 };
-export const PLAIN: Fact = { nature: Nature.Plain };
-
-/** Returns `known` itself if the other adds nothing. */
-export function join(known: Fact, other: Fact): Fact {
-  const added = other.nature & ~known.nature;
-  if (!added) return known;
-  const origin = added & Nature.NearSlots ? other.origin : (known.origin ?? other.origin);
-  return { nature: known.nature | added, origin };
-}
-
-export function withNature(fact: Fact, nature: number): Fact {
-  if (nature === fact.nature) return fact;
-  return nature & ~Nature.Plain ? { nature, origin: fact.origin } : { nature };
-}
+export const IN_FIELDS = Nature.Movable | Nature.NearNumbers;
+export const ANY_OBJECT = IN_FIELDS | SLOT_BITS;
 
 export function isAnyClass(owner: Class): boolean {
   return owner.isInterface || owner === owner.program.objectInstance;
@@ -68,16 +52,16 @@ function elementTypeOf(owner: Class): Type | undefined {
   return (owner.getTypeArgumentsTo(arrayPrototype) ?? owner.getTypeArgumentsTo(staticArrayPrototype))?.[0];
 }
 
-/** The classes of the objects that one of this class holds. `Object` stands for whatever a container hides. */
+/** The classes of the objects that one of this class holds. */
 export function targetsOf(owner: Class): (Class | null)[] {
   const { objectInstance, arrayBufferInstance, mapPrototype, setPrototype } = owner.program;
-  const isTable = owner.extendsPrototype(mapPrototype) || owner.extendsPrototype(setPrototype);
+  const contents = owner.getTypeArgumentsTo(mapPrototype) ?? owner.getTypeArgumentsTo(setPrototype) ?? [];
   const element = elementTypeOf(owner);
   if (isAllReferences(owner)) return [element ? element.getClass() : objectInstance];
   const targets = fieldsOf(owner).filter(holdsReference).map(({ type }) => (type.isManaged ? type.getClass() : objectInstance));
   // An array's backing is declared as a buffer whatever it is. The array's own class stands in for one with slots.
   if (element?.isManaged) return [...targets.filter((target) => target !== arrayBufferInstance), owner, element.getClass()];
-  return isTable ? [objectInstance] : targets;
+  return [...targets, ...contents.filter((type) => type.isManaged).map((type) => type.getClass())];
 }
 
 function neverMoves(owner: Class | null): owner is null {
@@ -97,7 +81,20 @@ function slotsThatHold(targets: (Class | null)[]): number {
 /** The nature of an address in an object whose static type is this class. */
 export function natureOf(owner: Class | null): number {
   if (neverMoves(owner)) return Nature.Plain;
-  return isAnyClass(owner) ? ANY_OBJECT : Nature.Movable | slotsThatHold(familyOf(owner).flatMap(targetsOf));
+  if (isAnyClass(owner)) return ANY_OBJECT;
+  return (isAllReferences(owner) ? Nature.Movable : IN_FIELDS) | slotsThatHold(familyOf(owner).flatMap(targetsOf));
+}
+
+/** A bit for each word of the class that a plain access must not touch. The last bit stands for all further words. */
+export function slotMaskOf(owner: Class): number {
+  const family = familyOf(owner);
+  // An array of references has no `dataStart` in memory.
+  if (isAnyClass(owner) || family.some((each) => isAllReferences(each) || isArrayOfReferences(each))) return ALL_WORDS;
+  return family.flatMap(referenceOffsets).reduce((mask, offset) => mask | wordBitAt(offset), 0);
+}
+
+export function wordBitAt(offset: number): number {
+  return 1 << Math.min(offset >> 2, 31);
 }
 
 /** The nature of an array's or a view's `dataStart`. */
@@ -108,5 +105,5 @@ export function natureOfElements(owner: Class): number {
 /** The nature of what a slot holds, in an object of this nature. */
 export function natureOfTargets(holder: number): number {
   if (holder & Nature.LeadsToSlots) return ANY_OBJECT;
-  return holder & Nature.LeadsToMovable ? Nature.Movable : 0;
+  return holder & Nature.LeadsToMovable ? IN_FIELDS : 0;
 }

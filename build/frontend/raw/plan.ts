@@ -38,11 +38,12 @@ export class Plan {
   }
 
   private addressesLookedUpIn(context: Context): Use[] {
-    const accesses = this.edits.get(context)!.filter(({ kind }) => kind !== "unwrap" && kind !== "hold");
-    return accesses.flatMap(({ node }) => {
-      const { operands, addressCount } = context.routine.instructionAt.get(node)!;
-      return operands.slice(0, addressCount).filter((value) => context.is(value, Nature.NearSlots)).map((value) => ({ context, value }));
-    });
+    return this.edits.get(context)!.flatMap((edit) => {
+      if (edit.kind === "unwrap" || edit.kind === "barrier") return [];
+      if (edit.kind === "hold") return edit.address && context.is(edit.address, Nature.Raised) ? [edit.address] : [];
+      const { operands, addressCount } = context.routine.instructionAt.get(edit.node)!;
+      return operands.slice(0, addressCount).filter((value) => context.is(value, Nature.NearSlots));
+    }).map((value) => ({ context, value }));
   }
 
   callersOf(callee: Context): Use[] {

@@ -11,7 +11,7 @@ import { forEachNode, readTree, type Node } from "../../expand/tree.js";
 
 /** These are given addresses on purpose and know what to do with them, so nothing is followed into them. */
 const RUNTIME_FUNCTION =
-  /^~lib\/(?:rt\/common|ebb\/(?:runtime|generated-calls|raw-slots|shape|unions|bare-stores|kept-addresses))\//;
+  /^~lib\/(?:rt\/common|ebb\/(?:runtime|generated-calls|raw-slots|stock-entries|shape|unions|bare-stores|kept-addresses))\//;
 
 export function isRuntime({ name }: Routine): boolean {
   return RUNTIME_FUNCTION.test(name);

@@ -2,7 +2,7 @@
 
 import { BinaryOp, TypeKind } from "assemblyscript";
 import type { Class, ExpressionRef, Module, Property, Range, Type } from "assemblyscript";
-import { ANY_OBJECT, natureOf } from "./natures.js";
+import { ALL_WORDS, ANY_OBJECT, natureOf, slotMaskOf } from "./natures.js";
 
 export function isPointerType(type: Type): boolean {
   return type.kind === TypeKind.Usize && !type.isManaged;
@@ -15,6 +15,8 @@ export interface Source {
   readonly isPayload: boolean;
   /** From the nature of the wrapped expression. Called only once asc knows every class. */
   nature(wrapped: number): number;
+  /** See `slotMaskOf`. */
+  slots?(): number;
 }
 
 /** What `--explain` says of a line. */
@@ -56,8 +58,15 @@ export class RawSites {
   sourceOfClass(address: ExpressionRef, range: Range, owner: Class | null): ExpressionRef {
     if (!owner || owner === owner.program.arrayBufferInstance) return address;
     this.exposed.add(owner);
-    const isAnyView = owner === owner.program.arrayBufferViewInstance;
-    return this.source(address, range, () => (isAnyView && this.viewsMayHoldReferences ? ANY_OBJECT : natureOf(owner)));
+    const isAnyArray = (): boolean => owner === owner.program.arrayBufferViewInstance && this.viewsMayHoldReferences;
+    const marked = this.wrap(address);
+    this.sources.set(marked, {
+      range,
+      isPayload: true,
+      nature: () => (isAnyArray() ? ANY_OBJECT : natureOf(owner)),
+      slots: () => (isAnyArray() ? ALL_WORDS : slotMaskOf(owner)),
+    });
+    return marked;
   }
 
   expose(type: Type): void {
