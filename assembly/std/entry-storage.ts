@@ -4,7 +4,7 @@
 // reference slot for each of the two that is. Every access is bounded by the chunk that it loaded.
 // Only the accessors of keys and values know their types, so all tables share the rest of the code.
 
-import { HashIndex } from "./hash-index";
+import { hashHoldsKey, wordOfHash } from "./key-hash";
 import { RawStore } from "./raw-store";
 import { ReferenceStore } from "./reference-store";
 
@@ -27,7 +27,11 @@ export class Links {
   else return isManaged<T>() ? 0 : (sizeof<T>() + 3) & ~3;
 }
 
-export abstract class EntryStorage extends HashIndex {
+@inline export function keyBytes<K>(): usize {
+  return hashHoldsKey<K>() ? 0 : rawBytes<K>();
+}
+
+export abstract class EntryStorage {
   /** For each chunk its records, then its references if entries have any. */
   private parts: ReferenceStore | null = null;
   private capacity: i32 = 0;
@@ -41,15 +45,25 @@ export abstract class EntryStorage extends HashIndex {
     return changetype<Links>(changetype<usize>(records) + offset);
   }
 
-  /** The key if `Before` is `void`, and the value if `Before` is the type of the key. */
-  @inline read<Before, T>(entry: i32): T {
-    if (isManaged<T>()) return this.referencesOf(entry).get<T>(this.slotOf(entry) + i32(isManaged<Before>()));
-    else return load<T>(changetype<usize>(this.linksOf(entry)) + rawBytes<Before>(), offsetof<Links>());
+  @inline keyOf<K>(entry: i32): K {
+    if (isManaged<K>()) return this.referencesOf(entry).get<K>(this.slotOf(entry));
+    else if (hashHoldsKey<K>()) return <K>wordOfHash(this.linksOf(entry).hash);
+    else return load<K>(changetype<usize>(this.linksOf(entry)), offsetof<Links>());
   }
 
-  @inline write<Before, T>(entry: i32, value: T): void {
-    if (isManaged<T>()) this.referencesOf(entry).set(this.slotOf(entry) + i32(isManaged<Before>()), changetype<usize>(value));
-    else store<T>(changetype<usize>(this.linksOf(entry)) + rawBytes<Before>(), value, offsetof<Links>());
+  @inline protected setKey<K>(entry: i32, key: K): void {
+    if (isManaged<K>()) this.referencesOf(entry).set(this.slotOf(entry), changetype<usize>(key));
+    else if (!hashHoldsKey<K>()) store<K>(changetype<usize>(this.linksOf(entry)), key, offsetof<Links>());
+  }
+
+  @inline valueOf<K, V>(entry: i32): V {
+    if (isManaged<V>()) return this.referencesOf(entry).get<V>(this.slotOf(entry) + i32(isManaged<K>()));
+    else return load<V>(changetype<usize>(this.linksOf(entry)) + keyBytes<K>(), offsetof<Links>());
+  }
+
+  @inline setValue<K, V>(entry: i32, value: V): void {
+    if (isManaged<V>()) this.referencesOf(entry).set(this.slotOf(entry) + i32(isManaged<K>()), changetype<usize>(value));
+    else store<V>(changetype<usize>(this.linksOf(entry)) + keyBytes<K>(), value, offsetof<Links>());
   }
 
   /** Lets go of the entry's key and value. */

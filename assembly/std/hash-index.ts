@@ -4,19 +4,20 @@
 // hash's low bits choose its segment. Growth appends a segment by splitting its twin, the one whose
 // number lacks the top bit; shrinking merges the last segment back.
 
+import { EntryStorage } from "./entry-storage";
 import { HashSegment } from "./hash-segment";
 import { ReferenceStore } from "./reference-store";
 
 // Bounds on the mean number of hashes in a segment. The upper one keeps segments bump allocated.
-@inline const SPLIT_AT = 192;
-@inline const MERGE_AT = 48;
+@inline const SPLIT_AT = 384;
+@inline const MERGE_AT = 96;
 
 @inline function topBitOf(segmentNumber: i32): u32 {
   return <u32>0x80000000 >>> clz<u32>(segmentNumber);
 }
 
 /** Methods allocate before they change anything, so running out of memory leaves the index whole. */
-export abstract class HashIndex {
+export abstract class HashIndex extends EntryStorage {
   private segments: ReferenceStore | null = null;
   private segmentCount: i32 = 0;
   size: i32 = 0;
@@ -66,10 +67,33 @@ export abstract class HashIndex {
     if (this.segmentCount > 1 && this.size < this.segmentCount * MERGE_AT) this.mergeLastSegment();
   }
 
+  /** Adds each entry of `source` to one of two segments, by whether its hash has the bit. */
+  private deal(source: HashSegment, bit: u32, without: HashSegment, having: HashSegment): void {
+    for (let place = 0; place < source.buckets; place++) {
+      const bucket = source.bucketAt(place);
+      for (let lanes = bucket.usedLanes; lanes; lanes &= lanes - 1) {
+        const entry = bucket.entryAt(ctz(lanes));
+        const hash = this.linksOf(entry).hash;
+        select<HashSegment>(having, without, (hash & bit) != 0).add(hash, entry);
+      }
+    }
+  }
+
+  private countHashesWith(source: HashSegment, bit: u32): i32 {
+    let count = 0;
+    for (let place = 0; place < source.buckets; place++) {
+      const bucket = source.bucketAt(place);
+      for (let lanes = bucket.usedLanes; lanes; lanes &= lanes - 1) {
+        count += i32((this.linksOf(bucket.entryAt(ctz(lanes))).hash & bit) != 0);
+      }
+    }
+    return count;
+  }
+
   private enlarge(number: i32): HashSegment {
     const crowded = this.segmentAt(number);
     const roomy = HashSegment.withRoomFor(crowded.count);
-    roomy.addFrom(crowded, 0, 0);
+    this.deal(crowded, 0, roomy, roomy);
     this.install(number, roomy);
     return roomy;
   }
@@ -86,11 +110,10 @@ export abstract class HashIndex {
   private splitTwinOf(number: i32): void {
     const bit = topBitOf(number);
     const twin = this.segmentAt(number ^ bit);
-    const leavers = twin.countHashesWith(bit);
+    const leavers = this.countHashesWith(twin, bit);
     const staying = HashSegment.withRoomFor(twin.count - leavers);
     const leaving = HashSegment.withRoomFor(leavers);
-    staying.addFrom(twin, bit, 0);
-    leaving.addFrom(twin, bit, bit);
+    this.deal(twin, bit, staying, leaving);
     this.install(number ^ bit, staying);
     this.install(number, leaving);
   }
@@ -101,8 +124,8 @@ export abstract class HashIndex {
     const last = this.segmentAt(number);
     const twin = this.segmentAt(twinNumber);
     const merged = HashSegment.withRoomFor(last.count + twin.count);
-    merged.addFrom(twin, 0, 0);
-    merged.addFrom(last, 0, 0);
+    this.deal(twin, 0, merged, merged);
+    this.deal(last, 0, merged, merged);
     this.install(twinNumber, merged);
     this.install(number, null);
     this.segmentCount = number;

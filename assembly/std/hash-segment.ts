@@ -1,8 +1,8 @@
-// One piece of a `HashIndex`: a small table from hashes to entry numbers.
+// One piece of a `HashIndex`: a small table from hashes to entry numbers, after Meta's F14.
 //
-// A bucket holds seven whole hashes, which two vector comparisons search with no branch, and their entry numbers.
-// So probing and rebuilding never look at a key. A hash's high bits choose its home bucket. If that is full it goes
-// to a later one, and each bucket that it passes counts it, as in Meta's F14. That leaves no tombstones.
+// A bucket holds twelve entry numbers and a byte of each one's hash, which one vector comparison searches with no
+// branch. A hash's high bits choose its home bucket. If that is full it goes to a later one, and each bucket that it
+// passes counts it, which leaves no tombstones.
 
 import { capacityOf } from "./elements";
 
@@ -10,20 +10,27 @@ import { capacityOf } from "./elements";
 @inline export const NO_ENTRY = -1;
 
 @inline const BUCKET_SHIFT = 6;
-@inline const ENTRIES_OFFSET = 32;
-@inline const ALL_LANES: u32 = 0x7f;
-@inline const ONE_PASSER: u32 = 0x100;
+@inline const LANES = 12;
+/** Last, so that if a bucket lies across two cache lines, a search asks for both at once. */
+@inline const STATE_OFFSET = 60;
+@inline const ALL_LANES: u32 = (1 << LANES) - 1;
+@inline const ONE_PASSER: u32 = 1 << LANES;
 
-/** Seven hashes, a word of state, seven entry numbers and a spare word. It points into a segment, so it belongs in locals only. */
+/** The bits that choose neither the segment nor the bucket. */
+@inline function tagOf(hash: u32): i8 {
+  return <i8>(hash >> 16);
+}
+
+/** Twelve tags, twelve entry numbers and a word of state. It points into a segment, so it belongs in locals only. */
 @final @unmanaged
 export class Bucket {
   /** A bit for each lane in use, and above those the number of hashes that have passed on from here. */
   @inline get state(): u32 {
-    return load<u32>(changetype<usize>(this), ENTRIES_OFFSET - 4);
+    return load<u32>(changetype<usize>(this), STATE_OFFSET);
   }
 
   @inline set state(state: u32) {
-    store<u32>(changetype<usize>(this), state, ENTRIES_OFFSET - 4);
+    store<u32>(changetype<usize>(this), state, STATE_OFFSET);
   }
 
   @inline get usedLanes(): u32 {
@@ -34,59 +41,46 @@ export class Bucket {
     return this.state >= ONE_PASSER;
   }
 
-  @inline hashAt(lane: u32): u32 {
-    return load<u32>(changetype<usize>(this) + (lane << 2));
-  }
-
   @inline entryAt(lane: u32): i32 {
-    return load<i32>(changetype<usize>(this) + (lane << 2), ENTRIES_OFFSET);
+    return load<i32>(changetype<usize>(this) + (lane << 2), LANES);
   }
 
   @inline write(lane: u32, hash: u32, entry: i32): void {
-    store<u32>(changetype<usize>(this) + (lane << 2), hash);
-    store<i32>(changetype<usize>(this) + (lane << 2), entry, ENTRIES_OFFSET);
+    store<i8>(changetype<usize>(this) + lane, tagOf(hash));
+    store<i32>(changetype<usize>(this) + (lane << 2), entry, LANES);
   }
 
-  @inline lanesWithHash(hash: u32): u32 {
-    return lanesEqualTo(changetype<usize>(this), hash) & this.usedLanes;
-  }
-
-  @inline lanesWithEntry(entry: i32): u32 {
-    return lanesEqualTo(changetype<usize>(this) + ENTRIES_OFFSET, entry) & this.usedLanes;
+  /** The lanes that may have this hash. */
+  @inline lanesFor(hash: u32): u32 {
+    return i8x16.bitmask(i8x16.eq(v128.load(changetype<usize>(this)), i8x16.splat(tagOf(hash)))) & this.usedLanes;
   }
 }
 
-@inline function lanesEqualTo(words: usize, word: u32): u32 {
-  const wanted = i32x4.splat(word);
-  return i32x4.bitmask(i32x4.eq(v128.load(words), wanted)) | (i32x4.bitmask(i32x4.eq(v128.load(words, 16), wanted)) << 4);
-}
-
-/** The payload is the buckets. Their number never changes, and bounds every access and every loop, whatever a race does. */
+/** The buckets, then a count. Their number never changes, and bounds every access and loop, whatever a race does. */
 @final
 export class HashSegment {
-  /** About a third full with `count` hashes, and fuller if that keeps it bump allocated. */
+  /** Two fifths full with `count` hashes, and fuller if that keeps it bump allocated. */
   static withRoomFor(count: i32): HashSegment {
-    const buckets = <u32>count < 256 ? (5 * count) / 12 + 1 : (<u32>count / 10) * 3;
-    if (<u32>buckets > <u32>i32.MAX_VALUE >> BUCKET_SHIFT) unreachable();
-    return changetype<HashSegment>(__new(<usize>buckets << BUCKET_SHIFT, idof<HashSegment>()));
+    const buckets = <u32>count < 512 ? (5 * count) / 24 + 1 : <u32>count / 7;
+    if (<u32>buckets >= <u32>i32.MAX_VALUE >> BUCKET_SHIFT) unreachable();
+    return changetype<HashSegment>(__new((<usize>buckets << BUCKET_SHIFT) + sizeof<i32>(), idof<HashSegment>()));
   }
 
   @inline get buckets(): i32 {
     return capacityOf<u8>(changetype<usize>(this)) >>> BUCKET_SHIFT;
   }
 
-  /** Kept in the first bucket's spare word. */
   @inline get count(): i32 {
-    return load<i32>(changetype<usize>(this), 2 * ENTRIES_OFFSET - 4);
+    return load<i32>(changetype<usize>(this.bucketAt(this.buckets)));
   }
 
   @inline set count(count: i32) {
-    store<i32>(changetype<usize>(this), count, 2 * ENTRIES_OFFSET - 4);
+    store<i32>(changetype<usize>(this.bucketAt(this.buckets)), count);
   }
 
   /** A lone bucket may fill up. */
   @inline get isCrowded(): bool {
-    return this.count >= 5 * this.buckets + 2;
+    return this.count >= 10 * this.buckets + 2;
   }
 
   @inline homeOf(hash: u32): i32 {
@@ -103,53 +97,33 @@ export class HashSegment {
 
   /** Only a race can leave no lane free, which traps. */
   add(hash: u32, entry: i32): void {
-    let place = this.homeOf(hash);
-    for (let unseen = this.buckets; this.bucketAt(place).usedLanes == ALL_LANES; place = this.after(place)) {
-      if (--unseen == 0) unreachable();
-      this.bucketAt(place).state += ONE_PASSER;
-    }
-    const bucket = this.bucketAt(place);
-    const lane = ctz(~bucket.state);
-    bucket.write(lane & 7, hash, entry);
-    bucket.state |= 1 << lane;
-    this.count++;
-  }
-
-  /** Only a race can make the entry missing, which traps. */
-  remove(hash: u32, entry: i32): void {
-    let place = this.homeOf(hash);
-    for (let unseen = this.buckets; unseen > 0; unseen--, place = this.after(place)) {
+    for (let place = this.homeOf(hash), unseen = this.buckets; unseen > 0; unseen--, place = this.after(place)) {
       const bucket = this.bucketAt(place);
-      const lanes = bucket.lanesWithEntry(entry);
-      bucket.state -= lanes ? lanes : ONE_PASSER;
-      if (lanes) {
-        this.count--;
+      const state = bucket.state;
+      const lane = ctz(~state);
+      if (lane < <u32>LANES) {
+        bucket.write(lane, hash, entry);
+        bucket.state = state | (1 << lane);
+        this.count++;
         return;
       }
+      bucket.state = state + ONE_PASSER;
     }
     unreachable();
   }
 
-  /** Adds the hashes of `source` that give `bits` under `mask`. */
-  addFrom(source: HashSegment, mask: u32, bits: u32): void {
-    for (let place = 0; place < source.buckets; place++) {
-      const bucket = source.bucketAt(place);
-      for (let lanes = lanesGiving(bucket, mask, bits); lanes; lanes &= lanes - 1) {
-        this.add(bucket.hashAt(ctz(lanes)), bucket.entryAt(ctz(lanes)));
+  /** Only a race can make the entry missing, which traps. */
+  remove(hash: u32, entry: i32): void {
+    for (let place = this.homeOf(hash), unseen = this.buckets; unseen > 0; unseen--, place = this.after(place)) {
+      const bucket = this.bucketAt(place);
+      for (let lanes = bucket.lanesFor(hash); lanes; lanes &= lanes - 1) {
+        if (bucket.entryAt(ctz(lanes)) != entry) continue;
+        bucket.state &= ~(lanes & -lanes);
+        this.count--;
+        return;
       }
+      bucket.state -= ONE_PASSER;
     }
+    unreachable();
   }
-
-  countHashesWith(bit: u32): i32 {
-    let count = 0;
-    for (let place = 0; place < this.buckets; place++) count += popcnt(lanesGiving(this.bucketAt(place), bit, bit));
-    return count;
-  }
-}
-
-@inline function lanesGiving(bucket: Bucket, mask: u32, bits: u32): u32 {
-  const masks = i32x4.splat(mask), wanted = i32x4.splat(bits);
-  const low = i32x4.eq(v128.and(v128.load(changetype<usize>(bucket)), masks), wanted);
-  const high = i32x4.eq(v128.and(v128.load(changetype<usize>(bucket), 16), masks), wanted);
-  return (i32x4.bitmask(low) | (i32x4.bitmask(high) << 4)) & bucket.usedLanes;
 }

@@ -1,4 +1,4 @@
-// Hashes the keys of `Map` and `Set`. The index uses both ends of a hash, so all 32 bits are mixed.
+// Hashes the keys of `Map` and `Set`. The index uses both ends of a hash and the middle, so all 32 bits are mixed.
 
 import { capacityOf } from "./elements";
 
@@ -23,16 +23,22 @@ import { capacityOf } from "./elements";
   }
 }
 
-/** Whether equal hashes imply equal keys, which saves the cache miss of looking at the key. */
-@inline export function hashDecidesEquality<K>(): bool {
+/** Whether `wordOfHash` gives the key back, so that it need not be stored. */
+@inline export function hashHoldsKey<K>(): bool {
   return isInteger<K>() && !isReference<K>() && sizeof<K>() <= 4;
 }
 
-/** A bijection, as `hashDecidesEquality` requires: each step can be undone. */
 @inline function hashWord(word: u32): u32 {
   word = (word ^ (word >>> 16)) * 0x7feb352d;
   word = (word ^ (word >>> 15)) * 0x846ca68b;
   return word ^ (word >>> 16);
+}
+
+/** Undoes each step of `hashWord`. The factors are the inverses of its own, modulo 2^32. */
+@inline export function wordOfHash(hash: u32): u32 {
+  hash = (hash ^ (hash >>> 16)) * 0x43021123;
+  hash = (hash ^ (hash >>> 15) ^ (hash >>> 30)) * 0x1d69e2a5;
+  return hash ^ (hash >>> 16);
 }
 
 @inline function absorb(state: u64, word: u64): u64 {

@@ -19,12 +19,12 @@ export class Map<K, V> {
     const table = this.entries;
     const entry = table.find<K>(key);
     if (entry == NO_ENTRY) throw new Error(E_KEYNOTFOUND);
-    return table.read<K, V>(entry);
+    return table.valueOf<K, V>(entry);
   }
 
   @operator("[]=") set(key: K, value: V): this {
     const table = this.entries;
-    table.write<K, V>(table.findOrAdd<K>(key), value);
+    table.setValue<K, V>(table.findOrAdd<K>(key), value);
     return this;
   }
 

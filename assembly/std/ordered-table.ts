@@ -9,9 +9,10 @@
 
 import { backingOf } from "./array-backing";
 import { writeElement } from "./elements";
-import { CHUNK_ENTRIES, EntryStorage, Links, rawBytes } from "./entry-storage";
+import { CHUNK_ENTRIES, Links, keyBytes, rawBytes } from "./entry-storage";
+import { HashIndex } from "./hash-index";
 import { NO_ENTRY } from "./hash-segment";
-import { hashDecidesEquality, hashOf } from "./key-hash";
+import { hashHoldsKey, hashOf } from "./key-hash";
 
 /** A vacancy's `older` link is stored through this, which is its own inverse and gives less than NO_ENTRY. */
 @inline function disguised(entry: i32): i32 {
@@ -19,7 +20,7 @@ import { hashDecidesEquality, hashOf } from "./key-hash";
 }
 
 @final
-export class OrderedTable extends EntryStorage {
+export class OrderedTable extends HashIndex {
   /** Entries below this are in use or vacant. */
   private used: i32 = 0;
   private vacancy: i32 = NO_ENTRY;
@@ -29,7 +30,7 @@ export class OrderedTable extends EntryStorage {
   /** `V` is `void` for a `Set`. */
   @inline static of<K, V>(): OrderedTable {
     const table = new OrderedTable();
-    table.recordBytes = <u16>(offsetof<Links>() + rawBytes<K>() + rawBytes<V>());
+    table.recordBytes = <u16>(offsetof<Links>() + keyBytes<K>() + rawBytes<V>());
     table.slotsPerEntry = u16(isManaged<K>()) + u16(isManaged<V>());
     return table;
   }
@@ -52,7 +53,7 @@ export class OrderedTable extends EntryStorage {
   findOrAdd<K>(key: K): i32 {
     const hash = hashOf<K>(key);
     let entry = this.search<K>(key, hash);
-    if (entry == NO_ENTRY) this.write<void, K>((entry = this.add(hash)), key);
+    if (entry == NO_ENTRY) this.setKey<K>((entry = this.add(hash)), key);
     return entry;
   }
 
@@ -62,8 +63,8 @@ export class OrderedTable extends EntryStorage {
     return entry != NO_ENTRY;
   }
 
-  /** The keys or the values, in order. See `read` for `Before`. */
-  list<Before, T>(): Array<T> {
+  /** In order, the values of a table whose keys are `K`s, or the keys if `K` is `void`. */
+  list<K, T>(): Array<T> {
     const size = this.size;
     const listed = new Array<T>(size);
     const target = backingOf<T>(listed);
@@ -72,7 +73,8 @@ export class OrderedTable extends EntryStorage {
       let newer: i32;
       do {
         newer = this.linksOf(entry).newer;
-        writeElement<T>(target, position++, this.read<Before, T>(entry));
+        if (isVoid<K>()) writeElement<T>(target, position++, this.keyOf<T>(entry));
+        else writeElement<T>(target, position++, this.valueOf<K, T>(entry));
       } while (newer - entry++ == 1 && position < size);
       entry = newer;
     }
@@ -84,13 +86,26 @@ export class OrderedTable extends EntryStorage {
     const segment = this.segmentFor(hash);
     for (let place = segment.homeOf(hash), unseen = segment.buckets; ; place = segment.after(place)) {
       const bucket = segment.bucketAt(place);
-      for (let lanes = bucket.lanesWithHash(hash); lanes; lanes &= lanes - 1) {
+      for (let lanes = bucket.lanesFor(hash); lanes; lanes &= lanes - 1) {
         const entry = bucket.entryAt(ctz(lanes));
-        if (hashDecidesEquality<K>() || this.read<void, K>(entry) == key) return entry;
+        if (this.holds<K>(entry, key, hash)) return entry;
       }
       if (!bucket.hasBeenPassed || --unseen == 0) break;
     }
     return NO_ENTRY;
+  }
+
+  /** Keys that are equal but hash differently, such as the two zeros, stay apart even if their tags agree. */
+  @inline private holds<K>(entry: i32, key: K, hash: u32): bool {
+    if (isString<K>()) {
+      const held = this.keyOf<K>(entry);
+      return changetype<usize>(held) == changetype<usize>(key) || held == key;
+    } else if (isManaged<K>()) {
+      const held = this.keyOf<K>(entry);
+      return changetype<usize>(held) == changetype<usize>(key) && held == key;
+    } else {
+      return this.linksOf(entry).hash == hash && (hashHoldsKey<K>() || this.keyOf<K>(entry) == key);
+    }
   }
 
   /** Returns a new entry, whose key the caller must set. */

@@ -52,14 +52,15 @@ function distribute<Key>(source: usize, target: usize, length: i32, shift: u32, 
 }
 
 @inline function signBitOf<Key>(): Key {
-  return <Key>((<u64>1) << (8 * sizeof<Key>() - 1));
+  const bits = 8 * sizeof<Key>();
+  return <Key>(u64(1) << <u64>(bits - 1));
 }
 
 /** Turns the bits of a `T` into a key that has the same order when it is read as unsigned, or back. */
 @inline function recoded<T, Key>(bits: Key, isBack: bool): Key {
   if (isFloat<T>()) {
-    const isNegative = ((bits & signBitOf<Key>()) != 0) != isBack;
-    return bits ^ (<Key>(0 - i64(isNegative)) | signBitOf<Key>());
+    const isNegative = bool(bits & signBitOf<Key>()) != isBack;
+    return bits ^ (isNegative ? ~<Key>0 : signBitOf<Key>());
   } else {
     return isSigned<T>() ? bits ^ signBitOf<Key>() : bits;
   }
