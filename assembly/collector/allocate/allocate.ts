@@ -7,7 +7,7 @@ import { fail } from "../base/host";
 import { headerOf, layoutOfType } from "../memory/object";
 import { pollIfAsked } from "../threads/safepoint";
 import { fence } from "../threads/thread";
-import { LONGEST_PREZEROED_CELL, allocateMovable, allocateSmallRaw } from "./buffers";
+import { allocateMovable, allocateSmallRaw } from "./buffers";
 import { allocateLarge } from "./large";
 import { allocateAtPoint } from "./points";
 
@@ -20,16 +20,15 @@ export function allocate(payloadBytes: u32, pointAndType: u32): usize {
   const layout = layoutOfType(typeId);
   if (payloadBytes < layout.leastBytes) fail(Failure.TooSmall, payloadBytes, typeId);
   const footprint = layout.footprint(payloadBytes);
-  const isRaw = (layout.flags & TYPE_RAW_BUFFER) != 0;
   const skippedBytes = pointAndType & WILL_OVERWRITE && layout.isPlain && !layout.references ? payloadBytes : 0;
   let object: usize;
   if (footprint > <u32>SMALL_LIMIT) object = allocateLarge(footprint, skippedBytes);
-  else if (isRaw) object = allocateSmallRaw(footprint, skippedBytes);
+  else if (layout.flags & TYPE_RAW_BUFFER) object = allocateSmallRaw(footprint, skippedBytes);
   else if (point) object = allocateAtPoint(point, footprint);
   else object = allocateMovable(footprint);
   headerOf(object).typeId = typeId;
   headerOf(object).payloadBytes = payloadBytes;
-  // Such a cell is zeroed on its own, with no fence since.
-  if (footprint > (isRaw ? LONGEST_PREZEROED_CELL : <u32>SMALL_LIMIT) || point > <u32>OWN_BUFFER_POINTS) fence();
+  // A cell in a shared block is zeroed on its own, with no fence since.
+  if (footprint > <u32>SMALL_LIMIT || point > <u32>OWN_BUFFER_POINTS) fence();
   return object;
 }

@@ -16,8 +16,8 @@ import { pace, strideBytes } from "./pacing";
 import { SMALL_CLASSES, smallClassOf } from "./size-classes";
 
 const STRESS_PIECE_BYTES: u32 = 1024;
-/** A block of cells up to this size is zeroed as a whole. Larger ones are zeroed one by one, as they are used. */
-export const LONGEST_PREZEROED_CELL: u32 = 128;
+/** Larger cells are worth a fence each. */
+const LONGEST_TINY_CELL: u32 = 128;
 /** The buffers of the allocation points, which lie just below the roots. */
 export const POINT_BUFFERS_BYTES: u32 = OWN_BUFFER_POINTS * POINT_BYTES;
 
@@ -75,9 +75,12 @@ function takeListedBlock(sizeClass: u32): u32 {
   return page;
 }
 
-/** As a whole, so that a thread that gets a new buffer by a race never sees a size beyond its cell. */
-function zeroBlock(page: u32, block: Descriptor): void {
-  if (!block.pristine && block.cellBytes <= LONGEST_PREZEROED_CELL) {
+/**
+ * A thread that gets a new buffer by a race must never see a size beyond its cell. So a fresh block is zeroed as a
+ * whole if it is likely to fill, and otherwise a cell at a time, each with its own fence.
+ */
+function zeroBlock(page: u32, block: Descriptor, followsFullBlock: bool): void {
+  if (!block.pristine && (followsFullBlock || block.cellBytes <= LONGEST_TINY_CELL)) {
     memory.fill(startOf(page), 0, PAGE_BYTES);
     block.pristine = true;
   }
@@ -102,14 +105,14 @@ function paceRaw(): void {
   pace(strideBytes);
 }
 
-function takeBlock(sizeClass: u32): u32 {
+function takeBlock(sizeClass: u32, followsFullBlock: bool): u32 {
   paceRaw();
   let page: u32 = 0;
   while (!page && !(page = takeListedBlock(sizeClass))) {
     page = obtainRun(1, collectedBlocks, sizeClass);
     if (!page) continue;
     setLeafPage(page, true);
-    zeroBlock(page, formatBlock(page, 1, sizeClass, newYoungSpace()));
+    zeroBlock(page, formatBlock(page, 1, sizeClass, newYoungSpace()), followsFullBlock);
   }
   const block = describe(page);
   if (countsWholeBlocks()) gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);
@@ -126,12 +129,15 @@ export function allocateSmallRaw(footprint: u32, skippedBytes: u32): usize {
   const sizeClass = smallClassOf(footprint);
   let page = load<u32>(ownedBlockSlot(self, sizeClass));
   if (!page || !describe(page).freeCells) {
-    page = takeBlock(sizeClass);
+    page = takeBlock(sizeClass, page != 0);
     store<u32>(ownedBlockSlot(self, sizeClass), page);
   }
   const block = describe(page);
   const object = takeCell(block);
-  if (!block.pristine) zeroCell(object, footprint, skippedBytes);
+  if (block.pristine) return object;
+  store<u64>(object - HEADER_BYTES, 0);
+  if (block.cellBytes > LONGEST_TINY_CELL) fence();
+  zeroCell(object, footprint, skippedBytes);
   return object;
 }
 
