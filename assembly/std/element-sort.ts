@@ -54,7 +54,10 @@ function ticketsFor(length: i32): usize {
 }
 
 function redeem(base: usize, length: i32, tickets: usize, snapshot: usize): void {
-  for (let index = 0; index < length; index++) {
+  let index = 0;
+  while (index < length && readElement<u32>(tickets, index) == <u32>bytesOf<Object>(index)) index++;
+  if (index == length) return;
+  for (index = 0; index < length; index++) {
     writeElement<Object>(base, index, changetype<Object>(__ebb_load(snapshot, readElement<u32>(tickets, index))));
   }
 }

@@ -1,10 +1,11 @@
-// Maps hashes to entry numbers, and grows and shrinks without ever rebuilding more than one segment.
+// Maps hashes to entry numbers, and grows and shrinks without ever rebuilding more than a chunk's worth of entries.
 //
-// This is Litwin's linear hashing, with a `HashSegment` in place of each bucket's overflow chain. A
-// hash's low bits choose its segment. Growth appends a segment by splitting its twin, the one whose
-// number lacks the top bit; shrinking merges the last segment back.
+// Up to that many, the index is one `HashSegment`, which is quickest to reach. Beyond, it is Litwin's
+// linear hashing, with a small segment in place of each bucket's overflow chain. A hash's low bits
+// choose its segment. Growth appends a segment by splitting its twin, the one whose number lacks the
+// top bit; shrinking merges the last segment back.
 
-import { EntryStorage } from "./entry-storage";
+import { CHUNK_ENTRIES, EntryStorage } from "./entry-storage";
 import { HashSegment } from "./hash-segment";
 import { ReferenceStore } from "./reference-store";
 
@@ -12,12 +13,20 @@ import { ReferenceStore } from "./reference-store";
 @inline const SPLIT_AT = 384;
 @inline const MERGE_AT = 96;
 
+/** The one segment is cut into this many, and at this many they become one again. */
+@inline const FIRST_SEGMENTS = 128;
+@inline const FEWEST_SEGMENTS = 64;
+/** Below this many hashes, the one segment grows fourfold. */
+@inline const SMALL_INDEX = 2048;
+
 @inline function topBitOf(segmentNumber: i32): u32 {
   return <u32>0x80000000 >>> clz<u32>(segmentNumber);
 }
 
 /** Methods allocate before they change anything, so running out of memory leaves the index whole. */
 export abstract class HashIndex extends EntryStorage {
+  /** The one segment. Null if there are many, or none yet. */
+  private whole: HashSegment | null = null;
   private segments: ReferenceStore | null = null;
   private segmentCount: i32 = 0;
   size: i32 = 0;
@@ -26,11 +35,13 @@ export abstract class HashIndex extends EntryStorage {
     this.size = 0;
     this.segmentCount = 0;
     this.segments = null;
+    this.whole = null;
   }
 
   /** The index must have a segment, which it does once it has held anything. */
   @inline segmentFor(hash: u32): HashSegment {
-    return this.segmentAt(this.segmentNumberFor(hash));
+    const whole = this.whole;
+    return whole ? whole : this.segmentAt(this.segmentNumberFor(hash));
   }
 
   @inline private segmentNumberFor(hash: u32): i32 {
@@ -39,10 +50,9 @@ export abstract class HashIndex extends EntryStorage {
     return select<i32>(number, number & <i32>(mask >>> 1), number < this.segmentCount);
   }
 
+  /** After a race it may be null, which traps on the read of its size. */
   @inline private segmentAt(number: i32): HashSegment {
-    const segment = changetype<ReferenceStore>(this.segments).get<HashSegment | null>(number);
-    if (!segment) unreachable();
-    return changetype<HashSegment>(segment);
+    return changetype<ReferenceStore>(this.segments).get<HashSegment>(number);
   }
 
   @inline private install(number: i32, segment: HashSegment | null): void {
@@ -50,10 +60,8 @@ export abstract class HashIndex extends EntryStorage {
   }
 
   @inline protected addToIndex(hash: u32, entry: i32): void {
-    if (this.size >= this.segmentCount * SPLIT_AT) this.appendSegment();
-    let segment = this.segmentFor(hash);
-    if (segment.isCrowded) segment = this.enlarge(this.segmentNumberFor(hash));
-    segment.add(hash, entry);
+    const whole = this.whole;
+    (whole && !whole.isCrowded ? whole : this.segmentWithRoomFor(hash)).add(hash, entry);
     this.size++;
   }
 
@@ -64,36 +72,83 @@ export abstract class HashIndex extends EntryStorage {
 
   /** Gives memory back after a removal. */
   @inline protected shrinkIndex(): void {
-    if (this.segmentCount > 1 && this.size < this.segmentCount * MERGE_AT) this.mergeLastSegment();
+    const whole = this.whole;
+    if (whole ? whole.isSparse : this.size < this.segmentCount * MERGE_AT) this.shrink();
   }
 
-  /** Adds each entry of `source` to one of two segments, by whether its hash has the bit. */
-  private deal(source: HashSegment, bit: u32, without: HashSegment, having: HashSegment): void {
+  private shrink(): void {
+    if (this.segmentCount > FEWEST_SEGMENTS) this.mergeLastSegment();
+    else this.rebuildWhole(this.size);
+  }
+
+  private segmentWithRoomFor(hash: u32): HashSegment {
+    if (!this.segmentCount) {
+      if (this.size < CHUNK_ENTRIES) return this.rebuildWhole(this.size < SMALL_INDEX ? 2 * this.size : this.size);
+      this.cutIntoSegments();
+    }
+    if (this.size >= this.segmentCount * SPLIT_AT) this.appendSegment();
+    const segment = this.segmentFor(hash);
+    return segment.isCrowded ? this.enlarge(this.segmentNumberFor(hash)) : segment;
+  }
+
+  private rebuildWhole(room: i32): HashSegment {
+    const whole = HashSegment.withRoomFor(room);
+    for (let entry = 0; entry < this.used; ) {
+      const records = this.recordsOf(entry);
+      for (const end = min(this.used, entry + CHUNK_ENTRIES); entry < end; entry++) {
+        const links = this.linksIn(records, entry);
+        if (!links.isVacant) whole.add(links.hash, entry);
+      }
+    }
+    this.segmentCount = 0;
+    this.segments = null;
+    this.whole = whole;
+    return whole;
+  }
+
+  private cutIntoSegments(): void {
+    const segments = ReferenceStore.withSlots(2 * FIRST_SEGMENTS);
+    for (let number = 0; number < FIRST_SEGMENTS; number++) {
+      segments.set(number, changetype<usize>(HashSegment.withRoomFor(SPLIT_AT)));
+    }
+    for (let entry = 0; entry < this.used; entry++) {
+      const links = this.linksOf(entry);
+      if (links.isVacant) continue;
+      const hash = links.hash, number = <i32>hash & (FIRST_SEGMENTS - 1);
+      if (segments.get<HashSegment>(number).isCrowded) {
+        segments.set(number, changetype<usize>(this.enlarged(segments.get<HashSegment>(number))));
+      }
+      segments.get<HashSegment>(number).add(hash, entry);
+    }
+    this.segments = segments;
+    this.segmentCount = FIRST_SEGMENTS;
+    this.whole = null;
+  }
+
+  /** Adds each entry of `source` to one of two segments, by whether its hash has the bit. Returns false if one fills up. */
+  private deal(source: HashSegment, bit: u32, without: HashSegment, having: HashSegment): bool {
     for (let place = 0; place < source.buckets; place++) {
       const bucket = source.bucketAt(place);
       for (let lanes = bucket.usedLanes; lanes; lanes &= lanes - 1) {
         const entry = bucket.entryAt(ctz(lanes));
         const hash = this.linksOf(entry).hash;
-        select<HashSegment>(having, without, (hash & bit) != 0).add(hash, entry);
+        const target = select<HashSegment>(having, without, (hash & bit) != 0);
+        if (target.isCrowded) return false;
+        target.add(hash, entry);
       }
     }
+    return true;
   }
 
-  private countHashesWith(source: HashSegment, bit: u32): i32 {
-    let count = 0;
-    for (let place = 0; place < source.buckets; place++) {
-      const bucket = source.bucketAt(place);
-      for (let lanes = bucket.usedLanes; lanes; lanes &= lanes - 1) {
-        count += i32((this.linksOf(bucket.entryAt(ctz(lanes))).hash & bit) != 0);
-      }
-    }
-    return count;
+  private enlarged(crowded: HashSegment): HashSegment {
+    // Half full, so that it is usually still bump allocated.
+    const roomy = HashSegment.withRoomFor(crowded.count - (crowded.count >> 2));
+    this.deal(crowded, 0, roomy, roomy);
+    return roomy;
   }
 
   private enlarge(number: i32): HashSegment {
-    const crowded = this.segmentAt(number);
-    const roomy = HashSegment.withRoomFor(crowded.count);
-    this.deal(crowded, 0, roomy, roomy);
+    const roomy = this.enlarged(this.segmentAt(number));
     this.install(number, roomy);
     return roomy;
   }
@@ -102,20 +157,21 @@ export abstract class HashIndex extends EntryStorage {
     const number = this.segmentCount;
     const segments = this.segments;
     if (!segments || number >= segments.slots) this.segments = ReferenceStore.resized(segments, 2 * number + 2);
-    if (number == 0) this.install(0, HashSegment.withRoomFor(0));
-    else this.splitTwinOf(number);
+    this.splitTwinOf(number);
     this.segmentCount = number + 1;
   }
 
   private splitTwinOf(number: i32): void {
     const bit = topBitOf(number);
     const twin = this.segmentAt(number ^ bit);
-    const leavers = this.countHashesWith(twin, bit);
-    const staying = HashSegment.withRoomFor(twin.count - leavers);
-    const leaving = HashSegment.withRoomFor(leavers);
-    this.deal(twin, bit, staying, leaving);
-    this.install(number ^ bit, staying);
-    this.install(number, leaving);
+    // Room for half is nearly always enough.
+    for (let room = twin.count >> 1; ; room = 2 * room + 1) {
+      const staying = HashSegment.withRoomFor(room), leaving = HashSegment.withRoomFor(room);
+      if (!this.deal(twin, bit, staying, leaving)) continue;
+      this.install(number ^ bit, staying);
+      this.install(number, leaving);
+      return;
+    }
   }
 
   private mergeLastSegment(): void {

@@ -13,6 +13,8 @@ import { capacityOf } from "./elements";
 @inline const LANES = 12;
 /** Last, so that if a bucket lies across two cache lines, a search asks for both at once. */
 @inline const STATE_OFFSET = 60;
+/** In buckets. Shrinking one this small would save nothing worth the rebuilding. */
+@inline const SMALL_SEGMENT = 32;
 @inline const ALL_LANES: u32 = (1 << LANES) - 1;
 @inline const ONE_PASSER: u32 = 1 << LANES;
 
@@ -45,9 +47,15 @@ export class Bucket {
     return load<i32>(changetype<usize>(this) + (lane << 2), LANES);
   }
 
-  @inline write(lane: u32, hash: u32, entry: i32): void {
+  /** Returns false if it is full. */
+  @inline tryAdd(hash: u32, entry: i32): bool {
+    const state = this.state;
+    const lane = ctz(~state);
+    if (lane >= <u32>LANES) return false;
+    this.state = state | (state + 1);
     store<i8>(changetype<usize>(this) + lane, tagOf(hash));
     store<i32>(changetype<usize>(this) + (lane << 2), entry, LANES);
+    return true;
   }
 
   /** The lanes that may have this hash. */
@@ -59,9 +67,9 @@ export class Bucket {
 /** The buckets, then a count. Their number never changes, and bounds every access and loop, whatever a race does. */
 @final
 export class HashSegment {
-  /** Two fifths full with `count` hashes, and fuller if that keeps it bump allocated. */
+  /** Two fifths full with `count` hashes. */
   static withRoomFor(count: i32): HashSegment {
-    const buckets = <u32>count < 512 ? (5 * count) / 24 + 1 : <u32>count / 7;
+    const buckets = <u32>count / 5 + 1;
     if (<u32>buckets >= <u32>i32.MAX_VALUE >> BUCKET_SHIFT) unreachable();
     return changetype<HashSegment>(__new((<usize>buckets << BUCKET_SHIFT) + sizeof<i32>(), idof<HashSegment>()));
   }
@@ -83,6 +91,10 @@ export class HashSegment {
     return this.count >= 10 * this.buckets + 2;
   }
 
+  @inline get isSparse(): bool {
+    return this.count + SMALL_SEGMENT < this.buckets;
+  }
+
   @inline homeOf(hash: u32): i32 {
     return <i32>((<u64>hash * <u64>this.buckets) >>> 32);
   }
@@ -95,19 +107,16 @@ export class HashSegment {
     return changetype<Bucket>(changetype<usize>(this) + (<usize>place << BUCKET_SHIFT));
   }
 
+  @inline add(hash: u32, entry: i32): void {
+    if (!this.bucketAt(this.homeOf(hash)).tryAdd(hash, entry)) this.addFurther(hash, entry);
+    this.count++;
+  }
+
   /** Only a race can leave no lane free, which traps. */
-  add(hash: u32, entry: i32): void {
+  private addFurther(hash: u32, entry: i32): void {
     for (let place = this.homeOf(hash), unseen = this.buckets; unseen > 0; unseen--, place = this.after(place)) {
-      const bucket = this.bucketAt(place);
-      const state = bucket.state;
-      const lane = ctz(~state);
-      if (lane < <u32>LANES) {
-        bucket.write(lane, hash, entry);
-        bucket.state = state | (1 << lane);
-        this.count++;
-        return;
-      }
-      bucket.state = state + ONE_PASSER;
+      if (this.bucketAt(place).tryAdd(hash, entry)) return;
+      this.bucketAt(place).state += ONE_PASSER;
     }
     unreachable();
   }

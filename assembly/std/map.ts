@@ -19,12 +19,13 @@ export class Map<K, V> {
     const table = this.entries;
     const entry = table.find<K>(key);
     if (entry == NO_ENTRY) throw new Error(E_KEYNOTFOUND);
-    return table.valueOf<K, V>(entry);
+    return table.valueOf<K, V>(entry, table.linksFor<V>(entry));
   }
 
   @operator("[]=") set(key: K, value: V): this {
     const table = this.entries;
-    table.setValue<K, V>(table.findOrAdd<K>(key), value);
+    const entry = table.findOrAdd<K>(key);
+    table.setValue<K, V>(entry, table.linksFor<V>(entry), value);
     return this;
   }
 

@@ -1,5 +1,5 @@
 // The hash table behind `Map` and `Set`. It remembers insertion order, and no insertion or removal
-// does more than a chunk's or a segment's worth of work, however large the table is.
+// does more than a chunk's worth of work, however large the table is.
 //
 // Order is a doubly linked list through the entries, so a removed entry's number can be reused at
 // once. Such vacancies form a second list. While they outnumber the entries in use, each removal
@@ -14,6 +14,8 @@ import { HashIndex } from "./hash-index";
 import { NO_ENTRY } from "./hash-segment";
 import { hashHoldsKey, hashOf } from "./key-hash";
 
+@inline const TOLERATED_VACANCIES = 64;
+
 /** A vacancy's `older` link is stored through this, which is its own inverse and gives less than NO_ENTRY. */
 @inline function disguised(entry: i32): i32 {
   return NO_ENTRY - 2 - entry;
@@ -21,8 +23,6 @@ import { hashHoldsKey, hashOf } from "./key-hash";
 
 @final
 export class OrderedTable extends HashIndex {
-  /** Entries below this are in use or vacant. */
-  private used: i32 = 0;
   private vacancy: i32 = NO_ENTRY;
   private oldest: i32 = NO_ENTRY;
   private newest: i32 = NO_ENTRY;
@@ -38,7 +38,6 @@ export class OrderedTable extends HashIndex {
   clear(): void {
     this.clearIndex();
     this.dropChunks();
-    this.used = 0;
     this.vacancy = NO_ENTRY;
     this.oldest = NO_ENTRY;
     this.newest = NO_ENTRY;
@@ -50,10 +49,12 @@ export class OrderedTable extends HashIndex {
   }
 
   /** The key's entry. If that is new, the caller must set its value. */
-  findOrAdd<K>(key: K): i32 {
+  @inline findOrAdd<K>(key: K): i32 {
     const hash = hashOf<K>(key);
     let entry = this.search<K>(key, hash);
-    if (entry == NO_ENTRY) this.setKey<K>((entry = this.add(hash)), key);
+    if (entry != NO_ENTRY) return entry;
+    entry = this.add(hash);
+    if (!hashHoldsKey<K>()) this.setKey<K>(entry, this.linksFor<K>(entry), key);
     return entry;
   }
 
@@ -69,20 +70,37 @@ export class OrderedTable extends HashIndex {
     const listed = new Array<T>(size);
     const target = backingOf<T>(listed);
     for (let position = 0, entry = this.oldest; position < size; ) {
-      // Where entries follow in the order of their numbers, this loop need not wait for each link.
+      // Where entries follow each other in a chunk, this loop need not wait for each link.
+      const records = this.recordsOf(entry);
+      const end = min(size, position + CHUNK_ENTRIES - (entry & (CHUNK_ENTRIES - 1)));
       let newer: i32;
       do {
-        newer = this.linksOf(entry).newer;
-        if (isVoid<K>()) writeElement<T>(target, position++, this.keyOf<T>(entry));
-        else writeElement<T>(target, position++, this.valueOf<K, T>(entry));
-      } while (newer - entry++ == 1 && position < size);
+        const links = this.linksIn(records, entry);
+        newer = links.newer;
+        if (isVoid<K>()) writeElement<T>(target, position, this.keyOf<T>(entry, links));
+        else writeElement<T>(target, position, this.valueOf<K, T>(entry, links));
+      } while (++position < end && newer == ++entry);
       entry = newer;
     }
     return listed;
   }
 
+  /** The first lane that is tried nearly always decides. That much has no loop, and so needs no poll. */
   private search<K>(key: K, hash: u32): i32 {
     if (this.size == 0) return NO_ENTRY;
+    const segment = this.segmentFor(hash);
+    const bucket = segment.bucketAt(segment.homeOf(hash));
+    const lanes = bucket.lanesFor(hash);
+    if (lanes) {
+      const entry = bucket.entryAt(ctz(lanes));
+      if (this.holds<K>(entry, key, hash)) return entry;
+    } else if (!bucket.hasBeenPassed) {
+      return NO_ENTRY;
+    }
+    return this.searchFurther<K>(key, hash);
+  }
+
+  private searchFurther<K>(key: K, hash: u32): i32 {
     const segment = this.segmentFor(hash);
     for (let place = segment.homeOf(hash), unseen = segment.buckets; ; place = segment.after(place)) {
       const bucket = segment.bucketAt(place);
@@ -97,14 +115,13 @@ export class OrderedTable extends HashIndex {
 
   /** Keys that are equal but hash differently, such as the two zeros, stay apart even if their tags agree. */
   @inline private holds<K>(entry: i32, key: K, hash: u32): bool {
-    if (isString<K>()) {
-      const held = this.keyOf<K>(entry);
-      return changetype<usize>(held) == changetype<usize>(key) || held == key;
-    } else if (isManaged<K>()) {
-      const held = this.keyOf<K>(entry);
-      return changetype<usize>(held) == changetype<usize>(key) && held == key;
+    const links = this.linksFor<K>(entry);
+    if (isManaged<K>()) {
+      const held = this.keyOf<K>(entry, links);
+      const isSame = changetype<usize>(held) == changetype<usize>(key);
+      return isString<K>() ? isSame || held == key : isSame && held == key;
     } else {
-      return this.linksOf(entry).hash == hash && (hashHoldsKey<K>() || this.keyOf<K>(entry) == key);
+      return links.hash == hash && (hashHoldsKey<K>() || this.keyOf<K>(entry, links) == key);
     }
   }
 
@@ -138,7 +155,7 @@ export class OrderedTable extends HashIndex {
     links.newer = next;
     if (next != NO_ENTRY) this.linksOf(next).older = disguised(entry);
     this.vacancy = entry;
-    if (this.used > 2 * this.size + CHUNK_ENTRIES) this.giveUpHighest(2);
+    if (this.used > 2 * this.size + TOLERATED_VACANCIES) this.giveUpHighest(2);
     this.shrinkIndex();
   }
 
@@ -163,12 +180,12 @@ export class OrderedTable extends HashIndex {
   private giveUpHighest(count: i32): void {
     for (; count > 0; count--) {
       const highest = --this.used;
-      const isVacant = this.linksOf(highest).older < NO_ENTRY;
+      const isVacant = this.linksOf(highest).isVacant;
       const vacancy = isVacant ? highest : this.vacancy;
       this.unlistVacancy(this.linksOf(vacancy));
       if (!isVacant) this.move(highest, vacancy);
     }
-    this.trim(this.used);
+    this.trim();
   }
 
   @inline private move(from: i32, to: i32): void {

@@ -35,14 +35,20 @@ export function __ebb_compare_units(left: string, leftStart: usize, right: strin
   return offset < bytes ? <i32>load<u16>(first + offset) - <i32>load<u16>(second + offset) : 0;
 }
 
+/** Given that the first code unit agrees. */
+@inline function occursAt(text: string, position: i32, wanted: string, units: i32): bool {
+  const tail = <usize>(units - 1) << 1;
+  const lastUnit = load<u16>(changetype<usize>(text) + (<usize>position << 1) + tail);
+  if (lastUnit != load<u16>(changetype<usize>(wanted) + tail)) return false;
+  return units <= 2 || !__ebb_compare_units(text, position, wanted, 0, units);
+}
+
 /** The first position from `start` on at which `wanted` occurs, or -1. `wanted` is not empty. */
 @global
 export function __ebb_index_of(text: string, wanted: string, start: i32): i32 {
   const units = wanted.length;
   const last = text.length - units;
   const firstUnit = i16x8.splat(load<i16>(changetype<usize>(wanted)));
-  const tail = <usize>(units - 1) << 1;
-  const lastUnit = load<u16>(changetype<usize>(wanted) + tail);
   // One bit for each code unit, of the two that a mask has.
   let searched: u32 = 0x5555 << ((start & 7) << 1);
   for (let group = start & -8; group <= last; group += 8, searched = 0x5555) {
@@ -50,8 +56,24 @@ export function __ebb_index_of(text: string, wanted: string, start: i32): i32 {
     for (let found = i8x16.bitmask(i16x8.eq(vector, firstUnit)) & searched; found; found &= found - 1) {
       const position = group + (ctz(found) >> 1);
       if (position > last) return -1;
-      if (load<u16>(changetype<usize>(text) + (<usize>position << 1) + tail) != lastUnit) continue;
-      if (units <= 2 || !__ebb_compare_units(text, position, wanted, 0, units)) return position;
+      if (occursAt(text, position, wanted, units)) return position;
+    }
+  }
+  return -1;
+}
+
+/** The last position up to `start` at which `wanted` occurs, or -1. `wanted` is not empty, and would fit at `start`. */
+@global
+export function __ebb_last_index_of(text: string, wanted: string, start: i32): i32 {
+  if (start < 0) return -1;
+  const units = wanted.length;
+  const firstUnit = i16x8.splat(load<i16>(changetype<usize>(wanted)));
+  let searched: u32 = 0x5555 >> ((7 - (start & 7)) << 1);
+  for (let group = start & -8; group >= 0; group -= 8, searched = 0x5555) {
+    const vector = v128.load(changetype<usize>(text) + (<usize>group << 1));
+    for (let found = i8x16.bitmask(i16x8.eq(vector, firstUnit)) & searched; found; found ^= <u32>0x80000000 >> clz(found)) {
+      const position = group + ((31 - clz(found)) >> 1);
+      if (occursAt(text, position, wanted, units)) return position;
     }
   }
   return -1;

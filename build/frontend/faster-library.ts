@@ -42,8 +42,12 @@ export const LIBRARY_EDITS: Readonly<Record<string, Edit[]>> = {
       replace: "__ebb_same_units(changetype<string>(left), changetype<string>(right))",
     },
     {
-      find: /for \(len -= searchLen;(?:.*\n){3}.*/,
-      replace: "return __ebb_index_of(this, search, <i32>searchStart);\n\n\n",
+      find: /for \(len -= searchLen;(?:.*\n){4}.*/,
+      replace: "return __ebb_index_of(this, search, <i32>searchStart);\n\n\n\n",
+    },
+    {
+      find: /for \(; searchStart >= 0;(?:.*\n){4}.*/,
+      replace: "return __ebb_last_index_of(this, search, <i32>searchStart);\n\n\n\n",
     },
     ...["concat", "substr", "substring", "slice", "repeat", "replace"].map(withoutZeroing),
     swapCase("toLowerCase", "A"),
@@ -53,6 +57,9 @@ export const LIBRARY_EDITS: Readonly<Record<string, Edit[]>> = {
     beforeLoopOf("decodeUnsafe", "const ascii = __ebb_decode_ascii(buf, len, strOff); bufOff += ascii; strOff += ascii << 1;"),
   ],
   "~lib/util/string": [atStartOf("function compareImpl", "if (true) return __ebb_compare_units(str1, index1, str2, index2, len);")],
+  "~lib/util/bytes": [
+    { find: /for \(; start < end; \+\+start\)/, replace: "if (end - start > 64) __ebb_fill_values<T>(ptr, value, start, end); else $&" },
+  ],
   "~lib/arraybuffer": [withoutZeroing("slice")],
   "~lib/typedarray": [
     { find: /\bSORT</g, replace: "__ebb_sort<" },

@@ -37,6 +37,7 @@ describe(`with SEED=${SEED}`, () => {
     ["naturalSorts", 300],
     ["comparedSorts", 400],
     ["tables", 12],
+    ["hugeTables", 2],
   ])("%s match the stock runtime's", (subject, cases) =>
     withHeap({ program, stress: true, verify: true }, ({ exports }) => {
       const random = randomSource(SEED);

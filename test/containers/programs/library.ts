@@ -85,6 +85,8 @@ export function copies(seed: u32): u32 {
   const view = Int16Array.wrap(buffer, 0, buffer.byteLength >> 1).slice(from, -from - 1);
   noteBytes(view.dataStart, view.byteLength);
   note(view.byteOffset + view.buffer.byteLength);
+  const filled = new Float32Array(below(40_000) >> below(10)).fill(1.5, below(50), below(2) ? i32.MAX_VALUE : -below(99));
+  noteBytes(filled.dataStart, filled.byteLength);
   const keys = new Set<Int16Array>().add(view).add(view.slice());
   note(keys.size + u32(keys.has(view)));
   return digest;
@@ -170,10 +172,28 @@ export function comparedSorts(seed: u32): u32 {
   return digest;
 }
 
-/** Tables that swell, thin out and swell again, through many chunks and segments. */
+/** Tables that swell, thin out and swell again. */
 export function tables(seed: u32): u32 {
   begin(seed);
-  const range = 8 << below(11);
+  return digestOfTables(8 << below(11));
+}
+
+/** Past the size at which entries take a second chunk and the index is cut into segments, and back. */
+export function hugeTables(seed: u32): u32 {
+  begin(seed);
+  const numbers = new Map<i32, Row>();
+  const count = 70_000 + below(60_000), stride = 1 + 2 * below(1000);
+  for (let round = 0; round < 2; round++) {
+    for (let turn = 0; turn < count; turn++) numbers.set(turn * stride, new Row(turn, round));
+    for (let turn = 0; turn < count; turn++) note(u32(numbers.delete(below(count) * stride)));
+    numbers.values().forEach((row) => note(row.key + row.place));
+    for (let turn = below(200); turn < count; turn++) note(u32(numbers.delete(turn * stride)));
+    noteText(numbers.keys().join());
+  }
+  return digest;
+}
+
+function digestOfTables(range: i32): u32 {
   const rows = new Map<i32, Row>(), places = new Map<string, f64>(), members = new Set<Row>();
   for (let round = 0; round < 4; round++) {
     for (let turn = 0; turn < 2 * range; turn++) {
