@@ -40,7 +40,7 @@ export class AddressOrigins {
     this.slice = new Slice(code, (value) => {
       if (this.isRoot(value) || (value.operation === "scale" && value.operands[0].operation !== "mix")) return [];
       const kind = value.node && sites.pointerReads.get(value.node.expression);
-      return kind ? this.pointersWritten(kind) : undefined;
+      return kind ? { place: kind, contents: () => this.pointersWritten(kind) } : undefined;
     });
   }
 

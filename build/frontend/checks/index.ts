@@ -33,7 +33,7 @@ export class Checks {
   ) {
     this.source = new SourceRecord(emit, state);
     this.conversions = new Conversions(emit, expectation !== undefined || hasHiddenFields(emit.program));
-    this.inlined = new InlinedCalls(emit);
+    this.inlined = new InlinedCalls(emit, hasHiddenFields(emit.program));
     this.unshared = new UnsharedVariables(emit);
     this.stores = new StoreSites(emit);
   }

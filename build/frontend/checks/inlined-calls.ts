@@ -19,7 +19,8 @@ export class InlinedCalls {
   private readonly blocks = new Map<ExpressionRef, { callee: Instance; args: number }>();
   private readonly authors = new Map<Node, Instance | undefined>();
 
-  constructor({ compiler }: Emitter) {
+  constructor({ compiler }: Emitter, isWanted: boolean) {
+    if (!isWanted) return;
     intercept(compiler, "makeCallInline", (proceed, callee, operands, receiver, dropped) => {
       const block = proceed(callee, operands, receiver, dropped);
       this.blocks.set(block, { callee, args: (operands?.length ?? 0) + (receiver ? 1 : 0) });

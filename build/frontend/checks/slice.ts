@@ -17,12 +17,13 @@ export interface Step {
   readonly outputs: Step[];
 }
 
-/** The values of the same routine to go on with, or nothing to follow the usual way. */
-export type Detour = (value: Value) => readonly Value[] | undefined;
+/** The values of the same routine to go on with, or a place that it reads, or nothing to follow the usual way. */
+export type Detour = (value: Value) => readonly Value[] | { place: string; contents(): Value[] } | undefined;
 
 export class Slice {
   readonly steps: Step[] = [];
   private readonly known = new Map<Step | undefined, Map<Value, Step>>();
+  private readonly firstReaders = new Map<unknown, Step>();
   private followed = 0;
 
   constructor(
@@ -58,21 +59,31 @@ export class Slice {
     const { code } = this;
     const { value, within } = step;
     const anywhere = (values: readonly Value[]): Step[] => values.map((each) => this.stepOf(each, undefined));
+    // All that read one place take its contents from the first, or the edges would be readers times writers.
+    const from = (place: unknown, contents: () => readonly Value[]): Step[] => {
+      const first = this.firstReaders.get(place);
+      if (!first) this.firstReaders.set(place, step);
+      return first ? [first] : anywhere(contents());
+    };
     const detour = this.detour(value);
-    if (detour)
-      return detour.map((each) =>
-        this.stepOf(each, code.routineOf(each) === code.routineOf(value) ? within : undefined),
-      );
+    if (detour) {
+      return "place" in detour ? from(detour.place, detour.contents) : detour.map((each) => this.stepOf(each, within));
+    }
 
     const holder = code.variableOf(value) ?? code.fieldOf(value);
-    if (holder) return anywhere(code.usesOf(holder).map(({ operands }) => operands.at(-1)!));
+    if (holder) return from(holder, () => code.usesOf(holder).map(({ operands }) => operands.at(-1)!));
     if (ARITHMETIC.has(value.operation)) return value.operands.map((operand) => this.stepOf(operand, within));
     if (value.operation === "param") {
       if (within) return [this.stepOf(within.value.operands[value.local!], within.within)];
       return anywhere(code.usesOf(code.routineOf(value)).map(({ operands }) => operands[value.local!]));
     }
-    const exits = value.callees.flatMap((callee) => code.lifted(callee).returns);
-    return exits.map(({ operands }) => this.stepOf(operands[0], step.depth < MAX_DEPTH ? step : undefined));
+    const results = (): Value[] =>
+      value.callees.flatMap((callee) => code.lifted(callee).returns).map(({ operands }) => operands[0]);
+    if (value.callees.length === 0) return [];
+    if (value.callees.length > 1 || step.depth === MAX_DEPTH) {
+      return from(value.node?.kind === "Call" ? value.callees[0] : value.callees, results);
+    }
+    return results().map((result) => this.stepOf(result, step));
   }
 
   private stepOf(value: Value, within: Step | undefined): Step {

@@ -19,9 +19,11 @@ const COORDINATES = new RegExp(`${THREADS_FOLDER}[\\w-]+/(Mutex|Condition|Channe
 const GIVES_MEMORY = /memory\.data|alloc|__new|changetype|dataStart/;
 /** Fields below this depth count as the one above them. */
 const MAX_PATH = 3;
-/** Past these, a routine's further callers share one visit, and a value's further parts count as their variable. */
+/** Past this, a routine's further callers share one visit. */
 const MAX_VISITS = 200;
-const MAX_ORIGINS = 64;
+/** How many origins may be handled in following objects: a fixed number, and more for each value of the program. */
+const BASE_EFFORT = 1_000_000;
+const EFFORT_PER_VALUE = 20;
 
 export type Realm = "task" | "top level" | "outside";
 
@@ -69,6 +71,10 @@ function mayPoint(type: Type): boolean {
   return type.isReference || type.kind === TypeKind.Usize;
 }
 
+function isTool(type: Type): boolean {
+  return COORDINATES.test(`${type.getClass()?.internalName}#`);
+}
+
 function holdsMemory(variable: Global): boolean {
   if (variable.type.isReference) return true;
   return mayPoint(variable.type) && GIVES_MEMORY.test(variable.initializerNode?.range.toString() ?? "");
@@ -88,19 +94,24 @@ export class TaskUses {
   private readonly loose = new Cell();
   private readonly blindCalls = new Map<Visit, Set<Value>>();
   private guesses = false;
+  private effortLeft: number;
 
   constructor(
     emit: Emitter,
     private readonly code: Code,
     private readonly signatures: ReadonlyMap<ExpressionRef, Signature>,
+    /** If not, it looks only at the variables themselves, and at a lock or channel that is right in one. */
+    private readonly followsObjects: boolean,
   ) {
     for (const instance of emit.program.instancesByName.values()) {
       const routine = code.routines.get(instance.internalName);
       const segment = routine && code.instanceOf(routine)?.memorySegment;
       if (segment) this.functions.set(lowWord(segment.offset) + emit.program.totalOverhead, routine);
     }
+    const values = code.allValues();
+    this.effortLeft = followsObjects ? BASE_EFFORT + EFFORT_PER_VALUE * values.length : Infinity;
     // A function that no code names is in a table of static data.
-    const named = new Set(code.allValues().map((value) => code.initialOf(value)));
+    const named = new Set(values.map((value) => code.initialOf(value)));
     for (const [address, routine] of this.functions) if (!named.has(address)) this.loose.origins.add(routine);
 
     for (const [name, routine] of code.exports)
@@ -111,6 +122,11 @@ export class TaskUses {
     this.settle();
   }
 
+  /** False if the objects were too many to follow. The uses found so far then prove nothing. */
+  get isComplete(): boolean {
+    return this.pending.size === 0;
+  }
+
   /** Whether the variable may be one thread's name for an object that all threads have. */
   isAlias(variable: Global): boolean {
     return this.cellOf(variable).origins.has(COMMON);
@@ -118,6 +134,7 @@ export class TaskUses {
 
   private settle(): void {
     for (const visit of this.pending) {
+      if (this.effortLeft < 0) return;
       this.pending.delete(visit);
       this.run(visit);
     }
@@ -210,6 +227,7 @@ export class TaskUses {
     }
     this.note("get", whole, access, visit);
     if (!holdsMemory(variable)) return NONE;
+    if (!this.followsObjects && !isTool(variable.type)) return this.read(cell, visit);
     return this.union([isShared(variable) ? new Set([COMMON]) : whole, this.read(cell, visit)]);
   }
 
@@ -272,8 +290,7 @@ export class TaskUses {
     );
     this.note(stored ? "write" : "read", inner, call, visit);
     // A field stands for that of every object, so following tables through it would blame constant ones.
-    const isTool = COORDINATES.test(`${field.type.getClass()?.internalName}#`);
-    const isFollowed = (origin: Origin): boolean => isRoutine(origin) || (isTool && visit.realm === "task");
+    const isFollowed = (origin: Origin): boolean => isRoutine(origin) || (isTool(field.type) && visit.realm === "task");
     if (stored)
       this.add(
         this.cellOf(field),
@@ -305,10 +322,8 @@ export class TaskUses {
   private union(sets: Origins[]): Origins {
     const all = new Set<Origin>();
     for (const set of sets) {
-      for (const origin of set) {
-        const isCrowded = all.size >= MAX_ORIGINS && isPart(origin) && !all.has(origin) && set !== sets[0];
-        all.add(isCrowded ? this.part(origin.variable, [], origin.realm) : origin);
-      }
+      this.effortLeft -= set.size;
+      for (const origin of set) all.add(origin);
     }
     return all;
   }

@@ -89,7 +89,8 @@ export class UnsharedVariables {
   }
 
   warn(code: Code): void {
-    const found = new TaskUses(this.emit, code, this.signatures);
+    let found = new TaskUses(this.emit, code, this.signatures, true);
+    if (!found.isComplete) found = new TaskUses(this.emit, code, this.signatures, false);
     const byVariable = new Map<Global, Use[]>();
     for (const use of found.uses) listIn(byVariable, use.variable).push(use);
     for (const [variable, uses] of byVariable) {
