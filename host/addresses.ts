@@ -20,7 +20,11 @@ function asInWasm({ name, typeId }: ValueType): ValueType {
 }
 
 function unconverted<Type extends FunctionType>(type: Type): Type {
-  return { ...type, params: type.params.map((param) => ({ ...asInWasm(param), label: param.label })), result: asInWasm(type.result) };
+  return {
+    ...type,
+    params: type.params.map((param) => ({ ...asInWasm(param), label: param.label })),
+    result: asInWasm(type.result),
+  };
 }
 
 export class AddressHosting implements Hosting {
@@ -31,7 +35,10 @@ export class AddressHosting implements Hosting {
   adapt({ access, collector }: Mutator, declared: Boundary, given: Imports): { boundary: Boundary; imports: Imports } {
     // A test runner has the top-level code register its tests.
     collector.shared.skipsTopLevelCalls = true;
-    const imports = Object.fromEntries(Object.entries(given).map(([module, members]) => [module, Object.create(members) as Imports[string]]));
+    const imports = Object.create(given) as Imports;
+    for (const module of new Set(declared.imports.map((type) => type.module))) {
+      Object.defineProperty(imports, module, { value: Object.create(given[module] ?? null) });
+    }
     const importTypes = declared.imports.map((type) => {
       const call = given[type.module]?.[type.name];
       if (typeof call !== "function") return type;
@@ -47,9 +54,14 @@ export class AddressHosting implements Hosting {
 
     // A variable whose object can be replaced keeps its conversion, since its address could not be held.
     const accessors = new Set(declared.variables.flatMap((variable) => Object.values(variable.accessors ?? {})));
-    const variables = declared.variables.map((variable) => (variable.accessors ? variable : { ...variable, type: asInWasm(variable.type) }));
+    const variables = declared.variables.map((variable) =>
+      variable.accessors ? variable : { ...variable, type: asInWasm(variable.type) },
+    );
     const exports = declared.exports.map((type) => (accessors.has(type.name) ? type : unconverted(type)));
-    this.returnReferences = new Set([NEW_EXPORT, ...declared.exports.filter(({ result }) => isReference(result)).map(({ name }) => name)]);
+    this.returnReferences = new Set([
+      NEW_EXPORT,
+      ...declared.exports.filter(({ result }) => isReference(result)).map(({ name }) => name),
+    ]);
     return { boundary: { ...declared, imports: importTypes, exports, variables }, imports };
   }
 
@@ -66,7 +78,8 @@ export class AddressHosting implements Hosting {
     const reader = (codec: ObjectCodec, typeId: number, kind: string): ((address: number) => unknown) =>
       framing((address) => {
         if (!address) return null;
-        if (access.typeIdOf(address >>> 0) !== typeId) throw new TypeError(`The object at ${address >>> 0} is not ${kind}.`);
+        if (access.typeIdOf(address >>> 0) !== typeId)
+          throw new TypeError(`The object at ${address >>> 0} is not ${kind}.`);
         return codec.lift(address >>> 0);
       });
     const maker = (codec: ObjectCodec, name: string): ((value: unknown) => number) =>

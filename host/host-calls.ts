@@ -40,7 +40,10 @@ export class StandIns {
       delete exports[ENTRY_EXPORT + number];
     }
     if (!this.calls.table) return;
-    this.watchOwnSlots((this.importedTable ?? exports.table) as WebAssembly.Table, exports[OWN_SLOTS_EXPORT] as WebAssembly.Global);
+    this.watchOwnSlots(
+      (this.importedTable ?? exports.table) as WebAssembly.Table,
+      exports[OWN_SLOTS_EXPORT] as WebAssembly.Global,
+    );
     delete exports[OWN_SLOTS_EXPORT];
   }
 

@@ -5,7 +5,7 @@ import type { AnyFunction } from "./bindings/exports.js";
 
 type Exports = Record<string, unknown>;
 
-/** Fills `target` with what `bind` returns, but so that `start` runs first. Returns a function that makes it run now. */
+/** Fills `target` with what `bind` returns, but so that `start` runs first. Returns a function that runs it now. */
 export function startLate(target: Exports, bind: () => Exports, start: () => void): () => void {
   let bound = bind();
   let hasStarted = false;
@@ -30,7 +30,8 @@ export function startLate(target: Exports, bind: () => Exports, start: () => voi
   for (const [name, value] of Object.entries(bound)) {
     const isContainer = value instanceof WebAssembly.Memory || value instanceof WebAssembly.Table;
     if (isContainer) define(name, { value });
-    else if (typeof value === "function") define(name, { value: (...args: unknown[]) => (started(name) as AnyFunction)(...args) });
+    else if (typeof value === "function")
+      define(name, { value: (...args: unknown[]) => (started(name) as AnyFunction)(...args) });
     else define(name, { get: () => started(name) });
   }
   return ensureStarted;

@@ -55,7 +55,12 @@ export class Mutator {
   }
 
   /** Registers this thread and runs the program's top-level code on it. */
-  static async attach(collector: Collector, imports: Imports, isFirst: boolean, hosting: Hosting = {}): Promise<Mutator> {
+  static async attach(
+    collector: Collector,
+    imports: Imports,
+    isFirst: boolean,
+    hosting: Hosting = {},
+  ): Promise<Mutator> {
     try {
       const mutator = new Mutator(collector, collector.attach({ isCollector: false }));
       await mutator.startProgram(imports, isFirst, hosting);
@@ -123,7 +128,8 @@ export class Mutator {
     const codecs = new Codecs(this, boundary);
     this.handles = codecs.handles;
     const ownImports = { ebb, [LIBRARY_MODULE]: library, [STAND_IN_MODULE]: standIns?.imports ?? {} };
-    const bound = new ImportBinder(this, codecs, standIns?.withTable(imports) ?? imports).bind(shared.program, boundary, ownImports);
+    const binder = new ImportBinder(this, codecs, standIns?.withTable(imports) ?? imports);
+    const bound = binder.bind(shared.program, boundary, ownImports);
     const instance = await WebAssembly.instantiate(shared.program, bound);
     const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
     standIns?.connect(own);

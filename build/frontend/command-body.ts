@@ -31,7 +31,8 @@ export class CommandBodies {
       const { currentBody } = compiler;
       const before = currentBody.length;
       const compiled = proceed(global);
-      if (global.hasDecorator(DecoratorFlags.Lazy)) for (const code of currentBody.slice(before)) this.lazyInitialisers.add(code);
+      if (global.hasDecorator(DecoratorFlags.Lazy))
+        for (const code of currentBody.slice(before)) this.lazyInitialisers.add(code);
       return compiled;
     });
     intercept(compiler, "compileTopLevelStatement", (proceed, statement, code) => {

@@ -34,10 +34,12 @@ export class HostCallBuilder {
     private readonly requests: Requests,
   ) {
     intercept(emit.module, "ref_func", (proceed, name, type) =>
-      proceed(this.standInFor(emit.program.instancesByName.get(name) as Instance), type));
+      proceed(this.standInFor(emit.program.instancesByName.get(name) as Instance), type),
+    );
     if (!this.sharesTable) return;
     intercept(emit.module, "call_indirect", (proceed, table, index, operands, params, results) => {
-      const callOwn = (slot: ExpressionRef, args: ExpressionRef[]): ExpressionRef => proceed(table, slot, args, params, results);
+      const callOwn = (slot: ExpressionRef, args: ExpressionRef[]): ExpressionRef =>
+        proceed(table, slot, args, params, results);
       return emit.module.call(this.dispatcherFor(params, results, callOwn), [...(operands ?? []), index], results);
     });
   }
@@ -68,7 +70,12 @@ export class HostCallBuilder {
   get description(): HostCalls | undefined {
     if (!this.sharesTable) return this.numbers.size > 0 ? { entries: this.numbers.size } : undefined;
     const { exportTable: isExported, importTable: isImported } = this.requests;
-    const table = { firstSlot: this.firstSlot, size: this.firstSlot + this.ownFunctions.length, isExported, isImported };
+    const table = {
+      firstSlot: this.firstSlot,
+      size: this.firstSlot + this.ownFunctions.length,
+      isExported,
+      isImported,
+    };
     return { entries: this.numbers.size, table };
   }
 
@@ -88,7 +95,13 @@ export class HostCallBuilder {
     for (const { name, params, results } of functionsOf(module).filter((info) => info.module === FOREIGN_SLOT_MODULE)) {
       const types = binaryen.expandType(params);
       const args = types.map((type, index) => module.local.get(index, type));
-      const call = module.call_indirect(HOST_TABLE, args.pop()!, args, binaryen.createType(types.slice(0, -1)), results);
+      const call = module.call_indirect(
+        HOST_TABLE,
+        args.pop()!,
+        args,
+        binaryen.createType(types.slice(0, -1)),
+        results,
+      );
       module.removeFunction(name);
       module.addFunction(name, params, results, [], call);
     }
@@ -112,11 +125,12 @@ export class HostCallBuilder {
     if (!numbers.has(instance)) numbers.set(instance, numbers.size);
     const name = STAND_IN_PREFIX + instance.internalName;
     const { paramRefs, resultRefs } = instance.signature;
-    if (!module.getFunction(name)) module.addFunctionImport(name, STAND_IN_MODULE, String(numbers.get(instance)), paramRefs, resultRefs);
+    if (!module.getFunction(name))
+      module.addFunctionImport(name, STAND_IN_MODULE, String(numbers.get(instance)), paramRefs, resultRefs);
     return name;
   }
 
-  /** A function that takes a slot after the arguments. Once the host replaces one of the program's slots, none is its own. */
+  /** It takes a slot after the arguments. Once the host replaces one of the program's slots, none is its own. */
   private dispatcherFor(
     params: TypeRef,
     results: TypeRef,

@@ -16,12 +16,16 @@ import { isStandardSource } from "./library.js";
 interface Site {
   readonly node: Node;
   readonly within: string;
+  /** Of a direct call. */
+  readonly target?: string;
   readonly isInEbb: boolean;
   /** The program's own code around it, in the same function. */
   readonly place?: Range;
 }
 
 const MAY_FAIL = new Set(["Call", "CallIndirect", "Unreachable"]);
+/** Ebb's helpers, but not its markers. */
+const GENERATED_CALL = /^~lib\/ebb\/(?!markers\/)/;
 
 const isOwnCode = ({ source }: Range): boolean => !isStandardSource(source.internalPath);
 
@@ -41,27 +45,30 @@ function sitesOf(name: string, body: Node, instance: Instance | undefined): Site
     }
     // A call with no place has been put in that of another expression, whose operands it has kept.
     const place = own ?? (range || isInEbb ? outer : (inner ?? outer));
-    if (MAY_FAIL.has(node.kind)) sites.push({ node, within: name, isInEbb, place });
+    const target = node.kind === "Call" ? rawText("CallGetTarget", node.expression) : undefined;
+    const isGuard = !range && target !== undefined && GENERATED_CALL.test(target);
+    if (MAY_FAIL.has(node.kind)) sites.push({ node, within: name, target, isInEbb: isInEbb || isGuard, place });
     return own ?? inner;
   };
   visit(body, !instance || isEbbFile(instance.declaration.range.source.normalizedPath), undefined);
   return sites;
 }
 
-const targetOf = ({ node }: Site): string | undefined => (node.kind === "Call" ? rawText("CallGetTarget", node.expression) : undefined);
-
 /** Gives `abort` the place as its arguments. That also keeps the optimiser from merging it with its like. */
 function abortAt({ compiler, module }: Emitter, { expression }: Node, { source, start }: Range): void {
   const file = lowWord(compiler.ensureStaticStringPtr(source.normalizedPath));
   const line = source.lineAt(start);
-  [file, line, source.columnAt()].forEach((value, index) => raw("CallSetOperandAt", expression, 1 + index, module.i32(value)));
+  [file, line, source.columnAt()].forEach((value, index) =>
+    raw("CallSetOperandAt", expression, 1 + index, module.i32(value)),
+  );
 }
 
 /** For while static data can still grow. */
 export function reserveFileNames({ compiler, program }: Emitter): void {
   if (!program.abortInstance?.is(CommonFlags.Compiled)) return;
   for (const { range, debugInfoIndex, normalizedPath } of program.sources) {
-    if (debugInfoIndex >= 0 && !range.source.isNative && isOwnCode(range)) compiler.ensureStaticStringPtr(normalizedPath);
+    if (debugInfoIndex >= 0 && !range.source.isNative && isOwnCode(range))
+      compiler.ensureStaticStringPtr(normalizedPath);
   }
 }
 
@@ -70,16 +77,24 @@ export function keepInlinedPlaces(emit: Emitter, module: binaryen.Module): void 
   const { willOptimize } = program.options;
   // The optimiser starts with this, and it decides which functions have a single caller.
   if (willOptimize) module.runPasses(["duplicate-function-elimination"]);
-  const sites = functionsOf(module).filter((info) => !info.module).flatMap(({ name, body }) => {
-    const instance = program.instancesByName.get(name) as Instance | undefined;
-    return sitesOf(name, readTree(name, body, () => undefined), instance);
-  });
+  const sites = functionsOf(module)
+    .filter((info) => !info.module)
+    .flatMap(({ name, body }) => {
+      const instance = program.instancesByName.get(name) as Instance | undefined;
+      return sitesOf(
+        name,
+        readTree(name, body, () => undefined),
+        instance,
+      );
+    });
   const callers = new Map<string | undefined, Site[]>();
   for (const site of sites) {
-    const target = targetOf(site);
-    if (!callers.get(target)?.push(site)) callers.set(target, [site]);
+    if (!callers.get(site.target)?.push(site)) callers.set(site.target, [site]);
   }
-  const calledUnseen = new Set([...exportsOf(module).map(({ value }) => value), ...readSegments(module).flatMap(({ functions }) => functions)]);
+  const calledUnseen = new Set([
+    ...exportsOf(module).map(({ value }) => value),
+    ...readSegments(module).flatMap(({ functions }) => functions),
+  ]);
 
   /** For each function, the one place in the program from which it is reached, if there is just one. */
   const solePlaces = new Map<string, Range | undefined>();
@@ -98,6 +113,12 @@ export function keepInlinedPlaces(emit: Emitter, module: binaryen.Module): void 
     if (aborts.has(site) && site.node.children.length === 4) abortAt(emit, site.node, place);
     const { source, start } = place;
     const line = source.lineAt(start);
-    module.setDebugLocation(module.getFunction(site.within), site.node.expression, source.debugInfoIndex, line, source.columnAt() - 1);
+    module.setDebugLocation(
+      module.getFunction(site.within),
+      site.node.expression,
+      source.debugInfoIndex,
+      line,
+      source.columnAt() - 1,
+    );
   }
 }

@@ -53,13 +53,15 @@ export function aroundCompiling(program: Program, wrapper: CompileWrapper): void
 const conditionFilters = new WeakMap<Program, (condition: ExpressionRef) => ExpressionRef>();
 
 // Flows are made all the time, so this too is on the prototype.
-const flows = Flow.prototype as unknown as { inheritNonnullIfTrue(this: Flow, condition: ExpressionRef, iff?: Flow | null): void };
+const flows = Flow.prototype as unknown as {
+  inheritNonnullIfTrue(this: Flow, condition: ExpressionRef, iff?: Flow | null): void;
+};
 const { inheritNonnullIfTrue } = flows;
 flows.inheritNonnullIfTrue = function (condition, iff): void {
   inheritNonnullIfTrue.call(this, conditionFilters.get(this.program)?.(condition) ?? condition, iff);
 };
 
-/** `filter` gives the expression that asc looks at, when it asks which variables a true condition shows not to be null. */
+/** `filter` gives the expression from which asc learns that a true condition shows a variable not to be null. */
 export function beforeNarrowing(program: Program, filter: (condition: ExpressionRef) => ExpressionRef): void {
   conditionFilters.set(program, filter);
 }

@@ -21,7 +21,10 @@ const OVERRIDDEN: [isAsked: (options: Options) => boolean, warning: string][] = 
   [(options) => options.importMemory, "--importMemory is ignored: the heap makes its own memory. Use exports.memory."],
   [(options) => options.maximumMemory > 0, "--maximumMemory is ignored. Cap the heap with maxBytes or --max-heap."],
   [(options) => !options.exportMemory, "--noExportMemory is ignored: the host always has the heap's memory."],
-  [(options) => options.globalAliases?.has(RTRACE) ?? false, `--use ${RTRACE} is ignored. Check the heap with \`verify\`.`],
+  [
+    (options) => options.globalAliases?.has(RTRACE) ?? false,
+    `--use ${RTRACE} is ignored. Check the heap with \`verify\`.`,
+  ],
   [
     (options) => !options.hasFeature(Feature.BulkMemory) || !options.hasFeature(Feature.SignExtension),
     "--disable is ignored for bulk-memory and sign-extension, which the collector needs.",
@@ -32,7 +35,8 @@ export function checkOptions(program: Program): void {
   const { options } = program;
   if (options.memoryBase || options.lowMemoryLimit) {
     throw usageError(
-      "The collector lays out the memory. Remove --memoryBase and --lowMemoryLimit, and reserve space with memory.data(size).",
+      "The collector lays out the memory. Remove --memoryBase and --lowMemoryLimit, " +
+        "and reserve space with memory.data(size).",
     );
   }
   for (const [isAsked, warning] of OVERRIDDEN) {

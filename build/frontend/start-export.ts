@@ -17,10 +17,15 @@ export class StartExport {
   private callsMain = false;
   private readonly bodies: CommandBodies | undefined;
 
-  constructor(emit: Emitter, private readonly name: string | null) {
+  constructor(
+    emit: Emitter,
+    private readonly name: string | null,
+  ) {
     const { compiler, program } = emit;
     if (name === null) return;
-    const isTaken = [...program.filesByName.values()].some((file) => file.source.sourceKind === SourceKind.UserEntry && file.exports?.has(name));
+    const isTaken = [...program.filesByName.values()].some(
+      (file) => file.source.sourceKind === SourceKind.UserEntry && file.exports?.has(name),
+    );
     if (!isTaken) this.bodies = new CommandBodies(emit);
     intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
       const isMain = callee.name === "main" && callee.is(CommonFlags.Export);
@@ -38,7 +43,13 @@ export class StartExport {
     const bodies = (this.bodies?.names ?? []).map((body) => module.call(body, [], binaryen.none));
     const once = module.block(null, [module.global.set(HAS_RUN, module.i32.const(1)), ...bodies]);
     module.addGlobal(HAS_RUN, binaryen.i32, true, module.i32.const(0));
-    module.addFunction(START, binaryen.none, binaryen.none, [], module.if(module.i32.eqz(module.global.get(HAS_RUN, binaryen.i32)), once));
+    module.addFunction(
+      START,
+      binaryen.none,
+      binaryen.none,
+      [],
+      module.if(module.i32.eqz(module.global.get(HAS_RUN, binaryen.i32)), once),
+    );
     module.addFunctionExport(START, this.name);
   }
 }

@@ -77,8 +77,12 @@ export default class EbbTransform {
     checkOptions(program);
     const requests = configure(program.options);
     program.module.useShadowStack = false;
-    // With `--enable extended-const` asc would leave sums unfolded, and then crash on the library's `@inline` constants.
-    intercept(program.module, "isConstExpression", (proceed, value) => getExpressionId(value) !== ExpressionId.Binary && proceed(value));
+    // With extended-const, asc would leave sums unfolded, and then crash on the library's `@inline` constants.
+    intercept(
+      program.module,
+      "isConstExpression",
+      (proceed, value) => getExpressionId(value) !== ExpressionId.Binary && proceed(value),
+    );
     installLibrary(parser);
     useFasterHelpers(parser);
     mendLibrary(parser);

@@ -19,11 +19,15 @@ export class UserPlaces {
     const { compiler, program } = emit;
     // Not every expression, which would cost a long chain of operators its native stack.
     intercept(compiler, "compileStatement", (proceed, node) => this.within(this.placeOf(node), () => proceed(node)));
-    intercept(compiler, "compileGlobal", (proceed, global) => this.within(this.placeOf(global.identifierNode), () => proceed(global)));
+    intercept(compiler, "compileGlobal", (proceed, global) =>
+      this.within(this.placeOf(global.identifierNode), () => proceed(global)),
+    );
     intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) =>
-      this.within(this.placeOf(node), () => proceed(callee, operands, node, dropped)));
+      this.within(this.placeOf(node), () => proceed(callee, operands, node, dropped)),
+    );
     intercept(compiler, "compileFunction", (proceed, instance, isForced) =>
-      this.within(this.noteUse(instance), () => proceed(instance, isForced)));
+      this.within(this.noteUse(instance), () => proceed(instance, isForced)),
+    );
     for (const emitter of [compiler, program, program.resolver]) this.relocateDiagnostics(emitter as DiagnosticEmitter);
   }
 
@@ -61,11 +65,14 @@ export class UserPlaces {
 
   private relocateDiagnostics(emitter: DiagnosticEmitter): void {
     intercept(emitter, "emitDiagnostic", (proceed, code, category, range, related, ...words) => {
-      if (!range || !isStandardSource(range.source.internalPath)) return proceed(code, category, range, related, ...words);
+      if (!range || !isStandardSource(range.source.internalPath))
+        return proceed(code, category, range, related, ...words);
       if (code === ABOUT_EXPORTS || category === DiagnosticCategory.Pedantic) return;
       const isRelatedOwn = related && !isStandardSource(related.source.internalPath);
       const place = this.current ?? (isRelatedOwn ? related : this.programStart);
-      return place ? proceed(code, category, place, range, ...words) : proceed(code, category, range, related, ...words);
+      return place
+        ? proceed(code, category, place, range, ...words)
+        : proceed(code, category, range, related, ...words);
     });
   }
 }

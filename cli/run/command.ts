@@ -28,7 +28,7 @@ export async function run(file: string, args: string[], flags: RunFlags): Promis
   const isBuilt = /\.wasm$/i.test(file) || String.fromCharCode(...content.subarray(0, 4)) === WASM_MAGIC;
   const program = compileRunnable(isBuilt ? content : await compileSource(file, flags), file);
   const usesWasi = WebAssembly.Module.imports(program).some(({ module }) => module === WASI_MODULE);
-  if (args.length > 0 && !usesWasi) throw new Error(`too many arguments: ${file} does not use WASI, so it cannot read them`);
+  if (args.length > 0 && !usesWasi) throw new Error(`too many arguments: ${file} does not use WASI`);
 
   const options = { program, maxBytes, collectorThreads, verify, stress, log };
   const command = { options, threads, wasiArgs: usesWasi ? [file, ...args] : undefined };

@@ -20,7 +20,9 @@ export interface Outcome {
 }
 
 /** The first worker creates the heap, so that top-level code runs once for each mutator and no more. */
-export type Assignment = { failures: string; command: Command } & ({ role: "create" } | { role: "attach"; token: HeapToken });
+export type Assignment = { failures: string; command: Command } & (
+  { role: "create" } | { role: "attach"; token: HeapToken }
+);
 
 export function startMutator(assignment: Assignment): Worker {
   return new Worker(new URL("./worker.js", import.meta.url), { workerData: assignment });
@@ -50,9 +52,7 @@ export async function runOnWorkers(command: Command): Promise<Outcome> {
         if (typeof data === "number") resolve({ results: [], exitStatus: data });
         else reject(new WordedError(data));
       };
-      startMutator({ role: "create", command, failures: failures.name })
-        .once("message", resolve)
-        .once("error", reject);
+      startMutator({ role: "create", command, failures: failures.name }).once("message", resolve).once("error", reject);
     });
   } finally {
     failures.close();

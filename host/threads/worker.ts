@@ -17,7 +17,8 @@ function isEverywhere({ module, name, code }: ImportedFunction): boolean {
 /** JavaScript functions cannot be sent to another thread. A task that does not call them runs all the same. */
 function refusingImports(program: WebAssembly.Module, skipsCalls: () => boolean): Imports {
   const imports: Imports = {};
-  for (const { module, name, result } of manifestOf(program).boundary?.imports.filter((type) => !isEverywhere(type)) ?? []) {
+  const missing = manifestOf(program).boundary?.imports.filter((type) => !isEverywhere(type)) ?? [];
+  for (const { module, name, result } of missing) {
     (imports[module] ??= {})[name] = (): void => {
       if (result.name === "void" && skipsCalls()) return;
       throw new Error(`The import ${module}.${name} is not available on a pool thread. Call it from a thread that was given it, or define it with @external.js.`);

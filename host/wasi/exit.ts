@@ -6,6 +6,7 @@ export function exitMessage(status: number): string {
 
 /** Undefined if the error is not an exit. */
 export function exitStatusOf(error: unknown): number | undefined {
-  const status = error instanceof Error ? /^The program exited with status (\d+)\.$/.exec(error.message)?.[1] : undefined;
+  const status =
+    error instanceof Error ? /^The program exited with status (\d+)\.$/.exec(error.message)?.[1] : undefined;
   return status === undefined ? undefined : Number(status);
 }

@@ -5,10 +5,27 @@ import type { GuestMemory } from "./guest-memory.js";
 import { joined, type Streams } from "./streams.js";
 import { STDERR, STDIN, sleep, type System } from "./system.js";
 
-export enum Errno { Success = 0, BadFile = 8, Invalid = 28, NoSystemCall = 52, Pipe = 64, IllegalSeek = 70 }
-enum Clock { Real, Monotonic }
-enum EventKind { Clock, Read, Write }
-enum FileKind { Unknown = 0, CharacterDevice = 2 }
+export enum Errno {
+  Success = 0,
+  BadFile = 8,
+  Invalid = 28,
+  NoSystemCall = 52,
+  Pipe = 64,
+  IllegalSeek = 70,
+}
+enum Clock {
+  Real,
+  Monotonic,
+}
+enum EventKind {
+  Clock,
+  Read,
+  Write,
+}
+enum FileKind {
+  Unknown = 0,
+  CharacterDevice = 2,
+}
 
 const READ_RIGHT = 1n << 1n;
 const WRITE_RIGHT = 1n << 6n;
@@ -50,11 +67,14 @@ function stringList(name: string, strings: Uint8Array, memory: GuestMemory): Fun
 
 function streamFunctions(process: Process, system: System, memory: GuestMemory): Functions {
   const closed = new Set<number>();
-  const isOpen = (descriptor: number): boolean => descriptor >= STDIN && descriptor <= STDERR && !closed.has(descriptor);
+  const isOpen = (descriptor: number): boolean =>
+    descriptor >= STDIN && descriptor <= STDERR && !closed.has(descriptor);
   const unseekable = (descriptor: number): Errno => (isOpen(descriptor) ? Errno.IllegalSeek : Errno.BadFile);
   const describe = (descriptor: number, address: number, bytes: number, kindOffset: number): Errno => {
     if (!isOpen(descriptor)) return Errno.BadFile;
-    memory.bytes(address, bytes).fill(0)[kindOffset] = system.isTerminal(descriptor) ? FileKind.CharacterDevice : FileKind.Unknown;
+    memory.bytes(address, bytes).fill(0)[kindOffset] = system.isTerminal(descriptor)
+      ? FileKind.CharacterDevice
+      : FileKind.Unknown;
     return Errno.Success;
   };
   return {
@@ -94,7 +114,8 @@ function timeFunctions(process: Process, system: System, memory: GuestMemory): F
   const delayOf = (subscription: DataView): bigint => {
     if (subscription.getUint8(8) !== EventKind.Clock) return 0n;
     const isAbsolute = subscription.getUint16(40, true) & ABSOLUTE_TIME;
-    const delay = subscription.getBigUint64(24, true) - (isAbsolute ? (clocks[subscription.getUint32(16, true)]?.() ?? 0n) : 0n);
+    const delay =
+      subscription.getBigUint64(24, true) - (isAbsolute ? (clocks[subscription.getUint32(16, true)]?.() ?? 0n) : 0n);
     return delay > 0n ? delay : 0n;
   };
   return {
@@ -109,11 +130,15 @@ function timeFunctions(process: Process, system: System, memory: GuestMemory): F
     },
     poll_oneoff(first: number, events: number, count: number, eventCount: number): Errno {
       if (count === 0) return Errno.Invalid;
-      const subscriptions = Array.from({ length: count }, (_, index) => memory.view(first + index * SUBSCRIPTION_BYTES, SUBSCRIPTION_BYTES));
+      const subscriptions = Array.from({ length: count }, (_, index) =>
+        memory.view(first + index * SUBSCRIPTION_BYTES, SUBSCRIPTION_BYTES),
+      );
       const delays = subscriptions.map(delayOf);
       const shortest = delays.reduce((least, delay) => (delay < least ? delay : least));
       // Read first, since the events may be written over the subscriptions.
-      const due = subscriptions.filter((_, index) => delays[index] === shortest).map((each) => [each.getBigUint64(0, true), each.getUint8(8)] as const);
+      const due = subscriptions
+        .filter((_, index) => delays[index] === shortest)
+        .map((each) => [each.getBigUint64(0, true), each.getUint8(8)] as const);
       process.streams.flush();
       if (shortest > 0n) sleep(Number(shortest) / Number(NANOS_PER_MS));
       due.forEach(([userData, kind], index) => {
@@ -144,5 +169,6 @@ export function wasiFunctions(process: Process, system: System, memory: GuestMem
     sched_yield: (): Errno => Errno.Success,
     proc_exit: (status: number): never => process.exit(status >>> 0),
   };
-  return (name) => functions[name] ?? ((): Errno => (/^(?:fd|path|sock)_/.test(name) ? Errno.BadFile : Errno.NoSystemCall));
+  return (name) =>
+    functions[name] ?? ((): Errno => (/^(?:fd|path|sock)_/.test(name) ? Errno.BadFile : Errno.NoSystemCall));
 }

@@ -24,7 +24,10 @@ export function recordCalls(
       return errno;
     };
   };
-  for (const [name, list] of [["args", "args"], ["environ", "environment"]] as const) {
+  for (const [name, list] of [
+    ["args", "args"],
+    ["environ", "environment"],
+  ] as const) {
     let bytes = 0;
     after(`${name}_sizes_get`, (_count, size) => (bytes = memory.word(size)));
     after(`${name}_get`, (_pointers, text) => (record[list] = memory.bytes(text, bytes).slice()));

@@ -22,7 +22,7 @@ function whenReady(transfer: () => number): number {
 
 export const nodeSystem: System = {
   write(descriptor, bytes) {
-    for (let written = 0; written < bytes.length; ) {
+    for (let written = 0; written < bytes.length;) {
       const count = whenReady(() => writeSync(descriptor, bytes, written));
       if (count === 0) return false;
       written += count;

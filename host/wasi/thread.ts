@@ -32,11 +32,17 @@ export class OwnWasi {
   ) {}
 }
 
-const encodeStrings = (strings: string[]): Uint8Array => new TextEncoder().encode(strings.map((text) => `${text}\0`).join(""));
+const encodeStrings = (strings: string[]): Uint8Array =>
+  new TextEncoder().encode(strings.map((text) => `${text}\0`).join(""));
 
 function recordFor(own: OwnWasi | undefined): WasiRecord {
   const environment = Object.entries(own?.environment ?? {}).map(([name, value]) => `${name}=${value}`);
-  return { args: encodeStrings(own?.args ?? []), environment: encodeStrings(environment), input: [], hasInput: own !== undefined };
+  return {
+    args: encodeStrings(own?.args ?? []),
+    environment: encodeStrings(environment),
+    input: [],
+    hasInput: own !== undefined,
+  };
 }
 
 export class ThreadWasi {
@@ -72,7 +78,10 @@ export class ThreadWasi {
     this.followTasks(library, live);
 
     const process = role === "pool" ? this.poolProcess(record, live) : this.process(record, live);
-    const functions = role === "pool" || own ? this.pick(wasiFunctions(process, this.system, this.memory)) : this.hostFunctions(offered as Functions, process);
+    const functions =
+      role === "pool" || own
+        ? this.pick(wasiFunctions(process, this.system, this.memory))
+        : this.hostFunctions(offered as Functions, process);
     if (role === "first" && this.hasPool) recordCalls(functions, this.memory, record, () => this.isInTopLevel);
     return Object.create(given, { [WASI_MODULE]: { value: functions } }) as Imports;
   }
@@ -85,7 +94,8 @@ export class ThreadWasi {
   private hostFunctions(offered: Functions, process: Process): Functions {
     const functions = this.pick((name) => offered[name]);
     const exit = functions.proc_exit as AnyFunction | undefined;
-    if (exit) functions.proc_exit = (status: number): unknown => (this.runningTasks > 0 ? process.exit(status) : exit(status));
+    if (exit)
+      functions.proc_exit = (status: number): unknown => (this.runningTasks > 0 ? process.exit(status) : exit(status));
     return functions;
   }
 

@@ -23,7 +23,10 @@ export function nameOf(named: Named | null): string { return changetype<usize>(n
 export enum Size { Kept = kept.length }`;
 
 test("references cross as addresses that last, and the top-level code waits for its export", async () => {
-  const { binary } = await buildSource(SOURCE, { debug: true, ascArguments: ["--exportStart", "_start", "--exportTable"] });
+  const { binary } = await buildSource(SOURCE, {
+    debug: true,
+    ascArguments: ["--exportStart", "_start", "--exportTable"],
+  });
   const tests = [];
   const runner = { report: (...args) => tests.push(args), title: () => exports.__newString("title: ") };
   const { exports, heap } = await instantiate(binary, { runner }, { stress: true, verify: true });
@@ -39,9 +42,17 @@ test("references cross as addresses that last, and the top-level code waits for 
   expect(() => exports.call(tests[1][1])).toThrow(/^not empty in app\.ts:10:/);
   expect(() => exports.__getFunction(tests[1][1])()).toThrow(/^not empty/);
   await heap.collect();
-  expect([tests[0][0], tests[1][0], greeting, 0].map((address) => exports.__getString(address))).toEqual(["it passes", "it fails", "you!", null]);
+  expect([tests[0][0], tests[1][0], greeting, 0].map((address) => exports.__getString(address))).toEqual([
+    "it passes",
+    "it fails",
+    "you!",
+    null,
+  ]);
 
-  expect([exports.titleOnPool(), exports.nameOf(0)].map((address) => exports.__getString(address))).toEqual(["title: it passes", "none"]);
+  expect([exports.titleOnPool(), exports.nameOf(0)].map((address) => exports.__getString(address))).toEqual([
+    "title: it passes",
+    "none",
+  ]);
 
   const buffer = exports.copy(exports.__newArrayBuffer(Uint8Array.of(1, 2, 3).buffer));
   expect([...new Uint8Array(exports.__getArrayBuffer(buffer))]).toEqual([2, 3]);

@@ -30,10 +30,20 @@ test("a project that extends another configuration names the transform", async (
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(ROOT, join(folder, "node_modules/ebb-gc"), "junction");
   const asc = (transforms) => {
-    const words = [join(ROOT, "node_modules/assemblyscript/bin/asc.js"), "app.ts", "-o", "app.wasm", "--transform", transforms];
+    const words = [
+      join(ROOT, "node_modules/assemblyscript/bin/asc.js"),
+      "app.ts",
+      "-o",
+      "app.wasm",
+      "--transform",
+      transforms,
+    ];
     return spawnSync(process.execPath, words, { cwd: folder, encoding: "utf8", timeout: 100_000 });
   };
-  expect(asc("ebb-gc")).toMatchObject({ status: 1, stderr: expect.stringMatching(/The transform is "ebb-gc\/transform"/) });
+  expect(asc("ebb-gc")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/The transform is "ebb-gc\/transform"/),
+  });
   expect(existsSync(join(folder, "app.wasm"))).toBe(false);
   expect(asc("ebb-gc,./old.mjs,ebb-gc/transform")).toMatchObject({ status: 0, stdout: "51\n", stderr: "" });
   expect((await exportsOf(readFileSync(join(folder, "app.wasm")))).size()).toBe(3);
@@ -47,7 +57,9 @@ __stack_pointer = __heap_base;
 __collect();`;
 
 test("--trapMode js computes as JavaScript does, and the stack pointer may be reset", async () => {
-  const { binary, diagnostics } = await buildSource(ARITHMETIC, { ascArguments: ["--trapMode", "js", "--disable", "nontrapping-f2i"] });
+  const { binary, diagnostics } = await buildSource(ARITHMETIC, {
+    ascArguments: ["--trapMode", "js", "--disable", "nontrapping-f2i"],
+  });
   const { divide, truncate, stop } = await exportsOf(binary);
   expect([diagnostics, divide(7, 0), divide(7, 2)]).toEqual(["", 0, 3]);
   const values = [-1.9, 2 ** 31, 2 ** 32 + 5.5, -(2 ** 40) - 3, 2 ** 53 + 2, 2 ** 70 + 2 ** 20, 1e300, NaN, -Infinity];
@@ -56,9 +68,24 @@ test("--trapMode js computes as JavaScript does, and the stack pointer may be re
 });
 
 test("an option that Ebb overrides draws a warning", async () => {
-  const ascArguments = ["--trapMode", "clamp", "--importMemory", "--maximumMemory", "9", "--noExportMemory", "--disable", "bulk-memory"];
+  const ascArguments = [
+    "--trapMode",
+    "clamp",
+    "--importMemory",
+    "--maximumMemory",
+    "9",
+    "--noExportMemory",
+    "--disable",
+    "bulk-memory",
+  ];
   ascArguments.push("--use", "ASC_RTRACE=1", "--enable", "extended-const");
   const { binary, diagnostics } = await buildSource(ARITHMETIC, { debug: true, ascArguments });
-  expect(diagnostics.match(/\S+(?= is ignored)/g)).toEqual(["--importMemory", "--maximumMemory", "--noExportMemory", "ASC_RTRACE", "--disable"]);
+  expect(diagnostics.match(/\S+(?= is ignored)/g)).toEqual([
+    "--importMemory",
+    "--maximumMemory",
+    "--noExportMemory",
+    "ASC_RTRACE",
+    "--disable",
+  ]);
   expect((await exportsOf(binary)).divide(1, 0)).toBe(0);
 });

@@ -12,7 +12,9 @@ const triangle = (length) => (length * (length + 1)) / 2;
 
 /** Only a Wasm function can go in a table. */
 function asWasm(call) {
-  const module = binaryen.parseText('(module (import "m" "f" (func $f (param i32) (result i32))) (export "f" (func $f)))');
+  const module = binaryen.parseText(
+    '(module (import "m" "f" (func $f (param i32) (result i32))) (export "f" (func $f)))',
+  );
   return new WebAssembly.Instance(new WebAssembly.Module(module.emitBinary()), { m: { f: call } }).exports.f;
 }
 
@@ -41,7 +43,13 @@ describe.each([
     const env = option === "--importTable" ? { table: new WebAssembly.Table({ element: "anyfunc", initial: 40 }) } : {};
     const seen = { during: () => {} };
     const host = { schedule: (action) => (seen.atStart = action(5)), during: () => seen.during() };
-    const heap = await Heap.create({ program, imports: { env, host }, stress: true, verify: true, collectorThreads: 1 });
+    const heap = await Heap.create({
+      program,
+      imports: { env, host },
+      stress: true,
+      verify: true,
+      collectorThreads: 1,
+    });
     onTestFinished(() => heap.close());
     const table = env.table ?? heap.exports.table;
     return { heap, exports: heap.exports, table, seen, own: (name) => table.get(heap.exports.slotOf(name)) };
@@ -82,11 +90,14 @@ describe.each([
   test("the host's functions run in a safe region, and may call back or throw", async () => {
     const { heap, exports, table, own } = await start();
     const slot = table.grow(2);
-    table.set(slot, asWasm((length) => {
-      awaitCollection(heap);
-      if (length < 0) throw new Error("from the host");
-      return own("churn")(length);
-    }));
+    table.set(
+      slot,
+      asWasm((length) => {
+        awaitCollection(heap);
+        if (length < 0) throw new Error("from the host");
+        return own("churn")(length);
+      }),
+    );
     expect(exports.callSlot(slot, 1000)).toBe(triangle(1000));
     expect(() => exports.callSlot(slot, -1)).toThrow(/^from the host$/);
     expect(() => exports.callSlot(slot + 1, 0)).toThrow(/null function.* at \S*tables\.ts:57$/);
@@ -101,7 +112,10 @@ describe.each([
     const { exports, table } = await start();
     expect(exports.callSlot(exports.slotOf("triple"), 2)).toBe(6);
     expect(exports.onPool(4)).toBe(12);
-    table.set(exports.slotOf("triple"), asWasm((value) => value + 100));
+    table.set(
+      exports.slotOf("triple"),
+      asWasm((value) => value + 100),
+    );
     expect(exports.callSlot(exports.slotOf("triple"), 2)).toBe(102);
     expect(exports.sortedDigits()).toBe("123");
     expect(exports.sumOfSlot(exports.slotOf("chain"), 2000)).toBe(triangle(2000));

@@ -15,7 +15,14 @@ const { ebb, path, write } = scratch();
 
 function node(words, input = "") {
   const env = { ...process.env, GREETING: "hé=llo" };
-  return spawnSync(process.execPath, words, { cwd: path("."), input, env, encoding: "utf8", timeout: 60_000, maxBuffer: 2 ** 24 });
+  return spawnSync(process.execPath, words, {
+    cwd: path("."),
+    input,
+    env,
+    encoding: "utf8",
+    timeout: 60_000,
+    maxBuffer: 2 ** 24,
+  });
 }
 const run = (words, input) => node([EBB, "run", "command.wasm", ...words], input);
 
@@ -55,7 +62,9 @@ test("an abort in a container names the program's line", () => {
 });
 
 test("a command runs from source, may spawn from its top-level code, and has its main called once", async () => {
-  write("hello.ts", `import { spawn } from "ebb-gc/assembly";
+  write(
+    "hello.ts",
+    `import { spawn } from "ebb-gc/assembly";
     const squares = new Array<i32>(4);
     for (let index = 0; index < 4; index++) squares[index] = index * index;
     function greet(index: i32): void { console.log(process.argv.join() + squares[index].toString()); }
@@ -64,7 +73,8 @@ test("a command runs from source, may spawn from its top-level code, and has its
     main();
     const late = [spawn((index: i32): i32 => squares[index] + process.env.size, 3).join() - process.env.size];
     console.log("after " + late.join());
-    if (process.argv.length > 5) spawn((_: i32): i32 => late.length, 0);`);
+    if (process.argv.length > 5) spawn((_: i32): i32 => late.length, 0);`,
+  );
   const outcome = await ebb("run", "hello.ts", "--config", SHIM, "--debug", "world");
   expect(expectSuccess(outcome)).toBe("before\nhello.ts,world4\nafter 9\n");
   expect(outcome.stderr.match(/^WARNING.*/gm)).toEqual([expect.stringMatching(/'late'/)]);
@@ -72,17 +82,31 @@ test("a command runs from source, may spawn from its top-level code, and has its
 });
 
 test("node:wasi runs it, and pool threads see what it gave the top-level code", () => {
-  write("host.mjs", `import { WASI } from "node:wasi";
+  write(
+    "host.mjs",
+    `import { WASI } from "node:wasi";
     import { Heap } from "${HOST}";
     const wasi = new WASI({ version: "preview1", args: process.argv.slice(1), env: { GREETING: "given" }, returnOnExit: true });
     const heap = await Heap.create({ program: "command.wasm", imports: wasi.getImportObject() });
     process.exitCode = wasi.start({ exports: heap.exports });
     if (!process.exitCode) heap.exports.main();
-    await heap.close();`);
+    await heap.close();`,
+  );
   const host = (words, input) => node(["--no-warnings", "host.mjs", ...words], input);
   expectDescription(host(["describe", "one"], "abc"), "one given 3 true");
   expect(host(["exit"])).toMatchObject({ status: 7, stdout: "top level\n" });
   expect(host(["task-exit"]).stderr).toMatch("The program exited with status 9.");
+});
+
+test("ebb-gc/loader takes a host's WASI too", () => {
+  write(
+    "loader.mjs",
+    `import { WASI } from "node:wasi";
+    import { instantiate } from "${new URL("loader.js", HOST)}";
+    const wasi = new WASI({ version: "preview1", args: ["command", "exit"], returnOnExit: true });
+    process.exitCode = wasi.start((await instantiate("command.wasm", wasi.getImportObject())).instance);`,
+  );
+  expect(node(["--no-warnings", "loader.mjs"])).toMatchObject({ status: 7, stdout: "top level\n", stderr: "" });
 });
 
 test("the host that every heap loads has none of WASI", () => {

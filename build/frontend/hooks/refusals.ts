@@ -1,7 +1,10 @@
 // Constructs that would corrupt the heap without a sign. asc compiles only what is reachable, so
 // each is reported only if the program really contains it.
 
-import { BinaryExpression, CommonFlags, ExpressionId, IdentifierExpression, Token, Type, getExpressionId, getStoreOffset, getStorePtr } from "assemblyscript";
+import {
+  BinaryExpression, CommonFlags, ExpressionId, IdentifierExpression, Token, Type, getExpressionId, getStoreOffset,
+  getStorePtr,
+} from "assemblyscript";
 import type { Node } from "assemblyscript";
 import { STATIC_BASE, TAG_TABLE } from "../../../assembly/layout/heap.js";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
