@@ -51,6 +51,20 @@ test.each(TIERS)("freed blocks of %i bytes give their memory back", async (bytes
   expect(heap.stats().usedBytes - before).toBeLessThanOrEqual(64 * KIB);
 });
 
+test("a collection takes back the cells that a thread has kept for reuse", async () => {
+  const heap = await openHeap({ program, maxBytes: 16 * MIB });
+  await heap.collect();
+  const before = heap.stats().usedBytes;
+  const blocks = Array.from({ length: 2000 }, () => heap.exports.alloc(1000));
+  // The last few to be freed lie in different pages.
+  for (let first = 0; first < 100; first++) {
+    for (let index = first; index < blocks.length; index += 100) heap.exports.free(blocks[index]);
+  }
+  expect(heap.stats().usedBytes).toBeGreaterThan(before + 64 * KIB);
+  await heap.collect();
+  expect(heap.stats().usedBytes).toBe(before);
+});
+
 test.each(TIERS)("a block of %i bytes cannot be freed twice, resized once freed, or freed from within", async (bytes) => {
   const { exports } = await openHeap({ program, verify: true });
   const [block, neighbour] = [exports.alloc(bytes), exports.alloc(bytes)];

@@ -11,7 +11,7 @@ import { MOST_COLLECTORS } from "./world.js";
 const CYCLES = 6;
 const NAPS_PER_DEATH = 6;
 
-function randomPolicy(board, random) {
+function randomPolicy(board, random, churns) {
   const plans = {
     [Decision.CycleStart]: () => ({ StartOld: random.below(3) ? 1 : 0 }),
     [Decision.Relocation]: () => ({
@@ -26,6 +26,7 @@ function randomPolicy(board, random) {
       AssistPages: random.pick([0, HEAP_PAGES]),
       UrgentPages: random.pick([0, HEAP_PAGES]),
       ReservePages: random.below(3),
+      ...(churns && { OwnCycleUnits: random.pick([200, 12_000]), RepeatsLeft: random.below(3), RepeatBelowPages: HEAP_PAGES }),
     }),
   };
   return (point) => {
@@ -53,7 +54,7 @@ export class Scenario {
     const modes = (random.oneIn(2) ? Mode.Verify : 0) | (random.oneIn(2) ? Mode.Stress : 0);
     this.mostDeaths = mostDeaths ?? random.pick([0, 0, 0, 8]);
 
-    const decide = randomPolicy(board, new Random(seed, 2));
+    const decide = randomPolicy(board, new Random(seed, 2), seed % 5 === 4);
     this.machine = world.reset(decide, plantedBug);
     board.write(Gauge.CollectorThreads, this.collectors);
     board.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
