@@ -49,10 +49,11 @@ export const BURIALS = {
   "a slow barrier cannot pin a page that has half slid"(stage) {
     const { first, second, driver, slot } = stage;
     const { board } = stage.world;
+    stage.startFreshPages();
     first.run("overwrite");
     const newest = first.run("overwrite");
     stage.requestCycle();
-    driver.until(() => stage.hasProtectedPage);
+    driver.until(() => stage.phase === Phase.Protect);
     while (board.read(Gauge.UsedPages) < board.read(Gauge.CapacityPages)) second.run("takePage");
     first.run("idle");
     driver.until(() => first.isAskedToPoll);

@@ -82,9 +82,10 @@ export const RACES = {
 
   "pin-or-move: __unpin lets go of the page at once"(stage) {
     const { first, driver } = stage;
+    stage.startFreshPages();
     first.run("pinNew");
     stage.requestCycle();
-    driver.until(() => stage.hasProtectedPage);
+    driver.until(() => stage.phase === Phase.Protect);
     first.run("idle");
     driver.until(() => first.isAskedToPoll);
     first.begin("unpinAndNap").untilNap();

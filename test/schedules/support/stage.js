@@ -1,7 +1,7 @@
 // Runs threads in an order that a test spells out, for races too narrow for random schedules to be sure of.
 
 import { Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/board.js";
-import { PAGE_BYTES, PROTECTED, TAG_TABLE, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
+import { PAGE_BYTES, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
 import { DEATH, END_OF_TURN, NO_SITE } from "./machine.js";
 
@@ -181,11 +181,13 @@ export class Stage {
     board.write(Gauge.TriggerBytes, PLAN.TriggerBytes);
   }
 
-  get phase() {
-    return this.world.board.exports.currentPhase();
+  /** What is allocated next shares no page with a mirrored root, whose reload would pin that page. */
+  startFreshPages() {
+    this.requestCycle();
+    this.driver.finishCycle();
   }
 
-  get hasProtectedPage() {
-    return this.world.bytes.subarray(TAG_TABLE, TAG_TABLE + HEAP_PAGES).some((entry) => entry & PROTECTED);
+  get phase() {
+    return this.world.board.exports.currentPhase();
   }
 }
