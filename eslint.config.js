@@ -4,8 +4,9 @@ import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
+import { layersRule } from "./scripts/lint-layers.js";
 
-const TYPED_SOURCE = ["{bench,build,cli,demo,gc,host}/**/*.ts", "examples/scheme/*.ts"];
+const TYPED_SOURCE = ["{abi,bench,build,cli,demo,gc,host,report}/**/*.ts", "examples/scheme/*.ts"];
 const ASSEMBLYSCRIPT = ["{assembly,test}/**/*.ts", "examples/!(scheme)/**/*.ts", "bench/{ordinary,workloads}/*.ts", "demo/assembly/*.ts"];
 const LEADING_DECORATORS = /^[ \t]*(?:@[\w.]+(?:\([^)\n]*\))?[ \t]*)+/gm;
 
@@ -46,6 +47,11 @@ export default defineConfig(
       "@typescript-eslint/no-wrapper-object-types": "off",
       "@typescript-eslint/no-unsafe-function-type": "off",
     },
+  },
+  {
+    files: ["{abi,assembly,bench,build,cli,gc,host,report}/**/*.ts"],
+    plugins: { ebb: { rules: { layers: layersRule } } },
+    rules: { "ebb/layers": "warn" },
   },
   // These are written as users write, and `let` and `const` compile differently.
   { files: ["bench/ordinary/*.ts"], rules: { "prefer-const": "off" } },

@@ -1,6 +1,6 @@
 // The boundary of `ebb-gc/loader`, where values cross as Wasm has them and references as addresses.
 
-import type { Boundary, FunctionType, ValueType } from "./bindings/boundary.js";
+import type { Boundary, FunctionType, ValueType } from "../abi/boundary.js";
 import type { ObjectCodec } from "./bindings/codec.js";
 import type { AnyFunction } from "./bindings/exports.js";
 import { bufferCodec, stringCodec } from "./bindings/sequences.js";

@@ -6,7 +6,7 @@ import { Collector } from "./collector.js";
 import { formatBytes } from "./failures.js";
 import { requireIsolation } from "./isolation.js";
 import { logHeader } from "./log.js";
-import type { Manifest } from "./manifest.js";
+import type { Manifest } from "../abi/manifest.js";
 import { objectsModuleAhead } from "./objects-module.js";
 import type { Hosting } from "./mutator.js";
 import { withObjectRuntime } from "./objects/types.js";

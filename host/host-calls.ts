@@ -1,8 +1,8 @@
 // The host's half of build/frontend/host-calls.ts: the functions that it gets from a table or as a `funcref`.
 
-import type { HostCalls } from "./bindings/boundary.js";
+import type { HostCalls } from "../abi/boundary.js";
 import type { AnyFunction } from "./bindings/exports.js";
-import { ENTRY_EXPORT, OWN_SLOTS_EXPORT } from "./manifest.js";
+import { ENTRY_EXPORT, OWN_SLOTS_EXPORT } from "../abi/manifest.js";
 import type { Imports } from "./options.js";
 
 export class StandIns {

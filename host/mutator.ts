@@ -2,7 +2,7 @@
 // every call into Wasm goes through.
 
 import { STATIC_BASE, STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../assembly/layout/heap.js";
-import { RAW_BOUNDARY, type Boundary } from "./bindings/boundary.js";
+import { RAW_BOUNDARY, type Boundary } from "../abi/boundary.js";
 import { Codecs } from "./bindings/codecs.js";
 import { ExportBinder, type AnyFunction } from "./bindings/exports.js";
 import { HeapAccess } from "./bindings/heap-access.js";
@@ -12,7 +12,7 @@ import type { Collector } from "./collector.js";
 import { StandIns } from "./host-calls.js";
 import { startLate } from "./late-start.js";
 import { LIBRARY_MODULE, libraryImports } from "./library-imports.js";
-import { INIT_MEMORY_EXPORT, STAND_IN_MODULE, START_EXPORT, WASI_MODULE } from "./manifest.js";
+import { INIT_MEMORY_EXPORT, STAND_IN_MODULE, START_EXPORT, WASI_MODULE } from "../abi/manifest.js";
 import type { Imports } from "./options.js";
 import { manifestOf } from "./program.js";
 import { addPlace } from "./trap-place.js";

@@ -1,7 +1,7 @@
 // Loads a built program, and tells the collector about its types and roots.
 
 import { ABI_VERSION, STATIC_BASE, TYPE_WIDE } from "../assembly/layout/heap.js";
-import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "./manifest.js";
+import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../abi/manifest.js";
 import type { HeapOptions } from "./options.js";
 import { platform } from "./platform.js";
 

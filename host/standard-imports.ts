@@ -1,7 +1,7 @@
 // The functions of `env` that asc's standard library defines with `@external.js`. Having them here
 // means that an ordinary program needs no `eval`. The rest, such as `console.log`, are globals.
 
-import { isEbbFile } from "./line-table.js";
+import { isEbbFile } from "../abi/line-table.js";
 import { ownError } from "./trap-place.js";
 
 export const STANDARD_IMPORTS = new Map<string, (...args: never[]) => unknown>([

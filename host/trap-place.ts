@@ -1,8 +1,8 @@
 // Finds the source place of a trap, or of an error that Ebb throws under a program, from the byte offsets
 // in the error's stack and the program's line table.
 
-import { decodeLineTable, type LineRow, type LineTable } from "./line-table.js";
-import { LINES_SECTION } from "./manifest.js";
+import { decodeLineTable, type LineRow, type LineTable } from "../abi/line-table.js";
+import { LINES_SECTION } from "../abi/manifest.js";
 
 /** How V8 and Firefox print a Wasm frame. Safari gives no offsets. */
 const WASM_FRAME = /wasm-function\[\d+\]:0x([0-9a-f]+)/;

@@ -19,7 +19,7 @@ import { vacate } from "./threads/registry";
 import { enterAndPoll, halt, halted } from "./threads/safepoint";
 import { leave, self } from "./threads/thread";
 
-// For programs: see COLLECTOR_IMPORTS in build/abi.ts.
+// For programs: see COLLECTOR_IMPORTS in abi/markers.ts.
 
 export { allocate as alloc } from "./allocate/allocate";
 export { allocateManual as manual_alloc, freeManual as manual_free, reallocateManual as manual_realloc } from "./allocate/manual";

@@ -1,4 +1,4 @@
-// The markers of build/abi.ts, which documents them, as global functions. The late pass expands
+// The markers of abi/markers.ts, which documents them, as global functions. The late pass expands
 // each call after optimisation.
 
 @global @unsafe @external("ebb:markers", "alloc")

@@ -1,7 +1,7 @@
 // Builds a workload with its markers expanded late, as Ebb does, or first, and measures what each build costs.
 
 import { fileURLToPath } from "node:url";
-import { NumberReader } from "../../host/line-table.js";
+import { NumberReader } from "../../abi/line-table.js";
 import type { Progress } from "../runner.js";
 import { spread, type Spread } from "../statistics.js";
 

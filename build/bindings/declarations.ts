@@ -1,6 +1,6 @@
 // Writes the TypeScript declarations of a program's exports and imports.
 
-import { shortName, type Boundary, type ExportedVariable, type FunctionType, type Shape, type ValueType } from "../../host/bindings/boundary.js";
+import { shortName, type Boundary, type ExportedVariable, type FunctionType, type Shape, type ValueType } from "../../abi/boundary.js";
 
 /** Whether JavaScript receives the value or gives it. What it gives may be looser. */
 type Flow = "receives" | "gives";

@@ -1,8 +1,8 @@
 // Writes the ES module of `--bindings esm`, which creates a heap and exports what the program does.
 
-import type { Boundary, ImportedFunction } from "../../host/bindings/boundary.js";
+import type { Boundary, ImportedFunction } from "../../abi/boundary.js";
 import { STANDARD_IMPORTS } from "../../host/standard-imports.js";
-import { COLLECTOR_MODULE } from "../abi.js";
+import { COLLECTOR_MODULE } from "../../abi/markers.js";
 import { exportedNames, propertyKey } from "./declarations.js";
 
 /** A CommonJS or JSON module has everything under `default`. */

@@ -2,7 +2,7 @@
 
 import { CommonFlags, Source } from "assemblyscript";
 import type { Class, ClassPrototype, Program, Type } from "assemblyscript";
-import type { Shape, ValueType } from "../../host/bindings/boundary.js";
+import type { Shape, ValueType } from "../../abi/boundary.js";
 import { fieldsOf } from "../frontend/internals.js";
 import { classesOf } from "../frontend/layouts.js";
 

@@ -2,7 +2,7 @@
 // live in a Wasm global, so if it can change, it is exported as a pair of functions instead.
 
 import { CommonFlags, Global, TypeRef } from "assemblyscript";
-import type { Boundary, ExportedFunction, ExportedVariable } from "../../host/bindings/boundary.js";
+import type { Boundary, ExportedFunction, ExportedVariable } from "../../abi/boundary.js";
 import type { Emitter } from "../frontend/emitter.js";
 import { isShared } from "../frontend/hooks/globals.js";
 import { intercept } from "../frontend/internals.js";

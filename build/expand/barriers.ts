@@ -22,7 +22,7 @@ import {
   TYPE_RAW_BUFFER,
   YOUNG,
 } from "../../assembly/layout/heap.js";
-import type { TypeLayout } from "../../host/manifest.js";
+import type { TypeLayout } from "../../abi/manifest.js";
 import type { Expression } from "./raw.js";
 import type { Operand, Runtime } from "./runtime.js";
 

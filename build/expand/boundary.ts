@@ -2,8 +2,8 @@
 
 import binaryen from "binaryen";
 import { SMALL_INTEGER, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
-import { INIT_MEMORY_EXPORT } from "../../host/manifest.js";
-import { COLLECTOR_MODULE, MARKER_MODULE } from "../abi.js";
+import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
+import { COLLECTOR_MODULE, MARKER_MODULE } from "../../abi/markers.js";
 import { Barriers } from "./barriers.js";
 import { SLOT_BYTES } from "./frames.js";
 import type { Routine } from "./graph.js";

@@ -2,7 +2,7 @@
 
 import binaryen from "binaryen";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
-import type { Marker } from "../abi.js";
+import type { Marker } from "../../abi/markers.js";
 import type { Operation, Value } from "./graph.js";
 import { raw } from "./raw.js";
 import type { Node } from "./tree.js";

@@ -3,7 +3,7 @@
 
 import type binaryen from "binaryen";
 import { SMALL_INTEGER } from "../../assembly/layout/heap.js";
-import type { Marker } from "../abi.js";
+import type { Marker } from "../../abi/markers.js";
 import type { Code, Node } from "./tree.js";
 
 export type Operation =

@@ -7,7 +7,7 @@
 
 import binaryen from "binaryen";
 import { STATIC_BASE } from "../../assembly/layout/heap.js";
-import type { TypeLayout } from "../../host/manifest.js";
+import type { TypeLayout } from "../../abi/manifest.js";
 import { findBases } from "./bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
 import { layOutFrames } from "./frames.js";

@@ -2,7 +2,7 @@
 // drift apart easily, and the collector would only lose an object much later.
 
 import { TYPE_ID_MASK, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
-import type { TypeLayout } from "../../host/manifest.js";
+import type { TypeLayout } from "../../abi/manifest.js";
 import { constantOf, type Routine, type Value } from "./graph.js";
 import { raw } from "./raw.js";
 import { refuse } from "./refusal.js";

@@ -2,7 +2,7 @@
 // of every local. The tree itself is not changed.
 
 import binaryen from "binaryen";
-import type { Marker } from "../abi.js";
+import type { Marker } from "../../abi/markers.js";
 import { type Classified, classify, classifyMarker } from "./classify.js";
 import { Block, type Operation, type Routine, Value } from "./graph.js";
 import { prunePhis } from "./phis.js";

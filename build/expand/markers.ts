@@ -1,8 +1,8 @@
 // Replaces a call to a marker by its fast path, by a call to the collector, or by nothing.
 
 import binaryen from "binaryen";
-import type { TypeLayout } from "../../host/manifest.js";
-import type { Marker } from "../abi.js";
+import type { TypeLayout } from "../../abi/manifest.js";
+import type { Marker } from "../../abi/markers.js";
 import { type Argument, Barriers, inlineSizeLimit } from "./barriers.js";
 import { SLOT_BYTES } from "./frames.js";
 import type { Elision } from "./fresh.js";

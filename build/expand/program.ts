@@ -1,7 +1,7 @@
 // Reads the whole module into graphs, and orders its functions by who calls whom.
 
 import binaryen from "binaryen";
-import { type Marker, MARKER_MODULE, MARKERS } from "../abi.js";
+import { type Marker, MARKER_MODULE, MARKERS } from "../../abi/markers.js";
 import { Routine } from "./graph.js";
 import { lift } from "./lift.js";
 import { functionsOf, raw, rawText } from "./raw.js";

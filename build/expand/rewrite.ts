@@ -2,7 +2,7 @@
 // wherever they can, so they keep their source locations.
 
 import binaryen from "binaryen";
-import type { TypeLayout } from "../../host/manifest.js";
+import type { TypeLayout } from "../../abi/manifest.js";
 import { inlineSizeLimit } from "./barriers.js";
 import type { Frames } from "./frames.js";
 import { type Elision, findElisions } from "./fresh.js";

@@ -12,7 +12,7 @@ import {
   THREAD_FRAME_TOP,
   THREAD_STATUS,
 } from "../../assembly/layout/heap.js";
-import { COLLECTOR_IMPORTS, COLLECTOR_MODULE, type Signature } from "../abi.js";
+import { COLLECTOR_IMPORTS, COLLECTOR_MODULE, type Signature } from "../../abi/markers.js";
 import { integers } from "./program.js";
 import type { Expression } from "./raw.js";
 import { addShortCopy } from "./short-copy.js";

@@ -2,7 +2,7 @@
 //
 // The entry is a safepoint, so whatever the region uses is rooted and pinned by the frame written there.
 
-import { MARKERS } from "../abi.js";
+import { MARKERS } from "../../abi/markers.js";
 import { type Block, type Operation, type Routine, solveForward } from "./graph.js";
 import { refuse } from "./refusal.js";
 

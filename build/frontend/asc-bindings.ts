@@ -1,7 +1,7 @@
 // Makes `asc --bindings` write Ebb's bindings. The stock ones would instantiate the program with no collector.
 
 import { JSBuilder, TSDBuilder, type Program } from "assemblyscript";
-import type { Boundary } from "../../host/bindings/boundary.js";
+import type { Boundary } from "../../abi/boundary.js";
 import { writeDeclarations } from "../bindings/declarations.js";
 import { writeModule } from "../bindings/module.js";
 import { intercept } from "./internals.js";

@@ -1,7 +1,7 @@
 // The AssemblyScript types of what a program exports and imports, which Wasm reduces to i32.
 
 import { DecoratorKind, Function as Instance, STUB_DELIMITER, StringLiteralExpression, TemplateLiteralExpression } from "assemblyscript";
-import { crossesAsHandle, type Boundary, type FunctionType } from "../../host/bindings/boundary.js";
+import { crossesAsHandle, type Boundary, type FunctionType } from "../../abi/boundary.js";
 import { ShapeCollector } from "../bindings/shapes.js";
 import { VariableRecorder } from "../bindings/variables.js";
 import type { Emitter } from "./emitter.js";

@@ -3,8 +3,8 @@
 import type { Module } from "assemblyscript";
 import binaryen from "binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
-import type { Boundary } from "../../host/bindings/boundary.js";
-import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../host/manifest.js";
+import type { Boundary } from "../../abi/boundary.js";
+import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../abi/manifest.js";
 import { ExpandError, expandMarkers } from "../expand/index.js";
 import { replaceBindings } from "./asc-bindings.js";
 import { BoundaryRecorder, handleParams, referenceParams, referenceResults } from "./boundary.js";

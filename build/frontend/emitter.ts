@@ -2,7 +2,7 @@
 
 import { BinaryOp, DiagnosticCode, ExpressionId, ReportMode, getConstValueI32, getExpressionId } from "assemblyscript";
 import type { ExpressionRef, Module, Node, Program, Type, TypeNode } from "assemblyscript";
-import type { Marker } from "../abi.js";
+import type { Marker } from "../../abi/markers.js";
 import type { OpenCompiler } from "./internals.js";
 import { isStandardSource } from "./library.js";
 import { RawSites } from "./raw/sites.js";

@@ -7,8 +7,8 @@
 
 import type { ExpressionRef, Function as Instance, Type, TypeRef } from "assemblyscript";
 import binaryen from "binaryen";
-import type { ExportedFunction, HostCalls, ValueType } from "../../host/bindings/boundary.js";
-import { ENTRY_EXPORT, OWN_SLOTS_EXPORT, STAND_IN_MODULE } from "../../host/manifest.js";
+import type { ExportedFunction, HostCalls, ValueType } from "../../abi/boundary.js";
+import { ENTRY_EXPORT, OWN_SLOTS_EXPORT, STAND_IN_MODULE } from "../../abi/manifest.js";
 import { functionsOf } from "../expand/raw.js";
 import { STAND_IN_PREFIX } from "../expand/tables.js";
 import type { Emitter } from "./emitter.js";

@@ -4,7 +4,7 @@
 import { CommonFlags } from "assemblyscript";
 import type { Function as Instance, Range } from "assemblyscript";
 import type binaryen from "binaryen";
-import { isEbbFile } from "../../host/line-table.js";
+import { isEbbFile } from "../../abi/line-table.js";
 import { exportsOf, functionsOf, raw, rawText } from "../expand/raw.js";
 import { readSegments } from "../expand/tables.js";
 import { type Node, readTree } from "../expand/tree.js";

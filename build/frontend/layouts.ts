@@ -2,7 +2,7 @@
 
 import type { Class, FunctionPrototype, Program, Property, Type } from "assemblyscript";
 import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_WEAK } from "../../assembly/layout/heap.js";
-import type { TypeLayout } from "../../host/manifest.js";
+import type { TypeLayout } from "../../abi/manifest.js";
 import { fieldsOf } from "./internals.js";
 
 const REFERENCE_STORE = "~lib/ebb/reference-store/ReferenceStore";

@@ -2,7 +2,7 @@
 
 import { decode } from "@jridgewell/sourcemap-codec";
 import type binaryen from "binaryen";
-import { NumberReader, encodeLineTable, type LineRow } from "../../host/line-table.js";
+import { NumberReader, encodeLineTable, type LineRow } from "../../abi/line-table.js";
 
 const CODE_SECTION = 10;
 const PREAMBLE_BYTES = 8;

@@ -3,7 +3,7 @@
 
 import { CommonFlags, SourceKind } from "assemblyscript";
 import binaryen from "binaryen";
-import type { Boundary } from "../../host/bindings/boundary.js";
+import type { Boundary } from "../../abi/boundary.js";
 import { CommandBodies } from "./command-body.js";
 import type { Emitter } from "./emitter.js";
 import { intercept } from "./internals.js";

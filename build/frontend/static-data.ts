@@ -4,8 +4,8 @@
 import { BinaryOp, TypeRef } from "assemblyscript";
 import type binaryen from "binaryen";
 import { GRANULE_BYTES, STATIC_BASE, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
-import { INIT_MEMORY_EXPORT, type TypeLayout } from "../../host/manifest.js";
-import { COLLECTOR_MODULE } from "../abi.js";
+import { INIT_MEMORY_EXPORT, type TypeLayout } from "../../abi/manifest.js";
+import { COLLECTOR_MODULE } from "../../abi/markers.js";
 import type { Emitter } from "./emitter.js";
 import { intercept, lowWord } from "./internals.js";
 import { classesOf, isArrayOfReferences } from "./layouts.js";

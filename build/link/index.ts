@@ -3,7 +3,7 @@
 
 import binaryen from "binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
-import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../host/manifest.js";
+import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
 import { ExpandError, expandMarkers, type ExpandReport } from "../expand/index.js";
 import { exportsOf } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";

@@ -2,8 +2,8 @@
 
 import binaryen from "binaryen";
 import { LIBRARY_MODULE } from "../../host/library-imports.js";
-import { MANIFEST_SECTION } from "../../host/manifest.js";
-import { COLLECTOR_MODULE, MARKER_MODULE } from "../abi.js";
+import { MANIFEST_SECTION } from "../../abi/manifest.js";
+import { COLLECTOR_MODULE, MARKER_MODULE } from "../../abi/markers.js";
 import { integers } from "../expand/program.js";
 import { exportsOf, functionsOf } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";

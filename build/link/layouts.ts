@@ -11,7 +11,7 @@ import {
   WEAK_QUEUE,
   WEAK_VALUE,
 } from "../../assembly/layout/heap.js";
-import type { TypeLayout } from "../../host/manifest.js";
+import type { TypeLayout } from "../../abi/manifest.js";
 import type { Statement } from "./statement.js";
 
 export interface DeclaredType extends TypeLayout {

@@ -3,7 +3,7 @@
 
 import binaryen from "binaryen";
 import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
-import { type Marker, MARKER_MODULE, MARKERS } from "../abi.js";
+import { type Marker, MARKER_MODULE, MARKERS } from "../../abi/markers.js";
 import { integers } from "../expand/program.js";
 import { type Expression, functionsOf, raw, rawText } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";

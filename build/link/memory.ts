@@ -3,8 +3,8 @@
 
 import binaryen from "binaryen";
 import { PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
-import { INIT_MEMORY_EXPORT } from "../../host/manifest.js";
-import { COLLECTOR_MODULE } from "../abi.js";
+import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
+import { COLLECTOR_MODULE } from "../../abi/markers.js";
 import { raw } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";
 import { describeStaticArea } from "./declarations.js";

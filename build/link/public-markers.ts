@@ -1,7 +1,7 @@
 // The markers that other compilers may import. Each is kept for good, with its signature and its
 // meaning, so add with care. The rest of MARKERS serve AssemblyScript's raw pointers and may change.
 
-import { MARKERS, type Marker, type Signature } from "../abi.js";
+import { MARKERS, type Marker, type Signature } from "../../abi/markers.js";
 
 const PASSED_ON = [
   "alloc",

@@ -2,7 +2,7 @@
 // thread. A real start function would run before the first thread has laid down the static data.
 
 import binaryen from "binaryen";
-import { START_EXPORT } from "../../host/manifest.js";
+import { START_EXPORT } from "../../abi/manifest.js";
 import { type Expression, exportsOf, raw } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";
 

@@ -2,7 +2,7 @@
 
 import { formatBytes, formatCount, formatMs } from "../../bench/format.js";
 import type { HeapStats } from "../../host/index.js";
-import { MANIFEST_SECTION, WASI_MODULE } from "../../host/manifest.js";
+import { MANIFEST_SECTION, WASI_MODULE } from "../../abi/manifest.js";
 import { prepareOutput, readInput } from "../files.js";
 import { COMMAND_EXPORT } from "./entry.js";
 import { runAlone, runOnWorkers } from "./mutators.js";

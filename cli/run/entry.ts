@@ -1,7 +1,7 @@
 // How one thread of `ebb run` enters the program: the imports that it gives, and the exports that it calls.
 
 import type { Heap, HeapOptions } from "../../host/index.js";
-import { WASI_MODULE } from "../../host/manifest.js";
+import { WASI_MODULE } from "../../abi/manifest.js";
 import type { Imports } from "../../host/options.js";
 import { manifestOf } from "../../host/program.js";
 

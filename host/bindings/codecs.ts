@@ -1,7 +1,7 @@
 // Builds the codec for each type of one program on one thread, and has those for class instances.
 
 import type { Mutator } from "../mutator.js";
-import { crossesAsHandle, shortName, type Boundary, type Field, type ValueType } from "./boundary.js";
+import { crossesAsHandle, shortName, type Boundary, type Field, type ValueType } from "../../abi/boundary.js";
 import { mismatch, withArticle, unchanged, type Codec, type ObjectCodec } from "./codec.js";
 import { SLOT_BYTES, type HeapAccess } from "./heap-access.js";
 import { HandleTable, InstanceHandle, slotArgument, type Accepted } from "./instance-handle.js";

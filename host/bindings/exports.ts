@@ -8,7 +8,7 @@ import {
   type ExportedFunction,
   type ExportedVariable,
   type ValueType,
-} from "./boundary.js";
+} from "../../abi/boundary.js";
 import { unchanged } from "./codec.js";
 import type { Codecs } from "./codecs.js";
 import { converting, type Conversion } from "./converting.js";

@@ -3,7 +3,7 @@
 import type { Mutator } from "../mutator.js";
 import type { Imports } from "../options.js";
 import { STANDARD_IMPORTS } from "../standard-imports.js";
-import type { Boundary, ImportedFunction } from "./boundary.js";
+import type { Boundary, ImportedFunction } from "../../abi/boundary.js";
 import { unchanged } from "./codec.js";
 import type { Codecs } from "./codecs.js";
 import type { AnyFunction } from "./exports.js";

@@ -1,6 +1,6 @@
 // Copies strings, buffers, typed arrays and arrays in and out of the heap.
 
-import type { Shape, ValueType } from "./boundary.js";
+import type { Shape, ValueType } from "../../abi/boundary.js";
 import { mismatch, tagOf, withArticle, type Codec, type ObjectCodec } from "./codec.js";
 import type { HeapAccess } from "./heap-access.js";
 import { bulkViewOf } from "./scalars.js";

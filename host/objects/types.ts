@@ -2,7 +2,7 @@
 
 import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
 import { Kind, MAX_STRUCT_REFERENCES, Root, SHARED_BYTES, SHARED_ROOT, SHARED_SHAPES } from "../../assembly/objects/protocol.js";
-import type { Manifest, TypeLayout } from "../manifest.js";
+import type { Manifest, TypeLayout } from "../../abi/manifest.js";
 
 const layout = (flags: number, ...references: number[]): TypeLayout => ({ flags, references });
 

@@ -1,6 +1,6 @@
 // The life of a pool worker: it attaches to the heap and runs tasks until the heap is closed.
 
-import type { ImportedFunction } from "../bindings/boundary.js";
+import type { ImportedFunction } from "../../abi/boundary.js";
 import { Collector } from "../collector.js";
 import { Mutator } from "../mutator.js";
 import type { Imports } from "../options.js";

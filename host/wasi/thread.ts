@@ -5,8 +5,8 @@
 
 import type { AnyFunction } from "../bindings/exports.js";
 import type { Collector } from "../collector.js";
-import { isEbbFile } from "../line-table.js";
-import { WASI_MODULE } from "../manifest.js";
+import { isEbbFile } from "../../abi/line-table.js";
+import { WASI_MODULE } from "../../abi/manifest.js";
 import type { Imports } from "../options.js";
 import { platform } from "../platform.js";
 import type { WasiRecord } from "../shared.js";

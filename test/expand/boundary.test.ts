@@ -1,9 +1,9 @@
 import binaryen from "binaryen";
 import { describe, expect, test } from "vitest";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_RESULT, THREAD_STATUS } from "../../assembly/layout/heap.js";
-import { MARKER_MODULE } from "../../build/abi.js";
+import { MARKER_MODULE } from "../../abi/markers.js";
 import { ExpandError } from "../../build/expand/index.js";
-import { INIT_MEMORY_EXPORT } from "../../host/manifest.js";
+import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { build, COLLECT, expandModule, load, make, NEW, numberIn, parse, run, withMain } from "./harness.js";
 import { STATIC_OBJECT } from "./mock-heap.js";
 

@@ -3,7 +3,7 @@
 import binaryen from "binaryen";
 import { expect } from "vitest";
 import { STATUS_SAFE } from "../../assembly/layout/heap.js";
-import { MARKER_MODULE, MARKERS } from "../../build/abi.js";
+import { MARKER_MODULE, MARKERS } from "../../abi/markers.js";
 import { expandMarkers } from "../../build/expand/index.js";
 import { HEAP_START, MockHeap, newMemory, NODE, PAGES, ROOTS, TYPES } from "./mock-heap.js";
 

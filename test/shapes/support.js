@@ -1,7 +1,7 @@
 // The shape tests' program, with types that AssemblyScript cannot declare.
 
 import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../dist/assembly/layout/heap.js";
-import { MANIFEST_SECTION } from "../../dist/host/manifest.js";
+import { MANIFEST_SECTION } from "../../dist/abi/manifest.js";
 import { buildForEbb } from "../collector/support/programs.js";
 
 const FIELD_OFFSETS = [8, 12, 16, 20, 24, 28];

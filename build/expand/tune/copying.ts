@@ -1,7 +1,7 @@
 // Copies code within a module, with labels of its own and the source locations of the original.
 
 import type binaryen from "binaryen";
-import { isEbbFile } from "../../../host/line-table.js";
+import { isEbbFile } from "../../../abi/line-table.js";
 import type { Routine } from "../graph.js";
 import { type Expression, raw, rawText, rawWithText } from "../raw.js";
 import { type Node, readTree } from "../tree.js";

@@ -1,8 +1,8 @@
 // Trades size for speed while the markers are still calls. Nothing here is needed for safety.
 
 import binaryen from "binaryen";
-import { START_EXPORT } from "../../../host/manifest.js";
-import type { Marker } from "../../abi.js";
+import { START_EXPORT } from "../../../abi/manifest.js";
+import type { Marker } from "../../../abi/markers.js";
 import type { Routine } from "../graph.js";
 import { type Program, readProgram } from "../program.js";
 import { exportsOf, raw, rawText } from "../raw.js";

@@ -1,6 +1,6 @@
 // Chooses the fast paths that are not worth their size. Those sites call one shared copy instead.
 
-import type { TypeLayout } from "../../../host/manifest.js";
+import type { TypeLayout } from "../../../abi/manifest.js";
 import { canShareAllocation } from "../barriers.js";
 import { constantOf, type Operation, type Routine, type Value } from "../graph.js";
 import { affordable } from "./budget.js";

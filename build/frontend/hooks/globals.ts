@@ -3,7 +3,7 @@
 
 import { CommonFlags, TypeRef, UnaryOp, isConstZero } from "assemblyscript";
 import type { ExpressionRef, Global, Type } from "assemblyscript";
-import { START_EXPORT } from "../../../host/manifest.js";
+import { START_EXPORT } from "../../../abi/manifest.js";
 import type { Emitter } from "../emitter.js";
 import { intercept, lowWord } from "../internals.js";
 import { isSharedDecorator } from "./shared.js";

@@ -5,7 +5,7 @@
 // worth copying for some of their callers, and editor.ts changes the module.
 
 import type binaryen from "binaryen";
-import type { Boundary } from "../../../host/bindings/boundary.js";
+import type { Boundary } from "../../../abi/boundary.js";
 import type { Emitter } from "../emitter.js";
 import { refuseWritesToCopies } from "./copied-entries.js";
 import { Editor, type Workshop } from "./editor.js";

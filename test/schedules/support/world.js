@@ -6,7 +6,7 @@ import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
 import { Collector } from "../../../dist/host/collector.js";
 import { createCollector } from "../../../dist/host/create.js";
 import { describeFailure } from "../../../dist/host/failures.js";
-import { INIT_MEMORY_EXPORT, START_EXPORT } from "../../../dist/host/manifest.js";
+import { INIT_MEMORY_EXPORT, START_EXPORT } from "../../../dist/abi/manifest.js";
 import { HEAP_PAGES, TOTAL_PAGES } from "./control.js";
 import { Machine } from "./machine.js";
 

@@ -1,9 +1,9 @@
 // What `ebb build` tells the host about a program, as JSON in a custom section.
 
-import type { Boundary } from "./bindings/boundary.js";
+import type { Boundary } from "./boundary.js";
 
 export const MANIFEST_SECTION = "ebb";
-/** The line table, which host/line-table.ts describes. */
+/** The line table, which abi/line-table.ts describes. */
 export const LINES_SECTION = "ebb.lines";
 
 /** Copies the passive data segments into memory. Called once per heap, before any start. */

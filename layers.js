@@ -1,0 +1,42 @@
+// The layers of the code, lowest first. A file imports only from its own layer, from those before it in its part,
+// and from the parts that its part uses. A layer is one folder without its subfolders, or one file.
+// scripts/lint-layers.js enforces this, for imports of types too.
+
+const within = (folder, ...names) => names.map((name) => (name === "." ? folder : `${folder}/${name}`));
+
+export const PARTS = {
+  abi: { uses: [], layers: ["assembly/layout", "assembly/objects/protocol.ts", "assembly/library/threads/pool-layout.ts", "abi"] },
+
+  collector: {
+    uses: ["abi"],
+    layers: within(
+      "assembly/collector",
+      ...["upcalls.ts", "base", "threads", "memory", "blocks", "relocate", "grey", "barriers", "weak", "shape"],
+      ...["mark", "heal", "safepoints", "verify", "cycle", "allocate", "recovery", "api", "."],
+    ),
+  },
+
+  std: { uses: ["abi"], layers: within("assembly/std", ".") },
+
+  library: { uses: ["abi"], layers: [...within("assembly/library", ".", "threads", "weak", "entry.ts"), "assembly"] },
+
+  objects: { uses: ["abi"], layers: within("assembly/objects", ".") },
+
+  policy: { uses: ["abi"], layers: ["gc"] },
+
+  host: { uses: ["abi", "policy"], layers: within("host", "wasi", "bindings", "threads", "objects", ".") },
+
+  build: { uses: ["abi"], layers: within("build", "expand", "link", "bindings", "frontend", ".") },
+
+  report: { uses: ["abi", "host"], layers: ["report"] },
+
+  bench: { uses: ["abi", "host", "build", "report"], layers: within("bench", "workloads", "ordinary", "measure", ".") },
+
+  cli: { uses: ["abi", "host", "build", "report", "bench"], layers: within("cli", "run", ".") },
+};
+
+/** The one file that may import upwards, and how many functions it may pass on. */
+export const UPCALLS = "assembly/collector/upcalls.ts";
+export const MOST_UPCALLS = 4;
+/** Files of one layer may import each other in a circle of at most this many. */
+export const LARGEST_CIRCLE = 6;
