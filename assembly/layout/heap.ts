@@ -35,6 +35,10 @@ export const YOUNG = 2;
 /** One bit above YOUNG: `(holderSpace >> 1) & targetSpace & YOUNG` is the remembered set's filter. */
 export const OLD = 4;
 
+/** A slot is a place in an object, or a root, that holds a stored reference. */
+export const SLOT_SHIFT = 2;
+export const SLOT_BYTES = 1 << SLOT_SHIFT;
+
 // Objects. A payload is 16-byte aligned, with the type id at -8 and the payload size at -4.
 
 export const GRANULE_SHIFT = 4;
