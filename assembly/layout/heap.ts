@@ -102,7 +102,7 @@ export const THREAD_HELD = 64;
 
 /** The address is in the object, or at its end. */
 export const REACH_EXACT = 0;
-/** Or up to a granule past that. */
+/** Or up to a granule outside it. */
 export const REACH_BEHIND = 1;
 /** Anywhere in the same page. */
 export const REACH_PAGE = 2;

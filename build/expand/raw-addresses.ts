@@ -17,6 +17,10 @@ function isCollected({ module: { i32 } }: Runtime, address: Argument): Expressio
   return i32.load8_u(SPACE_TABLE, 1, i32.shr_u(address.get(), i32.const(PAGE_SHIFT)));
 }
 
+function payloadBytesOf({ module: { i32 } }: Runtime, object: Expression): Expression {
+  return i32.load(0, WORD_BYTES, i32.sub(object, i32.const(SIZE_BELOW_PAYLOAD)));
+}
+
 function isOutside(runtime: Runtime, entry: number, address: Argument): Expression {
   const { i32 } = runtime.module;
   return i32.ge_u(i32.sub(address.get(), runtime.field(entry)), runtime.field(entry + WORD_BYTES));
@@ -30,8 +34,14 @@ export function mayBeSlot(runtime: Runtime, address: Argument): Expression {
 
 /** `search` asks the collector. */
 export function holderOf(runtime: Runtime, address: Argument, search: Expression): Expression {
-  const unless = (otherwise: Expression, entry: number): Expression =>
-    runtime.module.if(isOutside(runtime, entry, address), otherwise, runtime.field(entry));
+  const { module } = runtime;
+  const { i32 } = module;
+  const unless = (otherwise: Expression, entry: number): Expression => {
+    // A trim of the object's start, on any thread, leaves it empty.
+    const isTrimmed = i32.eqz(payloadBytesOf(runtime, runtime.field(entry)));
+    const misses = module.if(isOutside(runtime, entry, address), i32.const(1), isTrimmed);
+    return module.if(misses, otherwise, runtime.field(entry));
+  };
   return unless(unless(search, THREAD_HOLDERS + ENTRY_BYTES), THREAD_HOLDERS);
 }
 
@@ -54,7 +64,7 @@ export function noteObject(runtime: Runtime, object: Argument, isLeaf: boolean):
     runtime.setField(list + ENTRY_BYTES, runtime.field(list)),
     runtime.setField(list + ENTRY_BYTES + WORD_BYTES, runtime.field(list + WORD_BYTES)),
     runtime.setField(list, object.get()),
-    runtime.setField(list + WORD_BYTES, i32.load(0, WORD_BYTES, i32.sub(object.get(), i32.const(SIZE_BELOW_PAYLOAD)))),
+    runtime.setField(list + WORD_BYTES, payloadBytesOf(runtime, object.get())),
   ]);
   return module.if(i32.ne(object.get(), runtime.field(list)), module.if(isCollected(runtime, object), push));
 }

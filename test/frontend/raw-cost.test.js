@@ -71,13 +71,24 @@ test("an address in a field holds its page only while its object lives", async (
         if (i % 20 == 0) results.push(last.text.slice(500));
       }
     }
-    export function isInPlace(): bool { return last.at == changetype<usize>(last.text); }`, { debug: true });
+    export function isInPlace(): bool { return last.at == changetype<usize>(last.text); }
+    export function startAt(index: i32): void {
+      last.text = "y".repeat(40) + index.toString();
+      last.at = changetype<usize>(last.text) + (index << 1);
+    }
+    export function distance(): i32 { return <i32>(last.at - changetype<usize>(last.text)); }`, { debug: true });
   await withHeap({ program: binary, verify: true }, async (heap) => {
     heap.exports.scan(20_000);
     await heap.collect();
     // The results lie on some 600 pages.
     expect(heap.stats().usedBytes).toBeLessThan(32 * 65536);
     expect(heap.exports.isInPlace()).toBe(true);
+    // A cursor may start before the first element, or lie past the last.
+    for (const index of [-1, -8, 48]) {
+      heap.exports.startAt(index);
+      await heap.collect();
+      expect(heap.exports.distance()).toBe(2 * index);
+    }
   });
 });
 

@@ -1,6 +1,7 @@
 // What each shape change does to one object, and what is refused.
 
 import { describe, expect, test } from "vitest";
+import { POINT_SHIFT } from "../../dist/assembly/layout/heap.js";
 import { MIB, openHeap } from "../collector/support/heaps.js";
 import { TYPES, program } from "./support.js";
 
@@ -95,6 +96,11 @@ describe("trimming", () => {
     expect(kept.map((offset) => read(offset) - removed)).toEqual(kept);
   });
 
+  test.each(["references", "data"])("%s that have been looked up by address are found at their new start", async (type) => {
+    const { exports } = await holding(400, TYPES[type]);
+    expect([exports.isHolderOf(200), exports.trimHeldStart(32), exports.isHolderOf(200)]).toEqual([true, 32, true]);
+  });
+
   test("gives back a small array's memory, and its elements", async () => {
     const heap = await holding(4000, TYPES.references);
     for (const offset of offsetsBelow(4000)) heap.exports.setLeaf(offset, offset);
@@ -123,6 +129,30 @@ describe("trimming", () => {
     expect(() => heap.exports.trimHeldEnd(bytes)).toThrow(`Cannot trim ${bytes} bytes`);
     await heap.collect();
     expect(heap.exports.wordAt(SIZE_OFFSET)).toBe(64);
+  });
+});
+
+describe("in a page that has been used before, no holder is found", () => {
+  async function withUsedPages() {
+    const heap = await holding(64, TYPES.references);
+    for (let count = 0; count < 150; count++) heap.exports.hold(60_000, TYPES.data);
+    for (let count = 0; count < 500; count++) heap.exports.hold(8000, TYPES.data);
+    await heap.collect();
+    return heap.exports;
+  }
+
+  test("in an unused cell", async () => {
+    const { hold, hasHolder } = await withUsedPages();
+    hold(264, TYPES.buffer);
+    expect([0, 272, 272 + 100].map((offset) => hasHolder(offset))).toEqual([true, false, false]);
+  });
+
+  test("just past the newest object of a buffer that is not the thread's own", async () => {
+    const { hold, hasHolder } = await withUsedPages();
+    for (let count = 0; count < 3000; count++) {
+      hold(8, TYPES.data | (1 << POINT_SHIFT));
+      expect([0, 16, 64].map((offset) => hasHolder(offset))).toEqual([true, false, false]);
+    }
   });
 });
 

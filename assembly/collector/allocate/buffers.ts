@@ -6,7 +6,9 @@ import { Gauge, Mode } from "../../layout/board";
 import { HEADER_BYTES, OLD, OWN_BUFFER_POINTS, PAGE_BYTES, POINT_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode, reading } from "../base/board";
 import { old, young } from "../memory/generation";
-import { Descriptor, FIRST_PAYLOAD, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
+import {
+  Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf,
+} from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
 import { Thread, fence, self } from "../threads/thread";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "./block";
@@ -49,7 +51,9 @@ export function allocateMovable(footprint: u32): usize {
     // A page is zeroed a piece at a time, just before use, so the piece is in the cache when it is filled.
     const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : strideBytes);
     const limit = self.bumpLimit + min<usize>(piece, self.bufferEnd - self.bumpLimit);
-    if (!self.bufferIsZero) memory.fill(self.bumpLimit - HEADER_BYTES, 0, limit - self.bumpLimit);
+    // And a little further, or another thread could note an old header where an object is about to be.
+    const start = self.bumpLimit - HEADER_BYTES, zeroEnd = limit + min(OVERRUN_BYTES, self.bufferEnd - limit);
+    if (!self.bufferIsZero) memory.fill(start, 0, zeroEnd - start);
     // A thread that gets a new object by a race may see these zeros, but never what the page held before.
     fence();
     self.bumpLimit = limit;

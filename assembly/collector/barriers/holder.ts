@@ -2,18 +2,17 @@
 // a page of small objects walks it and notes an object for each stripe, from which later ones start.
 // The caller's frames keep the page in place, and racing threads write the same notes.
 
-import { Phase } from "../../layout/board";
+import { Gauge, Phase } from "../../layout/board";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
+import { SMALL_CLASSES } from "../allocate/size-classes";
+import { reading } from "../base/board";
 import { needShallowStack } from "../base/native-stack";
 import { phase } from "../cycle/requests";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
-import { FIRST_PAYLOAD, Kind, describe, pageOf, spaceOf, startOf, stripeNoteOf } from "../memory/page";
+import { Descriptor, FIRST_PAYLOAD, Kind, OVERRUN_BYTES, describe, pageOf, spaceOf, startOf, stripeNoteOf } from "../memory/page";
 import { STRIPE_BYTES, tables } from "../memory/tables";
 import { finishMovesInto } from "../relocate/move";
 import { self } from "../threads/thread";
-
-/** A wide read may start this far past the last object, into what only looks like another. Nothing noted relies on that. */
-const OVERRUN_BYTES: usize = 64;
 
 @inline
 function isInPayload(address: usize, object: usize): bool {
@@ -55,11 +54,21 @@ function smallHolderOf(address: usize): usize {
   return address < self.bump - HEADER_BYTES ? walkTo(address, address) : 0;
 }
 
+/** A wide read may reach a cell that was never used, whose header is whatever its page held before. */
+@inline
+function fitsBlock(cell: usize, block: Descriptor): bool {
+  const header = headerOf(cell);
+  if (header.payloadBytes >= block.cellBytes || header.typeId >= reading(Gauge.TypeCount)) return false;
+  return block.sizeClass >= SMALL_CLASSES || layoutOf(cell).isLeaf;
+}
+
 @inline
 function cellHolderOf(address: usize): usize {
   const first = describe(pageOf(address)).head;
   const firstCell = startOf(first) + FIRST_PAYLOAD;
-  return address < firstCell ? 0 : address - (<u32>(address - firstCell) % describe(first).cellBytes);
+  if (address < firstCell) return 0;
+  const cell = address - (<u32>(address - firstCell) % describe(first).cellBytes);
+  return fitsBlock(cell, describe(first)) ? cell : 0;
 }
 
 /** Whether the object is real, or else stands where none can appear before the next handshake. */
@@ -73,7 +82,8 @@ function isLasting(holder: usize, address: usize, isSmall: bool): bool {
 export function holderOf(address: usize): usize {
   if (!spaceOf(pageOf(address))) return 0;
   const recent = self.holders.around(address);
-  if (recent) return recent;
+  // A trim of its start, on any thread, leaves it empty.
+  if (recent && isInPayload(address, recent)) return recent;
   const isSmall = describe(pageOf(address)).kind == <u8>Kind.Bump;
   const holder = isSmall ? smallHolderOf(address) : cellHolderOf(address);
   if (!holder || !isInPayload(address, holder)) return 0;

@@ -40,7 +40,11 @@ function anchorPageOf(address: usize): void {
 export function hold(address: usize, reach: u32): void {
   if (reach == <u32>REACH_PAGE) return anchorPageOf(address);
   anchor(address);
-  if (reach == <u32>REACH_BEHIND) anchor(address - GRANULE_BYTES);
+  if (reach == <u32>REACH_BEHIND) {
+    anchor(address - GRANULE_BYTES);
+    // What was added may have been negative, as for a cursor that starts before the first element.
+    anchor(address + GRANULE_BYTES);
+  }
   const holder = self.leaves.around(address) || self.holders.around(address);
   if (!holder) return;
   // A cursor is stored again and again. Compiled code skips the call while it stays in this object.

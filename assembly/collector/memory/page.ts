@@ -5,6 +5,9 @@ import { GRANULE_SHIFT, OLD, PAGE_BYTES, PAGE_SHIFT, PARITY, SMALL_INTEGER, SPAC
 import { Word, wordAt } from "../base/atomics";
 import { DESCRIPTOR_BYTES, GRANULES_PER_PAGE, STRIPE_BYTES, WORDS_PER_PAGE, tables } from "./tables";
 
+/** A wide read may start this far past the last object of a page. `holderOf` must find nothing lasting there. */
+export const OVERRUN_BYTES: usize = 64;
+
 export const enum Kind {
   Free,
   /** Small movable objects, back to back. */

@@ -93,6 +93,10 @@ export function isHolderOf(offset: i32): bool {
   return __ebb_holder_of(changetype<usize>(held) + offset) == changetype<usize>(held);
 }
 
+export function hasHolder(offset: i32): bool {
+  return __ebb_holder_of(changetype<usize>(held) + offset) != 0;
+}
+
 export function wordAt(offset: i32): u32 {
   return readBits(changetype<usize>(held) + offset);
 }
