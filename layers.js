@@ -30,9 +30,15 @@ export const PARTS = {
 
   report: { uses: ["abi", "host"], layers: ["report"] },
 
-  bench: { uses: ["abi", "host", "build", "report"], layers: within("bench", "workloads", "ordinary", "measure", ".") },
+  bench: {
+    uses: ["abi", "host", "build", "report"],
+    layers: within("bench", "workloads", "ordinary", "measure", ".", "parity", "harness", "objects", "output"),
+  },
 
-  cli: { uses: ["abi", "host", "build", "report", "bench"], layers: within("cli", "run", ".") },
+  cli: { uses: ["abi", "host", "build", "report"], layers: within("cli", ".", "run") },
+
+  // Apart from `cli`, so that no other command can import the benchmarks.
+  ebb: { uses: ["report", "bench", "cli"], layers: within("cli", "bench.ts", "ebb.ts") },
 };
 
 /** The one file that may import upwards, and how many functions it may pass on. */

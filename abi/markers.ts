@@ -37,7 +37,7 @@ export const MARKERS = {
   weak_get: gives(1),
   /**
    * (object, typeId): changes the type in place, between TYPE_RESHAPABLE types. The size stays, so allocate room
-   * for the fields to come. A word that changes between reference and raw becomes 0. See docs/shape-changes.md.
+   * for the fields to come. A word that changes between reference and raw becomes 0. See docs/porting/shape-changes.md.
    */
   reshape: takes(2),
   /** (array, bytes): removes that many bytes from the start. Returns the reference to use from then on. Not a safepoint. */

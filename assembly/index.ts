@@ -1,4 +1,4 @@
-// What programs import as "ebb-gc/assembly". docs/threads.md and docs/weak.md are the manual.
+// What programs import as "ebb-gc/assembly". docs/using/threads.md and docs/using/weak.md are the manual.
 
 export { HeapStats, heapStats } from "./library/heap-stats";
 export { AtomicRef } from "./library/threads/atomic-ref";

@@ -1,8 +1,8 @@
 // Turns the options of a benchmark into the cases to run.
 
 import type { Tuning } from "../host/internal.js";
+import { formatBytes } from "../report/format.js";
 import { isJava, RUNTIME_TITLES, workloadNamed, type Runtime, type Sweep, type Workload } from "./catalog.js";
-import { formatBytes } from "./format.js";
 import type { Load } from "./measure/job.js";
 
 export interface BenchOptions {

@@ -1,8 +1,8 @@
 // Reduces the runs of a case to its figures, and checks that the cases agree on their checksums.
 
 import type { HeapStats } from "../host/index.js";
+import type { Cycle } from "../report/log.js";
 import { workloadNamed } from "./catalog.js";
-import type { Cycle } from "./log.js";
 import type { Timing } from "./measure/job.js";
 import { caseTitle, type Case } from "./plan.js";
 import {
@@ -14,7 +14,7 @@ import {
   spread,
   sum,
   type Spread,
-} from "./statistics.js";
+} from "../report/statistics.js";
 
 /** One process. */
 export interface Run extends Timing {

@@ -3,16 +3,15 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parseLog } from "../report/log.js";
+import { buildWorkload } from "./builds.js";
 import { isJava, type Workload } from "./catalog.js";
-import { buildWorkload } from "./expansion/builds.js";
 import { timeOnJava } from "./java.js";
-import { parseLog } from "./log.js";
 import type { Load, PeakLiveJob, StartupJob, StartupTiming, Timing, TimingJob } from "./measure/job.js";
 import type { Case } from "./plan.js";
 import type { Processes } from "./processes.js";
+import type { Progress } from "./progress.js";
 import { describeRun, type Run } from "./results.js";
-
-export type Progress = (line: string) => void;
 
 export class Runner {
   readonly #programs = new Map<string, Promise<string>>();

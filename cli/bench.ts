@@ -1,11 +1,12 @@
 // `ebb bench`: runs the harness and prints what it found.
 
 import { RUNTIMES, WORKLOADS, type Runtime, type Sweep } from "../bench/catalog.js";
-import { runBenchmark } from "../bench/harness.js";
+import { runBenchmark } from "../bench/harness/harness.js";
 import { compareObjects, objectTables } from "../bench/objects/compare.js";
 import { ordinaryNames } from "../bench/parity/programs.js";
-import { benchPage } from "../bench/report/bench-page.js";
-import { benchText, tableText } from "../bench/report/terminal.js";
+import { benchPage } from "../bench/output/page.js";
+import { benchText } from "../bench/output/terminal.js";
+import { tableText } from "../report/table.js";
 import { prepareOutput, writeOutput } from "./files.js";
 
 export interface BenchFlags {

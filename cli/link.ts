@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { format, parse } from "node:path";
 import { Worker } from "node:worker_threads";
-import { formatCount } from "../bench/format.js";
+import { formatCount } from "../report/format.js";
 import type { ExpandReport } from "../build/expand/index.js";
 import type { LinkedProgram } from "../build/link/index.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";

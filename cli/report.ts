@@ -1,8 +1,8 @@
 // `ebb report`: turns a collection log into a page.
 
 import { basename } from "node:path";
-import { parseLog } from "../bench/log.js";
-import { logPage } from "../bench/report/log-page.js";
+import { parseLog } from "../report/log.js";
+import { logPage } from "../report/log-page.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";
 
 export function report(file: string, output: string): void {

@@ -16,7 +16,7 @@ export function isVerifierFailure(failure: Failure): boolean {
   return failure >= Failure.NotAnObject;
 }
 
-/** For each check, the invariants of docs/algorithm.md of which one is broken when it fails. */
+/** For each check, the invariants of docs/internals/algorithm.md of which one is broken when it fails. */
 const SUSPECTS: Partial<Record<Failure, string[]>> = {
   [Failure.NotAnObject]: ["pin-or-move", "fresh-tag", "exact-roots"],
   [Failure.NotMarked]: ["barrier-first", "born-live", "exact-roots", "remembered"],

@@ -1,4 +1,4 @@
-// Writes the collection log, which docs/log.md describes.
+// Writes the collection log, which docs/using/log.md describes.
 
 import { Gauge, Phase } from "../assembly/layout/board.js";
 import type { OldCause, Snapshot, StartPlan, YoungCause } from "../gc/snapshot.js";

@@ -61,7 +61,7 @@ export function setValueAt(holder: usize, index: u32, value: Value): void {
   storeMixed(holder, index << 2, value);
 }
 
-/** `atomic.fence` does not validate with this compiler. On ARM it can take both steps: see docs/memory-model.md. */
+/** `atomic.fence` does not validate with this compiler. On ARM it can take both steps: see docs/internals/memory-model.md. */
 @inline
 export function fence(object: usize): void {
   atomic.add<u32>(object - 4, 0);

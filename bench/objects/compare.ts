@@ -1,12 +1,12 @@
 // The comparison of shared objects with plain ones and with @bnaya/objectbuffer, and its targets.
 
 import { fileURLToPath } from "node:url";
-import { formatBytes, formatMs, formatNumber } from "../format.js";
+import { formatBytes, formatMs, formatNumber } from "../../report/format.js";
+import { median } from "../../report/statistics.js";
+import type { Table } from "../../report/table.js";
+import type { Verdict } from "../harness/targets.js";
 import { Processes } from "../processes.js";
-import type { Table } from "../report/tables.js";
-import type { Progress } from "../runner.js";
-import { median } from "../statistics.js";
-import type { Verdict } from "../targets.js";
+import type { Progress } from "../progress.js";
 import type { ObjectFigures } from "./measure.js";
 import { SUBJECTS, type SubjectName } from "./subjects.js";
 

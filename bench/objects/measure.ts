@@ -1,7 +1,7 @@
 // Measures one subject and prints its figures as JSON. The arguments are its name and the scale.
 
 import { Worker } from "node:worker_threads";
-import { median } from "../statistics.js";
+import { median } from "../../report/statistics.js";
 import { openSubject, readData, type Data, type Subject, type SubjectName } from "./subjects.js";
 
 export interface ObjectFigures {

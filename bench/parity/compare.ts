@@ -2,12 +2,13 @@
 
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
+import { formatMs } from "../../report/format.js";
 import { RUNTIME_TITLES } from "../catalog.js";
-import { formatMs } from "../format.js";
 import type { BenchOptions } from "../plan.js";
 import type { Processes } from "../processes.js";
+import type { Progress } from "../progress.js";
 import { summarise, type Run } from "../results.js";
-import type { Progress, Runner } from "../runner.js";
+import type { Runner } from "../runner.js";
 import { judgeChecksums, type Comparison, type Side } from "./comparison.js";
 import { missingPackages, ORDINARY_FOLDER, ordinaryNamed, type OrdinaryProgram } from "./programs.js";
 

@@ -139,7 +139,7 @@ export class Runtime {
     return this.changeStatus(STATUS_RUNNING, PLAIN_TO_RUNNING, atomically);
   }
 
-  /** The two atomics of a call across the boundary cost more than all the rest of it. See docs/memory-model.md. */
+  /** The two atomics of a call across the boundary cost more than all the rest of it. See docs/internals/memory-model.md. */
   private changeStatus(status: number, plainFlag: number, atomically: Expression): Expression {
     const { i32 } = this.module;
     const mayBePlain = i32.and(i32.load(0, 4, i32.const(PLAIN_STATUS_FLAGS)), i32.const(plainFlag));

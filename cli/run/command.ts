@@ -1,6 +1,6 @@
 // `ebb run`: loads a program, calls its `_start` and its main on one or more threads, and prints the outcome.
 
-import { formatBytes, formatCount, formatMs } from "../../bench/format.js";
+import { formatBytes, formatCount, formatMs } from "../../report/format.js";
 import type { HeapStats } from "../../host/index.js";
 import { MANIFEST_SECTION, WASI_MODULE } from "../../abi/manifest.js";
 import { prepareOutput, readInput } from "../files.js";

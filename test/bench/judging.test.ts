@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { workloadNamed } from "../../bench/catalog.js";
 import { MIB, planCases } from "../../bench/plan.js";
 import { compareChecksums } from "../../bench/results.js";
-import { judgeTargets } from "../../bench/targets.js";
+import { judgeTargets } from "../../bench/harness/targets.js";
 import { result } from "./samples.js";
 
 const FIVE = ["trees", "ring", "cache", "index", "phases"];

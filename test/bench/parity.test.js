@@ -4,8 +4,8 @@ import { expect, test } from "vitest";
 import { WORKLOADS } from "../../dist/bench/catalog.js";
 import { faultsOf, judgeChecksums, notesOf } from "../../dist/bench/parity/comparison.js";
 import { describeProgram, missingPackages, ordinaryNamed, ordinaryNames } from "../../dist/bench/parity/programs.js";
-import { ordinaryTable } from "../../dist/bench/parity/table.js";
-import { judgeTargets } from "../../dist/bench/targets.js";
+import { ordinaryTable } from "../../dist/bench/output/ordinary-table.js";
+import { judgeTargets } from "../../dist/bench/harness/targets.js";
 import { result } from "./samples.js";
 
 function compared(name, runMs, checksums = [7]) {

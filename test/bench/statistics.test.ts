@@ -2,9 +2,9 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatBytes, formatMs } from "../../bench/format.js";
+import { formatBytes, formatMs } from "../../report/format.js";
 import { latencyBuffer, timeSteps } from "../../bench/measure/loop.js";
-import { geometricMean, median, minimumUtilisation, PERCENTILES, percentilesMs } from "../../bench/statistics.js";
+import { geometricMean, median, minimumUtilisation, PERCENTILES, percentilesMs } from "../../report/statistics.js";
 
 test("medians and means", () => {
   expect(median([10, 9, 100])).toBe(10);

@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { cycle, logText } from "../bench/samples.js";
+import { cycle, logText } from "../report/samples.js";
 import { expectFailure, scratch } from "./ebb.js";
 
 const { ebb, path, write } = scratch();

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
-import { parseLog } from "../../bench/log.js";
+import { parseLog } from "../../report/log.js";
 import { expectFailure, expectSuccess, scratch } from "./ebb.js";
 
 const { ebb, path, write } = scratch();

@@ -1,4 +1,4 @@
-// The collection log is as docs/log.md says, and agrees with the stats.
+// The collection log is as docs/using/log.md says, and agrees with the stats.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";

@@ -1,4 +1,4 @@
-;; A table of interned numbers that all threads share, written from docs/porting.md alone.
+;; A table of interned numbers that all threads share, written from docs/porting/porting.md alone.
 ;; Its entries are weak. Each owns a manual block, which its finalizer frees.
 (module
   (@custom "ebb.declare"

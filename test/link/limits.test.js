@@ -1,4 +1,4 @@
-// Each limit in docs/porting.md can be reached, and going past it gives a clear error.
+// Each limit in docs/porting/porting.md can be reached, and going past it gives a clear error.
 
 import { expect, test } from "vitest";
 import { assemble } from "../../dist/examples/scheme/assemble.js";

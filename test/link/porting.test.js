@@ -8,7 +8,7 @@ import { until } from "../collector/support/waiting.js";
 import { link, openStressed } from "./support.js";
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), "utf8");
-const guide = read("../../docs/porting.md");
+const guide = read("../../docs/porting/porting.md");
 
 test("the guide's example returns 42", async () => {
   const heap = await openStressed(await link(/```wat\n(.*?)```/s.exec(guide)[1]));

@@ -7,7 +7,7 @@ import { describeFailure, isVerifierFailure } from "../../dist/host/failures.js"
 import { BUGS } from "../schedules/support/bugs.js";
 import { MODELS } from "./spin.js";
 
-const [, table] = readFileSync(new URL("../../docs/algorithm.md", import.meta.url), "utf8").split(/^\| Invariant \|.*\n.*\n/m);
+const [, table] = readFileSync(new URL("../../docs/internals/algorithm.md", import.meta.url), "utf8").split(/^\| Invariant \|.*\n.*\n/m);
 const documented = table.split("\n\n")[0].split("\n").map((row) => row.split("|")[1].trim());
 
 /** No race between threads bears on it. */

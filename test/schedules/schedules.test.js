@@ -1,4 +1,4 @@
-// The compiled collector and a compiled program, interleaved access by access. See docs/checking.md.
+// The compiled collector and a compiled program, interleaved access by access. See docs/internals/checking.md.
 // One file, because each would build the instrumented modules for itself.
 
 import { describe, expect, test } from "vitest";

@@ -1,4 +1,4 @@
-// Prints the figures on shape changes in docs/performance.md: the best of several runs, in nanoseconds an operation.
+// Prints the figures on shape changes in docs/using/performance.md: the best of several runs, in nanoseconds an operation.
 
 import { createHeap } from "../../dist/host/internal.js";
 import { TYPES, program } from "./support.js";

@@ -1,5 +1,5 @@
 // Moves and fills words that other threads may be reading. `memory.copy` and unaligned vectors may tear
-// a word, so every vector here is aligned: see "halves" in docs/memory-model.md.
+// a word, so every vector here is aligned: see "halves" in docs/internals/memory-model.md.
 
 const VECTOR_BYTES: u32 = 16;
 const STRIDE_BYTES: u32 = 4 * VECTOR_BYTES;

@@ -1,6 +1,6 @@
 // The cycle as a state machine. Whichever thread holds the driver lock checks whether the current
 // phase is over and starts the next; nothing here waits. Each step
-// can be run again up to its last commit (see threads/death.ts). docs/algorithm.md explains the whole.
+// can be run again up to its last commit (see threads/death.ts). docs/internals/algorithm.md explains the whole.
 
 import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
 import { LINE_BYTES } from "../base/atomics";

@@ -3,7 +3,7 @@
 // After Degenbaev, Lippautz and Payer, but the two sides meet on a word of the reader's and not on the
 // mark bit. A reader announces the object, reads its type, and trusts a word only if it has not been
 // revoked by the time it is loaded. A mutator publishes the new type and then revokes, from everyone
-// who has announced the object, the words that are no longer references. See docs/shape-changes.md.
+// who has announced the object, the words that are no longer references. See docs/porting/shape-changes.md.
 
 import { Mode, Phase } from "../../layout/board";
 import { MARKING_FLAG } from "../../layout/heap";

@@ -159,7 +159,7 @@ export function tryEnter(): bool {
   return self.status.replace(STATUS_SAFE, STATUS_RUNNING);
 }
 
-/** Orders plain accesses on either side. On ARM that can take both steps: see docs/memory-model.md. */
+/** Orders plain accesses on either side. On ARM that can take both steps: see docs/internals/memory-model.md. */
 @inline
 export function fence(): void {
   self.seenPages.add(0);

@@ -16,7 +16,7 @@ const swapExpression = (expression, other) => ({ find: literally(expression), ed
 /** The handshake that ends this phase counts as answered at once. */
 const dropHandshake = (phase) => skip("isPhaseOver", "true", `phase.value == Phase.${phase}`);
 
-/** Each name starts with the invariant of docs/algorithm.md that the bug breaks. */
+/** Each name starts with the invariant of docs/internals/algorithm.md that the bug breaks. */
 export const BUGS = {
   "barrier-first: no handshake before the roots are scanned": dropHandshake("BarrierOn"),
   "barrier-first: no deletion barrier": skip("mustShadeOverwritten", "false"),

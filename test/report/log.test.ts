@@ -1,0 +1,83 @@
+// Reading a collection log, and drawing it.
+
+import { parseHTML } from "linkedom";
+import { expect, test } from "vitest";
+import { parseLog } from "../../report/log.js";
+import { thin } from "../../report/chart.js";
+import { logPage } from "../../report/log-page.js";
+import { cycle, HEADER, logText } from "./samples.js";
+
+const CYCLES = [cycle(1), cycle(2, { generation: "old", cause: "größe" })];
+const TEXT = logText(CYCLES);
+const parse = (content) => parseLog(Buffer.from(content), "gc.jsonl");
+const draw = (text, name = "gc.jsonl") => parseHTML(logPage(parse(text), name)).document;
+
+test.each([
+  ["UTF-8", TEXT],
+  ["a byte-order mark", `\ufeff${TEXT}`],
+  ["CRLF and blank lines", TEXT.replaceAll("\n", "\r\n\r\n")],
+  ["no final newline", TEXT.trimEnd()],
+  ["UTF-16LE", Buffer.from(`\ufeff${TEXT}`, "utf16le")],
+  ["UTF-16BE", Buffer.from(`\ufeff${TEXT}`, "utf16le").swap16()],
+  ["unmarked UTF-16LE", Buffer.from(TEXT, "utf16le")],
+  ["unmarked UTF-16BE", Buffer.from(TEXT, "utf16le").swap16()],
+])("reads %s", (_, content) => {
+  expect(parse(content)).toEqual({ maxBytes: HEADER.maxBytes, collectorThreads: 1, cycles: CYCLES, warnings: [] });
+});
+
+test("a log cut anywhere after its header keeps its whole lines", () => {
+  for (let length = TEXT.indexOf("\n"); length < TEXT.length; length++) {
+    const wholeLines = TEXT.slice(0, length + 1).split("\n").length - 1;
+    expect(parse(TEXT.slice(0, length)).cycles).toEqual(CYCLES.slice(0, wholeLines - 1));
+  }
+});
+
+test.each([
+  ["", "gc.jsonl is empty"],
+  [TEXT.slice(0, 30), "the first line is cut short"],
+  ["[1, 2]", "not a collection log"],
+  [logText([], { ...HEADER, version: 2 }), "version 2, and this ebb reads version 1. Update"],
+  [TEXT.replace("\n", "\noops\n"), "line 2: not a JSON object"],
+  [TEXT + TEXT, "line 4: a second log starts here"],
+  [logText([cycle(1, { bytes: {} })]), 'line 2: "bytes.usedBefore" must be a number'],
+  [logText([cycle(1, { generation: "middle" })]), '"young" or "old"'],
+])("names the fault in bad log %#", (text, message) => {
+  expect(() => parse(text)).toThrow(message);
+});
+
+test("the page has its charts, and loads and runs nothing", () => {
+  const page = draw(TEXT);
+  expect(page.querySelectorAll("figure > svg")).toHaveLength(5);
+  expect(page.querySelectorAll("script, link, [src], [href]")).toHaveLength(0);
+  expect(page.toString()).not.toContain("NaN");
+});
+
+test("totals do not count a young cycle again in the old one around it", () => {
+  const page = draw(logText([cycle(1, { stalls: 2 }), cycle(1, { generation: "old", stalls: 2 })]));
+  expect(page.querySelector(".tiles").textContent).toContain("Stalls2Moved488 KiB");
+});
+
+test("text from the log stays text", () => {
+  const markup = '</td><img src="x"> & <b>';
+  const page = draw(logText([cycle(1, { cause: markup, phasesMs: { [markup]: 1 } })]), markup);
+  expect(page.querySelectorAll("img, b")).toHaveLength(0);
+  expect([...page.querySelectorAll("td")].filter((cell) => cell.textContent === markup)).toHaveLength(2);
+});
+
+test("a log with no cycle says so", () => {
+  expect(draw(logText([])).querySelector(".note").textContent).toContain("no cycle");
+});
+
+test("a long log makes a small page", () => {
+  const cycles = Array.from({ length: 150_000 }, (_, number) => cycle(number));
+  expect(logPage({ ...HEADER, cycles, warnings: [] }, "long").length).toBeLessThan(1_000_000);
+});
+
+test("thinning keeps a spike", () => {
+  const kept = thin(
+    Array.from({ length: 1000 }, (_, x) => [x, x === 617 ? 99 : 1]),
+    20,
+  );
+  expect(kept).toHaveLength(20);
+  expect(kept).toContainEqual([617, 99]);
+});
