@@ -1,8 +1,9 @@
 // One thread's instance of the collector module, with the imports that it needs.
 
 import { Failure, Gauge, MESSAGE_BYTES, type Decision } from "../assembly/layout/board.js";
-import { PAGE_BYTES, PLAIN_STATUS_FLAGS, PLAIN_TO_RUNNING, PLAIN_TO_SAFE } from "../assembly/layout/heap.js";
+import { PLAIN_STATUS_FLAGS, PLAIN_TO_RUNNING, PLAIN_TO_SAFE } from "../assembly/layout/heap.js";
 import { describeFailure, isVerifierFailure } from "./failures.js";
+import { mapPages } from "./page-mapping.js";
 import { platform } from "./platform.js";
 import { decide } from "./policy-loop.js";
 import type { Shared } from "./shared.js";
@@ -54,7 +55,7 @@ export class Collector {
       env: { memory: shared.memory },
       host: {
         now: (): number => collector.nowMs(),
-        mapPages: (pages: number): boolean => collector.mapPages(pages),
+        mapPages: (needed: number, firstPage: number, endPage: number): number => mapPages(shared.memory, needed, { firstPage, endPage }),
         decide: (point: Decision): void => decide(collector, point),
         hasEnded: (systemId: number): boolean => platform.hasEnded?.(systemId) ?? false,
         fail: (failure: Failure, first: number, second: number): never => collector.fail(failure, first >>> 0, second >>> 0),
@@ -113,20 +114,6 @@ export class Collector {
 
   private messageBytes(): Uint8Array {
     return new Uint8Array(this.shared.memory.buffer, this.exports.haltMessage.value as number, MESSAGE_BYTES);
-  }
-
-  private mapPages(pages: number): boolean {
-    const { memory } = this.shared;
-    try {
-      // Growing by 0 learns of other threads' growth. A race with one of them only maps a little more.
-      const mapped = memory.grow(0);
-      if (mapped < pages) memory.grow(pages - mapped);
-      return true;
-    } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
-      memory.grow(0);
-      return memory.buffer.byteLength >= pages * PAGE_BYTES;
-    }
   }
 
   private fail(failure: Failure, first: number, second: number): never {

@@ -59,6 +59,8 @@ export enum Gauge {
   ThreadRootCount,
   ThreadDataBytes,
   MostCollectorThreads,
+  /** The collector asks for more memory when fewer fresh pages than this are left. */
+  GrowAheadPages,
   /** `Mode` bits. */
   Modes,
 

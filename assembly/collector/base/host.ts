@@ -6,9 +6,12 @@ import { Decision, Failure } from "../../layout/board";
 @external("host", "now")
 declare function now(): f64;
 
-/** Grows the memory to at least this many pages. Returns false if it cannot. */
+/**
+ * Grows the memory to at least `neededPages`, for a heap whose objects lie from `firstPage` to `endPage`.
+ * Returns the size that the host chose, in pages, or 0 if the engine refuses.
+ */
 @external("host", "mapPages")
-export declare function mapPages(pages: u32): bool;
+export declare function mapPages(neededPages: u32, firstPage: u32, endPage: u32): u32;
 
 /** Lets the policy read the board and write its decisions there. */
 @external("host", "decide")

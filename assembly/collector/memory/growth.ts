@@ -1,16 +1,16 @@
 // Growing the memory. V8 traps when a thread uses pages that another thread added, until it has run
 // `memory.grow(0)` itself. So new pages are usable only once every running thread has done that;
-// the others do it as they leave their safe region.
+// the others do it as they leave their safe region. When and how far to grow is for the host to say, in
+// host/page-mapping.ts.
 
+import { Gauge } from "../../layout/board";
 import { STATUS_RUNNING } from "../../layout/heap";
 import { Word } from "../base/atomics";
+import { reading } from "../base/board";
 import { mapPages } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { askAllToPoll, self, threadAt, threadLimit } from "../threads/thread";
 import { tables } from "./tables";
-
-/** Untouched pages cost only address space, and growing ahead keeps the wait for others rare. */
-const LEAST_HEADROOM_PAGES: u32 = 256;
 
 const grownPages = changetype<Word>(memory.data(4, 4));
 /** Pages below this one may be handed out. */
@@ -19,8 +19,7 @@ export const usablePages = changetype<Word>(memory.data(4, 4));
 export const growthRefused = changetype<Word>(memory.data(4, 4));
 
 export function mapFirstPages(): bool {
-  const least = min(tables.firstPage + LEAST_HEADROOM_PAGES, tables.endPage);
-  if (!mapPages(least)) return false;
+  if (!mapPages(tables.firstPage, tables.firstPage, tables.endPage)) return false;
   grownPages.value = usablePages.value = min<u32>(memory.size(), tables.endPage);
   return true;
 }
@@ -50,12 +49,12 @@ export function growTowards(endPage: u32): bool {
   if (endPage > grownPages.value) {
     if (endPage > tables.endPage || growthRefused.value) return false;
     needDeepStack();
-    let target = min(endPage + max(LEAST_HEADROOM_PAGES, (endPage - tables.firstPage) >> 2), tables.endPage);
-    if (!mapPages(target) && !mapPages((target = endPage))) {
+    const mapped = mapPages(endPage, tables.firstPage, tables.endPage);
+    if (!mapped) {
       growthRefused.value = 1;
       return false;
     }
-    grownPages.raiseTo(target);
+    grownPages.raiseTo(mapped);
   }
   publishGrowth();
   return true;
@@ -63,5 +62,5 @@ export function growTowards(endPage: u32): bool {
 
 /** Starts growing well before the pages are needed. */
 export function growAheadOf(frontier: u32): void {
-  growTowards(min(frontier + (LEAST_HEADROOM_PAGES >> 1), tables.endPage));
+  growTowards(min(frontier + reading(Gauge.GrowAheadPages), tables.endPage));
 }

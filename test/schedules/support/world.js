@@ -67,7 +67,7 @@ export class World {
     };
     return instantiate(this.collectorModule, {
       env: { memory: this.memory },
-      host: { now: mortal(() => 0), mapPages: () => true, hasEnded: mortal((id) => this.ended.has(id)), decide: mortal(this.decide), fail },
+      host: { now: mortal(() => 0), mapPages: (_needed, _firstPage, endPage) => endPage, hasEnded: mortal((id) => this.ended.has(id)), decide: mortal(this.decide), fail },
       scheduler: machine.imports,
       test: { plantedBug: this.plantedBug },
     });
