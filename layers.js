@@ -16,7 +16,7 @@ export const PARTS = {
     ),
   },
 
-  std: { uses: ["abi"], layers: within("assembly/std", ".") },
+  std: { uses: ["abi"], layers: within("assembly/std", "elements", "runtime", "strings", "sort", "hashing", "containers") },
 
   library: { uses: ["abi"], layers: [...within("assembly/library", ".", "threads", "weak", "entry.ts"), "assembly"] },
 

@@ -1,7 +1,7 @@
 // Compiles the collector and the object runtime to .wasm files in dist/host. `npm run build` runs this file.
 
 import asc from "assemblyscript/asc";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { MARKING_FLAG, MAX_PAGES, PAGE_SHIFT, STATIC_BASE } from "../assembly/layout/heap.js";

@@ -2,7 +2,7 @@
 
 import type { InitializeHook, ResolveHook } from "node:module";
 
-const COMPILER_PACKAGE = /^(?:assemblyscript|binaryen)(?:\/|$)/;
+const COMPILER_PACKAGE = /^assemblyscript(?:\/|$)/;
 const OWN_FILES = new URL("../", import.meta.url).href;
 
 /** The URL of a file in the running compiler's package. */

@@ -1,7 +1,7 @@
 // Compiles the object runtime, and has the late pass expand its markers as it would a program's.
 
 import asc from "assemblyscript/asc";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { MAX_PAGES, PAGE_SHIFT, STATIC_BASE } from "../assembly/layout/heap.js";
 import { expandMarkers } from "./expand/index.js";
 

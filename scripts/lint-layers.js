@@ -1,14 +1,15 @@
 // An ESLint rule: imports, of types too, run one way through the layers of layers.js, and circles stay small.
 
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { posix, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
 import { LARGEST_CIRCLE, MOST_UPCALLS, PARTS, UPCALLS } from "../layers.js";
 
 const ROOT = fileURLToPath(new URL("../", import.meta.url));
-/** The files of assembly/std import each other by the names that the compiler knows them by. */
+/** The compiler knows each file of assembly/std as `ebb/NAME`, whatever its folder, so they import each other by name. */
 const STD = "assembly/std";
+const STD_IMPORT = /^\.\/(?:ebb\/)?([\w-]+)$/;
 
 /** A layer is a folder without its subfolders, or one file. */
 function placeOf(file) {
@@ -22,7 +23,7 @@ function placeOf(file) {
 
 function resolve(file, specifier) {
   const path = posix.join(posix.dirname(file), specifier).replace(/\.js$/, "");
-  const inStd = file.startsWith(STD) ? [posix.join(STD, specifier.replace(/^(?:\.\.?\/)+(?:ebb\/)?/, ""))] : [];
+  const inStd = file.startsWith(STD) ? readdirSync(ROOT + STD).map((folder) => `${STD}/${folder}/${STD_IMPORT.exec(specifier)?.[1]}`) : [];
   return [path, ...inStd].flatMap((base) => [`${base}.ts`, `${base}/index.ts`]).find((each) => existsSync(ROOT + each));
 }
 

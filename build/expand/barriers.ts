@@ -1,6 +1,6 @@
 // The inlined fast paths: loading a reference, storing one, and allocating.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import {
   GRANULE_BYTES,
   HEADER_BYTES,

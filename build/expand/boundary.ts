@@ -1,6 +1,6 @@
 // The boundary with the host: calls out through foreign imports, and calls in through exports.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { SMALL_INTEGER, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE, MARKER_MODULE } from "../../abi/markers.js";

@@ -1,6 +1,6 @@
 // Says what an expression without control flow does to the addresses that pass through it.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import type { Marker } from "../../abi/markers.js";
 import type { Operation, Value } from "./graph.js";

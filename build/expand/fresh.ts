@@ -2,7 +2,7 @@
 // safepoint and that nobody else can see yet. It is young, and no marker will ever scan it in this
 // state. Each allocation is a safepoint, so at most one object is fresh at a time.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { constantOf, type Routine, solveForward, type Value } from "./graph.js";
 import { isExact } from "./kinds.js";
 import { raw } from "./raw.js";

@@ -1,7 +1,7 @@
 // The form that the analyses work on: each function as basic blocks of values that are assigned once.
 // Locals and the operand stack are gone in this form, so it does not matter how they were shared.
 
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { SMALL_INTEGER } from "../../assembly/layout/heap.js";
 import type { Marker } from "../../abi/markers.js";
 import type { Code, Node } from "./tree.js";

@@ -5,7 +5,7 @@
 // where threads poll and what they root there (polls, safepoints, frames), and only then edits the
 // module (rewrite, boundary). What it cannot make safe it refuses with an ExpandError.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { STATIC_BASE } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../abi/manifest.js";
 import { findBases } from "./bases.js";

@@ -1,7 +1,7 @@
 // Builds a function's graph from its tree, by walking it in evaluation order with the current value
 // of every local. The tree itself is not changed.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Marker } from "../../abi/markers.js";
 import { type Classified, classify, classifyMarker } from "./classify.js";
 import { Block, type Operation, type Routine, Value } from "./graph.js";

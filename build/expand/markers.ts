@@ -1,6 +1,6 @@
 // Replaces a call to a marker by its fast path, by a call to the collector, or by nothing.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { TypeLayout } from "../../abi/manifest.js";
 import type { Marker } from "../../abi/markers.js";
 import { type Argument, Barriers, inlineSizeLimit } from "./barriers.js";

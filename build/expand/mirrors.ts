@@ -4,7 +4,7 @@
 // Nothing that the thread has loaded moves until its frames have pinned once more. So the loads are
 // needed only when the pin round in its record has changed.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { THREAD_PIN_ROUND } from "../../assembly/layout/heap.js";
 import { SLOT_BYTES } from "./frames.js";
 import { constantOf, isSmallInteger, type Routine } from "./graph.js";

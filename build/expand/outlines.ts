@@ -1,6 +1,6 @@
 // One shared copy of each fast path, for the sites that tune/outlining.ts finds too cold to have their own.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { TYPE_ID_MASK } from "../../assembly/layout/heap.js";
 import { type Argument, Barriers, type Slot } from "./barriers.js";
 import type { Expression } from "./raw.js";

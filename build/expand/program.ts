@@ -1,6 +1,6 @@
 // Reads the whole module into graphs, and orders its functions by who calls whom.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { type Marker, MARKER_MODULE, MARKERS } from "../../abi/markers.js";
 import { Routine } from "./graph.js";
 import { lift } from "./lift.js";

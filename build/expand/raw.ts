@@ -1,6 +1,6 @@
 // Binaryen's C interface, which reads and edits any expression in place without building objects.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 
 export type Expression = binaryen.ExpressionRef;
 

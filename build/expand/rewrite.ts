@@ -1,7 +1,7 @@
 // Rewrites one function according to what the analyses found. Existing expressions stay in place
 // wherever they can, so they keep their source locations.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { TypeLayout } from "../../abi/manifest.js";
 import { inlineSizeLimit } from "./barriers.js";
 import type { Frames } from "./frames.js";

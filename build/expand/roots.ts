@@ -1,6 +1,6 @@
 // Writes the code that holds one function's bases: their locals, their shadows, and the frame.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { THREAD_FRAME_TOP } from "../../assembly/layout/heap.js";
 import { isHeldHere, shadowedBases } from "./bases.js";
 import { type Frame, type Frames, SLOT_BYTES } from "./frames.js";

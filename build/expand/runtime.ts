@@ -1,7 +1,7 @@
 // The collector as expanded code sees it: its imports, the thread's record, and the safe region.
 // Imports and helper functions are added to the module when they are first asked for.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import {
   PLAIN_STATUS_FLAGS,
   PLAIN_TO_RUNNING,

@@ -1,7 +1,7 @@
 // `memory.copy` is a call out of Wasm, which costs more than moving a short string. This function
 // moves up to 64 bytes itself, as two overlapping halves that are both read before either is written.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Expression } from "./raw.js";
 
 const [TARGET, SOURCE, BYTES, FIRST_TEMPORARY] = [0, 1, 2, 3];

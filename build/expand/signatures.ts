@@ -1,7 +1,7 @@
 // Adds the frame pointer as a last parameter. In a register it costs a recursion less than a frame
 // top in memory, which every call would have to load, raise and lower.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine } from "./graph.js";
 import { type Expression, raw, rawText, rawWithText } from "./raw.js";
 import type { Node } from "./tree.js";

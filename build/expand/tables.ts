@@ -1,6 +1,6 @@
 // The function tables: who is in them, and keeping them valid when those functions change type.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { type Expression, exportsOf, raw, rawText } from "./raw.js";
 import { refuse } from "./refusal.js";
 

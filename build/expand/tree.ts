@@ -1,6 +1,6 @@
 // A mirror of a function's expression tree, with places where other code can be spliced in.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { type CFunction, type Expression, rawFunction, rawText } from "./raw.js";
 import { refuse } from "./refusal.js";
 import { isStandIn } from "./tables.js";

@@ -4,7 +4,7 @@
 
 import { DecoratorFlags, ExportStatement, ImportStatement, SourceKind } from "assemblyscript";
 import type { ExpressionRef, Function as Instance, Statement } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Emitter } from "./emitter.js";
 import { intercept } from "./internals.js";
 

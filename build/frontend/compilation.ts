@@ -1,7 +1,7 @@
 // One program's hooks, and the steps that turn what asc generates with them into a finished module.
 
 import type { Module } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
 import type { Boundary } from "../../abi/boundary.js";
 import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../abi/manifest.js";

@@ -1,4 +1,4 @@
-// Gives each class whose `__visit` may report hidden references the fields that assembly/std/unions.ts keeps them in.
+// Gives each class whose `__visit` may report hidden references the fields that assembly/std/runtime/unions.ts keeps them in.
 
 import {
   CallExpression,
@@ -15,7 +15,7 @@ import type { Expression, FunctionDeclaration, Program, Property } from "assembl
 import { isStandard } from "./emitter.js";
 import { asCallTo, textOf, walk, withoutCasts } from "./syntax.js";
 
-/** In the order of `Hidden` in assembly/std/unions.ts. No source can spell these names. */
+/** In the order of `Hidden` in assembly/std/runtime/unions.ts. No source can spell these names. */
 const HIDDEN_FIELDS = [
   ["~found", "Object"],
   ["~pending", "Object"],

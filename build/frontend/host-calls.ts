@@ -6,7 +6,7 @@
 // host's table as it calls an import.
 
 import type { ExpressionRef, Function as Instance, Type, TypeRef } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { ExportedFunction, HostCalls, ValueType } from "../../abi/boundary.js";
 import { ENTRY_EXPORT, OWN_SLOTS_EXPORT, STAND_IN_MODULE } from "../../abi/manifest.js";
 import { functionsOf } from "../expand/raw.js";

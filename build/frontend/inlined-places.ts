@@ -3,7 +3,7 @@
 
 import { CommonFlags } from "assemblyscript";
 import type { Function as Instance, Range } from "assemblyscript";
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { isEbbFile } from "../../abi/line-table.js";
 import { exportsOf, functionsOf, raw, rawText } from "../expand/raw.js";
 import { readSegments } from "../expand/tables.js";

@@ -2,11 +2,12 @@
 // programs import "ebb-gc/assembly" wherever they lie.
 
 import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { basename } from "node:path";
 import type { Parser } from "assemblyscript";
 import { libraryFiles } from "assemblyscript/asc";
 import { usageError } from "./usage-error.js";
 
-/** These take the place of the standard files of the same name. Every other file is `~lib/ebb/<name>`. */
+/** These take the place of the standard files of the same name. Any other file is `~lib/ebb/<name>`, in whatever folder. */
 const REPLACEMENTS = new Set(["array", "staticarray", "map", "set"]);
 const STOCK_RUNTIME_ENTRY = /^~lib\/rt\/index-/;
 const STOCK_RUNTIME_PART = /^~lib\/rt\/(tlsf|itcms|tcms|stub)$/;
@@ -23,7 +24,7 @@ export function isStandardSource(internalPath: string): boolean {
 /** assembly/ stays at the package root, while this file is one level deeper once compiled to dist/. */
 function libraryDirectory(): URL {
   const fromSource = new URL("../../assembly/std/", import.meta.url);
-  return existsSync(new URL("runtime.ts", fromSource)) ? fromSource : new URL("../../../assembly/std/", import.meta.url);
+  return existsSync(new URL("runtime/runtime.ts", fromSource)) ? fromSource : new URL("../../../assembly/std/", import.meta.url);
 }
 
 /**
@@ -49,19 +50,29 @@ export function parseAs(parser: Parser, internalPath: string, text: string, isEn
   if (place >= 0) parser.sources.splice(place, 1, ...parser.sources.splice(-1));
 }
 
+/** The texts of assembly/std, by name and in the order of their names. */
+function ownFiles(): Map<string, string> {
+  const directory = libraryDirectory();
+  const paths = readdirSync(directory, { recursive: true, encoding: "utf8" }).filter((path) => /(?<!\.d)\.ts$/.test(path));
+  const files = new Map<string, string>();
+  for (const path of paths.sort((a, b) => (basename(a) < basename(b) ? -1 : 1))) {
+    const name = basename(path, ".ts");
+    if (files.has(name)) throw new Error(`Two files of assembly/std are called ${name}.ts.`);
+    files.set(name, readFileSync(new URL(path, directory), "utf8"));
+  }
+  return files;
+}
+
 export function installLibrary(parser: Parser): void {
   const runtimeEntry = parser.sources.find((source) => STOCK_RUNTIME_ENTRY.test(source.internalPath));
   if (!runtimeEntry) throw usageError("Ebb brings its own runtime. Remove the --runtime option.");
   const kept = parser.sources.filter((source) => !STOCK_RUNTIME_PART.test(source.internalPath));
   parser.sources.splice(0, Infinity, ...kept);
 
-  const directory = libraryDirectory();
-  const files = readdirSync(directory).filter((file) => /(?<!\.d)\.ts$/.test(file));
   const imports: string[] = [];
-  for (const file of files.sort()) {
-    const name = file.slice(0, -".ts".length);
+  for (const [name, text] of ownFiles()) {
     const replaces = REPLACEMENTS.has(name);
-    parseAs(parser, replaces ? `~lib/${name}` : `~lib/ebb/${name}`, readFileSync(new URL(file, directory), "utf8"), false);
+    parseAs(parser, replaces ? `~lib/${name}` : `~lib/ebb/${name}`, text, false);
     if (!replaces) imports.push(`import "../ebb/${name}";`);
   }
   // A file's constants exist only once an entry has imported it.

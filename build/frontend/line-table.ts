@@ -1,7 +1,7 @@
 // Boils Binaryen's source map down to the line table that host/trap-place.ts reads.
 
 import { decode } from "@jridgewell/sourcemap-codec";
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { NumberReader, encodeLineTable, type LineRow } from "../../abi/line-table.js";
 
 const CODE_SECTION = 10;

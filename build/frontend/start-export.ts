@@ -2,7 +2,7 @@
 // The export has only what command-body.ts has taken out of that code.
 
 import { CommonFlags, SourceKind } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Boundary } from "../../abi/boundary.js";
 import { CommandBodies } from "./command-body.js";
 import type { Emitter } from "./emitter.js";

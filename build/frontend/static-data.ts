@@ -2,7 +2,7 @@
 // would overwrite live memory each time a thread instantiates the module.
 
 import { BinaryOp, TypeRef } from "assemblyscript";
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { GRANULE_BYTES, STATIC_BASE, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT, type TypeLayout } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
@@ -19,7 +19,7 @@ const REFERENCE_MAP_FUNCTION = "~lib/ebb/raw-slots/referenceMapOf";
 const PAGE_TABLE_FUNCTION = "~lib/ebb/bare-stores/__ebb_writablePages";
 const WORD_BYTES = 4;
 
-/** As in assembly/std/shape.ts. */
+/** As in assembly/std/runtime/shape.ts. */
 enum Shape { NoReferences, AllReferences, ReferenceFields, ArrayOfReferences }
 
 function declareMemory(module: binaryen.Module, exportName: string | null, segments: (binaryen.MemorySegment & { name: string })[]): void {

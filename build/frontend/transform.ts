@@ -9,7 +9,7 @@
 
 import { ExpressionId, Program, getExpressionId } from "assemblyscript";
 import type { Parser } from "assemblyscript";
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
 import { Compilation } from "./compilation.js";
 import { useFasterHelpers } from "./faster-library.js";

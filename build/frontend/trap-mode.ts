@@ -1,7 +1,7 @@
 // `--trapMode`, which asc applies after its transforms. Its passes only put calls of small arithmetic
 // functions in the place of instructions, so they are safe on expanded code.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { type Expression, functionsOf } from "../expand/raw.js";
 
 export const isTrapModePass = (pass: string): boolean => pass.startsWith("trap-mode-");

@@ -1,7 +1,7 @@
 // Links a module from any compiler: checks it against the public interface, optimises it while its
 // markers are still opaque calls, expands them, and adds what the host needs to load it.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
 import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
 import { ExpandError, expandMarkers, type ExpandReport } from "../expand/index.js";

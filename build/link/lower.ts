@@ -1,7 +1,7 @@
 // Checks each function against the declarations, and rewrites `reserve` and `commit` as the markers
 // that the late pass knows. It runs before the optimiser, so a refusal names the function as written.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
 import { type Marker, MARKER_MODULE, MARKERS } from "../../abi/markers.js";
 import { integers } from "../expand/program.js";

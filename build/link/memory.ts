@@ -1,7 +1,7 @@
 // Swaps the module's own memory for the heap's. Active data segments become passive, since an active
 // one would overwrite live memory each time a thread instantiates the module.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";

@@ -1,7 +1,7 @@
 // Turns the module's start function and its `once` export into the export that the host calls on each
 // thread. A real start function would run before the first thread has laid down the static data.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { START_EXPORT } from "../../abi/manifest.js";
 import { type Expression, exportsOf, raw } from "../expand/raw.js";
 import { refuse } from "../expand/refusal.js";

@@ -17,7 +17,7 @@ test.each(Object.entries(LIBRARY_EDITS))("every edit of %s applies, and moves no
 });
 
 test("the library and the collector agree on the flag for unzeroed objects", () => {
-  const source = readFileSync(new URL("../../assembly/std/unzeroed.ts", import.meta.url), "utf8");
+  const source = readFileSync(new URL("../../assembly/std/runtime/unzeroed.ts", import.meta.url), "utf8");
   expect(1 << /__ebb_will_overwrite = 1 << (\d+)/.exec(source)[1]).toBe(WILL_OVERWRITE);
 });
 

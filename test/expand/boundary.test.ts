@@ -1,4 +1,4 @@
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { describe, expect, test } from "vitest";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_RESULT, THREAD_STATUS } from "../../assembly/layout/heap.js";
 import { MARKER_MODULE } from "../../abi/markers.js";

@@ -1,6 +1,6 @@
 // Builds small modules from text, expands them, and runs them on the mock heap or with no collector.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { expect } from "vitest";
 import { STATUS_SAFE } from "../../assembly/layout/heap.js";
 import { MARKER_MODULE, MARKERS } from "../../abi/markers.js";

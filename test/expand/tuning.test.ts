@@ -1,6 +1,6 @@
 // Inlining, unrolling, mirrors and shared fast paths change how the code runs, and never what it computes.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { describe, expect, test } from "vitest";
 import { COLLECT, expandModule, follow, link, load, make, NEW, numberIn, parse, repeat, run, withMain } from "./harness.js";
 

@@ -2,7 +2,7 @@
 // with a fuse at each function entry and loop head. When that blows, the thread is simply abandoned.
 
 import { readFileSync } from "node:fs";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { Collector } from "../../dist/host/collector.js";
 
 const FUSE = `

@@ -1,7 +1,7 @@
 // Calls from JavaScript through a table or a funcref, and calls to what the host has put in the table.
 
 import { fileURLToPath } from "node:url";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { buildProgram } from "../../dist/build/program.js";
 import { Heap } from "../../dist/host/index.js";

@@ -1,6 +1,6 @@
 // Tidies the expanded code, with passes that move no access to memory past a barrier.
 
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { functionsOf } from "../raw.js";
 
 const CLEAN_UP_PASSES = [

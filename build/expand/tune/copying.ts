@@ -1,6 +1,6 @@
 // Copies code within a module, with labels of its own and the source locations of the original.
 
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import { isEbbFile } from "../../../abi/line-table.js";
 import type { Routine } from "../graph.js";
 import { type Expression, raw, rawText, rawWithText } from "../raw.js";

@@ -1,6 +1,6 @@
 // Trades size for speed while the markers are still calls. Nothing here is needed for safety.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { START_EXPORT } from "../../../abi/manifest.js";
 import type { Marker } from "../../../abi/markers.js";
 import type { Routine } from "../graph.js";

@@ -3,7 +3,7 @@
 // Binaryen passes these over, as it takes a marker for a real call, and engines inline little. A call
 // costs a stack check and frame stores, and one to a constructor is a safepoint that its callers spill for.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine, Value } from "../graph.js";
 import type { Program } from "../program.js";
 import { type Expression, raw } from "../raw.js";

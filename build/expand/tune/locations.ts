@@ -4,7 +4,7 @@
 // a serial number in the place of each location, and the two source maps are matched by byte offset.
 
 import { decode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine } from "../graph.js";
 import { type Expression, raw } from "../raw.js";
 import { forEachNode, readTree } from "../tree.js";

@@ -1,7 +1,7 @@
 // Repeats the body of a short loop, so that one poll serves several turns and a loop of few turns meets none.
 // With a poll in each turn, such a loop takes up to twice as long: it holds a call, so V8 does not unroll it.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { type Block, type Operation, type Routine, UNROLLED_LABEL, type Value } from "../graph.js";
 import { type Expression, rawText } from "../raw.js";
 import { hasResult, type Node, sizeOf } from "../tree.js";

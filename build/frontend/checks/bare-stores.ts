@@ -1,7 +1,7 @@
-// Makes each store whose address may derive from nothing first ask assembly/std/bare-stores.ts whether it is allowed.
+// Makes each store whose address may derive from nothing first ask assembly/std/runtime/bare-stores.ts whether it is allowed.
 
 import type { ExpressionRef, Range } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES, PAGE_SHIFT } from "../../../assembly/layout/heap.js";
 import type { Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";

@@ -3,7 +3,7 @@
 
 import { Function as Instance, STUB_DELIMITER } from "assemblyscript";
 import type { Element, ExpressionRef, Global, Property, Range } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
 import { lift, type CallResolver } from "../../expand/lift.js";
 import { findMarkers } from "../../expand/program.js";

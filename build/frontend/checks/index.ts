@@ -1,7 +1,7 @@
 // The whole-program checks for mistakes that would otherwise be silent. They share one reading of the
 // code, before the optimiser, and a program that none of them applies to is not read at all.
 
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import type { Emitter } from "../emitter.js";
 import { hasHiddenFields } from "../hidden-fields.js";
 import type { ModuleState } from "../hooks/globals.js";

@@ -3,7 +3,7 @@
 
 import { DiagnosticCode, Runtime } from "assemblyscript";
 import type { Options, Range } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Value } from "../../expand/graph.js";
 import { usageError } from "../usage-error.js";
 import { isStandardElement, type Code, type Site } from "./code.js";

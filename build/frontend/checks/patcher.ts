@@ -1,7 +1,7 @@
 // Adds calls of assembly/std around expressions, leaving the expressions and their places as they are.
 
 import type { ExpressionRef } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
 import { hasResult, type Node } from "../../expand/tree.js";

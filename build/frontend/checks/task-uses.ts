@@ -5,7 +5,7 @@
 
 import { CommonFlags, TypeKind } from "assemblyscript";
 import type { ExpressionRef, Global, Property, Range, Signature, Type } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { START_EXPORT } from "../../../abi/manifest.js";
 import type { Routine, Value } from "../../expand/graph.js";
 import type { Emitter } from "../emitter.js";

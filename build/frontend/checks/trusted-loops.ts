@@ -3,7 +3,7 @@
 
 import { TypeKind } from "assemblyscript";
 import type { ExpressionRef } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
 import { Editor } from "../raw/editor.js";

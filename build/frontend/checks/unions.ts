@@ -1,11 +1,11 @@
-// Makes the code that handles tagged unions report to assembly/std/unions.ts, which explains the scheme.
+// Makes the code that handles tagged unions report to assembly/std/runtime/unions.ts, which explains the scheme.
 //
 // A function is *inside* if a union may be half changed while it runs, or a hidden reference may be in one of
 // its numbers. Code inside notes what it uses and changes. Each call from outside to inside gets a scope.
 
 import { ClassPrototype, CommonFlags, TypeKind } from "assemblyscript";
 import type { Class, Element, Function as Instance, Property, Type } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
 import { rawWithText } from "../../expand/raw.js";
 import { forEachNode } from "../../expand/tree.js";

@@ -27,7 +27,7 @@ function tableFieldNamedBy(emit: Emitter, node: Node | undefined): TableField | 
   return table && (table.prototype === mapPrototype || table.prototype === setPrototype) ? { table, name: name.value } : undefined;
 }
 
-/** Calls a function of assembly/std/stock-entries.ts on the table that `load` reads. */
+/** Calls a function of assembly/std/runtime/stock-entries.ts on the table that `load` reads. */
 function callOnTable({ compiler, module, program }: Emitter, load: CallExpression, table: Class, part: string): ExpressionRef {
   const address = compiler.compileExpression(load.args[0], compiler.options.usizeType, Constraints.ConvImplicit);
   const helper = program.lookup(`__ebb_${table.prototype === program.mapPrototype ? "map" : "set"}${part}`) as FunctionPrototype;

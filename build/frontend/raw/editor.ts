@@ -1,6 +1,6 @@
 // Inserts guards into a function, or into a copy of it for one context.
 
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import type { Routine } from "../../expand/graph.js";
 import { raw, rawWithText, type Expression } from "../../expand/raw.js";
 import type { Node } from "../../expand/tree.js";

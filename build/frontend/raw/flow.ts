@@ -4,7 +4,7 @@
 // It starts in the functions that take an address, and visits another only when one can get there.
 // Facts only grow and a function has a bounded number of contexts, so the work is linear in the code visited.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
 import { forEachNode, type Node } from "../../expand/tree.js";

@@ -1,5 +1,5 @@
 // The code of each guard: an inline test that lets most addresses through to the original instruction,
-// and a call to assembly/std/raw-slots.ts for the rest.
+// and a call to assembly/std/runtime/raw-slots.ts for the rest.
 
 import { BinaryOp, SIMDExtractOp, SIMDReplaceOp, TypeRef, UnaryOp, getExpressionType } from "assemblyscript";
 import type { Expression } from "../../expand/raw.js";

@@ -2,7 +2,7 @@
 // whether it does, and an object stays in place once its address has gone where the late pass cannot
 // follow: into memory, a variable, the host or a hash.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { REACH_BEHIND, REACH_EXACT, REACH_PAGE, TAG_MASK } from "../../../assembly/layout/heap.js";
 import type { Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
@@ -21,7 +21,7 @@ interface Common {
   readonly cause: Fact;
 }
 
-/** A helper is a function of assembly/std/raw-slots.ts. */
+/** A helper is a function of assembly/std/runtime/raw-slots.ts. */
 export type Guard = Common & (
   /** The helper takes the node's operands and does its work. */
   | { readonly kind: "bulk"; readonly helper: string; readonly addresses: number[] }

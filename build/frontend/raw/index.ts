@@ -4,7 +4,7 @@
 // flow.ts finds what each number may be, guards.ts what that calls for, plan.ts which functions are
 // worth copying for some of their callers, and editor.ts changes the module.
 
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 import type { Boundary } from "../../../abi/boundary.js";
 import type { Emitter } from "../emitter.js";
 import { refuseWritesToCopies } from "./copied-entries.js";

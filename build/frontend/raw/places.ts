@@ -1,7 +1,7 @@
 // The places in which an address can wait outside the locals, and which of them an instruction reads or writes.
 
 import type { Class, Property } from "assemblyscript";
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { raw, rawText } from "../../expand/raw.js";
 import type { Node } from "../../expand/tree.js";
 import { familyOf, isAnyClass, targetsOf } from "./natures.js";

@@ -1,6 +1,6 @@
 // The module's functions as the pass needs them. Most never meet an address, so a graph is built only on demand.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import type { Boundary } from "../../../abi/boundary.js";
 import { Routine } from "../../expand/graph.js";
 import { lift, type CallResolver } from "../../expand/lift.js";

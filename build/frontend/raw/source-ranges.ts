@@ -1,7 +1,7 @@
 // Where in the source an expression came from.
 
 import type { ExpressionRef, Function as Instance, Program, Range } from "assemblyscript";
-import type binaryen from "binaryen";
+import type binaryen from "assemblyscript/binaryen";
 
 export class SourceRanges {
   /** Top-level code is compiled in one function and may be placed in another. */

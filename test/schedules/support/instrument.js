@@ -1,7 +1,7 @@
 // Rewrites a Wasm module so that it can be paused before any memory access, and resumed later, or be
 // terminated. It knows nothing of what the module does. Binaryen's Asyncify saves and restores the stack.
 
-import binaryen from "binaryen";
+import binaryen from "assemblyscript/binaryen";
 import { COUNTDOWNS, DOOM, FUEL } from "./control.js";
 
 const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SIMD128, SignExt } = binaryen.Features;
