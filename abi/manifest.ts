@@ -19,6 +19,10 @@ export const ENTRY_EXPORT = "__ebb_entry_";
 export const OWN_SLOTS_EXPORT = "__ebb_own_slots";
 
 export const WASI_MODULE = "wasi_snapshot_preview1";
+/** What Ebb's AssemblyScript library imports from the host. assembly/library/host.ts describes its functions. */
+export const LIBRARY_MODULE = "ebb:host";
+/** The functions of `env` that the host defines itself, so that bindings need not carry their `@external.js` code. */
+export const STANDARD_IMPORT_NAMES: readonly string[] = ["abort", "trace", "seed"];
 
 export interface TypeLayout {
   /** TYPE_REFERENCE_ARRAY, TYPE_RAW_BUFFER and TYPE_HASHED. */

@@ -8,8 +8,6 @@ import { failureImports } from "./threads/callbacks.js";
 import { openPool, poolOf } from "./threads/pool.js";
 import { watchQueues } from "./threads/queue-watch.js";
 
-export const LIBRARY_MODULE = "ebb:host";
-
 /** Built programs hold these indices, so add only at the end. */
 const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [
   "usedBytes",

@@ -1,7 +1,7 @@
 // Writes the ES module of `--bindings esm`, which creates a heap and exports what the program does.
 
 import type { Boundary, ImportedFunction } from "../../abi/boundary.js";
-import { STANDARD_IMPORTS } from "../../host/standard-imports.js";
+import { STANDARD_IMPORT_NAMES } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
 import { exportedNames, propertyKey } from "./declarations.js";
 
@@ -16,7 +16,7 @@ function inlineFunction({ name, params, code }: ImportedFunction): string {
 /** `wasmName` is the name of the program's file, in the same folder. */
 export function writeModule(program: WebAssembly.Module, boundary: Boundary, wasmName: string): string {
   const wanted = WebAssembly.Module.imports(program).filter(({ module }) => module !== COLLECTOR_MODULE && !module.startsWith("ebb:"));
-  const inlined = boundary.imports.filter(({ module, name, code }) => code !== undefined && !(module === "env" && STANDARD_IMPORTS.has(name)));
+  const inlined = boundary.imports.filter(({ module, name, code }) => code !== undefined && !(module === "env" && STANDARD_IMPORT_NAMES.includes(name)));
   const isInlined = (module: string, name: string): boolean => inlined.some((type) => type.module === module && type.name === name);
   const loaded = [...new Set(wanted.filter(({ module, name }) => module !== "env" && !isInlined(module, name)).map(({ module }) => module))];
 

@@ -1,7 +1,7 @@
 // Reads the input module, and refuses one whose imports or exports break the public interface.
 
 import binaryen from "assemblyscript/binaryen";
-import { LIBRARY_MODULE } from "../../host/library-imports.js";
+import { LIBRARY_MODULE } from "../../abi/manifest.js";
 import { MANIFEST_SECTION } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE, MARKER_MODULE } from "../../abi/markers.js";
 import { integers } from "../expand/program.js";
