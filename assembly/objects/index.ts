@@ -1,7 +1,7 @@
 // The object runtime: JavaScript's values in the collected heap. Each thread has its own instance.
 // It is written against the markers, like any program, and has no static data.
 
-import "../std/markers";
+import "../std/runtime/markers";
 import { ATOM_CACHE_SLOTS, ATOM_DATA, SHORT_ATOM_BYTES } from "./atom";
 import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./handles";
 import { sharedBlock } from "./host";
