@@ -24,7 +24,10 @@ export const PARTS = {
 
   policy: { uses: ["abi"], layers: ["gc"] },
 
-  host: { uses: ["abi", "policy"], layers: within("host", "wasi", "bindings", "threads", "objects", ".") },
+  host: { uses: ["abi", "policy"], layers: within("host",
+    ...["platform", "core", "telemetry", "control", "bindings", "wasi", "threads"],
+    ...["objects/calls", "objects/refs", "objects/copying", "objects/facades", "objects", "start", "."],
+  ) },
 
   build: { uses: ["abi"], layers: within("build", "expand", "link", "bindings", "frontend", ".") },
 

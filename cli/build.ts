@@ -5,7 +5,7 @@ import asc from "assemblyscript/asc";
 import { writeDeclarations } from "../build/bindings/declarations.js";
 import { writeModule } from "../build/bindings/module.js";
 import { BuildError, buildProgram, type BuildOptions, type BuiltProgram } from "../build/program.js";
-import { manifestOf } from "../host/program.js";
+import { manifestOf } from "../host/core/program.js";
 import { WordedError } from "./failure.js";
 import { prepareOutput, readInput, writeOutput } from "./files.js";
 

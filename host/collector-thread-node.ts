@@ -1,7 +1,7 @@
 // The entry point of a collector thread in Node.
 
 import { workerData } from "node:worker_threads";
-import { runCollectorThread } from "./collector-thread.js";
-import type { Shared } from "./shared.js";
+import { runCollectorThread } from "./threads/collector-thread.js";
+import type { Shared } from "./platform/shared.js";
 
 await runCollectorThread(workerData as Shared);

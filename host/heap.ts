@@ -1,18 +1,20 @@
 // The public face of a heap on one thread.
 
 import { ABI_VERSION } from "../assembly/layout/heap.js";
-import { CollectorCrew } from "./collector-crew.js";
-import { Collector } from "./collector.js";
-import { createCollector, type Tuning } from "./create.js";
-import { requireIsolation } from "./isolation.js";
-import { Mutator, type ProgramExports } from "./mutator.js";
+import { instantiateCollector } from "./control/instantiate.js";
+import { releaseDead, setAlone, unregisterThread, watchWorker } from "./core/thread-registration.js";
+import { ProgramMutator } from "./start/program-mutator.js";
+import { CollectorCrew } from "./threads/collector-crew.js";
+import { createCollector, type Tuning } from "./start/create.js";
+import { requireIsolation } from "./platform/isolation.js";
+import type { ProgramExports } from "./core/mutator.js";
 import { compareExchange } from "./objects/compare-exchange.js";
-import { copyOut } from "./objects/copy-out.js";
+import { copyOut } from "./objects/copying/copy-out.js";
 import { Runtime } from "./objects/runtime.js";
-import { ATTACH_RULES, CREATE_RULES, checkOptions, type AttachOptions, type HeapOptions } from "./options.js";
-import { platform, type CollectorThread, type WatchedWorker } from "./platform.js";
-import type { Shared } from "./shared.js";
-import { readStats, type HeapStats } from "./stats.js";
+import { ATTACH_RULES, CREATE_RULES, checkOptions, type AttachOptions, type HeapOptions } from "./core/options.js";
+import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
+import type { Shared } from "./platform/shared.js";
+import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { poolOf, type Pool } from "./threads/pool.js";
 
 declare const opaque: unique symbol;
@@ -32,7 +34,7 @@ const CLOSED = "The heap is closed.";
 
 /** Ebb's own tools get at these through host/internal.ts. */
 export let createHeap: (options?: HeapOptions, tuning?: Tuning) => Promise<Heap>;
-export let mutatorOf: (heap: Heap) => Mutator;
+export let mutatorOf: (heap: Heap) => ProgramMutator;
 export let collectorThreadsOf: (heap: Heap) => CollectorThread[];
 
 /** The threads that a heap's creator starts, and that end with the heap. */
@@ -42,32 +44,32 @@ interface OwnThreads {
 }
 
 export class Heap {
-  readonly #mutator: Mutator;
+  readonly #mutator: ProgramMutator;
   /** Set on the creating thread only. */
   readonly #own?: OwnThreads;
   /** Made on first use, because Node loads its code only then. */
   #closing?: AbortController;
   #runtime?: Runtime;
 
-  private constructor(mutator: Mutator, own?: OwnThreads) {
+  private constructor(mutator: ProgramMutator, own?: OwnThreads) {
     this.#mutator = mutator;
     this.#own = own;
   }
 
   static {
     collectorThreadsOf = (heap): CollectorThread[] => heap.#own?.crew.threads ?? [];
-    mutatorOf = (heap): Mutator => heap.#mutator;
+    mutatorOf = (heap): ProgramMutator => heap.#mutator;
     createHeap = async (options = {}, tuning = {}): Promise<Heap> => {
       checkOptions(options, CREATE_RULES);
       const collector = await createCollector(options, tuning);
-      collector.setAlone(true);
+      setAlone(collector, true);
       const crew = new CollectorCrew(collector);
       collector.startThreads = (): void => crew.start();
       if (options.collectorThreads || options.stress) crew.start();
       try {
-        const mutator = await Mutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
+        const mutator = await ProgramMutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
         // Should one die, the mutators take over its work.
-        crew.onDeath = (hostId): void => mutator.releaseDead(hostId);
+        crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
         const own: OwnThreads = { crew };
         const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare();
         mutator.onLateStart = (): void => void preparePool();
@@ -92,7 +94,7 @@ export class Heap {
     if (shared.abi !== ABI_VERSION) throw new Error("The token comes from another version of Ebb.");
     checkOptions(options, ATTACH_RULES);
     await platform.becomeWatchable?.();
-    return new Heap(await Mutator.attach(await Collector.instantiate(shared), options.imports ?? {}, false));
+    return new Heap(await ProgramMutator.attach(await instantiateCollector(shared), options.imports ?? {}, false));
   }
 
   /** The program's exports, on this thread. */
@@ -104,7 +106,7 @@ export class Heap {
     requireIsolation("heap.token");
     // Other threads count on the shared variables having their first values.
     if (this.#own) this.#mutator.ensureStarted?.();
-    this.#mutator.collector.setAlone(false);
+    setAlone(this.#mutator.collector, false);
     // Other threads cannot start these, and this one may be blocked by the time that they are needed.
     this.#own?.crew.start();
     this.#own?.pool?.share();
@@ -168,7 +170,7 @@ export class Heap {
     const mutator = this.#mutator;
     const closing = (this.#closing ??= new AbortController());
     if (!mutator.isOpen) closing.abort();
-    platform.onDeath(worker, (hostId) => mutator.releaseDead(hostId), closing.signal, mutator.collector.shared);
+    watchWorker(mutator, worker, closing.signal);
   }
 
   /** Detaches this thread. On the creating thread it ends the heap, for every thread. */
@@ -179,7 +181,7 @@ export class Heap {
     if (this.#own) this.#mutator.collector.halt(CLOSED);
     this.#closing?.abort();
     this.#runtime?.close();
-    this.#mutator.detach();
+    unregisterThread(this.#mutator);
     await Promise.all([this.#own?.crew.stopped(), this.#own?.pool?.stopped()]);
   }
 }

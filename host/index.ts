@@ -1,8 +1,8 @@
 // The package's public interface. Whatever is exported here is kept for good.
 
 export { Heap, type HeapToken } from "./heap.js";
-export { Channel } from "./objects/channel.js";
-export { Condition, Mutex } from "./objects/mutex.js";
-export { struct, type StructClass } from "./objects/struct.js";
-export type { AttachOptions, HeapOptions } from "./options.js";
-export type { HeapStats } from "./stats.js";
+export { Channel } from "./objects/facades/channel.js";
+export { Condition, Mutex } from "./objects/facades/mutex.js";
+export { struct, type StructClass } from "./objects/facades/struct.js";
+export type { AttachOptions, HeapOptions } from "./core/options.js";
+export type { HeapStats } from "./telemetry/stats.js";

@@ -4,7 +4,7 @@ import { Gauge } from "../assembly/layout/board.js";
 import { mutatorOf, type Heap } from "./heap.js";
 
 export { Mode } from "../assembly/layout/board.js";
-export type { Tuning } from "./create.js";
+export type { Tuning } from "./start/create.js";
 export { collectorThreadsOf, createHeap, mutatorOf } from "./heap.js";
 
 const RARE_PATHS = {

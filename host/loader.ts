@@ -1,9 +1,9 @@
 // `ebb-gc/loader`: for hosts that were written for @assemblyscript/loader, and so deal in addresses.
 
-import { AddressHosting } from "./addresses.js";
+import { AddressHosting } from "./start/addresses.js";
 import { createHeap, mutatorOf, type Heap } from "./heap.js";
-import type { ProgramExports } from "./mutator.js";
-import type { HeapOptions, Imports } from "./options.js";
+import type { ProgramExports } from "./core/mutator.js";
+import type { HeapOptions, Imports } from "./core/options.js";
 
 export interface Instantiated {
   module: WebAssembly.Module;

@@ -3,9 +3,9 @@
 import { Console } from "node:console";
 import { Writable } from "node:stream";
 import { parentPort, workerData } from "node:worker_threads";
-import { writeAll } from "./output-node.js";
-import type { PoolJob } from "./threads/pool-words.js";
-import { runJob } from "./threads/run-job.js";
+import type { PoolJob } from "./platform/jobs.js";
+import { writeAll } from "./platform/output-node.js";
+import { runJob } from "./start/run-job.js";
 
 /** A worker's own streams need its event loop, which a pool worker never returns to. */
 function directStream(descriptor: number): Writable {

@@ -35,7 +35,7 @@ export { trimEnd as trim_end, trimStart as trim_start } from "./shape/trim";
 export { enter, poll } from "./threads/safepoint";
 export { weakGet as weak_get } from "./weak/ephemeron";
 
-// For the host: see CollectorExports in host/collector.ts.
+// For the host: see CollectorExports in host/core/collector.ts.
 
 export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";

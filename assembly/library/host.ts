@@ -1,4 +1,4 @@
-// What the library needs from JavaScript. host/library-imports.ts provides it. A `callback` is the
+// What the library needs from JavaScript. host/threads/library-imports.ts provides it. A `callback` is the
 // index of a function with no parameters and no result.
 
 @external("ebb:host", "statistic")

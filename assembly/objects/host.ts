@@ -1,4 +1,4 @@
-// What the object runtime imports from host/objects/port.ts. Each call is a safe region.
+// What the object runtime imports from host/objects/calls/port.ts. Each call is a safe region.
 
 /** The runtime's types follow the program's. */
 export declare const firstType: u32;

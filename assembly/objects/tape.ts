@@ -1,4 +1,4 @@
-// Builds the values that host/objects/encoder.ts has described on a tape. Nothing here recurses, and
+// Builds the values that host/objects/copying/encoder.ts has described on a tape. Nothing here recurses, and
 // nothing built is visible to another thread until the operation stores it.
 
 import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern } from "./atom";

@@ -1,7 +1,7 @@
 // Lets the host hold the program's functions, in a table or as a `funcref`, and put its own in that table.
 //
 // Expanded functions take a frame pointer and need a running thread, so the host never gets one. It gets
-// a *stand-in*: an import of the same signature, which host/host-calls.ts turns into a guarded call of a
+// a *stand-in*: an import of the same signature, which host/bindings/host-calls.ts turns into a guarded call of a
 // hidden export. The program keeps a private table for its own slots, and calls any other slot of the
 // host's table as it calls an import.
 

@@ -1,4 +1,4 @@
-// Boils Binaryen's source map down to the line table that host/trap-place.ts reads.
+// Boils Binaryen's source map down to the line table that host/core/trap-place.ts reads.
 
 import { decode } from "@jridgewell/sourcemap-codec";
 import type binaryen from "assemblyscript/binaryen";

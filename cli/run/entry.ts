@@ -2,8 +2,8 @@
 
 import type { Heap, HeapOptions } from "../../host/index.js";
 import { WASI_MODULE } from "../../abi/manifest.js";
-import type { Imports } from "../../host/options.js";
-import { manifestOf } from "../../host/program.js";
+import type { Imports } from "../../host/core/options.js";
+import { manifestOf } from "../../host/core/program.js";
 
 export const COMMAND_EXPORT = "_start";
 

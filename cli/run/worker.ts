@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { Writable } from "node:stream";
 import { parentPort, workerData } from "node:worker_threads";
 import { Heap, type HeapToken } from "../../host/index.js";
-import { nodeSystem } from "../../host/wasi/system-node.js";
+import { nodeSystem } from "../../host/platform/system-node.js";
 import { entryOf } from "./entry.js";
 import { announceFailure, startMutator, type Assignment, type Outcome } from "./mutators.js";
 

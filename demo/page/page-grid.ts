@@ -1,6 +1,6 @@
 // Draws the heap as a grid, with a square for each page.
 
-import { PageState } from "../../host/page-map.js";
+import { PageState } from "../../host/page-states.js";
 import { Surface, colour } from "./surface.js";
 
 /** A move takes less than a frame, so an old page stays lit for this long. Young ones move too often for that. */

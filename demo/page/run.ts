@@ -1,7 +1,7 @@
 // One run of the program, on the page's thread and on workers, under Ebb or the stock runtime.
 
 import { Heap } from "../../host/index.js";
-import { PageMap } from "../../host/page-map.js";
+import { PageMap } from "../../host/page-states.js";
 import * as load from "./load.js";
 
 export type RuntimeName = "ebb" | "stock";

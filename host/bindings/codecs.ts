@@ -1,7 +1,7 @@
 // Builds the codec for each type of one program on one thread, and has those for class instances.
 
-import type { Mutator } from "../mutator.js";
 import { crossesAsHandle, shortName, type Boundary, type Field, type ValueType } from "../../abi/boundary.js";
+import type { BoundMutator } from "./bound-mutator.js";
 import { mismatch, withArticle, unchanged, type Codec, type ObjectCodec } from "./codec.js";
 import { SLOT_BYTES, type HeapAccess } from "./heap-access.js";
 import { HandleTable, InstanceHandle, slotArgument, type Accepted } from "./instance-handle.js";
@@ -43,7 +43,7 @@ export class Codecs {
   private readonly accepted = new Map<number, Accepted>();
 
   constructor(
-    mutator: Mutator,
+    mutator: BoundMutator,
     private readonly boundary: Boundary,
   ) {
     this.access = mutator.access;

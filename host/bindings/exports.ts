@@ -1,6 +1,6 @@
 // Turns an instance's raw exports into the functions, variables and enums that users see.
 
-import type { Mutator, ProgramExports } from "../mutator.js";
+import type { ProgramExports } from "../core/mutator.js";
 import {
   ARGUMENT_COUNT_EXPORT,
   crossesAsHandle,
@@ -9,6 +9,7 @@ import {
   type ExportedVariable,
   type ValueType,
 } from "../../abi/boundary.js";
+import type { BoundMutator } from "./bound-mutator.js";
 import { unchanged } from "./codec.js";
 import type { Codecs } from "./codecs.js";
 import { converting, type Conversion } from "./converting.js";
@@ -27,7 +28,7 @@ function droppingFrames(access: HeapAccess, call: AnyFunction): AnyFunction {
 
 export class ExportBinder {
   constructor(
-    private readonly mutator: Mutator,
+    private readonly mutator: BoundMutator,
     private readonly codecs: Codecs,
     private readonly raw: WebAssembly.Exports,
   ) {}

@@ -6,7 +6,7 @@
 // - Every use is inside `Mutator.guard`, which puts the frames and the status right after an error.
 
 import { HEADER_BYTES, STATIC_BASE, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
-import type { Collector } from "../collector.js";
+import type { Collector } from "../core/collector.js";
 
 export const SLOT_BYTES = 4;
 const LARGEST_U32 = 2 ** 32 - 1;

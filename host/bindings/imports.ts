@@ -1,8 +1,8 @@
 // Finds each of a program's imports, and converts the arguments and results of its functions.
 
-import type { Mutator } from "../mutator.js";
-import type { Imports } from "../options.js";
-import { STANDARD_IMPORTS } from "../standard-imports.js";
+import type { Mutator } from "../core/mutator.js";
+import type { Imports } from "../core/options.js";
+import { STANDARD_IMPORTS } from "./standard-imports.js";
 import type { Boundary, ImportedFunction } from "../../abi/boundary.js";
 import { unchanged } from "./codec.js";
 import type { Codecs } from "./codecs.js";

@@ -3,7 +3,7 @@
 // they all go when the thread closes or dies.
 
 import { SMALL_INTEGER, SMALL_LIMIT } from "../../assembly/layout/heap.js";
-import type { Mutator } from "../mutator.js";
+import type { BoundMutator } from "./bound-mutator.js";
 import { SLOT_BYTES } from "./heap-access.js";
 
 /** Too large to move, so a slot's address lasts. The first slot refers to the block before. */
@@ -81,7 +81,7 @@ export class HandleTable {
 
   /** `blockTypeId` is a type whose every word is a reference. */
   constructor(
-    private readonly mutator: Mutator,
+    private readonly mutator: BoundMutator,
     private readonly blockTypeId: number,
   ) {
     const { access } = mutator;

@@ -1,22 +1,21 @@
 // Compare-exchange on a property, an element, a Map entry or a struct's field.
 
 import { Constant, Kind } from "../../assembly/objects/protocol.js";
-import { asKey } from "./collections.js";
-import type { Encoder } from "./encoder.js";
-import { isComparable } from "./entries.js";
-import { toIndex } from "./list.js";
-import { stringKey } from "./proxy.js";
-import { refOf } from "./ref.js";
-import type { Runtime } from "./runtime.js";
-import { fieldOf } from "./struct.js";
+import { asKey } from "./facades/collections.js";
+import { isComparable } from "./facades/entries.js";
+import { toIndex } from "./facades/list.js";
+import { stringKey } from "./facades/proxy.js";
+import type { ObjectRuntime, TapeWriter } from "./refs/object-runtime.js";
+import { refOf } from "./refs/ref.js";
+import { fieldOf } from "./facades/struct.js";
 
-export function compareExchange(runtime: Runtime, target: object, key: unknown, expected: unknown, replacement: unknown): unknown {
+export function compareExchange(runtime: ObjectRuntime, target: object, key: unknown, expected: unknown, replacement: unknown): unknown {
   const ref = refOf(target);
   if (ref?.runtime !== runtime || ![Kind.Record, Kind.List, Kind.Map, Kind.Struct].includes(ref.kind)) {
     throw new TypeError("compareExchange needs an object, array, Map or struct of this heap. For a typed array, use Atomics.");
   }
   const name = ref.kind === Kind.Map ? asKey(key) : stringKey(typeof key === "symbol" ? key : String(key));
-  const describe = (encoder: Encoder): void => {
+  const describe = (encoder: TapeWriter): void => {
     if (ref.kind === Kind.Record || ref.kind === Kind.Map) encoder.value(name, "key");
     // Nothing that is stored equals this word.
     if (isComparable(ref, expected)) encoder.value(expected);

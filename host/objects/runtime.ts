@@ -1,20 +1,21 @@
 // The shared objects of one heap on one thread: how values go in and come out.
 
 import { ARGUMENT_SHIFT, CODE_MASK, Kind } from "../../assembly/objects/protocol.js";
+import type { BoundMutator } from "../bindings/bound-mutator.js";
 import type { InstanceHandle } from "../bindings/instance-handle.js";
-import type { Mutator } from "../mutator.js";
-import { Encoder } from "./encoder.js";
-import { refWithFacade } from "./facades.js";
-import { Gate, isOutOfMemory, type Step } from "./gate.js";
-import { Handles } from "./handles.js";
-import { Layouts, ShapeSlots } from "./layouts.js";
-import { Ref, attach, refOf } from "./ref.js";
-import { readAtom } from "./text.js";
+import { Encoder } from "./copying/encoder.js";
+import { refWithFacade } from "./facades/facades.js";
+import { GuardedCalls, isOutOfMemory, type Step } from "./calls/guarded-calls.js";
+import { Handles } from "./refs/handles.js";
+import { Layouts, ShapeSlots } from "./refs/layouts.js";
+import type { ObjectRuntime } from "./refs/object-runtime.js";
+import { Ref, attach, refOf } from "./refs/ref.js";
+import { readAtom } from "./copying/text.js";
 
 /** By `Constant`, shifted. A hole reads as undefined. */
 const CONSTANTS = [undefined, null, false, true, undefined];
 
-export class Runtime extends Gate {
+export class Runtime extends GuardedCalls implements ObjectRuntime {
   readonly handles: Handles;
   readonly layouts = new Layouts();
   readonly root: object;
@@ -22,7 +23,7 @@ export class Runtime extends Gate {
   private readonly encoders = [new Encoder(this, this.shapes)];
   private encodersInUse = 0;
 
-  constructor(mutator: Mutator) {
+  constructor(mutator: BoundMutator) {
     super(mutator);
     this.handles = new Handles(this);
     this.root = this.receive(this.enter((wasm) => wasm.root())) as object;
@@ -33,10 +34,9 @@ export class Runtime extends Gate {
     return this.receive(this.write((tape) => tape.value(value), (wasm) => wasm.build()));
   }
 
-  /** `call`, for a step that reads the tape that `describe` writes. */
   write<Result>(describe: (encoder: Encoder) => void, step: Step<Result>, mayRetry = true): Result {
     const encoder = (this.encoders[this.encodersInUse] ??= new Encoder(this));
-    // A full stack kept the last write from tidying up.
+    // A stack overflow can end a write before it resets its encoder.
     if (encoder.isUsed) this.discard(encoder);
     encoder.isUsed = true;
     this.encodersInUse++;
@@ -57,7 +57,6 @@ export class Runtime extends Gate {
     return result;
   }
 
-  /** The value for a word that the runtime has just returned. */
   receive(code: number): unknown {
     if (code & 1) return code & 2 ? CONSTANTS[code >> 2] : code >> 2;
     const kind = (code >> 1) & CODE_MASK;
@@ -66,12 +65,10 @@ export class Runtime extends Gate {
     return (this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code))).facade;
   }
 
-  /** A Ref for an object that has none on this thread. The caller gives it a facade. */
   wrap(code: number): Ref {
     return this.handles.add(new Ref(this, code));
   }
 
-  /** Undefined if the handle is another heap's. */
   adopt(instance: object): Ref | undefined {
     const { handles, access } = this.mutator;
     const { frameTop } = access;
@@ -94,7 +91,6 @@ export class Runtime extends Gate {
     this.handles.reclaim();
   }
 
-  /** Shrinking allocates, and is only worth doing if it can. */
   shrinkHandles(): void {
     try {
       this.enter((wasm) => wasm.shrinkHandles());

@@ -1,8 +1,8 @@
 // Calls from the host into the library, and the errors that come out of them.
 
-import type { Mutator } from "../mutator.js";
-import { platform } from "../platform.js";
-import { ownError } from "../trap-place.js";
+import type { Mutator } from "../core/mutator.js";
+import { platform } from "../platform/platform.js";
+import { ownError } from "../core/trap-place.js";
 import { messageOf } from "./pool-words.js";
 
 /** `callback` is a function index that the library has handed out. */

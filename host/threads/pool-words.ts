@@ -1,19 +1,7 @@
 // The host's view of the words that assembly/library/threads/pool-layout.ts describes.
 
 import { MAX_FAILURE_LENGTH, PoolWord } from "../../assembly/library/threads/pool-layout.js";
-import type { Shared } from "../shared.js";
-
-/** What a supervisor or a worker is started with. It survives structured cloning. */
-export interface PoolJob {
-  role: "supervise" | "serve";
-  shared: Shared;
-  /** Of the pool's words. */
-  address: number;
-  /** The callback that runs tasks for ever. */
-  serve: number;
-  /** How many workers the heap's creator starts itself. The supervisor starts the rest. */
-  workersAhead: number;
-}
+import type { PoolJob } from "../platform/jobs.js";
 
 export function poolWords({ shared, address }: PoolJob): Int32Array {
   return new Int32Array(shared.memory.buffer, address, PoolWord.FailureText);

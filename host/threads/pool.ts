@@ -1,11 +1,13 @@
 // A heap's pool of workers, as the thread that creates the heap starts it and ends it.
 
 import { MAX_WORKERS, PoolWord } from "../../assembly/library/threads/pool-layout.js";
-import { isolationError } from "../isolation.js";
-import type { Mutator } from "../mutator.js";
-import { platform, type PoolThread } from "../platform.js";
+import { setAlone } from "../core/thread-registration.js";
+import { isolationError } from "../platform/isolation.js";
+import type { Mutator } from "../core/mutator.js";
+import type { PoolJob } from "../platform/jobs.js";
+import { platform, type PoolThread } from "../platform/platform.js";
 import { callBack } from "./callbacks.js";
-import { poolWords, recordStartFailure, type PoolJob } from "./pool-words.js";
+import { poolWords, recordStartFailure } from "./pool-words.js";
 
 const READY_POLL_MS = 2;
 const READY_PATIENCE_MS = 10_000;
@@ -50,7 +52,7 @@ export class Pool {
     if (!this.mayStart || collector.exports.isHalted()) return;
     this.mayStart = false;
     this.forgetExit = platform.atExit?.(() => this.reportUnjoined());
-    collector.setAlone(false);
+    setAlone(collector, false);
     Atomics.store(this.words, PoolWord.Workers, workersAhead);
     const fail = (error: unknown): void => recordStartFailure(job, error);
     try {

@@ -2,7 +2,7 @@
 // thread, so a timer looks at its count of queued ephemerons, less and less often while nothing is queued.
 
 import { Gauge } from "../../assembly/layout/board.js";
-import type { Mutator } from "../mutator.js";
+import type { Mutator } from "../core/mutator.js";
 import { callBack } from "./callbacks.js";
 
 const SHORTEST_DELAY_MS = 10;

@@ -2,8 +2,9 @@
 // its creator's event loop to start, so none of the program's own threads can do this.
 
 import { PoolWord } from "../../assembly/library/threads/pool-layout.js";
-import { platform } from "../platform.js";
-import { poolWords, recordStartFailure, type PoolJob } from "./pool-words.js";
+import type { PoolJob } from "../platform/jobs.js";
+import { platform } from "../platform/platform.js";
+import { poolWords, recordStartFailure } from "./pool-words.js";
 
 /** For engines without `Atomics.waitAsync`. */
 const POLL_MS = 50;

@@ -3,7 +3,7 @@
 
 import type { GuestMemory } from "./guest-memory.js";
 import { joined, type Streams } from "./streams.js";
-import { STDERR, STDIN, sleep, type System } from "./system.js";
+import { STDERR, STDIN, sleep, type System } from "../platform/system.js";
 
 export enum Errno {
   Success = 0,

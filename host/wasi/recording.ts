@@ -2,11 +2,11 @@
 // the same code, and must arrive at the same variables.
 
 import type { AnyFunction } from "../bindings/exports.js";
-import type { WasiRecord } from "../shared.js";
+import type { WasiRecord } from "../platform/shared.js";
 import { Errno } from "./functions.js";
 import type { GuestMemory } from "./guest-memory.js";
 import { joined } from "./streams.js";
-import { STDIN } from "./system.js";
+import { STDIN } from "../platform/system.js";
 
 /** Wraps some of `functions` in place. */
 export function recordCalls(

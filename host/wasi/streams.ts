@@ -1,6 +1,6 @@
 // One thread's standard streams.
 
-import { STDERR, type System } from "./system.js";
+import { STDERR, type System } from "../platform/system.js";
 
 const NEWLINE = 10;
 const MOST_HELD_BYTES = 64 * 1024;

@@ -4,19 +4,19 @@
 // the host cannot be sent to a pool thread, so that always gets Ebb's.
 
 import type { AnyFunction } from "../bindings/exports.js";
-import type { Collector } from "../collector.js";
+import type { Collector } from "../core/collector.js";
 import { isEbbFile } from "../../abi/line-table.js";
 import { WASI_MODULE } from "../../abi/manifest.js";
-import type { Imports } from "../options.js";
-import { platform } from "../platform.js";
-import type { WasiRecord } from "../shared.js";
-import { callerPlace, withWholeStack } from "../trap-place.js";
+import type { Imports } from "../core/options.js";
+import { platform } from "../platform/platform.js";
+import type { WasiRecord } from "../platform/shared.js";
+import { callerPlace, withWholeStack } from "../core/trap-place.js";
 import { exitMessage } from "./exit.js";
 import { wasiFunctions, type Process } from "./functions.js";
 import { GuestMemory } from "./guest-memory.js";
 import { recordCalls } from "./recording.js";
 import { LiveStreams, ReplayedStreams, type Streams } from "./streams.js";
-import { STDERR, consoleSystem, type System } from "./system.js";
+import { STDERR, consoleSystem, type System } from "../platform/system.js";
 
 type Functions = Record<string, unknown>;
 

@@ -3,7 +3,7 @@
 
 import { readFileSync } from "node:fs";
 import binaryen from "assemblyscript/binaryen";
-import { Collector } from "../../dist/host/collector.js";
+import { instantiateCollector } from "../../dist/host/control/instantiate.js";
 
 const FUSE = `
  (global $site (export "site") (mut i32) (i32.const -1))
@@ -46,7 +46,7 @@ export function reachedSites(heap) {
 
 export async function attachMortal(heap, hostId) {
   const shared = { ...heap.token, collector: module };
-  const { exports } = await Collector.instantiate(shared);
+  const { exports } = await instantiateCollector(shared);
   const thread = exports.attach(hostId, 0, false, true, hostId);
   const ebb = { ...exports, memory: shared.memory, thread, roots: exports.threadRoots(), thread_data: exports.threadData() };
   const abort = (_message, _file, line) => {

@@ -2,7 +2,7 @@
 
 import { expect, onTestFinished, test } from "vitest";
 import { Heap } from "../../dist/host/index.js";
-import { trapPlace } from "../../host/trap-place.js";
+import { trapPlace } from "../../host/core/trap-place.js";
 import { buildSource } from "./support.js";
 
 const SOURCE = `class Pair { constructor(public left: i32, public next: Pair | null) {} }

@@ -2,7 +2,7 @@
 
 import { expect, test } from "vitest";
 import { GROW_AHEAD_PAGES, sizesToTry } from "../../dist/gc/growth.js";
-import { mapPages } from "../../dist/host/page-mapping.js";
+import { mapPages } from "../../dist/host/control/page-mapping.js";
 
 const PAGES = { firstPage: 100, endPage: 10_000 };
 

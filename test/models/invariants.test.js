@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Failure } from "../../dist/assembly/layout/board.js";
-import { describeFailure, isVerifierFailure } from "../../dist/host/failures.js";
+import { describeFailure, isVerifierFailure } from "../../dist/host/telemetry/failures.js";
 import { BUGS } from "../schedules/support/bugs.js";
 import { MODELS } from "./spin.js";
 

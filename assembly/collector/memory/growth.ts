@@ -1,7 +1,7 @@
 // Growing the memory. V8 traps when a thread uses pages that another thread added, until it has run
 // `memory.grow(0)` itself. So new pages are usable only once every running thread has done that;
 // the others do it as they leave their safe region. When and how far to grow is for the host to say, in
-// host/page-mapping.ts.
+// host/control/page-mapping.ts.
 
 import { Gauge } from "../../layout/board";
 import { STATUS_RUNNING } from "../../layout/heap";

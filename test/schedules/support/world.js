@@ -3,9 +3,9 @@
 
 import { Gauge } from "../../../dist/assembly/layout/board.js";
 import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
-import { Collector } from "../../../dist/host/collector.js";
-import { createCollector } from "../../../dist/host/create.js";
-import { describeFailure } from "../../../dist/host/failures.js";
+import { instantiateCollector } from "../../../dist/host/control/instantiate.js";
+import { createCollector } from "../../../dist/host/start/create.js";
+import { describeFailure } from "../../../dist/host/telemetry/failures.js";
 import { INIT_MEMORY_EXPORT, START_EXPORT } from "../../../dist/abi/manifest.js";
 import { HEAP_PAGES, TOTAL_PAGES } from "./control.js";
 import { Machine } from "./machine.js";
@@ -33,7 +33,7 @@ export class World {
       bytes: new Uint8Array(memory.buffer),
       image: new Uint8Array(first.shared.memory.buffer).slice(0, tablePages * PAGE_BYTES),
       /** Not instrumented: for reading and writing gauges. */
-      board: await Collector.instantiate({ ...first.shared, memory }),
+      board: await instantiateCollector({ ...first.shared, memory }),
       collectorModule: new WebAssembly.Module(collector),
       programModule: new WebAssembly.Module(program),
     });

@@ -1,0 +1,33 @@
+// Makes a thread's instance of the collector, and answers what that asks of the host: see assembly/collector/base/host.ts.
+
+import { Failure, type Decision } from "../../assembly/layout/board.js";
+import { Collector, type CollectorExports } from "../core/collector.js";
+import { ownError } from "../core/trap-place.js";
+import { platform } from "../platform/platform.js";
+import type { Shared } from "../platform/shared.js";
+import { describeFailure, isVerifierFailure } from "../telemetry/failures.js";
+import { mapPages } from "./page-mapping.js";
+import { decide } from "./policy-loop.js";
+
+function fail(collector: Collector, failure: Failure, first: number, second: number): never {
+  if (failure === Failure.Halted) throw collector.haltError();
+  const error = ownError(() => describeFailure(collector, failure, first, second));
+  if (isVerifierFailure(failure)) collector.breakHeap(error);
+  throw error;
+}
+
+export async function instantiateCollector(shared: Shared): Promise<Collector> {
+  const collector = new Collector(shared);
+  const instance = await WebAssembly.instantiate(shared.collector, {
+    env: { memory: shared.memory },
+    host: {
+      now: (): number => collector.nowMs(),
+      mapPages: (needed: number, firstPage: number, endPage: number): number => mapPages(shared.memory, needed, { firstPage, endPage }),
+      decide: (point: Decision): void => decide(collector, point),
+      hasEnded: (systemId: number): boolean => platform.hasEnded?.(systemId) ?? false,
+      fail: (failure: Failure, first: number, second: number): never => fail(collector, failure, first >>> 0, second >>> 0),
+    },
+  });
+  collector.exports = instance.exports as unknown as CollectorExports;
+  return collector;
+}

@@ -1,0 +1,78 @@
+// The heap's memory: the host reserves it, lays out its tables, and grows it by the rules of gc/growth.ts.
+//
+// The protect/remap table (TAG_TABLE, a byte for each page) and the space table lie at fixed addresses below
+// STATIC_BASE, so that a barrier needs no base pointer. `reserveMemory` maps them, and their zeros mean "not in use".
+//
+// Two kinds of write stay in Wasm:
+// - The bytes of those tables. Protecting or retagging a page is one step of a protocol that races with the barriers
+//   of other threads, and a call to JavaScript would add a place for the thread to die or overflow its stack mid-step.
+// - Publishing new pages (assembly/collector/memory/growth.ts). Each running thread must acknowledge them before they
+//   are used, and it does so at its next poll, in Wasm.
+
+import type { Manifest } from "../../abi/manifest.js";
+import { Gauge } from "../../assembly/layout/board.js";
+import { MAX_PAGES, PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
+import { GROW_AHEAD_PAGES, sizesToTry, type ObjectPages } from "../../gc/growth.js";
+import type { Collector } from "../core/collector.js";
+import { formatBytes } from "../telemetry/failures.js";
+import { encodeTypeTable } from "../core/program.js";
+
+/** Room for one thread's frames and buffers, and for something to collect. */
+const LEAST_OBJECT_PAGES = 8;
+const LEAST_DEFAULT_PAGES = 1024;
+
+/** Phones and 32-bit engines refuse large maxima, so the default halves until one is granted. */
+export function reserveMemory(maxBytes: number | undefined): { memory: WebAssembly.Memory; pages: number } {
+  const initial = STATIC_BASE / PAGE_BYTES;
+  for (let pages = Math.min(Math.floor((maxBytes ?? Infinity) / PAGE_BYTES), MAX_PAGES); ; pages >>= 1) {
+    try {
+      return { memory: new WebAssembly.Memory({ initial, maximum: Math.max(pages, initial), shared: true }), pages };
+    } catch (error) {
+      if (maxBytes === undefined && pages >= LEAST_DEFAULT_PAGES) continue;
+      throw new RangeError(`The engine refuses a memory of ${formatBytes(pages * PAGE_BYTES)}. Try a smaller maxBytes.`, { cause: error });
+    }
+  }
+}
+
+/** Sizes the side tables for a cap of `pages`, maps them with the first pages for objects, and describes the program. */
+export function layOut(collector: Collector, manifest: Manifest, pages: number): void {
+  const { exports, shared } = collector;
+  collector.write(Gauge.MaxPages, pages);
+  collector.write(Gauge.GrowAheadPages, GROW_AHEAD_PAGES);
+  collector.write(Gauge.StaticEnd, manifest.staticEnd);
+  collector.write(Gauge.TypeCount, manifest.types.length);
+  collector.write(Gauge.TypeTableBytes, encodeTypeTable(manifest.types, 0).length * 4);
+  collector.write(Gauge.SharedRootCount, manifest.sharedRoots.length);
+  collector.write(Gauge.ThreadRootCount, manifest.threadRoots);
+  collector.write(Gauge.ThreadDataBytes, manifest.threadDataBytes);
+
+  const leastPages = exports.layOut() + LEAST_OBJECT_PAGES;
+  if (pages < leastPages) {
+    // The tables grow with the cap, by less than an eighth of it.
+    const least = formatBytes(Math.ceil((leastPages * 9) / 8) * PAGE_BYTES);
+    throw new RangeError(`A heap of ${formatBytes(shared.maxBytes)} is too small. This program needs at least ${least}.`);
+  }
+  if (!exports.open()) throw new RangeError("The engine has no memory for the heap's tables. Try a smaller maxBytes.");
+
+  const words = new Uint32Array(shared.memory.buffer);
+  words.set(encodeTypeTable(manifest.types, exports.typeTable()), exports.typeTable() / 4);
+  words.set(manifest.sharedRoots, exports.sharedRootTable() / 4);
+}
+
+function growTo(memory: WebAssembly.Memory, pages: number): boolean {
+  try {
+    // Growing by 0 learns of other threads' growth. A race with one of them only maps a little more.
+    const mapped = memory.grow(0);
+    if (mapped < pages) memory.grow(pages - mapped);
+    return true;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    memory.grow(0);
+    return memory.buffer.byteLength >= pages * PAGE_BYTES;
+  }
+}
+
+/** Answers the collector's call for `neededPages`. Returns the size granted, in pages, or 0 if the engine refuses. */
+export function mapPages(memory: WebAssembly.Memory, neededPages: number, objectPages: ObjectPages): number {
+  return sizesToTry(neededPages, objectPages).find((pages) => growTo(memory, pages)) ?? 0;
+}

@@ -1,0 +1,99 @@
+// This thread's instance of the object runtime, and the mailbox through which the two talk.
+
+import { Gauge } from "../../../assembly/layout/board.js";
+import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
+import type { Mutator } from "../../core/mutator.js";
+import { objectsModuleOf } from "./module.js";
+import { platform } from "../../platform/platform.js";
+import { hasLeft } from "./owners.js";
+import { OBJECT_TYPE_COUNT } from "./types.js";
+
+type Operation =
+  | "abandon" | "addressOf" | "adopt" | "advance" | "build" | "cell" | "clear" | "closeChannel" | "contains" | "deleteElement"
+  | "describe" | "element" | "emptyCaches" | "exchangeCell" | "exchangeElement" | "exchangeEntry" | "exchangeMember" | "field"
+  | "hasElement" | "insert" | "keyAt" | "length" | "limitOf" | "lookup" | "member" | "moreText" | "newChannel" | "newSignal" | "newStruct"
+  | "offer" | "open" | "push" | "put" | "release" | "remove" | "root" | "setCell" | "setElement" | "setField" | "setLength"
+  | "shrinkHandles" | "signalOf" | "size" | "splice" | "stashed" | "take";
+
+/** assembly/objects/index.ts and the files that it names describe these. */
+export type Operations = Record<Operation, (...numbers: number[]) => number>;
+
+export const WINDOW_WORDS = WINDOW_BYTES / 4;
+
+/** A lock is held for microseconds. Off Linux, Node reports its owner's death only through the event loop, which a waiter may be blocking. */
+const STUCK_MS = 10_000;
+const PAUSE_MS = 0.05;
+/** Their facades take about 3 GiB of the engine's heap. With many more, the engine would end the process. */
+const MOST_HANDLES = 2 ** 24 - 1;
+
+export class Port {
+  readonly wasm: Operations;
+  /** The mailbox as floats and as words, and its window as words, bytes and UTF-16. */
+  readonly floats: Float64Array;
+  readonly words: Uint32Array;
+  readonly window: Int32Array;
+  readonly bytes: Uint8Array;
+  readonly units: Uint16Array;
+  /** The window again, where there is a `Buffer`, which decodes shared memory quickly. */
+  readonly nodeBuffer?: { toString(encoding: "latin1" | "utf16le", start: number, end: number): string };
+  private tape?: Int32Array;
+  private sent = 0;
+  private waitingSince = 0;
+
+  constructor(private readonly mutator: Mutator) {
+    const { collector } = mutator;
+    const { memory, mostHandles = MOST_HANDLES } = collector.shared;
+    const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * 4;
+    const instance = new WebAssembly.Instance(objectsModuleOf(collector.shared), {
+      env: { memory },
+      ebb: { ...(collector.exports as unknown as WebAssembly.ModuleImports), thread: mutator.record, roots },
+      host: {
+        firstType: collector.read(Gauge.TypeCount) - OBJECT_TYPE_COUNT,
+        sharedBlock: collector.read(Gauge.StaticEnd) - SHARED_BYTES,
+        hostId: platform.hostId,
+        mostHandles,
+        refill: (): void => this.refill(),
+        awaitOwner: (owner: number, round: number): boolean => this.awaitOwner(owner, round),
+        refuseLength(): never {
+          throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
+        },
+        refuseHandle(): never {
+          throw new RangeError(`Out of memory: a thread can hold at most ${mostHandles} shared objects at once. Keep fewer, or read them inside \`heap.scope\`.`);
+        },
+      },
+    });
+    this.wasm = instance.exports as Operations;
+    const mailbox = this.wasm.open() >>> 0;
+    const { buffer } = memory;
+    this.floats = new Float64Array(buffer, mailbox, MAIL_WINDOW / 8);
+    this.words = new Uint32Array(buffer, mailbox, MAIL_WINDOW / 4);
+    this.window = new Int32Array(buffer, mailbox + MAIL_WINDOW, WINDOW_WORDS);
+    this.bytes = new Uint8Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
+    this.units = new Uint16Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES / 2);
+    this.nodeBuffer = globalThis.Buffer?.from(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
+  }
+
+  /** Offers a tape to the next operation. */
+  send(tape: Int32Array, length: number): void {
+    const { window } = this;
+    for (let at = Math.min(length, WINDOW_WORDS); at--; ) window[at] = tape[at];
+    this.tape = length > WINDOW_WORDS ? tape.subarray(0, length) : undefined;
+    this.sent = WINDOW_WORDS;
+  }
+
+  private refill(): void {
+    const tape = this.tape!;
+    this.window.set(tape.subarray(this.sent, (this.sent += WINDOW_WORDS)));
+    if (this.sent >= tape.length) this.tape = undefined;
+  }
+
+  private awaitOwner(owner: number, round: number): boolean {
+    if (hasLeft(this.mutator.collector, owner)) return true;
+    if (round === 0) this.waitingSince = performance.now();
+    if (performance.now() - this.waitingSince > STUCK_MS) {
+      throw new Error("A shared object has been locked for ten seconds. If a worker was terminated, `heap.watch` it and await its exit first.");
+    }
+    if (platform.mayBlock) Atomics.wait(this.window, 0, this.window[0], PAUSE_MS);
+    return false;
+  }
+}

@@ -1,0 +1,104 @@
+// A tape under construction, in this thread's own memory. assembly/objects/tape.ts reads it.
+
+import { ARGUMENT_SHIFT, Constant, Flavour, Op } from "../../../assembly/objects/protocol.js";
+
+const LEAST_WORDS = 2048;
+/** Room that `reserve` leaves for the instructions that are written without asking. */
+const SLACK_WORDS = 16;
+const FLOAT = new Float64Array(1);
+const FLOAT_WORDS = new Int32Array(FLOAT.buffer);
+const NAN_HIGH_WORD = 0x7ff80000;
+
+export class Tape {
+  words = new Int32Array(LEAST_WORDS);
+  /** The first word is for the number of objects. */
+  length = 1;
+
+  rewind(): void {
+    this.length = 1;
+    if (this.words.length > 16 * LEAST_WORDS) this.words = new Int32Array(LEAST_WORDS);
+  }
+
+  reserve(count: number): void {
+    const wanted = this.length + count + SLACK_WORDS;
+    if (wanted <= this.words.length) return;
+    const words = new Int32Array(Math.max(wanted, 2 * this.words.length));
+    words.set(this.words);
+    this.words = words;
+  }
+
+  word(word: number): void {
+    this.words[this.length++] = word;
+  }
+
+  op(op: Op, argument: number): void {
+    this.word((argument << ARGUMENT_SHIFT) | (op << 1));
+  }
+
+  /** Keys are compared by their bits, so there is only one NaN. */
+  float(value: number): void {
+    FLOAT[0] = value;
+    this.word(value === value ? FLOAT_WORDS[0] : 0);
+    this.word(value === value ? FLOAT_WORDS[1] : NAN_HIGH_WORD);
+  }
+
+  /** Returns false, having written nothing, for an object, a function or a symbol. */
+  primitive(value: unknown): boolean {
+    this.reserve(0);
+    if (typeof value === "string") {
+      this.text(value, Flavour.Latin1);
+    } else if (typeof value === "number") {
+      if ((value << 2) >> 2 === value && (value !== 0 || 1 / value > 0)) {
+        this.word((value << 2) | 1);
+      } else {
+        this.op(Op.Float, 0);
+        this.float(value);
+      }
+    } else if (typeof value === "boolean") {
+      this.word(value ? Constant.True : Constant.False);
+    } else if (value === null || value === undefined) {
+      this.word(value === null ? Constant.Null : Constant.Undefined);
+    } else if (typeof value === "bigint") {
+      this.text(value.toString(16), Flavour.BigInt);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /** A byte for each character, unless one of them needs two. */
+  text(text: string, flavour: Flavour): void {
+    const { length } = text;
+    this.reserve(length >> 1);
+    const { words } = this;
+    let next = this.length + 2;
+    let seen = 0;
+    let word = 0;
+    for (let at = 0; at < length; at++) {
+      const unit = text.charCodeAt(at);
+      seen |= unit;
+      word |= unit << (at << 3);
+      if ((at & 3) !== 3) continue;
+      words[next++] = word;
+      word = 0;
+    }
+    if (length & 3) words[next++] = word;
+    const isWide = seen > 0xff;
+    if (isWide) {
+      next = this.length + 2;
+      for (let at = 0; at < length; at += 2) words[next++] = text.charCodeAt(at) | (at + 1 < length ? text.charCodeAt(at + 1) << 16 : 0);
+    }
+    this.op(Op.Atom, isWide ? Flavour.Utf16 : flavour);
+    this.word(isWide ? 2 * length : length);
+    this.length = next;
+  }
+
+  bytes(variety: number, { buffer, byteOffset, byteLength }: ArrayBufferView): void {
+    const count = Math.ceil(byteLength / 4);
+    this.reserve(count);
+    this.op(Op.Bytes, variety);
+    this.word(byteLength);
+    if (byteLength) new Uint8Array(this.words.buffer).set(new Uint8Array(buffer, byteOffset, byteLength), this.length * 4);
+    this.length += count;
+  }
+}

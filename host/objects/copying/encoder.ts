@@ -1,0 +1,162 @@
+// Describes plain values on a tape, without recursion. It runs before the heap is touched, so a
+// refusal changes nothing, and a getter that it calls may itself use the heap, with another encoder.
+
+import { Constant, Flavour, KNOWN_SHAPE, Kind, MAX_LIST_LENGTH, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH, Op } from "../../../assembly/objects/protocol.js";
+import { UNCACHED_SLOT, type ShapeSlots } from "../refs/layouts.js";
+import type { ObjectRuntime, TapeWriter } from "../refs/object-runtime.js";
+import { refOf, type Ref } from "../refs/ref.js";
+import { classify, describeRefused, stepTo, type Source } from "./refusal.js";
+import { Tape } from "../calls/tape.js";
+import { varietyOf } from "./varieties.js";
+
+/** A container whose values are being written. */
+interface Frame extends Source {
+  number: number;
+  position: number;
+  count: number;
+  isTable: boolean;
+}
+
+/** Searching so few objects is quicker than hashing them. */
+const FEW = 8;
+
+const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
+
+export class Encoder implements TapeWriter {
+  readonly tape = new Tape();
+  /** Set from the start of a tape until `reset` has run to its end. */
+  isUsed = false;
+  private frames: Frame[] = [];
+  private readonly first = Array.from<object | undefined>({ length: FEW });
+  private numbers: Map<object | undefined, number> | undefined = undefined;
+  private count = 0;
+  /** Keeps the handles on the tape from being swept. */
+  private held: Ref[] | undefined = undefined;
+  private name: unknown = undefined;
+
+  /** Only the outermost encoder may use the `shapes`, since tapes are read in the order in which they are finished. */
+  constructor(
+    private readonly runtime: ObjectRuntime,
+    private readonly shapes?: ShapeSlots,
+  ) {}
+
+  value(value: unknown, name?: unknown): void {
+    if (this.tape.primitive(value)) return;
+    this.name = name;
+    this.object(value);
+    if (this.frames.length) this.fill();
+  }
+
+  shape(keys: string[]): void {
+    const { tape, shapes } = this;
+    tape.op(Op.Record, shapes ? shapes.slotFor(keys) : UNCACHED_SLOT);
+    if (shapes && !shapes.isNew) return tape.word(KNOWN_SHAPE);
+    tape.word(keys.length);
+    for (const key of keys) tape.text(key, Flavour.Latin1);
+  }
+
+  /** Hands the tape to the next operation. */
+  send(): void {
+    const { tape } = this;
+    // A getter may have ended the scope of one of them.
+    this.held?.forEach((ref) => ref.handle);
+    tape.words[0] = this.count;
+    this.runtime.port.send(tape.words, tape.length);
+  }
+
+  reset(): void {
+    this.tape.rewind();
+    for (let at = Math.min(this.count, FEW); at--; ) this.first[at] = undefined;
+    if (this.frames.length) this.frames = [];
+    this.numbers = this.held = this.name = undefined;
+    this.count = 0;
+    this.isUsed = false;
+  }
+
+  private fill(): void {
+    const { frames, tape } = this;
+    for (let current = frames[0]; frames.length; ) {
+      const frame = frames[frames.length - 1];
+      const { container, keys, count } = frame;
+      tape.reserve(0);
+      if (frame.position === count) {
+        if (frame.isTable && count) tape.op(Op.Seal, frame.number);
+        frames.pop();
+        continue;
+      }
+      if (frame !== current) {
+        tape.op(Op.Resume, frame.number);
+        tape.word(frame.position);
+      }
+      for (current = frame; current === frame && frame.position < count; ) {
+        const at = frame.position++;
+        const value = keys ? container[keys[at]] : container[at];
+        if (value === undefined && !keys && !(at in container)) {
+          tape.reserve(0);
+          tape.word(Constant.Hole);
+        } else if (!tape.primitive(value)) {
+          this.object(value);
+          current = frames[frames.length - 1];
+        }
+      }
+    }
+    tape.op(Op.End, 0);
+  }
+
+  private object(value: unknown): void {
+    if (typeof value !== "object") this.refuse(value);
+    const object = value as object;
+    const ref = refOf(object);
+    if (ref) return this.shared(ref);
+    const number = this.numbers ? (this.numbers.get(object) ?? -1) : this.count ? this.first.indexOf(object) : -1;
+    if (number >= 0) return this.tape.op(Op.Made, number);
+    const kind = classify(object);
+    if (kind === Kind.Instance) return this.shared(this.runtime.adopt(object) ?? this.refuse(object));
+    if (kind === undefined) this.refuse(object);
+    if (this.count === FEW) this.numbers = new Map(this.first.map((earlier, at) => [earlier, at]));
+    if (this.numbers) this.numbers.set(object, this.count);
+    else this.first[this.count] = object;
+    this.open(object, kind, this.count++);
+  }
+
+  private open(object: object, kind: Kind, number: number): void {
+    const { tape } = this;
+    let container = object as Source["container"];
+    let keys: string[] | undefined;
+    let count: number;
+    if (kind === Kind.Bytes) return tape.bytes(varietyOf(object), object as ArrayBufferView);
+    if (kind === Kind.Date) {
+      tape.op(Op.Date, 0);
+      return tape.float((object as Date).getTime());
+    }
+    if (kind === Kind.List) {
+      count = (object as unknown[]).length;
+      if (count > MAX_LIST_LENGTH) throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
+      tape.op(Op.List, count);
+    } else if (kind === Kind.Record && (keys = Object.keys(object)).length <= MAX_SHAPE_KEYS && !keys.some(isLongKey)) {
+      count = keys.length;
+      this.shape(keys);
+    } else {
+      const items: unknown[] = [];
+      if (keys) for (const key of keys) items.push(key, container[key]);
+      else (object as Map<unknown, unknown>).forEach((value, key) => items.push(key, kind === Kind.Set || value));
+      container = items as unknown as Source["container"];
+      keys = undefined;
+      count = items.length;
+      tape.op(Op.Table, kind);
+      tape.word(count / 2);
+    }
+    this.frames.push({ container, keys, kind, number, position: 0, count, isTable: !keys && kind !== Kind.List });
+  }
+
+  private shared(ref: Ref): void {
+    if (ref.runtime !== this.runtime) this.refuse(ref.facade);
+    (this.held ??= []).push(ref);
+    this.tape.op(Op.Handle, ref.handle);
+  }
+
+  private refuse(value: unknown): never {
+    const steps = this.frames.map((frame) => stepTo(frame, frame.position - 1));
+    throw new TypeError(describeRefused(value, this.name, steps));
+  }
+}

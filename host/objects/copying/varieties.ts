@@ -1,0 +1,15 @@
+// The kinds of typed array, by the numbers that the object runtime knows them by.
+
+export interface TypedArray extends ArrayBufferView {
+  subarray(begin?: number, end?: number): TypedArray;
+}
+
+/** Indexed by variety. */
+export const TYPED_ARRAY_NAMES = ["Int8", "Uint8", "Uint8Clamped", "Int16", "Uint16", "Int32", "Uint32", "Float32", "Float64", "BigInt64", "BigUint64", "Float16"].map((name) => `${name}Array`);
+
+export const TYPED_ARRAY_PROTOTYPE = Object.getPrototypeOf(Int8Array.prototype) as TypedArray;
+
+/** -1 unless it is a typed array. */
+export function varietyOf(object: object): number {
+  return TYPED_ARRAY_NAMES.indexOf(Reflect.get(TYPED_ARRAY_PROTOTYPE, Symbol.toStringTag, object) as string);
+}

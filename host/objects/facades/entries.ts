@@ -1,0 +1,69 @@
+// The operations by key that objects, Maps and Sets have in common.
+
+import { Constant, MAIL_HINT, MAIL_SERIAL } from "../../../assembly/objects/protocol.js";
+import { refOf, type Ref } from "../refs/ref.js";
+
+/** The value's word, or a hole. */
+export function lookup(ref: Ref, key: unknown): number {
+  return ask(ref, key, ref.runtime.wasm.lookup, Constant.Hole);
+}
+
+export function contains(ref: Ref, key: unknown): boolean {
+  return ask(ref, key, ref.runtime.wasm.contains, 0) !== 0;
+}
+
+export function remove(ref: Ref, key: unknown): boolean {
+  return ask(ref, key, ref.runtime.wasm.remove, 0) !== 0;
+}
+
+/** Returns whether the key was there. */
+export function put(ref: Ref, key: unknown, value: unknown): boolean {
+  const wasThere = ref.runtime.write(
+    (encoder) => {
+      encoder.value(key, "key");
+      encoder.value(value, key);
+    },
+    (wasm) => wasm.put(ref.handle),
+  );
+  return wasThere !== 0;
+}
+
+/** A plain object, a function or a symbol equals nothing in the heap. */
+export function isComparable(ref: Ref, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return typeof value !== "function" && typeof value !== "symbol";
+  return (refOf(value) ?? ref.runtime.adopt(value))?.runtime === ref.runtime;
+}
+
+function ask(ref: Ref, key: unknown, operation: (handle: number) => number, otherwise: number): number {
+  if (!isComparable(ref, key)) return ref.handle && otherwise;
+  return ref.runtime.write((encoder) => encoder.value(key), () => operation(ref.handle));
+}
+
+/** Walks the entries of a table in order, whatever is added or deleted meanwhile. */
+export class Cursor {
+  key: unknown = undefined;
+  value: unknown = undefined;
+  private serial = 0;
+  private hint = 0;
+
+  constructor(
+    private readonly ref: Ref,
+    private readonly wantsValues: boolean,
+  ) {}
+
+  advance(): boolean {
+    const { runtime } = this.ref;
+    const { floats, words } = runtime.port;
+    // The place changes last, so the whole step can be tried again.
+    return runtime.call((wasm) => {
+      const code = wasm.advance(this.ref.handle, this.serial, this.hint, Number(this.wantsValues));
+      if (code === Constant.Hole) return false;
+      const serial = floats[MAIL_SERIAL / 8];
+      this.hint = words[MAIL_HINT / 4];
+      this.key = runtime.receive(code);
+      if (this.wantsValues) this.value = runtime.receive(wasm.stashed());
+      this.serial = serial;
+      return true;
+    });
+  }
+}

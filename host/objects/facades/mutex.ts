@@ -1,0 +1,145 @@
+// A mutex and a condition variable that live in the heap, as words that never move.
+
+import { Variety } from "../../../assembly/objects/protocol.js";
+import { platform } from "../../platform/platform.js";
+import { hasLeft } from "../calls/owners.js";
+import type { SharedHeap } from "../refs/object-runtime.js";
+import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
+import { Signal, block, checkOpen, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
+
+/** Set in a mutex's word, below its owner, once someone has waited for it. */
+const CONTENDED = 1;
+const OWN_WORD = platform.hostId << 1;
+
+const ABANDONED = "The Mutex is abandoned: the thread that holds it has died or closed the heap, so what it guards may be half changed. `recover()` takes it over.";
+
+/** The object's Ref and words. A `Ref` in place of the heap stands for an object that has just been received. */
+function signalIn(heap: SharedHeap | Ref, variety: Variety): [Ref, Int32Array] {
+  const runtime = heap instanceof Ref ? heap.runtime : runtimeOf(heap);
+  const code = heap instanceof Ref ? 0 : runtime.call((wasm) => wasm.newSignal(variety));
+  const address = runtime.port.floats[0];
+  const ref = heap instanceof Ref ? heap : runtime.wrap(code);
+  return [ref, wordsAt(ref, address)];
+}
+
+let acquiring: (mutex: Mutex, deadline: number) => Waiting<boolean>;
+
+/** Held by a thread, and not re-entrant. If its owner closes or dies, taking it throws until a thread calls `recover`. */
+export class Mutex extends Facade {
+  readonly #words: Int32Array;
+
+  constructor(heap: SharedHeap) {
+    const [ref, words] = signalIn(heap, Variety.Mutex);
+    super(ref);
+    this.#words = words;
+  }
+
+  static {
+    acquiring = function* (mutex, deadline): Waiting<boolean> {
+      const words = mutex.#words;
+      for (let wanted = OWN_WORD; !mutex.#take(wanted); wanted = OWN_WORD | CONTENDED) {
+        const word = Atomics.load(words, 0);
+        if (!word || Atomics.compareExchange(words, 0, word, word | CONTENDED) !== word) continue;
+        // Only now, so that a wake-up that this thread took is passed on by the owner.
+        if (hasPassed(deadline)) return false;
+        yield { words, index: 0, value: word | CONTENDED, deadline };
+      }
+      return true;
+    };
+  }
+
+  tryLock(): boolean {
+    checkOpen(this[REF]);
+    return this.#take(OWN_WORD);
+  }
+
+  /** Returns false if the time ran out. */
+  lock(timeoutMs?: number): boolean {
+    const deadline = deadlineAfter(timeoutMs);
+    if (platform.mayBlock && this.tryLock()) return true;
+    if (platform.mayBlock && deadline === Infinity && this.#isOwn()) throw new Error("This thread already holds the mutex, so it would wait for ever.");
+    return block(this[REF], acquiring(this, deadline), "lock");
+  }
+
+  async lockAsync(timeoutMs?: number): Promise<boolean> {
+    return suspend(this[REF], acquiring(this, deadlineAfter(timeoutMs)));
+  }
+
+  unlock(): void {
+    checkOpen(this[REF]);
+    if (!this.#isOwn()) {
+      // In a `finally` after a condition's wait, this error takes the place of the wait's.
+      throw new Error(this.#isAbandonedAs(Atomics.load(this.#words, 0)) ? ABANDONED : "This thread does not hold the mutex.");
+    }
+    if (Atomics.exchange(this.#words, 0, 0) & CONTENDED) Atomics.notify(this.#words, 0, 1);
+  }
+
+  /** Takes an abandoned mutex, so that this thread can mend what it guards and unlock it. False if it is not abandoned. */
+  recover(): boolean {
+    checkOpen(this[REF]);
+    const word = Atomics.load(this.#words, 0);
+    if (!this.#isAbandonedAs(word)) return false;
+    return Atomics.compareExchange(this.#words, 0, word, OWN_WORD | CONTENDED) === word || this.recover();
+  }
+
+  /** The word is read again, since its owner may have unlocked just before it left. */
+  #isAbandonedAs(word: number): boolean {
+    const owner = word >>> 1;
+    return owner !== 0 && hasLeft(this[REF].runtime.mutator.collector, owner) && Atomics.load(this.#words, 0) >>> 1 === owner;
+  }
+
+  #isOwn(): boolean {
+    return (Atomics.load(this.#words, 0) & ~CONTENDED) === OWN_WORD;
+  }
+
+  #take(wanted: number): boolean {
+    const word = Atomics.compareExchange(this.#words, 0, 0, wanted);
+    if (this.#isAbandonedAs(word)) throw new Error(ABANDONED);
+    return word === 0;
+  }
+}
+
+/** As usual, a waiter may wake although what it waits for is not so. Wait in a loop. */
+export class Condition extends Facade {
+  readonly #signal: Signal;
+
+  constructor(heap: SharedHeap) {
+    const [ref, words] = signalIn(heap, Variety.Condition);
+    super(ref);
+    this.#signal = new Signal(words);
+  }
+
+  /** Unlocks the mutex, waits to be notified, and locks it again. Returns false if the time ran out. */
+  wait(mutex: Mutex, timeoutMs?: number): boolean {
+    return block(this[REF], this.#waiting(mutex, deadlineAfter(timeoutMs)), "wait");
+  }
+
+  async waitAsync(mutex: Mutex, timeoutMs?: number): Promise<boolean> {
+    return suspend(this[REF], this.#waiting(mutex, deadlineAfter(timeoutMs)));
+  }
+
+  notifyOne(): void {
+    checkOpen(this[REF]);
+    this.#signal.wake(1);
+  }
+
+  notifyAll(): void {
+    checkOpen(this[REF]);
+    this.#signal.wake(Infinity);
+  }
+
+  *#waiting(mutex: Mutex, deadline: number): Waiting<boolean> {
+    if (!(mutex instanceof Mutex)) throw new TypeError("A condition waits with a Mutex.");
+    const signal = this.#signal;
+    const { count } = signal;
+    mutex.unlock();
+    while (signal.count === count && !hasPassed(deadline)) yield signal.after(count, deadline);
+    const isNotified = signal.count !== count;
+    checkOpen(mutex[REF]);
+    for (const wait of acquiring(mutex, Infinity)) {
+      yield wait;
+      checkOpen(mutex[REF]);
+    }
+    return isNotified;
+  }
+}

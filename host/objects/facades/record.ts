@@ -1,0 +1,97 @@
+// A shared object, as a proxy that behaves like a plain one.
+
+import { Constant, Op } from "../../../assembly/objects/protocol.js";
+import { inspect } from "../copying/copy-out.js";
+import { Cursor, contains, lookup, put, remove } from "./entries.js";
+import { DICTIONARY } from "../refs/layouts.js";
+import { ProxyRef, describeData } from "./proxy.js";
+import { INSPECT, REF, type Ref } from "../refs/ref.js";
+
+/** The word for an own property's value, or a hole. */
+function property(ref: Ref, key: string): number {
+  const { runtime } = ref;
+  let index = ref.layout?.indexOf[key];
+  if (index === undefined && ref.layout !== DICTIONARY) index = runtime.layouts.refresh(ref).indexOf[key];
+  if (index === undefined) return ref.layout === DICTIONARY ? lookup(ref, key) : Constant.Hole;
+  const code = runtime.read(runtime.wasm.field, ref, index);
+  if (code !== Constant.Stale) return code;
+  ref.layout = DICTIONARY;
+  return lookup(ref, key);
+}
+
+function setProperty(ref: Ref, key: string, value: unknown): void {
+  const { runtime } = ref;
+  const index = ref.layout?.indexOf[key];
+  if (index === undefined) {
+    if (put(ref, key, value) && ref.layout !== DICTIONARY) runtime.layouts.refresh(ref);
+    return;
+  }
+  runtime.write(
+    (encoder) => encoder.value(value, key),
+    (wasm) => wasm.setField(ref.handle, index) || putStashed(ref, key),
+  );
+}
+
+function putStashed(ref: Ref, key: string): number {
+  ref.layout = undefined;
+  return ref.runtime.write(
+    (encoder) => {
+      encoder.value(key);
+      encoder.tape.op(Op.Stashed, 0);
+    },
+    (wasm) => wasm.put(ref.handle),
+    false,
+  );
+}
+
+function keysOf(ref: Ref): string[] {
+  const { layouts } = ref.runtime;
+  const layout = layouts.refresh(ref);
+  if (layout !== DICTIONARY) return layouts.hasHoles ? layout.keys.filter((key) => contains(ref, key)) : layout.keys;
+  // An object orders the keys as JavaScript does, and drops one that another thread deletes and adds again.
+  const keys: Record<string, true> = Object.create(null);
+  for (const cursor = new Cursor(ref, false); cursor.advance(); ) keys[cursor.key as string] = true;
+  return Object.keys(keys);
+}
+
+/** It has no properties of its own, so a proxy may report any. Node prints a proxy by its target. */
+const TARGET: object = Object.create({ [INSPECT]: inspect });
+
+export class RecordRef extends ProxyRef implements ProxyHandler<object> {
+  get(_target: object, key: string | symbol, receiver: unknown): unknown {
+    if (typeof key === "symbol") return key === REF ? this : undefined;
+    const code = property(this, key);
+    if (code !== Constant.Hole) return this.runtime.receive(code);
+    return key === "__proto__" ? undefined : Reflect.get(Object.prototype, key, receiver);
+  }
+
+  protected write(key: string, value: unknown): void {
+    setProperty(this, key, value);
+  }
+
+  has(_target: object, key: string | symbol): boolean {
+    return typeof key === "string" && (contains(this, key) || (key !== "__proto__" && key in Object.prototype));
+  }
+
+  deleteProperty(_target: object, key: string | symbol): boolean {
+    remove(this, key);
+    return true;
+  }
+
+  ownKeys(): string[] {
+    return keysOf(this);
+  }
+
+  getOwnPropertyDescriptor(_target: object, key: string | symbol): PropertyDescriptor | undefined {
+    return typeof key === "string" ? describeData(this, property(this, key)) : undefined;
+  }
+
+  getPrototypeOf(): object {
+    return Object.prototype;
+  }
+}
+
+export function dressRecord(ref: RecordRef): Ref {
+  ref.facade = new Proxy(TARGET, ref);
+  return ref;
+}

@@ -1,0 +1,152 @@
+// Declared structs: classes with a fixed list of typed fields, read through accessors and no proxy.
+// A struct carries its declaration in its shape, so a thread can use one that it has not declared.
+
+import { MAX_STRUCT_REFERENCES } from "../../../assembly/objects/protocol.js";
+import type { SharedHeap } from "../refs/object-runtime.js";
+import { Facade, INSPECT, REF, Ref, runtimeOf } from "../refs/ref.js";
+
+interface FieldTypes {
+  f64: number;
+  i32: number;
+  boolean: boolean;
+  string: string;
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- any value that can be shared
+  any: any;
+}
+
+type Declaration = Record<string, keyof FieldTypes>;
+type Fields<Declared extends Declaration> = { -readonly [Name in keyof Declared]: FieldTypes[Declared[Name]] };
+
+export interface StructClass<Declared extends Declaration> {
+  /** Fields that are not given are 0, false, "" or undefined. */
+  new (heap: SharedHeap, fields?: Partial<Fields<Declared>>): Fields<Declared>;
+}
+
+interface Field {
+  name: string;
+  type: keyof FieldTypes;
+  /** The slot of a reference, or the offset of a cell. */
+  place: number;
+  /** Returns what to store. */
+  check(value: unknown): unknown;
+}
+
+const DEFAULTS: FieldTypes = { f64: 0, i32: 0, boolean: false, string: "", any: undefined };
+const RESERVED = ["constructor", "toJSON", "__proto__"];
+
+const classes = new Map<string, new (heap: SharedHeap | Ref) => object>();
+const fieldsByPrototype = new WeakMap<object, Field[]>();
+
+const isReference = ({ type }: Field): boolean => type === "any" || type === "string";
+
+function declareField(structName: string, name: string, type: keyof FieldTypes): Field {
+  if (!Object.hasOwn(DEFAULTS, type)) throw new TypeError(`The type of ${structName}.${name} must be one of: ${Object.keys(DEFAULTS).join(", ")}.`);
+  if (RESERVED.includes(name)) throw new TypeError(`A struct cannot have a field named ${name}.`);
+  const wanted = typeof DEFAULTS[type];
+  const check = (value: unknown): unknown => {
+    if (type === "any") return value;
+    if (typeof value !== wanted) throw new TypeError(`${structName}.${name} must be a ${wanted}, not ${value === null ? "null" : typeof value}.`);
+    return type === "string" ? value : type === "i32" ? (value as number) | 0 : Number(value);
+  };
+  return { name, type, place: 0, check };
+}
+
+function accessors(field: Field): PropertyDescriptor {
+  const { name, type, place, check } = field;
+  if (isReference(field)) {
+    return {
+      get(this: Facade): unknown {
+        const ref = this[REF];
+        return ref.runtime.receive(ref.runtime.read(ref.runtime.wasm.member, ref, place));
+      },
+      set(this: Facade, value: unknown): void {
+        const ref = this[REF];
+        ref.runtime.write((encoder) => encoder.value(check(value), name), (wasm) => wasm.exchangeMember(ref.handle, place, 0));
+      },
+    };
+  }
+  return {
+    get(this: Facade): unknown {
+      const ref = this[REF];
+      const value = ref.runtime.read(ref.runtime.wasm.cell, ref, place);
+      return type === "boolean" ? value !== 0 : value;
+    },
+    set(this: Facade, value: unknown): void {
+      const ref = this[REF];
+      const checked = check(value) as number;
+      ref.runtime.enter((wasm) => wasm.setCell(ref.handle, place, checked));
+    },
+  };
+}
+
+function defineClass(signature: string): new (heap: SharedHeap | Ref) => object {
+  const [name, declared] = JSON.parse(signature) as [string, [string, keyof FieldTypes][]];
+  const fields = declared.map(([fieldName, type]) => declareField(name, fieldName, type));
+  const references = fields.filter(isReference);
+  const cells = fields.filter((field) => !isReference(field));
+  if (references.length > MAX_STRUCT_REFERENCES) throw new RangeError(`A struct has at most ${MAX_STRUCT_REFERENCES} fields of the types string and any.`);
+  const firstCell = ((references.length + 2) >> 1) * 8;
+  references.forEach((field, at) => (field.place = at + 1));
+  cells.forEach((field, at) => (field.place = firstCell + at * 8));
+  const keys = [signature];
+
+  const allocate = (heap: SharedHeap, given: Record<string, unknown>): Ref => {
+    const runtime = runtimeOf(heap);
+    for (const key in given) fieldOf(Struct.prototype, key);
+    const initial = ({ name, type, check }: Field): unknown => {
+      const value = Object.hasOwn(given, name) ? given[name] : undefined;
+      return check(value === undefined ? DEFAULTS[type] : value);
+    };
+    const code = runtime.write(
+      (encoder) => {
+        encoder.shape(keys);
+        for (const field of references) encoder.value(initial(field), field.name);
+        encoder.tape.reserve(2 * cells.length);
+        for (const field of cells) encoder.tape.float(initial(field) as number);
+      },
+      (wasm) => wasm.newStruct(references.length, firstCell, firstCell + cells.length * 8),
+    );
+    return runtime.wrap(code);
+  };
+
+  class Struct extends Facade {
+    constructor(heap: SharedHeap | Ref, given: Record<string, unknown> = {}) {
+      super(heap instanceof Ref ? heap : allocate(heap, given));
+    }
+
+    toJSON(): object {
+      return Object.fromEntries(fields.map((field) => [field.name, Reflect.get(this, field.name)]));
+    }
+
+    override [INSPECT](depth: number | null, options: object, inspect: (value: unknown, options: object) => string): string {
+      // Node's depth bounds the recursion through a cycle of structs.
+      const left = Math.min(depth ?? Infinity, 16);
+      return left < 0 ? `[${name}]` : `${name} ${inspect(this.toJSON(), { ...options, depth: left })}`;
+    }
+  }
+  for (const field of fields) Object.defineProperty(Struct.prototype, field.name, { ...accessors(field), enumerable: true });
+  fieldsByPrototype.set(Struct.prototype, fields);
+  classes.set(signature, Object.defineProperty(Struct, "name", { value: name }));
+  return Struct;
+}
+
+const classFor = (signature: string): (new (heap: SharedHeap | Ref) => object) => classes.get(signature) ?? defineClass(signature);
+
+/** Declares a struct. The same name and fields give the same class, on every thread. */
+export function struct<const Declared extends Declaration>(name: string, fields: Declared): StructClass<Declared> {
+  if (typeof name !== "string" || typeof fields !== "object" || fields === null) throw new TypeError("struct needs a name and an object of field types.");
+  for (const [field, type] of Object.entries(fields)) declareField(name, field, type);
+  return classFor(JSON.stringify([name, Object.entries(fields)])) as unknown as StructClass<Declared>;
+}
+
+export function fieldOf(instance: object, name: string): Field {
+  let prototype = instance;
+  while (!fieldsByPrototype.has(prototype)) prototype = Object.getPrototypeOf(prototype);
+  const field = fieldsByPrototype.get(prototype)!.find((candidate) => candidate.name === name);
+  if (!field) throw new TypeError(`${prototype.constructor.name} has no field named ${name}.`);
+  return field;
+}
+
+export function dressStruct(ref: Ref): object {
+  return new (classFor(ref.runtime.layouts.refresh(ref).keys[0]))(ref);
+}

@@ -1,0 +1,93 @@
+// Waiting for a word of the heap to change. An operation that may wait is written once, as a generator
+// that yields what it waits for; `block` or `suspend` drives it. Either way the thread is in a safe region.
+
+import { platform } from "../../platform/platform.js";
+import type { Ref } from "../refs/ref.js";
+
+export interface Wait {
+  words: Int32Array;
+  index: number;
+  /** Wait only while the word holds this. */
+  value: number;
+  /** By `performance.now`. */
+  deadline: number;
+}
+
+export type Waiting<Result> = Generator<Wait, Result, void>;
+
+type WaitAsync = (words: Int32Array, index: number, value: number, timeoutMs: number) => { value: unknown };
+
+/** Nobody wakes a waiter when the heap closes or an owner dies, so it looks this often. */
+const RECHECK_MS = 50;
+const POLL_MS = 1;
+
+export function deadlineAfter(timeoutMs = Infinity): number {
+  if (typeof timeoutMs !== "number" || !(timeoutMs >= 0)) throw new TypeError("A time-out must be a number of milliseconds, 0 or more.");
+  return timeoutMs === Infinity ? timeoutMs : performance.now() + timeoutMs;
+}
+
+export const hasPassed = (deadline: number): boolean => performance.now() >= deadline;
+const sliceOf = ({ deadline }: Wait): number => Math.max(Math.min(deadline - performance.now(), RECHECK_MS), 0);
+
+/** Throws unless the object's bytes are still its own. */
+export function checkOpen(ref: Ref): void {
+  const { mutator } = ref.runtime;
+  if (!ref.handle || !mutator.isOpen) ref.runtime.enter((wasm) => wasm.abandon());
+}
+
+export function wordsAt(ref: Ref, address: number): Int32Array {
+  return new Int32Array(ref.runtime.mutator.collector.shared.memory.buffer, address, 2);
+}
+
+export function block<Result>(ref: Ref, waiting: Waiting<Result>, name: string): Result {
+  // Refused even if it would not have to wait, so that the mistake shows at once.
+  if (!platform.mayBlock) throw new TypeError(`This thread may not block. Use ${name}Async.`);
+  for (;;) {
+    checkOpen(ref);
+    const { done, value: step } = waiting.next();
+    if (done) return step;
+    Atomics.wait(step.words, step.index, step.value, sliceOf(step));
+  }
+}
+
+async function sleepOn(wait: Wait): Promise<void> {
+  const { waitAsync } = Atomics as { waitAsync?: WaitAsync };
+  const canWait = waitAsync && !(wait.words.buffer instanceof ArrayBuffer);
+  // The timer also keeps Node's event loop alive, which waitAsync does not.
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  await new Promise<unknown>((wake) => {
+    timer = setTimeout(wake, canWait ? sliceOf(wait) : POLL_MS);
+    if (canWait) void Promise.resolve(waitAsync(wait.words, wait.index, wait.value, sliceOf(wait)).value).then(wake);
+  });
+  clearTimeout(timer);
+}
+
+export async function suspend<Result>(ref: Ref, waiting: Waiting<Result>): Promise<Result> {
+  for (;;) {
+    checkOpen(ref);
+    const { done, value: step } = waiting.next();
+    if (done) return step;
+    await sleepOn(step);
+  }
+}
+
+/** Two words: a count of signals, and whether anyone has waited since the last one that woke all. */
+export class Signal {
+  constructor(private readonly words: Int32Array) {}
+
+  /** Read this before testing what is waited for. */
+  get count(): number {
+    return Atomics.load(this.words, 0);
+  }
+
+  after(count: number, deadline: number): Wait {
+    Atomics.store(this.words, 1, 1);
+    return { words: this.words, index: 0, value: count, deadline };
+  }
+
+  /** A waiter that this misses raises the flag later, and then finds the count changed. */
+  wake(waiters: number): void {
+    Atomics.add(this.words, 0, 1);
+    if (waiters === Infinity ? Atomics.exchange(this.words, 1, 0) : Atomics.load(this.words, 1)) Atomics.notify(this.words, 0, waiters);
+  }
+}

@@ -1,0 +1,226 @@
+// Decides how long this thread's handles last. A handle must last as long as its facade can be
+// reached, and only the engine's collector knows that.
+//
+// A new handle is held strongly, which costs nothing. Unless a scope releases it, it is soon held by
+// a WeakRef instead, and sweeps release the handles whose Refs have died. A WeakRef keeps its target
+// until the job ends, so a loop that never yields relies on `platform.releaseKeptObjects`.
+//
+// Any call here may overflow the stack. The order of the steps makes that leak a handle at worst.
+
+import { platform } from "../../platform/platform.js";
+import { WINDOW_WORDS } from "../calls/port.js";
+import type { ObjectRuntime } from "./object-runtime.js";
+import { Pressure } from "./pressure.js";
+import { refOf, type Ref } from "./ref.js";
+
+const MOST_STRONG = 1 << 19;
+/** One strong handle is allowed for so many bytes of the heap's cap. */
+const BYTES_PER_STRONG = 2048;
+/** Handles that are weakened or swept at a time, which bounds the pause. */
+const SLICE = 2048;
+const IDLE_MS = 20;
+const PRESSURE_CHECK_PERIOD = 16;
+
+interface Scope {
+  /** Where its handles start in `recent`. */
+  start: number;
+  /** Those that have left `recent`. */
+  weakened: Set<number> | undefined;
+}
+
+export class Handles {
+  private readonly strong: (Ref | undefined)[] = [];
+  private readonly weak: (WeakRef<Ref> | undefined)[] = [];
+  /** The strong ones, oldest first. Those of the open scopes are at the end. */
+  private readonly recent: Ref[] = [];
+  private readonly scopes: Scope[] = [];
+  private readonly strongLimit: number;
+  private weakCount = 0;
+  private sweepAtCount: number;
+  /** The sweep under way has yet to see the handles below this. */
+  private unswept = 0;
+  private releasedCount = 0;
+  private untilPressureCheck = PRESSURE_CHECK_PERIOD;
+  private readonly pressure: Pressure;
+  private isIdleWorkDue = false;
+  private isAwaitingEngine = false;
+  /** Calls back after each of the engine's collections. */
+  private readonly engineCollections = new FinalizationRegistry<undefined>(() => {
+    this.isAwaitingEngine = false;
+    this.unswept ||= this.weak.length;
+    this.scheduleIdleWork();
+  });
+
+  constructor(private readonly runtime: ObjectRuntime) {
+    this.strongLimit = Math.min(runtime.mutator.collector.shared.maxBytes / BYTES_PER_STRONG, MOST_STRONG);
+    this.sweepAtCount = this.strongLimit;
+    this.pressure = new Pressure(runtime.mutator.collector);
+  }
+
+  get depth(): number {
+    return this.scopes.length;
+  }
+
+  /** The handles so far last as long as the thread. */
+  exemptAll(): void {
+    this.recent.length = 0;
+  }
+
+  find(index: number): Ref | undefined {
+    return this.strong[index] ?? this.revive(index);
+  }
+
+  add(ref: Ref): Ref {
+    while (this.strong.length <= ref.index) this.strong.push(undefined);
+    this.hold(ref);
+    if (--this.untilPressureCheck === 0) this.maintain();
+    return ref;
+  }
+
+  scope<Result>(body: () => Result): Result {
+    const scope: Scope = { start: this.recent.length, weakened: undefined };
+    const depth = this.scopes.push(scope);
+    try {
+      const result = body();
+      const ref = refOf(result);
+      if (ref?.runtime === this.runtime) this.keep(ref);
+      return result;
+    } finally {
+      this.scopes.pop();
+      this.endScope(scope, depth);
+    }
+  }
+
+  /** Lets a handle outlive the innermost scope. */
+  keep(ref: Ref): void {
+    ref.depth = Math.min(ref.depth, this.scopes.length - 1);
+  }
+
+  /** Releases every handle that the engine can show to be dead. */
+  reclaim(): void {
+    if (this.recent.length + this.weakCount === 0) return;
+    this.weaken(this.recent.length);
+    platform.releaseKeptObjects?.();
+    platform.collectEngineHeap?.();
+    // Each live handle that a sweep sees joins the engine's set of kept objects, which is slow once it is large.
+    for (this.unswept = this.weak.length; this.unswept; platform.releaseKeptObjects?.()) this.sweep(SLICE);
+  }
+
+  private hold(ref: Ref): void {
+    this.strong[ref.index] = ref;
+    this.recent.push(ref);
+    if (!this.isIdleWorkDue) this.scheduleIdleWork();
+  }
+
+  private revive(index: number): Ref | undefined {
+    const weak = this.weak[index];
+    if (!weak) return undefined;
+    const ref = weak.deref();
+    if (ref) this.hold(ref);
+    this.weak[index] = undefined;
+    this.weakCount--;
+    return ref;
+  }
+
+  private endScope({ start, weakened }: Scope, depth: number): void {
+    const { recent } = this;
+    if (this.runtime.isClosed) return;
+    this.releasedCount = 0;
+    weakened?.forEach((index) => this.weak[index]?.deref() && this.revive(index));
+    let kept = start;
+    for (let at = start; at < recent.length; at++) {
+      const ref = recent[at];
+      if (ref.depth < depth) recent[kept++] = ref;
+      else this.end(ref);
+    }
+    while (recent.length > kept) recent.pop();
+    this.flush();
+  }
+
+  private end(ref: Ref): void {
+    const { index } = ref;
+    ref.end();
+    this.strong[index] = undefined;
+    this.release(index);
+  }
+
+  private release(index: number): void {
+    if (index) this.runtime.port.window[this.releasedCount++] = index;
+    if (this.releasedCount === WINDOW_WORDS) this.flush();
+  }
+
+  private flush(): void {
+    const count = this.releasedCount;
+    this.releasedCount = 0;
+    if (count) this.runtime.enter((wasm) => wasm.release(count));
+  }
+
+  /** The newest, because they are the cheapest to take out, and their memory is still in the cache. */
+  private weaken(count: number): void {
+    const { recent, weak, scopes } = this;
+    while (weak.length < this.strong.length) weak.push(undefined);
+    for (let left = Math.min(count, recent.length); left--; this.weakCount++) {
+      const ref = recent.pop()!;
+      weak[ref.index] = new WeakRef(ref);
+      this.strong[ref.index] = undefined;
+      if (ref.depth > 0 && ref.depth <= scopes.length) (scopes[ref.depth - 1].weakened ??= new Set()).add(ref.index);
+    }
+    for (const scope of scopes) scope.start = Math.min(scope.start, recent.length);
+  }
+
+  private sweep(count: number): void {
+    const { weak } = this;
+    this.releasedCount = 0;
+    for (const end = Math.max(this.unswept - count, 0); this.unswept > end; ) {
+      const index = --this.unswept;
+      if (!weak[index] || weak[index].deref()) continue;
+      weak[index] = undefined;
+      this.weakCount--;
+      this.release(index);
+    }
+    this.flush();
+    if (this.unswept) return;
+    this.sweepAtCount = 2 * this.weakCount + this.strongLimit;
+    let { length } = this.strong;
+    while (length && !this.strong[length - 1] && !weak[length - 1]) length--;
+    if (length < weak.length / 4) this.runtime.shrinkHandles();
+    this.strong.length = length;
+    weak.length = Math.min(weak.length, length);
+  }
+
+  private maintain(): void {
+    this.untilPressureCheck = PRESSURE_CHECK_PERIOD;
+    if (platform.collectEngineHeap && this.pressure.hasRisen()) {
+      this.reclaim();
+    } else if (this.recent.length > this.strongLimit) {
+      this.weaken(SLICE);
+      if (this.weakCount >= this.sweepAtCount) this.unswept ||= this.weak.length;
+      if (this.unswept) this.sweep(8 * SLICE);
+      platform.releaseKeptObjects?.();
+    }
+  }
+
+  private scheduleIdleWork(delayMs = IDLE_MS): void {
+    if (this.isIdleWorkDue) return;
+    this.isIdleWorkDue = true;
+    const timer: { unref?(): unknown } = setTimeout(() => this.workWhileIdle(), delayMs);
+    timer.unref?.();
+  }
+
+  private workWhileIdle(): void {
+    const { mutator } = this.runtime;
+    this.isIdleWorkDue = false;
+    try {
+      if (!mutator.isOpen) return;
+      if (this.recent.length) this.weaken(SLICE);
+      if (this.unswept) this.sweep(8 * SLICE);
+    } catch (error) {
+      // Another thread may have closed the heap just now, and no caller is here to be told.
+      if (mutator.isOpen) throw error;
+    }
+    if (this.recent.length || this.unswept) this.scheduleIdleWork(0);
+    if (this.isAwaitingEngine || this.weakCount === 0) return;
+    this.isAwaitingEngine = true;
+    this.engineCollections.register({}, undefined);
+  }
+}

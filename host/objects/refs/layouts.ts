@@ -1,0 +1,91 @@
+// What this thread remembers of shapes: their keys, for reading, and their cache slots, for building.
+// Both caches start afresh when they are full.
+
+import { Constant, MAIL_FIRST, MAIL_SECOND, SHAPE_SLOTS } from "../../../assembly/objects/protocol.js";
+import type { Ref } from "./ref.js";
+
+export interface Layout {
+  /** In JavaScript's order, which puts array indices first. */
+  keys: string[];
+  indexOf: Record<string, number | undefined>;
+}
+
+const MOST_LAYOUTS = 8192;
+
+export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null) };
+/** A dictionary has no key at a fixed index, and never will. */
+export const DICTIONARY: Layout = { ...NO_KEYS };
+
+export class Layouts {
+  private readonly byId = new Map<number, Layout>();
+  /** Whether the record that was refreshed last has had a property deleted. */
+  hasHoles = false;
+
+  refresh(ref: Ref): Layout {
+    const { runtime } = ref;
+    const id = runtime.read(runtime.wasm.describe, ref, 0);
+    const { words } = runtime.port;
+    this.hasHoles = words[MAIL_SECOND / 4] !== 0;
+    return (ref.layout = id === 0 ? DICTIONARY : (this.byId.get(id) ?? this.learn(ref, id, words[MAIL_FIRST / 4])));
+  }
+
+  private learn(ref: Ref, id: number, count: number): Layout {
+    const { runtime } = ref;
+    const indexOf: Layout["indexOf"] = Object.create(null);
+    for (let index = 0; index < count; index++) {
+      const code = runtime.read(runtime.wasm.keyAt, ref, index);
+      if (code === Constant.Stale) return DICTIONARY;
+      indexOf[runtime.receive(code) as string] = index;
+    }
+    const layout = { keys: Object.keys(indexOf), indexOf };
+    if (this.byId.size === MOST_LAYOUTS) this.byId.clear();
+    this.byId.set(id, layout);
+    return layout;
+  }
+}
+
+/** A list of keys, as a node in a tree of them. */
+class KeyPath {
+  /** Where the runtime has the shape with these keys, or -1. */
+  slot = -1;
+  private key: string | undefined = undefined;
+  private child: KeyPath | undefined = undefined;
+  private others: Map<string, KeyPath> | undefined = undefined;
+
+  after(key: string): KeyPath {
+    if (this.key === key) return this.child!;
+    let path = this.others?.get(key);
+    if (path) return path;
+    path = new KeyPath();
+    if (this.child) {
+      (this.others ??= new Map()).set(key, path);
+    } else {
+      this.key = key;
+      this.child = path;
+    }
+    return path;
+  }
+}
+
+export const UNCACHED_SLOT = SHAPE_SLOTS - 1;
+
+/** Mirrors the runtime's cache of this thread's shapes. */
+export class ShapeSlots {
+  private tree = new KeyPath();
+  private nextSlot = 0;
+  /** Whether the slot that `slotFor` last gave has yet to be told its keys. */
+  isNew = false;
+
+  slotFor(keys: string[]): number {
+    if (this.nextSlot === UNCACHED_SLOT) this.forget();
+    let path = this.tree;
+    for (let at = 0; at < keys.length; at++) path = path.after(keys[at]);
+    this.isNew = path.slot < 0;
+    return this.isNew ? (path.slot = this.nextSlot++) : path.slot;
+  }
+
+  forget(): void {
+    this.tree = new KeyPath();
+    this.nextSlot = 0;
+  }
+}

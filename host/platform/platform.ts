@@ -1,0 +1,71 @@
+// What differs between Node and browsers.
+
+import type { PoolJob } from "./jobs.js";
+import { platform as browser } from "./platform-browser.js";
+import type { Shared } from "./shared.js";
+import type { System } from "./system.js";
+
+export interface CollectorThread {
+  /** Resolves once the thread has ended. The heap must have been halted. */
+  stopped(): Promise<void>;
+  /** For tests that end it. Absent in browsers. */
+  worker?: WatchedWorker;
+}
+
+export interface PoolThread {
+  /** Ends the thread and those that it has started. */
+  terminate(): Promise<void>;
+}
+
+/** A Node or browser `Worker`. */
+export interface WatchedWorker {
+  terminate(): unknown;
+}
+
+export interface Platform {
+  /** Names this thread among those of the process. Never 0. */
+  hostId: number;
+  /** The system's name for this thread, and whether the thread of such a name has certainly ended. */
+  systemId?: number;
+  hasEnded?(systemId: number): boolean;
+  mayBlock: boolean;
+  /** False on a page that is not cross-origin isolated. */
+  canShareMemory: boolean;
+  /** Whether a worker starts even while the thread that made it, or the main thread, is busy. */
+  startsWorkersPromptly: boolean;
+  /** Whether the processor is known to keep a plain store behind every earlier access, as x86 does. */
+  ordersPlainStores?: boolean;
+  /** The sum of these two is the same on all threads. It is kept in parts, since it would lose precision. */
+  clockOriginMs: number;
+  nowMs(): number;
+  cores(): number;
+  compile(location: URL | string): Promise<WebAssembly.Module>;
+  /** Absent where a file cannot be read without waiting. */
+  compileNow?(file: URL): WebAssembly.Module;
+  /** `onDeath` gets the thread's `hostId`, where a worker can be told to have died. */
+  startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
+  /** The thread does not keep the process alive. */
+  startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
+  /** A thread awaits this before it attaches. Absent if any worker can be watched. */
+  becomeWatchable?(): Promise<void>;
+  /** Calls back with the worker's `hostId` once its death is certain. It may report other dead threads too, until `closing` aborts. */
+  onDeath(worker: WatchedWorker, callback: (hostId: number) => void, closing: AbortSignal, shared: Shared): void;
+  /** Lets go of the objects that `WeakRef` keeps alive until the current job ends. Absent if only yielding can. */
+  releaseKeptObjects?(): void;
+  /** Runs the JavaScript engine's own collector. */
+  collectEngineHeap?(): void;
+  /** Prints a line, even if this thread never returns to its event loop. */
+  printError(text: string): void;
+  /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */
+  atExit?(action: () => void): () => void;
+  /** The process's own streams and clocks, for WASI. */
+  loadSystem?(): Promise<System>;
+  /** Empties the file, and returns a path to it that every thread can use. */
+  createLog(path: string): string;
+  appendToLog(path: string, text: string): void;
+}
+
+const isNode = typeof process === "object" && typeof process.versions?.node === "string";
+
+// A browser must not wait for an import here: a worker loses the messages that arrive meanwhile.
+export const platform: Platform = isNode ? (await import("./platform-node.js")).default : browser;

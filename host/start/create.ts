@@ -1,0 +1,70 @@
+// Makes the memory of a new heap and lays it out.
+
+import { Gauge, Mode } from "../../assembly/layout/board.js";
+import { ABI_VERSION, PAGE_BYTES } from "../../assembly/layout/heap.js";
+import { instantiateCollector } from "../control/instantiate.js";
+import type { Collector } from "../core/collector.js";
+import { requireIsolation } from "../platform/isolation.js";
+import { logHeader } from "../telemetry/log.js";
+import { objectsModuleAhead } from "../objects/calls/module.js";
+import { withObjectRuntime } from "../objects/calls/types.js";
+import type { HeapOptions } from "../core/options.js";
+import { layOut, reserveMemory } from "../control/page-mapping.js";
+import { platform } from "../platform/platform.js";
+import { makeFirstPlans } from "../control/policy-loop.js";
+import { compileProgram, manifestOf } from "../core/program.js";
+import type { Hosting } from "./program-mutator.js";
+
+/** Switches for Ebb's own benchmarks and tests. */
+export interface Tuning {
+  /** For `ebb-gc/loader`. */
+  hosting?: Hosting;
+  /** False runs the barriers without collecting. */
+  collect?: boolean;
+  holdYoungDuringOld?: boolean;
+  /** Lowers the limit on the shared objects that a thread holds. One less than a power of two. */
+  mostHandles?: number;
+  /** Planted faults, as `Mode` bits. */
+  faults?: number;
+}
+
+let collectorModule: Promise<WebAssembly.Module> | undefined;
+
+function collectorThreadsOf({ collectorThreads }: HeapOptions): number {
+  if (collectorThreads) requireIsolation("A collector thread");
+  return collectorThreads ?? (platform.canShareMemory ? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4) : 0);
+}
+
+function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld, faults = 0 }: Tuning): number {
+  return (verify ? Mode.Verify : 0) | (stress ? Mode.Stress : 0) | (holdYoungDuringOld ? Mode.HoldYoungDuringOld : 0) | faults;
+}
+
+/** Returns the creating thread's collector. No thread is attached yet. */
+export async function createCollector(options: HeapOptions, tuning: Tuning): Promise<Collector> {
+  const program = options.program === undefined ? undefined : await compileProgram(options.program);
+  const manifest = withObjectRuntime(manifestOf(program));
+  const collectorThreads = collectorThreadsOf(options);
+  const { memory, pages } = reserveMemory(options.maxBytes);
+  const collector = await instantiateCollector({
+    memory,
+    collector: await (collectorModule ??= platform.compile(new URL("../collector.wasm", import.meta.url))),
+    objects: await objectsModuleAhead(),
+    program,
+    maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
+    policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
+    mostHandles: tuning.mostHandles,
+    originMs: platform.clockOriginMs + platform.nowMs(),
+    abi: ABI_VERSION,
+  });
+  collector.write(Gauge.MostCollectorThreads, collectorThreads);
+  collector.write(Gauge.Modes, modesOf(options, tuning));
+  layOut(collector, manifest, pages);
+  makeFirstPlans(collector);
+
+  // Last, so that a heap that is refused leaves an earlier log alone.
+  if (options.log !== undefined) {
+    collector.shared.logPath = platform.createLog(options.log);
+    platform.appendToLog(collector.shared.logPath, logHeader(collector.shared.maxBytes, collectorThreads));
+  }
+  return collector;
+}

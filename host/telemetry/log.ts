@@ -1,0 +1,130 @@
+// Writes the collection log, which docs/using/log.md describes.
+
+import { Gauge, Phase } from "../../assembly/layout/board.js";
+import type { OldCause, Snapshot, StartPlan, YoungCause } from "../../gc/snapshot.js";
+import type { Collector } from "../core/collector.js";
+import { platform } from "../platform/platform.js";
+import { SharedRecord } from "../core/shared-record.js";
+import { NANOS_PER_MS, committedBytes } from "./stats.js";
+
+const LOG_VERSION = 1;
+
+const CAUSES: (YoungCause | OldCause)[] = ["young-size", "allocation-rate", "stall", "old-sweep", "full", "stress", "old-size", "heap-limit"];
+
+/** The log's names for the collector's phases. */
+const PHASE_GROUPS: Record<string, Phase[]> = {
+  start: [Phase.ClearOldMarks, Phase.BarrierOn],
+  mark: [Phase.Roots, Phase.Mark],
+  sweep: [Phase.ClearWeak, Phase.Release, Phase.Sweep],
+  select: [Phase.Select, Phase.SelectOld],
+  pin: [Phase.Protect, Phase.Pin],
+  relocate: [Phase.Relocate],
+  heal: [Phase.Tidy],
+};
+
+/** Running totals at one moment. */
+const NO_TOTALS = { relocated: 0, promoted: 0, pauses: 0, pauseNanos: 0, stalls: 0 };
+type Totals = typeof NO_TOTALS;
+const NO_OPENING = { cause: 0, startMs: 0, usedBefore: 0, longestPauseNanos: 0 };
+type Opening = typeof NO_OPENING;
+
+// A young cycle's line counts from the end of the last one, so that no pause falls between two lines.
+const youngOpening = new SharedRecord<Opening>(NO_OPENING);
+const youngTotals = new SharedRecord<Totals>(NO_TOTALS);
+const oldOpening = new SharedRecord<Opening>(NO_OPENING);
+const oldTotals = new SharedRecord<Totals>(NO_TOTALS);
+
+const rounded = (ms: number): number => Math.round(ms * 1000) / 1000;
+
+function readTotals(collector: Collector): Totals {
+  return {
+    relocated: collector.read(Gauge.RelocatedBytes),
+    promoted: collector.read(Gauge.PromotedBytes),
+    pauses: collector.read(Gauge.PauseCount),
+    pauseNanos: collector.read(Gauge.PauseNanos),
+    stalls: collector.read(Gauge.Stalls),
+  };
+}
+
+export function logHeader(maxBytes: number, collectorThreads: number): string {
+  return `${JSON.stringify({ format: "ebb-log", version: LOG_VERSION, maxBytes, collectorThreads })}\n`;
+}
+
+export function logCycleStart(collector: Collector, snapshot: Snapshot, { cause, oldCause }: StartPlan): void {
+  if (!collector.shared.logPath) return;
+  const opening = { startMs: snapshot.nowMs, usedBefore: snapshot.usedBytes, longestPauseNanos: 0 };
+  youngOpening.store(collector, { ...opening, cause: CAUSES.indexOf(cause) });
+  if (snapshot.isOldMarking || snapshot.isOldMarked) return;
+  // Until an old mark really starts, each cycle writes over this.
+  oldOpening.store(collector, { ...opening, cause: CAUSES.indexOf(snapshot.isFull ? "full" : (oldCause ?? "full")) });
+  oldTotals.store(collector, readTotals(collector));
+}
+
+interface Cycle {
+  generation: "young" | "old";
+  cycle: number;
+  opening: Opening;
+  before: Totals;
+  phasesMs: Record<string, number>;
+  live: number;
+}
+
+function line(collector: Collector, snapshot: Snapshot, after: Totals, { generation, cycle, opening, before, phasesMs, live }: Cycle): string {
+  const entry = {
+    generation,
+    cycle,
+    cause: CAUSES[opening.cause],
+    startMs: rounded(opening.startMs),
+    endMs: rounded(snapshot.nowMs),
+    phasesMs,
+    bytes: {
+      usedBefore: opening.usedBefore,
+      usedAfter: snapshot.usedBytes,
+      live,
+      relocated: after.relocated - before.relocated,
+      promoted: after.promoted - before.promoted,
+      committed: committedBytes(collector),
+    },
+    pauses: {
+      count: after.pauses - before.pauses,
+      totalMs: rounded((after.pauseNanos - before.pauseNanos) / NANOS_PER_MS),
+      longestMs: rounded(opening.longestPauseNanos / NANOS_PER_MS),
+    },
+    stalls: after.stalls - before.stalls,
+  };
+  return `${JSON.stringify(entry)}\n`;
+}
+
+function youngPhases(collector: Collector): Record<string, number> {
+  const nanosOf = (phases: Phase[]): number => phases.reduce((total, phase) => total + collector.read(Gauge.PhaseNanos, phase), 0);
+  return Object.fromEntries(Object.entries(PHASE_GROUPS).map(([name, phases]) => [name, rounded(nanosOf(phases) / NANOS_PER_MS)]));
+}
+
+export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
+  const { logPath } = collector.shared;
+  if (!logPath) return;
+  const totals = readTotals(collector);
+  const longestPauseNanos = collector.read(Gauge.RecentLongestPauseNanos);
+  collector.write(Gauge.RecentLongestPauseNanos, 0);
+  const opening = oldOpening.load(collector);
+  opening.longestPauseNanos = Math.max(opening.longestPauseNanos, longestPauseNanos);
+  oldOpening.store(collector, opening);
+
+  const live = collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes);
+  let text = line(collector, snapshot, totals, {
+    generation: "young",
+    cycle: snapshot.youngCycles,
+    opening: { ...youngOpening.load(collector), longestPauseNanos },
+    before: youngTotals.load(collector),
+    phasesMs: youngPhases(collector),
+    live,
+  });
+  youngTotals.store(collector, totals);
+  if (snapshot.sweptOld) {
+    const markEndMs = collector.read(Gauge.OldMarkEndNanos) / NANOS_PER_MS;
+    const phasesMs = { mark: rounded(markEndMs - opening.startMs), reclaim: rounded(snapshot.nowMs - markEndMs) };
+    const cycle = collector.read(Gauge.OldCycles);
+    text += line(collector, snapshot, totals, { generation: "old", cycle, opening, before: oldTotals.load(collector), phasesMs, live });
+  }
+  platform.appendToLog(logPath, text);
+}

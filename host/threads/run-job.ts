@@ -1,9 +1,0 @@
-// What a thread of the pool does, on any platform.
-
-import type { PoolJob } from "./pool-words.js";
-
-/** The supervisor loads little, since the first worker waits for it. */
-export async function runJob(job: PoolJob): Promise<void> {
-  if (job.role === "supervise") await (await import("./supervisor.js")).supervise(job);
-  else await (await import("./worker.js")).serve(job);
-}
