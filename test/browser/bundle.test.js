@@ -23,7 +23,7 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }));
 test("no Node module and no compiler reach the bundle", () => {
   const packaged = [...modules].filter((id) => !id.startsWith("\0") && !/(index\.html|main\.js)$/.test(id)).map((id) => id.split("ebb-gc/dist/").at(-1));
   expect(packaged).toContain("host/thread-browser.js");
-  expect(packaged.filter((path) => !/^(host|gc|assembly)\//.test(path) || path.includes("node"))).toEqual([]);
+  expect(packaged.filter((path) => !/^(abi|host|gc|assembly)\//.test(path) || path.includes("node"))).toEqual([]);
   expect(warnings).toEqual([]);
 });
 
