@@ -26,12 +26,13 @@ const withExtension = (file: string, ext: string): string => format({ ...parse(f
 
 export async function build(words: string[], flags: BuildFlags): Promise<void> {
   const { entry, outFile, bindings, ascArguments } = sortWords(words);
+  const { debug, explain } = flags;
   const output = flags.output ?? outFile ?? withExtension(entry, ".wasm");
   const declarationFile = bindings.length > 0 ? withExtension(output, ".d.ts") : undefined;
   const moduleFile = bindings.includes("esm") ? withExtension(output, ".js") : undefined;
   readInput(entry);
   for (const file of [output, declarationFile, moduleFile]) if (file) prepareOutput(file, entry);
-  const { binary, sourceMap } = await compileTo(entry, { outFile: output, debug: flags.debug, explain: flags.explain, ascArguments });
+  const { binary, sourceMap } = await compileTo(entry, { outFile: output, debug, explain, ascArguments });
   writeOutput(output, binary);
   if (sourceMap) writeOutput(sourceMap.path, sourceMap.text);
   if (!declarationFile) return;

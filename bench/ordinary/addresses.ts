@@ -1,4 +1,4 @@
-// size 4096, steps 9000
+// size 4096, steps 11000
 // Generic helpers over addresses, shared by callers with buffers, strings and arrays of objects.
 
 function swapElements<T>(first: usize, second: usize): void {

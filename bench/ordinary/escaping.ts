@@ -1,11 +1,13 @@
-// size 2000, steps 600
+// size 2000, steps 400
 // Strings made with __new and __renew and filled through their addresses: escaping, hex and a builder.
 
 const HEX = memory.data<u16>([48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 97, 98, 99, 100, 101, 102]);
 
 function toHex(value: u32): string {
   const out = __new(16, idof<string>());
-  for (let digit = 0; digit < 8; digit++) store<u16>(out + 2 * digit, load<u16>(HEX + 2 * ((value >> (28 - 4 * digit)) & 15)));
+  for (let digit = 0; digit < 8; digit++) {
+    store<u16>(out + 2 * digit, load<u16>(HEX + 2 * ((value >> (28 - 4 * digit)) & 15)));
+  }
   return changetype<string>(out);
 }
 

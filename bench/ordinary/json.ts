@@ -1,4 +1,4 @@
-// size 500, steps 130
+// size 500, steps 180
 // asc: --transform json-as --enable simd
 // json-as's typed parse and stringify, of one large document and of many small ones.
 

@@ -1,4 +1,4 @@
-// size 200000, steps 260
+// size 200000, steps 400
 // Table-driven search with tables from memory.data: an automaton, a skip table and a checksum.
 
 const CLASSES = memory.data(256);

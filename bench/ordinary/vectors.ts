@@ -1,4 +1,4 @@
-// size 16384, steps 24000
+// size 16384, steps 42000
 // asc: --enable simd
 // SIMD kernels over typed arrays, a static array and a string.
 
@@ -17,8 +17,11 @@ function brighten(view: ArrayBufferView, amount: u8): void {
 
 function sumOf(values: StaticArray<i32>): i32 {
   let sums = i32x4.splat(0);
-  for (let at = changetype<usize>(values), end = at + 4 * values.length; at < end; at += 16) sums = i32x4.add(sums, v128.load(at));
-  return i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1) + i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);
+  for (let at = changetype<usize>(values), end = at + 4 * values.length; at < end; at += 16) {
+    sums = i32x4.add(sums, v128.load(at));
+  }
+  return i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1) +
+    i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);
 }
 
 function countOf(text: string, code: u16): i32 {

@@ -2,7 +2,15 @@
 // that it has lately handled by address: leaves, which hold no references, and holders, which may.
 
 import {
-  GRANULE_BYTES, HEADER_BYTES, PAGE_SHIFT, REACH_BEHIND, REACH_EXACT, SPACE_TABLE, THREAD_HELD, THREAD_HOLDERS, THREAD_LEAVES,
+  GRANULE_BYTES,
+  HEADER_BYTES,
+  PAGE_SHIFT,
+  REACH_BEHIND,
+  REACH_EXACT,
+  SPACE_TABLE,
+  THREAD_HELD,
+  THREAD_HOLDERS,
+  THREAD_LEAVES,
 } from "../../assembly/layout/heap.js";
 import type { Argument } from "./barriers.js";
 import type { Expression } from "./raw.js";
@@ -28,7 +36,10 @@ function isOutside(runtime: Runtime, entry: number, address: Argument): Expressi
 
 export function mayBeSlot(runtime: Runtime, address: Argument): Expression {
   const { module } = runtime;
-  const inNoLeaf = module.i32.and(isOutside(runtime, THREAD_LEAVES, address), isOutside(runtime, THREAD_LEAVES + ENTRY_BYTES, address));
+  const inNoLeaf = module.i32.and(
+    isOutside(runtime, THREAD_LEAVES, address),
+    isOutside(runtime, THREAD_LEAVES + ENTRY_BYTES, address),
+  );
   return module.if(isCollected(runtime, address), inNoLeaf, module.i32.const(0));
 }
 
@@ -53,7 +64,10 @@ export function hold(runtime: Runtime, address: Argument, reach: number | undefi
   if (reach !== REACH_EXACT && reach !== REACH_BEHIND) return ifCollected;
   const elsewhere = isOutside(runtime, THREAD_HELD, address);
   const behind = { get: () => i32.sub(address.get(), i32.const(GRANULE_BYTES)) };
-  return module.if(reach === REACH_EXACT ? elsewhere : i32.or(elsewhere, isOutside(runtime, THREAD_HELD, behind)), ifCollected);
+  return module.if(
+    reach === REACH_EXACT ? elsewhere : i32.or(elsewhere, isOutside(runtime, THREAD_HELD, behind)),
+    ifCollected,
+  );
 }
 
 export function noteObject(runtime: Runtime, object: Argument, isLeaf: boolean): Expression {

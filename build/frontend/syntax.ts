@@ -1,8 +1,8 @@
 // Questions about AssemblyScript syntax trees.
 
 import {
-  AssertionExpression, CallExpression, DecoratorNode, ExpressionStatement, IdentifierExpression, Node,
-  ParenthesizedExpression, Source,
+  AssertionExpression, BinaryExpression, CallExpression, DecoratorNode, ExpressionStatement, IdentifierExpression,
+  Node, ParenthesizedExpression, Source, Token, UnaryExpression,
 } from "assemblyscript";
 import type { Expression, Statement } from "assemblyscript";
 
@@ -46,4 +46,13 @@ export function linkedStore(first: Statement | undefined, second: Statement): Ca
   const store = child && asCallTo("store", first);
   const value = store?.args[1];
   return child && value && textOf(withoutCasts(value)) === textOf(withoutCasts(child)) ? store : undefined;
+}
+
+/** The target, if the node is any kind of assignment, an increment or a decrement. */
+export function assignedBy(node: Node): Expression | undefined {
+  if (node instanceof BinaryExpression) {
+    return node.operator >= Token.Equals && node.operator <= Token.Caret_Equals ? withoutCasts(node.left) : undefined;
+  }
+  const isUpdate = node instanceof UnaryExpression && [Token.Plus_Plus, Token.Minus_Minus].includes(node.operator);
+  return isUpdate ? withoutCasts(node.operand) : undefined;
 }

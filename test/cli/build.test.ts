@@ -42,3 +42,8 @@ test("does not overwrite its input", async () => {
   expectFailure(await ebb("build", "app.ts", "-o", "./app.ts"), "it is the input file");
   expect(readFileSync(path("app.ts"), "utf8")).toBe(ANSWER);
 });
+
+test("--explain lists the places that pin objects", async () => {
+  write("raw.ts", "let at: usize;\nexport function keep(text: string): void { at = changetype<usize>(text); }");
+  expect(expectSuccess(await ebb("build", "raw.ts", "--debug", "--explain"))).toMatch(/^raw\.ts:2: pins: .*variable\n/);
+});

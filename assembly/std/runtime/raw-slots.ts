@@ -1,6 +1,7 @@
 // Raw memory operations, made safe for an address that may lie in an object with references. A stored
 // reference carries a tag and needs barriers. The build cannot be sure of the address, so each of these checks.
-// Its guards call them only where `may_be_slot` cannot rule that out. Those for single values have no loop, and so no poll.
+// Its guards call them only where `may_be_slot` cannot rule that out.
+// Those for single values have no loop, and so no poll.
 
 import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 

@@ -55,6 +55,8 @@ export function __ebb_setEntries<K>(address: usize): usize {
   const keys = changetype<Set<K>>(__ebb_reference(address)).values();
   const bytes = rowBytes<SetRow<K>, K, K>();
   const rows = new ArrayBuffer(keys.length * <i32>bytes);
-  for (let index = 0; index < keys.length; index++) changetype<SetRow<K>>(changetype<usize>(rows) + index * bytes).key = keys[index];
+  for (let index = 0; index < keys.length; index++) {
+    changetype<SetRow<K>>(changetype<usize>(rows) + index * bytes).key = keys[index];
+  }
   return new Snapshot(rows, keys, keys).start;
 }

@@ -2,14 +2,24 @@
 // can come out of no other, so a list of offsets is not mixed up with a list of addresses beside it.
 
 import {
-  ArrayLiteralExpression, BinaryExpression, CallExpression, CommonFlags, ElementAccessExpression, IdentifierExpression,
-  NamespaceDeclaration, NewExpression, PropertyAccessExpression, Token, TypeRef, UnaryPostfixExpression,
-  UnaryPrefixExpression, VariableStatement, getExpressionType,
+  ArrayLiteralExpression,
+  BinaryExpression,
+  CallExpression,
+  CommonFlags,
+  ElementAccessExpression,
+  IdentifierExpression,
+  NamespaceDeclaration,
+  NewExpression,
+  PropertyAccessExpression,
+  Token,
+  TypeRef,
+  VariableStatement,
+  getExpressionType,
 } from "assemblyscript";
 import type { Expression, Node, Source, Statement, VariableDeclaration } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
-import { textOf, walk, withoutCasts } from "../syntax.js";
+import { assignedBy, textOf, walk } from "../syntax.js";
 
 const LIST_TYPE = /^(?:(?:Static)?Array<usize>|usize\[\])$/;
 const NEW_LIST = /^new(?:Static)?Array<usize>\(/;
@@ -37,7 +47,8 @@ function listsAmong(statements: Statement[]): VariableDeclaration[] {
 function usesOf(list: VariableDeclaration, nodes: Node[]): Uses | undefined {
   const isList = (node: Node): boolean => node instanceof IdentifierExpression && node.text === list.name.text;
   const isElement = (node: Node): boolean => node instanceof ElementAccessExpression && isList(node.expression);
-  const memberIn = (node: Node): string => (node instanceof PropertyAccessExpression && isList(node.expression) ? node.property.text : "");
+  const memberIn = (node: Node): string =>
+    node instanceof PropertyAccessExpression && isList(node.expression) ? node.property.text : "";
   const uses: Uses = { deposits: [], withdrawals: [] };
   // The declaration is one occurrence.
   let unexplained = -1;
@@ -47,19 +58,13 @@ function usesOf(list: VariableDeclaration, nodes: Node[]): Uses | undefined {
     if (isElement(node) || memberIn(node) === "length" || method === "push" || method === "pop") unexplained--;
     if (isElement(node) || method === "pop") uses.withdrawals.push(node as Expression);
     if (method === "push") uses.deposits.push(...(node as CallExpression).args);
-    if (node instanceof BinaryExpression && isElement(withoutCasts(node.left)) && assigns(node.operator)) {
-      if (node.operator !== Token.Equals) return undefined;
-      uses.deposits.push(node.right);
-      uses.withdrawals.push(node);
-    }
-    const isUnary = node instanceof UnaryPrefixExpression || node instanceof UnaryPostfixExpression;
-    if (isUnary && isElement(withoutCasts(node.operand)) && node.operator !== Token.Exclamation) return undefined;
+    const target = assignedBy(node);
+    if (!target || !isElement(target)) continue;
+    if (!(node instanceof BinaryExpression) || node.operator !== Token.Equals) return undefined;
+    uses.deposits.push(node.right);
+    uses.withdrawals.push(node);
   }
   return unexplained === 0 ? uses : undefined;
-}
-
-function assigns(operator: Token): boolean {
-  return operator >= Token.Equals && operator <= Token.Caret_Equals;
 }
 
 export function markAddressLists(emit: Emitter): void {
@@ -85,7 +90,8 @@ export function markAddressLists(emit: Emitter): void {
     let result = proceed(expression, expected, constraints);
     if (!withdrawals.has(expression) && !deposits.has(expression)) return result;
     if (getExpressionType(result) !== TypeRef.I32 || constantOf(result) !== undefined) return result;
-    if (withdrawals.has(expression)) rawSites.withdrawals.set((result = rawSites.wrap(result)), withdrawals.get(expression)!);
+    if (withdrawals.has(expression))
+      rawSites.withdrawals.set((result = rawSites.wrap(result)), withdrawals.get(expression)!);
     if (deposits.has(expression)) rawSites.deposits.set((result = rawSites.wrap(result)), deposits.get(expression)!);
     return result;
   });

@@ -1,7 +1,16 @@
 // Where references and plain numbers turn into each other outside the standard library. A number that
 // becomes a reference is declared to the late pass, and the reverse is recorded for the pass in raw/.
 
-import { BinaryExpression, CallExpression, CommonFlags, Token, TypeKind, TypeRef, UnaryPrefixExpression, getExpressionType } from "assemblyscript";
+import {
+  BinaryExpression,
+  CallExpression,
+  CommonFlags,
+  Token,
+  TypeKind,
+  TypeRef,
+  UnaryPrefixExpression,
+  getExpressionType,
+} from "assemblyscript";
 import type { Expression, ExpressionRef, Function as Instance, Property, Type } from "assemblyscript";
 import { constantOf, isStandard, type Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
@@ -12,7 +21,12 @@ import { DataStarts } from "./data-starts.js";
 import { Lifetimes } from "./lifetimes.js";
 
 const CHANGETYPE_BUILTIN = "~lib/builtins/changetype";
-const EQUALITIES = new Set([Token.Equals_Equals, Token.Equals_Equals_Equals, Token.Exclamation_Equals, Token.Exclamation_Equals_Equals]);
+const EQUALITIES = new Set([
+  Token.Equals_Equals,
+  Token.Equals_Equals_Equals,
+  Token.Exclamation_Equals,
+  Token.Exclamation_Equals_Equals,
+]);
 
 function isComputedWord(value: ExpressionRef): boolean {
   return getExpressionType(value) === TypeRef.I32 && constantOf(value) === undefined;
@@ -37,8 +51,10 @@ function watchTypes({ compiler }: Emitter): () => Type {
 function watchComparisons({ compiler }: Emitter): ReadonlySet<Expression> {
   const compared = new Set<Expression>();
   intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
-    if (expression instanceof BinaryExpression && EQUALITIES.has(expression.operator)) compared.add(expression.left).add(expression.right);
-    if (expression instanceof UnaryPrefixExpression && expression.operator === Token.Exclamation) compared.add(expression.operand);
+    if (expression instanceof BinaryExpression && EQUALITIES.has(expression.operator))
+      compared.add(expression.left).add(expression.right);
+    if (expression instanceof UnaryPrefixExpression && expression.operator === Token.Exclamation)
+      compared.add(expression.operand);
     return proceed(expression, expected, constraints);
   });
   return compared;
@@ -50,7 +66,8 @@ function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataSt
   const compared = watchComparisons(emit);
   intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
-    if (builtin.internalName !== CHANGETYPE_BUILTIN || isStandard(call) || getExpressionType(result) !== TypeRef.I32) return result;
+    if (builtin.internalName !== CHANGETYPE_BUILTIN || isStandard(call) || getExpressionType(result) !== TypeRef.I32)
+      return result;
     const from = lastType();
     const to = compiler.currentType;
     if (!isComputedWord(result) || (compared.has(call) && !to.isReference)) return result;
@@ -58,7 +75,7 @@ function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataSt
     if (from.getClass() !== to.getClass()) for (const type of [from, to]) rawSites.expose(type);
     if (from.isManaged === to.isManaged) return result;
     if (!from.isManaged) return declareReference(emit, result);
-    return rawSites.sourceOfClass(lifetimes.keep(result), call.range, from.getClass());
+    return rawSites.sourceOfClass(lifetimes.keep(result, call.args[0]), call.range, from.getClass());
   });
 }
 
@@ -72,7 +89,8 @@ function markAllocations(emit: Emitter): void {
     // asc itself calls these too, for literals, and gives the result a reference type.
     const isWritten = node instanceof CallExpression && textOf(node.expression) === callee.name && !isStandard(node);
     if (!isWritten || !isComputedWord(result)) return result;
-    if (callee === program.renewInstance) return rawSites.source(result, node.range, (old) => IN_FIELDS | (old & SLOT_BITS));
+    if (callee === program.renewInstance)
+      return rawSites.source(result, node.range, (old) => IN_FIELDS | (old & SLOT_BITS));
     return rawSites.sourceOfClass(result, node.range, allocated ?? program.objectInstance);
   });
 }
@@ -96,7 +114,9 @@ function markOpaqueResults(emit: Emitter): void {
   const { compiler } = emit;
   intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
     const result = proceed(callee, operands, node, dropped);
-    return callee.is(CommonFlags.Ambient) && callee.signature.returnType.isManaged ? declareReference(emit, result) : result;
+    return callee.is(CommonFlags.Ambient) && callee.signature.returnType.isManaged
+      ? declareReference(emit, result)
+      : result;
   });
   intercept(compiler, "makeCallIndirect", (proceed, signature, callee, node, operands, dropped) => {
     const result = proceed(signature, callee, node, operands, dropped);

@@ -11,10 +11,19 @@ import { asCallTo } from "../syntax.js";
 import type { Lifetimes } from "./lifetimes.js";
 
 export class DataStarts {
-  constructor(private readonly emit: Emitter, lifetimes: Lifetimes) {
+  constructor(
+    private readonly emit: Emitter,
+    lifetimes: Lifetimes,
+  ) {
     const { compiler, program } = emit;
     intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) =>
-      proceed(this.readsAnyView(callee, node) ? program.requireFunction("__ebb_dataStart") : callee, operands, node, dropped));
+      proceed(
+        this.readsAnyView(callee, node) ? program.requireFunction("__ebb_dataStart") : callee,
+        operands,
+        node,
+        dropped,
+      ),
+    );
     intercept(compiler, "compileCallDirect", (proceed, callee, args, node, receiver, constraints) => {
       const result = proceed(callee, args, node, receiver, constraints);
       if (!callee.internalName.endsWith("#get:dataStart") || isStandard(node)) return result;
@@ -34,10 +43,15 @@ export class DataStarts {
     const { rawSites } = this.emit;
     const owner = getter.getBoundClassOrInterface()!;
     if (this.readsAnyView(getter, node)) {
-      return rawSites.source(start, node.range, () => (rawSites.viewsMayHoldReferences ? ANY_OBJECT : Nature.Plain), false);
+      return rawSites.source(
+        start,
+        node.range,
+        () => (rawSites.viewsMayHoldReferences ? ANY_OBJECT : Nature.Plain),
+        false,
+      );
     }
-    if (!isArrayOfReferences(owner)) return start;
     rawSites.exposed.add(owner);
+    if (!isArrayOfReferences(owner)) return start;
     return rawSites.source(start, node.range, () => natureOfElements(owner));
   }
 
@@ -47,18 +61,25 @@ export class DataStarts {
     if (!getter.internalName.endsWith("#get:dataStart") || getter.getBoundClassOrInterface() !== anyView) return false;
     if (!(node instanceof PropertyAccessExpression) || isStandard(node)) return false;
     const view = node.expression;
-    return !this.holdsNumbers(this.classOf(view)) && !this.holdsNumbers(this.classOf(asCallTo("changetype", view)?.args[0]));
+    return (
+      !this.holdsNumbers(this.classOf(view)) && !this.holdsNumbers(this.classOf(asCallTo("changetype", view)?.args[0]))
+    );
   }
 
   private holdsNumbers(owner: Class | null): boolean {
     const { arrayBufferViewInstance: anyView, arrayPrototype } = this.emit.program;
     if (!owner || owner === anyView) return false;
-    return owner.extendsPrototype(arrayPrototype) ? !isArrayOfReferences(owner) : owner.extendsPrototype(anyView.prototype);
+    return owner.extendsPrototype(arrayPrototype)
+      ? !isArrayOfReferences(owner)
+      : owner.extendsPrototype(anyView.prototype);
   }
 
   private classOf(expression: Expression | undefined): Class | null {
     const { compiler, program } = this.emit;
     if (!expression) return null;
-    return program.resolver.resolveExpression(expression, compiler.currentFlow, Type.auto, ReportMode.Swallow)?.getClass() ?? null;
+    return (
+      program.resolver.resolveExpression(expression, compiler.currentFlow, Type.auto, ReportMode.Swallow)?.getClass() ??
+      null
+    );
   }
 }

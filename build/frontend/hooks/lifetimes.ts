@@ -1,14 +1,24 @@
 // The stock runtime keeps a local's object until the function returns, and code with raw addresses
 // counts on it. So each address that a function takes is saved in a local, which is kept to the end.
 
-import { TypeRef, expandType, getExpressionType } from "assemblyscript";
-import type { ExpressionRef, Function as Instance } from "assemblyscript";
+import {
+  ExpressionId,
+  IdentifierExpression,
+  TypeRef,
+  expandType,
+  getExpressionId,
+  getExpressionType,
+  getLocalGetIndex,
+} from "assemblyscript";
+import type { Expression, ExpressionRef, Function as Instance, Node } from "assemblyscript";
 import type { Emitter } from "../emitter.js";
 import { intercept } from "../internals.js";
+import { assignedBy, walk } from "../syntax.js";
 
 export class Lifetimes {
   /** The locals with saved addresses, by the name of their Wasm function. */
-  private readonly saved = new Map<string, number[]>();
+  private readonly saved = new Map<string, Map<string | ExpressionRef, number>>();
+  private readonly assigned = new Map<Node, Set<string>>();
   /** The initialiser of a lazy variable is compiled in one function and placed in another, so it can have no locals. */
   private lazyInitialiserOf: Instance | undefined;
 
@@ -34,7 +44,11 @@ export class Lifetimes {
       const flow = compiler.currentFlow;
       const { internalName, signature } = flow.targetFunction;
       if (inEnumToString || !this.saved.has(internalName)) return proceed(value);
-      const kept = this.keepUntilAfter(internalName, value || module.nop(), () => flow.getTempLocal(signature.returnType).index);
+      const kept = this.keepUntilAfter(
+        internalName,
+        value || module.nop(),
+        () => flow.getTempLocal(signature.returnType).index,
+      );
       return value ? proceed(kept) : module.block(null, [kept, proceed()]);
     });
     // A function can also end without a `return`.
@@ -45,23 +59,45 @@ export class Lifetimes {
     });
   }
 
-  /** The same address, which now stays valid until the function being compiled returns. */
-  keep(address: ExpressionRef): ExpressionRef {
+  /** The same address of `object`, which now stays valid until the function being compiled returns. */
+  keep(address: ExpressionRef, object?: Expression): ExpressionRef {
     const { compiler, module } = this.emit;
-    const { targetFunction } = compiler.currentFlow;
+    const { targetFunction, sourceFunction } = compiler.currentFlow;
     if (targetFunction === this.lazyInitialiserOf) return address;
-    const { index } = compiler.currentFlow.getTempLocal(compiler.options.usizeType);
-    this.saved.set(targetFunction.internalName, [...(this.saved.get(targetFunction.internalName) ?? []), index]);
-    return module.local_tee(index, address, false);
+    const name = targetFunction.internalName;
+    const saved = this.saved.get(name) ?? this.saved.set(name, new Map()).get(name)!;
+    // Every return keeps every saved address, so a long function must not save one variable again and again.
+    const isSteady = object instanceof IdentifierExpression && !this.assignedIn(sourceFunction).has(object.text);
+    const key =
+      isSteady && getExpressionId(address) === ExpressionId.LocalGet ? `local ${getLocalGetIndex(address)}` : address;
+    if (!saved.has(key)) saved.set(key, compiler.currentFlow.getTempLocal(compiler.options.usizeType).index);
+    return module.local_tee(saved.get(key)!, address, false);
+  }
+
+  /** The names that a function assigns to. For top-level code, which has no body to look at, all names. */
+  private assignedIn({ prototype: { bodyNode } }: Instance): Pick<Set<string>, "has"> {
+    if (!bodyNode) return { has: () => true };
+    if (!this.assigned.has(bodyNode)) {
+      const targets = [...walk(bodyNode)].flatMap((node) => assignedBy(node) ?? []);
+      this.assigned.set(
+        bodyNode,
+        new Set(targets.flatMap((node) => (node instanceof IdentifierExpression ? [node.text] : []))),
+      );
+    }
+    return this.assigned.get(bodyNode)!;
   }
 
   /** Evaluates `value` while all the addresses that the function has taken so far are still valid. */
-  private keepUntilAfter(functionName: string, value: ExpressionRef, resultLocal: (type: TypeRef) => number): ExpressionRef {
+  private keepUntilAfter(
+    functionName: string,
+    value: ExpressionRef,
+    resultLocal: (type: TypeRef) => number,
+  ): ExpressionRef {
     const { module } = this.emit;
     const locals = this.saved.get(functionName);
     const type = getExpressionType(value);
     if (!locals || type === TypeRef.Unreachable) return value;
-    const keeps = locals.map((index) => this.emit.marker("keep", module.local_get(index, TypeRef.I32)));
+    const keeps = [...locals.values()].map((index) => this.emit.marker("keep", module.local_get(index, TypeRef.I32)));
     if (type === TypeRef.None) return module.block(null, [value, ...keeps]);
     const result = resultLocal(type);
     return module.block(null, [module.local_set(result, value, false), ...keeps, module.local_get(result, type)], type);

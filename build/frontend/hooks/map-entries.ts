@@ -24,13 +24,22 @@ function tableFieldNamedBy(emit: Emitter, node: Node | undefined): TableField | 
   if (!(name instanceof StringLiteralExpression) || isStandard(name)) return undefined;
   const { mapPrototype, setPrototype } = emit.program;
   const table = emit.resolve(call?.typeArguments?.[0])?.getClass();
-  return table && (table.prototype === mapPrototype || table.prototype === setPrototype) ? { table, name: name.value } : undefined;
+  return table && (table.prototype === mapPrototype || table.prototype === setPrototype)
+    ? { table, name: name.value }
+    : undefined;
 }
 
 /** Calls a function of assembly/std/runtime/stock-entries.ts on the table that `load` reads. */
-function callOnTable({ compiler, module, program }: Emitter, load: CallExpression, table: Class, part: string): ExpressionRef {
+function callOnTable(
+  { compiler, module, program }: Emitter,
+  load: CallExpression,
+  table: Class,
+  part: string,
+): ExpressionRef {
   const address = compiler.compileExpression(load.args[0], compiler.options.usizeType, Constraints.ConvImplicit);
-  const helper = program.lookup(`__ebb_${table.prototype === program.mapPrototype ? "map" : "set"}${part}`) as FunctionPrototype;
+  const helper = program.lookup(
+    `__ebb_${table.prototype === program.mapPrototype ? "map" : "set"}${part}`,
+  ) as FunctionPrototype;
   const instance = program.resolver.resolveFunction(helper, table.typeArguments)!;
   compiler.compileFunction(instance);
   return module.call(instance.internalName, [address], Type.i32.toRef());
@@ -44,7 +53,11 @@ function readPrivateField(emit: Emitter, load: CallExpression): ExpressionRef | 
   const result = callOnTable(emit, load, field.table, field.name === "entries" ? "Entries" : "Size");
   emit.compiler.currentType = type;
   if (field.name !== "entries") return result;
-  emit.rawSites.notes.push({ kind: "pin", range: load.range, text: "a copy of the entries holds the keys and values in place" });
+  emit.rawSites.notes.push({
+    kind: "pin",
+    range: load.range,
+    text: "a copy of the entries holds the keys and values in place",
+  });
   return emit.rawSites.source(result, load.range, () => Nature.Plain | Nature.InCopy, false);
 }
 

@@ -2,9 +2,20 @@
 // reference field with `offsetof`, or if it is a store that the next statement reports with `__link`.
 
 import {
-  BinaryExpression, ExpressionId, StringLiteralExpression, Token, TypeRef,
-  getExpressionId, getExpressionType, getLoadBytes, getLoadOffset, getLoadPtr,
-  getStoreBytes, getStoreOffset, getStorePtr, getStoreValue,
+  BinaryExpression,
+  ExpressionId,
+  StringLiteralExpression,
+  Token,
+  TypeRef,
+  getExpressionId,
+  getExpressionType,
+  getLoadBytes,
+  getLoadOffset,
+  getLoadPtr,
+  getStoreBytes,
+  getStoreOffset,
+  getStorePtr,
+  getStoreValue,
 } from "assemblyscript";
 import type { CallExpression, Expression, ExpressionRef, Property } from "assemblyscript";
 import { isStandard, type Emitter } from "../emitter.js";
@@ -38,19 +49,36 @@ function accessedField(emit: Emitter, address: Expression, offset: Expression | 
 
 /** The offsets of an unmanaged class say nothing of the object that it has been laid over. */
 function coversOnlyNumber(field: Property | undefined, bytes: number): boolean {
-  return field !== undefined && !holdsReference(field) && bytes <= field.type.byteSize && field.getBoundClassOrInterface()!.type.isManaged;
+  return (
+    field !== undefined &&
+    !holdsReference(field) &&
+    bytes <= field.type.byteSize &&
+    field.getBoundClassOrInterface()!.type.isManaged
+  );
 }
 
 /** Whether the loaded type is one that could hold an address the program has stored. */
 function loadsPointer({ compiler }: Emitter, call: CallExpression): boolean {
   // The standard library reads a program's values only as the elements of a container.
-  return isPointerType(compiler.currentType) && !(isStandard(call) && call.typeArguments?.map(textOf).join() === "usize");
+  return (
+    isPointerType(compiler.currentType) && !(isStandard(call) && call.typeArguments?.map(textOf).join() === "usize")
+  );
 }
 
 /** The value of a reference field, or the `dataStart` of an array of references, read as a number. */
-function targetAsNumber({ program, rawSites }: Emitter, call: CallExpression, field: Property, target: ExpressionRef): ExpressionRef {
+function targetAsNumber(
+  { program, rawSites }: Emitter,
+  call: CallExpression,
+  field: Property,
+  target: ExpressionRef,
+): ExpressionRef {
   const owner = field.getBoundClassOrInterface()!;
-  if (!isArrayOfReferences(owner)) return rawSites.sourceOfClass(target, call.range, field.type.isManaged ? field.type.getClass() : program.objectInstance);
+  if (!isArrayOfReferences(owner))
+    return rawSites.sourceOfClass(
+      target,
+      call.range,
+      field.type.isManaged ? field.type.getClass() : program.objectInstance,
+    );
   rawSites.exposed.add(owner);
   return rawSites.source(target, call.range, () => natureOfElements(owner));
 }
@@ -85,7 +113,8 @@ function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): Exp
   if (field && mayHoldOwnedPointer(field)) {
     const holder = emit.add(address, offset - field.memoryOffset);
     // Code that handles any array often borrows this class's offsets.
-    const mayBeAnyArray = field.name === "dataStart" && field.getBoundClassOrInterface() === emit.program.arrayBufferViewInstance;
+    const mayBeAnyArray =
+      field.name === "dataStart" && field.getBoundClassOrInterface() === emit.program.arrayBufferViewInstance;
     if (mayBeAnyArray) {
       const start = emit.call("__ebb_dataStart", [holder]);
       if (!isNumber) return start;

@@ -3,11 +3,27 @@
 
 import type { Routine, Value } from "../../expand/graph.js";
 import { NOTHING, PLAIN, join, type Fact } from "./facts.js";
+import { MAY_MOVE, Nature } from "./natures.js";
 
 /** An instruction in a context. */
 export interface Use {
   readonly context: Context;
   readonly value: Value;
+}
+
+export const GENERAL = "";
+
+function kindOf({ nature }: Fact): number {
+  const mobility = nature & (MAY_MOVE | Nature.InCopy) ? 2 : Number((nature & Nature.Held) !== 0);
+  const slots = nature & Nature.NearSlots ? (nature & Nature.NearNumbers ? 1 : 2) : 0;
+  return 3 * mobility + slots;
+}
+
+/** Calls whose arguments have the same key share a context. */
+export function keyOf(args: readonly Fact[]): string {
+  const kinds = args.map(kindOf);
+  // Even a length may carry something that the callee has to know.
+  return args.some(({ nature }) => nature & ~Nature.Plain) ? kinds.join("") : GENERAL;
 }
 
 export class Context {
@@ -21,7 +37,10 @@ export class Context {
   private readonly facts = new Map<Value, Fact>();
 
   /** The general context is that of the host, the table and every caller that passes no address. */
-  constructor(readonly routine: Routine, readonly isGeneral: boolean) {
+  constructor(
+    readonly routine: Routine,
+    readonly isGeneral: boolean,
+  ) {
     this.pending = new Set(routine.values());
   }
 

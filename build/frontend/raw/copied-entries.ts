@@ -16,9 +16,15 @@ function writtenOrKept(value: Value): Value[] {
 
 export function refuseWritesToCopies(emit: Emitter, contexts: Iterable<Context>): void {
   const misused = [...contexts].flatMap((context) =>
-    context.routine.instructions().flatMap(writtenOrKept).map((operand) => context.factOf(operand)));
+    context.routine
+      .instructions()
+      .flatMap(writtenOrKept)
+      .map((operand) => context.factOf(operand)),
+  );
   for (const origin of new Set(misused.filter(({ nature }) => nature & Nature.InCopy).map((fact) => fact.origin))) {
-    const problem = "Map and Set have a different private layout on Ebb, so these entries are a copy, but the program writes to them or stores their address.";
+    const problem =
+      "Map and Set have a different private layout on Ebb, so these entries are a copy, " +
+      "but the program writes to them or stores their address.";
     emit.refuse({ range: origin! }, problem, "Use set(), keys() and values().");
   }
 }

@@ -25,7 +25,11 @@ export class Editor {
   private readonly edited: Routine;
 
   /** With a name, it edits a copy. The original must still be unchanged then. */
-  constructor(private readonly shop: Workshop, private readonly original: Routine, copyName?: string) {
+  constructor(
+    private readonly shop: Workshop,
+    private readonly original: Routine,
+    copyName?: string,
+  ) {
     this.edited = copyName ? this.copy(copyName) : original;
     if (copyName) this.pair(original.body, this.edited.body);
   }
@@ -50,7 +54,10 @@ export class Editor {
     });
     if (edit.kind === "hold") return this.replace(node, code.hold(node, edit.cause));
     if (edit.kind === "check") return this.replace(node.children[0], code.check(edit));
-    this.replace(node, edit.kind === "bulk" ? code.bulk(edit, this.current(node)) : code.access(edit, this.current(node)));
+    this.replace(
+      node,
+      edit.kind === "bulk" ? code.bulk(edit, this.current(node)) : code.access(edit, this.current(node)),
+    );
   }
 
   /** Has the thread note the object whose address the node gives. */

@@ -33,7 +33,8 @@ function describe(guard: Guard): Pick<Note, "kind" | "text"> {
   const origin = guard.cause.origin ? `taken at ${lineOf(guard.cause.origin)}` : "of an object";
   if (guard.kind === "hold") return { kind: "pin", text: `the address ${origin} ${ESCAPES[guard.escape]}` };
   const { kind } = guard.node;
-  const access = { Load: "a load", MemoryCopy: "a copy", MemoryFill: "a fill", Store: "a store" }[kind as string] ?? "an access";
+  const access =
+    { Load: "a load", MemoryCopy: "a copy", MemoryFill: "a fill", Store: "a store" }[kind as string] ?? "an access";
   const pins = guard.kind === "access" && guard.stored ? ", and pins what it stores anywhere else" : "";
   return { kind: "guard", text: `${access} through the address ${origin} may reach a reference${pins}` };
 }
@@ -44,10 +45,15 @@ export class Explainer {
   /** A function that takes addresses has a general context even if every caller passes it one too. */
   private readonly running = new Set<Context>();
 
-  constructor(private readonly plan: Plan, private readonly ranges: SourceRanges) {
+  constructor(
+    private readonly plan: Plan,
+    private readonly ranges: SourceRanges,
+  ) {
     const { flow } = plan;
     const generally = (routine: Routine): Context | Routine => flow.generalContextOf(routine) ?? routine;
-    const entries = [...flow.routines.byName.values()].filter((routine) => routine.inTable || flow.routines.exported.has(routine));
+    const entries = [...flow.routines.byName.values()].filter(
+      (routine) => routine.inTable || flow.routines.exported.has(routine),
+    );
     const reached = new Set(entries.map(generally));
     for (const each of reached) {
       const context = each instanceof Context ? each : undefined;
@@ -61,10 +67,15 @@ export class Explainer {
   }
 
   notes(): Note[] {
-    return [...this.running].flatMap((context) => this.plan.edits.get(context)!.filter(isGuard).flatMap((guard) => {
-      const note = describe(guard);
-      return this.linesThatRun(context, guard.node).map((range) => ({ ...note, range }));
-    }));
+    return [...this.running].flatMap((context) =>
+      this.plan.edits
+        .get(context)!
+        .filter(isGuard)
+        .flatMap((guard) => {
+          const note = describe(guard);
+          return this.linesThatRun(context, guard.node).map((range) => ({ ...note, range }));
+        }),
+    );
   }
 
   /** The node's own line, or for the standard library and for accessors the lines of the program that lead there. */
@@ -81,7 +92,8 @@ export class Explainer {
       }
     }
     const { name } = context.routine;
-    const last = this.ranges.rangeOf(name, node.expression) ?? this.plan.flow.sites.accessors.get(name)?.identifierNode.range;
+    const last =
+      this.ranges.rangeOf(name, node.expression) ?? this.plan.flow.sites.accessors.get(name)?.identifierNode.range;
     return lines.length > 0 || !last ? lines : [last];
   }
 
@@ -105,10 +117,14 @@ export class Explainer {
 /** One line of text for each note, in the order of the source, and a summary. */
 export function explainRawAccesses(program: Program): string {
   const notes = explainers.get(program)?.() ?? [];
-  const order = (a: Range, b: Range): number => a.source.normalizedPath.localeCompare(b.source.normalizedPath, "en") || a.start - b.start;
+  const order = (a: Range, b: Range): number =>
+    a.source.normalizedPath.localeCompare(b.source.normalizedPath, "en") || a.start - b.start;
   notes.sort((a, b) => order(a.range, b.range));
   const word = { guard: "guarded", pin: "pins" };
   const lines = new Set(notes.map(({ kind, range, text }) => `${lineOf(range)}: ${word[kind]}: ${text}`));
-  const count = (kind: Note["kind"]): number => new Set(notes.filter((note) => note.kind === kind).map(({ range }) => lineOf(range))).size;
-  return [...lines, `Lines with guarded accesses: ${count("guard")}. Lines that pin objects: ${count("pin")}.\n`].join("\n");
+  const count = (kind: Note["kind"]): number =>
+    new Set(notes.filter((note) => note.kind === kind).map(({ range }) => lineOf(range))).size;
+  return [...lines, `Lines with guarded accesses: ${count("guard")}. Lines that pin objects: ${count("pin")}.\n`].join(
+    "\n",
+  );
 }

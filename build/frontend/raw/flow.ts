@@ -7,18 +7,18 @@
 import binaryen from "assemblyscript/binaryen";
 import type { Routine, Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
-import { forEachNode, type Node } from "../../expand/tree.js";
+import { forEachNode } from "../../expand/tree.js";
+import { accessesMemory, bytesOf } from "./accesses.js";
 import { compute } from "./arithmetic.js";
-import { Context, type Use } from "./context.js";
+import { Context, GENERAL, keyOf, type Use } from "./context.js";
 import { NOTHING, PLAIN, join, mayOverlapSlots, withNature, type Fact } from "./facts.js";
-import { ALL_WORDS, MAY_MOVE, Nature, SLOT_BITS, natureOfTargets } from "./natures.js";
+import { ALL_WORDS, Nature, SLOT_BITS, natureOfTargets } from "./natures.js";
 import { HOST, MEMORY, Places, indirectPlace, tablePlace, type Place } from "./places.js";
 import { isRuntime, type Routines } from "./routines.js";
 import type { RawSites } from "./sites.js";
 
 /** Callers with yet other kinds of address share one context. */
 const MAX_CONTEXTS = 8;
-const GENERAL = "";
 const OVERFLOW = "*";
 const RETURNS_ITS_ARGUMENT = /\/__(?:pin|renew)$/;
 
@@ -31,27 +31,6 @@ interface Contents {
 
 const resultPlace = (name: string): Place => `result ${name}`;
 
-function kindOf({ nature }: Fact): number {
-  const mobility = nature & (MAY_MOVE | Nature.InCopy) ? 2 : Number((nature & Nature.Held) !== 0);
-  const slots = nature & Nature.NearSlots ? (nature & Nature.NearNumbers ? 1 : 2) : 0;
-  return 3 * mobility + slots;
-}
-
-function keyOf(args: readonly Fact[]): string {
-  const kinds = args.map(kindOf);
-  // Even a length may carry something that the callee has to know.
-  return args.some(({ nature }) => nature & ~Nature.Plain) ? kinds.join("") : GENERAL;
-}
-
-export function accessesMemory({ addressCount, operation }: Value): boolean {
-  return addressCount === 1 && (operation === "read" || operation === "write" || operation === "effect");
-}
-
-/** A lane is at least one byte, and its alignment is its size unless the program says otherwise. */
-export function bytesOf({ kind, expression }: Node): number {
-  return kind.startsWith("SIMD") ? Math.max(1, raw(`${kind}GetAlign`, expression)) : raw(`${kind}GetBytes`, expression);
-}
-
 export class AddressFlow {
   readonly places: Places;
   private readonly contexts = new Map<Routine, Map<string, Context>>();
@@ -60,7 +39,10 @@ export class AddressFlow {
   private readonly active: Context[] = [];
   private readonly woken = new Set<Routine>();
 
-  constructor(readonly routines: Routines, readonly sites: RawSites) {
+  constructor(
+    readonly routines: Routines,
+    readonly sites: RawSites,
+  ) {
     this.places = new Places(sites);
     for (const routine of routines.byName.values()) if (!isRuntime(routine)) this.survey(routine);
     for (const routine of this.woken) {
@@ -79,7 +61,12 @@ export class AddressFlow {
   }
 
   mayReachSlots(context: Context, { node, operands: [address] }: Value): boolean {
-    if (!context.is(address, Nature.NearSlots) || node!.kind === "AtomicNotify" || this.sites.plainAccesses.has(node!.expression)) return false;
+    if (
+      !context.is(address, Nature.NearSlots) ||
+      node!.kind === "AtomicNotify" ||
+      this.sites.plainAccesses.has(node!.expression)
+    )
+      return false;
     return mayOverlapSlots(context.factOf(address), raw(`${node!.kind}GetOffset`, node!.expression), bytesOf(node!));
   }
 
@@ -100,10 +87,12 @@ export class AddressFlow {
     const { params, results } = routine.info;
     const pointers = this.routines.exported.get(routine) ?? [];
     if (!routine.inTable && pointers.length === 0) return [];
-    return binaryen.expandType(params).map((_, index) => [
-      ...(routine.inTable ? [tablePlace(params, results, index)] : []),
-      ...(pointers.includes(index) ? [HOST] : []),
-    ]);
+    return binaryen
+      .expandType(params)
+      .map((_, index) => [
+        ...(routine.inTable ? [tablePlace(params, results, index)] : []),
+        ...(pointers.includes(index) ? [HOST] : []),
+      ]);
   }
 
   private contextOf(routine: Routine, wanted: string): Context {
@@ -152,7 +141,8 @@ export class AddressFlow {
     const { node, operation } = value;
     const { routine } = context;
     const operands = value.operands.map((operand) => context.factOf(operand));
-    if (node?.kind === "Binary" && this.sites.isWrapper(node.expression)) return this.unwrap(node.expression, operands[0]);
+    if (node?.kind === "Binary" && this.sites.isWrapper(node.expression))
+      return this.unwrap(node.expression, operands[0]);
     if (operation === "call") return this.call(context, value, operands);
     if (operation === "return") {
       this.returnFrom(context, operands[0]);
@@ -162,9 +152,11 @@ export class AddressFlow {
       return this.read(context, value, operands[0]);
     } else if (node?.kind === "MemoryCopy") {
       // References that are copied out as bytes can be read back as addresses.
-      if (operands[0].nature & Nature.Plain) this.leaveIn(MEMORY, [withNature(operands[1], natureOfTargets(operands[1].nature))]);
+      if (operands[0].nature & Nature.Plain)
+        this.leaveIn(MEMORY, [withNature(operands[1], natureOfTargets(operands[1].nature))]);
     } else if (node?.kind === "GlobalSet" || accessesMemory(value)) {
-      for (const place of this.places.writtenBy(node!, routine.name)) this.leaveIn(place, operands.slice(value.addressCount));
+      for (const place of this.places.writtenBy(node!, routine.name))
+        this.leaveIn(place, operands.slice(value.addressCount));
     }
     return compute(value, operands);
   }
@@ -182,7 +174,8 @@ export class AddressFlow {
   }
 
   private read(context: Context, value: Value, address: Fact): Fact {
-    const mayReadSlot = this.mayReachSlots(context, value) && this.places.readsPointer(value.node!, context.routine.name);
+    const mayReadSlot =
+      this.mayReachSlots(context, value) && this.places.readsPointer(value.node!, context.routine.name);
     const target = mayReadSlot ? withNature(address, natureOfTargets(address.nature) | Nature.Plain) : PLAIN;
     return target.nature & Nature.NearSlots ? { ...target, spot: { offset: 0, slots: ALL_WORDS } } : target;
   }
@@ -222,7 +215,7 @@ export class AddressFlow {
     if (this.routines.exported.has(routine)) this.leaveIn(HOST, [result]);
   }
 
-  /** The guards hold an object in place when its address leaves the locals, so what is read back is no longer movable. */
+  /** The guards hold an object in place when its address leaves the locals, so what is read back cannot move. */
   private leaveIn(place: Place, facts: readonly Fact[]): void {
     for (const fact of facts) {
       const held = fact.nature & (Nature.Movable | Nature.Held) ? Nature.Held : 0;

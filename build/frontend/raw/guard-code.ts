@@ -26,7 +26,10 @@ interface Surroundings {
 type GuardOf<Kind> = Extract<Guard, { kind: Kind }>;
 
 export class GuardCode {
-  constructor(private readonly emit: Emitter, private readonly around: Surroundings) {}
+  constructor(
+    private readonly emit: Emitter,
+    private readonly around: Surroundings,
+  ) {}
 
   /** The node's value, after its object has been held in place. */
   hold(node: Node, cause: Fact): Expression {
@@ -40,7 +43,10 @@ export class GuardCode {
     const { module } = emit;
     const pointer = this.around.save(node.children[0]);
     const address = (): Expression => emit.add(pointer.get(), offset);
-    const check = module.if(emit.marker("may_be_slot", address()), this.call("checkOutsideSlots", address(), module.i32(bytes)));
+    const check = module.if(
+      emit.marker("may_be_slot", address()),
+      this.call("checkOutsideSlots", address(), module.i32(bytes)),
+    );
     return module.block(null, [pointer.set, check, pointer.get()], TypeRef.I32);
   }
 
@@ -60,7 +66,8 @@ export class GuardCode {
     const address = (extra: number = 0): Expression => emit.add(pointer.get(), offset + extra);
     const test = emit.marker("may_be_slot", address());
     if (helper.endsWith("Vector")) return this.choose(operands, test, this.asPairs(address, value), original);
-    if (!value || !stored) return this.choose(operands, test, this.call(helper, address(), ...(value ? [value.get()] : [])), original);
+    if (!value || !stored)
+      return this.choose(operands, test, this.call(helper, address(), ...(value ? [value.get()] : [])), original);
     const checked = this.call(helper, address(), value.get(), module.i32(reachOf(stored)));
     return this.choose(operands, test, checked, module.block(null, [this.holding(value, stored), original]));
   }
@@ -70,7 +77,10 @@ export class GuardCode {
     const { module } = this.emit;
     if (value) {
       const half = (lane: number): Expression => module.simd_extract(SIMDExtractOp.ExtractLaneI64x2, value.get(), lane);
-      return module.block(null, [0, 1].map((lane) => this.call("storePair", address(lane * PAIR_BYTES), half(lane))));
+      return module.block(
+        null,
+        [0, 1].map((lane) => this.call("storePair", address(lane * PAIR_BYTES), half(lane))),
+      );
     }
     const low = module.unary(UnaryOp.SplatI64x2, this.call("loadPair", address(0)));
     return module.simd_replace(SIMDReplaceOp.ReplaceLaneI64x2, low, 1, this.call("loadPair", address(PAIR_BYTES)));
@@ -78,7 +88,11 @@ export class GuardCode {
 
   private choose(operands: Saved[], test: Expression, checked: Expression, plain: Expression): Expression {
     const { module } = this.emit;
-    return module.block(null, [...operands.map(({ set }) => set), module.if(test, checked, plain)], getExpressionType(plain));
+    return module.block(
+      null,
+      [...operands.map(({ set }) => set), module.if(test, checked, plain)],
+      getExpressionType(plain),
+    );
   }
 
   private holding(address: Saved, cause: Fact): Expression {

@@ -7,9 +7,10 @@ import { REACH_BEHIND, REACH_EXACT, REACH_PAGE, TAG_MASK } from "../../../assemb
 import type { Value } from "../../expand/graph.js";
 import { raw } from "../../expand/raw.js";
 import { forEachNode, type Node } from "../../expand/tree.js";
+import { accessesMemory, bytesOf } from "./accesses.js";
 import type { Context } from "./context.js";
 import type { Fact } from "./facts.js";
-import { accessesMemory, bytesOf, type AddressFlow } from "./flow.js";
+import type { AddressFlow } from "./flow.js";
 import { MAY_MOVE, Nature } from "./natures.js";
 
 /** How an address leaves the locals. */
@@ -22,26 +23,30 @@ interface Common {
 }
 
 /** A helper is a function of assembly/std/runtime/raw-slots.ts. */
-export type Guard = Common & (
+export type Guard = Common &
   /** The helper takes the node's operands and does its work. */
-  | { readonly kind: "bulk"; readonly helper: string; readonly addresses: number[] }
-  | { readonly kind: "access"; readonly helper: string; readonly offset: number; readonly stored?: Fact }
-  /** The node is an access that no barrier can stand in for. */
-  | { readonly kind: "check"; readonly offset: number; readonly bytes: number }
-  /** The node computes an address whose object has to stay. */
-  | { readonly kind: "hold"; readonly escape: Escape; readonly address?: Value }
-);
+  (
+    | { readonly kind: "bulk"; readonly helper: string; readonly addresses: number[] }
+    | { readonly kind: "access"; readonly helper: string; readonly offset: number; readonly stored?: Fact }
+    /** The node is an access that no barrier can stand in for. */
+    | { readonly kind: "check"; readonly offset: number; readonly bytes: number }
+    /** The node computes an address whose object has to stay. */
+    | { readonly kind: "hold"; readonly escape: Escape; readonly address?: Value }
+  );
 
-export type Edit = Guard | {
-  /** The removal of a wrapper that a hook has left, or a quicker way for a store that a hook has guarded. */
-  readonly kind: "unwrap" | "shortcut";
-  readonly node: Node;
-} | {
-  /** A load that can only be of a reference. */
-  readonly kind: "barrier";
-  readonly node: Node;
-  readonly offset: number;
-};
+export type Edit =
+  | Guard
+  | {
+      /** The removal of a wrapper that a hook has left, or a quicker way for a store that a hook has guarded. */
+      readonly kind: "unwrap" | "shortcut";
+      readonly node: Node;
+    }
+  | {
+      /** A load that can only be of a reference. */
+      readonly kind: "barrier";
+      readonly node: Node;
+      readonly offset: number;
+    };
 
 /** Bounds the search for where an address came from. */
 const MAX_TRACED = 200;
@@ -96,7 +101,10 @@ export function editsOf(flow: AddressFlow, context: Context): Edit[] {
 class GuardFinder {
   readonly edits: Edit[] = [];
 
-  constructor(private readonly flow: AddressFlow, private readonly context: Context) {
+  constructor(
+    private readonly flow: AddressFlow,
+    private readonly context: Context,
+  ) {
     const { routine, result } = context;
     const returnsAddress = context.isGeneral && flow.routines.exported.has(routine) && result.nature & MAY_MOVE;
     forEachNode(routine.body, (node) => {
@@ -111,7 +119,8 @@ class GuardFinder {
   private guard(node: Node, value: Value): void {
     const { flow, context } = this;
     if (node.kind === "MemoryCopy" || node.kind === "MemoryFill") return this.guardBulk(node, value);
-    if (value.operation === "store_anywhere" && context.is(value.operands[0], Nature.NearSlots)) this.edits.push({ kind: "shortcut", node });
+    if (value.operation === "store_anywhere" && context.is(value.operands[0], Nature.NearSlots))
+      this.edits.push({ kind: "shortcut", node });
     if (value.operation === "add") return this.guardRebasing(node, value);
     if (accessesMemory(value) && flow.mayReachSlots(context, value) && this.guardAccess(node, value)) return;
     const escape = flow.sites.deposits.has(node.expression) ? "memory" : escapeThrough(value);
@@ -119,13 +128,16 @@ class GuardFinder {
     // Lengths are scaled all the time, and nobody hashes an address less another.
     const nature = escape === "hash" ? Nature.Movable : MAY_MOVE;
     value.operands.forEach((operand, index) => {
-      if (index >= value.addressCount && context.is(operand, nature)) this.hold(node.children[index], context.factOf(operand), escape, operand);
+      if (index >= value.addressCount && context.is(operand, nature))
+        this.hold(node.children[index], context.factOf(operand), escape, operand);
     });
   }
 
   private guardBulk(node: Node, value: Value): void {
     const { context } = this;
-    const addresses = [0, 1].filter((index) => index < value.addressCount && context.is(value.operands[index], Nature.NearSlots));
+    const addresses = [0, 1].filter(
+      (index) => index < value.addressCount && context.is(value.operands[index], Nature.NearSlots),
+    );
     if (addresses.length === 0) return;
     const helper = node.kind === "MemoryCopy" ? "copyBytes" : "fillBytes";
     this.edits.push({ kind: "bulk", node, helper, addresses, cause: context.factOf(value.operands[addresses[0]]) });
@@ -161,7 +173,11 @@ class GuardFinder {
 
   /** Returns whether a helper takes over the whole access. */
   private guardAccess(node: Node, access: Value): boolean {
-    const { kind, expression, children: [, stored] } = node;
+    const {
+      kind,
+      expression,
+      children: [, stored],
+    } = node;
     const { flow, context } = this;
     const common = { node, offset: raw(`${kind}GetOffset`, expression), cause: context.factOf(access.operands[0]) };
     const bytes = bytesOf(node);
@@ -177,7 +193,12 @@ class GuardFinder {
       if (isPointer && isSurelySlot(common.cause)) this.edits.push({ kind: "barrier", node, offset: common.offset });
       else this.edits.push({ ...common, kind: "access", helper: `load${isPointer ? "Pointer" : carrier.name}` });
     } else if (context.is(access.operands[1], MAY_MOVE)) {
-      this.edits.push({ ...common, kind: "access", helper: "storePointer", stored: context.factOf(access.operands[1]) });
+      this.edits.push({
+        ...common,
+        kind: "access",
+        helper: "storePointer",
+        stored: context.factOf(access.operands[1]),
+      });
     } else {
       this.edits.push({ ...common, kind: "access", helper: `store${carrier.name}` });
     }

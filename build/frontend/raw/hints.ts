@@ -33,5 +33,7 @@ function stepsBack(plan: Plan, { context, value }: Use): Use[] {
   }
   const callee = context.targets.get(value);
   if (callee) return callee.routine.returns.map((exit) => ({ context: callee, value: exit.operands[0] }));
-  return CARRIES_ITS_OPERANDS.has(value.operation) ? value.operands.map((operand) => ({ context, value: operand })) : [];
+  return CARRIES_ITS_OPERANDS.has(value.operation)
+    ? value.operands.map((operand) => ({ context, value: operand }))
+    : [];
 }

@@ -20,7 +20,8 @@ function carryOut({ edits, copies, noted }: Plan, shop: Workshop): void {
   const generals = [...edits.keys()].filter((context) => context.isGeneral);
   for (const context of [...copies.keys(), ...generals]) {
     const editor = new Editor(shop, context.routine, copies.get(context));
-    for (const [call, target] of context.targets) if (copies.has(target)) editor.redirect(call.node!, copies.get(target)!);
+    for (const [call, target] of context.targets)
+      if (copies.has(target)) editor.redirect(call.node!, copies.get(target)!);
     for (const edit of edits.get(context)!) {
       editor.insert(edit);
       const source = edit.kind === "unwrap" ? context.routine.instructionAt.get(edit.node) : undefined;

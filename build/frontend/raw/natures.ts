@@ -53,16 +53,26 @@ function elementTypeOf(owner: Class): Type | undefined {
 }
 
 /** The classes of the objects that one of this class holds. */
-export function targetsOf(owner: Class): (Class | null)[] {
-  const { objectInstance, arrayBufferInstance, mapPrototype, setPrototype } = owner.program;
-  const contents = owner.getTypeArgumentsTo(mapPrototype) ?? owner.getTypeArgumentsTo(setPrototype) ?? [];
+function targetsOf(owner: Class): (Class | null)[] {
+  const { objectInstance, arrayBufferInstance } = owner.program;
   const element = elementTypeOf(owner);
   if (isAllReferences(owner)) return [element ? element.getClass() : objectInstance];
-  const targets = fieldsOf(owner).filter(holdsReference).map(({ type }) => (type.isManaged ? type.getClass() : objectInstance));
+  const targets = fieldsOf(owner)
+    .filter(holdsReference)
+    .map(({ type }) => (type.isManaged ? type.getClass() : objectInstance));
   // An array's backing is declared as a buffer whatever it is. The array's own class stands in for one with slots.
-  if (element?.isManaged) return [...targets.filter((target) => target !== arrayBufferInstance), owner, element.getClass()];
-  return [...targets, ...contents.filter((type) => type.isManaged).map((type) => type.getClass())];
+  if (element?.isManaged)
+    return [...targets.filter((target) => target !== arrayBufferInstance), owner, element.getClass()];
+  return targets;
 }
+
+/** A large hierarchy may have its address taken in many places. */
+function remembering<Result>(find: (owner: Class) => Result): (owner: Class) => Result {
+  const results = new WeakMap<Class, Result>();
+  return (owner) => results.get(owner) ?? results.set(owner, find(owner)).get(owner)!;
+}
+
+const targetsOfFamily = remembering((owner) => [...new Set(familyOf(owner).flatMap(targetsOf))]);
 
 function neverMoves(owner: Class | null): owner is null {
   // Function values have no class, and are static.
@@ -72,26 +82,26 @@ function neverMoves(owner: Class | null): owner is null {
 function slotsThatHold(targets: (Class | null)[]): number {
   const leads = (target: Class | null): number => {
     if (neverMoves(target)) return 0;
-    const hasSlots = isAnyClass(target) || familyOf(target).some((each) => targetsOf(each).length > 0);
+    const hasSlots = isAnyClass(target) || targetsOfFamily(target).length > 0;
     return Nature.LeadsToMovable | (hasSlots ? Nature.LeadsToSlots : 0);
   };
   return targets.reduce((nature, target) => nature | Nature.NearSlots | leads(target), 0);
 }
 
 /** The nature of an address in an object whose static type is this class. */
-export function natureOf(owner: Class | null): number {
-  if (neverMoves(owner)) return Nature.Plain;
+export const natureOf = remembering((owner): number => {
+  if (owner === owner.program.arrayBufferInstance) return Nature.Plain;
   if (isAnyClass(owner)) return ANY_OBJECT;
-  return (isAllReferences(owner) ? Nature.Movable : IN_FIELDS) | slotsThatHold(familyOf(owner).flatMap(targetsOf));
-}
+  return (isAllReferences(owner) ? Nature.Movable : IN_FIELDS) | slotsThatHold(targetsOfFamily(owner));
+});
 
 /** A bit for each word of the class that a plain access must not touch. The last bit stands for all further words. */
-export function slotMaskOf(owner: Class): number {
+export const slotMaskOf = remembering((owner): number => {
   const family = familyOf(owner);
   // An array of references has no `dataStart` in memory.
   if (isAnyClass(owner) || family.some((each) => isAllReferences(each) || isArrayOfReferences(each))) return ALL_WORDS;
   return family.flatMap(referenceOffsets).reduce((mask, offset) => mask | wordBitAt(offset), 0);
-}
+});
 
 export function wordBitAt(offset: number): number {
   return 1 << Math.min(offset >> 2, 31);

@@ -4,7 +4,8 @@ import type { Class, Property } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
 import { raw, rawText } from "../../expand/raw.js";
 import type { Node } from "../../expand/tree.js";
-import { familyOf, isAnyClass, targetsOf } from "./natures.js";
+import { fieldsOf } from "../internals.js";
+import { familyOf, isAnyClass } from "./natures.js";
 import { isPointerType, type RawSites } from "./sites.js";
 
 /** A place's name. */
@@ -27,6 +28,15 @@ function rootOf(owner: Class): Class {
   return owner.base && !isAnyClass(owner.base) ? rootOf(owner.base) : owner;
 }
 
+/** The classes of its fields and elements, whether they are managed or not. */
+function classesNamedBy(owner: Class): Class[] {
+  const types = [...fieldsOf(owner).map(({ type }) => type), ...(owner.typeArguments ?? [])];
+  return [
+    ...types.flatMap((type) => type.getClass() ?? []),
+    ...(owner.base && !isAnyClass(owner.base) ? [owner.base] : []),
+  ];
+}
+
 /** The place of a `@shared` number, if the node is an atomic access to a constant address. */
 function sharedPlace({ kind, expression, children: [pointer] }: Node): Place | undefined {
   if (pointer.kind !== "Const" || !raw(`${kind}IsAtomic`, expression)) return undefined;
@@ -43,7 +53,7 @@ export class Places {
     for (const owner of reached) {
       this.exposedRoots.add(rootOf(owner));
       if (isAnyClass(owner)) this.exposesAll = true;
-      else for (const target of familyOf(owner).flatMap(targetsOf)) if (target) reached.add(target);
+      else for (const target of familyOf(owner).flatMap(classesNamedBy)) reached.add(target);
     }
   }
 

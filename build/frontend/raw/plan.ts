@@ -22,9 +22,13 @@ export class Plan {
       for (const target of context.targets.values()) reached.add(target);
     }
 
-    this.noted = sourcesOf(this, [...reached].flatMap((context) => this.addressesLookedUpIn(context)));
+    this.noted = sourcesOf(
+      this,
+      [...reached].flatMap((context) => this.addressesLookedUpIn(context)),
+    );
 
-    const needsEdits = (context: Context): boolean => this.noted.has(context) || this.edits.get(context)!.some(({ kind }) => kind !== "unwrap");
+    const needsEdits = (context: Context): boolean =>
+      this.noted.has(context) || this.edits.get(context)!.some(({ kind }) => kind !== "unwrap");
     const guarded = new Set([...reached].filter(needsEdits));
     for (const context of guarded) {
       // A function calls the general context of another in any case.
@@ -38,15 +42,20 @@ export class Plan {
   }
 
   private addressesLookedUpIn(context: Context): Use[] {
-    return this.edits.get(context)!.flatMap((edit) => {
-      if (edit.kind === "unwrap" || edit.kind === "barrier") return [];
-      if (edit.kind === "hold") return edit.address && context.is(edit.address, Nature.Raised) ? [edit.address] : [];
-      const { operands, addressCount } = context.routine.instructionAt.get(edit.node)!;
-      return operands.slice(0, addressCount).filter((value) => context.is(value, Nature.NearSlots));
-    }).map((value) => ({ context, value }));
+    return this.edits
+      .get(context)!
+      .flatMap((edit) => {
+        if (edit.kind === "unwrap" || edit.kind === "barrier") return [];
+        if (edit.kind === "hold") return edit.address && context.is(edit.address, Nature.Raised) ? [edit.address] : [];
+        const { operands, addressCount } = context.routine.instructionAt.get(edit.node)!;
+        return operands.slice(0, addressCount).filter((value) => context.is(value, Nature.NearSlots));
+      })
+      .map((value) => ({ context, value }));
   }
 
   callersOf(callee: Context): Use[] {
-    return callee.callers.filter(({ context, value }) => this.edits.has(context) && context.targets.get(value) === callee);
+    return callee.callers.filter(
+      ({ context, value }) => this.edits.has(context) && context.targets.get(value) === callee,
+    );
   }
 }

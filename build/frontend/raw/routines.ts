@@ -19,7 +19,11 @@ export function isRuntime({ name }: Routine): boolean {
 
 export function readRoutine(module: binaryen.Module, info: binaryen.FunctionInfo): Routine {
   const reference = module.getFunction(info.name);
-  return new Routine(info, reference, readTree(info.name, info.body, (other) => raw("FunctionSetBody", reference, other)));
+  return new Routine(
+    info,
+    reference,
+    readTree(info.name, info.body, (other) => raw("FunctionSetBody", reference, other)),
+  );
 }
 
 export class Routines {

@@ -8,7 +8,9 @@ export class SourceRanges {
   private readonly topLevel: Map<ExpressionRef, Range>;
 
   constructor(private readonly program: Program) {
-    this.topLevel = new Map([...program.filesByName.values()].flatMap((file) => [...file.startFunction.debugLocations]));
+    this.topLevel = new Map(
+      [...program.filesByName.values()].flatMap((file) => [...file.startFunction.debugLocations]),
+    );
   }
 
   rangeOf(functionName: string, expression: ExpressionRef): Range | undefined {
@@ -19,7 +21,12 @@ export class SourceRanges {
 }
 
 /** Gives an expression the place that traps and source maps report for it. */
-export function locate(module: binaryen.Module, owner: binaryen.FunctionRef, expression: ExpressionRef, range: Range): void {
+export function locate(
+  module: binaryen.Module,
+  owner: binaryen.FunctionRef,
+  expression: ExpressionRef,
+  range: Range,
+): void {
   const { source } = range;
   module.setDebugLocation(owner, expression, source.debugInfoIndex, source.lineAt(range.start), source.columnAt() - 1);
 }
