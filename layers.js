@@ -18,9 +18,9 @@ export const PARTS = {
 
   std: { uses: ["abi"], layers: within("assembly/std", "elements", "runtime", "strings", "sort", "hashing", "containers") },
 
-  library: { uses: ["abi"], layers: [...within("assembly/library", ".", "threads", "weak", "entry.ts"), "assembly"] },
+  library: { uses: ["abi"], layers: [...within("assembly/library", ".", "weak", "threads", "threads/waiting", "threads/sync", "threads/tasks", "finalization", "entry.ts"), "assembly"] },
 
-  objects: { uses: ["abi"], layers: within("assembly/objects", ".") },
+  objects: { uses: ["abi", "std"], layers: within("assembly/objects", "base", "values", "crossing", "operations", ".") },
 
   policy: { uses: ["abi"], layers: ["gc"] },
 

@@ -2,11 +2,11 @@
 
 export { HeapStats, heapStats } from "./library/heap-stats";
 export { AtomicRef } from "./library/threads/atomic-ref";
-export { Channel } from "./library/threads/channel";
-export { Condition } from "./library/threads/condition";
-export { Mutex } from "./library/threads/mutex";
-export { parallelFor } from "./library/threads/parallel-for";
-export { Thread, spawn } from "./library/threads/spawn";
-export { FinalizationRegistry, Registration } from "./library/weak/finalization-registry";
+export { Channel } from "./library/threads/sync/channel";
+export { Condition } from "./library/threads/sync/condition";
+export { Mutex } from "./library/threads/sync/mutex";
+export { parallelFor } from "./library/threads/tasks/parallel-for";
+export { Thread, spawn } from "./library/threads/tasks/spawn";
+export { FinalizationRegistry, Registration } from "./library/finalization/finalization-registry";
 export { WeakMap } from "./library/weak/weak-map";
 export { WeakRef } from "./library/weak/weak-ref";

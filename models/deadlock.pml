@@ -1,5 +1,5 @@
 /*
- * How a heap's creator proves that nothing will wake it: assembly/library/threads/deadlock.ts. Checks stuck-for-good:
+ * How a heap's creator proves that nothing will wake it: assembly/library/threads/waiting/deadlock.ts. Checks stuck-for-good:
  * when it says so, no task is queued, no word has been signalled, and every worker with a task is asleep.
  *
  * Two workers and the creator each wait on a word of their own. Between them the workers take ACTS steps that

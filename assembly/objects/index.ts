@@ -2,22 +2,22 @@
 // It is written against the markers, like any program, and has no static data.
 
 import "../std/runtime/markers";
-import { ATOM_CACHE_SLOTS, ATOM_DATA, SHORT_ATOM_BYTES } from "./atom";
-import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./handles";
-import { sharedBlock } from "./host";
-import { deliver, mailbox, openMailbox, unstash } from "./mailbox";
+import { ATOM_CACHE_SLOTS, ATOM_DATA, SHORT_ATOM_BYTES } from "./values/atom";
+import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./crossing/handles";
+import { sharedBlock } from "./base/host";
+import { deliver, mailbox, openMailbox, unstash } from "./crossing/mailbox";
 import { Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES } from "./protocol";
-import { newRecord } from "./record";
-import { shapeWithKeys } from "./shape";
-import { allocate, compareExchange, fillSlots, newSlots } from "./slots";
-import { newBytes, readValue, rewind } from "./tape";
+import { newRecord } from "./values/record";
+import { shapeWithKeys } from "./values/shape";
+import { allocate, compareExchange, fillSlots, newSlots } from "./base/slots";
+import { newBytes, readValue, rewind } from "./crossing/tape";
 
-export { shrinkHandles } from "./handles";
-export { advance, clear, contains, describe, exchangeEntry, field, keyAt, lookup, put, remove, setField, size } from "./keyed-operations";
-export * from "./list-operations";
-export { abandon } from "./lock";
-export { moreText } from "./mailbox";
-export * from "./struct-operations";
+export { shrinkHandles } from "./crossing/handles";
+export { advance, clear, contains, describe, exchangeEntry, field, keyAt, lookup, put, remove, setField, size } from "./operations/keyed";
+export * from "./operations/list";
+export { abandon } from "./base/lock";
+export { moreText } from "./crossing/mailbox";
+export * from "./operations/struct";
 
 /** Sets up this thread, and the heap too if it is the first. Returns the mailbox's address. */
 export function open(): u32 {

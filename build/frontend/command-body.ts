@@ -8,7 +8,7 @@ import binaryen from "assemblyscript/binaryen";
 import type { Emitter } from "./emitter.js";
 import { intercept } from "./internals.js";
 
-const SPAWN = "~lib/ebb-gc/assembly/library/threads/spawn/spawn<";
+const SPAWN = "~lib/ebb-gc/assembly/library/threads/tasks/spawn/spawn<";
 
 export class CommandBodies {
   /** The functions that hold the bodies, in the order of their files. */

@@ -1,9 +1,10 @@
 // Builds the codec for each type of one program on one thread, and has those for class instances.
 
 import { crossesAsHandle, shortName, type Boundary, type Field, type ValueType } from "../../abi/boundary.js";
+import { SLOT_BYTES } from "../../assembly/layout/heap.js";
 import type { BoundMutator } from "./bound-mutator.js";
 import { mismatch, withArticle, unchanged, type Codec, type ObjectCodec } from "./codec.js";
-import { SLOT_BYTES, type HeapAccess } from "./heap-access.js";
+import type { HeapAccess } from "./heap-access.js";
 import { HandleTable, InstanceHandle, slotArgument, type Accepted } from "./instance-handle.js";
 import { scalarCodec } from "./scalars.js";
 import { Elements, arrayCodec, bufferCodec, staticArrayCodec, stringCodec, typedArrayCodec } from "./sequences.js";

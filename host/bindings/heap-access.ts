@@ -8,7 +8,7 @@
 import { HEADER_BYTES, STATIC_BASE, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
 import type { Collector } from "../core/collector.js";
 
-export const SLOT_BYTES = 4;
+const WORD_BYTES = Uint32Array.BYTES_PER_ELEMENT;
 const LARGEST_U32 = 2 ** 32 - 1;
 
 /** assembly/collector/embedder describes these. */
@@ -37,7 +37,7 @@ export class HeapAccess {
     this.embedder = collector.exports as unknown as EmbedderExports;
     this.memory = collector.shared.memory;
     const { buffer } = this.memory;
-    this.controlWords = new Uint32Array(buffer, 0, STATIC_BASE / SLOT_BYTES);
+    this.controlWords = new Uint32Array(buffer, 0, STATIC_BASE / WORD_BYTES);
     this.data = new DataView(buffer);
     this.units = new Uint16Array(buffer);
   }
@@ -96,7 +96,7 @@ export class HeapAccess {
   }
 
   payloadBytesOf(object: number): number {
-    return this.dataUpTo(object).getUint32(object - SLOT_BYTES, true);
+    return this.dataUpTo(object).getUint32(object - WORD_BYTES, true);
   }
 
   /** A view of the memory from 0 to at least `end`. */

@@ -2,9 +2,8 @@
 // and is still free to move. The slots are in blocks that hang from a root of the thread, and so
 // they all go when the thread closes or dies.
 
-import { SMALL_INTEGER, SMALL_LIMIT } from "../../assembly/layout/heap.js";
+import { SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT } from "../../assembly/layout/heap.js";
 import type { BoundMutator } from "./bound-mutator.js";
-import { SLOT_BYTES } from "./heap-access.js";
 
 /** Too large to move, so a slot's address lasts. The first slot refers to the block before. */
 const BLOCK_BYTES = SMALL_LIMIT;

@@ -1,6 +1,6 @@
 // Loads a built program, and tells the collector about its types and roots.
 
-import { ABI_VERSION, STATIC_BASE, TYPE_WIDE } from "../../assembly/layout/heap.js";
+import { ABI_VERSION, SLOT_BYTES, STATIC_BASE, TYPE_WIDE } from "../../assembly/layout/heap.js";
 import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
 import type { HeapOptions } from "./options.js";
 import { platform } from "../platform/platform.js";
@@ -26,7 +26,7 @@ export function manifestOf(program: WebAssembly.Module | undefined): Manifest {
   return manifest;
 }
 
-const MASK_BYTES = 32 * 4;
+const MASK_BYTES = 32 * SLOT_BYTES;
 
 /** Two words for each type, then the offset lists of the wide ones. `address` is where it will lie. */
 export function encodeTypeTable(types: TypeLayout[], address: number): number[] {
@@ -34,7 +34,7 @@ export function encodeTypeTable(types: TypeLayout[], address: number): number[] 
   const lists: number[] = [];
   for (const { flags, references } of types) {
     if (references.every((offset) => offset < MASK_BYTES)) {
-      layouts.push(flags, references.reduce((mask, offset) => mask | (1 << (offset / 4)), 0));
+      layouts.push(flags, references.reduce((mask, offset) => mask | (1 << (offset / SLOT_BYTES)), 0));
     } else {
       layouts.push(flags | TYPE_WIDE, address + (2 * types.length + lists.length) * 4);
       lists.push(references.length, ...references);

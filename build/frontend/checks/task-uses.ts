@@ -14,8 +14,8 @@ import { lowWord } from "../internals.js";
 import { isStandardElement, type Code } from "./code.js";
 
 export const THREADS_FOLDER = "assembly/library/threads/";
-const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}(?:spawn/spawn|parallel-for/parallelFor)<`);
-const COORDINATES = new RegExp(`${THREADS_FOLDER}[\\w-]+/(Mutex|Condition|Channel|AtomicRef)(?:<.*>)?#(?!constructor)`);
+const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}tasks/(?:spawn/spawn|parallel-for/parallelFor)<`);
+const COORDINATES = new RegExp(`${THREADS_FOLDER}(?:sync/)?[\\w-]+/(Mutex|Condition|Channel|AtomicRef)(?:<.*>)?#(?!constructor)`);
 const GIVES_MEMORY = /memory\.data|alloc|__new|changetype|dataStart/;
 /** Fields below this depth count as the one above them. */
 const MAX_PATH = 3;

@@ -1,6 +1,7 @@
 // This thread's instance of the object runtime, and the mailbox through which the two talk.
 
 import { Gauge } from "../../../assembly/layout/board.js";
+import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
 import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import type { Mutator } from "../../core/mutator.js";
 import { objectsModuleOf } from "./module.js";
@@ -43,7 +44,7 @@ export class Port {
   constructor(private readonly mutator: Mutator) {
     const { collector } = mutator;
     const { memory, mostHandles = MOST_HANDLES } = collector.shared;
-    const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * 4;
+    const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * SLOT_BYTES;
     const instance = new WebAssembly.Instance(objectsModuleOf(collector.shared), {
       env: { memory },
       ebb: { ...(collector.exports as unknown as WebAssembly.ModuleImports), thread: mutator.record, roots },

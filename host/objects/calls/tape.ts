@@ -1,4 +1,4 @@
-// A tape under construction, in this thread's own memory. assembly/objects/tape.ts reads it.
+// A tape under construction, in this thread's own memory. assembly/objects/crossing/tape.ts reads it.
 
 import { ARGUMENT_SHIFT, Constant, Flavour, Op } from "../../../assembly/objects/protocol.js";
 

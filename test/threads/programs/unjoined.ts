@@ -1,7 +1,7 @@
 // Tasks that fail while nobody is joining them.
 
 import { Channel, Condition, Mutex, Thread, parallelFor, spawn } from "ebb-gc/assembly";
-import { hasUnjoined } from "ebb-gc/assembly/library/threads/unjoined";
+import { hasUnjoined } from "ebb-gc/assembly/library/threads/waiting/unjoined";
 
 @shared let kept: Thread<i32> | null = null;
 

@@ -1,8 +1,9 @@
 // Strings and bigints, and the equality and hashing of all values.
 
-import { identityOf, mix } from "./identity";
-import { Kind, Root } from "./protocol";
-import { Value, allocate, isImmediate, kindOf } from "./slots";
+import { SLOT_SHIFT } from "../../layout/heap";
+import { identityOf, mix } from "../base/identity";
+import { Kind, Root } from "../protocol";
+import { Value, allocate, isImmediate, kindOf } from "../base/slots";
 
 /** Shorter atoms are looked up without allocating, and are shared through a cache. */
 export const SHORT_ATOM_BYTES: u32 = 48;
@@ -53,7 +54,7 @@ export function hashOf(value: Value): u32 {
 /** An atom equal to the thread's probe. The cache forgets on a collision, which bounds what it keeps alive. */
 export function intern(probe: usize): usize {
   const cache = __ebb_root_get(Root.Atoms);
-  const offset = (atomOf(probe).hash & (ATOM_CACHE_SLOTS - 1)) << 2;
+  const offset = (atomOf(probe).hash & (ATOM_CACHE_SLOTS - 1)) << SLOT_SHIFT;
   const cached = __ebb_load(cache, offset);
   if (cached && sameAtom(cached, probe)) return cached;
   const bytes = ATOM_DATA + atomOf(probe).paddedBytes;

@@ -1,13 +1,13 @@
 // What the host can ask of arrays, and of channels, which are arrays with a limit and a signal.
 
-import { objectAt, reserveHandle } from "./handles";
-import { isExpected } from "./keyed-operations";
-import { FIRST_ELEMENT, backingOf, copyElements, elementAt, lengthOf, newList, replaceRange, setElementAt, trim } from "./list";
-import { lock, unlock } from "./lock";
-import { deliver } from "./mailbox";
-import { BYTES_DATA, Constant, Kind, Offer, Variety } from "./protocol";
-import { allocate } from "./slots";
-import { newBytes, readValue, rewind } from "./tape";
+import { objectAt, reserveHandle } from "../crossing/handles";
+import { isExpected } from "./keyed";
+import { FIRST_ELEMENT, backingOf, copyElements, elementAt, lengthOf, newList, replaceRange, setElementAt, trim } from "../values/list";
+import { lock, unlock } from "../base/lock";
+import { deliver } from "../crossing/mailbox";
+import { BYTES_DATA, Constant, Kind, Offer, Variety } from "../protocol";
+import { allocate } from "../base/slots";
+import { newBytes, readValue, rewind } from "../crossing/tape";
 
 export function length(handle: u32): u32 {
   return lengthOf(objectAt(handle));

@@ -2,9 +2,9 @@
 // and whichever thread unlinks it from its registry, to call back or to unregister, is the only one.
 
 import { callbackOf, watchQueues } from "../host";
-import { Mutex } from "../threads/mutex";
+import { Mutex } from "../threads/sync/mutex";
 import { zeroOf } from "../zero";
-import { ClearedQueue, Ephemeron, asKey } from "./ephemeron";
+import { ClearedQueue, Ephemeron, asKey } from "../weak/ephemeron";
 
 class Watch extends Ephemeron {
   /** Null once it has been unlinked. */

@@ -1,11 +1,11 @@
 // A loop whose turns are shared out among threads. Each thread claims a run of indices at a time,
 // and the runs get shorter towards the end, so that uneven turns even out.
 
-import { isInTopLevel } from "./identity";
+import { isInTopLevel } from "../identity";
 import { coreCount, dropClaimedTasks, submit } from "./pool";
-import { MAX_WORKERS } from "./pool-layout";
+import { MAX_WORKERS } from "../pool-layout";
 import { Task } from "./task";
-import { Word, wordAt } from "./word";
+import { Word, wordAt } from "../word";
 
 /** A run is this fraction of a thread's fair share of what is left. */
 const RUNS_PER_SHARE: u32 = 4;

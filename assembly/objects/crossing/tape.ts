@@ -1,17 +1,18 @@
 // Builds the values that host/objects/copying/encoder.ts has described on a tape. Nothing here recurses, and
 // nothing built is visible to another thread until the operation stores it.
 
-import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern } from "./atom";
+import { SLOT_SHIFT } from "../../layout/heap";
+import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern } from "../values/atom";
 import { objectAt } from "./handles";
-import { refill } from "./host";
-import { mix } from "./identity";
-import { FIRST_ELEMENT, backingOf, newList } from "./list";
+import { refill } from "../base/host";
+import { mix } from "../base/identity";
+import { FIRST_ELEMENT, backingOf, newList } from "../values/list";
 import { mailbox, unstash } from "./mailbox";
-import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, KNOWN_SHAPE, Kind, MAIL_WINDOW, Op, Root, WINDOW_BYTES } from "./protocol";
-import { FIRST_FIELD, isShape, newRecord } from "./record";
-import { keysOf, shapeWithKeys } from "./shape";
-import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf } from "./slots";
-import { newTable, seal, storeOf } from "./table";
+import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, KNOWN_SHAPE, Kind, MAIL_WINDOW, Op, Root, WINDOW_BYTES } from "../protocol";
+import { FIRST_FIELD, isShape, newRecord } from "../values/record";
+import { keysOf, shapeWithKeys } from "../values/shape";
+import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf } from "../base/slots";
+import { newTable, seal, storeOf } from "../values/table";
 
 /** The offset in the window of the next word. */
 let position: u32 = 0;
@@ -79,11 +80,11 @@ function readBytes(variety: u32): usize {
 
 export function readShape(slot: u32): usize {
   const count = <i32>readWord();
-  if (count == KNOWN_SHAPE) return __ebb_load(__ebb_root_get(Root.Shapes), slot << 2);
+  if (count == KNOWN_SHAPE) return __ebb_load(__ebb_root_get(Root.Shapes), slot << SLOT_SHIFT);
   const keys = newSlots(count);
-  for (let index = 0; index < count; index++) __ebb_store(keys, index << 2, readAtom(readWord() >> ARGUMENT_SHIFT, false));
+  for (let index = 0; index < count; index++) __ebb_store(keys, index << SLOT_SHIFT, readAtom(readWord() >> ARGUMENT_SHIFT, false));
   const shape = shapeWithKeys(keys);
-  __ebb_store(__ebb_root_get(Root.Shapes), slot << 2, shape);
+  __ebb_store(__ebb_root_get(Root.Shapes), slot << SLOT_SHIFT, shape);
   return shape;
 }
 
@@ -105,10 +106,10 @@ function readItem(word: u32, made: usize): Value {
   if (op == Op.Atom) return readAtom(argument, false);
   if (op == Op.Float) return readEightBytes(Kind.Float);
   if (op == Op.Handle) return objectAt(argument);
-  if (op == Op.Made) return __ebb_load(made, argument << 2);
+  if (op == Op.Made) return __ebb_load(made, argument << SLOT_SHIFT);
   if (op == Op.Stashed) return unstash();
   const object = readObject(op, argument);
-  __ebb_store(made, madeCount++ << 2, object);
+  __ebb_store(made, madeCount++ << SLOT_SHIFT, object);
   return object;
 }
 
@@ -139,12 +140,12 @@ function fill(outermost: usize, made: usize): void {
   for (let word = readWord(); word != Op.End << 1; word = readWord()) {
     const op = opOf(word);
     if (isImmediate(word)) {
-      store<u32>(slots + (next++ << 2), word);
+      store<u32>(slots + (next++ << SLOT_SHIFT), word);
     } else if (op == Op.Resume) {
-      slots = slotsOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << 2));
+      slots = slotsOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT));
       next = firstSlot + readWord();
     } else if (op == Op.Seal) {
-      seal(tableOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << 2)));
+      seal(tableOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT)));
     } else {
       const item = readItem(word, made);
       setValueAt(slots, next++, item);

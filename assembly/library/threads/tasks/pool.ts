@@ -1,13 +1,13 @@
 // The pool of workers: handing it a task, and the loop that each worker runs.
 
-import { callbackOf, openPool, startPool } from "../host";
-import { countActive } from "./deadlock";
-import { becomeWorker } from "./parking";
-import { PoolWord } from "./pool-layout";
-import { POOL_WORDS, growPool, pool } from "./pool-size";
+import { callbackOf, openPool, startPool } from "../../host";
+import { countActive } from "../waiting/deadlock";
+import { becomeWorker } from "../waiting/parking";
+import { PoolWord } from "../pool-layout";
+import { POOL_WORDS, growPool, pool } from "../pool-size";
 import { Task } from "./task";
 import { TaskQueue } from "./task-queue";
-import { reportAllUnjoined, reviewUnjoined } from "./unjoined";
+import { reportAllUnjoined, reviewUnjoined } from "../waiting/unjoined";
 
 // Lazy, so that a program that starts no threads has no pool.
 @lazy @shared const queue = new TaskQueue();

@@ -1,9 +1,9 @@
 // How values leave for JavaScript: as a word, with whatever does not fit in it in the thread's mailbox.
 
-import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "./atom";
+import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "../values/atom";
 import { handleOf } from "./handles";
-import { ARGUMENT_SHIFT, BYTES_DATA, Kind, MAIL_FIRST, MAIL_SECOND, MAIL_WINDOW, Root, WINDOW_BYTES } from "./protocol";
-import { Value, allocate, bytesOf, isImmediate, kindOf } from "./slots";
+import { ARGUMENT_SHIFT, BYTES_DATA, Kind, MAIL_FIRST, MAIL_SECOND, MAIL_WINDOW, Root, WINDOW_BYTES } from "../protocol";
+import { Value, allocate, bytesOf, isImmediate, kindOf } from "../base/slots";
 
 @external("ebb:markers", "integer")
 declare function asInteger(value: u32): u32;

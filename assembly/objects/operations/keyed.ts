@@ -1,15 +1,16 @@
 // What the host can ask of records, Maps and Sets. Keys and values to store arrive on the tape.
 
-import { same } from "./atom";
-import { objectAt, reserveHandle } from "./handles";
-import { lock, unlock } from "./lock";
-import { deliver, mailWords, mailbox, stash } from "./mailbox";
-import { Constant, Kind, MAIL_HINT, MAIL_SERIAL } from "./protocol";
-import { fieldAt, isShape, recordGet, recordPut, recordRemove, setFieldAt } from "./record";
-import { keysOf, shapeAt } from "./shape";
-import { BODY, Value, kindOf, slotCountOf, valueAt } from "./slots";
-import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from "./table";
-import { readProbe, readValue, rewind, tableOf } from "./tape";
+import { SLOT_SHIFT } from "../../layout/heap";
+import { same } from "../values/atom";
+import { objectAt, reserveHandle } from "../crossing/handles";
+import { lock, unlock } from "../base/lock";
+import { deliver, mailWords, mailbox, stash } from "../crossing/mailbox";
+import { Constant, Kind, MAIL_HINT, MAIL_SERIAL } from "../protocol";
+import { fieldAt, isShape, recordGet, recordPut, recordRemove, setFieldAt } from "../values/record";
+import { keysOf, shapeAt } from "../values/shape";
+import { BODY, Value, kindOf, slotCountOf, valueAt } from "../base/slots";
+import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from "../values/table";
+import { readProbe, readValue, rewind, tableOf } from "../crossing/tape";
 
 /** The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, and whether any is deleted. */
 export function describe(handle: u32): f64 {
@@ -27,7 +28,7 @@ export function describe(handle: u32): f64 {
 
 export function keyAt(handle: u32, index: u32): u32 {
   const body = __ebb_load(objectAt(handle), BODY);
-  return isShape(body) ? deliver(__ebb_load(keysOf(body), index << 2)) : Constant.Stale;
+  return isShape(body) ? deliver(__ebb_load(keysOf(body), index << SLOT_SHIFT)) : Constant.Stale;
 }
 
 export function field(handle: u32, index: u32): u32 {

@@ -1,6 +1,6 @@
 // A bounded queue between threads: a ring under a lock.
 
-import { raise } from "../host";
+import { raise } from "../../host";
 import { Condition } from "./condition";
 import { Mutex } from "./mutex";
 

@@ -1,10 +1,10 @@
 // A lock in one word, after Drepper's "Futexes Are Tricky". The word also names the owner, so a
 // waiter can tell a slow owner from one that will never unlock.
 
-import { raise } from "../host";
-import { isOwnerAlive, ownerName } from "./identity";
-import { Awaited, VIGIL_MS, park } from "./parking";
-import { Word, wordAt } from "./word";
+import { raise } from "../../host";
+import { isOwnerAlive, ownerName } from "../identity";
+import { Awaited, VIGIL_MS, park } from "../waiting/parking";
+import { Word, wordAt } from "../word";
 
 /** Beside the owner's name: a thread may be asleep on the word. */
 const CONTENDED = 1;

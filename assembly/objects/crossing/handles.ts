@@ -1,10 +1,11 @@
 // This thread's handles: the numbers by which JavaScript holds objects. An object has at most one,
 // which is found by its identity hash. Handle 0 is never used.
 
-import { mostHandles, refuseHandle } from "./host";
-import { identityOf } from "./identity";
-import { BYTES_DATA, Kind, Root } from "./protocol";
-import { allocate, newSlots, slotCountOf } from "./slots";
+import { SLOT_SHIFT } from "../../layout/heap";
+import { mostHandles, refuseHandle } from "../base/host";
+import { identityOf } from "../base/identity";
+import { BYTES_DATA, Kind, Root } from "../protocol";
+import { allocate, newSlots, slotCountOf } from "../base/slots";
 
 export const LEAST_HANDLES: u32 = 256;
 
@@ -29,12 +30,12 @@ function entryAt(handle: u32): Entry {
 
 @inline
 export function objectAt(handle: u32): usize {
-  return __ebb_load(__ebb_root_get(Root.Handles), handle << 2);
+  return __ebb_load(__ebb_root_get(Root.Handles), handle << SLOT_SHIFT);
 }
 
 @inline
 function isInUse(objects: usize, handle: u32): bool {
-  return load<u32>(objects + (handle << 2)) != 0;
+  return load<u32>(objects + (handle << SLOT_SHIFT)) != 0;
 }
 
 /** `capacity` is a power of two above every handle in use. Nothing changes until nothing can fail. */
@@ -47,7 +48,7 @@ export function resizeHandles(capacity: u32): void {
   for (let handle = capacity - 1; handle; handle--) {
     const entry = changetype<Entry>(fresh + handle * offsetof<Entry>());
     if (handle <= mask && isInUse(old, handle)) {
-      __ebb_store(objects, handle << 2, __ebb_load(old, handle << 2));
+      __ebb_store(objects, handle << SLOT_SHIFT, __ebb_load(old, handle << SLOT_SHIFT));
       entry.hash = entryAt(handle).hash;
       const bucket = changetype<Entry>(fresh + (entry.hash & (capacity - 1)) * offsetof<Entry>());
       entry.next = bucket.head;
@@ -82,7 +83,7 @@ export function handleOf(object: usize): u32 {
   }
   reserveHandle();
   const handle = firstFree;
-  __ebb_store(__ebb_root_get(Root.Handles), handle << 2, object);
+  __ebb_store(__ebb_root_get(Root.Handles), handle << SLOT_SHIFT, object);
   const entry = entryAt(handle);
   firstFree = entry.next;
   entry.hash = hash;
@@ -95,7 +96,7 @@ export function releaseHandle(handle: u32): void {
   const entry = entryAt(handle);
   let referrer = changetype<usize>(entryAt(entry.hash & mask)) + offsetof<Entry>("head");
   while (load<u32>(referrer) != handle) referrer = changetype<usize>(entryAt(load<u32>(referrer))) + offsetof<Entry>("next");
-  __ebb_store(__ebb_root_get(Root.Handles), handle << 2, 0);
+  __ebb_store(__ebb_root_get(Root.Handles), handle << SLOT_SHIFT, 0);
   store<u32>(referrer, entry.next);
   entry.next = firstFree;
   firstFree = handle;

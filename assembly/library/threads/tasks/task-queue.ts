@@ -1,7 +1,7 @@
 // The submitted tasks, in a queue after Michael and Scott. It has no lock for a dying thread to take
 // with it, and the collector rules out the reuse of a link that a slow thread still holds.
 
-import { loadSlot, replaceSlot } from "../slots";
+import { loadSlot, replaceSlot } from "../../slots";
 import { Task } from "./task";
 
 @final

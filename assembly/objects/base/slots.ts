@@ -1,8 +1,9 @@
 // Objects as the runtime sees them: their kinds, and slots that hold a reference or an odd word.
 
-import { SMALL_INTEGER } from "../layout/heap";
+import { SMALL_INTEGER } from "../../layout/heap";
+import { SLOT_SHIFT } from "../../layout/heap";
 import { firstType } from "./host";
-import { Kind } from "./protocol";
+import { Kind } from "../protocol";
 
 @external("ebb:markers", "load_mixed")
 declare function loadMixed(holder: usize, offset: usize): Value;
@@ -39,7 +40,7 @@ export function bytesOf(object: usize): u32 {
 
 @inline
 export function slotCountOf(object: usize): u32 {
-  return bytesOf(object) >> 2;
+  return bytesOf(object) >> SLOT_SHIFT;
 }
 
 @inline
@@ -49,16 +50,16 @@ export function allocate(kind: i32, bytes: u32): usize {
 
 @inline
 export function newSlots(count: u32): usize {
-  return allocate(Kind.Slots, count << 2);
+  return allocate(Kind.Slots, count << SLOT_SHIFT);
 }
 
 @inline
 export function valueAt(holder: usize, index: u32): Value {
-  return loadMixed(holder, index << 2);
+  return loadMixed(holder, index << SLOT_SHIFT);
 }
 
 export function setValueAt(holder: usize, index: u32, value: Value): void {
-  storeMixed(holder, index << 2, value);
+  storeMixed(holder, index << SLOT_SHIFT, value);
 }
 
 /** `atomic.fence` does not validate with this compiler. On ARM it can take both steps: see docs/internals/memory-model.md. */
@@ -77,12 +78,12 @@ export function publish(holder: usize, offset: usize, object: usize): void {
 
 export function copySlots(target: usize, to: u32, source: usize, from: u32, count: u32): void {
   for (let done: u32 = 0; done < count; done += RUN_SLOTS) {
-    __ebb_copy(target + ((to + done) << 2), source + ((from + done) << 2), min(count - done, RUN_SLOTS));
+    __ebb_copy(target + ((to + done) << SLOT_SHIFT), source + ((from + done) << SLOT_SHIFT), min(count - done, RUN_SLOTS));
   }
 }
 
 export function fillSlots(target: usize, from: u32, count: u32, value: Value): void {
   for (let done: u32 = 0; done < count; done += RUN_SLOTS) {
-    __ebb_fill(target + ((from + done) << 2), value, min(count - done, RUN_SLOTS));
+    __ebb_fill(target + ((from + done) << SLOT_SHIFT), value, min(count - done, RUN_SLOTS));
   }
 }

@@ -3,11 +3,12 @@
 // Until it becomes a dictionary, which is for good, a key keeps its index: shapes only grow, and a
 // deleted property leaves a hole. So the host may cache indices without checking the shape.
 
+import { SLOT_SHIFT } from "../../layout/heap";
 import { atomOf } from "./atom";
-import { allocateIdentified } from "./identity";
-import { Constant, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "./protocol";
+import { allocateIdentified } from "../base/identity";
+import { Constant, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "../protocol";
 import { indexOfKey, keysOf, shapeAfterAdding } from "./shape";
-import { BODY, Value, copySlots, fillSlots, kindOf, newSlots, publish, setValueAt, slotCountOf, valueAt } from "./slots";
+import { BODY, Value, copySlots, fillSlots, kindOf, newSlots, publish, setValueAt, slotCountOf, valueAt } from "../base/slots";
 import { newTable, tableGet, tablePut, tableRemove } from "./table";
 
 /** Slots for the properties that do not fit in the record itself. */
@@ -16,7 +17,7 @@ export const FIRST_FIELD: u32 = 4;
 
 export function newRecord(body: usize, fields: u32): usize {
   // Takes the slots that the allocator's rounding would waste.
-  const record = allocateIdentified(Kind.Record, (FIRST_FIELD + ((fields + 1) | 3) - 1) << 2);
+  const record = allocateIdentified(Kind.Record, (FIRST_FIELD + ((fields + 1) | 3) - 1) << SLOT_SHIFT);
   __ebb_store(record, BODY, body);
   return record;
 }
@@ -64,7 +65,7 @@ function becomeDictionary(record: usize, shape: usize): usize {
   const keys = keysOf(shape);
   for (let index: u32 = 0; index < slotCountOf(keys); index++) {
     const value = fieldAt(record, index);
-    if (value != Constant.Hole) tablePut(table, __ebb_load(keys, index << 2), value);
+    if (value != Constant.Hole) tablePut(table, __ebb_load(keys, index << SLOT_SHIFT), value);
   }
   publish(record, BODY, table);
   __ebb_store(record, OVERFLOW, 0);

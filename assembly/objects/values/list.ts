@@ -3,10 +3,11 @@
 // A backing holds its own bounds, as two odd words that change together, so either end can move in
 // one store. Any other rearrangement makes a new backing and leaves the old one as it was.
 
-import { refuseLength } from "./host";
-import { allocateIdentified } from "./identity";
-import { Constant, Kind, MAX_LIST_LENGTH } from "./protocol";
-import { BODY, Value, copySlots, fillSlots, newSlots, publish, setValueAt, slotCountOf, valueAt } from "./slots";
+import { SLOT_SHIFT } from "../../layout/heap";
+import { refuseLength } from "../base/host";
+import { allocateIdentified } from "../base/identity";
+import { Constant, Kind, MAX_LIST_LENGTH } from "../protocol";
+import { BODY, Value, copySlots, fillSlots, newSlots, publish, setValueAt, slotCountOf, valueAt } from "../base/slots";
 
 export const FIRST_ELEMENT: u32 = 2;
 const LIST_BYTES: u32 = 12;
@@ -65,7 +66,7 @@ export function elementAt(list: usize, index: u32): Value {
     if (index >= lengthIn(bounds)) return Constant.Hole;
     const value = valueAt(backing, startIn(bounds) + index);
     // On ARM the plain load above could otherwise happen after the second look at the bounds.
-    atomic.load<u32>(backing + ((startIn(bounds) + index) << 2));
+    atomic.load<u32>(backing + ((startIn(bounds) + index) << SLOT_SHIFT));
     // The slot may have been vacated meanwhile, or filled for an element that is not there yet.
     const after = boundsOf(backing);
     if (value && startIn(after) == startIn(bounds) && index < lengthIn(after)) return value;

@@ -3,7 +3,7 @@
 // the cache at every object. Everything else uses the collector's.
 
 import { hostId } from "./host";
-import { Kind } from "./protocol";
+import { Kind } from "../protocol";
 import { allocate, kindOf } from "./slots";
 
 /** An odd word, after the body and the lock. */

@@ -1,12 +1,12 @@
 // Calling a function on another thread, and getting its result.
 
-import { raise } from "../host";
-import { zeroOf } from "../zero";
-import { isInTopLevel } from "./identity";
+import { raise } from "../../host";
+import { zeroOf } from "../../zero";
+import { isInTopLevel } from "../identity";
 import { dropClaimedTasks, submit } from "./pool";
-import { raiseIfPoolFailed } from "./pool-size";
+import { raiseIfPoolFailed } from "../pool-size";
 import { Task } from "./task";
-import { Unjoined, recordUnjoined } from "./unjoined";
+import { Unjoined, recordUnjoined } from "../waiting/unjoined";
 
 /** A task that nobody need join. */
 abstract class Spawned extends Task {
@@ -61,7 +61,7 @@ export class Thread<R = void> {
     task.awaitEnd();
     dropClaimedTasks();
     const unjoined = task.unjoined;
-    if (unjoined) unjoined.settle();
+    if (unjoined) unjoined.claimReport();
     task.raiseIfFailed();
     if (!isVoid<R>()) return changetype<Returning<R>>(task).result;
   }

@@ -1,10 +1,10 @@
 // The errors of spawned tasks that no thread has joined yet. A join may come at any time, so an error is printed
 // only once it cannot, or when a thread seems to be waiting for the failed task. None is printed twice.
 
-import { now, report } from "../host";
-import { WeakRef } from "../weak/weak-ref";
-import { AtomicRef } from "./atomic-ref";
-import { Word, wordAt } from "./word";
+import { now, report } from "../../host";
+import { WeakRef } from "../../weak/weak-ref";
+import { AtomicRef } from "../atomic-ref";
+import { Word, wordAt } from "../word";
 
 /** How long a thread waits for a signal, with an error unjoined all the while, before it prints that. */
 const SUSPICIOUS_WAIT_MS: f64 = 5000;
@@ -14,42 +14,42 @@ const REVIEW_SPACING: f64 = 20;
 
 @shared const WORDS = memory.data(8, 4);
 @inline function recordedCount(): Word { return wordAt(WORDS); }
-@inline function unsettledCount(): Word { return wordAt(WORDS + 4); }
+@inline function unreportedCount(): Word { return wordAt(WORDS + 4); }
 
 @final
 export class Unjoined {
   earlier: Unjoined | null = null;
   serial: i32 = 0;
-  private settledWord: i32 = 0;
+  private reportedWord: i32 = 0;
 
   /** Once the task has ended, only its `Thread` holds it. */
   constructor(readonly message: string, readonly task: WeakRef<Object>) {}
 
-  @inline private get settled(): Word {
-    return wordAt(changetype<usize>(this) + offsetof<Unjoined>("settledWord"));
+  @inline private get reported(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Unjoined>("reportedWord"));
   }
 
-  get isSettled(): bool {
-    return this.settled.value != 0;
+  get isReported(): bool {
+    return this.reported.value != 0;
   }
 
   /** For a thread that is about to throw or print the error. Returns false if another already has. */
-  settle(): bool {
-    if (this.settled.swap(1)) return false;
-    unsettledCount().add(-1);
+  claimReport(): bool {
+    if (this.reported.swap(1)) return false;
+    unreportedCount().add(-1);
     return true;
   }
 }
 
 @lazy @shared const latest = new AtomicRef<Unjoined | null>(null);
 
-function unsettledFrom(error: Unjoined | null): Unjoined | null {
-  while (error && error.isSettled) error = error.earlier;
+function unreportedFrom(error: Unjoined | null): Unjoined | null {
+  while (error && error.isReported) error = error.earlier;
   return error;
 }
 
 export function hasUnjoined(): bool {
-  return unsettledCount().value > 0;
+  return unreportedCount().value > 0;
 }
 
 /** When this thread next looks for errors that can no longer be joined. Only one that has recorded some does. */
@@ -62,25 +62,25 @@ export function recordUnjoined(message: string, task: Object): Unjoined {
   error.serial = recordedCount().add(1);
   for (let isLinked = false; !isLinked; ) {
     const first = latest.load();
-    error.earlier = unsettledFrom(first);
+    error.earlier = unreportedFrom(first);
     isLinked = latest.compareExchange(first, error) == first;
   }
-  unsettledCount().add(1);
+  unreportedCount().add(1);
   reviewGapMs = max(FIRST_REVIEW_MS, lastReviewLengthMs * REVIEW_SPACING);
   reviewDueMs = min(reviewDueMs, now() + reviewGapMs);
   return error;
 }
 
-/** Settles the oldest error, which is the likeliest cause of any others, and returns its message. */
+/** Claims the report of the oldest error, which is the likeliest cause of any others, and returns its message. */
 export function takeOldestUnjoined(): string | null {
   let oldest: Unjoined | null = null;
-  for (let error = unsettledFrom(latest.load()); error; error = unsettledFrom(error!.earlier)) oldest = error;
-  return oldest && oldest.settle() ? oldest.message : null;
+  for (let error = unreportedFrom(latest.load()); error; error = unreportedFrom(error!.earlier)) oldest = error;
+  return oldest && oldest.claimReport() ? oldest.message : null;
 }
 
 function reportEach(isDue: (error: Unjoined) => bool): void {
-  for (let error = unsettledFrom(latest.load()); error; error = unsettledFrom(error!.earlier)) {
-    if (isDue(error) && error.settle()) report(error.message);
+  for (let error = unreportedFrom(latest.load()); error; error = unreportedFrom(error!.earlier)) {
+    if (isDue(error) && error.claimReport()) report(error.message);
   }
 }
 

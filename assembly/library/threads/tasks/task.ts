@@ -1,11 +1,11 @@
 // A piece of work that exactly one thread runs, and any number may wait for.
 
-import { attempt, callbackOf, copyFailure, raise, raiseAgain } from "../host";
-import { abandonLocks, isInTopLevel, isThreadAlive, threadName } from "./identity";
-import { Awaited, VIGIL_MS, park } from "./parking";
-import { PoolWord } from "./pool-layout";
-import { hasWorkerForEach, pool, raiseIfPoolFailed } from "./pool-size";
-import { Word, wordAt } from "./word";
+import { attempt, callbackOf, copyFailure, raise, raiseAgain } from "../../host";
+import { abandonLocks, isInTopLevel, isThreadAlive, threadName } from "../identity";
+import { Awaited, VIGIL_MS, park } from "../waiting/parking";
+import { PoolWord } from "../pool-layout";
+import { hasWorkerForEach, pool, raiseIfPoolFailed } from "../pool-size";
+import { Word, wordAt } from "../word";
 
 const enum Progress {
   Unfinished,

@@ -5,8 +5,8 @@
 // iterator finds its place again after a rehash.
 
 import { hashOf, same } from "./atom";
-import { Constant, Kind } from "./protocol";
-import { BODY, Value, allocate, fence, newSlots, publish, setValueAt, valueAt } from "./slots";
+import { Constant, Kind } from "../protocol";
+import { BODY, Value, allocate, fence, newSlots, publish, setValueAt, valueAt } from "../base/slots";
 
 @final @unmanaged
 class Table {

@@ -1,12 +1,13 @@
 // What the host can ask of structs. A struct is its shape, its reference fields, then a 64-bit cell
 // for each number. Every access is one atomic instruction, so there is no lock. A Date is one cell.
 
-import { same } from "./atom";
-import { objectAt, reserveHandle } from "./handles";
-import { deliver } from "./mailbox";
-import { ARGUMENT_SHIFT, Kind } from "./protocol";
-import { BODY, Value, allocate, compareExchange, setValueAt, valueAt } from "./slots";
-import { readShape, readValue, readWord, rewind } from "./tape";
+import { SLOT_SHIFT } from "../../layout/heap";
+import { same } from "../values/atom";
+import { objectAt, reserveHandle } from "../crossing/handles";
+import { deliver } from "../crossing/mailbox";
+import { ARGUMENT_SHIFT, Kind } from "../protocol";
+import { BODY, Value, allocate, compareExchange, setValueAt, valueAt } from "../base/slots";
+import { readShape, readValue, readWord, rewind } from "../crossing/tape";
 
 /** The tape has the shape, the references, then the cells. */
 export function newStruct(references: u32, firstCell: u32, bytes: u32): u32 {
@@ -51,6 +52,6 @@ export function exchangeMember(handle: u32, slot: u32, isConditional: bool): u32
     // Equal strings may be different objects, so the comparison that counts comes first.
     const found = valueAt(struct, slot);
     const isRefused = isConditional && !same(found, expected);
-    if (isRefused || compareExchange(struct + (slot << 2), found, replacement) == found) return isConditional ? deliver(found) : 0;
+    if (isRefused || compareExchange(struct + (slot << SLOT_SHIFT), found, replacement) == found) return isConditional ? deliver(found) : 0;
   }
 }

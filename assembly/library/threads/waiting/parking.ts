@@ -1,12 +1,12 @@
 // Waiting for a word to change. Waits are cut into slices, after each of which the thread polls,
 // so that it notices a closed heap.
 
-import { isOnlyCaller, mayBlock, now, raise } from "../host";
+import { isOnlyCaller, mayBlock, now, raise } from "../../host";
 import { hideSleep, isDeadlocked, showSleep } from "./deadlock";
-import { PoolWord } from "./pool-layout";
-import { growPool, pool, raiseIfStarved } from "./pool-size";
+import { PoolWord } from "../pool-layout";
+import { growPool, pool, raiseIfStarved } from "../pool-size";
 import { hasUnjoined, noteNoSignal, noteSignal, takeOldestUnjoined } from "./unjoined";
-import { Word } from "./word";
+import { Word } from "../word";
 
 /** A wait that ends within this is no reason for another worker. */
 const BRIEF_MS: f64 = 2;

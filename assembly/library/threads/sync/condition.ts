@@ -1,8 +1,8 @@
 // A condition variable: a count of notifications, on which threads wait.
 
 import { Mutex } from "./mutex";
-import { Awaited, park } from "./parking";
-import { Word, wordAt } from "./word";
+import { Awaited, park } from "../waiting/parking";
+import { Word, wordAt } from "../word";
 
 /** Lets threads wait until another changes the state that a `Mutex` guards. */
 @final

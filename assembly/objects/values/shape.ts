@@ -1,11 +1,12 @@
 // Hidden classes. A shape is an immutable list of keys. Records share one through a cache of fixed
 // size, and nothing needs it to be unique, so shapes are collected like anything else.
 
+import { SLOT_SHIFT } from "../../layout/heap";
 import { atomOf, same } from "./atom";
-import { sharedBlock } from "./host";
-import { mix } from "./identity";
-import { Kind, SHAPE_SLOTS, SHARED_SHAPES, SHARED_SHAPE_COUNT } from "./protocol";
-import { Value, allocate, copySlots, newSlots, publish, slotCountOf } from "./slots";
+import { sharedBlock } from "../base/host";
+import { mix } from "../base/identity";
+import { Kind, SHAPE_SLOTS, SHARED_SHAPES, SHARED_SHAPE_COUNT } from "../protocol";
+import { Value, allocate, copySlots, newSlots, publish, slotCountOf } from "../base/slots";
 
 @final @unmanaged
 class Shape {
@@ -29,20 +30,20 @@ export function keysOf(shape: usize): usize {
 export function indexOfKey(shape: usize, key: Value): i32 {
   const keys = keysOf(shape);
   let index = <i32>slotCountOf(keys) - 1;
-  while (index >= 0 && !same(__ebb_load(keys, index << 2), key)) index--;
+  while (index >= 0 && !same(__ebb_load(keys, index << SLOT_SHIFT), key)) index--;
   return index;
 }
 
 function startsWith(keys: usize, prefix: usize): bool {
   for (let index: u32 = 0; index < slotCountOf(prefix); index++) {
-    if (!same(__ebb_load(keys, index << 2), __ebb_load(prefix, index << 2))) return false;
+    if (!same(__ebb_load(keys, index << SLOT_SHIFT), __ebb_load(prefix, index << SLOT_SHIFT))) return false;
   }
   return true;
 }
 
 @inline
 function cacheOffset(hash: u32): u32 {
-  return (hash & (SHAPE_SLOTS - 1)) << 2;
+  return (hash & (SHAPE_SLOTS - 1)) << SLOT_SHIFT;
 }
 
 function cachedShape(hash: u32, prefix: usize, count: u32): usize {
@@ -62,7 +63,7 @@ function newShape(hash: u32, keys: usize): usize {
 
 export function shapeWithKeys(keys: usize): usize {
   let hash: u32 = 0;
-  for (let index: u32 = 0; index < slotCountOf(keys); index++) hash = mix(hash, atomOf(__ebb_load(keys, index << 2)).hash);
+  for (let index: u32 = 0; index < slotCountOf(keys); index++) hash = mix(hash, atomOf(__ebb_load(keys, index << SLOT_SHIFT)).hash);
   const cached = cachedShape(hash, keys, slotCountOf(keys));
   return cached ? cached : newShape(hash, keys);
 }
@@ -72,9 +73,9 @@ export function shapeAfterAdding(shape: usize, key: Value): usize {
   const count = slotCountOf(keys);
   const hash = mix(shapeAt(shape).hash, atomOf(key).hash);
   const cached = cachedShape(hash, keys, count + 1);
-  if (cached && same(__ebb_load(keysOf(cached), count << 2), key)) return cached;
+  if (cached && same(__ebb_load(keysOf(cached), count << SLOT_SHIFT), key)) return cached;
   const longer = newSlots(count + 1);
   copySlots(longer, 0, keys, 0, count);
-  __ebb_store(longer, count << 2, key);
+  __ebb_store(longer, count << SLOT_SHIFT, key);
   return newShape(hash, longer);
 }

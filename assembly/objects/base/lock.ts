@@ -5,7 +5,7 @@
 // terminated only at a call or a loop. A thread holds one lock at a time, and may allocate under it.
 
 import { awaitOwner, hostId } from "./host";
-import { Root } from "./protocol";
+import { Root } from "../protocol";
 import { LOCK } from "./slots";
 
 const SPINS: u32 = 400;
