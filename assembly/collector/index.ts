@@ -15,7 +15,7 @@ import { mapFirstPages } from "./memory/growth";
 import { layOutTables, tables } from "./memory/tables";
 import { destinationLock } from "./relocate/destinations";
 import { buryDead, lookForDeaths, noteDeath, unburied } from "./threads/death";
-import { vacate } from "./threads/registry";
+import { releaseMemoryOf, vacate } from "./threads/registry";
 import { enterAndPoll, halt, halted } from "./threads/safepoint";
 import { leave, self } from "./threads/thread";
 
@@ -91,6 +91,7 @@ export function detach(): void {
   if (!changetype<usize>(self) || halted.value) return;
   if (self.status.value != STATUS_RUNNING) enterAndPoll();
   endStallOf(self);
+  releaseMemoryOf(self);
   vacate(self);
 }
 

@@ -28,7 +28,7 @@ describe(`seed ${seed}`, () => {
   test.each([
     [PLACED_DEATHS, false],
     [Math.ceil(PLACED_DEATHS / 5), true],
-  ])("%i deaths spread over the collector's function entries and loops, verify %s", async (deaths, verify) => {
+  ])("%i deaths spread over the collector's function entries, loops and returns, verify %s", async (deaths, verify) => {
     const heap = await openHeap({ program, stress: true, verify, collectorThreads: 0, maxBytes: 48 * MIB });
     const random = randomFrom(seed);
     const fatal = new Set();
@@ -46,7 +46,8 @@ describe(`seed ${seed}`, () => {
       mutatorOf(heap).collector.exports.releaseDead(hostId);
       heap.exports.churn(random(2 ** 31), 20);
     }
-    expect(fatal.size, "functions died in").toBeGreaterThan(50);
+    expect(new Set([...fatal].map(({ name }) => name)).size, "functions died in").toBeGreaterThan(50);
+    expect([...fatal].filter(({ kind }) => kind === "return").length, "returns died at").toBeGreaterThan(30);
     // The few that die between `heap.alloc` and `heap.free` leave their blocks. A thread's own area is 48 KiB.
     await expectNothingLost(heap, 2 * MIB + deaths * 2 * KIB);
   });

@@ -1,9 +1,10 @@
 // A mutator that can be made to die at any point where an engine could stop it. Its collector is a copy
-// with a fuse at each function entry and loop head. When that blows, the thread is simply abandoned.
+// with a fuse at each function entry, loop head and return. When that blows, the thread is simply abandoned.
 
 import { readFileSync } from "node:fs";
 import binaryen from "assemblyscript/binaryen";
 import { instantiateCollector } from "../../dist/host/control/instantiate.js";
+import { withCodeAtStops } from "./stops.js";
 
 const FUSE = `
  (global $site (export "site") (mut i32) (i32.const -1))
@@ -18,25 +19,15 @@ const FUSE = `
 function withFuses() {
   const original = binaryen.readBinary(readFileSync(new URL("../../dist/host/collector.wasm", import.meta.url)));
   const sites = [];
-  const lines = [];
-  let name;
-  let isInHeader = false;
-  const addFuse = () => lines.push(`(call $fuse (i32.const ${sites.push(name) - 1}))`);
-  for (const line of original.emitText().trimEnd().split("\n").slice(0, -1)) {
-    if (isInHeader && !line.startsWith("  (local $")) addFuse();
-    isInHeader &&= line.startsWith("  (local $");
-    lines.push(line);
-    if (line.startsWith(" (func $")) [name, isInHeader] = [line.split(" ")[2], true];
-    if (/^ +\(loop/.test(line)) addFuse();
-  }
-  const fused = binaryen.parseText(`${lines.join("\n")}${FUSE})`);
+  const fuseAt = (name, kind) => `(call $fuse (i32.const ${sites.push({ name, kind }) - 1}))`;
+  const fused = binaryen.parseText(`${withCodeAtStops(original.emitText(), fuseAt).trimEnd().slice(0, -1)}${FUSE})`);
   fused.setFeatures(binaryen.Features.Atomics | binaryen.Features.SIMD128 | binaryen.Features.BulkMemory);
   return { sites, module: new WebAssembly.Module(fused.emitBinary()) };
 }
 
 const { sites, module } = withFuses();
 
-/** The function that each point lies in. */
+/** For each point, its `kind` and the `name` of the function that it lies in. */
 export const SITES = sites;
 
 /** The points that some mortal has passed. They are noted in the heap's empty page 0. */

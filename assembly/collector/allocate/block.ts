@@ -5,7 +5,8 @@ import { Gauge } from "../../layout/board";
 import { GRANULE_BYTES, HEADER_BYTES, OLD } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { gauge } from "../base/board";
-import { releasePage } from "../memory/free-pages";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { freeScrubbedPage, releasePage, scrubPage } from "../memory/free-pages";
 import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
 import { Lock } from "../threads/lock";
 import { Thread, self } from "../threads/thread";
@@ -39,20 +40,24 @@ export class BlockLists {
     const block = describe(page);
     if (block.listed || !block.freeCells || block.sizeClass == SOLE_CELL) return;
     const next = this.first(block.sizeClass);
+    beginUnstoppable();
     block.nextListed = next;
     block.previousListed = 0;
     if (next) describe(next).previousListed = page;
     store<u32>(this.headAt(block.sizeClass), page);
     block.listed = true;
+    endUnstoppable();
   }
 
   remove(page: u32): void {
     const block = describe(page);
     if (!block.listed) return;
+    beginUnstoppable();
     if (block.previousListed) describe(block.previousListed).nextListed = block.nextListed;
     else store<u32>(this.headAt(block.sizeClass), block.nextListed);
     if (block.nextListed) describe(block.nextListed).previousListed = block.previousListed;
     block.listed = false;
+    endUnstoppable();
   }
 }
 
@@ -92,13 +97,16 @@ export function setBlockSpace(first: u32, space: u32): void {
   const pages = describe(first).pages;
   for (let page = first + 1; page < first + pages; page++) setSpace(page, space);
   // The first page speaks for the block, so it changes last.
+  beginUnstoppable();
   if (space & OLD && !isOld(first)) gauge(Gauge.OldPages).add(pages);
   setSpace(first, space);
+  endUnstoppable();
 }
 
 /** The block must have a free cell. Returns its payload address. */
 @inline
 export function takeCell(block: Descriptor): usize {
+  beginUnstoppable();
   if (block.freeCell == block.freeEnd) {
     const run = changetype<FreeRun>(block.nextRun);
     block.freeCell = block.nextRun;
@@ -108,6 +116,7 @@ export function takeCell(block: Descriptor): usize {
   const cell = block.freeCell;
   block.freeCell = cell + block.cellBytes;
   block.freeCells--;
+  endUnstoppable();
   return cell;
 }
 
@@ -125,18 +134,28 @@ export function forgetFreeCells(block: Descriptor): void {
   block.freeCells = 0;
 }
 
+@inline
 export function addFreeRun(block: Descriptor, firstCell: usize, cells: u32): void {
   const run = changetype<FreeRun>(firstCell);
   run.end = firstCell + cells * block.cellBytes;
   run.next = block.nextRun;
+  beginUnstoppable();
   block.nextRun = firstCell;
   block.freeCells += <u16>cells;
   block.pristine = false;
+  endUnstoppable();
 }
 
 export function releaseBlock(first: u32): void {
   const block = describe(first);
-  for (; block.pages > 1; block.pages--) releasePage(first + block.pages - 1);
+  while (block.pages > 1) {
+    const last = first + block.pages - 1;
+    scrubPage(last);
+    beginUnstoppable();
+    freeScrubbedPage(last);
+    block.pages--;
+    endUnstoppable();
+  }
   releasePage(first);
 }
 

@@ -5,6 +5,7 @@
 import { Gauge, Mode } from "../../layout/board";
 import { HEADER_BYTES, OLD, OWN_BUFFER_POINTS, PAGE_BYTES, POINT_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode, reading } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { old, young } from "../memory/generation";
 import {
   Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf,
@@ -146,7 +147,10 @@ export function allocateSmallRaw(footprint: u32, skippedBytes: u32): usize {
 }
 
 export function retireBuffers(thread: Thread): void {
+  // The thread goes on with its buffer if one that is answering for it dies.
+  beginUnstoppable();
   thread.bump = thread.bumpLimit = thread.bufferEnd = 0;
+  endUnstoppable();
   if (!thread.area) return;
   emptyCacheOf(thread);
   memory.fill(thread.roots - POINT_BUFFERS_BYTES, 0, POINT_BUFFERS_BYTES);

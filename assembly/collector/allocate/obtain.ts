@@ -6,6 +6,7 @@ import { PAGE_SHIFT } from "../../layout/heap";
 import { count, gauge, reading, recordPause } from "../base/board";
 import { fail, nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
 import { frontier, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
@@ -77,25 +78,31 @@ function awaitFullCollection(): u32 {
 
 /** Also for a stall that an exception or a death has cut short. */
 export function endStallOf(thread: Thread): void {
+  beginUnstoppable();
   if (thread.ownsWindow) closeWindow();
   thread.ownsWindow = false;
   if (thread.isStalled) gauge(Gauge.StalledThreads).add(-1);
   thread.isStalled = false;
+  endUnstoppable();
 }
 
 function stall(): u32 {
   needDeepStack();
   const start = nanos();
   count(Gauge.Stalls);
+  beginUnstoppable();
   count(Gauge.StalledThreads);
   self.isStalled = true;
+  endUnstoppable();
   let first = awaitYoungCycle();
   for (let attempt = 0; !first && attempt < MOST_FULL_COLLECTIONS; attempt++) {
     const allocated = gauge(Gauge.AllocatedBytes).value;
     first = awaitFullCollection();
     const freePages = reading(Gauge.CapacityPages) - reading(Gauge.UsedPages);
     if (first || (freePages < pages && gauge(Gauge.AllocatedBytes).value == allocated)) break;
+    beginUnstoppable();
     if (pages > 1 && !self.ownsWindow) self.ownsWindow = requestWindow(pages);
+    endUnstoppable();
     // A collection that served another thread's window was not a fair try.
     if (!self.ownsWindow && isWindowRequested()) attempt--;
   }

@@ -5,6 +5,7 @@
 import { GRANULE_BYTES, HEADER_BYTES, REACH_BEHIND, REACH_PAGE, TYPE_HASHED } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { random } from "../base/random";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../mark/grey";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
@@ -57,9 +58,11 @@ export function pin(object: usize): bool {
   if (!isCollected(object)) return true;
   shade(object);
   tables.rootPages.set(pageOf(object));
-  if (!tables.pins.set(granuleOf(object))) return false;
-  describe(pageOf(object)).pins.add(1);
-  return true;
+  beginUnstoppable();
+  const isNew = tables.pins.set(granuleOf(object));
+  if (isNew) describe(pageOf(object)).pins.add(1);
+  endUnstoppable();
+  return isNew;
 }
 
 /** Returns false if the object was not pinned. */
@@ -69,9 +72,11 @@ export function unpin(object: usize): bool {
   shade(object);
   // pin-or-move: a pinned object's address can reach a local through no barrier, after the frames have pinned.
   pinPageOf(object);
-  if (!tables.pins.clear(granuleOf(object))) return false;
-  describe(pageOf(object)).pins.add(-1);
-  return true;
+  beginUnstoppable();
+  const wasPinned = tables.pins.clear(granuleOf(object));
+  if (wasPinned) describe(pageOf(object)).pins.add(-1);
+  endUnstoppable();
+  return wasPinned;
 }
 
 /** With no slot to heal or remember, the child stays in place, and is a root for as long as it is young. */

@@ -7,6 +7,7 @@
 import { PAGE_BYTES } from "../../layout/heap";
 import { bitOf, bitsBelow } from "../base/bits";
 import { touchForWriting } from "../base/touch";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { CARD_SHIFT, tables } from "../memory/tables";
 
 export const SLOTS_PER_CARD: u32 = 1 << (CARD_SHIFT - 2);
@@ -23,9 +24,11 @@ export function isInSameWord(slot: usize, other: usize): bool {
 @inline
 export function rememberInWord(slot: usize, bits: u64): void {
   const word = <u32>slot >> SLOT_WORD_SHIFT;
+  beginUnstoppable();
   if (bits & ~tables.remembered.word(word)) tables.remembered.setInWord(word, bits);
   // The card comes second because a marker cleans it first.
   tables.dirtyCards.set(<u32>slot >> CARD_SHIFT);
+  endUnstoppable();
 }
 
 @inline

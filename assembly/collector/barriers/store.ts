@@ -5,6 +5,7 @@ import { Mode } from "../../layout/board";
 import { MARKING_FLAG } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../mark/grey";
 import { old, young } from "../memory/generation";
 import { encoded, isOld, isYoung, objectIn, pageOf } from "../memory/page";
@@ -44,8 +45,10 @@ export function mustShadeStored(): bool {
  */
 function storeBeforeScan(slot: usize, target: usize): void {
   shade(objectIn(target));
+  beginUnstoppable();
   const overwritten = wordAt(slot).swap(encoded(target));
   if (mustShadeOverwritten(slot)) logOverwritten(overwritten);
+  endUnstoppable();
 }
 
 /** For mutators only: a collector thread has no logs. */
@@ -57,20 +60,30 @@ export function storeReference(slot: usize, target: usize): void {
   store<u32>(slot, encoded(target));
 }
 
-export function compareExchange(slot: usize, expected: usize, target: usize): usize {
+/** If it stores, it also zeroes the word at `claim`, if any, so that nobody does it again for a thread that has died. */
+@inline
+export function compareExchangeOnce(slot: usize, expected: usize, target: usize, claim: usize): usize {
   const remembers = mustRemember(slot, target);
-  let stored: u32;
+  let isStored: bool;
   do {
     // One object can be stored under two tags, so addresses are compared. Healing may also intervene.
-    stored = wordAt(slot).value;
+    const stored = wordAt(slot).value;
     const found = resolve(stored);
     if (found != expected) return found;
     if (remembers) remember(slot);
     shade(objectIn(expected));
     if (mustShadeStored()) shade(objectIn(target));
-  } while (!wordAt(slot).replace(stored, encoded(target)));
-  if (remembers) remember(slot);
+    beginUnstoppable();
+    isStored = wordAt(slot).replace(stored, encoded(target));
+    if (isStored && remembers) remember(slot);
+    if (isStored && claim) store<usize>(claim, 0);
+    endUnstoppable();
+  } while (!isStored);
   return expected;
+}
+
+export function compareExchange(slot: usize, expected: usize, target: usize): usize {
+  return compareExchangeOnce(slot, expected, target, 0);
 }
 
 /** The inlined barrier, for the collector's own use. */

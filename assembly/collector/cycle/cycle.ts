@@ -1,11 +1,13 @@
 // The cycle as a state machine. Whichever thread holds the driver lock checks whether the current
 // phase is over and starts the next; nothing here waits. Each step
-// can be run again up to its last commit (see threads/death.ts). docs/internals/algorithm.md explains the whole.
+// can be run again up to the unstoppable stretch that ends it (see threads/death.ts).
+// docs/internals/algorithm.md explains the whole.
 
 import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
 import { LINE_BYTES } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
 import { nanos } from "../base/host";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { rewindCards } from "../mark/cards";
 import { tryTerminate } from "../mark/marking";
 import { frontier, windowEnd } from "../memory/free-pages";
@@ -51,21 +53,27 @@ function timePhase(): void {
 @inline
 function moveTo(next: Phase): void {
   timePhase();
+  beginUnstoppable();
   driver.phaseStartNanos = driver.nowNanos;
   driver.hasCounted = false;
   phase.value = next;
+  endUnstoppable();
 }
 
 @inline
 function moveToHandshake(next: Phase): void {
+  beginUnstoppable();
   driver.ticket = 0;
   moveTo(next);
+  endUnstoppable();
 }
 
 @inline
 function moveToPass(next: Phase): void {
+  beginUnstoppable();
   moveTo(next);
   startPass(next);
+  endUnstoppable();
 }
 
 function clearGauges(first: i32, length: i32): void {
@@ -80,12 +88,14 @@ function wantsCycle(): bool {
 
 function startCycle(): void {
   const isOldIdle = reading(Gauge.OldState) == OldState.Idle;
+  beginUnstoppable();
   if (isOldIdle && wantsFullCollection() && !driver.hasCounted) {
     if (reading(Gauge.FullStage) == FullStage.None) fullCollectionsStarted.add(1);
     count(Gauge.FullStage);
     growthRefused.value = 0;
   }
   driver.hasCounted = true;
+  endUnstoppable();
   clearGauges(Gauge.PhaseNanos, Phase.Count);
   clearGauges(Gauge.SurvivedBytes, MAX_AGE);
   driver.promotedAtCycleStart = gauge(Gauge.PromotedBytes).value;
@@ -101,14 +111,17 @@ function startCycle(): void {
 }
 
 function turnBarrierOn(): void {
-  if (reading(Gauge.StartOld)) {
-    clearGauges(Gauge.OldCandidates, DENSITY_BUCKETS);
+  const startsOld = reading(Gauge.StartOld) != 0;
+  if (startsOld) clearGauges(Gauge.OldCandidates, DENSITY_BUCKETS);
+  beginUnstoppable();
+  if (startsOld) {
     driver.promotedAtOldStart = gauge(Gauge.PromotedBytes).value;
     gauge(Gauge.OldState).value = OldState.Starting;
     old.startMarking();
   }
   young.startMarking();
   moveToHandshake(Phase.BarrierOn);
+  endUnstoppable();
 }
 
 /** Every thread has the barrier on. Only now may anything turn black. */
@@ -120,6 +133,7 @@ function scanRoots(): void {
 
 function finishYoungMark(): void {
   if (inMode(Mode.Verify)) verifyHeap(true);
+  beginUnstoppable();
   young.stopMarking();
   const oldState = reading(Gauge.OldState);
   if (oldState == OldState.Starting) gauge(Gauge.OldState).value = OldState.Marking;
@@ -131,6 +145,7 @@ function finishYoungMark(): void {
   }
   if (young.hasWaiters.value || (sweepsOld && old.hasWaiters.value)) moveToPass(Phase.ClearWeak);
   else releaseForwardings();
+  endUnstoppable();
 }
 
 /** A mark has healed every stale reference of its generation, so those records can go. */
@@ -165,15 +180,19 @@ function evacuatesOldPages(): bool {
 }
 
 function askForPins(): void {
+  beginUnstoppable();
   pinRound.add(1);
   moveToHandshake(Phase.Pin);
+  endUnstoppable();
 }
 
 function relocate(): void {
+  beginUnstoppable();
   // A barrier may copy as soon as the frames are known, and `holderOf` tells that from the phase.
   moveTo(Phase.Relocate);
   framesUnknown.value = 0;
   startPass(Phase.Relocate);
+  endUnstoppable();
 }
 
 function endCycle(): void {
@@ -181,21 +200,25 @@ function endCycle(): void {
   let youngLive = driver.promotedAtCycleStart - gauge(Gauge.PromotedBytes).value;
   for (let age = 0; age < MAX_AGE; age++) youngLive += gauge(Gauge.SurvivedBytes + age).value;
   gauge(Gauge.YoungLiveBytes).value = youngLive;
+  beginUnstoppable();
   if (!driver.hasCounted) {
     if (reading(Gauge.SweepsOld)) count(Gauge.OldCycles);
     if (reading(Gauge.OldState) == OldState.Marking && !reading(Gauge.StartOld)) count(Gauge.YoungCyclesInOldMark);
     count(Gauge.YoungCycles);
     driver.hasCounted = true;
   }
+  endUnstoppable();
 
   timePhase();
   planCycleEnd();
+  beginUnstoppable();
   cycleRequested.value = 0;
   moveTo(Phase.Idle);
   if (reading(Gauge.FullStage) == FullStage.Compact) {
     gauge(Gauge.FullStage).value = FullStage.None;
     fullCollectionsDone.add(1);
   }
+  endUnstoppable();
 }
 
 function isPhaseOver(): bool {
@@ -234,8 +257,10 @@ function startNextPhase(): void {
 function tryFinishOldMark(): bool {
   if (reading(Gauge.OldState) != OldState.Marking || !tryTerminate(old)) return false;
   gauge(Gauge.OldMarkEndNanos).value = nanos();
+  beginUnstoppable();
   old.stopMarking();
   gauge(Gauge.OldState).value = OldState.Marked;
+  endUnstoppable();
   return true;
 }
 

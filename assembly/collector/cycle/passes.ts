@@ -5,6 +5,7 @@ import { PROTECTED } from "../../layout/heap";
 import { releaseEmptyManualBlocks } from "../allocate/manual";
 import { LINE_BYTES, Long, Word } from "../base/atomics";
 import { reading } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { scanRootPages, scanSharedRoots } from "../mark/roots";
 import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
@@ -117,21 +118,25 @@ function holdsItem(claim: i64): bool {
   return <u32>claim < (<u32>(claim >> 32) & 0xffffff);
 }
 
-/** Every item can be run again if it was cut short. */
+/** Every item can be run again, whether it was cut short or its thread died just after it. */
 export function runItemOf(thread: Thread): void {
   if (!thread.passClaim) return;
   runItem(<Phase>(thread.passClaim >> 56), <u32>thread.passClaim);
+  beginUnstoppable();
   itemsLeft.add(-1);
   thread.passClaim = 0;
+  endUnstoppable();
 }
 
 /** Spends this thread's credit on the current pass. Returns false if no item was left to claim. */
 export function passStep(): bool {
   let hasWorked = false;
   while (credit > 0 && holdsItem(cursor.value)) {
+    beginUnstoppable();
     const claim = cursor.add(1) - 1;
+    if (holdsItem(claim)) self.passClaim = claim;
+    endUnstoppable();
     if (!holdsItem(claim)) break;
-    self.passClaim = claim;
     runItemOf(self);
     hasWorked = true;
   }

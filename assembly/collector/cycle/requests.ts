@@ -3,6 +3,7 @@
 import { Gauge, OldState, Phase } from "../../layout/board";
 import { Word } from "../base/atomics";
 import { reading } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { unburied } from "../threads/death";
 import { halted } from "../threads/safepoint";
 
@@ -29,9 +30,13 @@ export function hasWork(): bool {
 }
 
 export function wakeCollectors(): void {
-  if (!hasSleepers.value || !hasSleepers.swap(0)) return;
-  wakeUps.add(1);
-  wakeUps.wakeAll();
+  if (!hasSleepers.value) return;
+  beginUnstoppable();
+  if (hasSleepers.swap(0)) {
+    wakeUps.add(1);
+    wakeUps.wakeAll();
+  }
+  endUnstoppable();
 }
 
 /** Call in a safe region. */

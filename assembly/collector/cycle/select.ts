@@ -2,10 +2,11 @@
 
 import { FullStage, Gauge, MAX_AGE } from "../../layout/board";
 import { count, gauge, reading } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { isInWindow } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { Descriptor, Kind, clearMarks, describe, isOld, setSpace } from "../memory/page";
-import { TO_OLD, prepareForwarding } from "../relocate/forwarding";
+import { TO_OLD, hasForwarding, prepareForwarding } from "../relocate/forwarding";
 import { countPromoted } from "../relocate/move";
 import { spend } from "./credit";
 import { densityBucketOf, survivorSlot } from "./sweep";
@@ -19,22 +20,30 @@ function becomesOldInPlace(descriptor: Descriptor, age: u32): bool {
   return descriptor.wasPinned && age >= <u32>MAX_AGE;
 }
 
-export function selectSurvivor(index: u32): void {
-  const page: u32 = load<u16>(survivorSlot(index));
+function selectYoungPage(page: u32): void {
   const descriptor = describe(page);
-  if (descriptor.kind != <u8>Kind.Bump || isOld(page)) return;
   const age = min<u32>(descriptor.age + 1, MAX_AGE);
   descriptor.age = <u8>age;
   if (becomesOldInPlace(descriptor, age)) {
+    beginUnstoppable();
     countPromoted(descriptor.liveBytes);
     count(Gauge.OldPages);
     setSpace(page, old.liveSpace);
+    endUnstoppable();
   } else if (descriptor.liveBytes < reading(Gauge.DenseBytes)) {
     spend(PREPARATION_UNITS);
     const targetAge = age >= min<u32>(reading(Gauge.TenureAge), MAX_AGE) ? TO_OLD : age;
-    // From here on the record stands for the page, which may be freed and reused before the cycle ends.
-    if (prepareForwarding(young, page, targetAge)) store<u16>(survivorSlot(index), 0);
+    prepareForwarding(young, page, targetAge);
   }
+}
+
+export function selectSurvivor(index: u32): void {
+  const page: u32 = load<u16>(survivorSlot(index));
+  if (describe(page).kind != <u8>Kind.Bump || isOld(page)) return;
+  // It has a record already if a thread died between making that and the store below.
+  if (!hasForwarding(page)) selectYoungPage(page);
+  // From here on the record stands for the page, which may be freed and reused before the cycle ends.
+  if (hasForwarding(page)) store<u16>(survivorSlot(index), 0);
 }
 
 function isWithinQuota(bucket: u32): bool {
@@ -49,8 +58,10 @@ export function selectOldPages(first: u32, end: u32): void {
     const bucket = densityBucketOf(descriptor.liveBytes);
     if (!isInWindow(page) && !isWithinQuota(bucket)) continue;
     spend(PREPARATION_UNITS);
+    beginUnstoppable();
     descriptor.evacuable = false;
     gauge(Gauge.OldCandidates + bucket).add(-1);
+    endUnstoppable();
     if (!descriptor.isHeldInPlace) prepareForwarding(old, page, TO_OLD);
   }
 }

@@ -7,6 +7,7 @@ import { SMALL_CLASSES, SOLE_CELL } from "../allocate/size-classes";
 import { forgetSlots } from "../barriers/remembered-set";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
 import { Descriptor, FIRST_PAYLOAD, Kind, describe, dropDeadAnchors, granuleOf, poison, setSpace, spaceOf, startOf } from "../memory/page";
@@ -29,7 +30,9 @@ export function survivorSlot(index: u32): usize {
 
 @inline
 function listSurvivor(page: u32): void {
+  beginUnstoppable();
   store<u16>(survivorSlot(survivorCount.add(1) - 1), page);
+  endUnstoppable();
 }
 
 @inline
@@ -37,6 +40,7 @@ export function densityBucketOf(liveBytes: u32): u32 {
   return (liveBytes * DENSITY_BUCKETS) >> PAGE_SHIFT;
 }
 
+@inline
 function countLive(generation: Generation, descriptor: Descriptor, liveBytes: u32): void {
   descriptor.liveBytes = liveBytes;
   gauge(generation.isOld ? Gauge.OldMarkedBytes : Gauge.SurvivedBytes + min<u32>(descriptor.age, MAX_AGE - 1)).add(liveBytes);
@@ -66,6 +70,7 @@ function sweepBumpPage(generation: Generation, page: u32): void {
   }
   const descriptor = describe(page);
   const hasAnchors = tables.anchorPages.has(page) && dropDeadAnchors(page);
+  beginUnstoppable();
   countLive(generation, descriptor, liveBytes);
   setSpace(page, generation.liveSpace);
   if (!generation.isOld) {
@@ -74,6 +79,7 @@ function sweepBumpPage(generation: Generation, page: u32): void {
     descriptor.evacuable = true;
     count(Gauge.OldCandidates + densityBucketOf(liveBytes));
   }
+  endUnstoppable();
 }
 
 function freeCells(generation: Generation, block: Descriptor, firstCell: usize, cells: u32): void {

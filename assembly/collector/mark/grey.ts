@@ -2,6 +2,7 @@
 // from roots and from full work lists. It cannot fill up, and writing to it needs no buffer.
 
 import { GRANULE_SHIFT } from "../../layout/heap";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../cycle/credit";
 import { frontier } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
@@ -10,10 +11,14 @@ import { WORDS_PER_PAGE, tables } from "../memory/tables";
 
 /** The object's page must be one that the generation is tracing. */
 export function makeGrey(generation: Generation, object: usize): void {
-  if (tables.marks.has(granuleOf(object)) || !tables.greys.set(granuleOf(object))) return;
-  // From fine to coarse, the reverse of the order in which `takeGreys` clears.
-  generation.greyPages.set(pageOf(object));
-  generation.hasGreys.raise();
+  if (tables.marks.has(granuleOf(object))) return;
+  beginUnstoppable();
+  if (tables.greys.set(granuleOf(object))) {
+    // From fine to coarse, the reverse of the order in which `takeGreys` clears.
+    generation.greyPages.set(pageOf(object));
+    generation.hasGreys.raise();
+  }
+  endUnstoppable();
 }
 
 /** Makes sure that any mark under way reaches the object. */

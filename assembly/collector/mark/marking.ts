@@ -2,6 +2,7 @@
 
 import { Gauge } from "../../layout/board";
 import { count } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { credit } from "../cycle/credit";
 import { Gate, Generation } from "../memory/generation";
 import { tables } from "../memory/tables";
@@ -21,6 +22,7 @@ function hasWaitingWork(generation: Generation): bool {
 }
 
 /** Returns what it added to `markers`, or 0 if it may not mark now. */
+@inline
 function join(generation: Generation): u32 {
   if (!generation.wantsParallel.value && generation.markers.replace(0, SOLE_MARKER)) return SOLE_MARKER;
   generation.wantsParallel.raise();
@@ -63,10 +65,12 @@ export function markStep(generation: Generation, isBrief: bool): bool {
     if (generation.markers.value == SOLE_MARKER) generation.wantsParallel.raise();
     return false;
   }
+  beginUnstoppable();
   const share = join(generation);
-  if (!share) return false;
   self.markedGeneration = changetype<usize>(generation);
   self.markShare = share;
+  endUnstoppable();
+  if (!share) return false;
   const creditBefore = credit;
   const stack = changetype<MarkStack>(claimMarkStack());
   if (changetype<usize>(stack)) {
@@ -74,8 +78,10 @@ export function markStep(generation: Generation, isBrief: bool): bool {
     stack.release();
   }
   if (credit != creditBefore) disturb(generation);
+  beginUnstoppable();
   generation.markers.add(-share);
   self.markShare = 0;
+  endUnstoppable();
   return credit != creditBefore;
 }
 

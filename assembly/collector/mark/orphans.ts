@@ -3,6 +3,7 @@
 
 import { GRANULE_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
 import { remember } from "../barriers/remembered-set";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { frontier } from "../memory/free-pages";
 import { Gate, Generation } from "../memory/generation";
 import { Header, layoutOfType } from "../memory/object";
@@ -67,9 +68,12 @@ export function adoptMarkingOf(dead: Thread): void {
     if (!generation.isOld) rewindCards();
     returnItems(generation, stack);
     flagEveryPage(generation);
-    generation.gate.replace(Gate.Quiet, Gate.Disturbed);
   }
   if (changetype<usize>(stack)) stack.release();
+  // quiet-end: even with no stack, as it may have died between releasing that and reporting its work.
+  generation.gate.replace(Gate.Quiet, Gate.Disturbed);
+  beginUnstoppable();
   generation.markers.add(-dead.markShare);
   dead.markShare = 0;
+  endUnstoppable();
 }

@@ -10,6 +10,7 @@ import { isInSameWord, rememberInWord } from "../barriers/remembered-set";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { inMode, reading } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { credit, grant } from "../cycle/credit";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
@@ -193,9 +194,11 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
     let batchEnd = batch;
     for (let offset: usize = 0; offset < bytes; offset += 4, batchEnd += BATCH_ENTRY_BYTES) {
       const item = load<usize>(top + offset);
-      store<usize>(batchEnd, item);
       const header = select<usize>(leafHeader, untagged(<u32>item) - HEADER_BYTES, load<u8>(leafPages + pageOf(item)));
+      beginUnstoppable();
+      store<usize>(batchEnd, item);
       store<u64>(batchEnd, load<u64>(header), 8);
+      endUnstoppable();
     }
 
     for (let entry = batch; entry < batchEnd; entry += BATCH_ENTRY_BYTES) {

@@ -4,6 +4,7 @@
 import { Gauge } from "../../layout/board";
 import { Long, Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
 import { MARK_STACK_BYTES, PACKET_BYTES, tables } from "../memory/tables";
 import { Thread, self } from "../threads/thread";
@@ -23,21 +24,24 @@ const PACKET_ROOM: usize = PACKET_BYTES - offsetof<Packet>();
 /** A lock-free stack. The head's upper half counts changes, so a reused packet cannot fool a pop. */
 @final @unmanaged
 class PacketList {
-  push(packet: Packet): void {
-    const head = changetype<Long>(this);
-    let seen: i64;
-    do {
-      seen = head.value;
-      packet.next = <usize>seen;
-    } while (!head.replace(seen, successor(seen, changetype<usize>(packet))));
+  @inline get isEmpty(): bool {
+    return !<usize>changetype<Long>(this).value;
   }
 
-  /** Returns 0 if the list is empty. */
-  pop(): usize {
+  /** Fails if another thread changes the list meanwhile. */
+  @inline tryPush(packet: Packet): bool {
     const head = changetype<Long>(this);
-    let seen = head.value;
-    while (<usize>seen && !head.replace(seen, successor(seen, changetype<Packet>(<usize>seen).next))) seen = head.value;
-    return <usize>seen;
+    const seen = head.value;
+    packet.next = <usize>seen;
+    return head.replace(seen, successor(seen, changetype<usize>(packet)));
+  }
+
+  /** Returns 0 if the list is empty, or another thread changes it meanwhile. */
+  @inline tryPop(): usize {
+    const head = changetype<Long>(this);
+    const seen = head.value;
+    const first = <usize>seen;
+    return first && head.replace(seen, successor(seen, changetype<Packet>(first).next)) ? first : 0;
   }
 }
 
@@ -49,10 +53,10 @@ function successor(head: i64, first: usize): i64 {
 const sparePackets = changetype<PacketList>(memory.data(8, 8));
 const packetsEverUsed = changetype<Word>(memory.data(4, 4));
 
-/** Returns 0 if every packet is in use. */
-function newPacket(): usize {
-  const spare = sparePackets.pop();
-  if (spare || packetsEverUsed.value >= tables.packetLimit) return spare;
+/** Returns 0 if every packet has been used before. */
+@inline
+function takeUnusedPacket(): usize {
+  if (packetsEverUsed.value >= tables.packetLimit) return 0;
   const index = packetsEverUsed.add(1) - 1;
   return index < tables.packetLimit ? tables.packets + index * PACKET_BYTES : 0;
 }
@@ -112,15 +116,43 @@ export class MarkStack {
 
   /** Leaves the stack zeroed, which is how a dead marker's work is told from leftovers. */
   release(): void {
-    if (this.loosePacket.value) this.recycleLoosePacket();
+    this.recycleLoosePacket();
     memory.fill(this.base, 0, this.extent - this.base);
     memory.fill(this.batch, 0, BATCH_ITEMS * BATCH_ENTRY_BYTES);
     this.owner.value = 0;
   }
 
+  /** Returns 0 if every packet is in use. */
+  private takeLoosePacket(): usize {
+    let packet: usize;
+    let hasSpares: bool;
+    do {
+      hasSpares = !sparePackets.isEmpty;
+      beginUnstoppable();
+      packet = hasSpares ? sparePackets.tryPop() : takeUnusedPacket();
+      this.loosePacket.value = <u32>packet;
+      endUnstoppable();
+    } while (!packet && hasSpares);
+    return packet;
+  }
+
   private recycleLoosePacket(): void {
-    sparePackets.push(changetype<Packet>(this.loosePacket.value));
-    this.loosePacket.value = 0;
+    for (let packet: u32; (packet = this.loosePacket.value); ) {
+      beginUnstoppable();
+      if (sparePackets.tryPush(changetype<Packet>(packet))) this.loosePacket.value = 0;
+      endUnstoppable();
+    }
+  }
+
+  private publishLoosePacket(generation: Generation): void {
+    for (let packet: u32; (packet = this.loosePacket.value); ) {
+      beginUnstoppable();
+      if (this.listOf(generation).tryPush(changetype<Packet>(packet))) {
+        generation.packets.add(1);
+        this.loosePacket.value = 0;
+      }
+      endUnstoppable();
+    }
   }
 
   /** Moves one packet onto this stack, which is empty. Returns the new top. */
@@ -135,13 +167,20 @@ export class MarkStack {
   }
 
   private takeFrom(generation: Generation, victim: MarkStack): usize {
-    const packet = changetype<Packet>(victim.listOf(generation).pop());
-    if (!changetype<usize>(packet)) return this.base;
-    generation.packets.add(-1);
-    const bytes = packet.bytes;
-    memory.copy(this.base, packet.items, bytes);
-    this.loosePacket.value = changetype<u32>(packet);
-    this.recycleLoosePacket();
+    const list = victim.listOf(generation);
+    let bytes: u32 = 0;
+    while (!bytes && !list.isEmpty) {
+      beginUnstoppable();
+      const packet = changetype<Packet>(list.tryPop());
+      if (changetype<usize>(packet)) {
+        generation.packets.add(-1);
+        bytes = packet.bytes;
+        memory.copy(this.base, packet.items, bytes);
+        this.loosePacket.value = changetype<u32>(packet);
+      }
+      endUnstoppable();
+    }
+    if (bytes) this.recycleLoosePacket();
     return this.base + bytes;
   }
 
@@ -150,15 +189,12 @@ export class MarkStack {
     const most = splits ? min<usize>(((top - this.base) / 2 + 3) & ~3, PACKET_ROOM) : PACKET_ROOM;
     let from = this.base;
     while (from < top) {
-      const packet = changetype<Packet>(newPacket());
+      const packet = changetype<Packet>(this.takeLoosePacket());
       if (!changetype<usize>(packet)) break;
-      this.loosePacket.value = changetype<u32>(packet);
       packet.bytes = <u32>min(top - from, most);
       memory.copy(packet.items, from, packet.bytes);
       from += packet.bytes;
-      this.listOf(generation).push(packet);
-      generation.packets.add(1);
-      this.loosePacket.value = 0;
+      this.publishLoosePacket(generation);
     }
     return from;
   }

@@ -7,6 +7,7 @@ import { LINE_BYTES, Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/board";
 import { touchForWriting, touchWord } from "../base/touch";
 import { forgetSlots } from "../barriers/remembered-set";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Thread, self } from "../threads/thread";
 import { usablePages } from "./growth";
 import { Kind, describe, forgetAddressesIn, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
@@ -36,43 +37,64 @@ function touchBitsOf(page: u32): void {
   touchWord(tables.marks.addressOfWord(lastWord));
 }
 
+/** The pages are loose until the thread has formatted them. Use it in the stretch that takes them. */
+@inline
+function holdLoose(first: u32, pages: u32, added: u32): void {
+  gauge(Gauge.UsedPages).add(added);
+  self.loosePage = first;
+  self.loosePages = pages;
+}
+
+/** For loose pages whose contents have not changed. */
+function returnLoosePages(): void {
+  while (self.loosePages) {
+    beginUnstoppable();
+    gauge(Gauge.UsedPages).add(-1);
+    tables.freePages.set(self.loosePage + --self.loosePages);
+    endUnstoppable();
+  }
+}
+
 /** Takes pages from the frontier. Returns the first, or 0. */
 function advanceFrontier(pages: u32): u32 {
-  let first = frontier.value;
-  while (first + pages <= usablePages.value) {
-    if (frontier.replace(first, first + pages)) {
+  for (let first: u32; (first = frontier.value) + pages <= usablePages.value; ) {
+    beginUnstoppable();
+    const isTaken = frontier.replace(first, first + pages);
+    if (isTaken) {
       gauge(Gauge.MappedPages).add(pages);
-      touchBitsOf(first);
-      return first;
+      holdLoose(first, pages, pages);
     }
-    first = frontier.value;
+    endUnstoppable();
+    if (!isTaken) continue;
+    touchBitsOf(first);
+    return first;
   }
   return 0;
 }
 
-/** The pages are loose until the caller has formatted them. */
+/** Takes a free page. The thread holds those from `first` up to it already. */
 @inline
-function counted(first: u32, pages: u32): u32 {
-  if (!first) return 0;
-  gauge(Gauge.UsedPages).add(pages);
-  self.loosePage = first;
-  self.loosePages = pages;
-  return first;
+function tryTakePage(first: u32, page: u32): bool {
+  beginUnstoppable();
+  const isTaken = tables.freePages.clear(page);
+  if (isTaken) holdLoose(first, page + 1 - first, 1);
+  endUnstoppable();
+  return isTaken;
 }
 
 /** Returns 0 if there is none. */
 export function takeLowPage(): u32 {
   const end = frontier.value;
   for (let page = tables.firstPage; (page = tables.freePages.nextSet(page, end)) < end; page++) {
-    if (!isInWindow(page) && tables.freePages.clear(page)) return counted(page, 1);
+    if (!isInWindow(page) && tryTakePage(page, page)) return page;
   }
-  return isInWindow(end) ? 0 : counted(advanceFrontier(1), 1);
+  return isInWindow(end) ? 0 : advanceFrontier(1);
 }
 
 function tryTakeRun(first: u32, pages: u32): bool {
-  for (let taken: u32 = 0; taken < pages; taken++) {
-    if (tables.freePages.clear(first + taken)) continue;
-    while (taken) tables.freePages.set(first + --taken);
+  for (let page = first; page < first + pages; page++) {
+    if (tryTakePage(first, page)) continue;
+    if (page > first) returnLoosePages();
     return false;
   }
   return true;
@@ -109,23 +131,31 @@ export function takeHighRun(pages: u32, mayUseWindow: bool): u32 {
   while (!first && (mayUseWindow || !isInWindow(frontier.value))) {
     const missing = pagesMissingAtFrontier(pages);
     const added = advanceFrontier(missing);
-    if (!added || missing == pages) return counted(added, pages);
-    for (let page = added; page < added + missing; page++) tables.freePages.set(page);
+    if (!added || missing == pages) return added;
+    returnLoosePages();
     first = takeMappedRun(pages, mayUseWindow);
   }
-  return counted(first, pages);
+  return first;
 }
 
-/** The page's marks must be clear. Its tag entry stays, so stale references into it keep failing the barrier. */
-export function releasePage(page: u32): void {
-  const descriptor = describe(page);
+/** The part of a release that can be run again. The page's marks must be clear. */
+export function scrubPage(page: u32): void {
   if (isOld(page)) forgetSlots(startOf(page), PAGE_BYTES);
   if (tables.rootPages.has(page)) {
-    tables.rootPages.clear(page);
     tables.linked.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+    tables.rootPages.clear(page);
   }
   forgetAddressesIn(page);
   if (inMode(Mode.Verify)) poison(startOf(page), PAGE_BYTES);
+}
+
+/**
+ * The part that cannot: use it in the stretch that gives up the claim to the page.
+ * The tag entry stays, so stale references into the page keep failing the barrier.
+ */
+@inline
+export function freeScrubbedPage(page: u32): void {
+  const descriptor = describe(page);
   if (isOld(page)) gauge(Gauge.OldPages).add(-1);
   descriptor.kind = <u8>Kind.Free;
   descriptor.used = true;
@@ -137,18 +167,30 @@ export function releasePage(page: u32): void {
   tables.freePages.set(page);
 }
 
+/** For a page that nothing but its own space and kind says is in use. */
+export function releasePage(page: u32): void {
+  scrubPage(page);
+  beginUnstoppable();
+  freeScrubbedPage(page);
+  endUnstoppable();
+}
+
 export function releaseLoosePagesOf(dead: Thread): void {
-  for (; dead.loosePages; dead.loosePages--) releasePage(dead.loosePage + dead.loosePages - 1);
+  while (dead.loosePages) {
+    const page = dead.loosePage + dead.loosePages - 1;
+    scrubPage(page);
+    beginUnstoppable();
+    freeScrubbedPage(page);
+    dead.loosePages--;
+    endUnstoppable();
+  }
 }
 
 /** Takes the cost of a page's first touch off the mutators. Returns false if there is no page to touch. */
 export function touchNextPage(): bool {
   const page = advanceFrontier(1);
   if (!page) return false;
-  counted(page, 1);
   touchForWriting(startOf(page), PAGE_BYTES);
-  self.loosePages = 0;
-  gauge(Gauge.UsedPages).add(-1);
-  tables.freePages.set(page);
+  returnLoosePages();
   return true;
 }

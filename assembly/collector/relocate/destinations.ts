@@ -3,6 +3,7 @@
 import { MAX_AGE } from "../../layout/board";
 import { GRANULE_SHIFT } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { isInWindow, takeLowPage } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { footprintOf } from "../memory/object";
@@ -10,7 +11,7 @@ import { FIRST_PAYLOAD, describe, pageOf, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { pinRound } from "../threads/handshake";
 import { Lock } from "../threads/lock";
-import { Forwarding, TO_OLD, formatBumpPage } from "./forwarding";
+import { Forwarding, Move, TO_OLD, formatBumpPage } from "./forwarding";
 
 @final @unmanaged
 class Destination {
@@ -54,8 +55,8 @@ function granulesThatFit(forwarding: Forwarding, room: u32): u32 {
 }
 
 /**
- * Reserves room for a claimed page's objects. If that takes a page and none is free, those that do not
- * fit will slide down their own, and it returns false. So each slide leaves more room than the last.
+ * Reserves room for a claimed page's objects, and lets any thread copy them. If that takes a page and none is free,
+ * those that do not fit will slide down their own, and it returns false. So each slide leaves more room than the last.
  */
 export function assignDestinations(forwarding: Forwarding, prefersSliding: bool): bool {
   const destination = destinationOf(forwarding.targetAge);
@@ -63,40 +64,48 @@ export function assignDestinations(forwarding: Forwarding, prefersSliding: bool)
   destinationLock.acquireWithStackToSpare();
   forwarding.first = destination.cursor;
   describe(pageOf(destination.cursor)).filledRound = pinRound.value;
-  if (live <= destination.room && !prefersSliding) {
-    forwarding.split = <u16>live;
-    destination.cursor += live << GRANULE_SHIFT;
+  const fits = live <= destination.room;
+  const split = !fits ? granulesThatFit(forwarding, destination.room) : prefersSliding ? 0 : live;
+  const page = fits || prefersSliding ? 0 : takeLowPage();
+  const slides = prefersSliding || (!fits && !page);
+  forwarding.split = <u16>split;
+  if (page) {
+    formatBumpPage(page, spaceOfTarget(forwarding.targetAge), forwarding.targetAge);
+    describe(page).filledRound = pinRound.value;
+  }
+
+  // Room that was reserved for a page which became a candidate again would be a gap that no walk could pass.
+  beginUnstoppable();
+  if (page) {
+    forwarding.second = startOf(page) + FIRST_PAYLOAD;
+    destination.cursor = forwarding.secondEnd;
+    destination.end = startOf(page + 1);
   } else {
-    const split = live <= destination.room ? 0 : granulesThatFit(forwarding, destination.room);
-    const page = prefersSliding ? 0 : takeLowPage();
-    forwarding.split = <u16>split;
-    if (page) {
-      formatBumpPage(page, spaceOfTarget(forwarding.targetAge), forwarding.targetAge);
-      describe(page).filledRound = pinRound.value;
-      forwarding.second = startOf(page) + FIRST_PAYLOAD;
-      destination.cursor = forwarding.secondEnd;
-      destination.end = startOf(page + 1);
-    } else {
-      forwarding.second = startOf(forwarding.page) + FIRST_PAYLOAD;
-      forwarding.slideCursor = 1;
-      destination.cursor += split << GRANULE_SHIFT;
-    }
+    destination.cursor += split << GRANULE_SHIFT;
+  }
+  if (slides) {
+    forwarding.second = startOf(forwarding.page) + FIRST_PAYLOAD;
+    forwarding.slideCursor = 1;
   }
   destinationLock.release();
-  return !forwarding.slideCursor;
+  if (!slides) forwarding.state.value = Move.Copying;
+  endUnstoppable();
+  return !slides;
 }
 
-/** The rest of a page that has slid takes the next page's objects, which is what frees a page in a full heap. */
+/**
+ * The rest of a page that has slid takes the next page's objects, which is what frees a page in a full heap.
+ * Call with the lock.
+ */
+@inline
 export function offerDestination(forwarding: Forwarding): void {
   const destination = destinationOf(forwarding.targetAge);
   const cursor = forwarding.secondEnd;
   const end = startOf(<u32>forwarding.page + 1);
-  destinationLock.acquireWithStackToSpare();
   if (end - cursor > destination.end - destination.cursor && !isInWindow(forwarding.page)) {
     destination.cursor = cursor;
     destination.end = end;
   }
-  destinationLock.release();
 }
 
 /** A page takes no more objects once a mark is about to trace it. */

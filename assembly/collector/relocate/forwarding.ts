@@ -7,6 +7,7 @@ import { Word, wordAt } from "../base/atomics";
 import { Bits, bitsBelow } from "../base/bits";
 import { count } from "../base/board";
 import { fail } from "../base/host";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
 import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
 import { FORWARDING_BYTES, GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
@@ -137,25 +138,43 @@ export function forwardingAt(generation: Generation, index: u32): Forwarding {
   return changetype<Forwarding>((generation.isOld ? tables.oldForwardings : tables.youngForwardings) + index * FORWARDING_BYTES);
 }
 
-/** Makes the page a candidate, but does not protect it. Returns false if the records have run out. */
-export function prepareForwarding(generation: Generation, page: u32, targetAge: u32): bool {
-  let index: u32;
-  do {
-    index = generation.forwardings.value;
-    if (index == (generation.isOld ? tables.endPage : tables.youngForwardingLimit)) return false;
-  } while (!generation.forwardings.replace(index, index + 1));
-  const forwarding = forwardingAt(generation, index);
-  // Should this thread die before the record is whole, it is left as a pin of the empty page 0.
-  forwarding.page = 0;
-  forwarding.state.value = Move.Pinned;
+/** Whether the page has a record under its current tag. */
+@inline
+export function hasForwarding(page: u32): bool {
+  return entryOf(page, tagEntryOf(page) & TAG_MASK).value != 0;
+}
+
+/** Returns 0 if the records have run out. */
+function takeRecord(generation: Generation): usize {
+  const limit = generation.isOld ? tables.endPage : tables.youngForwardingLimit;
+  for (let index: u32; (index = generation.forwardings.value) < limit; ) {
+    const forwarding = forwardingAt(generation, index);
+    beginUnstoppable();
+    const isTaken = generation.forwardings.replace(index, index + 1);
+    if (isTaken) {
+      // Should this thread die before the record is whole, it is left as a pin of the empty page 0.
+      forwarding.page = 0;
+      forwarding.state.value = Move.Pinned;
+    }
+    endUnstoppable();
+    if (isTaken) return changetype<usize>(forwarding);
+  }
+  return 0;
+}
+
+/** Makes the page a candidate, unless the records have run out. It does not protect the page. */
+export function prepareForwarding(generation: Generation, page: u32, targetAge: u32): void {
+  const forwarding = changetype<Forwarding>(takeRecord(generation));
+  if (!changetype<usize>(forwarding)) return;
   forwarding.freezeMarks(page);
+  beginUnstoppable();
   forwarding.page = <u16>page;
   forwarding.tag = <u8>tagEntryOf(page);
   forwarding.targetAge = <u8>targetAge;
   forwarding.slideCursor = 0;
   forwarding.state.value = Move.Candidate;
   entryOf(page, forwarding.tag).value = changetype<u32>(forwarding);
-  return true;
+  endUnstoppable();
 }
 
 /** Frees its tag. No slot and no barrier may hold a stale reference to it any more. */
@@ -178,7 +197,9 @@ export function formatBumpPage(page: u32, space: u32, age: u32): void {
   descriptor.kind = <u8>Kind.Bump;
   descriptor.age = <u8>age;
   setTagEntry(page, takeFreeTag(page));
+  beginUnstoppable();
   if (space & OLD) count(Gauge.OldPages);
   setSpace(page, space);
   self.loosePages = 0;
+  endUnstoppable();
 }

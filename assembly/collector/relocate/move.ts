@@ -6,13 +6,14 @@ import { forgetSlots } from "../barriers/remembered-set";
 import { count, gauge, inMode } from "../base/board";
 import { fail } from "../base/host";
 import { oneIn } from "../base/random";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../cycle/credit";
-import { releasePage } from "../memory/free-pages";
+import { freeScrubbedPage, scrubPage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
 import { clearMarks, describe, forgetAddressesIn, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
-import { assignDestinations, offerDestination, spaceOfTarget } from "./destinations";
+import { assignDestinations, destinationLock, offerDestination, spaceOfTarget } from "./destinations";
 import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, forwardingAt, takeFreeTag } from "./forwarding";
 import { framesUnknown, tryPin } from "./pinning";
 
@@ -68,8 +69,10 @@ function slideRuns(forwarding: Forwarding): void {
     let end = marks.nextClear(from, GRANULES_PER_PAGE);
     if (rank < forwarding.split) end = min(end, from + forwarding.split - rank);
     const target = forwarding.addressOfRank(rank) - HEADER_BYTES;
+    beginUnstoppable();
     memory.copy(target, start + (from << GRANULE_SHIFT), (end - from) << GRANULE_SHIFT);
     forwarding.slideCursor = <u16>end;
+    endUnstoppable();
     spend(4 + ((end - from) >> 2));
   }
 }
@@ -86,14 +89,21 @@ function slide(forwarding: Forwarding): void {
   describe(page).age = forwarding.targetAge;
   describe(page).wasPinned = false;
   const space = spaceOfTarget(forwarding.targetAge);
+  beginUnstoppable();
   if (space & OLD && !isOld(page)) count(Gauge.OldPages);
   setSpace(page, space);
+  endUnstoppable();
   setTagEntry(page, takeFreeTag(page));
-  // Before it is done, or the cycle could end and close its destinations in between.
+  destinationLock.acquireWithStackToSpare();
+  // Offered before it is done, or the cycle could end and close its destinations in between. Once it has been
+  // offered, other objects arrive, so none of the above may be run again.
+  beginUnstoppable();
   offerDestination(forwarding);
+  destinationLock.release();
   count(Gauge.SlidPages);
   countMoved(forwarding);
   forwarding.state.value = Move.Done;
+  endUnstoppable();
 }
 
 function tryStartMove(forwarding: Forwarding): void {
@@ -102,8 +112,7 @@ function tryStartMove(forwarding: Forwarding): void {
   if (describe(forwarding.page).isHeldInPlace) {
     tryPin(forwarding);
   } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {
-    if (assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) forwarding.state.value = Move.Copying;
-    else slide(forwarding);
+    if (!assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) slide(forwarding);
   }
 }
 
@@ -120,11 +129,14 @@ export function startMove(forwarding: Forwarding): void {
 /** Quick release: nobody reads the page again, since forwarding needs only the record. */
 function finishMoveOf(thread: Thread): void {
   const forwarding = changetype<Forwarding>(thread.finishing);
-  countMoved(forwarding);
   clearMarks(forwarding.page);
-  releasePage(forwarding.page);
+  scrubPage(forwarding.page);
+  beginUnstoppable();
+  countMoved(forwarding);
+  freeScrubbedPage(forwarding.page);
   forwarding.state.value = Move.Done;
   thread.finishing = 0;
+  endUnstoppable();
 }
 
 /** Returns false if another thread has copied the chunk or is copying it. */
@@ -133,11 +145,12 @@ function tryCopyChunk(forwarding: Forwarding, chunk: u32): bool {
   if (atomic.load<u16>(status) != Chunk.Unhandled) return false;
   if (atomic.cmpxchg<u16>(status, <u16>Chunk.Unhandled, <u16>(Chunk.Busy + self.index)) != Chunk.Unhandled) return false;
   copyLiveGranules(forwarding, chunk << CHUNK_SHIFT, (chunk + 1) << CHUNK_SHIFT);
+  beginUnstoppable();
   atomic.store<u16>(status, <u16>Chunk.Handled);
-  if (!forwarding.chunksLeft.add(-1)) {
-    self.finishing = changetype<usize>(forwarding);
-    finishMoveOf(self);
-  }
+  const isLast = !forwarding.chunksLeft.add(-1);
+  if (isLast) self.finishing = changetype<usize>(forwarding);
+  endUnstoppable();
+  if (isLast) finishMoveOf(self);
   return true;
 }
 

@@ -4,6 +4,7 @@ import { Gauge } from "../../layout/board";
 import { PROTECTED } from "../../layout/heap";
 import { Word } from "../base/atomics";
 import { count } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { objectIn, pageOf, setTagEntry, tagEntryOf, tagged } from "../memory/page";
 import { Thread } from "../threads/thread";
 import { Forwarding, Move, forwardingOf } from "./forwarding";
@@ -16,9 +17,12 @@ export const framesUnknown = changetype<Word>(memory.data(4, 4));
 
 /** Loses only to a thread that has claimed the page, and then the caller must forward. */
 export function tryPin(forwarding: Forwarding): void {
-  if (!forwarding.state.replace(Move.Candidate, Move.Pinned)) return;
-  setTagEntry(forwarding.page, forwarding.tag);
-  count(Gauge.PinnedPages);
+  beginUnstoppable();
+  if (forwarding.state.replace(Move.Candidate, Move.Pinned)) {
+    setTagEntry(forwarding.page, forwarding.tag);
+    count(Gauge.PinnedPages);
+  }
+  endUnstoppable();
 }
 
 export function pinPageOf(object: usize): void {

@@ -2,6 +2,7 @@
 // cheapest to empty, keeps everyone else out of it, and evacuates all that is in it.
 
 import { Word } from "../base/atomics";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { frontier, windowEnd, windowStart } from "../memory/free-pages";
 import { young } from "../memory/generation";
 import { Kind, describe } from "../memory/page";
@@ -13,6 +14,7 @@ const wantedPages = changetype<Word>(memory.data(4, 4));
 const IMMOVABLE: u64 = 1 << 40;
 
 /** There is one window. Returns false if another thread has it. */
+@inline
 export function requestWindow(pages: u32): bool {
   return wantedPages.replace(0, pages);
 }
@@ -21,6 +23,7 @@ export function isWindowRequested(): bool {
   return wantedPages.value != 0;
 }
 
+@inline
 export function closeWindow(): void {
   wantedPages.value = 0;
   windowEnd.value = 0;
@@ -50,8 +53,10 @@ export function chooseWindow(): void {
       bestEnd = page + 1;
     }
   }
+  beginUnstoppable();
   windowStart.value = bestEnd - pages;
   windowEnd.value = bestEnd;
   // The thread that asked may have found its run some other way, and closed the window before it opened.
   if (!wantedPages.value) windowEnd.value = 0;
+  endUnstoppable();
 }

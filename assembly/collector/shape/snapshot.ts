@@ -11,6 +11,7 @@ import { isPlain } from "../barriers/load";
 import { LINE_BYTES, Long, Word, wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
 import { oneIn } from "../base/random";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { phase } from "../cycle/requests";
 import { headerOf, layoutOfType } from "../memory/object";
 import { isCurrent, objectIn, tagged, untagged } from "../memory/page";
@@ -41,26 +42,33 @@ const STRESS_DELAY_NANOS: i64 = 20_000;
 
 /** Under stress a collector thread now and then stops where a shape change would hurt most. */
 @inline
-function dawdle(odds: u32): void {
-  if (inMode(Mode.Stress) && self.isCollector && oneIn(odds)) sleep(STRESS_DELAY_NANOS);
+function dawdles(odds: u32): bool {
+  return inMode(Mode.Stress) && self.isCollector && oneIn(odds);
 }
 
 /** Returns a bit for each word that is a reference now. Read those with `loadFromSnapshot`. */
 export function beginSnapshot(object: usize): u32 {
   readerAt(self.index).claim.value = <i64><u32>object;
   const references = layoutOfType(headerOf(object).sharedTypeId.value).references;
-  dawdle(64);
+  if (dawdles(64)) sleep(STRESS_DELAY_NANOS);
   return references;
 }
 
-/** A mutator makes no call and takes no loop while `healing` is set, so it cannot be terminated there. */
+/** A shape change waits while `healing` is set, so a mutator must not be stopped meanwhile. */
 function healUnlessRevoked(reader: Reader, slot: usize, word: u32, stored: u32, healed: u32): void {
+  const isSlow = dawdles(32);
+  beginUnstoppable();
   reader.healing.value = <u32>slot;
   if (!reader.hasLost(word)) {
-    dawdle(32);
+    if (isSlow) {
+      endUnstoppable();
+      sleep(STRESS_DELAY_NANOS);
+      beginUnstoppable();
+    }
     wordAt(slot).replace(stored, healed);
   }
   reader.healing.value = 0;
+  endUnstoppable();
 }
 
 /** A collector thread that dawdles can die while it is healing. */

@@ -1,15 +1,15 @@
 // Recovery from the death of a thread.
 //
-// An engine stops a thread only at a function's entry, at the head of a loop, or in JavaScript. Code
-// between two such points is a *commit*: it runs whole or not at all. The collector is written so that
-// each claim is noted in the thread's record in the commit that takes it, and so that claimed work can
-// be run again up to the commit that ends it. That is why some functions are `@inline` without being hot.
+// A thread can die anywhere but in an unstoppable stretch: see base/unstoppable.ts. Each claim is noted in the
+// thread's record in the stretch that takes it, and claimed work can be run again, even when it is complete, up to
+// the stretch that gives up the claim. That is why some functions are `@inline` without being hot.
 
 import { STATUS_RUNNING, STATUS_SAFE } from "../../layout/heap";
 import { releaseBlockLockOf } from "../allocate/block";
 import { endStallOf } from "../allocate/obtain";
 import { Word } from "../base/atomics";
 import { hasEnded } from "../base/host";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { releaseDriverLockOf } from "../cycle/cycle";
 import { runItemOf } from "../cycle/passes";
 import { wakeCollectors } from "../cycle/requests";
@@ -20,20 +20,23 @@ import { destinationLock } from "../relocate/destinations";
 import { releaseMovesOf } from "../relocate/move";
 import { endHealingOf } from "../shape/snapshot";
 import { returnWaitersOf } from "../weak/ephemeron";
-import { vacate } from "./registry";
+import { releaseMemoryOf, vacate } from "./registry";
 import { DEAD, DYING, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "./thread";
 
 /** Dead threads whose records have not been vacated yet. */
 export const unburied = changetype<Word>(memory.data(4, 4));
 
-/** One commit. DEAD comes last, since from then on the record may be vacated and taken by another thread. */
+/** DEAD comes last, since from then on the record may be vacated and taken by another thread. */
 function declareDead(thread: Thread, hostId: u32): void {
-  if (!thread.hostId.replace(hostId, DYING)) return;
-  thread.frameTop = thread.frameBase;
-  thread.result = 0;
-  thread.status.replace(STATUS_RUNNING, STATUS_SAFE);
-  unburied.add(1);
-  thread.hostId.value = DEAD;
+  beginUnstoppable();
+  if (thread.hostId.replace(hostId, DYING)) {
+    thread.frameTop = thread.frameBase;
+    thread.result = 0;
+    thread.status.replace(STATUS_RUNNING, STATUS_SAFE);
+    unburied.add(1);
+    thread.hostId.value = DEAD;
+  }
+  endUnstoppable();
 }
 
 /** Frees what other threads may be spinning on. It waits for nothing, so a spinning thread can run it. */
@@ -74,8 +77,11 @@ function bury(dead: Thread): void {
   adoptMarkingOf(dead);
   runItemOf(dead);
   endStallOf(dead);
+  releaseMemoryOf(dead);
+  beginUnstoppable();
   vacate(dead);
   unburied.add(-1);
+  endUnstoppable();
 }
 
 /** Finishes the dead threads' work and frees their records. Call at a safepoint, holding no claim. */

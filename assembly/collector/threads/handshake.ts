@@ -9,6 +9,7 @@ import { flushLogs } from "../barriers/logs";
 import { Long, Word } from "../base/atomics";
 import { inMode } from "../base/board";
 import { oneIn } from "../base/random";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { scanThreadRoots } from "../mark/roots";
 import { old, young } from "../memory/generation";
 import { pinFrames } from "../relocate/pinning";
@@ -48,8 +49,10 @@ export function answer(thread: Thread): void {
   if (thread.youngEpoch != epoch) {
     retireBuffers(thread);
     scanThreadRoots(thread);
+    beginUnstoppable();
     thread.oldEpoch = oldEpoch;
     thread.youngEpoch = epoch;
+    endUnstoppable();
   }
   const round = pinRound.value;
   if (thread.pinRound != round) {

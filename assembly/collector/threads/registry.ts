@@ -10,6 +10,7 @@ import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
 import { gauge, readModes, reading } from "../base/board";
 import { fail } from "../base/host";
 import { seedRandom } from "../base/random";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { answer } from "./handshake";
 import { poll } from "./safepoint";
 import { STATUS_VACANT, Thread, become, leave, threadAt, threadLimit } from "./thread";
@@ -23,10 +24,14 @@ function claimRecord(hostId: u32, systemId: u32): Thread {
     const thread = threadAt(index);
     if (thread.status.value != STATUS_VACANT) continue;
     threadLimit.raiseTo(index + 1);
-    if (!thread.status.replace(STATUS_VACANT, STATUS_RUNNING)) continue;
-    thread.systemId = systemId;
-    thread.hostId.value = hostId;
-    return thread;
+    beginUnstoppable();
+    const isClaimed = thread.status.replace(STATUS_VACANT, STATUS_RUNNING);
+    if (isClaimed) {
+      thread.systemId = systemId;
+      thread.hostId.value = hostId;
+    }
+    endUnstoppable();
+    if (isClaimed) return thread;
   }
   fail(Failure.TooManyThreads, 0, 0);
   return unreachable();
@@ -58,8 +63,10 @@ export function attach(hostId: u32, systemId: u32, isCollector: bool, mayBlock: 
   seedRandom(seed);
   const thread = claimRecord(hostId, systemId);
   become(thread);
+  beginUnstoppable();
   thread.isCollector = isCollector;
   if (isCollector) gauge(Gauge.RunningCollectors).add(1);
+  endUnstoppable();
   thread.mayBlock = mayBlock;
   // Nonzero, so that it does not read as a request to poll.
   thread.frameEnd = 1;
@@ -73,16 +80,23 @@ export function attach(hostId: u32, systemId: u32, isCollector: bool, mayBlock: 
 }
 
 /** The caller is running, and either is `thread` or has it out of the way. */
-export function vacate(thread: Thread): void {
+export function releaseMemoryOf(thread: Thread): void {
   flushLogs(thread);
   retireBuffers(thread);
   const area = thread.area;
   thread.area = thread.result = thread.frameTop = thread.frameBase = 0;
   if (area) freeManual(area);
+}
+
+/** Frees the record of a thread whose memory has been released. */
+@inline
+export function vacate(thread: Thread): void {
+  beginUnstoppable();
   if (thread.isCollector) gauge(Gauge.RunningCollectors).add(-1);
   thread.isCollector = false;
   thread.hostId.value = 0;
   thread.status.value = STATUS_VACANT;
+  endUnstoppable();
 }
 
 /** False once the thread has closed, or its death has been confirmed. */

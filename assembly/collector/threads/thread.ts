@@ -3,6 +3,7 @@
 import { MAX_THREADS } from "../../layout/board";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_HOLDERS, THREAD_LEAVES, THREAD_STATUS } from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { lookForDeaths } from "./death";
 import { RecentObjects } from "./recent-objects";
 
@@ -105,9 +106,11 @@ export class Thread {
   @inline get holders(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_HOLDERS); }
 
   @inline forgetRecentObjects(): void {
+    beginUnstoppable();
     this.leaves.clear();
     this.holders.clear();
     this.heldBytes = 0;
+    endUnstoppable();
   }
 
   @inline askToPoll(): void {

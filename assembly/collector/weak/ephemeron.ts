@@ -8,9 +8,10 @@
 import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../layout/heap";
 import { Gauge } from "../../layout/board";
 import { loadSettled } from "../barriers/load";
-import { compareExchange } from "../barriers/store";
+import { compareExchange, compareExchangeOnce } from "../barriers/store";
 import { Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
+import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../cycle/credit";
 import { shade } from "../mark/grey";
 import { Gate, Generation, old, young } from "../memory/generation";
@@ -39,15 +40,19 @@ function headOf(bucket: u32): Word {
 
 /** Empties a bucket into this thread's hands. */
 function takeChain(bucket: u32): void {
+  beginUnstoppable();
   tables.waitedBuckets.clear(bucket);
   self.heldChain = headOf(bucket).swap(0) & ~CHAIN_END;
+  endUnstoppable();
 }
 
 /** Returns the next of the thread's chain, or 0. The thread holds it until it is back in a bucket or let go. */
 @inline
 function takeWaiter(thread: Thread): usize {
+  beginUnstoppable();
   const ephemeron = (thread.heldWaiter = thread.heldChain);
   if (ephemeron) thread.heldChain = linkOf(ephemeron).value & ~CHAIN_END;
+  endUnstoppable();
   return ephemeron;
 }
 
@@ -58,21 +63,26 @@ export function isWhite(generation: Generation, object: usize): bool {
 
 function putBack(thread: Thread, generation: Generation, key: usize): void {
   const bucket = bucketOf(generation, key);
-  let next: u32;
-  do {
-    next = headOf(bucket).value;
+  while (thread.heldWaiter) {
+    const next = headOf(bucket).value;
     linkOf(thread.heldWaiter).value = max(next, CHAIN_END);
-  } while (!headOf(bucket).replace(next, <u32>thread.heldWaiter));
-  thread.heldWaiter = 0;
-  tables.waitedBuckets.set(bucket);
-  generation.hasWaiters.raise();
+    beginUnstoppable();
+    if (headOf(bucket).replace(next, <u32>thread.heldWaiter)) {
+      thread.heldWaiter = 0;
+      tables.waitedBuckets.set(bucket);
+      generation.hasWaiters.raise();
+    }
+    endUnstoppable();
+  }
 }
 
 export function awaitKey(generation: Generation, ephemeron: usize, key: usize): void {
   // It is waiting already if a marker died while it was in the batch.
   if (linkOf(ephemeron).value) return;
+  beginUnstoppable();
   self.heldWaiter = ephemeron;
   linkOf(ephemeron).value = CHAIN_END;
+  endUnstoppable();
   putBack(self, generation, key);
 }
 
@@ -85,8 +95,10 @@ export function reviewBucket(generation: Generation, bucket: u32): void {
       putBack(self, generation, key);
     } else {
       shade(loadSettled(ephemeron + WEAK_VALUE));
+      beginUnstoppable();
       linkOf(ephemeron).value = 0;
       self.heldWaiter = 0;
+      endUnstoppable();
     }
   }
 }
@@ -101,11 +113,12 @@ function enqueueHeld(thread: Thread): void {
   const ephemeron = thread.heldWaiter;
   const queue = loadSettled(ephemeron + WEAK_QUEUE);
   if (queue) {
+    const claim = changetype<usize>(thread) + offsetof<Thread>("heldWaiter");
     let first: usize;
     do {
       first = loadSettled(queue);
       compareExchange(ephemeron + WEAK_NEXT_CLEARED, loadSettled(ephemeron + WEAK_NEXT_CLEARED), first);
-    } while (compareExchange(queue, first, ephemeron) != first);
+    } while (compareExchangeOnce(queue, first, ephemeron, claim) != first);
     count(Gauge.QueuedEphemerons);
   }
   thread.heldWaiter = 0;
@@ -117,9 +130,11 @@ export function clearBuckets(first: u32, end: u32): void {
     takeChain(bucket);
     for (let ephemeron: usize; (ephemeron = takeWaiter(self)); spend(8)) {
       // The other generation's mark may be running, and may not have seen these yet. It need not: no thread can.
+      beginUnstoppable();
       wordAt(ephemeron + WEAK_KEY).value = 0;
       wordAt(ephemeron + WEAK_VALUE).value = 0;
       linkOf(ephemeron).value = 0;
+      endUnstoppable();
       enqueueHeld(self);
     }
   }
@@ -132,6 +147,8 @@ export function returnWaitersOf(dead: Thread): void {
     if (linkOf(dead.heldWaiter).value) putBack(dead, generation, loadSettled(dead.heldWaiter + WEAK_KEY));
     else enqueueHeld(dead);
   }
+  // It may have queued one and not said so. The host only takes this as a sign to look.
+  count(Gauge.QueuedEphemerons);
   // quiet-end: another driver may have reviewed their buckets while they were away.
   young.gate.replace(Gate.Quiet, Gate.Disturbed);
   old.gate.replace(Gate.Quiet, Gate.Disturbed);

@@ -1,8 +1,8 @@
 // The lock that a container's writers take. Readers never do.
 //
 // It is an odd word that names its owner, so a dead owner's lock can be taken over. That is sound
-// because each change takes effect by stores with no call or loop between them, and a thread can be
-// terminated only at a call or a loop. A thread holds one lock at a time, and may allocate under it.
+// because each change takes effect by stores with no call, loop or return between them, and a thread can be
+// terminated only at one of those. A thread holds one lock at a time, and may allocate under it.
 
 import { awaitOwner, hostId } from "./host";
 import { Root } from "../protocol";

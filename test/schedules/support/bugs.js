@@ -65,7 +65,7 @@ export const BUGS = {
 /** Added to each file that is edited. */
 const DECLARATIONS = `
 @external("test", "plantedBug") declare const plantedBug: i32;
-function loadThenStore(slot: usize, next: u32): u32 { const before = load<u32>(slot); store<u32>(slot, next); return before; }
+@inline function loadThenStore(slot: usize, next: u32): u32 { const before = load<u32>(slot); store<u32>(slot, next); return before; }
 `;
 
 export const numberOfBug = (name) => Object.keys(BUGS).indexOf(name) + 1;

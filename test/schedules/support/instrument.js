@@ -2,6 +2,7 @@
 // terminated. It knows nothing of what the module does. Binaryen's Asyncify saves and restores the stack.
 
 import binaryen from "assemblyscript/binaryen";
+import { withCodeAtStops } from "../../faults/stops.js";
 import { COUNTDOWNS, DOOM, FUEL } from "./control.js";
 
 const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SIMD128, SignExt } = binaryen.Features;
@@ -40,9 +41,8 @@ const IMPORTS = `
   (import "scheduler" "wait" (func $~wait (param i32 i32 i64) (result i32)))`;
 
 const DIE_IF_DOOMED = `(if (i32.load (i32.const ${DOOM})) (then (i32.store (i32.const ${DOOM}) (i32.const 0)) (unreachable)))`;
-const ENTRY_OR_LOOP_HEAD = /^ \(func .*(?:\n {2}\(local .*)*|^ *\(loop\b.*/gm;
 
-const makeMortal = (text) => text.replace(ENTRY_OR_LOOP_HEAD, (head) => `${head}\n${DIE_IF_DOOMED}`);
+const makeMortal = (text) => withCodeAtStops(text, () => DIE_IF_DOOMED);
 
 function routeAccesses(text, firstSite) {
   const sites = [];

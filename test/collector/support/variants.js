@@ -1,0 +1,32 @@
+// Builds of the collector that only tests run. Each takes seconds, so they are cached in dist/ by what they are made from.
+
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
+const CACHE = join(ROOT, "dist/test-programs");
+const TOOLS = ["package.json", "build/collector-module.ts", "build/unstoppable.ts"];
+
+/** A map from path to text. */
+export function collectorSources() {
+  const pathsIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  const paths = ["assembly/collector", "assembly/layout"].flatMap((folder) => pathsIn(join(ROOT, folder)));
+  return new Map(paths.filter((path) => path.endsWith(".ts")).sort().map((path) => [path, readFileSync(path, "utf8")]));
+}
+
+/** The binary, built as the one that ships is. */
+export async function buildVariant({ sources = collectorSources(), isChecked = false }) {
+  const hash = createHash("sha256").update(String(isChecked));
+  for (const input of [...TOOLS.map((tool) => readFileSync(join(ROOT, tool))), ...sources.values()]) hash.update(input);
+  const path = join(CACHE, `${hash.digest("hex").slice(0, 24)}.collector`);
+  if (!existsSync(path)) {
+    const { buildCollector } = await import("../../../dist/build/collector-module.js");
+    mkdirSync(CACHE, { recursive: true });
+    // Another test file may be reading or writing the same entry.
+    writeFileSync(`${path}.${process.pid}`, await buildCollector(ROOT, { sources, isChecked }));
+    renameSync(`${path}.${process.pid}`, path);
+  }
+  return readFileSync(path);
+}
