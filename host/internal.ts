@@ -3,7 +3,6 @@
 import { Gauge } from "../assembly/layout/board.js";
 import { mutatorOf, type Heap } from "./heap.js";
 
-export { Mode } from "../assembly/layout/board.js";
 export type { Tuning } from "./start/create.js";
 export { collectorThreadsOf, createHeap, mutatorOf } from "./heap.js";
 

@@ -159,14 +159,6 @@ export enum Mode {
   Stress = 2,
   /** For ablations: an old mark holds back young cycles. */
   HoldYoungDuringOld = 4,
-  // Planted faults, with which tests show that they would notice.
-  NoLoadBarrier = 8,
-  NoDeletionBarrier = 16,
-  NoInsertionBarrier = 32,
-  NoRememberedSet = 64,
-  NoShapeSnapshot = 128,
-  NoHealingWait = 256,
-  NoHolderLookup = 512,
 }
 
 /** The points at which the collector calls the policy. */
@@ -206,6 +198,8 @@ export enum Failure {
   // The collector's own assertions: 0, an address in the page.
   MovedBeforePins,
   NoFreeTag,
+  /** Only in a checked build: an `Invariant`, and an address or 0. */
+  BrokenInvariant,
 }
 
 /** Bytes of shared memory in which the policy keeps its state, and the host a broken heap's message. */

@@ -24,19 +24,23 @@ export interface Tuning {
   holdYoungDuringOld?: boolean;
   /** Lowers the limit on the shared objects that a thread holds. One less than a power of two. */
   mostHandles?: number;
-  /** Planted faults, as `Mode` bits. */
-  faults?: number;
+  /** Another build of the collector: a checked one, or one with a planted bug. */
+  collector?: WebAssembly.Module;
 }
 
 let collectorModule: Promise<WebAssembly.Module> | undefined;
+
+function shippedCollector(): Promise<WebAssembly.Module> {
+  return (collectorModule ??= platform.compile(new URL("../collector.wasm", import.meta.url)));
+}
 
 function collectorThreadsOf({ collectorThreads }: HeapOptions): number {
   if (collectorThreads) requireIsolation("A collector thread");
   return collectorThreads ?? (platform.canShareMemory ? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4) : 0);
 }
 
-function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld, faults = 0 }: Tuning): number {
-  return (verify ? Mode.Verify : 0) | (stress ? Mode.Stress : 0) | (holdYoungDuringOld ? Mode.HoldYoungDuringOld : 0) | faults;
+function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld }: Tuning): number {
+  return (verify ? Mode.Verify : 0) | (stress ? Mode.Stress : 0) | (holdYoungDuringOld ? Mode.HoldYoungDuringOld : 0);
 }
 
 /** Returns the creating thread's collector. No thread is attached yet. */
@@ -47,7 +51,7 @@ export async function createCollector(options: HeapOptions, tuning: Tuning): Pro
   const { memory, pages } = reserveMemory(options.maxBytes);
   const collector = await instantiateCollector({
     memory,
-    collector: await (collectorModule ??= platform.compile(new URL("../collector.wasm", import.meta.url))),
+    collector: tuning.collector ?? (await shippedCollector()),
     objects: await objectsModuleAhead(),
     program,
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,

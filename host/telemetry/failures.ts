@@ -1,6 +1,7 @@
 // Turns the collector's failure codes into errors.
 
 import { Failure, MAX_OBJECT_BYTES, MAX_THREADS } from "../../assembly/layout/board.js";
+import { Invariant } from "../../assembly/layout/invariants.js";
 import type { Collector } from "../core/collector.js";
 import { readStats } from "./stats.js";
 
@@ -26,6 +27,11 @@ const SUSPECTS: Partial<Record<Failure, string[]>> = {
   [Failure.MovedBeforePins]: ["pin-or-move"],
   [Failure.NoFreeTag]: ["fresh-tag"],
 };
+
+function failedAssertion(invariant: Invariant, address: number): Error {
+  const name = Invariant[invariant].replace(/\B[A-Z]/g, "-$&").toLowerCase();
+  return new Error(`An assertion failed${address ? ` for ${hex(address)}` : ""}. Broken invariant: ${name}.`);
+}
 
 function outOfMemory(collector: Collector, wanted: number, wasGrowthRefused: boolean): Error {
   const { maxBytes, memory } = collector.shared;
@@ -73,5 +79,7 @@ export function describeFailure(collector: Collector, failure: Exclude<Failure, 
       return broken(`the page at ${hex(second)} is about to move before every thread has pinned its frames`);
     case Failure.NoFreeTag:
       return broken(`the page at ${hex(second)} has no free tag`);
+    case Failure.BrokenInvariant:
+      return failedAssertion(first, second);
   }
 }

@@ -1,13 +1,16 @@
 // Several threads mutate one graph on a stressed heap, and compare it with a model.
 
 import { describe, expect, test } from "vitest";
-import { Mode, countersOf } from "../../dist/host/internal.js";
+import { countersOf } from "../../dist/host/internal.js";
 import { MIB, openHeap, startMutators } from "./support/heaps.js";
 import { buildForEbb } from "./support/programs.js";
 import { chooseSeed, randomFrom } from "./support/seed.js";
+import { buggyCollectors, checkedCollector } from "./support/variants.js";
 import { until } from "./support/waiting.js";
 
 const program = await buildForEbb("test/collector/programs/graph/index.ts");
+const COLLECTORS = { shipped: undefined, checked: await checkedCollector() };
+const withBug = await buggyCollectors();
 const seed = chooseSeed("Random graph");
 
 const MUTATORS = 3;
@@ -22,8 +25,8 @@ function napOnCallback(thread) {
 }
 
 /** `playRound` lets threads mutate at once, then audits the graph and gives its size. */
-async function openGraph(options, faults = 0) {
-  const heap = await openHeap({ program, stress: true, maxBytes: 128 * MIB, ...options }, { faults });
+async function openGraph(options, collector) {
+  const heap = await openHeap({ program, stress: true, maxBytes: 128 * MIB, ...options }, { collector });
   heap.exports.plantAnchors();
   const mutators = await startMutators(heap, MUTATORS);
   await Promise.all(mutators.map((mutator) => mutator.run(napOnCallback)));
@@ -37,9 +40,13 @@ async function openGraph(options, faults = 0) {
   return { heap, playRound };
 }
 
-describe.each([false, true])(`seed ${seed}, verify %s`, (verify) => {
+describe.each([
+  ["shipped", false],
+  ["shipped", true],
+  ["checked", false],
+])(`seed ${seed}, the %s collector, verify %s`, (build, verify) => {
   test.each([0, 1, 2])("the graph matches its model on every rare path, with %i collector threads", async (collectorThreads) => {
-    const { heap, playRound } = await openGraph({ verify, collectorThreads });
+    const { heap, playRound } = await openGraph({ verify, collectorThreads }, COLLECTORS[build]);
     const unreached = () => RARE_PATHS.filter((path) => !(countersOf(heap)[path] > 0));
     const sizes = [];
     await until(
@@ -50,11 +57,16 @@ describe.each([false, true])(`seed ${seed}, verify %s`, (verify) => {
   });
 });
 
-describe.each(["NoLoadBarrier", "NoDeletionBarrier", "NoInsertionBarrier", "NoRememberedSet"])(`seed ${seed}, %s`, (fault) => {
+describe.each([
+  "fresh-tag: no load barrier",
+  "barrier-first: no deletion barrier",
+  "born-live: no insertion barrier",
+  "remembered: no barrier",
+])(`seed ${seed}, %s`, (fault) => {
   function playUntilFailure(options) {
     // The fault may show as early as the first few nodes.
     const play = async () => {
-      const { playRound } = await openGraph(options, Mode[fault]);
+      const { playRound } = await openGraph(options, withBug(fault));
       await until("the fault to show", () => playRound().then(() => false));
     };
     return play().catch((error) => error.message);
@@ -69,7 +81,7 @@ describe.each(["NoLoadBarrier", "NoDeletionBarrier", "NoInsertionBarrier", "NoRe
   });
 
   test("fails with the verifier", async () => {
-    const finding = fault === "NoLoadBarrier" ? new RegExp(`Verification failed|${DAMAGE.source}`) : /Verification failed.*not (marked|remembered)/;
+    const finding = fault.startsWith("fresh-tag") ? new RegExp(`Verification failed|${DAMAGE.source}`) : /Verification failed.*not (marked|remembered)/;
     expect(await playUntilFailure({ collectorThreads: 1, verify: true })).toMatch(finding);
   });
 });

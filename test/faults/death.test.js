@@ -5,10 +5,12 @@ import { collectorThreadsOf, countersOf, mutatorOf } from "../../dist/host/inter
 import { KIB, MIB, openHeap, startMutator } from "../collector/support/heaps.js";
 import { buildForEbb } from "../collector/support/programs.js";
 import { chooseSeed, randomFrom } from "../collector/support/seed.js";
+import { checkedCollector } from "../collector/support/variants.js";
 import { until, withTimeout } from "../collector/support/waiting.js";
 import { SITES, attachMortal, reachedSites } from "./mortal.js";
 
 const program = await buildForEbb("test/faults/programs/churn.ts");
+const checked = await checkedCollector();
 const seed = chooseSeed("Deaths");
 
 /** Raise these through the environment for a long run. */
@@ -26,10 +28,12 @@ async function expectNothingLost(heap, mostLeakedBytes) {
 
 describe(`seed ${seed}`, () => {
   test.each([
-    [PLACED_DEATHS, false],
-    [Math.ceil(PLACED_DEATHS / 5), true],
-  ])("%i deaths spread over the collector's function entries, loops and returns, verify %s", async (deaths, verify) => {
-    const heap = await openHeap({ program, stress: true, verify, collectorThreads: 0, maxBytes: 48 * MIB });
+    [PLACED_DEATHS, false, "shipped"],
+    [Math.ceil(PLACED_DEATHS / 5), true, "shipped"],
+    [Math.ceil(PLACED_DEATHS / 4), false, "checked"],
+  ])("%i deaths spread over the collector's function entries, loops and returns, verify %s, %s survivor", async (deaths, verify, build) => {
+    const tuning = build === "checked" ? { collector: checked } : {};
+    const heap = await openHeap({ program, stress: true, verify, collectorThreads: 0, maxBytes: 48 * MIB }, tuning);
     const random = randomFrom(seed);
     const fatal = new Set();
     for (let death = 0; death < deaths; death++) {

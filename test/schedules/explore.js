@@ -20,7 +20,7 @@ function wholeNumber(name, text) {
 }
 
 async function prepare(bug) {
-  if (bug !== undefined && !numberOfBug(bug)) throw new Error(`There is no bug "${bug}". There are:\n${Object.keys(BUGS).join("\n")}`);
+  if (bug !== undefined && !Object.hasOwn(BUGS, bug)) throw new Error(`There is no bug "${bug}". There are:\n${Object.keys(BUGS).join("\n")}`);
   return { world: await buildWorld({ withBugs: bug !== undefined }), options: { plantedBug: numberOfBug(bug) } };
 }
 

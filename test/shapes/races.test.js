@@ -2,13 +2,16 @@
 // that look like references. With any part of the protocol off, the same run must fail.
 
 import { describe, expect, test } from "vitest";
-import { Mode, countersOf } from "../../dist/host/internal.js";
+import { countersOf } from "../../dist/host/internal.js";
 import { MIB, openHeap, startMutators } from "../collector/support/heaps.js";
 import { chooseSeed, randomFrom } from "../collector/support/seed.js";
+import { buggyCollectors, checkedCollector } from "../collector/support/variants.js";
 import { until } from "../collector/support/waiting.js";
 import { TYPES, program } from "./support.js";
 
 const random = randomFrom(chooseSeed("Shape changes"));
+const checked = await checkedCollector();
+const withBug = await buggyCollectors();
 const THREADS = 3;
 const OPERATIONS = 10_000;
 
@@ -19,8 +22,8 @@ function prepare(thread, firstType) {
 }
 
 /** Mutates and audits in rounds until `isDone(heap)`. Rejects at the first damage. */
-async function race({ records = 600, queues = 0, faults = 0, ...options }, isDone) {
-  const heap = await openHeap({ program, stress: true, maxBytes: 32 * MIB, ...options }, { faults });
+async function race({ records = 600, queues = 0, collector, ...options }, isDone) {
+  const heap = await openHeap({ program, stress: true, maxBytes: 32 * MIB, ...options }, { collector });
   heap.exports.useTypesFrom(TYPES.record);
   heap.exports.plant(records, queues);
   const threads = await startMutators(heap, THREADS);
@@ -49,19 +52,24 @@ describe.each([0, 1, 2])("with %i collector threads", (collectorThreads) => {
   });
 });
 
+test("no assertion of the checked collector fails", async () => {
+  const heap = await race({ collectorThreads: 1, queues: 40, collector: checked }, hasRunEveryPhase);
+  expect(heap.exports.audit()).toBe(640);
+});
+
 describe("the run fails", () => {
   const DAMAGE = /Verification failed|Raw bits were changed|A leaf was lost|out of bounds/;
-  const never = () => false;
+  const raceWith = (bug) => race({ collectorThreads: 1, verify: true, collector: withBug(bug) }, () => false);
 
   test("if readers keep the words that a shape change revokes", async () => {
-    await expect(race({ collectorThreads: 1, verify: true, faults: Mode.NoShapeSnapshot }, never)).rejects.toThrow(DAMAGE);
+    await expect(raceWith("shapes: no word is revoked")).rejects.toThrow(DAMAGE);
   });
 
   test("if a remembered slot is taken for a reference without asking its holder", async () => {
-    await expect(race({ collectorThreads: 1, verify: true, faults: Mode.NoHolderLookup }, never)).rejects.toThrow(DAMAGE);
+    await expect(raceWith("shapes: a remembered slot's holder is not asked")).rejects.toThrow(DAMAGE);
   });
 
   test("if a shape change does not wait for a healer's compare-exchange", async () => {
-    await expect(race({ collectorThreads: 1, verify: true, faults: Mode.NoHealingWait }, never)).rejects.toThrow("Raw bits were changed");
+    await expect(raceWith("shapes: nobody waits for a healer")).rejects.toThrow("Raw bits were changed");
   });
 });

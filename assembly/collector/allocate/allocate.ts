@@ -2,14 +2,23 @@
 
 import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/board";
 import { OWN_BUFFER_POINTS, POINT_SHIFT, SMALL_LIMIT, TYPE_ID_MASK, TYPE_RAW_BUFFER, WILL_OVERWRITE } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
+import { CHECKED, assertInvariant } from "../base/invariants";
+import { young } from "../memory/generation";
 import { headerOf, layoutOfType } from "../memory/object";
 import { pollIfAsked } from "../threads/safepoint";
-import { fence } from "../threads/thread";
+import { fence, self } from "../threads/thread";
+import { isWhite } from "../weak/ephemeron";
 import { allocateMovable, allocateSmallRaw } from "./buffers";
 import { allocateLarge } from "./large";
 import { allocateAtPoint } from "./points";
+
+/** In this order, as a mark that begins in between turns the object white only after it has raised the epoch. */
+function isLiveOrUnscanned(object: usize): bool {
+  return !isWhite(young, object) || self.youngEpoch != young.epoch.value;
+}
 
 /** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
 export function allocate(payloadBytes: u32, pointAndType: u32): usize {
@@ -30,5 +39,6 @@ export function allocate(payloadBytes: u32, pointAndType: u32): usize {
   headerOf(object).payloadBytes = payloadBytes;
   // A cell in a shared block is zeroed on its own, with no fence since.
   if (footprint > <u32>SMALL_LIMIT || point > <u32>OWN_BUFFER_POINTS) fence();
+  if (CHECKED) assertInvariant(Invariant.BornLive, isLiveOrUnscanned(object), object);
   return object;
 }

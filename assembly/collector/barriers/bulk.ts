@@ -1,8 +1,8 @@
 // Copies and fills of many slots. Neither is a safepoint, so no mark can begin to trace meanwhile.
 
-import { Gauge, Mode, OldState } from "../../layout/board";
+import { Gauge, OldState } from "../../layout/board";
 import { MARKING_FLAG } from "../../layout/heap";
-import { inMode, reading } from "../base/board";
+import { reading } from "../base/board";
 import { touchForWriting } from "../base/touch";
 import { fillWords, moveWords } from "../base/words";
 import { young } from "../memory/generation";
@@ -42,7 +42,7 @@ export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32)
   if (isYoung(pageOf(targetSlot))) {
     moveWords(targetSlot, sourceSlot, bytes);
   } else if (isOld(pageOf(targetSlot)) && reading(Gauge.OldState) == OldState.Idle) {
-    if (!inMode(Mode.NoRememberedSet)) rememberRange(targetSlot, bytes);
+    rememberRange(targetSlot, bytes);
     moveWords(targetSlot, sourceSlot, bytes);
   } else {
     moveWithBarriers(targetSlot, sourceSlot, bytes);

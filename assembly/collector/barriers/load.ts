@@ -1,10 +1,8 @@
 // The slow path of the loaded value barrier, after C4: make the reference current, then heal the slot.
 // Nothing here is a safepoint.
 
-import { Mode } from "../../layout/board";
 import { PAGE_BYTES, TAG_MASK } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
-import { inMode } from "../base/board";
 import { isCurrent, isInteger, objectIn, tagged, untagged } from "../memory/page";
 import { resolveStale } from "../relocate/resolve";
 
@@ -33,7 +31,7 @@ export function healSlot(slot: usize, stored: u32): usize {
 
 /** What compiled programs call. */
 export function heal(slot: usize, stored: u32): usize {
-  return inMode(Mode.NoLoadBarrier) ? untagged(stored) : healSlot(slot, stored);
+  return healSlot(slot, stored);
 }
 
 /** The whole barrier, for the collector's own use. */

@@ -4,11 +4,13 @@
 // A thread's logs are emptied when they are full and whenever it answers a handshake. So a mark sees
 // all that was logged before it began or tried to end, and no logged slot moves or is freed.
 
+import { Invariant } from "../../layout/invariants";
 import { bitOf } from "../base/bits";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { keepLoaded } from "../base/prefetch";
 import { shade } from "../mark/grey";
 import { old, young } from "../memory/generation";
-import { granuleOf, isCurrent, objectIn } from "../memory/page";
+import { granuleOf, isCurrent, isOld, objectIn, pageOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
 import { Thread, fence, self } from "../threads/thread";
@@ -26,6 +28,7 @@ function flushSlots(thread: Thread): void {
 
   for (let entry = start; entry < end; ) {
     const slot = load<u32>(entry);
+    if (CHECKED) assertInvariant(Invariant.Remembered, isOld(pageOf(slot)), slot);
     let bits: u64 = 0;
     for (; entry < end && isInSameWord(load<u32>(entry), slot); entry += 4) bits |= bitOf(load<u32>(entry) >> 2);
     rememberInWord(slot, bits);

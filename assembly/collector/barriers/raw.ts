@@ -3,13 +3,16 @@
 // relocation looks at `isHeldInPlace` only after the caller's next safepoint.
 
 import { GRANULE_BYTES, HEADER_BYTES, REACH_BEHIND, REACH_PAGE, TYPE_HASHED } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { wordAt } from "../base/atomics";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { random } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../mark/grey";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
+import { isStayingPut } from "../relocate/forwarding";
 import { pinPageOf } from "../relocate/pinning";
 import { self } from "../threads/thread";
 import { holderOf } from "./holder";
@@ -90,6 +93,10 @@ export function link(parent: usize, child: usize): void {
   }
 }
 
+function isKeptInPlace(page: u32): bool {
+  return describe(page).isHeldInPlace && isStayingPut(page);
+}
+
 export function identityHash(object: usize): u32 {
   if (isMovable(object) && layoutOf(object).flags & TYPE_HASHED) {
     const hash = wordAt(object + footprintOf(object) - HEADER_BYTES - 4);
@@ -97,6 +104,7 @@ export function identityHash(object: usize): u32 {
     return hash.value;
   }
   anchor(object);
+  if (CHECKED) assertInvariant(Invariant.StableHash, !isMovable(object) || isKeptInPlace(pageOf(object)), object);
   const mixed = granuleOf(object) * 0x9e3779b1;
   return mixed ^ (mixed >> 15);
 }

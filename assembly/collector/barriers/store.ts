@@ -1,14 +1,15 @@
 // The slow path of the store barrier: Go's hybrid marking barrier, and the remembered set.
 // Any target may be a small integer.
 
-import { Mode } from "../../layout/board";
 import { MARKING_FLAG } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { wordAt } from "../base/atomics";
-import { inMode } from "../base/board";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../mark/grey";
 import { old, young } from "../memory/generation";
 import { encoded, isOld, isYoung, objectIn, pageOf } from "../memory/page";
+import { isStayingPut } from "../relocate/forwarding";
 import { self } from "../threads/thread";
 import { resolve } from "./load";
 import { ensureLogRoom, logOverwritten, logSlot } from "./logs";
@@ -16,7 +17,7 @@ import { remember } from "./remembered-set";
 
 @inline
 export function mustRemember(slot: usize, target: usize): bool {
-  return isOld(pageOf(slot)) && isYoung(pageOf(objectIn(target))) && !inMode(Mode.NoRememberedSet);
+  return isOld(pageOf(slot)) && isYoung(pageOf(objectIn(target)));
 }
 
 /**
@@ -26,7 +27,7 @@ export function mustRemember(slot: usize, target: usize): bool {
  */
 @inline
 function mustShadeOverwritten(slot: usize): bool {
-  return (young.isMarking || (old.isMarking && isOld(pageOf(slot)))) && !inMode(Mode.NoDeletionBarrier);
+  return young.isMarking || (old.isMarking && isOld(pageOf(slot)));
 }
 
 /**
@@ -35,7 +36,7 @@ function mustShadeOverwritten(slot: usize): bool {
  */
 @inline
 export function mustShadeStored(): bool {
-  return self.youngEpoch != young.epoch.value && !inMode(Mode.NoInsertionBarrier);
+  return self.youngEpoch != young.epoch.value;
 }
 
 /**
@@ -53,6 +54,7 @@ function storeBeforeScan(slot: usize, target: usize): void {
 
 /** For mutators only: a collector thread has no logs. */
 export function storeReference(slot: usize, target: usize): void {
+  if (CHECKED) assertInvariant(Invariant.PinOrMove, isStayingPut(pageOf(slot)), slot);
   ensureLogRoom();
   if (mustRemember(slot, target)) logSlot(slot);
   if (mustShadeStored()) return storeBeforeScan(slot, target);

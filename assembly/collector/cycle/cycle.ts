@@ -4,9 +4,11 @@
 // docs/internals/algorithm.md explains the whole.
 
 import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
+import { Invariant } from "../../layout/invariants";
 import { LINE_BYTES } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
 import { nanos } from "../base/host";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { rewindCards } from "../mark/cards";
 import { tryTerminate } from "../mark/marking";
@@ -17,7 +19,9 @@ import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
 import { chooseWindow } from "../relocate/window";
-import { isAnswered, pinRound, requestHandshake, requestRootScans } from "../threads/handshake";
+import {
+  haveMutatorsAnswered, haveMutatorsBeenScanned, isAnswered, pinRound, requestHandshake, requestRootScans,
+} from "../threads/handshake";
 import { Lock } from "../threads/lock";
 import { stopParking } from "../threads/safepoint";
 import { Thread } from "../threads/thread";
@@ -126,12 +130,14 @@ function turnBarrierOn(): void {
 
 /** Every thread has the barrier on. Only now may anything turn black. */
 function scanRoots(): void {
+  if (CHECKED) assertInvariant(Invariant.BarrierFirst, young.isMarking && haveMutatorsAnswered(driver.ticket));
   rewindCards();
   driver.ticket = requestRootScans();
   moveToPass(Phase.Roots);
 }
 
 function finishYoungMark(): void {
+  if (CHECKED) assertInvariant(Invariant.ExactRoots, haveMutatorsBeenScanned());
   if (inMode(Mode.Verify)) verifyHeap(true);
   beginUnstoppable();
   young.stopMarking();
@@ -187,6 +193,7 @@ function askForPins(): void {
 }
 
 function relocate(): void {
+  if (CHECKED) assertInvariant(Invariant.PinOrMove, haveMutatorsAnswered(driver.ticket));
   beginUnstoppable();
   // A barrier may copy as soon as the frames are known, and `holderOf` tells that from the phase.
   moveTo(Phase.Relocate);

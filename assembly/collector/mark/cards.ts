@@ -1,12 +1,14 @@
 // Drains the remembered set into a young mark, in one sweep over the dirty cards. What mutators
 // remember behind the sweep needs no visit: the marking barrier has dealt with it.
 
+import { Invariant } from "../../layout/invariants";
 import { SLOTS_PER_CARD } from "../barriers/remembered-set";
 import { LINE_BYTES, Word } from "../base/atomics";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { keepLoaded } from "../base/prefetch";
 import { spend } from "../cycle/credit";
 import { frontier } from "../memory/free-pages";
-import { startOf } from "../memory/page";
+import { isOld, pageOf, startOf } from "../memory/page";
 import { CARD_SHIFT, tables } from "../memory/tables";
 import { visitRemembered } from "./trace";
 import { MarkStack } from "./work-list";
@@ -42,6 +44,7 @@ function takeSlots(stack: MarkStack, card: u32, list: usize): usize {
   tables.dirtyCards.clear(card);
   for (let word = card * WORDS_PER_CARD; word < (card + 1) * WORDS_PER_CARD; word++) {
     const taken = tables.remembered.word(word);
+    if (CHECKED) assertInvariant(Invariant.Remembered, !taken || isOld(pageOf(card << CARD_SHIFT)), card << CARD_SHIFT);
     for (let bits = taken; bits; bits &= bits - 1) {
       store<usize>(list, ((word << 6) + <u32>ctz(bits)) << 2);
       list += 4;

@@ -1,12 +1,14 @@
 // One step of a mark, and the test for its end.
 
 import { Gauge } from "../../layout/board";
+import { Invariant } from "../../layout/invariants";
 import { count } from "../base/board";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { credit } from "../cycle/credit";
 import { Gate, Generation } from "../memory/generation";
 import { tables } from "../memory/tables";
-import { isAnswered, requestHandshake } from "../threads/handshake";
+import { haveMutatorsAnswered, isAnswered, requestHandshake } from "../threads/handshake";
 import { self } from "../threads/thread";
 import { reviewBucket } from "../weak/ephemeron";
 import { drainCards, hasCardsLeft } from "./cards";
@@ -115,6 +117,7 @@ export function tryTerminate(generation: Generation): bool {
     generation.terminationTicket.value = requestHandshake();
   }
   if (!reviewWaiters(generation) || !isAnswered(generation.terminationTicket.value)) return false;
+  if (CHECKED) assertInvariant(Invariant.QuietEnd, haveMutatorsAnswered(generation.terminationTicket.value));
   generation.terminationTicket.value = 0;
   return looksFinished(generation) && generation.gate.replace(Gate.Quiet, Gate.Closed);
 }

@@ -1,18 +1,26 @@
 // The roots. Each young cycle scans them, and the one that starts an old mark scans for both.
 
 import { Gauge, OldState } from "../../layout/board";
-import { GRANULE_SHIFT } from "../../layout/heap";
+import { GRANULE_SHIFT, TAG_MASK } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { loadSettled } from "../barriers/load";
 import { reading } from "../base/board";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { spend } from "../cycle/credit";
 import { young } from "../memory/generation";
+import { headerOf } from "../memory/object";
 import { describe, isOld, objectIn, pageOf, spaceOf } from "../memory/page";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
 import { shade } from "./grey";
 
+function looksLikeBase(object: usize): bool {
+  return !(object & TAG_MASK) && headerOf(object).typeId < reading(Gauge.TypeCount);
+}
+
 function shadeFramed(object: usize): void {
   if (!spaceOf(pageOf(object))) return;
+  if (CHECKED) assertInvariant(Invariant.ExactRoots, looksLikeBase(object), object);
   describe(pageOf(object)).framedCycle = young.epoch.value;
   shade(object);
 }

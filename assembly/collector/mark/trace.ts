@@ -3,13 +3,13 @@
 // An item on the stack is an object, which is marked when it is popped, or a slice of a large array.
 // Every granule of a small object is marked, so the marks alone give live bytes and forwarding.
 
-import { Gauge, Mode, OldState } from "../../layout/board";
+import { Gauge, OldState } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_WEAK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { healSlot, isPlain, loadSettled } from "../barriers/load";
 import { isInSameWord, rememberInWord } from "../barriers/remembered-set";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
-import { inMode, reading } from "../base/board";
+import { reading } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { credit, grant } from "../cycle/credit";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
@@ -53,7 +53,7 @@ export function visitRemembered(slots: usize, end: usize, top: usize): usize {
   for (let entry = slots; entry < end; ) {
     const first = load<usize>(entry);
     let kept: u64 = 0;
-    if (mayHoldReshapables(pageOf(first)) && !inMode(Mode.NoHolderLookup)) {
+    if (mayHoldReshapables(pageOf(first))) {
       for (let slot: usize; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += 4) {
         const target = loadRemembered(slot);
         top = push(target, top, traced);

@@ -2,11 +2,13 @@
 // computes new addresses from a frozen copy of the marks, so the page itself can be reused at once.
 
 import { Failure, Gauge } from "../../layout/board";
-import { GRANULE_SHIFT, OLD, TAG_MASK } from "../../layout/heap";
+import { GRANULE_SHIFT, OLD, PROTECTED, TAG_MASK } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { Word, wordAt } from "../base/atomics";
 import { Bits, bitsBelow } from "../base/bits";
 import { count } from "../base/board";
 import { fail } from "../base/host";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
 import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
@@ -144,6 +146,13 @@ export function hasForwarding(page: u32): bool {
   return entryOf(page, tagEntryOf(page) & TAG_MASK).value != 0;
 }
 
+/** For assertions: no thread has begun to move the page. */
+export function isStayingPut(page: u32): bool {
+  const entry = tagEntryOf(page);
+  if (!(entry & PROTECTED)) return true;
+  return changetype<Forwarding>(entryOf(page, entry & TAG_MASK).value).state.value <= <u32>Move.Pinned;
+}
+
 /** Returns 0 if the records have run out. */
 function takeRecord(generation: Generation): usize {
   const limit = generation.isOld ? tables.endPage : tables.youngForwardingLimit;
@@ -164,6 +173,7 @@ function takeRecord(generation: Generation): usize {
 
 /** Makes the page a candidate, unless the records have run out. It does not protect the page. */
 export function prepareForwarding(generation: Generation, page: u32, targetAge: u32): void {
+  if (CHECKED) assertInvariant(Invariant.FreshTag, !hasForwarding(page), startOf(page));
   const forwarding = changetype<Forwarding>(takeRecord(generation));
   if (!changetype<usize>(forwarding)) return;
   forwarding.freezeMarks(page);
@@ -179,6 +189,10 @@ export function prepareForwarding(generation: Generation, page: u32, targetAge: 
 
 /** Frees its tag. No slot and no barrier may hold a stale reference to it any more. */
 export function releaseForwarding(forwarding: Forwarding): void {
+  if (CHECKED) {
+    const state = forwarding.state.value;
+    assertInvariant(Invariant.FreshTag, state == Move.Done || state == Move.Pinned, startOf(forwarding.page));
+  }
   entryOf(forwarding.page, forwarding.tag).value = 0;
   describe(forwarding.page).retiredTags |= <u8>(forwarding.state.value == Move.Done) << (forwarding.tag / <u8>TAG_STEP);
 }

@@ -2,12 +2,14 @@
 
 import { Gauge } from "../../layout/board";
 import { PROTECTED } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { Word } from "../base/atomics";
 import { count } from "../base/board";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { objectIn, pageOf, setTagEntry, tagEntryOf, tagged } from "../memory/page";
 import { Thread } from "../threads/thread";
-import { Forwarding, Move, forwardingOf } from "./forwarding";
+import { Forwarding, Move, forwardingOf, isStayingPut } from "./forwarding";
 
 /**
  * Nonzero from before the candidates have records until every thread has pinned its frames. Until
@@ -29,8 +31,14 @@ export function pinPageOf(object: usize): void {
   if (tagEntryOf(pageOf(object)) & PROTECTED) tryPin(forwardingOf(tagged(object)));
 }
 
+@inline
+function pinFramed(framed: usize): void {
+  pinPageOf(framed);
+  if (CHECKED) assertInvariant(Invariant.PinOrMove, isStayingPut(pageOf(framed)), framed);
+}
+
 export function pinFrames(thread: Thread): void {
   if (!thread.area) return;
-  pinPageOf(objectIn(thread.result));
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) pinPageOf(objectIn(load<usize>(frame)));
+  pinFramed(objectIn(thread.result));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) pinFramed(objectIn(load<usize>(frame)));
 }

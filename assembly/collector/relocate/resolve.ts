@@ -2,8 +2,10 @@
 
 import { Failure } from "../../layout/board";
 import { GRANULE_BYTES } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { recordPause } from "../base/board";
 import { fail, nanos } from "../base/host";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { needShallowStack } from "../base/native-stack";
 import { footprintOf } from "../memory/object";
 import { granuleOf, pageOf, untagged } from "../memory/page";
@@ -45,6 +47,7 @@ function resolveUnsettled(forwarding: Forwarding, object: usize): usize {
 export function resolveStale(stored: u32): usize {
   const forwarding = pageOf(stored) < tables.endPage ? forwardingOf(stored) : changetype<Forwarding>(0);
   if (!changetype<usize>(forwarding)) fail(Failure.NotAnObject, 0, stored);
+  if (CHECKED) assertInvariant(Invariant.FreshTag, <u32>forwarding.page == pageOf(stored), stored);
   if (forwarding.state.value == Move.Done) return forwarding.forward(untagged(stored));
   return resolveUnsettled(forwarding, untagged(stored));
 }

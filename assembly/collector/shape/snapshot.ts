@@ -102,14 +102,13 @@ function isAmong(slot: usize, object: usize, words: u32): bool {
 /** Call once the object has a type in which these words are raw. Afterwards they may hold any bits. */
 export function revokeWords(object: usize, words: u32): void {
   // A reader that starts after this test finds the new type.
-  if ((!wordAt(MARKING_FLAG).value && phase.value != Phase.Tidy) || inMode(Mode.NoShapeSnapshot)) return;
+  if (!wordAt(MARKING_FLAG).value && phase.value != Phase.Tidy) return;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const reader = readerAt(index);
     const claim = reader.claim.value;
     if (<usize>claim != object) continue;
     // If this fails, the reader has announced afresh, and so it too finds the new type.
     reader.claim.replace(claim, claim | (<i64>words << 32));
-    if (inMode(Mode.NoHealingWait)) continue;
     // A compare-exchange that is past its check cannot be called off, and raw bits could satisfy it.
     for (let round: u32 = 0; isAmong(reader.healing.value, object, words); round++) backOff(round);
   }

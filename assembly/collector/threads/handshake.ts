@@ -62,6 +62,22 @@ export function answer(thread: Thread): void {
   thread.answered.value = ticket;
 }
 
+/** For assertions. A thread has no area until it has answered once. */
+export function haveMutatorsAnswered(ticket: u32): bool {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    if (threadAt(index).area && <i32>(threadAt(index).answered.value - ticket) < 0) return false;
+  }
+  return ticket != 0;
+}
+
+/** For assertions. */
+export function haveMutatorsBeenScanned(): bool {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    if (threadAt(index).area && threadAt(index).youngEpoch != young.epoch.value) return false;
+  }
+  return true;
+}
+
 /** Under stress, answers come late, so that threads spend long on different sides of a phase change. */
 @inline
 export function putsOffAnswer(): bool {

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { numberOfBug, plantBugs } from "../../schedules/support/bugs.js";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const CACHE = join(ROOT, "dist/test-programs");
@@ -29,4 +30,30 @@ export async function buildVariant({ sources = collectorSources(), isChecked = f
     renameSync(`${path}.${process.pid}`, path);
   }
   return readFileSync(path);
+}
+
+/** The collector with its assertions, for `Tuning.collector`. */
+export async function checkedCollector() {
+  return new WebAssembly.Module(await buildVariant({ isChecked: true }));
+}
+
+/** Returns a function that takes the name of a planted bug, and gives a collector in which that one is on. */
+export async function buggyCollectors({ isChecked = false } = {}) {
+  const binary = await buildVariant({ sources: plantBugs(collectorSources()), isChecked });
+  const { default: binaryen } = await import("assemblyscript/binaryen");
+  const { Atomics, BulkMemory, SIMD128 } = binaryen.Features;
+  return (name) => {
+    if (!numberOfBug(name)) throw new Error(`There is no bug "${name}".`);
+    const module = binaryen.readBinary(binary);
+    module.setFeatures(Atomics | BulkMemory | SIMD128);
+    // Each file with a bug imports the number, which the real host does not provide.
+    const globals = Array.from({ length: module.getNumGlobals() }, (_, index) => module.getGlobalByIndex(index));
+    for (const global of globals.map(binaryen.getGlobalInfo).filter(({ base }) => base === "plantedBug")) {
+      module.removeGlobal(global.name);
+      module.addGlobal(global.name, binaryen.i32, false, module.i32.const(numberOfBug(name)));
+    }
+    const collector = new WebAssembly.Module(module.emitBinary());
+    module.dispose();
+    return collector;
+  };
 }

@@ -55,12 +55,21 @@ export const BUGS = {
   "fresh-tag: a tag is reused at once": skip("takeFreeTag", "TAG_STEP"),
   "remembered: no barrier": skip("mustRemember", "false"),
   "remembered: no barrier in compare-exchange": { find: /(?<=const remembers = )mustRemember\(slot, target\)/g, edit: (text, isOn) => `!(${isOn}) && ${text}` },
-  "remembered: a bulk copy remembers nothing": dropStatement("if (!inMode(Mode.NoRememberedSet)) rememberRange(targetSlot, bytes);"),
+  "remembered: a bulk copy remembers nothing": { find: /(?<=OldState.Idle\) \{\s+)rememberRange\(/g, edit: (text, isOn) => `if (!(${isOn})) ${text}` },
   "remembered: a bulk fill remembers nothing": dropStatement("if (mustRemember(targetSlot, target)) rememberRange(targetSlot, bytes);"),
   "remembered: logged slots are dropped": dropStatement("rememberInWord(slot, bits);"),
   "remembered: promotion remembers nothing": dropStatement("if (isOldHolder && isYoung(pageOf(target))) remember(slot);"),
   "remembered: a marker puts no bit back": dropStatement("rememberInWord(first, kept);"),
 };
+
+/** The schedules change no shapes, so these are caught on real threads: see test/shapes/races.test.js. */
+const SHAPE_BUGS = {
+  "shapes: no word is revoked": skip("revokeWords"),
+  "shapes: a remembered slot's holder is not asked": swapExpression("mayHoldReshapables(pageOf(first))", "false"),
+  "shapes: nobody waits for a healer": swapExpression("isAmong(reader.healing.value, object, words)", "false"),
+};
+
+const ALL_BUGS = { ...BUGS, ...SHAPE_BUGS };
 
 /** Added to each file that is edited. */
 const DECLARATIONS = `
@@ -68,13 +77,13 @@ const DECLARATIONS = `
 @inline function loadThenStore(slot: usize, next: u32): u32 { const before = load<u32>(slot); store<u32>(slot, next); return before; }
 `;
 
-export const numberOfBug = (name) => Object.keys(BUGS).indexOf(name) + 1;
+export const numberOfBug = (name) => Object.keys(ALL_BUGS).indexOf(name) + 1;
 
 /** Takes and returns a map from path to source text. */
 export function plantBugs(sources) {
   const planted = new Map(sources);
   const edited = new Set();
-  for (const [name, { find, edit }] of Object.entries(BUGS)) {
+  for (const [name, { find, edit }] of Object.entries(ALL_BUGS)) {
     const places = [...planted].flatMap(([path, text]) => [...text.matchAll(find)].map(() => path));
     if (places.length !== 1) throw new Error(`The bug "${name}" needs one match of ${find} in the collector, and has ${places.length}. Update it.`);
     const [path] = places;
