@@ -8,6 +8,7 @@ import { layersRule } from "./scripts/lint-layers.js";
 
 const TYPED_SOURCE = ["{abi,bench,build,cli,demo,gc,host,report}/**/*.ts", "examples/scheme/*.ts"];
 const ASSEMBLYSCRIPT = ["{assembly,test}/**/*.ts", "examples/!(scheme)/**/*.ts", "bench/{ordinary,workloads}/*.ts", "demo/assembly/*.ts"];
+const INTERNAL_NAME = /~lib|~start|#[gs]et:/;
 const LEADING_DECORATORS = /^[ \t]*(?:@[\w.]+(?:\([^)\n]*\))?[ \t]*)+/gm;
 
 /** TypeScript rejects decorators on functions and variables. Spaces in their place keep every position. */
@@ -52,6 +53,27 @@ export default defineConfig(
     files: ["{abi,assembly,bench,build,cli,gc,host,report}/**/*.ts"],
     plugins: { ebb: { rules: { layers: layersRule } } },
     rules: { "ebb/layers": "warn" },
+  },
+  {
+    // Only the adapter patches the compiler, or spells its internal names.
+    files: ["build/**/*.ts"],
+    ignores: ["build/frontend/adapter/**"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          paths: [{ name: "assemblyscript", importNames: ["Compiler", "Flow", "Parser", "STUB_DELIMITER"], allowTypeImports: true }],
+          patterns: [{ group: ["**/adapter/intercept.js"], message: "Add a hook point to the adapter." }],
+        },
+      ],
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: `:matches(Literal[raw=${INTERNAL_NAME}], TemplateElement[value.raw=${INTERNAL_NAME}])`,
+          message: "The compiler's internal names belong in build/frontend/adapter/names.ts.",
+        },
+      ],
+    },
   },
   // These are written as users write, and `let` and `const` compile differently.
   { files: ["bench/ordinary/*.ts"], rules: { "prefer-const": "off" } },

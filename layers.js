@@ -29,7 +29,14 @@ export const PARTS = {
     ...["objects/calls", "objects/refs", "objects/copying", "objects/facades", "objects", "start", "."],
   ) },
 
-  build: { uses: ["abi"], layers: within("build", "expand", "link", "bindings", "frontend", ".") },
+  build: {
+    uses: ["abi"],
+    layers: [
+      ...within("build", "ir", "analyse", "expand/emit", "expand/tune", "expand", "link", "bindings"),
+      ...within("build/frontend", "adapter", "base", "flow", "raw", "hooks", "checks", "boundary", "places", "."),
+      "build",
+    ],
+  },
 
   report: { uses: ["abi", "host"], layers: ["report"] },
 

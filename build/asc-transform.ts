@@ -5,10 +5,10 @@ import { realpathSync } from "node:fs";
 import * as modules from "node:module";
 import { pathToFileURL } from "node:url";
 import { initialize, resolve } from "./compiler-hooks.js";
-import { COMPILER_VERSION, wrongCompilerMessage } from "./compiler-version.js";
-import { usageError } from "./frontend/usage-error.js";
+import { COMPILER_VERSION, wrongCompilerMessage } from "./frontend/adapter/version.js";
+import { usageError } from "./frontend/adapter/usage-error.js";
 
-export { withOldNodeKinds } from "./old-node-kinds.js";
+export { withOldNodeKinds } from "./frontend/adapter/old-node-kinds.js";
 
 const MANIFEST = "assemblyscript/package.json";
 const require = modules.createRequire(import.meta.url);

@@ -107,12 +107,12 @@ export const REACH_BEHIND = 1;
 /** Anywhere in the same page. */
 export const REACH_PAGE = 2;
 
-// Allocation points. The top byte of `alloc`'s type operand chooses one, and 0 is the thread's own buffer.
+// Allocation points. Bits 24 to 30 of `alloc`'s type operand choose one, and 0 is the thread's own buffer.
 
 export const POINT_SHIFT = 24;
 /** In the type operand: the caller writes the whole payload at once, so one with no references need not be zeroed. */
-export const WILL_OVERWRITE = 1 << (POINT_SHIFT - 1);
-export const TYPE_ID_MASK = WILL_OVERWRITE - 1;
+export const WILL_OVERWRITE = 1 << 31;
+export const TYPE_ID_MASK = (1 << POINT_SHIFT) - 1;
 /** Point n, from 1 to this, has its bump pointer and limit n * POINT_BYTES below the thread's roots. */
 export const OWN_BUFFER_POINTS = 8;
 export const POINT_BYTES = 16;

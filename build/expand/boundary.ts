@@ -1,17 +1,16 @@
 // The boundary with the host: calls out through foreign imports, and calls in through exports.
 
 import binaryen from "assemblyscript/binaryen";
-import { SMALL_INTEGER, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
+import { SLOT_BYTES, SMALL_INTEGER, THREAD_FRAME_TOP, THREAD_RESULT } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE, MARKER_MODULE } from "../../abi/markers.js";
-import { Barriers } from "./barriers.js";
-import { SLOT_BYTES } from "./frames.js";
-import type { Routine } from "./graph.js";
-import type { Entry } from "./kinds.js";
-import { type Expression, exportsOf, functionsOf, raw } from "./raw.js";
-import { refuse } from "./refusal.js";
-import type { Runtime } from "./runtime.js";
-import { isStandIn } from "./tables.js";
+import { Barriers } from "./emit/barriers.js";
+import type { Routine } from "../ir/graph.js";
+import type { Entry } from "../analyse/kinds.js";
+import { type Expression, exportsOf, functionsOf, raw } from "../ir/binaryen-api.js";
+import { refuse } from "../ir/refusal.js";
+import type { Runtime } from "./emit/runtime.js";
+import { isStandIn } from "../ir/tables.js";
 
 export interface ExportedReferences {
   /** Names of the exports whose result is a reference. */

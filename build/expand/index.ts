@@ -8,28 +8,28 @@
 import binaryen from "assemblyscript/binaryen";
 import { STATIC_BASE } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../abi/manifest.js";
-import { findBases } from "./bases.js";
+import { findBases } from "../analyse/bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
-import { layOutFrames } from "./frames.js";
-import { refuseMisplacedInitialisers } from "./initialisers.js";
-import { inferKinds } from "./kinds.js";
-import { chooseMirroredRoots, refreshMirrors } from "./mirrors.js";
-import { placePolls } from "./polls.js";
-import { findMarkers, readProgram } from "./program.js";
+import { layOutFrames } from "../analyse/frames.js";
+import { refuseMisplacedInitialisers } from "../analyse/initialisers.js";
+import { inferKinds } from "../analyse/kinds.js";
+import { chooseMirroredRoots, refreshMirrors } from "./emit/mirrors.js";
+import { placePolls } from "../analyse/polls.js";
+import { findMarkers, readProgram } from "../ir/program.js";
 import { emptyReport, type ExpandReport } from "./report.js";
 import { rewrite } from "./rewrite.js";
-import { Runtime } from "./runtime.js";
-import { findSafepoints } from "./safepoints.js";
-import { refuseStrayReferences } from "./strays.js";
-import { rebuildSegments, refuseSharedTables } from "./tables.js";
-import { adoptTailArguments, refuseInexactTailResults } from "./tail-calls.js";
-import { findTerms } from "./terms.js";
+import { Runtime } from "./emit/runtime.js";
+import { findSafepoints } from "../analyse/safepoints.js";
+import { refuseUntracedStores } from "../analyse/untraced-stores.js";
+import { rebuildSegments, refuseSharedTables } from "../ir/tables.js";
+import { adoptTailArguments, refuseInexactTailResults } from "../analyse/tail-calls.js";
+import { findTerms } from "../analyse/terms.js";
 import { budgetsFor } from "./tune/budget.js";
 import { cleanUp } from "./tune/clean-up.js";
 import { estimateHeat, inlineAndUnroll } from "./tune/index.js";
 import { outlineColdFastPaths } from "./tune/outlining.js";
 
-export { ExpandError } from "./refusal.js";
+export { ExpandError } from "../ir/refusal.js";
 export type { ExpandReport };
 
 export interface ExpandOptions extends ExportedReferences {
@@ -67,7 +67,7 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const entries = findEntries(module, program.byName, options);
   inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
   if (options.checksWrites) {
-    refuseStrayReferences(routines);
+    refuseUntracedStores(routines);
     refuseMisplacedInitialisers(routines, options.types);
   }
   adoptTailArguments(routines);

@@ -3,20 +3,20 @@
 
 import binaryen from "assemblyscript/binaryen";
 import type { TypeLayout } from "../../abi/manifest.js";
-import { inlineSizeLimit } from "./barriers.js";
-import type { Frames } from "./frames.js";
-import { type Elision, findElisions } from "./fresh.js";
-import { constantOf, type Routine, type Value } from "./graph.js";
+import { inlineSizeLimit } from "./emit/barriers.js";
+import type { Frames } from "../analyse/frames.js";
+import { type Elision, findElisions } from "../analyse/fresh.js";
+import { constantOf, type Routine, type Value } from "../ir/graph.js";
 import { MarkerExpander } from "./markers.js";
-import type { MirroredRoots } from "./mirrors.js";
-import { sharedSafeEntry, sharedSafeExit } from "./outlines.js";
-import { type Expression, raw } from "./raw.js";
+import type { MirroredRoots } from "./emit/mirrors.js";
+import { sharedSafeEntry, sharedSafeExit } from "./emit/outlines.js";
+import { type Expression, raw } from "../ir/binaryen-api.js";
 import type { ExpandReport } from "./report.js";
-import { Roots } from "./roots.js";
-import type { Runtime } from "./runtime.js";
-import { isSafepoint } from "./safepoints.js";
-import { addFrameParam, passFrame } from "./signatures.js";
-import { type Code, hasResult, type Node, whenReady } from "./tree.js";
+import { Roots } from "./emit/roots.js";
+import type { Runtime } from "./emit/runtime.js";
+import { isSafepoint } from "../analyse/safepoints.js";
+import { addFrameParam, passFrame } from "./emit/signatures.js";
+import { type Code, hasResult, type Node, whenReady } from "../ir/tree.js";
 
 export interface Context {
   readonly runtime: Runtime;

@@ -6,10 +6,13 @@ import { ABI_VERSION } from "../../assembly/layout/heap.js";
 import type { Boundary } from "../../abi/boundary.js";
 import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../abi/manifest.js";
 import { ExpandError, expandMarkers } from "../expand/index.js";
-import { replaceBindings } from "./asc-bindings.js";
-import { BoundaryRecorder, handleParams, referenceParams, referenceResults } from "./boundary.js";
+import { type CodeGenerator } from "./adapter/compiler-state.js";
+import { aroundInliningLimit, aroundOptimiser, aroundOptimiserLevel } from "./adapter/hook-points.js";
+import { hasErrors } from "./adapter/phases.js";
+import { replaceBindings } from "./boundary/asc-bindings.js";
+import { BoundaryRecorder, handleParams, referenceParams, referenceResults } from "./boundary/recorder.js";
 import { Checks } from "./checks/index.js";
-import { Emitter } from "./emitter.js";
+import { Emitter } from "./base/emitter.js";
 import { markAddresses } from "./hooks/addresses.js";
 import { markFieldAccesses } from "./hooks/fields.js";
 import { ModuleState } from "./hooks/globals.js";
@@ -21,17 +24,16 @@ import { refuseUnsafeConstructs } from "./hooks/refusals.js";
 import { ThreadScratch } from "./hooks/scratch.js";
 import { refuseMisplacedShared } from "./hooks/shared.js";
 import { CustomVisitors } from "./hooks/visitors.js";
-import { HostCallBuilder } from "./host-calls.js";
-import { keepInlinedPlaces, reserveFileNames } from "./inlined-places.js";
-import { hasErrors, intercept, type OpenCompiler } from "./internals.js";
-import { reportRefusal } from "./late-refusals.js";
-import { layoutsOf } from "./layouts.js";
-import { buildLineTable } from "./line-table.js";
+import { HostCallBuilder } from "./boundary/host-calls.js";
+import { keepInlinedPlaces, reserveFileNames } from "./places/inlined-places.js";
+import { reportRefusal } from "./places/late-refusals.js";
+import { layoutsOf } from "./base/layouts.js";
+import { buildLineTable } from "./places/line-table.js";
 import type { Requests } from "./options.js";
 import { guardRawAddresses } from "./raw/index.js";
-import { StartExport } from "./start-export.js";
+import { StartExport } from "./boundary/start-export.js";
 import { StaticData } from "./static-data.js";
-import { UserPlaces } from "./user-places.js";
+import { UserPlaces } from "./places/user-places.js";
 
 /**
  * asc's list of passes stays as it is, but some of them optimise each function that they change. At level 4 they
@@ -59,7 +61,7 @@ export class Compilation {
   /** The boundary with its hidden exports. */
   private wholeBoundary: Boundary | undefined;
 
-  constructor(compiler: OpenCompiler, requests: Requests) {
+  constructor(compiler: CodeGenerator, requests: Requests) {
     const emit = (this.emit = new Emitter(compiler));
     markFieldAccesses(emit);
     markRawAccesses(emit);
@@ -154,8 +156,8 @@ export class Compilation {
     const { module, options } = this.emit.program;
     // Page 0 is empty, so small constants may be folded into the offsets of loads and stores.
     module.setLowMemoryUnused(options.optimizeLevelHint >= 2);
-    intercept(module, "setOptimizeLevel", (proceed, level) => proceed(Math.min(level, HIGHEST_NESTED_LEVEL)));
-    intercept(module, "setAlwaysInlineMaxSize", (proceed, size) => proceed(Math.min(size, LARGEST_ALWAYS_INLINED)));
+    aroundOptimiserLevel(module, (proceed, level) => proceed(Math.min(level, HIGHEST_NESTED_LEVEL)));
+    aroundInliningLimit(module, (proceed, size) => proceed(Math.min(size, LARGEST_ALWAYS_INLINED)));
     module.optimize(options.optimizeLevelHint, options.shrinkLevelHint, options.debugInfo);
   }
 
@@ -173,7 +175,7 @@ export class Compilation {
     restoreOutputSettings();
     // Only now, because `--trapMode` has changed the code since the transforms ran.
     let hasLines = false;
-    intercept(module, "optimize", () => {
+    aroundOptimiser(module, () => {
       restoreOutputSettings();
       if (!hasLines) this.module.addCustomSection(LINES_SECTION, buildLineTable(this.module));
       hasLines = true;

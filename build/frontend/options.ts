@@ -2,15 +2,14 @@
 
 import { DiagnosticCode, Feature, Runtime, type Options, type Program } from "assemblyscript";
 import { STATIC_BASE } from "../../assembly/layout/heap.js";
+import type { TableRequests } from "./boundary/host-calls.js";
 import { expectationOf, type Expectation } from "./checks/kept-addresses.js";
-import { usageError } from "./usage-error.js";
+import { usageError } from "./adapter/usage-error.js";
 
 /** What the user asked for, and Ebb provides in its own way. */
-export interface Requests {
+export interface Requests extends TableRequests {
   /** The name under which to export the top-level code. */
   exportStart: string | null;
-  exportTable: boolean;
-  importTable: boolean;
   expectation: Expectation;
 }
 

@@ -3,20 +3,19 @@
 
 import { BinaryOp, TypeRef } from "assemblyscript";
 import type binaryen from "assemblyscript/binaryen";
-import { GRANULE_BYTES, STATIC_BASE, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
+import { GRANULE_BYTES, SLOT_BYTES, STATIC_BASE, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT, type TypeLayout } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
-import type { Emitter } from "./emitter.js";
-import { intercept, lowWord } from "./internals.js";
-import { classesOf, isArrayOfReferences } from "./layouts.js";
+import { addressOfSegment, addStaticData, reserveStaticZeros, staticDataEnd, staticSegments } from "./adapter/compiler-state.js";
+import { aroundMemoryDeclaration } from "./adapter/hook-points.js";
+import { OWN_NAMES } from "./adapter/names.js";
+import type { Emitter } from "./base/emitter.js";
+import { classesOf, isArrayOfReferences } from "./base/layouts.js";
 
 const MEMORY = "0";
 const MEMORY_NAME = "memory";
 const MAXIMUM_PAGES = 65536;
 const SEGMENT = "static";
-const SHAPE_FUNCTION = "~lib/ebb/shape/shapeOf";
-const REFERENCE_MAP_FUNCTION = "~lib/ebb/raw-slots/referenceMapOf";
-const PAGE_TABLE_FUNCTION = "~lib/ebb/bare-stores/__ebb_writablePages";
 const WORD_BYTES = 4;
 
 /** As in assembly/std/runtime/shape.ts. */
@@ -33,11 +32,11 @@ export class StaticData {
 
   constructor(private readonly emit: Emitter) {
     // asc would lay down active segments here.
-    intercept(emit.compiler, "initDefaultMemory", () => undefined);
+    aroundMemoryDeclaration(emit.compiler, () => undefined);
   }
 
   get end(): number {
-    return Math.ceil(lowWord(this.emit.compiler.memoryOffset) / GRANULE_BYTES) * GRANULE_BYTES;
+    return Math.ceil(staticDataEnd(this.emit.compiler) / GRANULE_BYTES) * GRANULE_BYTES;
   }
 
   importMemory(module: binaryen.Module): void {
@@ -46,17 +45,17 @@ export class StaticData {
 
   /** Gives bodies to the library's functions that look something up by type id. */
   addTypeTables(layouts: TypeLayout[]): void {
-    this.supplyLookUp(SHAPE_FUNCTION, () => Uint8Array.from(classesOf(this.emit.program), (owner, id): Shape => {
+    this.supplyLookUp(OWN_NAMES.shapeOf, () => Uint8Array.from(classesOf(this.emit.program), (owner, id): Shape => {
       if (isArrayOfReferences(owner)) return Shape.ArrayOfReferences;
       if (layouts[id].flags & TYPE_REFERENCE_ARRAY) return Shape.AllReferences;
       return layouts[id].references.length > 0 ? Shape.ReferenceFields : Shape.NoReferences;
     }));
-    this.supplyLookUp(REFERENCE_MAP_FUNCTION, () => Uint32Array.from(layouts, ({ flags, references }) => {
-      const words = Math.max(-1, ...references.map((offset) => offset / WORD_BYTES)) + 1;
+    this.supplyLookUp(OWN_NAMES.referenceMapOf, () => Uint32Array.from(layouts, ({ flags, references }) => {
+      const words = Math.max(-1, ...references.map((offset) => offset / SLOT_BYTES)) + 1;
       // The map is read a word at a time.
       const map = new Uint8Array(WORD_BYTES + words + WORD_BYTES);
       new DataView(map.buffer).setInt32(0, flags & TYPE_REFERENCE_ARRAY ? -1 : words, true);
-      for (const offset of references) map[WORD_BYTES + offset / WORD_BYTES] = 1;
+      for (const offset of references) map[WORD_BYTES + offset / SLOT_BYTES] = 1;
       return this.place(map);
     }));
   }
@@ -64,12 +63,11 @@ export class StaticData {
   /** Comes last, because its zeros then take no room in the module. */
   addPageTable(): void {
     const { compiler, module } = this.emit;
-    if (!module.getFunction(PAGE_TABLE_FUNCTION)) return;
-    const address = this.place(new Uint8Array(MAXIMUM_PAGES));
-    compiler.memorySegments.pop();
+    if (!module.getFunction(OWN_NAMES.writablePages)) return;
+    const address = reserveStaticZeros(compiler, MAXIMUM_PAGES, WORD_BYTES);
     this.zeroBytes = this.end - address;
-    module.removeFunction(PAGE_TABLE_FUNCTION);
-    module.addFunction(PAGE_TABLE_FUNCTION, TypeRef.None, TypeRef.I32, null, module.i32(address));
+    module.removeFunction(OWN_NAMES.writablePages);
+    module.addFunction(OWN_NAMES.writablePages, TypeRef.None, TypeRef.I32, null, module.i32(address));
   }
 
   private supplyLookUp(name: string, makeTable: () => Uint8Array | Uint32Array): void {
@@ -83,13 +81,13 @@ export class StaticData {
   }
 
   private place(contents: Uint8Array): number {
-    return lowWord(this.emit.compiler.addAlignedMemorySegment(contents, WORD_BYTES).offset);
+    return addStaticData(this.emit.compiler, contents, WORD_BYTES);
   }
 
   /** Comes after the late pass, because the host calls this export before any thread exists to be entered. */
   addInitExport(module: binaryen.Module): void {
     const data = new Uint8Array(this.end - this.zeroBytes - STATIC_BASE);
-    for (const { buffer, offset } of this.emit.compiler.memorySegments) data.set(buffer, lowWord(offset) - STATIC_BASE);
+    for (const segment of staticSegments(this.emit.compiler)) data.set(segment.buffer, addressOfSegment(segment) - STATIC_BASE);
     declareMemory(module, null, [{ name: SEGMENT, data, passive: true, offset: 0 }]);
     const copy = module.memory.init(SEGMENT, module.i32.const(STATIC_BASE), module.i32.const(0), module.i32.const(data.length), MEMORY);
     module.addFunction(INIT_MEMORY_EXPORT, TypeRef.None, TypeRef.None, [], copy);

@@ -3,23 +3,22 @@
 // 1. After parsing, it fixes the compiler's options and swaps in Ebb's runtime and containers.
 // 2. While asc generates code, the files in hooks/ put markers where references are allocated,
 //    loaded and stored, and move module-level state to where threads do not share it. Then the
-//    pass in raw/ guards the program's raw addresses.
+//    passes in flow/ and raw/ follow and guard the program's raw addresses.
 // 3. After every other transform, it optimises, has the late pass expand the markers, and adds
 //    the static data, the manifest and the line table.
 
-import { ExpressionId, Program, getExpressionId } from "assemblyscript";
-import type { Parser } from "assemblyscript";
+import type { Parser, Program } from "assemblyscript";
 import type binaryen from "assemblyscript/binaryen";
-import { COMPILER_VERSION, wrongCompilerMessage } from "../compiler-version.js";
+import { assume } from "./adapter/assumptions.js";
+import { aroundExtraPasses } from "./adapter/hook-points.js";
+import { afterLastTransform, aroundCompiling, checkCompiler, prepareModule } from "./adapter/phases.js";
 import { Compilation } from "./compilation.js";
-import { useFasterHelpers } from "./faster-library.js";
-import { addHiddenFields } from "./hidden-fields.js";
-import { afterLastTransform, aroundCompiling, intercept } from "./internals.js";
-import { mendLibrary } from "./library-fixes.js";
-import { installLibrary } from "./library.js";
+import { useFasterHelpers } from "./adapter/faster-library.js";
+import { addHiddenFields } from "./base/hidden-fields.js";
+import { mendLibrary } from "./adapter/library-fixes.js";
+import { installLibrary } from "./adapter/library.js";
 import { checkOptions, configure } from "./options.js";
 import { defineTrapModeImports, isTrapModePass } from "./trap-mode.js";
-import { usageError } from "./usage-error.js";
 
 /** Marks a program that has been transformed. `ebb build` and a project's asconfig.json can both ask for that. */
 const CLAIMED = Symbol.for("ebb-gc/transform");
@@ -30,19 +29,10 @@ interface Context {
   stderr: { write(text: string): void };
 }
 
-function checkCompiler(program: Program): void {
-  if (!program.options) throw usageError("Ebb reaches into the compiler's JavaScript. Remove the --wasm option.");
-  const { bundleMajorVersion, bundleMinorVersion, bundlePatchVersion } = program.options;
-  const version = `${bundleMajorVersion}.${bundleMinorVersion}.${bundlePatchVersion}`;
-  if (version !== COMPILER_VERSION) throw usageError(wrongCompilerMessage(version));
-  if (!(program instanceof Program)) {
-    throw usageError("Two copies of AssemblyScript are installed, and Ebb has loaded the other one. Run `npm dedupe`.");
-  }
-}
-
 export default class EbbTransform {
   /** Copied, because a build that starts meanwhile replaces what is on the prototype. */
   private readonly context: Context = { ...(Object.getPrototypeOf(this) as Context) };
+  private isInstalled = false;
   private compilation: Compilation | undefined;
   /** Only so that a benchmark can measure what expanding late saves. */
   protected readonly expandsFirst: boolean = false;
@@ -52,14 +42,16 @@ export default class EbbTransform {
     if (CLAIMED in program) return;
     Object.defineProperty(program, CLAIMED, { value: true });
     this.install(parser);
+    this.isInstalled = true;
   }
 
   afterCompile(module: binaryen.Module): void {
     const { compilation, context } = this;
-    if (!compilation) return;
+    if (!this.isInstalled) return;
+    assume(compilation, "it generates code through Compiler.compile");
     afterLastTransform(context.program, () => {
       compilation.finish(this.expandsFirst);
-      intercept(module, "runPasses", (proceed, passes) => {
+      aroundExtraPasses(module, (proceed, passes) => {
         if (passes.length === 0) return;
         if (passes.every(isTrapModePass)) {
           proceed(passes);
@@ -76,13 +68,7 @@ export default class EbbTransform {
     checkCompiler(program);
     checkOptions(program);
     const requests = configure(program.options);
-    program.module.useShadowStack = false;
-    // With extended-const, asc would leave sums unfolded, and then crash on the library's `@inline` constants.
-    intercept(
-      program.module,
-      "isConstExpression",
-      (proceed, value) => getExpressionId(value) !== ExpressionId.Binary && proceed(value),
-    );
+    prepareModule(program);
     installLibrary(parser);
     useFasterHelpers(parser);
     mendLibrary(parser);

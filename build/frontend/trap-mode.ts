@@ -2,7 +2,7 @@
 // functions in the place of instructions, so they are safe on expanded code.
 
 import binaryen from "assemblyscript/binaryen";
-import { type Expression, functionsOf } from "../expand/raw.js";
+import { type Expression, functionsOf } from "../ir/binaryen-api.js";
 
 export const isTrapModePass = (pass: string): boolean => pass.startsWith("trap-mode-");
 

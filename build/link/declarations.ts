@@ -1,7 +1,7 @@
 // Reads what a module declares about itself: types, allocation points, roots and one-time set-up.
 
-import { OWN_BUFFER_POINTS, STATIC_BASE } from "../../assembly/layout/heap.js";
-import { type DeclaredType, readType, WORD_BYTES } from "./layouts.js";
+import { OWN_BUFFER_POINTS, SLOT_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
+import { type DeclaredType, readType } from "./layouts.js";
 import { type Statement, statementsOf } from "./statement.js";
 
 /** Moving points are numbered from 1, in the order of their declarations. Buffer 0 is that of `alloc`. */
@@ -55,7 +55,7 @@ function addType(statement: Statement, declared: Declarations): void {
   const id = newId(statement, declared.types);
   const type = readType(statement);
   declared.types.set(id, type);
-  declared.fieldCount += type.leastBytes / WORD_BYTES;
+  declared.fieldCount += type.leastBytes / SLOT_BYTES;
   if (declared.fieldCount > MOST_FIELDS_IN_ALL) statement.refuse(`all types together can have at most ${MOST_FIELDS_IN_ALL} fields`);
 }
 
@@ -69,10 +69,10 @@ function readPoint(statement: Statement, earlier: ReadonlyMap<number, Point>): P
 function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: number): void {
   const first = statement.number("the address", 0xffffffff);
   const count = statement.number("the count", MOST_ROOTS);
-  const end = first + count * WORD_BYTES;
-  if (first % WORD_BYTES !== 0) statement.refuse(`the address must be a multiple of ${WORD_BYTES}`);
+  const end = first + count * SLOT_BYTES;
+  if (first % SLOT_BYTES !== 0) statement.refuse(`the address must be a multiple of ${SLOT_BYTES}`);
   if (first < STATIC_BASE || end > staticEnd) statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd)}`);
-  for (let slot = first; slot < end; slot += WORD_BYTES) {
+  for (let slot = first; slot < end; slot += SLOT_BYTES) {
     if (roots.has(slot)) statement.refuse(`the slot at 0x${slot.toString(16)} is declared twice`);
     roots.add(slot);
   }

@@ -1,13 +1,12 @@
 // Reads the input module, and refuses one whose imports or exports break the public interface.
 
 import binaryen from "assemblyscript/binaryen";
-import { LIBRARY_MODULE } from "../../abi/manifest.js";
-import { MANIFEST_SECTION } from "../../abi/manifest.js";
+import { LIBRARY_MODULE, MANIFEST_SECTION } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE, MARKER_MODULE } from "../../abi/markers.js";
-import { integers } from "../expand/program.js";
-import { exportsOf, functionsOf } from "../expand/raw.js";
-import { refuse } from "../expand/refusal.js";
-import { readSegments } from "../expand/tables.js";
+import { integers } from "../ir/program.js";
+import { exportsOf, functionsOf } from "../ir/binaryen-api.js";
+import { refuse } from "../ir/refusal.js";
+import { readSegments } from "../ir/tables.js";
 import { PUBLIC_MARKERS, type PublicMarker } from "./public-markers.js";
 import { DECLARATIONS_SECTION } from "./statement.js";
 

@@ -1,16 +1,6 @@
 // Reads what follows `type ID` in a declaration.
 
-import {
-  TYPE_HASHED,
-  TYPE_RAW_BUFFER,
-  TYPE_REFERENCE_ARRAY,
-  TYPE_RESHAPABLE,
-  TYPE_WEAK,
-  WEAK_KEY,
-  WEAK_NEXT_CLEARED,
-  WEAK_QUEUE,
-  WEAK_VALUE,
-} from "../../assembly/layout/heap.js";
+import { SLOT_BYTES, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WEAK, WEAK_KEY, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../abi/manifest.js";
 import type { Statement } from "./statement.js";
 
@@ -18,8 +8,6 @@ export interface DeclaredType extends TypeLayout {
   /** The declared fields. An object may be longer, and the rest of it is raw. */
   leastBytes: number;
 }
-
-export const WORD_BYTES = 4;
 
 const FORMS = ["fields", "array", "buffer", "ephemeron"] as const;
 /** To the collector `ref` and `mixed` are alike: every traced slot may hold a small integer. */
@@ -40,7 +28,7 @@ export function readType(statement: Statement): DeclaredType {
   if (form === "fields") return withFields({ flags: hashed, references: [], leastBytes: 0 }, fields, MOST_FIELDS, statement);
   if (form === "ephemeron") {
     const references = [WEAK_KEY, WEAK_VALUE, WEAK_QUEUE, WEAK_NEXT_CLEARED];
-    const start = { flags: TYPE_WEAK | hashed, references, leastBytes: WEAK_NEXT_CLEARED + WORD_BYTES };
+    const start = { flags: TYPE_WEAK | hashed, references, leastBytes: WEAK_NEXT_CLEARED + SLOT_BYTES };
     return withFields(start, fields, MOST_NARROW_FIELDS, statement);
   }
   if (fields.length > 0) statement.refuse(`the words of ${form === "array" ? "an array are all traced" : "a buffer are all raw"}, so it cannot have fields`);
@@ -52,9 +40,9 @@ function withFields(type: DeclaredType, fields: string[], mostFields: number, st
   for (const field of fields) {
     const [, kind, times = "1"] = FIELD.exec(field) ?? statement.refuse("a field is ref, mixed or raw, perhaps repeated as in raw*4; the attributes are hashed and reshapable");
     for (let left = statement.number("a repeat count", MOST_FIELDS, times); left > 0; left--) {
-      if (type.leastBytes === mostFields * WORD_BYTES) statement.refuse(`such a type holds at most ${mostFields} words of fields`);
+      if (type.leastBytes === mostFields * SLOT_BYTES) statement.refuse(`such a type holds at most ${mostFields} words of fields`);
       if (kind !== "raw") type.references.push(type.leastBytes);
-      type.leastBytes += WORD_BYTES;
+      type.leastBytes += SLOT_BYTES;
     }
   }
   return type;

@@ -4,10 +4,10 @@
 import binaryen from "assemblyscript/binaryen";
 import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
 import { type Marker, MARKER_MODULE, MARKERS } from "../../abi/markers.js";
-import { integers } from "../expand/program.js";
-import { type Expression, functionsOf, raw, rawText } from "../expand/raw.js";
-import { refuse } from "../expand/refusal.js";
-import { forEachNode, type Node, readTree } from "../expand/tree.js";
+import { integers } from "../ir/program.js";
+import { type Expression, functionsOf, raw, rawText } from "../ir/binaryen-api.js";
+import { refuse } from "../ir/refusal.js";
+import { forEachNode, type Node, readTree } from "../ir/tree.js";
 import type { Declarations } from "./declarations.js";
 import type { DeclaredType } from "./layouts.js";
 import type { PublicMarker } from "./public-markers.js";

@@ -5,8 +5,8 @@ import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
-import { raw } from "../expand/raw.js";
-import { refuse } from "../expand/refusal.js";
+import { raw } from "../ir/binaryen-api.js";
+import { refuse } from "../ir/refusal.js";
 import { describeStaticArea } from "./declarations.js";
 
 interface Segment {

@@ -3,8 +3,8 @@
 
 import binaryen from "assemblyscript/binaryen";
 import { START_EXPORT } from "../../abi/manifest.js";
-import { type Expression, exportsOf, raw } from "../expand/raw.js";
-import { refuse } from "../expand/refusal.js";
+import { type Expression, exportsOf, raw } from "../ir/binaryen-api.js";
+import { refuse } from "../ir/refusal.js";
 
 export function addStartExport(module: binaryen.Module, once: string | undefined): void {
   const body: Expression[] = [];

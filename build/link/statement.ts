@@ -1,6 +1,6 @@
 // Splits a module's declarations into statements, and reads the words of one.
 
-import { refuse } from "../expand/refusal.js";
+import { refuse } from "../ir/refusal.js";
 
 export const DECLARATIONS_SECTION = "ebb.declare";
 

@@ -1,4 +1,4 @@
-// The host's half of build/frontend/host-calls.ts: the functions that it gets from a table or as a `funcref`.
+// The host's half of build/frontend/boundary/host-calls.ts: the functions that it gets from a table or as a `funcref`.
 
 import type { HostCalls } from "../../abi/boundary.js";
 import type { AnyFunction } from "./exports.js";

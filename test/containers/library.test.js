@@ -1,10 +1,9 @@
 // The library functions that Ebb speeds up must give the stock runtime's results.
 
 import { libraryFiles } from "assemblyscript/asc";
-import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { WILL_OVERWRITE } from "../../dist/assembly/layout/heap.js";
-import { LIBRARY_EDITS } from "../../dist/build/frontend/faster-library.js";
+import { NON_MOVING_POINT, POINT_SHIFT, TYPE_ID_MASK, WILL_OVERWRITE } from "../../dist/assembly/layout/heap.js";
+import { LIBRARY_EDITS } from "../../dist/build/frontend/adapter/faster-library.js";
 import { randomSource, SEED } from "./random.js";
 import { buildForEbb, buildForStock, instantiateOnStock, withHeap } from "./runtimes.js";
 
@@ -16,9 +15,9 @@ test.each(Object.entries(LIBRARY_EDITS))("every edit of %s applies, and moves no
   }
 });
 
-test("the library and the collector agree on the flag for unzeroed objects", () => {
-  const source = readFileSync(new URL("../../assembly/std/runtime/unzeroed.ts", import.meta.url), "utf8");
-  expect(1 << /__ebb_will_overwrite = 1 << (\d+)/.exec(source)[1]).toBe(WILL_OVERWRITE);
+test("the flag for unzeroed objects takes no bit from type ids or allocation points", () => {
+  expect(TYPE_ID_MASK + 1).toBe(16_777_216);
+  expect(WILL_OVERWRITE & ((NON_MOVING_POINT << POINT_SHIFT) | TYPE_ID_MASK)).toBe(0);
 });
 
 describe(`with SEED=${SEED}`, () => {

@@ -5,7 +5,7 @@ import { cpSync, mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSy
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { COMPILER_VERSION } from "../../build/compiler-version.js";
+import { COMPILER_VERSION } from "../../build/frontend/adapter/version.js";
 import { project } from "../frontend/support.js";
 
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));

@@ -22,7 +22,7 @@ function isLiveOrUnscanned(object: usize): bool {
 
 /** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
 export function allocate(payloadBytes: u32, pointAndType: u32): usize {
-  const point = pointAndType >> POINT_SHIFT, typeId = pointAndType & TYPE_ID_MASK;
+  const point = (<u32>(pointAndType & ~WILL_OVERWRITE)) >> POINT_SHIFT, typeId = pointAndType & TYPE_ID_MASK;
   pollIfAsked();
   if (payloadBytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, payloadBytes, 0);
   if (typeId >= reading(Gauge.TypeCount)) fail(Failure.UnknownType, typeId, 0);

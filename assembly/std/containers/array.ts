@@ -23,7 +23,7 @@ import { E_EMPTYARRAY, E_INDEXOUTOFRANGE, E_INVALIDLENGTH } from "./util/error";
 
 /** Loads the backing afresh, because a callback may have replaced it since the last element. */
 @inline function elementOf<T>(array: Array<T>, index: i32): T {
-  // A stray read of a plain value harms nothing, so it needs neither a barrier nor a second check.
+  // A late read of a plain value harms nothing, so it needs neither a barrier nor a second check.
   return readElement<T>(isManaged<T>() ? backingWith<T>(array, index) : array.dataStart, index);
 }
 

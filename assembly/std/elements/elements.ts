@@ -104,7 +104,7 @@ export function fillElements<T>(base: usize, length: i32, value: T, start: i32, 
   }
 }
 
-/** For the typed arrays. See build/frontend/faster-library.ts. */
+/** For the typed arrays. See build/frontend/adapter/faster-library.ts. */
 @global @unsafe
 export function __ebb_fill_values<T>(base: usize, value: T, start: isize, end: isize): void {
   fillElements<T>(base, <i32>end, value, <i32>start, <i32>end);

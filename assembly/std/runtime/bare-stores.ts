@@ -1,8 +1,6 @@
 // Checks a store whose address derives from no object or allocation that the build can see.
 
-@inline const PAGE_SHIFT: usize = 16;
-/** As in assembly/layout/heap.ts. */
-@inline const STATIC_BASE: usize = 4 << PAGE_SHIFT;
+import { PAGE_SHIFT, STATIC_BASE } from "./layout";
 
 /** A table at the end of static data, with a byte for each page that has passed. The build supplies the body. */
 @global @external("ebb:build", "writablePages")

@@ -3,12 +3,12 @@
 // Its guards call them only where `may_be_slot` cannot rule that out.
 // Those for single values have no loop, and so no poll.
 
+import { SLOT_BYTES } from "./layout";
 import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
 
 /** The copy marker does not poll, so a long copy is made of short ones. */
 @inline const SLOTS_PER_STEP: usize = 1024;
 @inline const SLOT_SHIFT: usize = alignof<usize>();
-@inline const SLOT_BYTES: usize = sizeof<usize>();
 /** Where `dataStart` lies in an array, just after its backing. */
 @inline const DATA_START: usize = SLOT_BYTES;
 

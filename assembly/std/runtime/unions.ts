@@ -12,7 +12,7 @@ import { payloadBytes, typeIdOf } from "./shape";
 @inline const TURNS_PER_CHANGE = 8;
 @inline const BYTES_PER_TURN: usize = 64;
 
-/** build/frontend/hidden-fields.ts adds these to the class. */
+/** build/frontend/base/hidden-fields.ts adds these to the class. */
 @unmanaged class Hidden {
   /** What the last visit reported: one object, or a list. */
   found: usize;
@@ -87,7 +87,7 @@ function refresh(union: usize, first: Held): void {
   reported = null;
 }
 
-function settle(first: Held): void {
+function refreshChanged(first: Held): void {
   scope = null;
   for (let held: Held | null = first; held; held = changetype<Held | null>(held.next)) {
     if (held.isChanged) refresh(changetype<usize>(held.object), first);
@@ -118,7 +118,7 @@ export function __ebb_openScope(): Held | null {
 @global
 export function __ebb_closeScope(outer: Held | null): void {
   const first = scope;
-  if (first) settle(first);
+  if (first) refreshChanged(first);
   scope = outer;
 }
 

@@ -1,9 +1,10 @@
 // Allocation for callers that write every byte of the new object at once.
 
 import { ArrayBufferView } from "../arraybuffer";
+import { WILL_OVERWRITE } from "./layout";
 
-/** WILL_OVERWRITE of assembly/layout/heap.ts, which these files cannot import. */
-@global @inline export const __ebb_will_overwrite = 1 << 23;
+/** Global, for the edits of build/frontend/adapter/faster-library.ts. */
+@global @inline export const __ebb_will_overwrite = <i32>WILL_OVERWRITE;
 
 /** A typed array with a buffer of its own. */
 @global @unsafe

@@ -1,5 +1,5 @@
 // Converts the ASCII that a text starts with, a vector at a time, before the standard library's loops take over.
-// NUL counts as other text, since it may end a string. build/frontend/faster-library.ts calls these.
+// NUL counts as other text, since it may end a string. build/frontend/adapter/faster-library.ts calls these.
 
 import { capacityOf } from "./elements";
 

@@ -1,4 +1,4 @@
-// Compares and searches strings, eight code units at a time. build/frontend/faster-library.ts calls these.
+// Compares and searches strings, eight code units at a time. build/frontend/adapter/faster-library.ts calls these.
 //
 // A payload starts on a multiple of 16, so a vector that starts on one inside a string lies in mapped memory.
 

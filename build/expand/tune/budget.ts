@@ -1,8 +1,8 @@
 // How much each way of trading size for speed may add to a program, in expressions of about two bytes.
 // A small program can afford all of it. A large one stays near the size that it has on the stock runtime.
 
-import type { Routine } from "../graph.js";
-import { sizeOf } from "../tree.js";
+import type { Routine } from "../../ir/graph.js";
+import { sizeOf } from "../../ir/tree.js";
 
 export interface Budgets {
   readonly inlining: number;

@@ -1,7 +1,7 @@
 // Tidies the expanded code, with passes that move no access to memory past a barrier.
 
 import type binaryen from "assemblyscript/binaryen";
-import { functionsOf } from "../raw.js";
+import { functionsOf } from "../../ir/binaryen-api.js";
 
 const CLEAN_UP_PASSES = [
   "precompute",

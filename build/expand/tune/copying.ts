@@ -2,9 +2,9 @@
 
 import type binaryen from "assemblyscript/binaryen";
 import { isEbbFile } from "../../../abi/line-table.js";
-import type { Routine } from "../graph.js";
-import { type Expression, raw, rawText, rawWithText } from "../raw.js";
-import { type Node, readTree } from "../tree.js";
+import type { Routine } from "../../ir/graph.js";
+import { type Expression, raw, rawText, rawWithText } from "../../ir/binaryen-api.js";
+import { type Node, readTree } from "../../ir/tree.js";
 import { findLocations, type Location, setLocation } from "./locations.js";
 
 export interface CopyOptions {

@@ -3,12 +3,12 @@
 import binaryen from "assemblyscript/binaryen";
 import { START_EXPORT } from "../../../abi/manifest.js";
 import type { Marker } from "../../../abi/markers.js";
-import type { Routine } from "../graph.js";
-import { type Program, readProgram } from "../program.js";
-import { exportsOf, raw, rawText } from "../raw.js";
-import { forEachNode } from "../tree.js";
+import type { Routine } from "../../ir/graph.js";
+import { type Program, readProgram } from "../../ir/program.js";
+import { exportsOf, raw, rawText } from "../../ir/binaryen-api.js";
+import { forEachNode } from "../../ir/tree.js";
 import { type Budgets, budgetsFor } from "./budget.js";
-import { Heat } from "./heat.js";
+import { Heat } from "../../analyse/heat.js";
 import { inlineHotCalls } from "./inlining.js";
 import { unrollShortLoops } from "./unrolling.js";
 

@@ -4,13 +4,13 @@
 // costs a stack check and frame stores, and one to a constructor is a safepoint that its callers spill for.
 
 import binaryen from "assemblyscript/binaryen";
-import type { Routine, Value } from "../graph.js";
-import type { Program } from "../program.js";
-import { type Expression, raw } from "../raw.js";
-import { type Node, sizeOf } from "../tree.js";
+import type { Routine, Value } from "../../ir/graph.js";
+import type { Program } from "../../ir/program.js";
+import { type Expression, raw } from "../../ir/binaryen-api.js";
+import { type Node, sizeOf } from "../../ir/tree.js";
 import { byWorth, type Candidate } from "./budget.js";
 import { Copier, newLabel } from "./copying.js";
-import type { Heat } from "./heat.js";
+import type { Heat } from "../../analyse/heat.js";
 import type { Location } from "./locations.js";
 
 /** In expressions. Enough for a constructor with a few fields, or an element access with its checks. */

@@ -5,9 +5,9 @@
 
 import { decode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import binaryen from "assemblyscript/binaryen";
-import type { Routine } from "../graph.js";
-import { type Expression, raw } from "../raw.js";
-import { forEachNode, readTree } from "../tree.js";
+import type { Routine } from "../../ir/graph.js";
+import { type Expression, raw } from "../../ir/binaryen-api.js";
+import { forEachNode, readTree } from "../../ir/tree.js";
 
 export interface Location {
   readonly file: number;

@@ -1,10 +1,10 @@
 // Chooses the fast paths that are not worth their size. Those sites call one shared copy instead.
 
 import type { TypeLayout } from "../../../abi/manifest.js";
-import { canShareAllocation } from "../barriers.js";
-import { constantOf, type Operation, type Routine, type Value } from "../graph.js";
+import { canShareAllocation } from "../emit/barriers.js";
+import { constantOf, type Operation, type Routine, type Value } from "../../ir/graph.js";
 import { affordable } from "./budget.js";
-import type { Heat } from "./heat.js";
+import type { Heat } from "../../analyse/heat.js";
 
 /** How many expressions each fast path adds. */
 const COSTS: Partial<Record<Operation, number>> = { load: 18, root_get: 18, store: 32, root_set: 10, alloc: 26, blocking: 36 };

@@ -2,12 +2,12 @@
 // With a poll in each turn, such a loop takes up to twice as long: it holds a call, so V8 does not unroll it.
 
 import binaryen from "assemblyscript/binaryen";
-import { type Block, type Operation, type Routine, UNROLLED_LABEL, type Value } from "../graph.js";
-import { type Expression, rawText } from "../raw.js";
-import { hasResult, type Node, sizeOf } from "../tree.js";
+import { type Block, type Operation, type Routine, UNROLLED_LABEL, type Value } from "../../ir/graph.js";
+import { type Expression, rawText } from "../../ir/binaryen-api.js";
+import { hasResult, type Node, sizeOf } from "../../ir/tree.js";
 import { affordable } from "./budget.js";
 import { Copier, newLabel } from "./copying.js";
-import { type Heat, loopAt } from "./heat.js";
+import { type Heat, loopAt } from "../../analyse/heat.js";
 
 const MOST_COPIES = 8;
 /** The work between two polls, in operations, beside which a poll no longer shows. */

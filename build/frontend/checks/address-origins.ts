@@ -1,8 +1,8 @@
 // Decides, for the address of each raw store, whether it derives from an object, an allocation or `memory.data`.
 
 import { STATIC_BASE } from "../../../assembly/layout/heap.js";
-import type { Value } from "../../expand/graph.js";
-import { lowWord } from "../internals.js";
+import type { Value } from "../../ir/graph.js";
+import { staticDataEnd } from "../adapter/compiler-state.js";
 import { isStandardElement, listIn, type Code } from "./code.js";
 import { Slice, type Step } from "./slice.js";
 import type { StoreSites } from "./store-sites.js";
@@ -106,7 +106,7 @@ export class AddressOrigins {
   /** The first address is also a round number, and an object's header comes before the object. */
   private isStatic(address: number | undefined): boolean {
     const first = STATIC_BASE + (this.sites.hasStaticScratch ? 0 : 1);
-    return address !== undefined && address >= first && address <= lowWord(this.code.emit.compiler.memoryOffset);
+    return address !== undefined && address >= first && address <= staticDataEnd(this.code.emit.compiler);
   }
 
   /** Zero and negative constants stand for "no pointer yet". */

@@ -3,8 +3,8 @@
 import type { ExpressionRef, Range } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES, PAGE_SHIFT } from "../../../assembly/layout/heap.js";
-import type { Value } from "../../expand/graph.js";
-import { raw } from "../../expand/raw.js";
+import type { Value } from "../../ir/graph.js";
+import { raw } from "../../ir/binaryen-api.js";
 import { AddressOrigins, type Origin } from "./address-origins.js";
 import type { Code, Site } from "./code.js";
 import type { Patcher, Saved } from "./patcher.js";

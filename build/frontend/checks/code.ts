@@ -1,22 +1,21 @@
 // The code that asc has generated, as graphs that still know their source: functions, fields and places.
 // Most checks need few of the graphs, so each is built on demand.
 
-import { Function as Instance, STUB_DELIMITER } from "assemblyscript";
+import { Function as Instance } from "assemblyscript";
 import type { Element, ExpressionRef, Global, Property, Range } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
-import type { Routine, Value } from "../../expand/graph.js";
-import { lift, type CallResolver } from "../../expand/lift.js";
-import { findMarkers } from "../../expand/program.js";
-import { exportsOf, functionsOf, raw, rawText } from "../../expand/raw.js";
-import { readSegments } from "../../expand/tables.js";
-import { forEachNode, type Node } from "../../expand/tree.js";
-import type { Emitter } from "../emitter.js";
+import type { Routine, Value } from "../../ir/graph.js";
+import { lift, type CallResolver } from "../../ir/lift.js";
+import { findMarkers } from "../../ir/program.js";
+import { exportsOf, functionsOf, raw, rawText } from "../../ir/binaryen-api.js";
+import { readSegments } from "../../ir/tables.js";
+import { forEachNode, type Node } from "../../ir/tree.js";
+import { aroundDebugLocation, aroundFieldGetter, aroundFieldSetter } from "../adapter/hook-points.js";
+import { STUB_SUFFIX } from "../adapter/names.js";
+import type { Emitter } from "../base/emitter.js";
 import type { ModuleState } from "../hooks/globals.js";
-import { intercept } from "../internals.js";
-import { isStandardSource } from "../library.js";
-import { readRoutine } from "../raw/routines.js";
-
-const STUB_SUFFIX = new RegExp(`(?:${STUB_DELIMITER}(?:varargs|override))+$`);
+import { isStandardSource } from "../adapter/library.js";
+import { readRoutine } from "../flow/routines.js";
 
 export function isUsersRange(range: Range | undefined): range is Range {
   return range !== undefined && !isStandardSource(range.source.internalPath);
@@ -51,15 +50,15 @@ export class SourceRecord {
     { compiler }: Emitter,
     readonly state: ModuleState,
   ) {
-    intercept(compiler, "addDebugLocation", (proceed, expression, range) => {
+    aroundDebugLocation(compiler, (proceed, expression, range) => {
       this.ranges.set(expression, range);
       proceed(expression, range);
     });
-    intercept(compiler, "makeBuiltinFieldGetter", (proceed, field) => {
+    aroundFieldGetter(compiler, (proceed, field) => {
       this.fields.set(field.getterInstance!.internalName, field);
       return proceed(field);
     });
-    intercept(compiler, "makeBuiltinFieldSetter", (proceed, field) => {
+    aroundFieldSetter(compiler, (proceed, field) => {
       this.fields.set(field.setterInstance!.internalName, field);
       return proceed(field);
     });

@@ -2,13 +2,12 @@
 
 import { BinaryOp, CallExpression, ExpressionId, TypeRef, getExpressionId, getExpressionType } from "assemblyscript";
 import type { Class, ExpressionRef, Node, Range, Type } from "assemblyscript";
-import type { Value } from "../../expand/graph.js";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { textOf } from "../syntax.js";
+import type { Value } from "../../ir/graph.js";
+import { aroundBuiltinCall, aroundCallWithArguments, aroundDirectCall, aroundExpression } from "../adapter/hook-points.js";
+import { isDataStartGetter, STANDARD_NAMES } from "../adapter/names.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { textOf } from "../adapter/syntax.js";
 import { isStandardElement } from "./code.js";
-
-const CHANGETYPE_BUILTIN = "~lib/builtins/changetype";
 
 export interface Conversion {
   readonly range: Range;
@@ -28,23 +27,23 @@ export class Conversions {
     if (!isWanted) return;
     const { compiler, program } = emit;
     let lastType: Type;
-    intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+    aroundExpression(compiler, (proceed, expression, expected, constraints) => {
       const result = proceed(expression, expected, constraints);
       lastType = compiler.currentType;
       return result;
     });
-    intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
+    aroundBuiltinCall(compiler, (proceed, builtin, call, expected) => {
       const result = proceed(builtin, call, expected);
       const converts =
-        builtin.internalName === CHANGETYPE_BUILTIN && lastType.isManaged && !compiler.currentType.isManaged;
+        builtin.internalName === STANDARD_NAMES.changetype && lastType.isManaged && !compiler.currentType.isManaged;
       return converts ? this.note(result, call, lastType.getClass(), false) : result;
     });
-    intercept(compiler, "compileCallDirect", (proceed, callee, args, node, receiver, constraints) => {
+    aroundCallWithArguments(compiler, (proceed, callee, args, node, receiver, constraints) => {
       const result = proceed(callee, args, node, receiver, constraints);
-      const isElements = callee.internalName.endsWith("#get:dataStart") && isStandardElement(callee);
+      const isElements = isDataStartGetter(callee) && isStandardElement(callee);
       return isElements ? this.note(result, node, null, true) : result;
     });
-    intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+    aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
       const result = proceed(callee, operands, node, dropped);
       const isWritten =
         node instanceof CallExpression &&

@@ -2,8 +2,8 @@
 // code, before the optimiser, and a program that none of them applies to is not read at all.
 
 import type binaryen from "assemblyscript/binaryen";
-import type { Emitter } from "../emitter.js";
-import { hasHiddenFields } from "../hidden-fields.js";
+import type { Emitter } from "../base/emitter.js";
+import { hasHiddenFields } from "../base/hidden-fields.js";
 import type { ModuleState } from "../hooks/globals.js";
 import type { CustomVisitors } from "../hooks/visitors.js";
 import { BareStores } from "./bare-stores.js";

@@ -1,10 +1,10 @@
 // Who calls whom in the source. asc expands `@inline` functions in place, so one routine holds the code of many.
 
 import type { ExpressionRef, Function as Instance } from "assemblyscript";
-import type { Routine } from "../../expand/graph.js";
-import type { Node } from "../../expand/tree.js";
-import type { Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
+import type { Routine } from "../../ir/graph.js";
+import type { Node } from "../../ir/tree.js";
+import { aroundInlinedCall } from "../adapter/hook-points.js";
+import type { Emitter } from "../base/emitter.js";
 import type { Code, Site } from "./code.js";
 
 export interface SourceCall extends Site {
@@ -21,7 +21,7 @@ export class InlinedCalls {
 
   constructor({ compiler }: Emitter, isWanted: boolean) {
     if (!isWanted) return;
-    intercept(compiler, "makeCallInline", (proceed, callee, operands, receiver, dropped) => {
+    aroundInlinedCall(compiler, (proceed, callee, operands, receiver, dropped) => {
       const block = proceed(callee, operands, receiver, dropped);
       this.blocks.set(block, { callee, args: (operands?.length ?? 0) + (receiver ? 1 : 0) });
       return block;

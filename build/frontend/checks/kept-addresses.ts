@@ -4,8 +4,9 @@
 import { DiagnosticCode, Runtime } from "assemblyscript";
 import type { Options, Range } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
-import type { Value } from "../../expand/graph.js";
-import { usageError } from "../usage-error.js";
+import type { Value } from "../../ir/graph.js";
+import { OWN_RUNTIME_PREFIX } from "../adapter/names.js";
+import { usageError } from "../adapter/usage-error.js";
 import { isStandardElement, type Code, type Site } from "./code.js";
 import type { Conversions } from "./conversions.js";
 import type { Patcher } from "./patcher.js";
@@ -13,7 +14,6 @@ import { Slice, type Step } from "./slice.js";
 
 const SWITCH = "EBB_KEEP_ADDRESSES";
 const CURE = `Keep a real reference too, or build with --use ${SWITCH}=1 to keep such objects for good.`;
-const RUNTIME = "~lib/ebb/runtime/";
 
 export type Expectation = "stub" | "minimal" | "keep" | undefined;
 
@@ -95,7 +95,7 @@ export class KeptAddresses {
     // As on the stub runtime, these two never fail, and no object is let go.
     const { module } = code;
     const object = (): number => module.local.get(0, binaryen.i32);
-    const [pin, unpin] = ["__pin", "__unpin"].map((name) => code.routines.get(RUNTIME + name));
+    const [pin, unpin] = ["__pin", "__unpin"].map((name) => code.routines.get(OWN_RUNTIME_PREFIX + name));
     if (pin)
       patcher.replace(pin.body, module.block(null, [patcher.call("keepForGood", object()), object()], binaryen.i32));
     if (unpin) patcher.replace(unpin.body, module.nop());

@@ -2,10 +2,10 @@
 
 import type { ExpressionRef } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
-import type { Routine } from "../../expand/graph.js";
-import { raw } from "../../expand/raw.js";
-import { hasResult, type Node } from "../../expand/tree.js";
-import { readRoutine } from "../raw/routines.js";
+import type { Routine } from "../../ir/graph.js";
+import { raw } from "../../ir/binaryen-api.js";
+import { hasResult, type Node } from "../../ir/tree.js";
+import { readRoutine } from "../flow/routines.js";
 import type { Code, Site } from "./code.js";
 
 /** Makes an expression that reads a local. Each use needs one of its own. */

@@ -1,6 +1,6 @@
 // Where numbers come from: follows them backwards through arithmetic, calls, variables and fields.
 
-import type { Value } from "../../expand/graph.js";
+import type { Value } from "../../ir/graph.js";
 import type { Code } from "./code.js";
 
 const ARITHMETIC = new Set(["phi", "select", "add", "subtract", "nudge", "scale", "mix", "integer"]);

@@ -2,14 +2,12 @@
 
 import { CommonFlags, ExpressionId, getDropValue, getExpressionId } from "assemblyscript";
 import type { ExpressionRef, Function as Instance, Range, Type } from "assemblyscript";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { isPointerType } from "../raw/sites.js";
-import { textOf } from "../syntax.js";
+import { aroundBuiltinCall, aroundDirectCall } from "../adapter/hook-points.js";
+import { STANDARD_NAMES, STORING_BUILTIN } from "../adapter/names.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { isPointerType } from "../base/raw-sites.js";
+import { textOf } from "../adapter/syntax.js";
 import { isStandardElement } from "./code.js";
-
-const STORING_BUILTIN =
-  /[./](?:store\d*(?:_lane)?$|memory\.(?:copy|fill)$|atomic\.(?:rmw|add|sub|and|x?or|(?:cmp)?xchg))/;
 
 /** What an instruction writes: from the address in one operand, a fixed number of bytes or as many as another says. */
 export interface Extent {
@@ -20,9 +18,9 @@ export interface Extent {
 
 /** The functions of the standard library that write through a pointer, with the least that they write. */
 const LIBRARY_WRITERS = new Map<string, Extent>([
-  ["~lib/memory/memory.repeat", { operand: 0, offset: 0, bytes: { operand: 2 } }],
-  ["~lib/string/String.UTF8.encodeUnsafe", { operand: 2, offset: 0, bytes: { operand: 1 } }],
-  ["~lib/string/String.UTF16.encodeUnsafe", { operand: 2, offset: 0, bytes: { operand: 1 } }],
+  [STANDARD_NAMES.memoryRepeat, { operand: 0, offset: 0, bytes: { operand: 2 } }],
+  [STANDARD_NAMES.encodeUtf8, { operand: 2, offset: 0, bytes: { operand: 1 } }],
+  [STANDARD_NAMES.encodeUtf16, { operand: 2, offset: 0, bytes: { operand: 1 } }],
 ]);
 
 export interface StoreSite {
@@ -55,12 +53,12 @@ export class StoreSites {
 
   constructor(emit: Emitter) {
     const { compiler } = emit;
-    intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
+    aroundBuiltinCall(compiler, (proceed, builtin, call, expected) => {
       const result = proceed(builtin, call, expected);
       const name = builtin.internalName;
       const isUsers = !isStandard(call);
       if (isUsers && STORING_BUILTIN.test(name)) this.stores.set(result, { range: call.range });
-      if (isUsers && name === "~lib/memory/memory.data" && constantOf(result) !== undefined)
+      if (isUsers && name === STANDARD_NAMES.memoryData && constantOf(result) !== undefined)
         this.hasStaticScratch = true;
 
       // The standard library handles a program's pointers only as the elements of a container.
@@ -68,11 +66,11 @@ export class StoreSites {
         if (!type || !isPointerType(type) || (!isUsers && call.typeArguments?.map(textOf).join() === "usize")) return;
         accesses.set(result, `${isUsers} ${type.nonNullableType.toString()}`);
       };
-      if (name === "~lib/builtins/load") noteIn(this.pointerReads, compiler.currentType);
-      if (name === "~lib/builtins/store") noteIn(this.pointerWrites, emit.resolve(call.typeArguments?.[0]));
+      if (name === STANDARD_NAMES.load) noteIn(this.pointerReads, compiler.currentType);
+      if (name === STANDARD_NAMES.store) noteIn(this.pointerWrites, emit.resolve(call.typeArguments?.[0]));
       return result;
     });
-    intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+    aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
       const result = proceed(callee, operands, node, dropped);
       const extent = isStandard(node)
         ? undefined

@@ -7,10 +7,10 @@ import { CommonFlags, TypeKind } from "assemblyscript";
 import type { ExpressionRef, Global, Property, Range, Signature, Type } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
 import { START_EXPORT } from "../../../abi/manifest.js";
-import type { Routine, Value } from "../../expand/graph.js";
-import type { Emitter } from "../emitter.js";
+import type { Routine, Value } from "../../ir/graph.js";
+import { addressOfSegment } from "../adapter/compiler-state.js";
+import type { Emitter } from "../base/emitter.js";
 import { isShared } from "../hooks/globals.js";
-import { lowWord } from "../internals.js";
 import { isStandardElement, type Code } from "./code.js";
 
 export const THREADS_FOLDER = "assembly/library/threads/";
@@ -106,7 +106,7 @@ export class TaskUses {
     for (const instance of emit.program.instancesByName.values()) {
       const routine = code.routines.get(instance.internalName);
       const segment = routine && code.instanceOf(routine)?.memorySegment;
-      if (segment) this.functions.set(lowWord(segment.offset) + emit.program.totalOverhead, routine);
+      if (segment) this.functions.set(addressOfSegment(segment) + emit.program.totalOverhead, routine);
     }
     const values = code.allValues();
     this.effortLeft = followsObjects ? BASE_EFFORT + EFFORT_PER_VALUE * values.length : Infinity;
@@ -116,10 +116,10 @@ export class TaskUses {
 
     for (const [name, routine] of code.exports)
       this.visit(routine, name === START_EXPORT ? "top level" : "outside", []);
-    this.settle();
+    this.runPendingVisits();
     this.guesses = true;
     for (const [visit, calls] of this.blindCalls) if (calls.size > 0) this.pending.add(visit);
-    this.settle();
+    this.runPendingVisits();
   }
 
   /** False if the objects were too many to follow. The uses found so far then prove nothing. */
@@ -132,7 +132,7 @@ export class TaskUses {
     return this.cellOf(variable).origins.has(COMMON);
   }
 
-  private settle(): void {
+  private runPendingVisits(): void {
     for (const visit of this.pending) {
       if (this.effortLeft < 0) return;
       this.pending.delete(visit);

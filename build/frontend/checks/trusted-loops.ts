@@ -4,11 +4,11 @@
 import { TypeKind } from "assemblyscript";
 import type { ExpressionRef } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
-import type { Routine, Value } from "../../expand/graph.js";
-import { raw } from "../../expand/raw.js";
+import type { Routine, Value } from "../../ir/graph.js";
+import { raw } from "../../ir/binaryen-api.js";
 import { Editor } from "../raw/editor.js";
-import { readRoutine } from "../raw/routines.js";
-import { SourceRanges } from "../raw/source-ranges.js";
+import { readRoutine } from "../flow/routines.js";
+import { SourceRanges } from "../flow/source-ranges.js";
 import type { Code } from "./code.js";
 import type { Patcher } from "./patcher.js";
 

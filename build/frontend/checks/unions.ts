@@ -6,26 +6,23 @@
 import { ClassPrototype, CommonFlags, TypeKind } from "assemblyscript";
 import type { Class, Element, Function as Instance, Property, Type } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";
-import type { Routine, Value } from "../../expand/graph.js";
-import { rawWithText } from "../../expand/raw.js";
-import { forEachNode } from "../../expand/tree.js";
-import { isHiddenField } from "../hidden-fields.js";
+import type { Routine, Value } from "../../ir/graph.js";
+import { rawWithText } from "../../ir/binaryen-api.js";
+import { forEachNode } from "../../ir/tree.js";
+import { fieldsOf } from "../adapter/compiler-state.js";
+import { OWN_NAMES, PACKAGE_IN_PATH } from "../adapter/names.js";
+import { isHiddenField } from "../base/hidden-fields.js";
 import type { Union } from "../hooks/visitors.js";
-import { fieldsOf } from "../internals.js";
 import { isStandardElement, listIn, type Code, type Site } from "./code.js";
 import type { Conversions } from "./conversions.js";
 import type { InlinedCalls, SourceCall } from "./inlined-calls.js";
 import type { Patcher } from "./patcher.js";
 import { Slice } from "./slice.js";
 
-const PACKAGE = /(?:^~lib|node_modules)\/((?:@[^/]+\/)?[^/]+)(?!.*node_modules)/;
-const LINK = "~lib/ebb/runtime/__link";
-const HIDDEN_OFFSET = "~lib/ebb/unions/hiddenOffsetOf";
-const RUN_VISITORS = "~lib/ebb/unions/runVisitors";
 const WRITES = new Set(["write", "bulk", "effect", "store", "store_anywhere"]);
 
 function packageOf(element: Element | undefined): string | undefined {
-  return element && PACKAGE.exec(element.file.source.internalPath)?.[1];
+  return element && PACKAGE_IN_PATH.exec(element.file.source.internalPath)?.[1];
 }
 
 function mayCarryAddress(type: Type): boolean {
@@ -110,7 +107,7 @@ export class UnionTracker {
   private countTurns(): void {
     const linking = new Set(
       this.source.calls
-        .filter(({ callees }) => callees[0].internalName === LINK)
+        .filter(({ callees }) => callees[0].internalName === OWN_NAMES.link)
         .map(({ caller }) => packageOf(caller)),
     );
     const patient = [...this.visitors].filter((visitor) => linking.has(packageOf(visitor)));
@@ -197,7 +194,7 @@ export class UnionTracker {
       else if (isHidden || (isUnion && mayCarryAddress(author.signature.returnType))) report("holdInScope");
     } else if (value.operation === "store_anywhere" && (this.isMethod(author) || this.changesUnion(author))) {
       report("holdInScope", 1);
-    } else if (value.callees[0]?.name === LINK && (this.isMethod(author) || this.changesUnion(author))) {
+    } else if (value.callees[0]?.name === OWN_NAMES.link && (this.isMethod(author) || this.changesUnion(author))) {
       this.noting.add(author);
       const helper = code.emit.program.requireFunction("__ebb_linkUnion");
       code.emit.compiler.compileFunction(helper);
@@ -297,7 +294,7 @@ export class UnionTracker {
     };
     const visit = ({ internalName }: Instance): number =>
       module.call(internalName, [module.local.get(1, i32), module.i32.const(0)], none);
-    supply(HIDDEN_OFFSET, [i32], i32, ({ offset }) => module.return(module.i32.const(offset)), module.i32.const(-1));
-    supply(RUN_VISITORS, [i32, i32], none, ({ visitors }) => module.block(null, visitors.map(visit)), module.nop());
+    supply(OWN_NAMES.hiddenOffsetOf, [i32], i32, ({ offset }) => module.return(module.i32.const(offset)), module.i32.const(-1));
+    supply(OWN_NAMES.runVisitors, [i32, i32], none, ({ visitors }) => module.block(null, visitors.map(visit)), module.nop());
   }
 }

@@ -2,9 +2,9 @@
 
 import { CommonFlags, DiagnosticCode, ElementKind } from "assemblyscript";
 import type { ExpressionRef, Global, Signature } from "assemblyscript";
-import type { Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { isDecorator } from "../syntax.js";
+import { aroundGlobalExport, aroundIndirectCall, aroundTableCall } from "../adapter/hook-points.js";
+import type { Emitter } from "../base/emitter.js";
+import { isDecorator } from "../adapter/syntax.js";
 import { fileAndLine, listIn, type Code } from "./code.js";
 import { THREADS_FOLDER, TaskUses, type Use } from "./task-uses.js";
 
@@ -72,13 +72,13 @@ export class UnsharedVariables {
   constructor(private readonly emit: Emitter) {
     const { compiler, module } = emit;
     let lastCall = 0;
-    intercept(module, "call_indirect", (proceed, ...args) => (lastCall = proceed(...args)));
-    intercept(compiler, "makeCallIndirect", (proceed, signature, ...rest) => {
+    aroundTableCall(module, (proceed, ...args) => (lastCall = proceed(...args)));
+    aroundIndirectCall(compiler, (proceed, signature, ...rest) => {
       const result = proceed(signature, ...rest);
       this.signatures.set(lastCall, signature);
       return result;
     });
-    intercept(module, "addGlobalExport", (proceed, name, exportName) => {
+    aroundGlobalExport(module, (proceed, name, exportName) => {
       this.exported.add(name);
       return proceed(name, exportName);
     });

@@ -17,9 +17,9 @@ import {
   getExpressionType,
 } from "assemblyscript";
 import type { Expression, Node, Source, Statement, VariableDeclaration } from "assemblyscript";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { assignedBy, textOf, walk } from "../syntax.js";
+import { aroundExpression } from "../adapter/hook-points.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { assignedBy, textOf, walk } from "../adapter/syntax.js";
 
 const LIST_TYPE = /^(?:(?:Static)?Array<usize>|usize\[\])$/;
 const NEW_LIST = /^new(?:Static)?Array<usize>\(/;
@@ -86,7 +86,7 @@ export function markAddressLists(emit: Emitter): void {
   }
   if (deposits.size === 0) return;
 
-  intercept(emit.compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+  aroundExpression(emit.compiler, (proceed, expression, expected, constraints) => {
     let result = proceed(expression, expected, constraints);
     if (!withdrawals.has(expression) && !deposits.has(expression)) return result;
     if (getExpressionType(result) !== TypeRef.I32 || constantOf(result) !== undefined) return result;

@@ -12,15 +12,15 @@ import {
   getExpressionType,
 } from "assemblyscript";
 import type { Expression, ExpressionRef, Function as Instance, Property, Type } from "assemblyscript";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { IN_FIELDS, SLOT_BITS } from "../raw/natures.js";
-import { textOf } from "../syntax.js";
+import { aroundBuiltinCall, aroundDirectCall, aroundExpression, aroundFieldGetter, aroundFieldSetter, aroundIndirectCall } from "../adapter/hook-points.js";
+import { STANDARD_NAMES } from "../adapter/names.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { IN_FIELDS, SLOT_BITS } from "../base/natures.js";
+import { textOf } from "../adapter/syntax.js";
 import { markAddressLists } from "./address-lists.js";
 import { DataStarts } from "./data-starts.js";
 import { Lifetimes } from "./lifetimes.js";
 
-const CHANGETYPE_BUILTIN = "~lib/builtins/changetype";
 const EQUALITIES = new Set([
   Token.Equals_Equals,
   Token.Equals_Equals_Equals,
@@ -39,7 +39,7 @@ function declareReference(emit: Emitter, value: ExpressionRef): ExpressionRef {
 /** The static type of the expression that asc compiled last. */
 function watchTypes({ compiler }: Emitter): () => Type {
   let lastType: Type;
-  intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+  aroundExpression(compiler, (proceed, expression, expected, constraints) => {
     const result = proceed(expression, expected, constraints);
     lastType = compiler.currentType;
     return result;
@@ -50,7 +50,7 @@ function watchTypes({ compiler }: Emitter): () => Type {
 /** Collects the operands of `==`, `!=` and `!`. An address that is only compared needs no object afterwards. */
 function watchComparisons({ compiler }: Emitter): ReadonlySet<Expression> {
   const compared = new Set<Expression>();
-  intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+  aroundExpression(compiler, (proceed, expression, expected, constraints) => {
     if (expression instanceof BinaryExpression && EQUALITIES.has(expression.operator))
       compared.add(expression.left).add(expression.right);
     if (expression instanceof UnaryPrefixExpression && expression.operator === Token.Exclamation)
@@ -64,9 +64,9 @@ function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataSt
   const { compiler, rawSites } = emit;
   const lastType = watchTypes(emit);
   const compared = watchComparisons(emit);
-  intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
+  aroundBuiltinCall(compiler, (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
-    if (builtin.internalName !== CHANGETYPE_BUILTIN || isStandard(call) || getExpressionType(result) !== TypeRef.I32)
+    if (builtin.internalName !== STANDARD_NAMES.changetype || isStandard(call) || getExpressionType(result) !== TypeRef.I32)
       return result;
     const from = lastType();
     const to = compiler.currentType;
@@ -81,7 +81,7 @@ function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataSt
 
 function markAllocations(emit: Emitter): void {
   const { program, rawSites } = emit;
-  intercept(emit.compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+  aroundDirectCall(emit.compiler, (proceed, callee, operands, node, dropped) => {
     const allocates = [program.newInstance, program.newBufferInstance].includes(callee);
     const allocated = allocates && operands ? program.managedClasses.get(constantOf(operands[1]) ?? -1) : undefined;
     const result = proceed(callee, operands, node, dropped);
@@ -99,11 +99,11 @@ function markNumberFields({ compiler, rawSites }: Emitter): void {
   const note = (field: Property, accessor: Instance): void => {
     if (!field.type.isManaged && !isStandard(field.declaration)) rawSites.accessors.set(accessor.internalName, field);
   };
-  intercept(compiler, "makeBuiltinFieldGetter", (proceed, field) => {
+  aroundFieldGetter(compiler, (proceed, field) => {
     note(field, field.getterInstance!);
     return proceed(field);
   });
-  intercept(compiler, "makeBuiltinFieldSetter", (proceed, field) => {
+  aroundFieldSetter(compiler, (proceed, field) => {
     note(field, field.setterInstance!);
     return proceed(field);
   });
@@ -112,13 +112,13 @@ function markNumberFields({ compiler, rawSites }: Emitter): void {
 /** The late pass cannot look inside the host or tell which function a table call reaches. */
 function markOpaqueResults(emit: Emitter): void {
   const { compiler } = emit;
-  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+  aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
     const result = proceed(callee, operands, node, dropped);
     return callee.is(CommonFlags.Ambient) && callee.signature.returnType.isManaged
       ? declareReference(emit, result)
       : result;
   });
-  intercept(compiler, "makeCallIndirect", (proceed, signature, callee, node, operands, dropped) => {
+  aroundIndirectCall(compiler, (proceed, signature, callee, node, operands, dropped) => {
     const result = proceed(signature, callee, node, operands, dropped);
     const { returnType } = signature;
     if (returnType.isManaged) return declareReference(emit, result);

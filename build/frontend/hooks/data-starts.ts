@@ -3,11 +3,12 @@
 
 import { PropertyAccessExpression, ReportMode, Type } from "assemblyscript";
 import type { Class, Expression, ExpressionRef, Function as Instance, Node } from "assemblyscript";
-import { isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { isArrayOfReferences } from "../layouts.js";
-import { ANY_OBJECT, Nature, natureOfElements } from "../raw/natures.js";
-import { asCallTo } from "../syntax.js";
+import { aroundCallWithArguments, aroundDirectCall } from "../adapter/hook-points.js";
+import { isDataStartGetter } from "../adapter/names.js";
+import { isStandard, type Emitter } from "../base/emitter.js";
+import { isArrayOfReferences } from "../base/layouts.js";
+import { ANY_OBJECT, Nature, natureOfElements } from "../base/natures.js";
+import { asCallTo } from "../adapter/syntax.js";
 import type { Lifetimes } from "./lifetimes.js";
 
 export class DataStarts {
@@ -16,7 +17,7 @@ export class DataStarts {
     lifetimes: Lifetimes,
   ) {
     const { compiler, program } = emit;
-    intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) =>
+    aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) =>
       proceed(
         this.readsAnyView(callee, node) ? program.requireFunction("__ebb_dataStart") : callee,
         operands,
@@ -24,9 +25,9 @@ export class DataStarts {
         dropped,
       ),
     );
-    intercept(compiler, "compileCallDirect", (proceed, callee, args, node, receiver, constraints) => {
+    aroundCallWithArguments(compiler, (proceed, callee, args, node, receiver, constraints) => {
       const result = proceed(callee, args, node, receiver, constraints);
-      if (!callee.internalName.endsWith("#get:dataStart") || isStandard(node)) return result;
+      if (!isDataStartGetter(callee) || isStandard(node)) return result;
       if (!isStandard(callee.getBoundClassOrInterface()!.declaration)) return result;
       return this.mark(lifetimes.keep(result), callee, node);
     });
@@ -58,7 +59,7 @@ export class DataStarts {
   /** Whether this is `view.dataStart`, and nothing shows that the view holds numbers. */
   private readsAnyView(getter: Instance, node: Node): boolean {
     const anyView = this.emit.program.arrayBufferViewInstance;
-    if (!getter.internalName.endsWith("#get:dataStart") || getter.getBoundClassOrInterface() !== anyView) return false;
+    if (!isDataStartGetter(getter) || getter.getBoundClassOrInterface() !== anyView) return false;
     if (!(node instanceof PropertyAccessExpression) || isStandard(node)) return false;
     const view = node.expression;
     return (

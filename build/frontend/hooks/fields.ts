@@ -5,10 +5,11 @@ import {
   ClassPrototype, CommonFlags, IdentifierExpression, NodeKind, Type, TypeKind, TypeRef, createType, typesToRefs,
 } from "assemblyscript";
 import type { Class, ExpressionRef, FunctionRef, Program, Property } from "assemblyscript";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { fieldsOf, intercept } from "../internals.js";
-import { holdsReference, isArrayOfReferences } from "../layouts.js";
-import { walk } from "../syntax.js";
+import { fieldsOf, withinFunction } from "../adapter/compiler-state.js";
+import { aroundAllocation, aroundDirectCall, aroundFieldGetter, aroundFieldInitialisers, aroundFieldSetter } from "../adapter/hook-points.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { holdsReference, isArrayOfReferences } from "../base/layouts.js";
+import { walk } from "../adapter/syntax.js";
 
 function ownerOf(field: Property): Class {
   return field.getBoundClassOrInterface() as Class;
@@ -48,10 +49,7 @@ function addGetter(emit: Emitter, field: Property, read: ExpressionRef): Functio
   const getter = field.getterInstance!;
   let body = read;
   if (field.is(CommonFlags.DefinitelyAssigned) && field.type.isReference && !field.type.isNullableReference) {
-    const callerFlow = compiler.currentFlow;
-    compiler.currentFlow = getter.flow;
-    body = compiler.makeRuntimeNonNullCheck(read, field.type, getter.identifierNode);
-    compiler.currentFlow = callerFlow;
+    body = withinFunction(compiler, getter, () => compiler.makeRuntimeNonNullCheck(read, field.type, getter.identifierNode));
   }
   return module.addFunction(getter.internalName, TypeRef.I32, TypeRef.I32, typesToRefs(getter.getNonParameterLocalTypes()), body);
 }
@@ -86,7 +84,7 @@ function skipNullInitialisers(emit: Emitter): void {
   const { compiler, module } = emit;
   const redeclared = redeclaredNames(emit.program);
   const skippable = new Set<IdentifierExpression>();
-  intercept(compiler, "makeFieldInitializationInConstructor", (proceed, owner, statements) => {
+  aroundFieldInitialisers(compiler, (proceed, owner, statements) => {
     const fields = owner.type.isManaged && !initialisersUseThis(owner) ? fieldsOf(owner) : [];
     const names = fields.filter((field) => holdsReference(field) && !redeclared.has(field.name)).map((field) => field.identifierNode);
     const added = names.filter((name) => !skippable.has(name));
@@ -95,7 +93,7 @@ function skipNullInitialisers(emit: Emitter): void {
     added.forEach((name) => skippable.delete(name));
     return result;
   });
-  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+  aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
     const initialises = node instanceof IdentifierExpression && skippable.has(node) && callee.is(CommonFlags.Set);
     // An overridden setter may be a subclass's accessor, which must still run.
     if (!initialises || callee.is(CommonFlags.Overridden) || constantOf(operands![1]) !== 0) return proceed(callee, operands, node, dropped);
@@ -106,16 +104,16 @@ function skipNullInitialisers(emit: Emitter): void {
 
 export function markFieldAccesses(emit: Emitter): void {
   const { compiler, module } = emit;
-  intercept(compiler, "makeBuiltinFieldGetter", (proceed, field) => {
+  aroundFieldGetter(compiler, (proceed, field) => {
     const read = readField(emit, field);
     return read === undefined ? proceed(field) : addGetter(emit, field, read);
   });
-  intercept(compiler, "makeBuiltinFieldSetter", (proceed, field) => {
+  aroundFieldSetter(compiler, (proceed, field) => {
     if (!holdsReference(field)) return proceed(field);
     const body = storeField(emit, field, module.local_get(0, TypeRef.I32), field.memoryOffset, module.local_get(1, TypeRef.I32));
     return module.addFunction(field.setterInstance!.internalName, createType([TypeRef.I32, TypeRef.I32]), TypeRef.None, null, body);
   });
-  intercept(compiler, "makeAllocation", (proceed, owner) => {
+  aroundAllocation(compiler, (proceed, owner) => {
     if (!owner.type.isManaged) return proceed(owner);
     compiler.currentType = owner.type;
     return emit.marker("alloc", module.i32(owner.nextMemoryOffset), module.i32(owner.id));

@@ -4,11 +4,12 @@
 import { CommonFlags, TypeRef, UnaryOp, isConstZero } from "assemblyscript";
 import type { ExpressionRef, Global, Type } from "assemblyscript";
 import { START_EXPORT } from "../../../abi/manifest.js";
-import type { Emitter } from "../emitter.js";
-import { intercept, lowWord } from "../internals.js";
+import { addStaticData } from "../adapter/compiler-state.js";
+import { aroundGlobal, aroundGlobalExport, aroundGlobalGet, aroundGlobalSet, aroundStartFunction, aroundWasmGlobal } from "../adapter/hook-points.js";
+import { PROGRAM_START } from "../adapter/names.js";
+import type { Emitter } from "../base/emitter.js";
 import { isSharedDecorator } from "./shared.js";
 
-const STOCK_START = "~start";
 const IS_FIRST_THREAD = "~ebb/isFirstThread";
 
 /** Where a variable is kept, if not in a Wasm global. */
@@ -60,15 +61,15 @@ export class ModuleState {
   constructor(private readonly emit: Emitter) {
     const { compiler, module } = emit;
     module.addGlobal(IS_FIRST_THREAD, TypeRef.I32, true, module.i32(0));
-    intercept(module, "setStart", () => undefined);
+    aroundStartFunction(module, () => undefined);
 
-    intercept(compiler, "compileGlobal", (proceed, global) => {
+    aroundGlobal(compiler, (proceed, global) => {
       this.declared.set(global.internalName, global);
       const compiled = proceed(global);
       this.justAdded = undefined;
       return compiled;
     });
-    intercept(module, "addGlobal", (proceed, name, type, mutable, initial) => {
+    aroundWasmGlobal(module, (proceed, name, type, mutable, initial) => {
       const global = this.declared.get(name);
       // An immutable global is a number or the address of immutable static data, and can stay.
       const home = global && mutable ? this.homeOf(global) : undefined;
@@ -77,9 +78,9 @@ export class ModuleState {
       if (!isConstZero(initial)) this.prologue.push(this.initialise(global, this.noted(name, home.write(initial))));
       return 0;
     });
-    intercept(module, "global_get", (proceed, name, type) =>
+    aroundGlobalGet(module, (proceed, name, type) =>
       this.noted(name, this.homes.get(name)?.read() ?? proceed(name, type)));
-    intercept(module, "global_set", (proceed, name, value) => {
+    aroundGlobalSet(module, (proceed, name, value) => {
       const global = this.declared.get(name);
       if (!global) return proceed(name, value);
       const write = this.noted(name, this.homeOf(global)?.write(value) ?? proceed(name, value));
@@ -88,7 +89,7 @@ export class ModuleState {
       this.prologue.push(this.initialise(global, write));
       return module.nop();
     });
-    intercept(module, "addGlobalExport", (proceed, name, exportName) => proceed(this.exportable(name), exportName));
+    aroundGlobalExport(module, (proceed, name, exportName) => proceed(this.exportable(name), exportName));
   }
 
   /** Adds the export that runs the top-level code on one thread, after the code in `first`. */
@@ -98,7 +99,7 @@ export class ModuleState {
       module.global_set(IS_FIRST_THREAD, module.local_get(0, TypeRef.I32)),
       ...first,
       ...this.prologue,
-      module.getFunction(STOCK_START) ? module.call(STOCK_START, null, TypeRef.None) : module.nop(),
+      module.getFunction(PROGRAM_START) ? module.call(PROGRAM_START, null, TypeRef.None) : module.nop(),
       ...this.epilogue,
     ];
     module.addFunction(START_EXPORT, TypeRef.I32, TypeRef.None, null, module.block(null, body));
@@ -144,7 +145,7 @@ export class ModuleState {
       emit.refuse(identifierNode, "A host reference belongs to one thread.", "Remove @shared.");
       return undefined;
     }
-    const address = lowWord(emit.compiler.addAlignedMemorySegment(new Uint8Array(type.byteSize), type.byteSize).offset);
+    const address = addStaticData(emit.compiler, new Uint8Array(type.byteSize), type.byteSize);
     if (!type.isManaged) return sharedNumber(emit, type, address);
     this.sharedRoots.push(address);
     return {

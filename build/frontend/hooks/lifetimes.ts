@@ -11,9 +11,9 @@ import {
   getLocalGetIndex,
 } from "assemblyscript";
 import type { Expression, ExpressionRef, Function as Instance, Node } from "assemblyscript";
-import type { Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { assignedBy, walk } from "../syntax.js";
+import { aroundEnumToString, aroundLazyGlobal, aroundReturn, aroundWasmFunction } from "../adapter/hook-points.js";
+import type { Emitter } from "../base/emitter.js";
+import { assignedBy, walk } from "../adapter/syntax.js";
 
 export class Lifetimes {
   /** The locals with saved addresses, by the name of their Wasm function. */
@@ -24,7 +24,7 @@ export class Lifetimes {
 
   constructor(private readonly emit: Emitter) {
     const { compiler, module } = emit;
-    intercept(compiler, "compileGlobalLazy", (proceed, global, node) => {
+    aroundLazyGlobal(compiler, (proceed, global, node) => {
       const outer = this.lazyInitialiserOf;
       this.lazyInitialiserOf = global.file.startFunction;
       const compiled = proceed(global, node);
@@ -34,13 +34,13 @@ export class Lifetimes {
 
     // asc writes this whole function in the middle of another one.
     let inEnumToString = false;
-    intercept(compiler, "ensureEnumToString", (proceed, enumeration, node) => {
+    aroundEnumToString(compiler, (proceed, enumeration, node) => {
       inEnumToString = true;
       const name = proceed(enumeration, node);
       inEnumToString = false;
       return name;
     });
-    intercept(module, "return", (proceed, value) => {
+    aroundReturn(module, (proceed, value) => {
       const flow = compiler.currentFlow;
       const { internalName, signature } = flow.targetFunction;
       if (inEnumToString || !this.saved.has(internalName)) return proceed(value);
@@ -52,7 +52,7 @@ export class Lifetimes {
       return value ? proceed(kept) : module.block(null, [kept, proceed()]);
     });
     // A function can also end without a `return`.
-    intercept(module, "addFunction", (proceed, name, params, results, locals, body) => {
+    aroundWasmFunction(module, (proceed, name, params, results, locals, body) => {
       const allLocals = [...(locals ?? [])];
       const kept = this.keepUntilAfter(name, body, (type) => expandType(params).length + allLocals.push(type) - 1);
       return proceed(name, params, results, allLocals, kept);

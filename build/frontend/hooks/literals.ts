@@ -3,9 +3,9 @@
 
 import { Constraints, ExpressionId, TypeRef, getExpressionId } from "assemblyscript";
 import type { ExpressionRef, TemplateLiteralExpression } from "assemblyscript";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { isArrayOfReferences } from "../layouts.js";
+import { aroundArrayLiteral, aroundDirectCall, aroundTemplateLiteral } from "../adapter/hook-points.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { isArrayOfReferences } from "../base/layouts.js";
 
 /** `__newArray(length, alignLog2, typeId, data)` gives every array an `ArrayBuffer`. This picks its replacement. */
 function arrayMakerFor(emit: Emitter, typeId: number | undefined): string {
@@ -44,7 +44,7 @@ function joinTemplate(emit: Emitter, literal: TemplateLiteralExpression): Expres
 export function buildLiteralsOnHeap(emit: Emitter): void {
   const { compiler, program } = emit;
 
-  intercept(compiler, "compileArrayLiteral", (proceed, literal, expected, constraints) => {
+  aroundArrayLiteral(compiler, (proceed, literal, expected, constraints) => {
     // The standard library only reads its tables.
     if (isStandard(literal)) return proceed(literal, expected, constraints);
     const result = proceed(literal, expected, constraints & ~Constraints.PreferStatic);
@@ -53,12 +53,12 @@ export function buildLiteralsOnHeap(emit: Emitter): void {
     return result;
   });
 
-  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+  aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
     if (callee !== program.newArrayInstance || !operands) return proceed(callee, operands, node, dropped);
     return proceed(program.requireFunction(arrayMakerFor(emit, constantOf(operands[2]))), operands, node, dropped);
   });
 
-  intercept(compiler, "compileTemplateLiteral", (proceed, literal, constraints) => {
+  aroundTemplateLiteral(compiler, (proceed, literal, constraints) => {
     // asc turns two pieces or fewer into a plain concatenation.
     const pieces = literal.expressions.length + literal.parts.filter((text) => text !== "").length;
     return literal.tag || pieces <= 2 ? proceed(literal, constraints) : joinTemplate(emit, literal);

@@ -3,12 +3,12 @@
 
 import { Constraints, StringLiteralExpression, Type } from "assemblyscript";
 import type { CallExpression, Class, ExpressionRef, FunctionPrototype, Node } from "assemblyscript";
-import { isStandard, type Emitter } from "../emitter.js";
-import { intercept } from "../internals.js";
-import { Nature } from "../raw/natures.js";
-import { asCallTo, withoutCasts } from "../syntax.js";
+import { aroundBuiltinCall } from "../adapter/hook-points.js";
+import { STANDARD_NAMES } from "../adapter/names.js";
+import { isStandard, type Emitter } from "../base/emitter.js";
+import { Nature } from "../base/natures.js";
+import { asCallTo, withoutCasts } from "../adapter/syntax.js";
 
-const LOAD_BUILTIN = "~lib/builtins/load";
 const COUNTS = new Set(["entriesOffset", "entriesCount", "entriesCapacity"]);
 const WORD_BYTES = 4;
 
@@ -62,8 +62,8 @@ function readPrivateField(emit: Emitter, load: CallExpression): ExpressionRef | 
 }
 
 export function hideMapEntries(emit: Emitter): void {
-  intercept(emit.compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
-    const read = builtin.internalName === LOAD_BUILTIN ? readPrivateField(emit, call) : undefined;
+  aroundBuiltinCall(emit.compiler, (proceed, builtin, call, expected) => {
+    const read = builtin.internalName === STANDARD_NAMES.load ? readPrivateField(emit, call) : undefined;
     if (read !== undefined) return read;
     if (tableFieldNamedBy(emit, call) === undefined) return proceed(builtin, call, expected);
     emit.refuse(call, "Map and Set have a different private layout on Ebb.", "Use size, keys() and values().");

@@ -3,8 +3,8 @@
 
 import { ExpressionId, getBinaryLeft, getCallOperandAt, getCallTarget, getExpressionId } from "assemblyscript";
 import type { ExpressionRef } from "assemblyscript";
-import type { Emitter } from "../emitter.js";
-import { beforeNarrowing } from "../internals.js";
+import { beforeNarrowing } from "../adapter/phases.js";
+import type { Emitter } from "../base/emitter.js";
 
 export function narrowThroughWrappers({ program, rawSites }: Emitter): void {
   const referenceMarker = program.requireFunction("__ebb_reference").internalName;

@@ -18,18 +18,17 @@ import {
   getStoreValue,
 } from "assemblyscript";
 import type { CallExpression, Expression, ExpressionRef, Property } from "assemblyscript";
-import { isStandard, type Emitter } from "../emitter.js";
-import { fieldsOf, intercept } from "../internals.js";
-import { holdsReference, isArrayOfReferences } from "../layouts.js";
-import { ANY_OBJECT, Nature, natureOfElements, natureOfTargets } from "../raw/natures.js";
-import { isPointerType } from "../raw/sites.js";
-import { asCallTo, linkedStore, textOf, withoutCasts } from "../syntax.js";
+import { fieldsOf } from "../adapter/compiler-state.js";
+import { aroundBuiltinCall, aroundDirectCall, aroundStatements } from "../adapter/hook-points.js";
+import { OWN_NAMES, STANDARD_NAMES } from "../adapter/names.js";
+import { isStandard, type Emitter } from "../base/emitter.js";
+import { holdsReference, isArrayOfReferences } from "../base/layouts.js";
+import { ANY_OBJECT, Nature, natureOfElements, natureOfTargets } from "../base/natures.js";
+import { isPointerType } from "../base/raw-sites.js";
+import { asCallTo, linkedStore, textOf, withoutCasts } from "../adapter/syntax.js";
 import { mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
 
-const LOAD_BUILTIN = "~lib/builtins/load";
-const STORE_BUILTIN = "~lib/builtins/store";
 const STORE_NOTE = "a store of a reference has no offsetof to show that it goes to a field, and pins it if it does not";
-const PIN_FUNCTION = "~lib/ebb/runtime/__pin";
 
 function fieldNamedBy(emit: Emitter, offset: Expression): Property | undefined {
   const call = asCallTo("offsetof", withoutCasts(offset));
@@ -145,8 +144,8 @@ function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, is
 
 /** `__link` and `__pin` hold an object in place whatever the analysis finds. */
 function notePins({ compiler, program, rawSites }: Emitter): void {
-  intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
-    const pins = callee === program.linkInstance || callee.internalName === PIN_FUNCTION;
+  aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
+    const pins = callee === program.linkInstance || callee.internalName === OWN_NAMES.pin;
     if (pins && !isStandard(node) && asCallTo(callee.name, node)) {
       rawSites.notes.push({ kind: "pin", range: node.range, text: `${callee.name} holds its object in place` });
     }
@@ -159,7 +158,7 @@ export function markRawAccesses(emit: Emitter): void {
   const linkedStores = new Set<CallExpression>();
 
   // The store barrier does all that `__link` is for, and knows the slot as well.
-  intercept(compiler, "compileStatements", (proceed, statements, output) => {
+  aroundStatements(compiler, (proceed, statements, output) => {
     const withoutLinks = statements.filter((statement, index) => {
       const store = linkedStore(statements[index - 1], statement);
       if (!store || emit.resolve(store.typeArguments?.[0])?.toRef() !== TypeRef.I32) return true;
@@ -170,10 +169,10 @@ export function markRawAccesses(emit: Emitter): void {
   });
 
   notePins(emit);
-  intercept(compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
+  aroundBuiltinCall(compiler, (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
-    if (builtin.internalName === LOAD_BUILTIN) return markLoad(emit, call, result);
-    if (builtin.internalName === STORE_BUILTIN) return markStore(emit, call, result, linkedStores.has(call));
+    if (builtin.internalName === STANDARD_NAMES.load) return markLoad(emit, call, result);
+    if (builtin.internalName === STANDARD_NAMES.store) return markStore(emit, call, result, linkedStores.has(call));
     return result;
   });
 }

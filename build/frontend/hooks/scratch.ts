@@ -8,18 +8,12 @@ import {
 } from "assemblyscript";
 import type { CallExpression, Element, Expression, ExpressionRef, MemorySegment, Program } from "assemblyscript";
 import { GRANULE_BYTES } from "../../../assembly/layout/heap.js";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { intercept, lowWord } from "../internals.js";
-import { asCallTo, walk } from "../syntax.js";
+import { addressOfSegment, removeLastSegment, watchingSegments } from "../adapter/compiler-state.js";
+import { aroundBuiltinCall, aroundGlobal } from "../adapter/hook-points.js";
+import { OFFSET_ARGUMENTS, STANDARD_NAMES } from "../adapter/names.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { asCallTo, walk } from "../adapter/syntax.js";
 import { isShared } from "./globals.js";
-
-const MEMORY_DATA_BUILTIN = "~lib/memory/memory.data";
-/** The builtins that take a constant offset, with the index of that argument. */
-const OFFSET_ARGUMENTS: [RegExp, number][] = [
-  [/[./](?:load|store)\d*_lane$|[./]cmpxchg(?:_u)?$/, 3],
-  [/[./]load[\dx]*(?:_[a-z]+)?$/, 1],
-  [/[./]store\d*$|atomic\.(?:rmw\d*\.)?(?:add|sub|and|or|xor|xchg)(?:_u)?$/, 2],
-];
 
 type Scope = { lookup(name: string): Element | null };
 
@@ -47,12 +41,12 @@ export class ThreadScratch {
 
   constructor(private readonly emit: Emitter) {
     this.constantNames = namesInTables(emit.program);
-    intercept(emit.compiler, "compileGlobal", (proceed, global) => {
+    aroundGlobal(emit.compiler, (proceed, global) => {
       if (this.isPerThread(global)) global.decoratorFlags &= ~DecoratorFlags.Inline;
       return proceed(global);
     });
-    intercept(emit.compiler, "compileCallExpressionBuiltin", (proceed, builtin, call, expected) => {
-      if (builtin.internalName === MEMORY_DATA_BUILTIN && this.isScratch(call)) return this.reserve(() => proceed(builtin, call, expected));
+    aroundBuiltinCall(emit.compiler, (proceed, builtin, call, expected) => {
+      if (builtin.internalName === STANDARD_NAMES.memoryData && this.isScratch(call)) return this.reserve(() => proceed(builtin, call, expected));
       const offsetIndex = OFFSET_ARGUMENTS.find(([name]) => name.test(builtin.internalName))?.[1];
       return proceed(builtin, offsetIndex ? this.withOffsetInAddress(call, offsetIndex) : call, expected);
     });
@@ -94,16 +88,8 @@ export class ThreadScratch {
 
   /** Lets asc check the arguments, but takes the segment that it asks for out of the thread's data. */
   private reserve(compileCall: () => ExpressionRef): ExpressionRef {
-    const { compiler } = this.emit;
-    const addSegment = compiler.addAlignedMemorySegment;
     // Compiling the arguments may add segments too, but the call's own comes last.
-    let last: { segment: MemorySegment; alignment: number } | undefined;
-    compiler.addAlignedMemorySegment = (contents: Uint8Array, alignment: number = GRANULE_BYTES): MemorySegment => {
-      last = { segment: addSegment.call(compiler, contents, alignment), alignment };
-      return last.segment;
-    };
-    const stock = compileCall();
-    compiler.addAlignedMemorySegment = addSegment;
+    const [stock, last] = watchingSegments(this.emit.compiler, compileCall);
     if (!last || constantOf(stock) === undefined) return stock;
     const address = this.copyForEachThread(last.segment, last.alignment);
     this.emit.selfContained.add(address);
@@ -121,11 +107,10 @@ export class ThreadScratch {
       return slack > 0 ? module.binary(BinaryOp.AndI32, unaligned, module.i32(-alignment)) : unaligned;
     };
     if (segment.buffer.some((byte) => byte !== 0)) {
-      this.initialisers.push(module.memory_copy(address(), module.i32(lowWord(segment.offset)), module.i32(segment.buffer.length)));
+      this.initialisers.push(module.memory_copy(address(), module.i32(addressOfSegment(segment)), module.i32(segment.buffer.length)));
     } else {
       // A thread's data starts as zero, so no original is needed.
-      compiler.memorySegments.pop();
-      compiler.memoryOffset = segment.offset;
+      removeLastSegment(compiler);
     }
     return address();
   }

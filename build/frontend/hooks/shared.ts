@@ -2,8 +2,8 @@
 
 import { CommonFlags, FieldDeclaration, VariableDeclaration, VariableStatement } from "assemblyscript";
 import type { Node } from "assemblyscript";
-import type { Emitter } from "../emitter.js";
-import { isDecorator, walk } from "../syntax.js";
+import type { Emitter } from "../base/emitter.js";
+import { isDecorator, walk } from "../adapter/syntax.js";
 
 export function isSharedDecorator(node: Node): boolean {
   return isDecorator("shared", node);

@@ -3,11 +3,12 @@
 
 import { CommonFlags, FunctionPrototype, Type } from "assemblyscript";
 import type { Class, Function as Instance, FunctionDeclaration, Node } from "assemblyscript";
-import { constantOf, isStandard, type Emitter } from "../emitter.js";
-import { callsIn, hasHiddenFields, hiddenVisit, isHiddenField, ownFieldIn } from "../hidden-fields.js";
-import { fieldsOf, intercept } from "../internals.js";
-import { holdsReference } from "../layouts.js";
-import { asCallTo, textOf } from "../syntax.js";
+import { fieldsOf, outsideInlining } from "../adapter/compiler-state.js";
+import { aroundAllocation, aroundDirectCall, aroundExpression } from "../adapter/hook-points.js";
+import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
+import { callsIn, hasHiddenFields, hiddenVisit, isHiddenField, ownFieldIn } from "../base/hidden-fields.js";
+import { holdsReference } from "../base/layouts.js";
+import { asCallTo, textOf } from "../adapter/syntax.js";
 
 export interface Union {
   /** Where its hidden fields start. */
@@ -33,11 +34,11 @@ export class CustomVisitors {
 
   constructor(private readonly emit: Emitter) {
     const { compiler, module, program } = emit;
-    intercept(compiler, "makeAllocation", (proceed, owner) => {
+    aroundAllocation(compiler, (proceed, owner) => {
       this.use(owner);
       return proceed(owner);
     });
-    intercept(compiler, "makeCallDirect", (proceed, callee, operands, node, dropped) => {
+    aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
       if (callee.is(CommonFlags.Set)) this.use(callee.getBoundClassOrInterface());
       const allocated =
         callee === program.newInstance && operands && program.managedClasses.get(constantOf(operands[1]) ?? -1);
@@ -45,7 +46,7 @@ export class CustomVisitors {
       return proceed(callee, operands, node, dropped);
     });
     if (!hasHiddenFields(program)) return;
-    intercept(compiler, "compileExpression", (proceed, expression, expected, constraints) => {
+    aroundExpression(compiler, (proceed, expression, expected, constraints) => {
       if (!this.needless.has(expression)) return proceed(expression, expected, constraints);
       compiler.currentType = Type.void;
       return module.nop();
@@ -96,9 +97,7 @@ export class CustomVisitors {
     const { compiler, program } = this.emit;
     const instance = program.resolver.resolveFunction(visitor, null);
     // It may use an inline method that is being expanded right now.
-    const expanding = compiler.inlineStack.splice(0);
-    const isCompiled = instance !== null && compiler.compileFunction(instance);
-    compiler.inlineStack.push(...expanding);
+    const isCompiled = instance !== null && outsideInlining(compiler, () => compiler.compileFunction(instance));
     return isCompiled ? instance : undefined;
   }
 

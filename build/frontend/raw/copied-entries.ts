@@ -1,10 +1,10 @@
 // The entries that a program reads out of a Map or Set are a copy, which lives only as long as a local
 // points into it. So the program may neither write to it nor keep its address.
 
-import type { Value } from "../../expand/graph.js";
-import type { Emitter } from "../emitter.js";
-import type { Context } from "./context.js";
-import { Nature } from "./natures.js";
+import type { Value } from "../../ir/graph.js";
+import type { Emitter } from "../base/emitter.js";
+import type { Context } from "../flow/context.js";
+import { Nature } from "../base/natures.js";
 
 /** Each writes through its first operand, or puts its others beyond the locals. */
 const WRITES = new Set<Value["operation"]>(["write", "effect", "store", "store_anywhere", "root_set", "blocking"]);

@@ -1,14 +1,14 @@
 // Inserts guards into a function, or into a copy of it for one context.
 
 import type binaryen from "assemblyscript/binaryen";
-import type { Routine } from "../../expand/graph.js";
-import { raw, rawWithText, type Expression } from "../../expand/raw.js";
-import type { Node } from "../../expand/tree.js";
-import type { Emitter } from "../emitter.js";
+import type { Routine } from "../../ir/graph.js";
+import { raw, rawWithText, type Expression } from "../../ir/binaryen-api.js";
+import type { Node } from "../../ir/tree.js";
+import type { Emitter } from "../base/emitter.js";
 import { GuardCode, type Saved } from "./guard-code.js";
 import { isGuard, type Edit } from "./guards.js";
-import { readRoutine } from "./routines.js";
-import { locate, type SourceRanges } from "./source-ranges.js";
+import { readRoutine } from "../flow/routines.js";
+import { locate, type SourceRanges } from "../flow/source-ranges.js";
 
 export interface Workshop {
   readonly emit: Emitter;

@@ -1,14 +1,14 @@
 // Says which lines of a program stay guarded and which hold objects in place, for `ebb build --explain`.
 
 import type { Program, Range } from "assemblyscript";
-import type { Routine } from "../../expand/graph.js";
-import { forEachNode, type Node } from "../../expand/tree.js";
-import { isStandardSource } from "../library.js";
-import { Context } from "./context.js";
+import type { Routine } from "../../ir/graph.js";
+import { forEachNode, type Node } from "../../ir/tree.js";
+import { isStandardSource } from "../adapter/library.js";
+import { Context } from "../flow/context.js";
 import { isGuard, type Escape, type Guard } from "./guards.js";
 import type { Plan } from "./plan.js";
-import type { Note } from "./sites.js";
-import type { SourceRanges } from "./source-ranges.js";
+import type { Note } from "../base/raw-sites.js";
+import type { SourceRanges } from "../flow/source-ranges.js";
 
 const ESCAPES: Record<Escape, string> = {
   memory: "is stored in a field, a container or raw memory",

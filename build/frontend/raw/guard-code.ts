@@ -2,10 +2,10 @@
 // and a call to assembly/std/runtime/raw-slots.ts for the rest.
 
 import { BinaryOp, SIMDExtractOp, SIMDReplaceOp, TypeRef, UnaryOp, getExpressionType } from "assemblyscript";
-import type { Expression } from "../../expand/raw.js";
-import type { Node } from "../../expand/tree.js";
-import type { Emitter } from "../emitter.js";
-import type { Fact } from "./facts.js";
+import type { Expression } from "../../ir/binaryen-api.js";
+import type { Node } from "../../ir/tree.js";
+import type { Emitter } from "../base/emitter.js";
+import type { Fact } from "../flow/facts.js";
 import { reachOf, type Guard } from "./guards.js";
 
 const PAIR_BYTES = 8;

@@ -4,14 +4,14 @@
 
 import binaryen from "assemblyscript/binaryen";
 import { REACH_BEHIND, REACH_EXACT, REACH_PAGE, TAG_MASK } from "../../../assembly/layout/heap.js";
-import type { Value } from "../../expand/graph.js";
-import { raw } from "../../expand/raw.js";
-import { forEachNode, type Node } from "../../expand/tree.js";
-import { accessesMemory, bytesOf } from "./accesses.js";
-import type { Context } from "./context.js";
-import type { Fact } from "./facts.js";
-import type { AddressFlow } from "./flow.js";
-import { MAY_MOVE, Nature } from "./natures.js";
+import type { Value } from "../../ir/graph.js";
+import { raw } from "../../ir/binaryen-api.js";
+import { forEachNode, type Node } from "../../ir/tree.js";
+import { accessesMemory, bytesOf } from "../flow/accesses.js";
+import type { Context } from "../flow/context.js";
+import type { Fact } from "../flow/facts.js";
+import type { AddressFlow } from "../flow/flow.js";
+import { MAY_MOVE, Nature } from "../base/natures.js";
 
 /** How an address leaves the locals. */
 export type Escape = "memory" | "variable" | "host" | "hash" | "cursor";

@@ -1,9 +1,9 @@
 // Where a program takes an address, it knows the object. If a guard further on will ask for that object,
 // the thread notes it there, and the guard need not search.
 
-import type { Value } from "../../expand/graph.js";
-import type { Context, Use } from "./context.js";
-import { Nature } from "./natures.js";
+import type { Value } from "../../ir/graph.js";
+import type { Context, Use } from "../flow/context.js";
+import { Nature } from "../base/natures.js";
 import type { Plan } from "./plan.js";
 
 const CARRIES_ITS_OPERANDS = new Set<Value["operation"]>(["phi", "select", "add", "subtract", "nudge"]);

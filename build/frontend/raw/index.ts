@@ -6,15 +6,15 @@
 
 import type binaryen from "assemblyscript/binaryen";
 import type { Boundary } from "../../../abi/boundary.js";
-import type { Emitter } from "../emitter.js";
+import type { Emitter } from "../base/emitter.js";
 import { refuseWritesToCopies } from "./copied-entries.js";
 import { Editor, type Workshop } from "./editor.js";
 import { Explainer, explainers } from "./explain.js";
-import { AddressFlow } from "./flow.js";
-import { Nature } from "./natures.js";
+import { AddressFlow } from "../flow/flow.js";
+import { Nature } from "../base/natures.js";
 import { Plan } from "./plan.js";
-import { Routines } from "./routines.js";
-import { SourceRanges } from "./source-ranges.js";
+import { Routines } from "../flow/routines.js";
+import { SourceRanges } from "../flow/source-ranges.js";
 
 function carryOut({ edits, copies, noted }: Plan, shop: Workshop): void {
   const generals = [...edits.keys()].filter((context) => context.isGeneral);

@@ -1,11 +1,11 @@
 // Which contexts the program really runs, what each needs, and which get a copy of their function.
 
-import type { Value } from "../../expand/graph.js";
-import type { Context, Use } from "./context.js";
-import type { AddressFlow } from "./flow.js";
+import type { Value } from "../../ir/graph.js";
+import type { Context, Use } from "../flow/context.js";
+import type { AddressFlow } from "../flow/flow.js";
 import { editsOf, type Edit } from "./guards.js";
 import { sourcesOf } from "./hints.js";
-import { Nature } from "./natures.js";
+import { Nature } from "../base/natures.js";
 
 export class Plan {
   /** The others were only steps on the way to the final facts. */
