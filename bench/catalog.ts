@@ -6,7 +6,10 @@ export interface Workload {
   steps: number;
   /** At full size and steps. */
   checksum: number;
-  /** Steps are requests sent at this rate, not a loop that runs flat out. */
+  /**
+   * Steps are requests sent at this rate, not a loop that runs flat out. The loop spins between them, so its run and
+   * CPU times say little, and no sweep or target counts it.
+   */
   requestsPerSecond?: number;
   hasJavaPort?: true;
   /** The live set is steady and proportional to the size, so a sweep can choose it. */

@@ -1,4 +1,8 @@
-// The ordinary programs: every file in bench/ordinary, described by its first lines.
+// The ordinary programs: every file in bench/ordinary, described by its first lines. The first gives the load, and
+// an optional second gives flags for both builds. A program that needs a package is left out unless that is installed.
+//
+//   // size 2000, steps 65
+//   // asc: --enable simd
 
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
