@@ -3,6 +3,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Failure } from "../../dist/assembly/layout/board.js";
+import { Invariant } from "../../dist/assembly/layout/invariants.js";
 import { describeFailure, isVerifierFailure } from "../../dist/host/telemetry/failures.js";
 import { BUGS } from "../schedules/support/bugs.js";
 import { MODELS } from "./spin.js";
@@ -32,6 +33,6 @@ test("the planted bugs break the documented invariants", () => {
 
 test("the verifier and the collector's assertions cite the documented invariants", () => {
   const checks = Object.values(Failure).filter((failure) => typeof failure === "number" && isVerifierFailure(failure));
-  const cited = checks.flatMap((failure) => /Broken invariant: (.*)\.$/.exec(describeFailure(undefined, failure, 16, 32).message)[1].split(" or "));
+  const cited = checks.flatMap((failure) => /Broken invariant: (.*)\.$/.exec(describeFailure(undefined, failure, Invariant.BornLive, 32).message)[1].split(" or "));
   expect(new Set(cited)).toEqual(documentedBut(COMPILED));
 });
