@@ -1,9 +1,8 @@
 // Compiles the collector: the one that ships, and the variants that tests run.
 
-import asc from "assemblyscript/asc";
 import binaryen from "assemblyscript/binaryen";
-import { resolve } from "node:path";
-import { MARKING_FLAG, MAX_PAGES, PAGE_SHIFT, STATIC_BASE } from "../assembly/layout/heap.js";
+import { MARKING_FLAG } from "../assembly/layout/heap.js";
+import { compileTarget } from "./own-targets.js";
 import { checkUnstoppableStretches } from "./unstoppable.js";
 
 export interface CollectorVariant {
@@ -17,26 +16,9 @@ export interface CollectorVariant {
 const SHARED_WORDS_BASE = MARKING_FLAG + 128;
 
 async function compile(packageRoot: string, { isChecked, sources }: CollectorVariant): Promise<string> {
-  let text: string | undefined;
-  const { error, stderr } = await asc.main(
-    [
-      "assembly/collector/index.ts",
-      ...["--baseDir", packageRoot, "--textFile", "collector.wat", "--runtime", "stub"],
-      ...["-O3", "--debug", "--enable", "threads,simd", "--use", "abort=", ...(isChecked ? [] : ["--noAssert"])],
-      ...["--importMemory", "--sharedMemory", "--noExportMemory", "--zeroFilledMemory"],
-      ...["--memoryBase", `${SHARED_WORDS_BASE}`],
-      ...["--initialMemory", `${STATIC_BASE >> PAGE_SHIFT}`, "--maximumMemory", `${MAX_PAGES + 1}`],
-    ],
-    {
-      readFile: sources && ((name: string, base: string): string | null => sources.get(resolve(base, name)) ?? null),
-      writeFile: (_name: string, contents: Uint8Array | string): void => {
-        if (typeof contents === "string") text = contents;
-      },
-    },
-  );
-  if (error || !text) throw new Error(`The collector does not compile:\n${stderr.toString()}`);
-  process.stderr.write(stderr.toString());
-  return text;
+  const target = isChecked ? "checked-collector" : "collector";
+  const ascArguments = ["assembly/collector/index.ts", "--textFile", "collector.wat", "--memoryBase", `${SHARED_WORDS_BASE}`];
+  return (await compileTarget(packageRoot, { target, ascArguments, sources })).toString();
 }
 
 /** Names the module, so that its frames can be told from a program's in a stack trace. */

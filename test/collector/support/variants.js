@@ -8,7 +8,7 @@ import { numberOfBug, plantBugs } from "../../schedules/support/bugs.js";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const CACHE = join(ROOT, "dist/test-programs");
-const TOOLS = ["package.json", "build/collector-module.ts", "build/unstoppable.ts"];
+const TOOLS = ["package.json", "asconfig.json", "build/own-targets.ts", "build/collector-module.ts", "build/unstoppable.ts"];
 
 /** A map from path to text. */
 export function collectorSources() {
