@@ -41,6 +41,8 @@ export let collectorThreadsOf: (heap: Heap) => CollectorThread[];
 interface OwnThreads {
   crew: CollectorCrew;
   pool?: Pool;
+  /** The token has been read, which an import can do during late top-level code, before there is a pool. */
+  isShared?: boolean;
 }
 
 export class Heap {
@@ -71,7 +73,7 @@ export class Heap {
         // Should one die, the mutators take over its work.
         crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
         const own: OwnThreads = { crew };
-        const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare();
+        const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare(own.isShared);
         mutator.onLateStart = (): void => void preparePool();
         await preparePool();
         return new Heap(mutator, own);
@@ -110,6 +112,7 @@ export class Heap {
     // Other threads cannot start these, and this one may be blocked by the time that they are needed.
     this.#own?.crew.start();
     this.#own?.pool?.share();
+    if (this.#own) this.#own.isShared = true;
     return { ...this.#mutator.collector.shared } as unknown as HeapToken;
   }
 

@@ -29,16 +29,16 @@ export class Pool {
     this.words = poolWords(job);
   }
 
-  /** For the creating thread, after its top-level code. */
-  async prepare(): Promise<void> {
+  /** For the creating thread, after its top-level code. With `isShared`, that code has handed out the heap's token. */
+  async prepare(isShared = false): Promise<void> {
     const { words } = this;
-    this.hasOnlyOneCaller = true;
+    this.hasOnlyOneCaller = !isShared;
     Atomics.store(words, PoolWord.Cores, platform.cores());
     Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
     if (!platform.canShareMemory) return recordStartFailure(this.job, isolationError("spawn"));
     Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
     this.mayStart = true;
-    if (platform.startsWorkersPromptly) return;
+    if (platform.startsWorkersPromptly) return isShared ? this.share() : undefined;
     // A busy creator holds workers back here, so they start while it is still free.
     const workers = Math.min(platform.cores(), MAX_WORKERS);
     this.start(workers);
