@@ -17,10 +17,12 @@ const COMPILED = ["stable-hash"];
 const UNMODELLED = [...COMPILED, "exact-roots"];
 /** Of the thread library, and not the collector. */
 const LIBRARY = ["stuck-for-good"];
+/** Of the allocator and the collector threads, and not of tracing. Their models state them, and the verifier cannot see them. */
+const BESIDE_TRACING = ["one-owner", "work-wakes"];
 const documentedBut = (exceptions) => new Set(documented.filter((name) => !exceptions.includes(name)));
 
 test("the models check the documented invariants", () => {
-  expect(new Set(MODELS.flatMap(({ invariants }) => invariants))).toEqual(new Set([...documentedBut(UNMODELLED), ...LIBRARY]));
+  expect(new Set(MODELS.flatMap(({ invariants }) => invariants))).toEqual(new Set([...documentedBut(UNMODELLED), ...LIBRARY, ...BESIDE_TRACING]));
 });
 
 test.each(MODELS)("each invariant of $file has a variant that breaks it", ({ invariants, variants }) => {
@@ -28,7 +30,7 @@ test.each(MODELS)("each invariant of $file has a variant that breaks it", ({ inv
 });
 
 test("the planted bugs break the documented invariants", () => {
-  expect(new Set(Object.keys(BUGS).map((name) => name.split(":")[0]))).toEqual(documentedBut(COMPILED));
+  expect(new Set(Object.keys(BUGS).map((name) => name.split(":")[0]))).toEqual(new Set([...documentedBut(COMPILED), ...BESIDE_TRACING]));
 });
 
 test("the verifier and the collector's assertions cite the documented invariants", () => {

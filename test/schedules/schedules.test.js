@@ -4,6 +4,7 @@
 import { describe, expect, test } from "vitest";
 import { Gauge } from "../../dist/assembly/layout/board.js";
 import { chooseSeed } from "../collector/support/seed.js";
+import { returnDuringService } from "./races/plain-status.js";
 import { BUGS, numberOfBug } from "./support/bugs.js";
 import { buildWorld } from "./support/build.js";
 import { BURIALS } from "./support/burials.js";
@@ -17,7 +18,7 @@ const SCHEDULES = 2000;
 const MOST_SEEDS = 4000;
 const RARE_PATHS = ["OldCycles", "YoungCyclesInOldMark", "PinnedPages", "SlidPages", "MutatorCopies", "ReusedTags", "WorkListOverflows", "StolenPackets"];
 /** What the verifier, the program's own checks or the engine say of a damaged heap, as opposed to a fault in the test. */
-const DAMAGE = /^Verification failed|^The program found|^A (store|live key) is lost|^memory access out of bounds/;
+const DAMAGE = /^Verification failed|^The program found|^A (store|live key|wake-up) is lost|^A (held object has moved|cell is handed out twice|live cell is freed)|^An address is given the wrong|^memory access out of bounds/;
 
 const shipped = await buildWorld();
 const planted = await buildWorld({ withBugs: true });
@@ -40,6 +41,10 @@ describe("the collector as it ships", () => {
 
   test.each(Object.keys(RACES))("wins the race that would expose %s", (name) => {
     expect(() => RACES[name](new Stage(shipped))).not.toThrow();
+  });
+
+  test("keeps a thread that is no longer alone out of the heap while another answers for it", () => {
+    expect(() => returnDuringService(new Stage(shipped), { endsSolitude: true })).not.toThrow();
   });
 
   test.each(Object.keys(BURIALS))("after a death, %s", (name) => {
@@ -73,6 +78,10 @@ describe("a planted bug", () => {
 
   test.each(Object.keys(RACES))("is caught by its race: %s", (name) => {
     expect(() => RACES[name](new Stage(planted, numberOfBug(name)))).toThrow(DAMAGE);
+  });
+
+  test("is caught by its race: the host leaves changes of status plain for a second thread", () => {
+    expect(() => returnDuringService(new Stage(shipped), { endsSolitude: false })).toThrow(DAMAGE);
   });
 
   test("has its schedule shrunk to a few turns, which fail only with the bug", () => {

@@ -11,6 +11,10 @@ const literally = (text) => new RegExp(text.replace(/[.*+?^$()[\]{}|\\]/g, "\\$&
 
 const swapStatement = (statement, other) => ({ find: literally(statement), edit: (text, isOn) => `{ if (${isOn}) { ${other} } else { ${text} } }` });
 const dropStatement = (statement) => swapStatement(statement, "");
+const dropStatementAfter = (before, statement) => ({
+  ...dropStatement(statement),
+  find: new RegExp(`(?<=${literally(before).source}\\s+)${literally(statement).source}`, "g"),
+});
 const swapExpression = (expression, other) => ({ find: literally(expression), edit: (text, isOn) => `(${isOn} ? ${other} : ${text})` });
 
 /** The handshake that ends this phase counts as answered at once. */
@@ -60,6 +64,28 @@ export const BUGS = {
   "remembered: logged slots are dropped": dropStatement("rememberInWord(slot, bits);"),
   "remembered: promotion remembers nothing": dropStatement("if (isOldHolder && isYoung(pageOf(target))) remember(slot);"),
   "remembered: a marker puts no bit back": dropStatement("rememberInWord(first, kept);"),
+
+  // The races for these are in ../races.
+  "pin-or-move: anchors do not hold a page": skip("hasAnchors", "false"),
+  "pin-or-move: a sweep drops the anchors of live objects": swapExpression("~tables.marks.word(word)", "u64.MAX_VALUE"),
+  "pin-or-move: a sweep erases an anchor that is set meanwhile": swapStatement(
+    "tables.anchors.clearInWord(word, dead);",
+    "store<u64>(tables.anchors.addressOfWord(word), tables.anchors.word(word) & ~dead);",
+  ),
+  "pin-or-move: a search walks over chunks that are not copied yet": skip("mayHaveGaps", "false"),
+  "fresh-tag: a freed page keeps its stripe notes": skip("forgetAddressesIn"),
+  "fresh-tag: a page that has slid keeps its stripe notes": dropStatementAfter("clearMarks(page);", "forgetAddressesIn(page);"),
+  "fresh-tag: recent objects outlast a handshake": dropStatement("thread.forgetRecentObjects();"),
+  "born-live: a shared block is swept like a sole cell": skip("withdrawBlock", "true"),
+  "one-owner: a cell leaves its chain after it is back in its block": swapStatement(
+    "if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));",
+    `const head = headSlot(thread, sizeClass), rest = load<usize>(head);
+    store<usize>(head, cell);
+    if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));
+    store<usize>(head, rest);`,
+  ),
+  "work-wakes: a thread leaves its own cycle unfinished, and wakes nobody": dropStatement("if (hasWork()) wakeCollectors();"),
+  "work-wakes: nobody is woken for the cycle of a thread that has died": dropStatementAfter("if (hasWork()) {", "wakeCollectors();"),
 };
 
 /** The schedules change no shapes, so these are caught on real threads: see test/shapes/races.test.js. */

@@ -2,6 +2,10 @@
 
 import assert from "node:assert/strict";
 import { Phase } from "../../../dist/assembly/layout/board.js";
+import { ANCHOR_RACES } from "../races/anchors.js";
+import { CELL_RACES } from "../races/cells.js";
+import { HOLDER_RACES } from "../races/holders.js";
+import { WAKE_UP_RACES } from "../races/wake-ups.js";
 import { Driver, READ, WRITE } from "./stage.js";
 
 /** Stops the driver before it takes a bucket in which an ephemeron waits, although its key has been marked since. */
@@ -18,6 +22,11 @@ function untilReviewOfLiveKey({ first, driver }) {
 }
 
 export const RACES = {
+  ...ANCHOR_RACES,
+  ...HOLDER_RACES,
+  ...CELL_RACES,
+  ...WAKE_UP_RACES,
+
   "barrier-first: an unscanned thread loads and stores apart"(stage) {
     const { first, second, driver, slot } = stage;
     stage.requestCycle();
