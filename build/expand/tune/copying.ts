@@ -37,7 +37,8 @@ export class Copier {
   locationOf(original: Node, caller?: Location): Location | undefined {
     const own = this.locations.get(original.expression);
     if (!own || !caller) return own ?? caller;
-    return (this.areEbbFiles[own.file] ??= isEbbFile(this.module.getDebugInfoFileName(own.file)!)) ? caller : own;
+    this.areEbbFiles[own.file] ??= isEbbFile(this.module.getDebugInfoFileName(own.file)!);
+    return this.areEbbFiles[own.file] ? caller : own;
   }
 
   /** Returns the copy of each node, children before their parents. */

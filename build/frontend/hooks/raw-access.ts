@@ -18,6 +18,7 @@ import {
   getStoreValue,
 } from "assemblyscript";
 import type { CallExpression, Expression, ExpressionRef, Property } from "assemblyscript";
+import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
 import { fieldsOf } from "../adapter/compiler-state.js";
 import { aroundBuiltinCall, aroundDirectCall, aroundStatements } from "../adapter/hook-points.js";
 import { OWN_NAMES, STANDARD_NAMES } from "../adapter/names.js";
@@ -94,7 +95,7 @@ function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): Exp
   const field = accessedField(emit, call.args[0], call.args[1]);
   const slot = field && referenceSlotRead(field);
   if (coversOnlyNumber(field, getLoadBytes(load)) && slot === undefined) rawSites.plainAccesses.add(load);
-  if (getLoadBytes(load) !== 4 || getExpressionType(load) !== TypeRef.I32) return load;
+  if (getLoadBytes(load) !== SLOT_BYTES || getExpressionType(load) !== TypeRef.I32) return load;
   const address = getLoadPtr(load);
   const offset = getLoadOffset(load);
   const { isManaged } = compiler.currentType;
@@ -133,7 +134,7 @@ function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, is
   const address = getStorePtr(store);
   const offset = getStoreOffset(store);
   const value = getStoreValue(store);
-  if (getStoreBytes(store) !== 4 || getExpressionType(value) !== TypeRef.I32) return store;
+  if (getStoreBytes(store) !== SLOT_BYTES || getExpressionType(value) !== TypeRef.I32) return store;
   if (field && holdsReference(field)) return storeField(emit, field, address, offset, value);
   const type = emit.resolve(call.typeArguments?.[0]);
   if (type?.isUnmanaged && !isStandard(call)) emit.rawSites.expose(type);
