@@ -1,4 +1,4 @@
-// The invariants of docs/internals/algorithm.md, by which a checked collector tells the host which assertion has failed.
+// The invariants of docs/internals/algorithm.md, by which a checked collector names a failed assertion.
 
 export enum Invariant {
   BarrierFirst,

@@ -30,7 +30,8 @@ test.each([
     let round = 0;
     await until("an assertion to fail", () => mutator.call("mutate", seed + round++, 10_000).then(() => false));
   }
-  await expect(mutateUntilFailure()).rejects.toThrow(new RegExp(`An assertion failed.* invariant: ${bug.split(":")[0]}`));
+  const [invariant] = bug.split(":");
+  await expect(mutateUntilFailure()).rejects.toThrow(new RegExp(`An assertion failed.* invariant: ${invariant}`));
 });
 
 test("only the checked collector has assertions", async () => {

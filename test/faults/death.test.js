@@ -31,7 +31,7 @@ describe(`seed ${seed}`, () => {
     [PLACED_DEATHS, false, "shipped"],
     [Math.ceil(PLACED_DEATHS / 5), true, "shipped"],
     [Math.ceil(PLACED_DEATHS / 4), false, "checked"],
-  ])("%i deaths spread over the collector's function entries, loops and returns, verify %s, %s survivor", async (deaths, verify, build) => {
+  ])("%i deaths at entries, loops and returns, verify %s, %s survivor", async (deaths, verify, build) => {
     const tuning = build === "checked" ? { collector: checked } : {};
     const heap = await openHeap({ program, stress: true, verify, collectorThreads: 0, maxBytes: 48 * MIB }, tuning);
     const random = randomFrom(seed);

@@ -9,6 +9,7 @@ import { withCodeAtStops } from "./stops.js";
 
 const BEGIN = "(call $begin)";
 const END = "(call $end)";
+const WAIT = "(memory.atomic.wait32 (local.get 0) (i32.const 0) (i64.const 0))";
 const STORE = "(i32.store (local.get 0) (local.get 0))";
 
 function moduleWith(body) {
@@ -41,7 +42,7 @@ test.each([
   ["holds a call (call $other)", `${BEGIN} (if (local.get 0) (then ${END} (return)) (else (call $other))) ${END}`],
   ["holds a call (call_indirect", `${BEGIN} (call_indirect (local.get 0)) ${END}`],
   ["holds a call (memory.grow", `${BEGIN} (drop (memory.grow (i32.const 0))) ${END}`],
-  ["holds a call (memory.atomic.wait32", `${BEGIN} (drop (memory.atomic.wait32 (local.get 0) (i32.const 0) (i64.const 0))) ${END}`],
+  ["holds a call (memory.atomic.wait32", `${BEGIN} (drop ${WAIT}) ${END}`],
   ["holds a loop", `${BEGIN} (loop $again (br_if $again (local.get 0))) ${END}`],
   ["holds a loop", `(loop $again ${BEGIN} (br_if $again (local.get 0)) ${END})`],
   ["holds a loop", `(loop $again ${BEGIN} (block $on (br_table $on $again (local.get 0))) ${END})`],
@@ -57,7 +58,8 @@ test("the collector does not build with a call between claiming a page and notin
   const sources = collectorSources();
   const path = [...sources.keys()].find((name) => name.endsWith("free-pages.ts"));
   sources.set(path, sources.get(path).replace("gauge(Gauge.MappedPages).add(pages);", "$& touchForWriting(0, pages);"));
-  await expect(buildVariant({ sources })).rejects.toThrow(/stretch in assembly\/collector\/\S+, .* holds a (call|loop)/);
+  const refusal = /stretch in assembly\/collector\/\S+, .* holds a (call|loop)/;
+  await expect(buildVariant({ sources })).rejects.toThrow(refusal);
 });
 
 test("the collector that ships has no markers", () => {
@@ -75,10 +77,11 @@ test("the tests' deaths are placed at entries, at loops, and after all that a fu
       (call $note (i32.const 8))))`);
   const [entry, loop, exit] = [1, 2, 3];
   const numbers = { entry, loop, return: exit };
-  const text = withCodeAtStops(original.emitText(), (_name, kind) => `(drop (call $note (i32.const ${numbers[kind]})))`);
+  const noteOf = (_name, kind) => `(drop (call $note (i32.const ${numbers[kind]})))`;
+  const binary = binaryen.parseText(withCodeAtStops(original.emitText(), noteOf)).emitBinary();
   const notes = [];
   const imports = { test: { note: (number) => (notes.push(number), number) } };
-  const { run } = new WebAssembly.Instance(new WebAssembly.Module(binaryen.parseText(text).emitBinary()), imports).exports;
+  const { run } = new WebAssembly.Instance(new WebAssembly.Module(binary), imports).exports;
   expect([run(1), notes.splice(0)]).toEqual([7, [entry, loop, entry, exit, 7, exit]]);
   expect([run(0), notes.splice(0)]).toEqual([8, [entry, loop, entry, exit, 8, exit]]);
 });

@@ -62,7 +62,7 @@ export function storeReference(slot: usize, target: usize): void {
   store<u32>(slot, encoded(target));
 }
 
-/** If it stores, it also zeroes the word at `claim`, if any, so that nobody does it again for a thread that has died. */
+/** With its store it zeroes the word at `claim`, if any, so that nobody repeats it for a thread that has died. */
 @inline
 export function compareExchangeOnce(slot: usize, expected: usize, target: usize, claim: usize): usize {
   const remembers = mustRemember(slot, target);

@@ -1,5 +1,5 @@
-// Assertions of the invariants in docs/internals/algorithm.md. Write each as `if (CHECKED) assertInvariant(...)`, so that
-// the collector that ships does not even evaluate the condition. It must hold whatever other threads are doing.
+// Assertions of the invariants in docs/internals/algorithm.md. Write each as `if (CHECKED) assertInvariant(...)`,
+// so that the collector that ships does not even evaluate the condition. It must hold whatever other threads do.
 
 import { Failure } from "../../layout/board";
 import { Invariant } from "../../layout/invariants";

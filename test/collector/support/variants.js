@@ -1,4 +1,4 @@
-// Builds of the collector that only tests run. Each takes seconds, so they are cached in dist/ by what they are made from.
+// Builds of the collector that only tests run. Each takes seconds, so they are cached in dist/ by their inputs.
 
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";

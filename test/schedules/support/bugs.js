@@ -59,7 +59,10 @@ export const BUGS = {
   "fresh-tag: a tag is reused at once": skip("takeFreeTag", "TAG_STEP"),
   "remembered: no barrier": skip("mustRemember", "false"),
   "remembered: no barrier in compare-exchange": { find: /(?<=const remembers = )mustRemember\(slot, target\)/g, edit: (text, isOn) => `!(${isOn}) && ${text}` },
-  "remembered: a bulk copy remembers nothing": { find: /(?<=OldState.Idle\) \{\s+)rememberRange\(/g, edit: (text, isOn) => `if (!(${isOn})) ${text}` },
+  "remembered: a bulk copy remembers nothing": {
+    find: /(?<=OldState.Idle\) \{\s+)rememberRange\(/g,
+    edit: (text, isOn) => `if (!(${isOn})) ${text}`,
+  },
   "remembered: a bulk fill remembers nothing": dropStatement("if (mustRemember(targetSlot, target)) rememberRange(targetSlot, bytes);"),
   "remembered: logged slots are dropped": dropStatement("rememberInWord(slot, bits);"),
   "remembered: promotion remembers nothing": dropStatement("if (isOldHolder && isYoung(pageOf(target))) remember(slot);"),

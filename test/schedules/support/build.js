@@ -28,14 +28,16 @@ async function cached(inputs, make) {
 }
 
 function instrumented(binary, firstSite) {
-  const tools = ["schedules/support/instrument.js", "schedules/support/control.js", "faults/stops.js"].map((name) => read(`test/${name}`));
-  return cached([binary, String(firstSite), ...tools], async () => (await import("./instrument.js")).instrument(binary, firstSite));
+  const tools = ["schedules/support/instrument.js", "schedules/support/control.js", "faults/stops.js"];
+  const inputs = [binary, String(firstSite), ...tools.map((name) => read(`test/${name}`))];
+  return cached(inputs, async () => (await import("./instrument.js")).instrument(binary, firstSite));
 }
 
 /** With the collector that ships, or with one in which any of the planted bugs can be turned on. */
 export async function buildWorld({ withBugs = false } = {}) {
   const original = await buildForEbb("test/schedules/program/index.ts");
   const program = await instrumented(original, 0);
-  const collector = await instrumented(withBugs ? await buildVariant({ sources: plantBugs(collectorSources()) }) : read("dist/host/collector.wasm"), program.sites.length);
+  const planted = withBugs && (await buildVariant({ sources: plantBugs(collectorSources()) }));
+  const collector = await instrumented(planted || read("dist/host/collector.wasm"), program.sites.length);
   return World.create({ original, program: program.binary, collector: collector.binary, sites: [...program.sites, ...collector.sites] });
 }
