@@ -2,10 +2,10 @@
 
 import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/board";
 import { STATUS_RUNNING } from "../layout/heap";
-import { blockLock } from "./allocate/block";
 import { endStallOf } from "./allocate/obtain";
 import { gauge, readModes, reading } from "./base/board";
 import { needDeepStack } from "./base/native-stack";
+import { blockLock } from "./blocks/block";
 import { driverLock } from "./cycle/cycle";
 import { fullCollectionsDone, wakeCollectors } from "./cycle/requests";
 import { step } from "./cycle/step";
@@ -13,10 +13,11 @@ import { frontier } from "./memory/free-pages";
 import { NOTHING_TRACED, old, young } from "./memory/generation";
 import { mapFirstPages } from "./memory/growth";
 import { layOutTables, tables } from "./memory/tables";
+import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
+import { releaseMemoryOf, vacate } from "./recovery/registry";
 import { destinationLock } from "./relocate/destinations";
-import { buryDead, lookForDeaths, noteDeath, unburied } from "./threads/death";
-import { releaseMemoryOf, vacate } from "./threads/registry";
-import { enterAndPoll, halt, halted } from "./threads/safepoint";
+import { enterAndPoll, halt } from "./safepoints/safepoint";
+import { halted, unburied } from "./threads/signals";
 import { leave, self } from "./threads/thread";
 
 // For programs: see COLLECTOR_IMPORTS in abi/markers.ts.
@@ -24,7 +25,7 @@ import { leave, self } from "./threads/thread";
 export { allocate as alloc } from "./allocate/allocate";
 export { allocateManual as manual_alloc, freeManual as manual_free, reallocateManual as manual_realloc } from "./allocate/manual";
 export { isAllocated as is_allocated } from "./allocate/manual";
-export { heal } from "./barriers/load";
+export { heal } from "./relocate/load-barrier";
 export { holderOf as holder_of } from "./barriers/holder";
 export { hold, identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";
 export { copyReferences as copy, fillReferences as fill } from "./barriers/bulk";
@@ -32,7 +33,7 @@ export { compareExchange as compare_exchange, storeReference as store } from "./
 export { collectFully as collect } from "./cycle/step";
 export { reshape } from "./shape/reshape";
 export { trimEnd as trim_end, trimStart as trim_start } from "./shape/trim";
-export { enter, poll } from "./threads/safepoint";
+export { enter, poll } from "./safepoints/safepoint";
 export { weakGet as weak_get } from "./weak/ephemeron";
 
 // For the host: see CollectorExports in host/core/collector.ts.
@@ -41,9 +42,9 @@ export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
 export { lookForDeaths, noteDeath };
-export { attach, hasThread } from "./threads/registry";
-export * from "./embedder";
-export { currentPhase, forwardedTags, isPagePinned } from "./embedder/inspect";
+export { attach, hasThread } from "./recovery/registry";
+export * from "./api/embedder";
+export { currentPhase, forwardedTags, isPagePinned } from "./api/inspect";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);
 export const haltMessage = memory.data(MESSAGE_BYTES, 8);

@@ -8,7 +8,7 @@ import { fail } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { young } from "../memory/generation";
 import { headerOf, layoutOfType } from "../memory/object";
-import { pollIfAsked } from "../threads/safepoint";
+import { pollIfAsked } from "../safepoints/safepoint";
 import { fence, self } from "../threads/thread";
 import { isWhite } from "../weak/ephemeron";
 import { allocateMovable, allocateSmallRaw } from "./buffers";

@@ -3,26 +3,21 @@
 // What it takes afterwards is born live, as a whole, so allocation never marks.
 
 import { Gauge, Mode } from "../../layout/board";
-import { HEADER_BYTES, OLD, OWN_BUFFER_POINTS, PAGE_BYTES, POINT_BYTES, YOUNG } from "../../layout/heap";
+import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode, reading } from "../base/board";
-import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "../blocks/block";
+import { smallClassOf } from "../blocks/size-classes";
 import { old, young } from "../memory/generation";
-import {
-  Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, isOld, setLeafPage, spaceBornIn, spaceOf, startOf,
-} from "../memory/page";
+import { Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
-import { Thread, fence, self } from "../threads/thread";
-import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "./block";
-import { emptyCacheOf } from "./manual-cache";
+import { ownedBlockSlot } from "../safepoints/retire";
+import { fence, self } from "../threads/thread";
 import { obtainPage, obtainRun } from "./obtain";
 import { pace, strideBytes } from "./pacing";
-import { SMALL_CLASSES, smallClassOf } from "./size-classes";
 
 const STRESS_PIECE_BYTES: u32 = 1024;
 /** Larger cells are worth a fence each. */
 const LONGEST_TINY_CELL: u32 = 128;
-/** The buffers of the allocation points, which lie just below the roots. */
-export const POINT_BUFFERS_BYTES: u32 = OWN_BUFFER_POINTS * POINT_BYTES;
 
 @inline
 export function newYoungSpace(): u32 {
@@ -124,11 +119,6 @@ function takeBlock(sizeClass: u32, followsFullBlock: bool): u32 {
   return page;
 }
 
-@inline
-function ownedBlockSlot(thread: Thread, sizeClass: u32): usize {
-  return thread.ownedBlocks + (sizeClass << 2);
-}
-
 export function allocateSmallRaw(footprint: u32, skippedBytes: u32): usize {
   if ((unpacedRawBytes += footprint) >= strideBytes) paceRaw();
   const sizeClass = smallClassOf(footprint);
@@ -144,25 +134,4 @@ export function allocateSmallRaw(footprint: u32, skippedBytes: u32): usize {
   if (block.cellBytes > LONGEST_TINY_CELL) fence();
   zeroCell(object, footprint, skippedBytes);
   return object;
-}
-
-export function retireBuffers(thread: Thread): void {
-  // The thread goes on with its buffer if one that is answering for it dies.
-  beginUnstoppable();
-  thread.bump = thread.bumpLimit = thread.bufferEnd = 0;
-  endUnstoppable();
-  if (!thread.area) return;
-  emptyCacheOf(thread);
-  memory.fill(thread.roots - POINT_BUFFERS_BYTES, 0, POINT_BUFFERS_BYTES);
-  for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
-    const page = load<u32>(ownedBlockSlot(thread, sizeClass));
-    if (!page) continue;
-    store<u32>(ownedBlockSlot(thread, sizeClass), 0);
-    // A young block is left for the next sweep to list: taken again now, it would never be swept.
-    if (isOld(page) && describe(page).freeCells) {
-      blockLock.acquire();
-      collectedBlocks.add(page);
-      blockLock.release();
-    }
-  }
 }

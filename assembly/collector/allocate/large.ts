@@ -3,17 +3,15 @@
 import { Gauge } from "../../layout/board";
 import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { gauge, reading } from "../base/board";
+import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "../blocks/block";
+import { FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, looseClassOf, pagesFor, pagesOfClass, smallClassOf } from "../blocks/size-classes";
 import { takeHighRun } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
 import { describe, granuleOf, pageOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "./block";
 import { isMarkedPastThisThread, newYoungSpace } from "./buffers";
 import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
-import {
-  FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, looseClassOf, pagesFor, pagesOfClass, smallClassOf,
-} from "./size-classes";
 
 /** Each class may keep a block that is mostly free, so none may be longer than this share of the heap. */
 const SMALL_HEAP_SHARE: u32 = 96;

@@ -3,15 +3,15 @@
 import { Failure, MAX_OBJECT_BYTES } from "../../layout/board";
 import { HEADER_BYTES } from "../../layout/heap";
 import { fail } from "../base/host";
+import { blockLock, manualBlocks, releaseBlock } from "../blocks/block";
+import { cache, isCachedClass, refillCache, returnToBlock, takeCached } from "../blocks/manual-cache";
+import { footprintOfBytes, smallClassOf } from "../blocks/size-classes";
 import { frontier } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, pageOf, spaceOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { self } from "../threads/thread";
-import { blockLock, cellCountOf, manualBlocks, releaseBlock } from "./block";
 import { obtainCell } from "./large";
-import { cache, isCachedClass, refillCache, returnToBlock, takeCached } from "./manual-cache";
-import { SMALL_CLASSES, footprintOfBytes, smallClassOf } from "./size-classes";
 
 /** Stands where a type id would, and lets a second free be caught. */
 const IN_USE: u32 = 0xa110ca7e;
@@ -62,19 +62,6 @@ export function freeManual(cell: usize): void {
   const releases = returnToBlock(first, cell);
   blockLock.release();
   if (releases) releaseBlock(first);
-}
-
-/** Gives back the empty blocks that `freeManual` has kept. */
-export function releaseEmptyManualBlocks(): void {
-  for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
-    if (!manualBlocks.first(sizeClass)) continue;
-    blockLock.acquire();
-    let page = manualBlocks.first(sizeClass);
-    while (page && describe(page).freeCells != cellCountOf(describe(page))) page = describe(page).nextListed;
-    if (page) manualBlocks.remove(page);
-    blockLock.release();
-    if (page) releaseBlock(page);
-  }
 }
 
 export function reallocateManual(cell: usize, bytes: u32): usize {

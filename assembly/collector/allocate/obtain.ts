@@ -7,15 +7,15 @@ import { count, gauge, reading, recordPause } from "../base/board";
 import { fail, nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { BlockLists } from "../blocks/block";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
 import { frontier, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
-import { growAheadOf, growTowards } from "../memory/growth";
 import { young } from "../memory/generation";
+import { growAheadOf, growTowards } from "../memory/growth";
 import { tables } from "../memory/tables";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
 import { Thread, self } from "../threads/thread";
-import { BlockLists } from "./block";
 
 /** The first compacts. The others empty a window for a long run, or outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;

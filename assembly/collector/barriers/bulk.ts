@@ -7,8 +7,8 @@ import { touchForWriting } from "../base/touch";
 import { fillWords, moveWords } from "../base/words";
 import { young } from "../memory/generation";
 import { encoded, isCurrent, isOld, isYoung, pageOf } from "../memory/page";
-import { healSlot, loadValue } from "./load";
-import { rememberRange } from "./remembered-set";
+import { rememberRange } from "../memory/remembered-set";
+import { healSlot, loadValue } from "../relocate/load-barrier";
 import { mustRemember, mustShadeStored, storeChecked } from "./store";
 
 const LEAST_TOUCHED_BYTES: u32 = 1024;

@@ -4,14 +4,14 @@
 
 import { Gauge, Phase } from "../../layout/board";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
-import { SMALL_CLASSES } from "../allocate/size-classes";
 import { reading } from "../base/board";
 import { needShallowStack } from "../base/native-stack";
-import { phase } from "../cycle/requests";
+import { SMALL_CLASSES } from "../blocks/size-classes";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Descriptor, FIRST_PAYLOAD, Kind, OVERRUN_BYTES, describe, pageOf, spaceOf, startOf, stripeNoteOf } from "../memory/page";
 import { STRIPE_BYTES, tables } from "../memory/tables";
 import { finishMovesInto } from "../relocate/move";
+import { phase } from "../threads/signals";
 import { self } from "../threads/thread";
 
 @inline

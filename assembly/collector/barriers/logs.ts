@@ -8,14 +8,14 @@ import { Invariant } from "../../layout/invariants";
 import { bitOf } from "../base/bits";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { keepLoaded } from "../base/prefetch";
-import { shade } from "../mark/grey";
+import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
 import { granuleOf, isCurrent, isOld, objectIn, pageOf } from "../memory/page";
+import { SLOT_WORD_SHIFT, isInSameWord, rememberInWord } from "../memory/remembered-set";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
+import { isPlain, resolve } from "../relocate/load-barrier";
 import { Thread, fence, self } from "../threads/thread";
-import { isPlain, resolve } from "./load";
-import { SLOT_WORD_SHIFT, isInSameWord, rememberInWord } from "./remembered-set";
 
 const LOG_BYTES: u32 = 512;
 export const BOTH_LOGS_BYTES = 2 * LOG_BYTES;

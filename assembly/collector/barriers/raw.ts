@@ -8,7 +8,7 @@ import { wordAt } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { random } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { shade } from "../mark/grey";
+import { shade } from "../grey/grey";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";

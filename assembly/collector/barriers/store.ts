@@ -6,14 +6,14 @@ import { Invariant } from "../../layout/invariants";
 import { wordAt } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { shade } from "../mark/grey";
+import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
 import { encoded, isOld, isYoung, objectIn, pageOf } from "../memory/page";
+import { remember } from "../memory/remembered-set";
 import { isStayingPut } from "../relocate/forwarding";
+import { resolve } from "../relocate/load-barrier";
 import { self } from "../threads/thread";
-import { resolve } from "./load";
 import { ensureLogRoom, logOverwritten, logSlot } from "./logs";
-import { remember } from "./remembered-set";
 
 @inline
 export function mustRemember(slot: usize, target: usize): bool {

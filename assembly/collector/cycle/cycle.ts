@@ -10,8 +10,8 @@ import { count, gauge, inMode, reading } from "../base/board";
 import { nanos } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { credit } from "../base/work-budget";
 import { rewindCards } from "../mark/cards";
-import { tryTerminate } from "../mark/marking";
 import { frontier, windowEnd } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { growthRefused } from "../memory/growth";
@@ -19,18 +19,17 @@ import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
 import { chooseWindow } from "../relocate/window";
-import {
-  haveMutatorsAnswered, haveMutatorsBeenScanned, isAnswered, pinRound, requestHandshake, requestRootScans,
-} from "../threads/handshake";
+import { haveMutatorsAnswered, haveMutatorsBeenScanned, isAnswered, requestHandshake, requestRootScans } from "../safepoints/handshake";
+import { stopParking } from "../safepoints/safepoint";
 import { Lock } from "../threads/lock";
-import { stopParking } from "../threads/safepoint";
+import { phase, pinRound } from "../threads/signals";
 import { Thread } from "../threads/thread";
 import { verifyHeap } from "../verify/verifier";
-import { credit } from "./credit";
 import { firstOldForwarding, isPassFinished, startPass } from "./passes";
 import { isRepeating, planCycleEnd, planCycleStart, planRelocation } from "./repeats";
-import { cycleRequested, fullCollectionsDone, fullCollectionsStarted, phase, wakeCollectors, wantsFullCollection } from "./requests";
+import { cycleRequested, fullCollectionsDone, fullCollectionsStarted, wakeCollectors, wantsFullCollection } from "./requests";
 import { survivorCount } from "./sweep";
+import { tryTerminate } from "./termination";
 
 export const driverLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
 

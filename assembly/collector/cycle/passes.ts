@@ -2,10 +2,12 @@
 
 import { FullStage, Gauge, Phase } from "../../layout/board";
 import { PROTECTED } from "../../layout/heap";
-import { releaseEmptyManualBlocks } from "../allocate/manual";
 import { LINE_BYTES, Long, Word } from "../base/atomics";
 import { reading } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { credit, spend } from "../base/work-budget";
+import { releaseEmptyManualBlocks } from "../blocks/manual-cache";
+import { settleMoved, settleSurvivor } from "../heal/heal";
 import { scanRootPages, scanSharedRoots } from "../mark/roots";
 import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
@@ -13,10 +15,8 @@ import { setTagEntry, tagEntryOf } from "../memory/page";
 import { tables } from "../memory/tables";
 import { Forwarding, Move, forwardingAt, releaseForwarding } from "../relocate/forwarding";
 import { movePage } from "../relocate/move";
-import { settleMoved, settleSurvivor } from "../relocate/settle";
 import { Thread, self } from "../threads/thread";
 import { clearBuckets } from "../weak/ephemeron";
-import { credit, spend } from "./credit";
 import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
 import { survivorCount, survivorSlot, sweepPages } from "./sweep";
 

@@ -4,11 +4,8 @@ import { Gauge, OldState, Phase } from "../../layout/board";
 import { Word } from "../base/atomics";
 import { reading } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { unburied } from "../threads/death";
-import { halted } from "../threads/safepoint";
+import { halted, phase, unburied } from "../threads/signals";
 
-/** The young cycle's `Phase`. Driver only. */
-export const phase = changetype<Word>(memory.data(4, 4));
 /** Lowered at the end of each cycle, whose decisions replace the reason for it. */
 export const cycleRequested = changetype<Word>(memory.data(4, 4));
 

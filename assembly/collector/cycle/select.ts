@@ -3,12 +3,12 @@
 import { FullStage, Gauge, MAX_AGE } from "../../layout/board";
 import { count, gauge, reading } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { spend } from "../base/work-budget";
 import { isInWindow } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { Descriptor, Kind, clearMarks, describe, isOld, setSpace } from "../memory/page";
 import { TO_OLD, hasForwarding, prepareForwarding } from "../relocate/forwarding";
 import { countPromoted } from "../relocate/move";
-import { spend } from "./credit";
 import { densityBucketOf, survivorSlot } from "./sweep";
 
 const PREPARATION_UNITS = 64;

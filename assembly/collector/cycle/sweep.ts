@@ -2,18 +2,18 @@
 
 import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, PAGE_BYTES, PAGE_SHIFT, SPACE_TABLE } from "../../layout/heap";
-import { addFreeRun, blockLock, cellCountOf, collectedBlocks, forgetFreeCells, releaseBlock, setBlockSpace } from "../allocate/block";
-import { SMALL_CLASSES, SOLE_CELL } from "../allocate/size-classes";
-import { forgetSlots } from "../barriers/remembered-set";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { spend } from "../base/work-budget";
+import { addFreeRun, blockLock, cellCountOf, collectedBlocks, forgetFreeCells, releaseBlock, setBlockSpace } from "../blocks/block";
+import { SMALL_CLASSES, SOLE_CELL } from "../blocks/size-classes";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
 import { Descriptor, FIRST_PAYLOAD, Kind, describe, dropDeadAnchors, granuleOf, poison, setSpace, spaceOf, startOf } from "../memory/page";
+import { forgetSlots } from "../memory/remembered-set";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { countPromoted } from "../relocate/move";
-import { spend } from "./credit";
 
 /**
  * A block cannot be compacted, so a sparse one of raw buffers stays young for longer: its free cells will be

@@ -2,13 +2,13 @@
 // remember behind the sweep needs no visit: the marking barrier has dealt with it.
 
 import { Invariant } from "../../layout/invariants";
-import { SLOTS_PER_CARD } from "../barriers/remembered-set";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { keepLoaded } from "../base/prefetch";
-import { spend } from "../cycle/credit";
+import { spend } from "../base/work-budget";
 import { frontier } from "../memory/free-pages";
 import { isOld, pageOf, startOf } from "../memory/page";
+import { SLOTS_PER_CARD } from "../memory/remembered-set";
 import { CARD_SHIFT, tables } from "../memory/tables";
 import { visitRemembered } from "./trace";
 import { MarkStack } from "./work-list";

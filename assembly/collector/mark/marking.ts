@@ -1,25 +1,20 @@
-// One step of a mark, and the test for its end.
+// One step of a mark. cycle/termination.ts tests for its end.
 
 import { Gauge } from "../../layout/board";
-import { Invariant } from "../../layout/invariants";
 import { count } from "../base/board";
-import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { credit } from "../cycle/credit";
+import { credit } from "../base/work-budget";
+import { takeGreys } from "../grey/grey";
 import { Gate, Generation } from "../memory/generation";
-import { tables } from "../memory/tables";
-import { haveMutatorsAnswered, isAnswered, requestHandshake } from "../threads/handshake";
 import { self } from "../threads/thread";
-import { reviewBucket } from "../weak/ephemeron";
 import { drainCards, hasCardsLeft } from "./cards";
-import { takeGreys } from "./grey";
 import { beginTracing, overflowIntoGreys, traceAlone, traceInParallel } from "./trace";
 import { MarkStack, claimMarkStack } from "./work-list";
 
 /** In `Generation.markers`: one marker is writing the marks without atomics. */
 const SOLE_MARKER: u32 = 1 << 16;
 
-function hasWaitingWork(generation: Generation): bool {
+export function hasWaitingWork(generation: Generation): bool {
   return generation.hasGreys.value != 0 || generation.packets.value != 0 || (!generation.isOld && hasCardsLeft());
 }
 
@@ -85,39 +80,4 @@ export function markStep(generation: Generation, isBrief: bool): bool {
   self.markShare = 0;
   endUnstoppable();
   return credit != creditBefore;
-}
-
-function looksFinished(generation: Generation): bool {
-  // In this order: work that leaves the lists is on the stack of a marker that is counted.
-  return !hasWaitingWork(generation) && !generation.markers.value;
-}
-
-/** Goes on with this attempt's review of the waiting ephemerons. Returns whether it is complete. */
-function reviewWaiters(generation: Generation): bool {
-  if (!generation.reviewCursor.value) return true;
-  const end = generation.firstBucket + tables.waiterBuckets;
-  let bucket = generation.firstBucket + generation.reviewCursor.value - 1;
-  while ((bucket = tables.waitedBuckets.nextSet(bucket, end)) < end && credit > 0) reviewBucket(generation, bucket++);
-  generation.reviewCursor.value = bucket - generation.firstBucket + 1;
-  return bucket == end;
-}
-
-/**
- * Ragged termination. A barrier that is under way may yet make something grey, and a handshake waits
- * for all of those. If no work turned up from before the handshake until after it, then there was a
- * moment with nothing grey and all roots scanned, so everything reachable is marked. The handshake
- * also outlasts every barrier that had loaded a stale reference, which frees the forwarding records.
- */
-export function tryTerminate(generation: Generation): bool {
-  if (generation.gate.value == Gate.Closed) return true;
-  if (!generation.terminationTicket.value) {
-    if (!looksFinished(generation)) return false;
-    generation.gate.value = Gate.Quiet;
-    if (generation.hasWaiters.value) generation.reviewCursor.value = 1;
-    generation.terminationTicket.value = requestHandshake();
-  }
-  if (!reviewWaiters(generation) || !isAnswered(generation.terminationTicket.value)) return false;
-  if (CHECKED) assertInvariant(Invariant.QuietEnd, haveMutatorsAnswered(generation.terminationTicket.value));
-  generation.terminationTicket.value = 0;
-  return looksFinished(generation) && generation.gate.replace(Gate.Quiet, Gate.Closed);
 }

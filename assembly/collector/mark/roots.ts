@@ -3,16 +3,16 @@
 import { Gauge, OldState } from "../../layout/board";
 import { GRANULE_SHIFT, TAG_MASK } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
-import { loadSettled } from "../barriers/load";
 import { reading } from "../base/board";
 import { CHECKED, assertInvariant } from "../base/invariants";
-import { spend } from "../cycle/credit";
+import { spend } from "../base/work-budget";
+import { shade } from "../grey/grey";
 import { young } from "../memory/generation";
 import { headerOf } from "../memory/object";
 import { describe, isOld, objectIn, pageOf, spaceOf } from "../memory/page";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
+import { loadSettled } from "../relocate/load-barrier";
 import { Thread } from "../threads/thread";
-import { shade } from "./grey";
 
 function looksLikeBase(object: usize): bool {
   return !(object & TAG_MASK) && headerOf(object).typeId < reading(Gauge.TypeCount);

@@ -5,22 +5,22 @@
 
 import { Gauge, OldState } from "../../layout/board";
 import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_WEAK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
-import { healSlot, isPlain, loadSettled } from "../barriers/load";
-import { isInSameWord, rememberInWord } from "../barriers/remembered-set";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { credit, grant } from "../cycle/credit";
+import { credit, grant } from "../base/work-budget";
+import { makeGrey } from "../grey/grey";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
 import { granuleOf, isCurrent, isYoung, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
+import { isInSameWord, rememberInWord } from "../memory/remembered-set";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
+import { healSlot, isPlain, loadSettled } from "../relocate/load-barrier";
 import { mayHoldReshapables, reshapableHolderOf } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
-import { makeGrey } from "./grey";
 import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
 
 /** A slice item's low bits hold n, for a length of SLICE_BYTES << (n - 1). */

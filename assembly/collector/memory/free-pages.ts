@@ -6,11 +6,11 @@ import { PAGE_BYTES } from "../../layout/heap";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/board";
 import { touchForWriting, touchWord } from "../base/touch";
-import { forgetSlots } from "../barriers/remembered-set";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Thread, self } from "../threads/thread";
 import { usablePages } from "./growth";
 import { Kind, describe, forgetAddressesIn, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
+import { forgetSlots } from "./remembered-set";
 import { WORDS_PER_PAGE, tables } from "./tables";
 
 /** Pages from here on have never been handed out. */

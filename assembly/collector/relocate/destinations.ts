@@ -9,8 +9,8 @@ import { old, young } from "../memory/generation";
 import { footprintOf } from "../memory/object";
 import { FIRST_PAYLOAD, describe, pageOf, startOf } from "../memory/page";
 import { GRANULES_PER_PAGE } from "../memory/tables";
-import { pinRound } from "../threads/handshake";
 import { Lock } from "../threads/lock";
+import { pinRound } from "../threads/signals";
 import { Forwarding, Move, TO_OLD, formatBumpPage } from "./forwarding";
 
 @final @unmanaged

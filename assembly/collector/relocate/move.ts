@@ -2,15 +2,15 @@
 
 import { Failure, Gauge, Mode } from "../../layout/board";
 import { GRANULE_BYTES, GRANULE_SHIFT, HEADER_BYTES, OLD, PAGE_BYTES } from "../../layout/heap";
-import { forgetSlots } from "../barriers/remembered-set";
 import { count, gauge, inMode } from "../base/board";
 import { fail } from "../base/host";
 import { oneIn } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { spend } from "../cycle/credit";
+import { spend } from "../base/work-budget";
 import { freeScrubbedPage, scrubPage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
 import { clearMarks, describe, forgetAddressesIn, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
+import { forgetSlots } from "../memory/remembered-set";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
 import { assignDestinations, destinationLock, offerDestination, spaceOfTarget } from "./destinations";

@@ -7,17 +7,17 @@
 
 import { Mode, Phase } from "../../layout/board";
 import { MARKING_FLAG } from "../../layout/heap";
-import { isPlain } from "../barriers/load";
 import { LINE_BYTES, Long, Word, wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
 import { oneIn } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { phase } from "../cycle/requests";
 import { headerOf, layoutOfType } from "../memory/object";
 import { isCurrent, objectIn, tagged, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
+import { isPlain } from "../relocate/load-barrier";
 import { resolveStale } from "../relocate/resolve";
+import { phase } from "../threads/signals";
 import { Thread, backOff, self, sleep, threadLimit } from "../threads/thread";
 
 /** One for each thread. What a reader leaves behind in it does no harm, so nothing is ever withdrawn. */

@@ -8,7 +8,7 @@ import { Failure } from "../../layout/board";
 import { GRANULE_BYTES, PAGE_BYTES, TAG_MASK, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../layout/heap";
 import { copyReferences, fillReferences } from "../barriers/bulk";
 import { fail } from "../base/host";
-import { shade } from "../mark/grey";
+import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
 import { footprintOf, headerOf, isCollectedObject, isSmallObject, layoutOf } from "../memory/object";
 import { describe, pageOf } from "../memory/page";

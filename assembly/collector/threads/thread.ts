@@ -4,7 +4,7 @@ import { MAX_THREADS } from "../../layout/board";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_HOLDERS, THREAD_LEAVES, THREAD_STATUS } from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { lookForDeaths } from "./death";
+import { lookForDeaths } from "../upcalls";
 import { RecentObjects } from "./recent-objects";
 
 export const STATUS_VACANT: u32 = 0;

@@ -11,7 +11,7 @@ import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, granuleOf, pageOf, spaceOf, startOf, tagEntryOf } from "../memory/page";
 import { CARD_SHIFT, GRANULES_PER_PAGE, VERIFIER_STACK_BYTES, WORDS_PER_PAGE, tables } from "../memory/tables";
 import { Forwarding, Move, forwardingOf } from "../relocate/forwarding";
-import { parkOthers, unparkOthers } from "../threads/safepoint";
+import { parkOthers, unparkOthers } from "../safepoints/safepoint";
 import { STATUS_VACANT, threadAt, threadLimit } from "../threads/thread";
 
 let isAfterYoungMark = false;

@@ -5,18 +5,18 @@
 // Only a mark that traces both the ephemeron and its key can judge it. To any other mark, and to the
 // remembered set, its slots are strong.
 
-import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../layout/heap";
 import { Gauge } from "../../layout/board";
-import { loadSettled } from "../barriers/load";
+import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../layout/heap";
 import { compareExchange, compareExchangeOnce } from "../barriers/store";
 import { Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { spend } from "../cycle/credit";
-import { shade } from "../mark/grey";
+import { spend } from "../base/work-budget";
+import { shade } from "../grey/grey";
 import { Gate, Generation, old, young } from "../memory/generation";
 import { granuleOf, isOld, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
+import { loadSettled } from "../relocate/load-barrier";
 import { Thread, self } from "../threads/thread";
 
 /** Ends a chain. A link is nonzero exactly while its ephemeron waits. */

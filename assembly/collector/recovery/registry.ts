@@ -3,17 +3,17 @@
 import { Failure, Gauge, MAX_THREADS } from "../../layout/board";
 import { FRAME_SLACK, STATUS_RUNNING } from "../../layout/heap";
 import { allocateManual, freeManual } from "../allocate/manual";
-import { CACHED_CLASSES } from "../allocate/manual-cache";
-import { POINT_BUFFERS_BYTES, retireBuffers } from "../allocate/buffers";
-import { SMALL_CLASSES } from "../allocate/size-classes";
 import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
 import { gauge, readModes, reading } from "../base/board";
 import { fail } from "../base/host";
 import { seedRandom } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { answer } from "./handshake";
-import { poll } from "./safepoint";
-import { STATUS_VACANT, Thread, become, leave, threadAt, threadLimit } from "./thread";
+import { CACHED_CLASSES } from "../blocks/manual-cache";
+import { SMALL_CLASSES } from "../blocks/size-classes";
+import { answer } from "../safepoints/handshake";
+import { POINT_BUFFERS_BYTES, retireBuffers } from "../safepoints/retire";
+import { poll } from "../safepoints/safepoint";
+import { STATUS_VACANT, Thread, become, leave, threadAt, threadLimit } from "../threads/thread";
 
 function frameBytes(): u32 {
   return reading(Gauge.MaxPages) < 1024 ? 48 << 10 : 240 << 10;

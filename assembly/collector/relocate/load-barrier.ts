@@ -4,7 +4,7 @@
 import { PAGE_BYTES, TAG_MASK } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { isCurrent, isInteger, objectIn, tagged, untagged } from "../memory/page";
-import { resolveStale } from "../relocate/resolve";
+import { resolveStale } from "./resolve";
 
 /**
  * A reference without a tag was stored as a plain number. Its target is anchored, and it must stay plain.

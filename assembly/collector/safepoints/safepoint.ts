@@ -6,11 +6,10 @@ import { Word } from "../base/atomics";
 import { recordPause } from "../base/board";
 import { fail, nanos } from "../base/host";
 import { catchUpWithGrowth } from "../memory/growth";
+import { halted } from "../threads/signals";
+import { STATUS_SERVICED, STATUS_VACANT, askAllToPoll, backOff, leave, self, sleep, threadAt, threadLimit, tryEnter } from "../threads/thread";
 import { answer, owesAnswer, putsOffAnswer } from "./handshake";
-import { STATUS_SERVICED, STATUS_VACANT, askAllToPoll, backOff, leave, self, sleep, threadAt, threadLimit, tryEnter } from "./thread";
 
-/** The heap is closed or broken. Every poll throws. */
-export const halted = changetype<Word>(memory.data(4, 4));
 /** The verifier wants every other thread in a safe region. */
 const parking = changetype<Word>(memory.data(4, 4));
 

@@ -98,3 +98,16 @@ export function emptyCacheOf(thread: Thread): void {
     if (load<usize>(headSlot(thread, sizeClass))) emptyChain(thread, sizeClass);
   }
 }
+
+/** Gives back the empty blocks that `freeManual` has kept. */
+export function releaseEmptyManualBlocks(): void {
+  for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
+    if (!manualBlocks.first(sizeClass)) continue;
+    blockLock.acquire();
+    let page = manualBlocks.first(sizeClass);
+    while (page && describe(page).freeCells != cellCountOf(describe(page))) page = describe(page).nextListed;
+    if (page) manualBlocks.remove(page);
+    blockLock.release();
+    if (page) releaseBlock(page);
+  }
+}

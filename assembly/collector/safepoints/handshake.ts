@@ -4,7 +4,6 @@
 
 import { Mode } from "../../layout/board";
 import { STATUS_RUNNING } from "../../layout/heap";
-import { retireBuffers } from "../allocate/buffers";
 import { flushLogs } from "../barriers/logs";
 import { Long, Word } from "../base/atomics";
 import { inMode } from "../base/board";
@@ -13,13 +12,13 @@ import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { scanThreadRoots } from "../mark/roots";
 import { old, young } from "../memory/generation";
 import { pinFrames } from "../relocate/pinning";
-import { STATUS_VACANT, Thread, askAllToPoll, self, threadAt, threadLimit } from "./thread";
+import { pinRound } from "../threads/signals";
+import { STATUS_VACANT, Thread, askAllToPoll, self, threadAt, threadLimit } from "../threads/thread";
+import { retireBuffers } from "./retire";
 
 const lastTicket = changetype<Word>(memory.data(4, 4));
 /** The old epoch above the young one. A thread whose young epoch differs owes a scan of its roots. */
 const scanEpochs = changetype<Long>(memory.data(8, 8));
-/** A thread whose pin round differs from this owes pins for its frames. */
-export const pinRound = changetype<Word>(memory.data(4, 4));
 
 /** The ticket is never 0. */
 export function requestHandshake(): u32 {

@@ -8,7 +8,7 @@ import { PAGE_BYTES } from "../../layout/heap";
 import { bitOf, bitsBelow } from "../base/bits";
 import { touchForWriting } from "../base/touch";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { CARD_SHIFT, tables } from "../memory/tables";
+import { CARD_SHIFT, tables } from "./tables";
 
 export const SLOTS_PER_CARD: u32 = 1 << (CARD_SHIFT - 2);
 

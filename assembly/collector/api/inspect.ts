@@ -1,9 +1,9 @@
 // What tools may ask about the heap. The answers are read without a lock, so they may be out of date.
 
 import { TAG_MASK } from "../../layout/heap";
-import { phase } from "../cycle/requests";
 import { Kind, describe, startOf } from "../memory/page";
 import { Move, TAG_STEP, forwardingOf } from "../relocate/forwarding";
+import { phase } from "../threads/signals";
 
 export function currentPhase(): u32 {
   return phase.value;

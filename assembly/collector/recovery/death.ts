@@ -5,26 +5,23 @@
 // the stretch that gives up the claim. That is why some functions are `@inline` without being hot.
 
 import { STATUS_RUNNING, STATUS_SAFE } from "../../layout/heap";
-import { releaseBlockLockOf } from "../allocate/block";
 import { endStallOf } from "../allocate/obtain";
-import { Word } from "../base/atomics";
 import { hasEnded } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { releaseBlockLockOf } from "../blocks/block";
 import { releaseDriverLockOf } from "../cycle/cycle";
 import { runItemOf } from "../cycle/passes";
 import { wakeCollectors } from "../cycle/requests";
-import { adoptMarkingOf } from "../mark/orphans";
 import { releaseLoosePagesOf } from "../memory/free-pages";
 import { catchUpWithGrowth } from "../memory/growth";
 import { destinationLock } from "../relocate/destinations";
 import { releaseMovesOf } from "../relocate/move";
 import { endHealingOf } from "../shape/snapshot";
+import { unburied } from "../threads/signals";
+import { DEAD, DYING, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "../threads/thread";
 import { returnWaitersOf } from "../weak/ephemeron";
+import { adoptMarkingOf } from "./orphans";
 import { releaseMemoryOf, vacate } from "./registry";
-import { DEAD, DYING, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "./thread";
-
-/** Dead threads whose records have not been vacated yet. */
-export const unburied = changetype<Word>(memory.data(4, 4));
 
 /** DEAD comes last, since from then on the record may be vacated and taken by another thread. */
 function declareDead(thread: Thread, hostId: u32): void {

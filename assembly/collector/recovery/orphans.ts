@@ -2,18 +2,18 @@
 // the step that was cut short: all that it had yet to do, and some that it had done.
 
 import { GRANULE_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
-import { remember } from "../barriers/remembered-set";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { makeGrey } from "../grey/grey";
+import { rewindCards } from "../mark/cards";
+import { beginTracing, overflowIntoGreys, visitIntoGreys } from "../mark/trace";
+import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "../mark/work-list";
 import { frontier } from "../memory/free-pages";
 import { Gate, Generation } from "../memory/generation";
 import { Header, layoutOfType } from "../memory/object";
 import { granuleOf, spaceOf } from "../memory/page";
+import { remember } from "../memory/remembered-set";
 import { tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
-import { rewindCards } from "./cards";
-import { makeGrey } from "./grey";
-import { beginTracing, overflowIntoGreys, visitIntoGreys } from "./trace";
-import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "./work-list";
 
 function returnSlots(stack: MarkStack): void {
   if (!stack.card.value) return;

@@ -3,7 +3,7 @@
 
 import { GRANULE_SHIFT } from "../../layout/heap";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { spend } from "../cycle/credit";
+import { spend } from "../base/work-budget";
 import { frontier } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
 import { granuleOf, pageOf, spaceOf } from "../memory/page";

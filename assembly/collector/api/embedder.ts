@@ -3,10 +3,10 @@
 // in place until the host lowers the frame top again. See host/bindings/heap-access.ts.
 
 import { allocate } from "../allocate/allocate";
-import { loadSettled } from "../barriers/load";
 import { anchor, link } from "../barriers/raw";
 import { storeReference } from "../barriers/store";
-import { enter, enterAndPoll, poll } from "../threads/safepoint";
+import { loadSettled } from "../relocate/load-barrier";
+import { enter, enterAndPoll, poll } from "../safepoints/safepoint";
 import { leave, self } from "../threads/thread";
 
 /** One comparison covers both a request to poll and frames that are full. */

@@ -3,17 +3,17 @@
 // these pages as old since the pin handshake, so their own stores are remembered by the barrier.
 
 import { GRANULE_SHIFT, PAGE_BYTES, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WIDE } from "../../layout/heap";
-import { cellCountOf } from "../allocate/block";
-import { SMALL_CLASSES } from "../allocate/size-classes";
-import { loadSettled } from "../barriers/load";
-import { remember, touchBitsOfSlotsAt } from "../barriers/remembered-set";
-import { spend } from "../cycle/credit";
+import { spend } from "../base/work-budget";
+import { cellCountOf } from "../blocks/block";
+import { SMALL_CLASSES } from "../blocks/size-classes";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, clearMarks, describe, granuleOf, isOld, isYoung, pageOf, startOf } from "../memory/page";
+import { remember, touchBitsOfSlotsAt } from "../memory/remembered-set";
 import { GRANULES_PER_PAGE, tables } from "../memory/tables";
+import { Forwarding, Move, TO_OLD } from "../relocate/forwarding";
+import { loadSettled } from "../relocate/load-barrier";
 import { forgetReshapablesIn, forgetReshapablesOf, noteReshapable } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
-import { Forwarding, Move, TO_OLD } from "./forwarding";
 
 @inline
 function settleSlot(slot: usize, isOldHolder: bool): void {
