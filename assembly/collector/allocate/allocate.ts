@@ -6,6 +6,7 @@ import { Invariant } from "../../layout/invariants";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
+import { Address } from "../base/slot";
 import { young } from "../memory/generation";
 import { headerOf, layoutOfType } from "../memory/object";
 import { pollIfAsked } from "../safepoints/safepoint";
@@ -16,12 +17,12 @@ import { allocateLarge } from "./large";
 import { allocateAtPoint } from "./points";
 
 /** In this order, as a mark that begins in between turns the object white only after it has raised the epoch. */
-function isLiveOrUnscanned(object: usize): bool {
+function isLiveOrUnscanned(object: Address): bool {
   return !isWhite(young, object) || self.youngEpoch != young.epoch.value;
 }
 
 /** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
-export function allocate(payloadBytes: u32, pointAndType: u32): usize {
+export function allocate(payloadBytes: u32, pointAndType: u32): Address {
   const point = (<u32>(pointAndType & ~WILL_OVERWRITE)) >> POINT_SHIFT, typeId = pointAndType & TYPE_ID_MASK;
   pollIfAsked();
   if (payloadBytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, payloadBytes, 0);
@@ -30,7 +31,7 @@ export function allocate(payloadBytes: u32, pointAndType: u32): usize {
   if (payloadBytes < layout.leastBytes) fail(Failure.TooSmall, payloadBytes, typeId);
   const footprint = layout.footprint(payloadBytes);
   const skippedBytes = pointAndType & WILL_OVERWRITE && layout.isPlain && !layout.references ? payloadBytes : 0;
-  let object: usize;
+  let object: Address;
   if (footprint > <u32>SMALL_LIMIT) object = allocateLarge(footprint, skippedBytes);
   else if (layout.flags & TYPE_RAW_BUFFER) object = allocateSmallRaw(footprint, skippedBytes);
   else if (point) object = allocateAtPoint(point, footprint);

@@ -5,12 +5,13 @@
 import { Gauge, Mode } from "../../layout/board";
 import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
 import { gauge, inMode, reading } from "../base/board";
+import { Address } from "../base/slot";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "../blocks/block";
 import { smallClassOf } from "../blocks/size-classes";
 import { old, young } from "../memory/generation";
 import { Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
-import { ownedBlockSlot } from "../safepoints/retire";
+import { ownedBlockEntry } from "../safepoints/retire";
 import { fence, self } from "../threads/thread";
 import { obtainPage, obtainRun } from "./obtain";
 import { pace, strideBytes } from "./pacing";
@@ -40,7 +41,7 @@ function startNewPage(): void {
   gauge(Gauge.AllocatedBytes).add(PAGE_BYTES);
 }
 
-export function allocateMovable(footprint: u32): usize {
+export function allocateMovable(footprint: u32): Address {
   if (self.bump + footprint > self.bumpLimit) {
     pace(max(footprint, strideBytes));
     if (self.bump + footprint > self.bufferEnd) startNewPage();
@@ -119,13 +120,13 @@ function takeBlock(sizeClass: u32, followsFullBlock: bool): u32 {
   return page;
 }
 
-export function allocateSmallRaw(footprint: u32, skippedBytes: u32): usize {
+export function allocateSmallRaw(footprint: u32, skippedBytes: u32): Address {
   if ((unpacedRawBytes += footprint) >= strideBytes) paceRaw();
   const sizeClass = smallClassOf(footprint);
-  let page = load<u32>(ownedBlockSlot(self, sizeClass));
+  let page = load<u32>(ownedBlockEntry(self, sizeClass));
   if (!page || !describe(page).freeCells) {
     page = takeBlock(sizeClass, page != 0);
-    store<u32>(ownedBlockSlot(self, sizeClass), page);
+    store<u32>(ownedBlockEntry(self, sizeClass), page);
   }
   const block = describe(page);
   const object = takeCell(block);

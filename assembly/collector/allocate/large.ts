@@ -3,6 +3,7 @@
 import { Gauge } from "../../layout/board";
 import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { gauge, reading } from "../base/board";
+import { Address } from "../base/slot";
 import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "../blocks/block";
 import { FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, looseClassOf, pagesFor, pagesOfClass, smallClassOf } from "../blocks/size-classes";
 import { takeHighRun } from "../memory/free-pages";
@@ -118,7 +119,7 @@ function prefersLooseClass(): bool {
 }
 
 /** The first `skippedBytes` of the payload may be left as they are. */
-export function allocateLarge(footprint: u32, skippedBytes: u32): usize {
+export function allocateLarge(footprint: u32, skippedBytes: u32): Address {
   return allocateCell(prefersLooseClass() ? looseClassOf(footprint) : classOf(footprint), footprint, skippedBytes);
 }
 

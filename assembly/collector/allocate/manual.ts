@@ -3,6 +3,7 @@
 import { Failure, MAX_OBJECT_BYTES } from "../../layout/board";
 import { HEADER_BYTES } from "../../layout/heap";
 import { fail } from "../base/host";
+import { Address } from "../base/slot";
 import { blockLock, manualBlocks, releaseBlock } from "../blocks/block";
 import { cache, isCachedClass, refillCache, returnToBlock, takeCached } from "../blocks/manual-cache";
 import { footprintOfBytes, smallClassOf } from "../blocks/size-classes";
@@ -43,12 +44,12 @@ function checkedBlockOf(cell: usize): u32 {
 }
 
 @inline
-function isStatic(address: usize): bool {
+function isStatic(address: Address): bool {
   return pageOf(address) < tables.firstPage;
 }
 
 /** Whether the address is in a page of objects or manual blocks. */
-export function isAllocated(address: usize): bool {
+export function isAllocated(address: Address): bool {
   return !isStatic(address) && pageOf(address) < frontier.value && describe(pageOf(address)).kind != <u8>Kind.Free;
 }
 

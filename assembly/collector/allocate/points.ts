@@ -40,3 +40,5 @@ export function allocateAtPoint(point: u32, footprint: u32): usize {
   if (point > <u32>OWN_BUFFER_POINTS) return allocateSmallInPlace(footprint);
   return allocateFrom(changetype<Buffer>(self.roots - point * POINT_BYTES), footprint);
 }
+
+if (offsetof<Buffer>() > <usize>POINT_BYTES) ERROR("An allocation point's buffer has outgrown its space");

@@ -5,6 +5,7 @@
 import { allocate } from "../allocate/allocate";
 import { anchor, link } from "../barriers/raw";
 import { storeReference } from "../barriers/store";
+import { Address, Slot } from "../base/slot";
 import { loadSettled } from "../relocate/load-barrier";
 import { enter, enterAndPoll, poll } from "../safepoints/safepoint";
 import { leave, self } from "../threads/thread";
@@ -17,7 +18,7 @@ function enterWithRoom(): void {
 }
 
 @inline
-function leaveHolding(object: usize): usize {
+function leaveHolding(object: Address): usize {
   store<usize>(self.frameTop, object);
   self.frameTop += sizeof<usize>();
   leave();
@@ -29,13 +30,13 @@ export function framedAllocate(payloadBytes: u32, typeId: u32): usize {
   return leaveHolding(allocate(payloadBytes, typeId));
 }
 
-export function framedLoad(slot: usize): usize {
+export function framedLoad(slot: Slot): usize {
   enterWithRoom();
   return leaveHolding(loadSettled(slot));
 }
 
 /** The address of the object in a slot, which stays there for the rest of its life. It needs no frame. */
-export function anchoredLoad(slot: usize): usize {
+export function anchoredLoad(slot: Slot): usize {
   enterAndPoll();
   const object = loadSettled(slot);
   anchor(object);
@@ -44,7 +45,7 @@ export function anchoredLoad(slot: usize): usize {
 }
 
 /** The object must be framed, pinned or held in place already. */
-export function framedHoldInPlace(object: usize): usize {
+export function framedHoldInPlace(object: Address): usize {
   enterWithRoom();
   link(0, object);
   return leaveHolding(object);
@@ -57,14 +58,14 @@ export function framedReserve(): void {
 }
 
 /** Overwrites a word of the frames with an object that is framed already. */
-export function framedReplace(word: usize, object: usize): void {
+export function framedReplace(word: usize, object: Address): void {
   enterAndPoll();
   store<usize>(word, object);
   leave();
 }
 
 /** The slot's holder must be framed or immovable, and the target framed or null. */
-export function framedStore(slot: usize, target: usize): void {
+export function framedStore(slot: Slot, target: Address): void {
   enterAndPoll();
   storeReference(slot, target);
   leave();

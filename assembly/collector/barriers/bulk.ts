@@ -1,8 +1,9 @@
 // Copies and fills of many slots. Neither is a safepoint, so no mark can begin to trace meanwhile.
 
 import { Gauge, OldState } from "../../layout/board";
-import { MARKING_FLAG } from "../../layout/heap";
+import { MARKING_FLAG, SLOT_BYTES, SLOT_SHIFT } from "../../layout/heap";
 import { reading } from "../base/board";
+import { Address, Slot, loadStored, storeStored } from "../base/slot";
 import { touchForWriting } from "../base/touch";
 import { fillWords, moveWords } from "../base/words";
 import { young } from "../memory/generation";
@@ -14,19 +15,19 @@ import { mustRemember, mustShadeStored, storeChecked } from "./store";
 const LEAST_TOUCHED_BYTES: u32 = 1024;
 
 /** Most long copies fill a new array, in which there is nothing to shade or remember. Returns the bytes that it did. */
-function fillNullSlots(targetSlot: usize, sourceSlot: usize, bytes: u32): u32 {
+function fillNullSlots(targetSlot: Slot, sourceSlot: Slot, bytes: u32): u32 {
   if (bytes >= LEAST_TOUCHED_BYTES) touchForWriting(targetSlot, bytes);
   let offset: u32 = 0;
-  for (; offset < bytes && !load<u32>(targetSlot + offset); offset += 4) {
-    const stored = load<u32>(sourceSlot + offset);
-    store<u32>(targetSlot + offset, isCurrent(stored) ? stored : encoded(healSlot(sourceSlot + offset, stored)));
+  for (; offset < bytes && !loadStored(targetSlot + offset); offset += SLOT_BYTES) {
+    const stored = loadStored(sourceSlot + offset);
+    storeStored(targetSlot + offset, isCurrent(stored) ? stored : encoded(healSlot(sourceSlot + offset, stored)));
   }
   return offset;
 }
 
-function moveWithBarriers(targetSlot: usize, sourceSlot: usize, bytes: u32): void {
-  const step = targetSlot - sourceSlot >= bytes ? 4 : -4;
-  let offset: u32 = step > 0 ? 0 : bytes - 4;
+function moveWithBarriers(targetSlot: Slot, sourceSlot: Slot, bytes: u32): void {
+  const step = targetSlot - sourceSlot >= bytes ? SLOT_BYTES : -SLOT_BYTES;
+  let offset: u32 = step > 0 ? 0 : bytes - SLOT_BYTES;
   if (step > 0 && isYoung(pageOf(targetSlot)) && !mustShadeStored()) offset = fillNullSlots(targetSlot, sourceSlot, bytes);
   for (; offset < bytes; offset += step) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
 }
@@ -36,8 +37,8 @@ function moveWithBarriers(targetSlot: usize, sourceSlot: usize, bytes: u32): voi
  * next mark, or by the scan that follows its promotion. Between old cycles the same goes for an old holder,
  * once all the slots are remembered. The next young mark forgets those that lead to nothing young.
  */
-export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32): void {
-  const bytes = count << 2;
+export function copyReferences(targetSlot: Slot, sourceSlot: Slot, count: u32): void {
+  const bytes = count << SLOT_SHIFT;
   if (young.isMarking) return moveWithBarriers(targetSlot, sourceSlot, bytes);
   if (isYoung(pageOf(targetSlot))) {
     moveWords(targetSlot, sourceSlot, bytes);
@@ -50,10 +51,10 @@ export function copyReferences(targetSlot: usize, sourceSlot: usize, count: u32)
 }
 
 /** Outside a mark nothing is shaded, and one test serves for all the slots. */
-export function fillReferences(targetSlot: usize, target: usize, count: u32): void {
-  const bytes = count << 2;
+export function fillReferences(targetSlot: Slot, target: Address, count: u32): void {
+  const bytes = count << SLOT_SHIFT;
   if (load<u32>(MARKING_FLAG)) {
-    for (let offset: u32 = 0; offset < bytes; offset += 4) storeChecked(targetSlot + offset, target);
+    for (let offset: u32 = 0; offset < bytes; offset += SLOT_BYTES) storeChecked(targetSlot + offset, target);
   } else {
     if (mustRemember(targetSlot, target)) rememberRange(targetSlot, bytes);
     fillWords(targetSlot, encoded(target), bytes);

@@ -6,6 +6,7 @@ import { Gauge, Phase } from "../../layout/board";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { reading } from "../base/board";
 import { needShallowStack } from "../base/native-stack";
+import { Address } from "../base/slot";
 import { SMALL_CLASSES } from "../blocks/size-classes";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Descriptor, FIRST_PAYLOAD, Kind, OVERRUN_BYTES, describe, pageOf, spaceOf, startOf, stripeNoteOf } from "../memory/page";
@@ -15,7 +16,7 @@ import { phase } from "../threads/signals";
 import { self } from "../threads/thread";
 
 @inline
-function isInPayload(address: usize, object: usize): bool {
+function isInPayload(address: Address, object: Address): bool {
   return <u32>(address - object) < headerOf(object).payloadBytes;
 }
 
@@ -27,7 +28,7 @@ function mayHaveGaps(page: u32, stripe: usize): bool {
 }
 
 /** The last object that starts at or before the address. Notes the stripes that it passes, up to `trusted`. */
-function walkTo(address: usize, trusted: usize): usize {
+function walkTo(address: Address, trusted: usize): usize {
   const page = pageOf(address), start = startOf(page);
   let stripe = address & ~<usize>(STRIPE_BYTES - 1);
   if (mayHaveGaps(page, stripe)) {
@@ -47,7 +48,7 @@ function walkTo(address: usize, trusted: usize): usize {
 }
 
 @inline
-function smallHolderOf(address: usize): usize {
+function smallHolderOf(address: Address): usize {
   const start = startOf(pageOf(address));
   if (address < start + FIRST_PAYLOAD) return 0;
   if (self.bufferEnd != start + PAGE_BYTES) return walkTo(address, address - OVERRUN_BYTES);
@@ -63,7 +64,7 @@ function fitsBlock(cell: usize, block: Descriptor): bool {
 }
 
 @inline
-function cellHolderOf(address: usize): usize {
+function cellHolderOf(address: Address): usize {
   const first = describe(pageOf(address)).head;
   const firstCell = startOf(first) + FIRST_PAYLOAD;
   if (address < firstCell) return 0;
@@ -73,13 +74,13 @@ function cellHolderOf(address: usize): usize {
 
 /** Whether the object is real, or else stands where none can appear before the next handshake. */
 @inline
-function isLasting(holder: usize, address: usize, isSmall: bool): bool {
+function isLasting(holder: Address, address: Address, isSmall: bool): bool {
   if (isSmall && <usize>headerOf(holder).payloadBytes > startOf(pageOf(holder) + 1) - holder) return false;
   return address - holder >= OVERRUN_BYTES || (isSmall && phase.value != Phase.Pin && phase.value != Phase.Relocate);
 }
 
 /** The object whose payload contains the address, or null. A header is in no payload. */
-export function holderOf(address: usize): usize {
+export function holderOf(address: Address): Address {
   if (!spaceOf(pageOf(address))) return 0;
   const recent = self.holders.around(address);
   // A trim of its start, on any thread, leaves it empty.

@@ -4,10 +4,12 @@
 // A thread's logs are emptied when they are full and whenever it answers a handshake. So a mark sees
 // all that was logged before it began or tried to end, and no logged slot moves or is freed.
 
+import { SLOT_SHIFT } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { bitOf } from "../base/bits";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { keepLoaded } from "../base/prefetch";
+import { ADDRESS_BYTES, Slot, Stored } from "../base/slot";
 import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
 import { granuleOf, isCurrent, isOld, objectIn, pageOf } from "../memory/page";
@@ -23,20 +25,20 @@ export const BOTH_LOGS_BYTES = 2 * LOG_BYTES;
 function flushSlots(thread: Thread): void {
   const start = thread.logs, end = start + thread.loggedSlotBytes;
   let loaded: u64 = 0;
-  for (let entry = start; entry < end; entry += 4) loaded ^= tables.remembered.word(load<u32>(entry) >> SLOT_WORD_SHIFT);
+  for (let entry = start; entry < end; entry += ADDRESS_BYTES) loaded ^= tables.remembered.word(load<u32>(entry) >> SLOT_WORD_SHIFT);
   keepLoaded(<u32>loaded);
 
   for (let entry = start; entry < end; ) {
     const slot = load<u32>(entry);
     if (CHECKED) assertInvariant(Invariant.Remembered, isOld(pageOf(slot)), slot);
     let bits: u64 = 0;
-    for (; entry < end && isInSameWord(load<u32>(entry), slot); entry += 4) bits |= bitOf(load<u32>(entry) >> 2);
+    for (; entry < end && isInSameWord(load<u32>(entry), slot); entry += ADDRESS_BYTES) bits |= bitOf(load<u32>(entry) >> SLOT_SHIFT);
     rememberInWord(slot, bits);
   }
   thread.loggedSlotBytes = 0;
 }
 
-function shadeLogged(stored: u32): void {
+function shadeLogged(stored: Stored): void {
   if (isCurrent(stored) || isPlain(stored) || !isOnTheMove(stored)) shade(objectIn(resolve(stored)));
 }
 
@@ -44,9 +46,9 @@ function flushOverwritten(thread: Thread): void {
   const start = thread.logs + LOG_BYTES, end = start + thread.loggedValueBytes;
   if (young.isMarking || old.isMarking) {
     let loaded: u64 = 0;
-    for (let entry = start; entry < end; entry += 4) loaded ^= tables.marks.word(granuleOf(objectIn(load<u32>(entry))) >> 6);
+    for (let entry = start; entry < end; entry += ADDRESS_BYTES) loaded ^= tables.marks.word(granuleOf(objectIn(load<u32>(entry))) >> 6);
     keepLoaded(<u32>loaded);
-    for (let entry = start; entry < end; entry += 4) shadeLogged(load<u32>(entry));
+    for (let entry = start; entry < end; entry += ADDRESS_BYTES) shadeLogged(load<u32>(entry));
   }
   thread.loggedValueBytes = 0;
 }
@@ -59,18 +61,18 @@ export function flushLogs(thread: Thread): void {
 }
 
 @inline
-export function logSlot(slot: usize): void {
+export function logSlot(slot: Slot): void {
   const thread = self;
   store<usize>(thread.logs + thread.loggedSlotBytes, slot);
-  thread.loggedSlotBytes += 4;
+  thread.loggedSlotBytes += ADDRESS_BYTES;
 }
 
 /** Does not branch on the value, so the thread runs on while the load misses the cache. */
 @inline
-export function logOverwritten(stored: u32): void {
+export function logOverwritten(stored: Stored): void {
   const thread = self;
   store<u32>(thread.logs + thread.loggedValueBytes, stored, LOG_BYTES);
-  thread.loggedValueBytes += 4;
+  thread.loggedValueBytes += ADDRESS_BYTES;
 }
 
 /** Call before a store's entries are logged. */

@@ -7,11 +7,12 @@ import { Invariant } from "../../layout/invariants";
 import { wordAt } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { random } from "../base/random";
+import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../grey/grey";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
 import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
-import { tables } from "../memory/tables";
+import { sharedRootAt, tables } from "../memory/tables";
 import { isStayingPut } from "../relocate/forwarding";
 import { pinPageOf } from "../relocate/pinning";
 import { self } from "../threads/thread";
@@ -19,29 +20,29 @@ import { holderOf } from "./holder";
 import { storeReference } from "./store";
 
 @inline
-function isCollected(address: usize): bool {
+function isCollected(address: Address): bool {
   return spaceOf(pageOf(address)) != 0;
 }
 
 @inline
-function isMovable(address: usize): bool {
+function isMovable(address: Address): bool {
   return isCollected(address) && describe(pageOf(address)).kind == <u8>Kind.Bump;
 }
 
 /** Marks cover every granule of an object, so the sweep can tell from the address alone when this ends. */
-export function anchor(address: usize): void {
+export function anchor(address: Address): void {
   if (!isMovable(address)) return;
   tables.anchorPages.set(pageOf(address));
   tables.anchors.set(granuleOf(address));
 }
 
 @inline
-function anchorPageOf(address: usize): void {
+function anchorPageOf(address: Address): void {
   if (isMovable(address)) describe(pageOf(address)).anchored = true;
 }
 
 /** Keeps the object that the address came from in place for as long as it lives. */
-export function hold(address: usize, reach: u32): void {
+export function hold(address: Address, reach: u32): void {
   if (reach == <u32>REACH_PAGE) return anchorPageOf(address);
   anchor(address);
   if (reach == <u32>REACH_BEHIND) {
@@ -57,7 +58,7 @@ export function hold(address: usize, reach: u32): void {
 }
 
 /** Returns false if the object was pinned already. */
-export function pin(object: usize): bool {
+export function pin(object: Address): bool {
   if (!isCollected(object)) return true;
   shade(object);
   tables.rootPages.set(pageOf(object));
@@ -69,7 +70,7 @@ export function pin(object: usize): bool {
 }
 
 /** Returns false if the object was not pinned. */
-export function unpin(object: usize): bool {
+export function unpin(object: Address): bool {
   if (!isCollected(object)) return true;
   if (!tables.pins.has(granuleOf(object))) return false;
   shade(object);
@@ -83,7 +84,7 @@ export function unpin(object: usize): bool {
 }
 
 /** With no slot to heal or remember, the child stays in place, and is a root for as long as it is young. */
-export function link(parent: usize, child: usize): void {
+export function link(parent: Address, child: Address): void {
   if (!isCollected(child)) return;
   shade(child);
   anchorPageOf(child);
@@ -97,7 +98,7 @@ function isKeptInPlace(page: u32): bool {
   return describe(page).isHeldInPlace && isStayingPut(page);
 }
 
-export function identityHash(object: usize): u32 {
+export function identityHash(object: Address): u32 {
   if (isMovable(object) && layoutOf(object).flags & TYPE_HASHED) {
     const hash = wordAt(object + footprintOf(object) - HEADER_BYTES - 4);
     if (!hash.value) hash.replace(0, random());
@@ -109,21 +110,21 @@ export function identityHash(object: usize): u32 {
   return mixed ^ (mixed >> 15);
 }
 
-function isSharedRoot(address: usize): bool {
+function isSharedRoot(address: Address): bool {
   for (let index: u32 = 0; index < tables.sharedRootCount; index++) {
-    if (load<usize>(tables.sharedRoots + (index << 2)) == address) return true;
+    if (sharedRootAt(index) == address) return true;
   }
   return false;
 }
 
-function isTracedSlot(address: usize): bool {
+function isTracedSlot(address: Address): bool {
   if (!isCollected(address)) return pageOf(address) < tables.firstPage && isSharedRoot(address);
   const holder = holderOf(address);
   return holder != 0 && layoutOf(holder).hasReferenceAt(<u32>(address - holder));
 }
 
 /** Outside the traced slots a reference keeps nothing alive, but it stays right while its target lives. */
-export function storeAnywhere(address: usize, target: usize): void {
+export function storeAnywhere(address: Address, target: Address): void {
   if (isTracedSlot(address)) {
     storeReference(address, target);
   } else {

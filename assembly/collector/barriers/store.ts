@@ -5,6 +5,7 @@ import { MARKING_FLAG } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { wordAt } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
+import { Address, Slot, loadStored, storeStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
@@ -16,7 +17,7 @@ import { self } from "../threads/thread";
 import { ensureLogRoom, logOverwritten, logSlot } from "./logs";
 
 @inline
-export function mustRemember(slot: usize, target: usize): bool {
+export function mustRemember(slot: Slot, target: Address): bool {
   return isOld(pageOf(slot)) && isYoung(pageOf(objectIn(target)));
 }
 
@@ -26,7 +27,7 @@ export function mustRemember(slot: usize, target: usize): bool {
  * all its roots from the young cycle that started it, so after that young holders do not matter.
  */
 @inline
-function mustShadeOverwritten(slot: usize): bool {
+function mustShadeOverwritten(slot: Slot): bool {
   return young.isMarking || (old.isMarking && isOld(pageOf(slot)));
 }
 
@@ -44,7 +45,7 @@ export function mustShadeStored(): bool {
  * barrier-first: it may also race with a thread whose barrier is still off. That one could store between
  * this one's load and its store, and nobody would have shaded the value. So the two are one exchange.
  */
-function storeBeforeScan(slot: usize, target: usize): void {
+function storeBeforeScan(slot: Slot, target: Address): void {
   shade(objectIn(target));
   beginUnstoppable();
   const overwritten = wordAt(slot).swap(encoded(target));
@@ -53,18 +54,18 @@ function storeBeforeScan(slot: usize, target: usize): void {
 }
 
 /** For mutators only: a collector thread has no logs. */
-export function storeReference(slot: usize, target: usize): void {
+export function storeReference(slot: Slot, target: Address): void {
   if (CHECKED) assertInvariant(Invariant.PinOrMove, isStayingPut(pageOf(slot)), slot);
   ensureLogRoom();
   if (mustRemember(slot, target)) logSlot(slot);
   if (mustShadeStored()) return storeBeforeScan(slot, target);
-  if (mustShadeOverwritten(slot)) logOverwritten(load<u32>(slot));
-  store<u32>(slot, encoded(target));
+  if (mustShadeOverwritten(slot)) logOverwritten(loadStored(slot));
+  storeStored(slot, encoded(target));
 }
 
 /** With its store it zeroes the word at `claim`, if any, so that nobody repeats it for a thread that has died. */
 @inline
-export function compareExchangeOnce(slot: usize, expected: usize, target: usize, claim: usize): usize {
+export function compareExchangeOnce(slot: Slot, expected: Address, target: Address, claim: usize): usize {
   const remembers = mustRemember(slot, target);
   let isStored: bool;
   do {
@@ -84,13 +85,13 @@ export function compareExchangeOnce(slot: usize, expected: usize, target: usize,
   return expected;
 }
 
-export function compareExchange(slot: usize, expected: usize, target: usize): usize {
+export function compareExchange(slot: Slot, expected: Address, target: Address): Address {
   return compareExchangeOnce(slot, expected, target, 0);
 }
 
 /** The inlined barrier, for the collector's own use. */
 @inline
-export function storeChecked(slot: usize, target: usize): void {
+export function storeChecked(slot: Slot, target: Address): void {
   if (load<u32>(MARKING_FLAG) || mustRemember(slot, target)) storeReference(slot, target);
-  else store<u32>(slot, encoded(target));
+  else storeStored(slot, encoded(target));
 }

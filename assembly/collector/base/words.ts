@@ -1,13 +1,15 @@
 // Moves and fills words that other threads may be reading. `memory.copy` and unaligned vectors may tear
 // a word, so every vector here is aligned: see "halves" in docs/internals/memory-model.md.
 
+import { SLOT_BYTES } from "../../layout/heap";
+
 const VECTOR_BYTES: u32 = 16;
 const STRIDE_BYTES: u32 = 4 * VECTOR_BYTES;
 
 @inline
 function moveOneByOne(target: usize, source: usize, bytes: u32, isForward: bool): void {
-  const step = isForward ? 4 : -4;
-  for (let offset: u32 = isForward ? 0 : bytes - 4; offset < bytes; offset += step) store<u32>(target + offset, load<u32>(source + offset));
+  const step = isForward ? SLOT_BYTES : -SLOT_BYTES;
+  for (let offset: u32 = isForward ? 0 : bytes - SLOT_BYTES; offset < bytes; offset += step) store<u32>(target + offset, load<u32>(source + offset));
 }
 
 /** How many words the source lies past a vector's start. A shuffle needs it as a constant, so a type's alignment stands for it. */
@@ -39,15 +41,15 @@ function moveStrides<Skew>(target: usize, source: usize, bytes: u32, isForward: 
 function moveToAligned(target: usize, source: usize, bytes: u32, isForward: bool): void {
   const skew = <u32>source % VECTOR_BYTES;
   if (skew == 0) moveStrides<NoSkew>(target, source, bytes, isForward);
-  else if (skew == 4) moveStrides<OneWord>(target, source, bytes, isForward);
-  else if (skew == 8) moveStrides<TwoWords>(target, source, bytes, isForward);
+  else if (skew == SLOT_BYTES) moveStrides<OneWord>(target, source, bytes, isForward);
+  else if (skew == 2 * SLOT_BYTES) moveStrides<TwoWords>(target, source, bytes, isForward);
   else moveStrides<ThreeWords>(target, source, bytes, isForward);
 }
 
 /** The ranges may overlap. A source that is not made of slots, such as the data for `__newArray`, may be unaligned. */
 export function moveWords(target: usize, source: usize, bytes: u32): void {
   const isForward = target - source >= bytes;
-  if (bytes < STRIDE_BYTES + VECTOR_BYTES || source % 4) return moveOneByOne(target, source, bytes, isForward);
+  if (bytes < STRIDE_BYTES + VECTOR_BYTES || source % SLOT_BYTES) return moveOneByOne(target, source, bytes, isForward);
   const head = -<u32>target % VECTOR_BYTES;
   const tail = bytes - ((bytes - head) % STRIDE_BYTES);
   if (isForward) moveOneByOne(target, source, head, true);
@@ -60,7 +62,7 @@ export function moveWords(target: usize, source: usize, bytes: u32): void {
 export function fillWords(target: usize, word: u32, bytes: u32): void {
   const end = target + bytes;
   const vector = i32x4.splat(word);
-  for (; target != end && target % VECTOR_BYTES; target += 4) store<u32>(target, word);
+  for (; target != end && target % VECTOR_BYTES; target += SLOT_BYTES) store<u32>(target, word);
   for (; end - target >= VECTOR_BYTES; target += VECTOR_BYTES) v128.store(target, vector);
-  for (; target != end; target += 4) store<u32>(target, word);
+  for (; target != end; target += SLOT_BYTES) store<u32>(target, word);
 }

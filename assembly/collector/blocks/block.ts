@@ -5,6 +5,7 @@ import { Gauge } from "../../layout/board";
 import { GRANULE_BYTES, HEADER_BYTES, OLD } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { gauge } from "../base/board";
+import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { freeScrubbedPage, releasePage, scrubPage } from "../memory/free-pages";
 import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
@@ -121,7 +122,7 @@ export function takeCell(block: Descriptor): usize {
 }
 
 /** Zeroes a new object's payload and padding, except for what its first `skippedBytes` fill of whole granules. */
-export function zeroCell(object: usize, footprint: u32, skippedBytes: u32): void {
+export function zeroCell(object: Address, footprint: u32, skippedBytes: u32): void {
   const end = object + footprint - HEADER_BYTES;
   let start = object + (skippedBytes & -GRANULE_BYTES);
   if (end - start > LONGEST_INLINE_FILL) return memory.fill(start, 0, end - start);

@@ -23,7 +23,7 @@ class CachedCell {
 
 /** The chains' heads follow the thread's owned blocks. */
 @inline
-function headSlot(thread: Thread, sizeClass: u32): usize {
+function headEntry(thread: Thread, sizeClass: u32): usize {
   return thread.ownedBlocks + ((SMALL_CLASSES + sizeClass) << 2);
 }
 
@@ -35,14 +35,14 @@ export function isCachedClass(sizeClass: u32): bool {
 /** Returns 0 if there is none. */
 @inline
 export function takeCached(thread: Thread, sizeClass: u32): usize {
-  const cell = load<usize>(headSlot(thread, sizeClass));
-  if (cell) store<usize>(headSlot(thread, sizeClass), changetype<CachedCell>(cell).next);
+  const cell = load<usize>(headEntry(thread, sizeClass));
+  if (cell) store<usize>(headEntry(thread, sizeClass), changetype<CachedCell>(cell).next);
   return cell;
 }
 
 @inline
 function lengthOf(sizeClass: u32): u32 {
-  const head = load<usize>(headSlot(self, sizeClass));
+  const head = load<usize>(headEntry(self, sizeClass));
   return head ? changetype<CachedCell>(head).length : 0;
 }
 
@@ -50,8 +50,8 @@ function lengthOf(sizeClass: u32): u32 {
 function push(sizeClass: u32, cell: usize): void {
   headerOf(cell).typeId = 0;
   changetype<CachedCell>(cell).length = lengthOf(sizeClass) + 1;
-  changetype<CachedCell>(cell).next = load<usize>(headSlot(self, sizeClass));
-  store<usize>(headSlot(self, sizeClass), cell);
+  changetype<CachedCell>(cell).next = load<usize>(headEntry(self, sizeClass));
+  store<usize>(headEntry(self, sizeClass), cell);
 }
 
 @inline
@@ -95,7 +95,7 @@ function emptyChain(thread: Thread, sizeClass: u32): void {
 
 export function emptyCacheOf(thread: Thread): void {
   for (let sizeClass: u32 = 0; sizeClass < CACHED_CLASSES; sizeClass++) {
-    if (load<usize>(headSlot(thread, sizeClass))) emptyChain(thread, sizeClass);
+    if (load<usize>(headEntry(thread, sizeClass))) emptyChain(thread, sizeClass);
   }
 }
 

@@ -18,7 +18,7 @@ import { movePage } from "../relocate/move";
 import { Thread, self } from "../threads/thread";
 import { clearBuckets } from "../weak/ephemeron";
 import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
-import { survivorCount, survivorSlot, sweepPages } from "./sweep";
+import { survivorCount, survivorEntry, sweepPages } from "./sweep";
 
 const PAGES_PER_ITEM: u32 = 32;
 const PAGES_PER_ROOT_ITEM: u32 = 256;
@@ -66,7 +66,7 @@ function tidy(item: u32): void {
     settleMoved(forwardingOfItem(item));
     return;
   }
-  const page: u32 = load<u16>(survivorSlot(item - forwardingCount()));
+  const page: u32 = load<u16>(survivorEntry(item - forwardingCount()));
   if (page) settleSurvivor(page);
 }
 

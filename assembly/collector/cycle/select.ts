@@ -9,7 +9,7 @@ import { old, young } from "../memory/generation";
 import { Descriptor, Kind, clearMarks, describe, isOld, setSpace } from "../memory/page";
 import { TO_OLD, hasForwarding, prepareForwarding } from "../relocate/forwarding";
 import { countPromoted } from "../relocate/move";
-import { densityBucketOf, survivorSlot } from "./sweep";
+import { densityBucketOf, survivorEntry } from "./sweep";
 
 const PREPARATION_UNITS = 64;
 
@@ -38,12 +38,12 @@ function selectYoungPage(page: u32): void {
 }
 
 export function selectSurvivor(index: u32): void {
-  const page: u32 = load<u16>(survivorSlot(index));
+  const page: u32 = load<u16>(survivorEntry(index));
   if (describe(page).kind != <u8>Kind.Bump || isOld(page)) return;
   // It has a record already if a thread died between making that and the store below.
   if (!hasForwarding(page)) selectYoungPage(page);
   // From here on the record stands for the page, which may be freed and reused before the cycle ends.
-  if (hasForwarding(page)) store<u16>(survivorSlot(index), 0);
+  if (hasForwarding(page)) store<u16>(survivorEntry(index), 0);
 }
 
 function isWithinQuota(bucket: u32): bool {

@@ -24,14 +24,14 @@ const SPARSE_BLOCK_TENURE_AGE: u32 = 8;
 export const survivorCount = changetype<Word>(memory.data(LINE_BYTES, 16));
 
 @inline
-export function survivorSlot(index: u32): usize {
+export function survivorEntry(index: u32): usize {
   return tables.survivors + (index << 1);
 }
 
 @inline
 function listSurvivor(page: u32): void {
   beginUnstoppable();
-  store<u16>(survivorSlot(survivorCount.add(1) - 1), page);
+  store<u16>(survivorEntry(survivorCount.add(1) - 1), page);
   endUnstoppable();
 }
 

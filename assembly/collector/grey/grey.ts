@@ -2,6 +2,7 @@
 // from roots and from full work lists. It cannot fill up, and writing to it needs no buffer.
 
 import { GRANULE_SHIFT } from "../../layout/heap";
+import { ADDRESS_BYTES, Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { frontier } from "../memory/free-pages";
@@ -10,7 +11,7 @@ import { granuleOf, pageOf, spaceOf } from "../memory/page";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 
 /** The object's page must be one that the generation is tracing. */
-export function makeGrey(generation: Generation, object: usize): void {
+export function makeGrey(generation: Generation, object: Address): void {
   if (tables.marks.has(granuleOf(object))) return;
   beginUnstoppable();
   if (tables.greys.set(granuleOf(object))) {
@@ -23,7 +24,7 @@ export function makeGrey(generation: Generation, object: usize): void {
 
 /** Makes sure that any mark under way reaches the object. */
 @inline
-export function shade(object: usize): void {
+export function shade(object: Address): void {
   const space = spaceOf(pageOf(object));
   if (space == young.traced.value) makeGrey(young, object);
   else if (space == old.traced.value) makeGrey(old, object);
@@ -38,8 +39,8 @@ function nextGreyPage(generation: Generation): u32 {
   return page;
 }
 
-const FEW_BYTES: usize = 64 << 2;
-const MANY_BYTES: usize = 1024 << 2;
+const FEW_BYTES: usize = 64 * ADDRESS_BYTES;
+const MANY_BYTES: usize = 1024 * ADDRESS_BYTES;
 
 /** Moves some grey objects onto an empty stack. Returns its new top. */
 export function takeGreys(generation: Generation, base: usize): usize {
@@ -60,7 +61,7 @@ export function takeGreys(generation: Generation, base: usize): usize {
       const taken = tables.greys.word(word);
       for (let bits = taken; bits; bits &= bits - 1) {
         store<usize>(top, ((word << 6) + <u32>ctz(bits)) << GRANULE_SHIFT);
-        top += 4;
+        top += ADDRESS_BYTES;
       }
       if (taken) tables.greys.clearInWord(word, taken);
     }

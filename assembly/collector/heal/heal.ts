@@ -2,13 +2,15 @@
 // mutators need not, and remember the slots of old ones that refer to young ones. Mutators have seen
 // these pages as old since the pin handshake, so their own stores are remembered by the barrier.
 
-import { GRANULE_SHIFT, PAGE_BYTES, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WIDE } from "../../layout/heap";
+import { GRANULE_SHIFT, PAGE_BYTES, SLOT_BYTES } from "../../layout/heap";
+import { Address, Slot, loadStored, slotAt } from "../base/slot";
 import { spend } from "../base/work-budget";
 import { cellCountOf } from "../blocks/block";
 import { SMALL_CLASSES } from "../blocks/size-classes";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, clearMarks, describe, granuleOf, isOld, isYoung, pageOf, startOf } from "../memory/page";
 import { remember, touchBitsOfSlotsAt } from "../memory/remembered-set";
+import { visitFields, visitSlots } from "../memory/slot-visitor";
 import { GRANULES_PER_PAGE, tables } from "../memory/tables";
 import { Forwarding, Move, TO_OLD } from "../relocate/forwarding";
 import { loadSettled } from "../relocate/load-barrier";
@@ -16,39 +18,59 @@ import { forgetReshapablesIn, forgetReshapablesOf, noteReshapable } from "../sha
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 
 @inline
-function settleSlot(slot: usize, isOldHolder: bool): void {
-  if (!load<u32>(slot)) return;
+function settleSlot(slot: Slot, isOldHolder: bool): void {
+  if (!loadStored(slot)) return;
   const target = loadSettled(slot);
   if (isOldHolder && isYoung(pageOf(target))) remember(slot);
 }
 
 function settleSlots(start: usize, end: usize, isOldHolder: bool): void {
-  for (let slot = start; slot + 4 <= end; slot += 4) settleSlot(slot, isOldHolder);
+  for (let slot = start; slot + SLOT_BYTES <= end; slot += SLOT_BYTES) settleSlot(slot, isOldHolder);
 }
 
-function settleReshapable(object: usize, isOldHolder: bool): void {
+function settleReshapable(object: Address, isOldHolder: bool): void {
   if (isOldHolder) noteReshapable(object);
   for (let fields = beginSnapshot(object); fields; fields &= fields - 1) {
     const target = loadFromSnapshot(object, ctz(fields), false);
-    if (isOldHolder && isYoung(pageOf(target))) remember(object + (ctz(fields) << 2));
+    if (isOldHolder && isYoung(pageOf(target))) remember(slotAt(object, ctz(fields)));
+  }
+}
+
+/** A slot visitor with no state. Its context says whether the holder is old. */
+@final @unmanaged
+class Healer {
+  @inline slot(slot: Slot, state: usize, isOldHolder: u32): usize {
+    settleSlot(slot, isOldHolder != 0);
+    return state;
+  }
+
+  @inline wideSlot(slot: Slot, state: usize, isOldHolder: u32): usize {
+    return this.slot(slot, state, isOldHolder);
+  }
+
+  @inline array(start: Slot, bytes: u32, state: usize, isOldHolder: u32): usize {
+    settleSlots(start, start + bytes, isOldHolder != 0);
+    return state;
+  }
+
+  /** Only a mark treats its slots as weak. */
+  @inline ephemeron(object: Address, fields: u32, state: usize, isOldHolder: u32): usize {
+    return visitFields<Healer>(object, fields, state, isOldHolder);
+  }
+
+  @inline reshapable(object: Address, state: usize, isOldHolder: u32): usize {
+    settleReshapable(object, isOldHolder != 0);
+    return state;
   }
 }
 
 /** For objects that lie back to back. The size is read once, as a trim may change it. */
-function settleObjects(object: usize, end: usize, isOldHolder: bool): void {
+function settleObjects(object: Address, end: usize, isOldHolder: bool): void {
   spend(<i32>(end - object) >> 4);
   while (object < end) {
     const layout = layoutOf(object);
     const payloadBytes = headerOf(object).payloadBytes;
-    if (!(layout.flags & (TYPE_REFERENCE_ARRAY | TYPE_WIDE | TYPE_RESHAPABLE))) {
-      for (let fields = layout.references; fields; fields &= fields - 1) settleSlot(object + (ctz(fields) << 2), isOldHolder);
-    } else if (layout.isReferenceArray) {
-      settleSlots(object, object + payloadBytes, isOldHolder);
-    } else if (layout.isWide) {
-      for (let index: u32 = 0; index < layout.wideCount; index++) settleSlot(object + layout.wideOffset(index), isOldHolder);
-    } else {
-      settleReshapable(object, isOldHolder);
-    }
+    visitSlots<Healer>(object, layout, payloadBytes, 0, u32(isOldHolder));
     object += layout.footprint(payloadBytes);
   }
 }

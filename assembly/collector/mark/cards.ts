@@ -1,10 +1,12 @@
 // Drains the remembered set into a young mark, in one sweep over the dirty cards. What mutators
 // remember behind the sweep needs no visit: the marking barrier has dealt with it.
 
+import { SLOT_SHIFT } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { LINE_BYTES, Word } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { keepLoaded } from "../base/prefetch";
+import { ADDRESS_BYTES, loadStored } from "../base/slot";
 import { spend } from "../base/work-budget";
 import { frontier } from "../memory/free-pages";
 import { isOld, pageOf, startOf } from "../memory/page";
@@ -15,7 +17,7 @@ import { MarkStack } from "./work-list";
 
 const FINISHED = u32.MAX_VALUE;
 const WORDS_PER_CARD = SLOTS_PER_CARD >> 6;
-const ENOUGH_BYTES: usize = 64 << 2;
+const ENOUGH_BYTES: usize = 64 * ADDRESS_BYTES;
 
 const cursor = changetype<Word>(memory.data(LINE_BYTES, 16));
 
@@ -46,8 +48,8 @@ function takeSlots(stack: MarkStack, card: u32, list: usize): usize {
     const taken = tables.remembered.word(word);
     if (CHECKED) assertInvariant(Invariant.Remembered, !taken || isOld(pageOf(card << CARD_SHIFT)), card << CARD_SHIFT);
     for (let bits = taken; bits; bits &= bits - 1) {
-      store<usize>(list, ((word << 6) + <u32>ctz(bits)) << 2);
-      list += 4;
+      store<usize>(list, ((word << 6) + <u32>ctz(bits)) << SLOT_SHIFT);
+      list += ADDRESS_BYTES;
     }
     if (taken) tables.remembered.clearInWord(word, taken);
   }
@@ -62,7 +64,7 @@ export function drainCards(stack: MarkStack): usize {
   spend(<i32>(listEnd - list) >> 1);
 
   let loaded: u32 = 0;
-  for (let entry = list; entry < listEnd; entry += 4) loaded ^= load<u32>(load<usize>(entry));
+  for (let entry = list; entry < listEnd; entry += ADDRESS_BYTES) loaded ^= loadStored(load<usize>(entry));
   keepLoaded(loaded);
   const top = visitRemembered(list, listEnd, stack.base);
   memory.fill(list, 0, listEnd - list);

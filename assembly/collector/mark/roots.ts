@@ -1,24 +1,25 @@
 // The roots. Each young cycle scans them, and the one that starts an old mark scans for both.
 
 import { Gauge, OldState } from "../../layout/board";
-import { GRANULE_SHIFT, TAG_MASK } from "../../layout/heap";
+import { GRANULE_SHIFT, SLOT_BYTES, TAG_MASK } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { reading } from "../base/board";
 import { CHECKED, assertInvariant } from "../base/invariants";
+import { ADDRESS_BYTES, Address, slotAt } from "../base/slot";
 import { spend } from "../base/work-budget";
 import { shade } from "../grey/grey";
 import { young } from "../memory/generation";
 import { headerOf } from "../memory/object";
 import { describe, isOld, objectIn, pageOf, spaceOf } from "../memory/page";
-import { WORDS_PER_PAGE, tables } from "../memory/tables";
+import { WORDS_PER_PAGE, sharedRootAt, tables } from "../memory/tables";
 import { loadSettled } from "../relocate/load-barrier";
 import { Thread } from "../threads/thread";
 
-function looksLikeBase(object: usize): bool {
+function looksLikeBase(object: Address): bool {
   return !(object & TAG_MASK) && headerOf(object).typeId < reading(Gauge.TypeCount);
 }
 
-function shadeFramed(object: usize): void {
+function shadeFramed(object: Address): void {
   if (!spaceOf(pageOf(object))) return;
   if (CHECKED) assertInvariant(Invariant.ExactRoots, looksLikeBase(object), object);
   describe(pageOf(object)).framedCycle = young.epoch.value;
@@ -28,14 +29,14 @@ function shadeFramed(object: usize): void {
 export function scanThreadRoots(thread: Thread): void {
   if (!thread.area) return;
   shadeFramed(objectIn(thread.result));
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) shadeFramed(objectIn(load<usize>(frame)));
-  const end = thread.roots + (reading(Gauge.ThreadRootCount) << 2);
-  for (let slot = thread.roots; slot < end; slot += 4) shade(loadSettled(slot));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) shadeFramed(objectIn(load<usize>(frame)));
+  const end = slotAt(thread.roots, reading(Gauge.ThreadRootCount));
+  for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadSettled(slot));
 }
 
 export function scanSharedRoots(): void {
   for (let index: u32 = 0; index < tables.sharedRootCount; index++) {
-    shade(loadSettled(load<usize>(tables.sharedRoots + (index << 2))));
+    shade(loadSettled(sharedRootAt(index)));
   }
   spend(tables.sharedRootCount);
 }

@@ -1,26 +1,28 @@
 // The mark loop. It heals each slot as it follows it, so marking is also C4's remapping.
 //
 // An item on the stack is an object, which is marked when it is popped, or a slice of a large array.
-// Every granule of a small object is marked, so the marks alone give live bytes and forwarding.
 
 import { Gauge, OldState } from "../../layout/board";
-import { GRANULE_SHIFT, HEADER_BYTES, SMALL_LIMIT, TAG_MASK, TYPE_WEAK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
+import { HEADER_BYTES, SLOT_BYTES, SLOT_SHIFT, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/board";
+import { ADDRESS_BYTES, Address, Slot, Stored, loadStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { credit, grant } from "../base/work-budget";
 import { makeGrey } from "../grey/grey";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
-import { granuleOf, isCurrent, isYoung, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
+import { isCurrent, isYoung, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
 import { isInSameWord, rememberInWord } from "../memory/remembered-set";
+import { visitFields, visitSlots } from "../memory/slot-visitor";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
 import { healSlot, isPlain, loadSettled } from "../relocate/load-barrier";
 import { mayHoldReshapables, reshapableHolderOf } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
+import { setMarks } from "./mark-bits";
 import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
 
 /** A slice item's low bits hold n, for a length of SLICE_BYTES << (n - 1). */
@@ -30,6 +32,8 @@ const LONGEST_SLICE: u32 = 15;
 let marking = changetype<Generation>(0);
 /** The old space, while a young mark is finding the old mark's roots. */
 let handedOver: u32 = NOTHING_TRACED;
+/** That of the stack in use. */
+let stackHighWater: usize = 0;
 
 export function beginTracing(generation: Generation): void {
   marking = generation;
@@ -38,10 +42,10 @@ export function beginTracing(generation: Generation): void {
 }
 
 /** For a slot that a shape change may have made raw, before or after its bit was taken. */
-function loadRemembered(slot: usize): usize {
+function loadRemembered(slot: Slot): Address {
   const holder = reshapableHolderOf(slot);
   if (!holder) return loadSettled(slot);
-  const word = <u32>(slot - holder) >> 2;
+  const word = <u32>(slot - holder) >> SLOT_SHIFT;
   return (beginSnapshot(holder) >> word) & 1 ? loadFromSnapshot(holder, word, false) : 0;
 }
 
@@ -54,15 +58,15 @@ export function visitRemembered(slots: usize, end: usize, top: usize): usize {
     const first = load<usize>(entry);
     let kept: u64 = 0;
     if (mayHoldReshapables(pageOf(first))) {
-      for (let slot: usize; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += 4) {
+      for (let slot: Slot; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += ADDRESS_BYTES) {
         const target = loadRemembered(slot);
         top = push(target, top, traced);
-        if (isYoung(pageOf(target))) kept |= bitOf(<u32>slot >> 2);
+        if (isYoung(pageOf(target))) kept |= bitOf(<u32>slot >> SLOT_SHIFT);
       }
     }
-    for (let slot: usize; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += 4) {
+    for (let slot: Slot; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += ADDRESS_BYTES) {
       top = visit(slot, top, traced);
-      if (isYoung(pageOf(objectIn(wordAt(slot).value)))) kept |= bitOf(<u32>slot >> 2);
+      if (isYoung(pageOf(objectIn(wordAt(slot).value)))) kept |= bitOf(<u32>slot >> SLOT_SHIFT);
     }
     if (kept) rememberInWord(first, kept);
   }
@@ -70,18 +74,18 @@ export function visitRemembered(slots: usize, end: usize, top: usize): usize {
   return top;
 }
 
-function followStale(slot: usize, stored: u32): usize {
+function followStale(slot: Slot, stored: Stored): Address {
   if (isPlain(stored)) return objectIn(stored);
   return marking.isOld && isOnTheMove(stored) ? 0 : healSlot(slot, stored);
 }
 
 /** Pushes the target if this mark traces it. Returns the new top. */
 @inline
-function push(target: usize, top: usize, traced: u32): usize {
+function push(target: Address, top: usize, traced: u32): usize {
   const space = spaceOf(pageOf(target));
   if (space == traced) {
     store<usize>(top, target);
-    top += 4;
+    top += ADDRESS_BYTES;
   } else if (space == handedOver) {
     makeGrey(old, target);
   }
@@ -89,61 +93,50 @@ function push(target: usize, top: usize, traced: u32): usize {
 }
 
 @inline
-function visit(slot: usize, top: usize, traced: u32): usize {
-  const stored = load<u32>(slot);
+function visit(slot: Slot, top: usize, traced: u32): usize {
+  const stored = loadStored(slot);
   if (stored) top = push(isCurrent(stored) ? untagged(stored) : followStale(slot, stored), top, traced);
   return top;
 }
 
 /** Backwards, so that the targets are popped in the order of the array. */
 function visitRange(start: usize, end: usize, top: usize, traced: u32): usize {
-  while (end > start) top = visit((end -= 4), top, traced);
+  while (end > start) top = visit((end -= SLOT_BYTES), top, traced);
   return top;
 }
 
 /** Visits without using the stack, but for one word above its top. */
-export function visitIntoGreys(slot: usize, top: usize, traced: u32): void {
+export function visitIntoGreys(slot: Slot, top: usize, traced: u32): void {
   if (visit(slot, top, traced) != top) makeGrey(marking, load<usize>(top));
 }
 
-function visitWide(object: usize, layout: Layout, top: usize, traced: u32, highWater: usize): usize {
-  for (let index: u32 = 0; index < layout.wideCount; index++) {
-    const slot = object + layout.wideOffset(index);
-    if (top < highWater) top = visit(slot, top, traced);
-    else visitIntoGreys(slot, top, traced);
-  }
-  return top;
-}
-
-function visitReshapable(object: usize, top: usize, traced: u32): usize {
+function visitReshapable(object: Address, top: usize, traced: u32): usize {
   for (let fields = beginSnapshot(object); fields; fields &= fields - 1) {
     top = push(loadFromSnapshot(object, ctz(fields), marking.isOld), top, traced);
   }
   return top;
 }
 
-function visitEphemeron(ephemeron: usize, layout: Layout, top: usize, traced: u32): usize {
-  let fields = layout.references;
+function visitEphemeron(ephemeron: Address, fields: u32, top: usize, traced: u32): usize {
   if (visit(ephemeron + WEAK_KEY, top, traced) != top && isWhite(marking, load<usize>(top))) {
     awaitKey(marking, ephemeron, load<usize>(top));
     // The value is healed but not pushed.
     visit(ephemeron + WEAK_VALUE, top, traced);
-    fields &= ~(1 << (WEAK_KEY >> 2) | 1 << (WEAK_VALUE >> 2));
+    fields &= ~(1 << (WEAK_KEY >> SLOT_SHIFT) | 1 << (WEAK_VALUE >> SLOT_SHIFT));
   }
-  for (; fields; fields &= fields - 1) top = visit(ephemeron + (ctz(fields) << 2), top, traced);
-  return top;
+  return visitFields<Tracer>(ephemeron, fields, top, traced);
 }
 
-function sliceLargeArray(array: usize, bytes: u32, top: usize, traced: u32): usize {
+function sliceLargeArray(array: Address, bytes: u32, top: usize, traced: u32): usize {
   let start = array;
   for (let slices = bytes / SLICE_BYTES; slices; ) {
     const order = min<u32>(32 - clz(slices), LONGEST_SLICE);
     store<usize>(top, start | order);
-    top += 4;
+    top += ADDRESS_BYTES;
     slices -= 1 << (order - 1);
     start += SLICE_BYTES << (order - 1);
   }
-  return visitRange(start, array + (bytes & ~3), top, traced);
+  return visitRange(start, array + bytes, top, traced);
 }
 
 /** Halves the slice until one piece is left to visit. The other halves can be stolen. */
@@ -151,30 +144,43 @@ function visitSlice(item: usize, top: usize, traced: u32): usize {
   const start = untagged(<u32>item);
   for (let order = <u32>(item & TAG_MASK) - 1; order; order--) {
     store<usize>(top, (start + (SLICE_BYTES << (order - 1))) | order);
-    top += 4;
+    top += ADDRESS_BYTES;
   }
   return visitRange(start, start + SLICE_BYTES, top, traced);
 }
 
-function markFollowingWords(address: usize, granules: u32): void {
-  for (; granules >= 64; granules -= 64, address += 8) store<u64>(address, ~(<u64>0));
-  if (granules) atomic.or<u64>(address, bitOf(granules) - 1);
+/** A slot visitor. Its state is the stack's top, and its context the space that is being traced. */
+@final @unmanaged
+class Tracer {
+  @inline slot(slot: Slot, top: usize, traced: u32): usize {
+    return visit(slot, top, traced);
+  }
+
+  @inline wideSlot(slot: Slot, top: usize, traced: u32): usize {
+    if (top < stackHighWater) return visit(slot, top, traced);
+    visitIntoGreys(slot, top, traced);
+    return top;
+  }
+
+  @inline array(start: Slot, bytes: u32, top: usize, traced: u32): usize {
+    return bytes > <u32>SMALL_LIMIT ? sliceLargeArray(start, bytes, top, traced) : visitRange(start, start + bytes, top, traced);
+  }
+
+  @inline ephemeron(object: Address, fields: u32, top: usize, traced: u32): usize {
+    return visitEphemeron(object, fields, top, traced);
+  }
+
+  @inline reshapable(object: Address, top: usize, traced: u32): usize {
+    return visitReshapable(object, top, traced);
+  }
 }
 
-/** Returns false if the object was marked already. */
+/** In units of the work budget. */
 @inline
-function mark(marks: usize, object: usize, footprint: u32, isParallel: bool): bool {
-  const first = granuleOf(object);
-  const address = marks + ((first >> 6) << 3);
-  const word = load<u64>(address);
-  if (word & bitOf(first)) return false;
-  const granules = footprint > <u32>SMALL_LIMIT ? 1 : footprint >> GRANULE_SHIFT;
-  const here = min(granules, 64 - (first & 63));
-  const mask = (~(<u64>0) >> (64 - here)) << first;
-  if (!isParallel) store<u64>(address, word | mask);
-  else if (atomic.or<u64>(address, mask) & bitOf(first)) return false;
-  if (granules > here) markFollowingWords(address + 8, granules - here);
-  return true;
+function costOfVisit(layout: Layout, payloadBytes: u32): i32 {
+  if (layout.isPlain) return popcnt(layout.references);
+  if (layout.isReferenceArray) return min<u32>(payloadBytes, SMALL_LIMIT) >> 3;
+  return layout.isWide ? layout.wideCount : 8;
 }
 
 @inline
@@ -186,13 +192,14 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
   store<u64>(leafHeader, u32.MAX_VALUE);
   const traced = marking.traced.value;
   const wakesWaiters = marking.reviewCursor.value != 0;
+  stackHighWater = highWater;
   let left = credit;
   while (top > base && top < highWater && left > 0) {
     // Wasm has no prefetch, but a batch of headers read in a row lets their cache misses overlap.
-    const bytes = min<usize>(top - base, BATCH_ITEMS << 2);
+    const bytes = min<usize>(top - base, BATCH_ITEMS * ADDRESS_BYTES);
     top -= bytes;
     let batchEnd = batch;
-    for (let offset: usize = 0; offset < bytes; offset += 4, batchEnd += BATCH_ENTRY_BYTES) {
+    for (let offset: usize = 0; offset < bytes; offset += ADDRESS_BYTES, batchEnd += BATCH_ENTRY_BYTES) {
       const item = load<usize>(top + offset);
       const header = select<usize>(leafHeader, untagged(<u32>item) - HEADER_BYTES, load<u8>(leafPages + pageOf(item)));
       beginUnstoppable();
@@ -205,30 +212,17 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
       const item = load<usize>(entry);
       if (left-- <= 0 || top >= highWater) {
         store<usize>(top, item);
-        top += 4;
+        top += ADDRESS_BYTES;
       } else if (item & TAG_MASK) {
         top = visitSlice(item, top, traced);
         left -= SLICE_BYTES >> 3;
       } else {
         const layout = layoutOfType(load<u32>(entry, 8));
         const payloadBytes = load<u32>(entry, 12);
-        if (!mark(marks, item, layout.footprint(payloadBytes), isParallel)) continue;
+        if (!setMarks(marks, item, layout.footprint(payloadBytes), isParallel)) continue;
         if (wakesWaiters) reviewWaitersFor(marking, item);
-        if (layout.isPlain) {
-          for (let fields = layout.references; fields; fields &= fields - 1, left--) {
-            top = visit(item + (ctz(fields) << 2), top, traced);
-          }
-        } else if (layout.isReferenceArray) {
-          if (payloadBytes > <u32>SMALL_LIMIT) top = sliceLargeArray(item, payloadBytes, top, traced);
-          else top = visitRange(item, item + (payloadBytes & ~3), top, traced);
-          left -= min<u32>(payloadBytes, SMALL_LIMIT) >> 3;
-        } else if (layout.isWide) {
-          top = visitWide(item, layout, top, traced, highWater);
-          left -= layout.wideCount;
-        } else {
-          top = layout.flags & TYPE_WEAK ? visitEphemeron(item, layout, top, traced) : visitReshapable(item, top, traced);
-          left -= 8;
-        }
+        left -= costOfVisit(layout, payloadBytes);
+        top = visitSlots<Tracer>(item, layout, payloadBytes, top, traced);
       }
     }
   }
@@ -248,7 +242,7 @@ export function traceInParallel(stack: MarkStack, top: usize): usize {
 /** For items that found no packet. */
 export function overflowIntoGreys(from: usize, top: usize): void {
   const traced = marking.traced.value;
-  for (; from < top; from += 4) {
+  for (; from < top; from += ADDRESS_BYTES) {
     const item = load<usize>(from);
     if (!(item & TAG_MASK)) {
       makeGrey(marking, item);
@@ -256,6 +250,6 @@ export function overflowIntoGreys(from: usize, top: usize): void {
     }
     const start = untagged(<u32>item);
     const end = start + (SLICE_BYTES << (u32(item & TAG_MASK) - 1));
-    for (let slot = start; slot < end; slot += 4) visitIntoGreys(slot, top, traced);
+    for (let slot = start; slot < end; slot += SLOT_BYTES) visitIntoGreys(slot, top, traced);
   }
 }

@@ -4,6 +4,7 @@
 import { Gauge } from "../../layout/board";
 import { Long, Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
+import { ADDRESS_BYTES } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
 import { MARK_STACK_BYTES, PACKET_BYTES, tables } from "../memory/tables";
@@ -110,7 +111,7 @@ export class MarkStack {
   /** The end of all that this step has ever pushed. */
   get extent(): usize {
     let end = this.base;
-    while (load<usize>(end)) end += 4;
+    while (load<usize>(end)) end += ADDRESS_BYTES;
     return end;
   }
 
@@ -186,7 +187,7 @@ export class MarkStack {
 
   /** Publishes the items up to `top`, oldest first. Returns the first item that found no packet. */
   publish(generation: Generation, top: usize, splits: bool): usize {
-    const most = splits ? min<usize>(((top - this.base) / 2 + 3) & ~3, PACKET_ROOM) : PACKET_ROOM;
+    const most = splits ? min<usize>(((top - this.base) / 2 + ADDRESS_BYTES - 1) & ~(ADDRESS_BYTES - 1), PACKET_ROOM) : PACKET_ROOM;
     let from = this.base;
     while (from < top) {
       const packet = changetype<Packet>(this.takeLoosePacket());

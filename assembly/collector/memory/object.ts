@@ -1,7 +1,8 @@
 // Object headers and type layouts.
 
-import { GRANULE_BYTES, HEADER_BYTES, TAG_MASK, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WEAK, TYPE_WIDE } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, SLOT_BYTES, SLOT_SHIFT, TAG_MASK, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WEAK, TYPE_WIDE } from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
+import { Address } from "../base/slot";
 import { Kind, describe, pageOf, spaceOf } from "./page";
 import { tables } from "./tables";
 
@@ -48,12 +49,12 @@ export class Layout {
   }
 
   @inline wideOffset(index: u32): u32 {
-    return load<u32>(this.references + (index << 2), 4);
+    return load<u32>(this.references + index * sizeof<u32>(), sizeof<u32>());
   }
 
   /** Where its last fixed reference ends. In a shorter object, a marker would take a neighbour's words for references. */
   @inline get leastBytes(): u32 {
-    return this.isWide ? this.wideOffset(this.wideCount - 1) + 4 : (32 - clz(this.references)) << 2;
+    return this.isWide ? this.wideOffset(this.wideCount - 1) + SLOT_BYTES : (32 - clz(this.references)) << SLOT_SHIFT;
   }
 
   @inline footprint(payloadBytes: u32): u32 {
@@ -61,9 +62,9 @@ export class Layout {
   }
 
   hasReferenceAt(offset: u32): bool {
-    if (offset & 3) return false;
+    if (offset % SLOT_BYTES) return false;
     if (this.isReferenceArray) return true;
-    if (!this.isWide) return offset < 128 && ((this.references >> (offset >> 2)) & 1) != 0;
+    if (!this.isWide) return offset < 32 * SLOT_BYTES && ((this.references >> (offset >> SLOT_SHIFT)) & 1) != 0;
     for (let index: u32 = 0; index < this.wideCount; index++) {
       if (this.wideOffset(index) == offset) return true;
     }
@@ -72,7 +73,7 @@ export class Layout {
 }
 
 @inline
-export function headerOf(object: usize): Header {
+export function headerOf(object: Address): Header {
   return changetype<Header>(object - HEADER_BYTES);
 }
 
@@ -82,12 +83,12 @@ export function layoutOfType(typeId: u32): Layout {
 }
 
 @inline
-export function layoutOf(object: usize): Layout {
+export function layoutOf(object: Address): Layout {
   return layoutOfType(headerOf(object).typeId);
 }
 
 @inline
-export function footprintOf(object: usize): u32 {
+export function footprintOf(object: Address): u32 {
   return layoutOf(object).footprint(headerOf(object).payloadBytes);
 }
 
@@ -102,3 +103,6 @@ export function isCollectedObject(value: usize): bool {
 export function isSmallObject(value: usize): bool {
   return isCollectedObject(value) && describe(pageOf(value)).kind == <u8>Kind.Bump;
 }
+
+if (offsetof<Header>() != <usize>HEADER_BYTES) ERROR("A header must be HEADER_BYTES long");
+if (offsetof<Layout>() != 1 << 3) ERROR("The type table has two words for each type");

@@ -1,8 +1,8 @@
-// What is known about each page. A `page` is a number; an `address` is plain and current; a `stored`
-// reference carries a tag and may be stale.
+// What is known about each page. A `page` is its number.
 
 import { GRANULE_SHIFT, OLD, PAGE_BYTES, PAGE_SHIFT, PARITY, SMALL_INTEGER, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
+import { Address, Stored } from "../base/slot";
 import { DESCRIPTOR_BYTES, GRANULES_PER_PAGE, STRIPE_BYTES, WORDS_PER_PAGE, tables } from "./tables";
 
 /** A wide read may start this far past the last object of a page. `holderOf` must find nothing lasting there. */
@@ -82,7 +82,7 @@ export function describe(page: u32): Descriptor {
 }
 
 @inline
-export function pageOf(address: usize): u32 {
+export function pageOf(address: Address): u32 {
   return <u32>address >> PAGE_SHIFT;
 }
 
@@ -92,7 +92,7 @@ export function startOf(page: u32): usize {
 }
 
 @inline
-export function granuleOf(address: usize): u32 {
+export function granuleOf(address: Address): u32 {
   return <u32>address >> GRANULE_SHIFT;
 }
 
@@ -108,12 +108,12 @@ export function setTagEntry(page: u32, entry: u32): void {
 }
 
 @inline
-export function tagged(address: usize): u32 {
+export function tagged(address: Address): Stored {
   return <u32>address | (tagEntryOf(pageOf(address)) & TAG_MASK);
 }
 
 @inline
-export function untagged(stored: u32): usize {
+export function untagged(stored: Stored): Address {
   return stored & ~TAG_MASK;
 }
 
@@ -124,19 +124,19 @@ export function isInteger(value: usize): bool {
 
 /** The object in a value that may be a small integer, or null. */
 @inline
-export function objectIn(value: usize): usize {
+export function objectIn(value: usize): Address {
   return isInteger(value) ? 0 : value;
 }
 
 /** A value that may be a small integer, as it is stored. */
 @inline
-export function encoded(value: usize): u32 {
+export function encoded(value: usize): Stored {
   return isInteger(value) ? <u32>value : tagged(value);
 }
 
 /** The load barrier's test. A small integer fails it. */
 @inline
-export function isCurrent(stored: u32): bool {
+export function isCurrent(stored: Stored): bool {
   return tagEntryOf(pageOf(stored)) == (stored & TAG_MASK);
 }
 
@@ -211,3 +211,5 @@ export function forgetAddressesIn(page: u32): void {
 export function poison(start: usize, bytes: usize): void {
   memory.fill(start, 0xfc, bytes);
 }
+
+if (offsetof<Descriptor>() > <usize>DESCRIPTOR_BYTES) ERROR("A descriptor has outgrown its space");

@@ -2,10 +2,11 @@
 // system backs only the parts that are touched.
 
 import { Gauge, MAX_THREADS, Mode } from "../../layout/board";
-import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT } from "../../layout/heap";
+import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT, SLOT_SHIFT } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { Bits } from "../base/bits";
 import { inMode, reading } from "../base/board";
+import { ADDRESS_BYTES, Slot } from "../base/slot";
 
 export const GRANULES_PER_PAGE: u32 = PAGE_BYTES >> GRANULE_SHIFT;
 /** The 64-bit words of one page in a bitmap with a bit per granule. */
@@ -42,7 +43,7 @@ class Tables {
   /** Where the reshapable objects of old pages start. */
   reshapables: Bits;
 
-  /** A bit per 4-byte slot. */
+  /** A bit per slot. */
   remembered: Bits;
   dirtyCards: Bits;
 
@@ -112,7 +113,7 @@ export function layOutTables(): void {
   // The zeros before the table are the layout of type -1, which has no references.
   tables.types = reserve(64 + reading(Gauge.TypeTableBytes)) + 64;
   tables.sharedRootCount = reading(Gauge.SharedRootCount);
-  tables.sharedRoots = reserve(tables.sharedRootCount << 2);
+  tables.sharedRoots = reserve(tables.sharedRootCount * ADDRESS_BYTES);
   tables.freePages = reserveBits(pages);
   tables.rootPages = reserveBits(pages);
   tables.reshapablePages = reserveBits(pages);
@@ -133,7 +134,7 @@ export function layOutTables(): void {
   tables.anchors = reserveBits(granules);
   tables.stripeNotes = reserve(pages * (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
   tables.reshapables = reserveBits(granules);
-  tables.remembered = reserveBits(granules << 2);
+  tables.remembered = reserveBits(pages << (PAGE_SHIFT - SLOT_SHIFT));
 
   tables.youngForwardingLimit = pages >> 1;
   tables.youngForwardings = reserve(tables.youngForwardingLimit * FORWARDING_BYTES);
@@ -157,4 +158,9 @@ export function layOutTables(): void {
 
   tables.firstPage = <u32>(cursor + PAGE_BYTES - 1) >> PAGE_SHIFT;
   tables.endPage = pages;
+}
+
+@inline
+export function sharedRootAt(index: u32): Slot {
+  return load<Slot>(tables.sharedRoots + index * ADDRESS_BYTES);
 }

@@ -1,7 +1,8 @@
 // Takes over a dead marker's work. A step leaves its stack zeroed, so what is nonzero there belongs to
 // the step that was cut short: all that it had yet to do, and some that it had done.
 
-import { GRANULE_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
+import { GRANULE_BYTES, SLOT_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
+import { ADDRESS_BYTES, Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { makeGrey } from "../grey/grey";
 import { rewindCards } from "../mark/cards";
@@ -19,19 +20,19 @@ function returnSlots(stack: MarkStack): void {
   if (!stack.card.value) return;
   tables.dirtyCards.set(stack.card.value);
   let entry = stack.slots;
-  for (; entry < stack.base && load<usize>(entry); entry += 4) remember(load<usize>(entry));
+  for (; entry < stack.base && load<usize>(entry); entry += ADDRESS_BYTES) remember(load<usize>(entry));
   memory.fill(stack.slots, 0, entry - stack.slots);
   stack.card.value = 0;
 }
 
 /** It may be half marked and half scanned. Its header is the saved one, as an array may have been trimmed since. */
-function finishMarked(generation: Generation, object: usize, header: Header, scratch: usize): void {
+function finishMarked(generation: Generation, object: Address, header: Header, scratch: usize): void {
   const layout = layoutOfType(header.typeId);
   const footprint = layout.footprint(header.payloadBytes);
   const isSmall = footprint <= <u32>SMALL_LIMIT;
   for (let offset: u32 = 0; isSmall && offset < footprint; offset += GRANULE_BYTES) tables.marks.set(granuleOf(object + offset));
   if (layout.isReferenceArray) {
-    for (let offset: u32 = 0; offset + 4 <= header.payloadBytes; offset += 4) visitIntoGreys(object + offset, scratch, generation.traced.value);
+    for (let offset: u32 = 0; offset + SLOT_BYTES <= header.payloadBytes; offset += SLOT_BYTES) visitIntoGreys(object + offset, scratch, generation.traced.value);
   } else if (layout.references) {
     tables.marks.clear(granuleOf(object));
     makeGrey(generation, object);
@@ -42,8 +43,8 @@ function returnItems(generation: Generation, stack: MarkStack): void {
   for (let entry = stack.batch; entry < stack.slots; entry += BATCH_ENTRY_BYTES) {
     const item = load<usize>(entry);
     if (!item) break;
-    if (item & TAG_MASK || !tables.marks.has(granuleOf(item))) overflowIntoGreys(entry, entry + 4);
-    else finishMarked(generation, item, changetype<Header>(entry + 8), entry + 4);
+    if (item & TAG_MASK || !tables.marks.has(granuleOf(item))) overflowIntoGreys(entry, entry + ADDRESS_BYTES);
+    else finishMarked(generation, item, changetype<Header>(entry + 8), entry + ADDRESS_BYTES);
   }
   overflowIntoGreys(stack.base, stack.extent);
 }

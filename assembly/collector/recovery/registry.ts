@@ -1,7 +1,7 @@
 // Threads joining and leaving the heap.
 
 import { Failure, Gauge, MAX_THREADS } from "../../layout/board";
-import { FRAME_SLACK, STATUS_RUNNING } from "../../layout/heap";
+import { FRAME_SLACK, SLOT_SHIFT, STATUS_RUNNING } from "../../layout/heap";
 import { allocateManual, freeManual } from "../allocate/manual";
 import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
 import { gauge, readModes, reading } from "../base/board";
@@ -43,7 +43,7 @@ function aligned(bytes: u32): u32 {
 
 function giveArea(thread: Thread): void {
   const rootsOffset = BOTH_LOGS_BYTES + aligned((SMALL_CLASSES + CACHED_CLASSES) << 2) + POINT_BUFFERS_BYTES;
-  const dataOffset = rootsOffset + aligned(reading(Gauge.ThreadRootCount) << 2);
+  const dataOffset = rootsOffset + aligned(reading(Gauge.ThreadRootCount) << SLOT_SHIFT);
   const framesOffset = dataOffset + aligned(reading(Gauge.ThreadDataBytes));
   const area = allocateManual(framesOffset + frameBytes() + FRAME_SLACK);
   memory.fill(area, 0, framesOffset);

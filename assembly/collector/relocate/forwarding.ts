@@ -9,6 +9,7 @@ import { Bits, bitsBelow } from "../base/bits";
 import { count } from "../base/board";
 import { fail } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
+import { Address, Stored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
 import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
@@ -93,7 +94,7 @@ export class Forwarding {
     return rank < this.split ? this.first + (rank << GRANULE_SHIFT) : this.second + ((rank - this.split) << GRANULE_SHIFT);
   }
 
-  @inline forward(object: usize): usize {
+  @inline forward(object: Address): usize {
     return this.addressOfRank(this.rankOf(granuleOf(object) & (GRANULES_PER_PAGE - 1)));
   }
 
@@ -123,7 +124,7 @@ function entryOf(page: u32, tag: u32): Word {
 
 /** Its address is 0 if the reference's (page, tag) has no record. */
 @inline
-export function forwardingOf(stored: u32): Forwarding {
+export function forwardingOf(stored: Stored): Forwarding {
   return changetype<Forwarding>(entryOf(pageOf(stored), stored & TAG_MASK).value);
 }
 
@@ -131,7 +132,7 @@ export function forwardingOf(stored: u32): Forwarding {
  * For a stale reference. No old page moves during an old mark, and what is leaving a young page will
  * be young or born live, so that mark can pass over a reference for which this holds.
  */
-export function isOnTheMove(stored: u32): bool {
+export function isOnTheMove(stored: Stored): bool {
   return forwardingOf(stored).state.value != Move.Done;
 }
 
@@ -217,3 +218,7 @@ export function formatBumpPage(page: u32, space: u32, age: u32): void {
   self.loosePages = 0;
   endUnstoppable();
 }
+
+if (offsetof<Forwarding>() > <usize>CHUNKS_OFFSET) ERROR("A forwarding record's fields overlap its chunks");
+if (CHUNKS_OFFSET + (CHUNKS << 1) > MARKS_OFFSET) ERROR("A forwarding record's chunks overlap its marks");
+if (COUNTS_OFFSET + (WORDS_PER_PAGE << 1) > FORWARDING_BYTES) ERROR("A forwarding record has outgrown its space");

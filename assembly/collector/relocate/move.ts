@@ -5,6 +5,7 @@ import { GRANULE_BYTES, GRANULE_SHIFT, HEADER_BYTES, OLD, PAGE_BYTES } from "../
 import { count, gauge, inMode } from "../base/board";
 import { fail } from "../base/host";
 import { oneIn } from "../base/random";
+import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { freeScrubbedPage, scrubPage } from "../memory/free-pages";
@@ -22,7 +23,7 @@ const INLINE_COPY_GRANULES: u32 = 32;
 
 /** A granule runs from an object's header. */
 @inline
-function copyGranules(target: usize, source: usize, granules: u32): void {
+function copyGranules(target: Address, source: usize, granules: u32): void {
   target -= HEADER_BYTES;
   source -= HEADER_BYTES;
   if (granules > INLINE_COPY_GRANULES) {

@@ -6,6 +6,7 @@ import { Invariant } from "../../layout/invariants";
 import { Word } from "../base/atomics";
 import { count } from "../base/board";
 import { CHECKED, assertInvariant } from "../base/invariants";
+import { ADDRESS_BYTES, Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { objectIn, pageOf, setTagEntry, tagEntryOf, tagged } from "../memory/page";
 import { Thread } from "../threads/thread";
@@ -27,7 +28,7 @@ export function tryPin(forwarding: Forwarding): void {
   endUnstoppable();
 }
 
-export function pinPageOf(object: usize): void {
+export function pinPageOf(object: Address): void {
   if (tagEntryOf(pageOf(object)) & PROTECTED) tryPin(forwardingOf(tagged(object)));
 }
 
@@ -40,5 +41,5 @@ function pinFramed(framed: usize): void {
 export function pinFrames(thread: Thread): void {
   if (!thread.area) return;
   pinFramed(objectIn(thread.result));
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) pinFramed(objectIn(load<usize>(frame)));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) pinFramed(objectIn(load<usize>(frame)));
 }

@@ -7,6 +7,7 @@ import { recordPause } from "../base/board";
 import { fail, nanos } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { needShallowStack } from "../base/native-stack";
+import { Address, Stored } from "../base/slot";
 import { footprintOf } from "../memory/object";
 import { granuleOf, pageOf, untagged } from "../memory/page";
 import { tables } from "../memory/tables";
@@ -16,11 +17,11 @@ import { awaitChunk, startMove } from "./move";
 import { framesUnknown, tryPin } from "./pinning";
 
 @inline
-function chunkOf(address: usize): u32 {
+function chunkOf(address: Address): u32 {
   return (granuleOf(address) >> CHUNK_SHIFT) & (CHUNKS - 1);
 }
 
-function moveObject(forwarding: Forwarding, object: usize): usize {
+function moveObject(forwarding: Forwarding, object: Address): Address {
   startMove(forwarding);
   const state = forwarding.state.value;
   if (state == Move.Pinned) return object;
@@ -34,7 +35,7 @@ function moveObject(forwarding: Forwarding, object: usize): usize {
   return moved;
 }
 
-function resolveUnsettled(forwarding: Forwarding, object: usize): usize {
+function resolveUnsettled(forwarding: Forwarding, object: Address): Address {
   needShallowStack();
   if (framesUnknown.value) tryPin(forwarding);
   if (forwarding.state.value == Move.Pinned) return object;
@@ -44,7 +45,7 @@ function resolveUnsettled(forwarding: Forwarding, object: usize): usize {
   return moved;
 }
 
-export function resolveStale(stored: u32): usize {
+export function resolveStale(stored: Stored): Address {
   const forwarding = pageOf(stored) < tables.endPage ? forwardingOf(stored) : changetype<Forwarding>(0);
   if (!changetype<usize>(forwarding)) fail(Failure.NotAnObject, 0, stored);
   if (CHECKED) assertInvariant(Invariant.FreshTag, <u32>forwarding.page == pageOf(stored), stored);

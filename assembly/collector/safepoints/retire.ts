@@ -12,7 +12,7 @@ import { Thread } from "../threads/thread";
 export const POINT_BUFFERS_BYTES: u32 = OWN_BUFFER_POINTS * POINT_BYTES;
 
 @inline
-export function ownedBlockSlot(thread: Thread, sizeClass: u32): usize {
+export function ownedBlockEntry(thread: Thread, sizeClass: u32): usize {
   return thread.ownedBlocks + (sizeClass << 2);
 }
 
@@ -25,9 +25,9 @@ export function retireBuffers(thread: Thread): void {
   emptyCacheOf(thread);
   memory.fill(thread.roots - POINT_BUFFERS_BYTES, 0, POINT_BUFFERS_BYTES);
   for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
-    const page = load<u32>(ownedBlockSlot(thread, sizeClass));
+    const page = load<u32>(ownedBlockEntry(thread, sizeClass));
     if (!page) continue;
-    store<u32>(ownedBlockSlot(thread, sizeClass), 0);
+    store<u32>(ownedBlockEntry(thread, sizeClass), 0);
     // A young block is left for the next sweep to list: taken again now, it would never be swept.
     if (isOld(page) && describe(page).freeCells) {
       blockLock.acquire();

@@ -6,6 +6,7 @@
 
 import { GRANULE_SHIFT } from "../../layout/heap";
 import { bitOf, bitsBelow } from "../base/bits";
+import { Address, Slot } from "../base/slot";
 import { headerOf } from "../memory/object";
 import { Kind, describe, granuleOf, pageOf } from "../memory/page";
 import { GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
@@ -18,7 +19,7 @@ export function mayHoldReshapables(page: u32): bool {
   return tables.reshapablePages.has(page);
 }
 
-export function noteReshapable(object: usize): void {
+export function noteReshapable(object: Address): void {
   tables.reshapablePages.set(pageOf(object));
   tables.reshapables.set(granuleOf(object));
 }
@@ -42,7 +43,7 @@ export function forgetReshapablesIn(start: usize, granules: u32): void {
 }
 
 /** Null if the slot, which must have been remembered, belongs to an object of any other kind. */
-export function reshapableHolderOf(slot: usize): usize {
+export function reshapableHolderOf(slot: Slot): Address {
   if (describe(pageOf(slot)).kind != <u8>Kind.Bump) return 0;
   const lowest = max(granuleOf(slot) + 1 - REFERENCE_GRANULES, pageOf(slot) * GRANULES_PER_PAGE);
   for (let granule = granuleOf(slot); granule >= lowest; granule--) {

@@ -6,10 +6,11 @@
 // who has announced the object, the words that are no longer references. See docs/porting/shape-changes.md.
 
 import { Mode, Phase } from "../../layout/board";
-import { MARKING_FLAG } from "../../layout/heap";
+import { MARKING_FLAG, SLOT_SHIFT } from "../../layout/heap";
 import { LINE_BYTES, Long, Word, wordAt } from "../base/atomics";
 import { inMode } from "../base/board";
 import { oneIn } from "../base/random";
+import { Address, Slot, Stored, slotAt } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { headerOf, layoutOfType } from "../memory/object";
 import { isCurrent, objectIn, tagged, untagged } from "../memory/page";
@@ -47,7 +48,7 @@ function dawdles(odds: u32): bool {
 }
 
 /** Returns a bit for each word that is a reference now. Read those with `loadFromSnapshot`. */
-export function beginSnapshot(object: usize): u32 {
+export function beginSnapshot(object: Address): u32 {
   readerAt(self.index).claim.value = <i64><u32>object;
   const references = layoutOfType(headerOf(object).sharedTypeId.value).references;
   if (dawdles(64)) sleep(STRESS_DELAY_NANOS);
@@ -55,7 +56,7 @@ export function beginSnapshot(object: usize): u32 {
 }
 
 /** A shape change waits while `healing` is set, so a mutator must not be stopped meanwhile. */
-function healUnlessRevoked(reader: Reader, slot: usize, word: u32, stored: u32, healed: u32): void {
+function healUnlessRevoked(reader: Reader, slot: Slot, word: u32, stored: Stored, healed: Stored): void {
   const isSlow = dawdles(32);
   beginUnstoppable();
   reader.healing.value = <u32>slot;
@@ -80,9 +81,9 @@ export function endHealingOf(dead: Thread): void {
  * The object that a word of the announced object refers to, with the slot healed. A revoked word reads
  * as null: the barrier has seen what it held before, and sees whatever reference it is given later.
  */
-export function loadFromSnapshot(object: usize, word: u32, skipsMoving: bool): usize {
+export function loadFromSnapshot(object: Address, word: u32, skipsMoving: bool): Address {
   const reader = readerAt(self.index);
-  const slot = object + (word << 2);
+  const slot = slotAt(object, word);
   const stored = wordAt(slot).value;
   if (!stored || reader.hasLost(word)) return 0;
   if (isCurrent(stored)) return untagged(stored);
@@ -94,13 +95,13 @@ export function loadFromSnapshot(object: usize, word: u32, skipsMoving: bool): u
 }
 
 @inline
-function isAmong(slot: usize, object: usize, words: u32): bool {
-  const word = <u32>(slot - object) >> 2;
+function isAmong(slot: Slot, object: Address, words: u32): bool {
+  const word = <u32>(slot - object) >> SLOT_SHIFT;
   return word < 32 && ((words >> word) & 1) != 0;
 }
 
 /** Call once the object has a type in which these words are raw. Afterwards they may hold any bits. */
-export function revokeWords(object: usize, words: u32): void {
+export function revokeWords(object: Address, words: u32): void {
   // A reader that starts after this test finds the new type.
   if (!wordAt(MARKING_FLAG).value && phase.value != Phase.Tidy) return;
   for (let index: u32 = 0; index < threadLimit.value; index++) {

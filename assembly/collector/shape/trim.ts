@@ -5,9 +5,10 @@
 // too small to be an address. Every size that a reader can have seen ends between two objects.
 
 import { Failure } from "../../layout/board";
-import { GRANULE_BYTES, PAGE_BYTES, TAG_MASK, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../layout/heap";
+import { GRANULE_BYTES, PAGE_BYTES, SLOT_BYTES, SLOT_SHIFT, TAG_MASK, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../layout/heap";
 import { copyReferences, fillReferences } from "../barriers/bulk";
 import { fail } from "../base/host";
+import { Address } from "../base/slot";
 import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
 import { footprintOf, headerOf, isCollectedObject, isSmallObject, layoutOf } from "../memory/object";
@@ -17,15 +18,15 @@ import { isWhite } from "../weak/ephemeron";
 /** Its layout is empty, and as a slot it is a small integer. */
 const FILLER_TYPE = u32.MAX_VALUE;
 
-function canLose(array: usize, bytes: u32): bool {
+function canLose(array: Address, bytes: u32): bool {
   if (!isCollectedObject(array) || bytes > headerOf(array).payloadBytes) return false;
   const layout = layoutOf(array);
-  if (layout.flags == TYPE_REFERENCE_ARRAY) return !(bytes & 3);
+  if (layout.flags == TYPE_REFERENCE_ARRAY) return !(bytes % SLOT_BYTES);
   return !(layout.flags & ~TYPE_RAW_BUFFER) && !layout.references;
 }
 
-function dropElements(array: usize, offset: u32, bytes: u32): void {
-  if (layoutOf(array).isReferenceArray) fillReferences(array + offset, 0, bytes >> 2);
+function dropElements(array: Address, offset: u32, bytes: u32): void {
+  if (layoutOf(array).isReferenceArray) fillReferences(array + offset, 0, bytes >> SLOT_SHIFT);
 }
 
 /** One filler to a granule: a marker that loses the race for the array may mark any number of them. */
@@ -36,10 +37,10 @@ function writeFillers(first: usize, end: usize): void {
   }
 }
 
-export function trimEnd(array: usize, bytes: u32): void {
+export function trimEnd(array: Address, bytes: u32): void {
   if (!canLose(array, bytes)) fail(Failure.BadTrim, <u32>array, bytes);
   const kept = headerOf(array).payloadBytes - bytes;
-  dropElements(array, kept & ~3, bytes);
+  dropElements(array, kept & -SLOT_BYTES, bytes);
   if (isSmallObject(array)) writeFillers(array + layoutOf(array).footprint(kept), array + footprintOf(array));
   headerOf(array).sharedPayloadBytes.value = kept;
 }
@@ -48,13 +49,13 @@ export function trimEnd(array: usize, bytes: u32): void {
  * The new start must be a place for a payload, and the old one must not be known by address. Nor may
  * the array be white: a marker could then mark the new start from the old size, and never scan it.
  */
-function canMoveStart(array: usize, bytes: u32): bool {
+function canMoveStart(array: Address, bytes: u32): bool {
   if (bytes & TAG_MASK || !isSmallObject(array) || describe(pageOf(array)).isHeldInPlace) return false;
   return headerOf(array).typeId < <u32>PAGE_BYTES && !isWhite(young, array) && !isWhite(old, array);
 }
 
 /** The rest is a new object, within the marks of the old one, which stays behind as an empty array. */
-function moveStart(array: usize, bytes: u32): usize {
+function moveStart(array: Address, bytes: u32): Address {
   const rest = array + bytes;
   dropElements(array, 0, bytes);
   writeFillers(array + GRANULE_BYTES, rest);
@@ -64,15 +65,15 @@ function moveStart(array: usize, bytes: u32): usize {
   return rest;
 }
 
-function slideElements(array: usize, bytes: u32): void {
+function slideElements(array: Address, bytes: u32): void {
   const kept = headerOf(array).payloadBytes - bytes;
-  if (layoutOf(array).isReferenceArray) copyReferences(array, array + bytes, kept >> 2);
+  if (layoutOf(array).isReferenceArray) copyReferences(array, array + bytes, kept >> SLOT_SHIFT);
   else memory.copy(array, array + bytes, kept);
   trimEnd(array, bytes);
 }
 
 /** Returns the array's address from now on. */
-export function trimStart(array: usize, bytes: u32): usize {
+export function trimStart(array: Address, bytes: u32): Address {
   if (!canLose(array, bytes)) fail(Failure.BadTrim, <u32>array, bytes);
   if (!bytes) return array;
   if (canMoveStart(array, bytes)) return moveStart(array, bytes);

@@ -1,7 +1,7 @@
 // Thread records, and the safe regions in which others may act for a thread.
 
 import { MAX_THREADS } from "../../layout/board";
-import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_HOLDERS, THREAD_LEAVES, THREAD_STATUS } from "../../layout/heap";
+import { STATUS_RUNNING, STATUS_SAFE, THREAD_BUMP, THREAD_BUMP_LIMIT, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_HELD, THREAD_HOLDERS, THREAD_LEAVES, THREAD_PIN_ROUND, THREAD_RESULT, THREAD_STATUS } from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { lookForDeaths } from "../upcalls";
@@ -183,3 +183,15 @@ export function backOff(round: u32): void {
   sleep(20_000);
   if (!(round % SLEEPS_BETWEEN_LOOKS)) lookForDeaths();
 }
+
+// Compiled programs reach these fields by their offsets.
+if (offsetof<Thread>("bump") != <usize>THREAD_BUMP) ERROR("THREAD_BUMP is out of date");
+if (offsetof<Thread>("bumpLimit") != <usize>THREAD_BUMP_LIMIT) ERROR("THREAD_BUMP_LIMIT is out of date");
+if (offsetof<Thread>("frameTop") != <usize>THREAD_FRAME_TOP) ERROR("THREAD_FRAME_TOP is out of date");
+if (offsetof<Thread>("frameLimitWord") != <usize>THREAD_FRAME_LIMIT) ERROR("THREAD_FRAME_LIMIT is out of date");
+if (offsetof<Thread>("statusWord") != <usize>THREAD_STATUS) ERROR("THREAD_STATUS is out of date");
+if (offsetof<Thread>("result") != <usize>THREAD_RESULT) ERROR("THREAD_RESULT is out of date");
+if (offsetof<Thread>("pinRound") != <usize>THREAD_PIN_ROUND) ERROR("THREAD_PIN_ROUND is out of date");
+if (offsetof<Thread>("leafList") != <usize>THREAD_LEAVES) ERROR("THREAD_LEAVES is out of date");
+if (offsetof<Thread>("holderList") != <usize>THREAD_HOLDERS) ERROR("THREAD_HOLDERS is out of date");
+if (offsetof<Thread>("heldStart") != <usize>THREAD_HELD) ERROR("THREAD_HELD is out of date");

@@ -2,14 +2,15 @@
 // but shares none of its tracing or forwarding code, and it changes nothing.
 
 import { Failure, Gauge, OldState } from "../../layout/board";
-import { OLD, PAGE_BYTES, SMALL_INTEGER, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
+import { OLD, PAGE_BYTES, SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
 import { reading } from "../base/board";
 import { fail } from "../base/host";
+import { ADDRESS_BYTES, Address, Slot, loadStored, slotAt } from "../base/slot";
 import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, granuleOf, pageOf, spaceOf, startOf, tagEntryOf } from "../memory/page";
-import { CARD_SHIFT, GRANULES_PER_PAGE, VERIFIER_STACK_BYTES, WORDS_PER_PAGE, tables } from "../memory/tables";
+import { CARD_SHIFT, GRANULES_PER_PAGE, VERIFIER_STACK_BYTES, WORDS_PER_PAGE, sharedRootAt, tables } from "../memory/tables";
 import { Forwarding, Move, forwardingOf } from "../relocate/forwarding";
 import { parkOthers, unparkOthers } from "../safepoints/safepoint";
 import { STATUS_VACANT, threadAt, threadLimit } from "../threads/thread";
@@ -19,12 +20,12 @@ let isAfterOldMark = false;
 let stackTop: usize = 0;
 let hasPending = false;
 
-function check(holds: bool, failure: Failure, slot: usize, stored: usize): void {
+function check(holds: bool, failure: Failure, slot: Slot, stored: usize): void {
   if (!holds) fail(failure, <u32>slot, <u32>stored);
 }
 
 /** Counts the marks from the start of the page, without the record's running totals. */
-function recountForwarding(forwarding: Forwarding, object: usize): usize {
+function recountForwarding(forwarding: Forwarding, object: Address): Address {
   const granule = granuleOf(object) % GRANULES_PER_PAGE;
   if (!forwarding.marks.has(granule)) return 0;
   let before = <u32>popcnt(forwarding.marks.word(granule / 64) << (63 - (granule % 64))) - 1;
@@ -32,7 +33,7 @@ function recountForwarding(forwarding: Forwarding, object: usize): usize {
   return before < forwarding.split ? forwarding.first + before * 16 : forwarding.second + (before - forwarding.split) * 16;
 }
 
-function isObject(object: usize): bool {
+function isObject(object: Address): bool {
   const page = pageOf(object);
   if (object & TAG_MASK || page >= frontier.value || !spaceOf(page)) return false;
   if (headerOf(object).typeId >= reading(Gauge.TypeCount)) return false;
@@ -45,7 +46,7 @@ function isObject(object: usize): bool {
   return describe(page).kind != <u8>Kind.Free && bytes <= cellBytes - 8 && (object - startOf(first) - FIRST_PAYLOAD) % cellBytes == 0;
 }
 
-function reach(object: usize, slot: usize): void {
+function reach(object: Address, slot: Slot): void {
   if (pageOf(object) < tables.firstPage || object & SMALL_INTEGER) return;
   check(isObject(object), Failure.NotAnObject, slot, object);
   if (!tables.verifierSeen.set(granuleOf(object))) return;
@@ -55,19 +56,19 @@ function reach(object: usize, slot: usize): void {
   }
   if (stackTop < tables.verifierStack + VERIFIER_STACK_BYTES) {
     store<usize>(stackTop, object);
-    stackTop += 4;
+    stackTop += ADDRESS_BYTES;
   } else {
     tables.verifierPending.set(granuleOf(object));
     hasPending = true;
   }
 }
 
-function checkSlot(slot: usize): void {
-  const stored = load<u32>(slot);
+function checkSlot(slot: Slot): void {
+  const stored = loadStored(slot);
   if (!stored || stored & SMALL_INTEGER) return;
   check(pageOf(stored) < frontier.value, Failure.NotAnObject, slot, stored);
   const tag = stored & TAG_MASK;
-  let object: usize = stored - tag;
+  let object: Address = stored - tag;
   let needsYoungMark = false;
   if (tag && tag != tagEntryOf(pageOf(stored))) {
     const forwarding = forwardingOf(stored);
@@ -79,14 +80,14 @@ function checkSlot(slot: usize): void {
   }
   reach(object, slot);
   if (spaceOf(pageOf(slot)) & OLD && (needsYoungMark || spaceOf(pageOf(object)) & YOUNG)) {
-    const isRemembered = tables.remembered.has(<u32>slot / 4) && tables.dirtyCards.has(<u32>slot >> CARD_SHIFT);
+    const isRemembered = tables.remembered.has(<u32>slot / SLOT_BYTES) && tables.dirtyCards.has(<u32>slot >> CARD_SHIFT);
     check(isRemembered || (!tag && tables.linked.has(granuleOf(object))), Failure.NotRemembered, slot, stored);
   }
 }
 
-function checkSlotsOf(object: usize): void {
+function checkSlotsOf(object: Address): void {
   const layout = layoutOf(object);
-  const words = headerOf(object).payloadBytes / 4;
+  const words = headerOf(object).payloadBytes / SLOT_BYTES;
   if (spaceOf(pageOf(object)) & OLD && describe(pageOf(object)).kind == <u8>Kind.Bump) {
     const isNoted = tables.reshapablePages.has(pageOf(object)) && tables.reshapables.has(granuleOf(object));
     check(isNoted == layout.isReshapable, Failure.NotRemembered, 0, object);
@@ -94,18 +95,18 @@ function checkSlotsOf(object: usize): void {
   if (layout.flags & TYPE_WIDE) {
     for (let index: u32 = 0; index < layout.wideCount; index++) checkSlot(object + layout.wideOffset(index));
   } else if (layout.flags & TYPE_REFERENCE_ARRAY) {
-    for (let word: u32 = 0; word < words; word++) checkSlot(object + word * 4);
+    for (let word: u32 = 0; word < words; word++) checkSlot(slotAt(object, word));
   } else {
     // A waiting ephemeron does not make its key and value reachable.
     const isWaiting = layout.flags & TYPE_WEAK && load<u32>(object + WEAK_LINK) != 0;
-    for (let word: u32 = isWaiting ? WEAK_LINK / 4 : 0; word < 32 && layout.references >> word; word++) {
-      if ((layout.references >> word) & 1) checkSlot(object + word * 4);
+    for (let word: u32 = isWaiting ? WEAK_LINK / SLOT_BYTES : 0; word < 32 && layout.references >> word; word++) {
+      if ((layout.references >> word) & 1) checkSlot(slotAt(object, word));
     }
   }
 }
 
 function emptyStack(): void {
-  while (stackTop > tables.verifierStack) checkSlotsOf(load<usize>((stackTop -= 4)));
+  while (stackTop > tables.verifierStack) checkSlotsOf(load<usize>((stackTop -= ADDRESS_BYTES)));
 }
 
 function checkThreadRoots(): void {
@@ -113,13 +114,13 @@ function checkThreadRoots(): void {
     const thread = threadAt(index);
     if (thread.status.value == STATUS_VACANT || !thread.area) continue;
     reach(thread.result, 0);
-    for (let frame = thread.frameBase; frame < thread.frameTop; frame += 4) reach(load<usize>(frame), frame);
-    for (let root: u32 = 0; root < reading(Gauge.ThreadRootCount); root++) checkSlot(thread.roots + root * 4);
+    for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) reach(load<usize>(frame), frame);
+    for (let root: u32 = 0; root < reading(Gauge.ThreadRootCount); root++) checkSlot(slotAt(thread.roots, root));
   }
 }
 
 function checkGlobalRoots(): void {
-  for (let root: u32 = 0; root < tables.sharedRootCount; root++) checkSlot(load<usize>(tables.sharedRoots + root * 4));
+  for (let root: u32 = 0; root < tables.sharedRootCount; root++) checkSlot(sharedRootAt(root));
   for (let page = tables.firstPage; page < frontier.value; page++) {
     if (!describe(page).pins.value) continue;
     for (let granule = page * GRANULES_PER_PAGE; granule < (page + 1) * GRANULES_PER_PAGE; granule++) {

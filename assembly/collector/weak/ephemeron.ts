@@ -10,6 +10,7 @@ import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "
 import { compareExchange, compareExchangeOnce } from "../barriers/store";
 import { Word, wordAt } from "../base/atomics";
 import { count } from "../base/board";
+import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { shade } from "../grey/grey";
@@ -23,12 +24,12 @@ import { Thread, self } from "../threads/thread";
 const CHAIN_END: u32 = 1;
 
 @inline
-function linkOf(ephemeron: usize): Word {
+function linkOf(ephemeron: Address): Word {
   return wordAt(ephemeron + WEAK_LINK);
 }
 
 @inline
-function bucketOf(generation: Generation, key: usize): u32 {
+function bucketOf(generation: Generation, key: Address): u32 {
   const hash = granuleOf(key) * 0x9e3779b1;
   return generation.firstBucket + <u32>((<u64>hash * tables.waiterBuckets) >> 32);
 }
@@ -57,11 +58,11 @@ function takeWaiter(thread: Thread): usize {
 }
 
 @inline
-export function isWhite(generation: Generation, object: usize): bool {
+export function isWhite(generation: Generation, object: Address): bool {
   return spaceOf(pageOf(object)) == generation.traced.value && !tables.marks.has(granuleOf(object));
 }
 
-function putBack(thread: Thread, generation: Generation, key: usize): void {
+function putBack(thread: Thread, generation: Generation, key: Address): void {
   const bucket = bucketOf(generation, key);
   while (thread.heldWaiter) {
     const next = headOf(bucket).value;
@@ -76,7 +77,7 @@ function putBack(thread: Thread, generation: Generation, key: usize): void {
   }
 }
 
-export function awaitKey(generation: Generation, ephemeron: usize, key: usize): void {
+export function awaitKey(generation: Generation, ephemeron: Address, key: Address): void {
   // It is waiting already if a marker died while it was in the batch.
   if (linkOf(ephemeron).value) return;
   beginUnstoppable();
@@ -89,7 +90,7 @@ export function awaitKey(generation: Generation, ephemeron: usize, key: usize): 
 /** Lets go of the ephemerons in a bucket whose keys have turned out to be alive. */
 export function reviewBucket(generation: Generation, bucket: u32): void {
   takeChain(bucket);
-  for (let ephemeron: usize; (ephemeron = takeWaiter(self)); spend(8)) {
+  for (let ephemeron: Address; (ephemeron = takeWaiter(self)); spend(8)) {
     const key = loadSettled(ephemeron + WEAK_KEY);
     if (isWhite(generation, key)) {
       putBack(self, generation, key);
@@ -104,7 +105,7 @@ export function reviewBucket(generation: Generation, bucket: u32): void {
 }
 
 /** Keeps a long chain of ephemerons from costing a review of them all for each link. */
-export function reviewWaitersFor(generation: Generation, key: usize): void {
+export function reviewWaitersFor(generation: Generation, key: Address): void {
   const bucket = bucketOf(generation, key);
   if (tables.waitedBuckets.has(bucket)) reviewBucket(generation, bucket);
 }
@@ -128,7 +129,7 @@ function enqueueHeld(thread: Thread): void {
 export function clearBuckets(first: u32, end: u32): void {
   for (let bucket = first; (bucket = tables.waitedBuckets.nextSet(bucket, end)) < end; bucket++) {
     takeChain(bucket);
-    for (let ephemeron: usize; (ephemeron = takeWaiter(self)); spend(8)) {
+    for (let ephemeron: Address; (ephemeron = takeWaiter(self)); spend(8)) {
       // The other generation's mark may be running, and may not have seen these yet. It need not: no thread can.
       beginUnstoppable();
       wordAt(ephemeron + WEAK_KEY).value = 0;
@@ -158,7 +159,7 @@ export function returnWaitersOf(dead: Thread): void {
  * The key, or null once it has died. This is the one way in which a white object can become reachable
  * again, so it races with the end of the mark, and one compare-exchange on the gate decides who wins.
  */
-export function weakGet(ephemeron: usize): usize {
+export function weakGet(ephemeron: Address): Address {
   if (linkOf(ephemeron).value) {
     const gate = (isOld(pageOf(ephemeron)) ? old : young).gate;
     const hasMarkEnded = !gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed;

@@ -41,7 +41,7 @@ export const BUGS = {
   "quiet-end: a weak read misses that the wait has ended": swapExpression("hasMarkEnded && linkOf(ephemeron).value != 0", "hasMarkEnded"),
   "quiet-end: a dead driver's ephemerons do not spoil an attempt to end": dropStatement("old.gate.replace(Gate.Quiet, Gate.Disturbed);"),
   "exact-roots: the handshake asks for no scans": skip("requestRootScans", "requestHandshake()"),
-  "exact-roots: thread variables are not scanned": dropStatement("for (let slot = thread.roots; slot < end; slot += 4) shade(loadSettled(slot));"),
+  "exact-roots: thread variables are not scanned": dropStatement("for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadSettled(slot));"),
   "exact-roots: shared variables are not scanned": skip("scanSharedRoots"),
   "exact-roots: frames are not scanned": skip("shadeFramed"),
   "exact-roots: pinned objects are not scanned": skip("scanRootPages"),
