@@ -114,7 +114,7 @@ export const COLLECTOR_IMPORTS = {
   /** (): answers requests and throws if the frames have overflowed. A safepoint. */
   poll: takes(0),
   /** (): leaves the safe region, when the inlined compare-exchange of the status has failed. */
-  enter: takes(0),
+  leave_safe_region: takes(0),
   store_anywhere: MARKERS.store_anywhere,
   compare_exchange: MARKERS.compare_exchange,
   weak_get: MARKERS.weak_get,

@@ -1,6 +1,6 @@
 // Which pages move: ageing in the young generation, and garbage-first selection in the old one.
 
-import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/board.js";
+import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { MIB, sum, type Decided, type History, type RelocationPlan, type Snapshot } from "./snapshot.js";
 

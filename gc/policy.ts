@@ -1,6 +1,6 @@
 // The policies that a heap can run under.
 
-import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/board.js";
+import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { planRelocation } from "./evacuation.js";
 import { planPacing, planStart } from "./pacing.js";

@@ -1,6 +1,6 @@
 // For Ebb's own benchmarks and tests. The package does not export this file.
 
-import { Gauge } from "../assembly/layout/board.js";
+import { Gauge } from "../assembly/layout/gauges.js";
 import { mutatorOf, type Heap } from "./heap.js";
 
 export type { Tuning } from "./start/create.js";

@@ -1,6 +1,6 @@
 // The state of every page, for pictures of a running heap. The package does not export this file.
 
-import { Gauge } from "../assembly/layout/board.js";
+import { Gauge } from "../assembly/layout/gauges.js";
 import { MAX_PAGES, OLD, PROTECTED, SPACE_TABLE, STATIC_BASE, TAG_TABLE, YOUNG } from "../assembly/layout/heap.js";
 import type { Collector } from "./core/collector.js";
 import { mutatorOf, type Heap } from "./heap.js";

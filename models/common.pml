@@ -1,5 +1,5 @@
 /*
- * What the models share: ragged handshakes (threads/handshake.ts), and the choice of a broken variant.
+ * What the models share: ragged handshakes (safepoints/handshake.ts), and the choice of a broken variant.
  *
  * Threads interleave between statements, and a d_step is one statement. Memory is sequentially
  * consistent. A collector that answers for a thread in a safe region does just what the thread would

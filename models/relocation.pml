@@ -1,6 +1,6 @@
 /*
  * Protect, pin, copy or slide, heal, and reuse a tag, over any number of cycles: relocate/ and
- * barriers/load.ts. Checks pin-or-move (no write is lost, and no local points at a copy that is dead or
+ * relocate/load-barrier.ts. Checks pin-or-move (no write is lost, and no local points at a copy that is dead or
  * unfinished) and fresh-tag (every stale reference still has its record, and leads to the object).
  *
  * One object moves between two pages, each of one chunk. Two mutators reach it through one slot, or by

@@ -1,6 +1,6 @@
 /*
  * The remembered set against promotion and the relocation of old pages, over any number of cycles:
- * barriers/remembered-set.ts, barriers/logs.ts, mark/cards.ts and relocate/settle.ts. Checks remembered:
+ * memory/remembered-set.ts, barriers/logs.ts, mark/cards.ts and heal/heal.ts. Checks remembered:
  * a young mark visits every slot that has held a young target or a stale young tag since before it
  * began, and visits no slot of memory that has been freed.
  *
@@ -118,7 +118,7 @@ inline drainCard(where) {
   fi
 }
 
-inline settle() {
+inline healMoved() {
   heal();
   if :: isOld[HOLDER] && slot == Current && !isOld[TARGET] -> remember(address) :: else fi
 }
@@ -153,13 +153,13 @@ init {
     framesUnknown = true;
     choose(HOLDER);
     choose(TARGET);
-    if :: isPromoted && bug == PROMOTION_SCANS_BEFORE_THE_HANDSHAKE -> settle(); isPromoted = false :: else fi;
+    if :: isPromoted && bug == PROMOTION_SCANS_BEFORE_THE_HANDSHAKE -> healMoved(); isPromoted = false :: else fi;
     handshake();
     framesUnknown = false;
     /* Relocate and Heal */
     reach(HOLDER);
     reach(TARGET);
-    if :: isPromoted || (hasMoved && bug != MOVED_HOLDER_IS_NOT_SCANNED) -> settle() :: else fi;
+    if :: isPromoted || (hasMoved && bug != MOVED_HOLDER_IS_NOT_SCANNED) -> healMoved() :: else fi;
     d_step { isPromoted = false; hasMoved = false }
   od
 }

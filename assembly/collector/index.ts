@@ -1,9 +1,9 @@
 // The collector module's exports. Each thread has its own instance.
 
-import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/board";
+import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/gauges";
 import { STATUS_RUNNING } from "../layout/heap";
 import { endStallOf } from "./allocate/obtain";
-import { gauge, readModes, reading } from "./base/board";
+import { gauge, readModes, reading } from "./base/gauges";
 import { needDeepStack } from "./base/native-stack";
 import { blockLock } from "./blocks/block";
 import { driverLock } from "./cycle/cycle";
@@ -16,9 +16,9 @@ import { layOutTables, tables } from "./memory/tables";
 import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
 import { releaseMemoryOf, vacate } from "./recovery/registry";
 import { destinationLock } from "./relocate/destinations";
-import { enterAndPoll, halt } from "./safepoints/safepoint";
+import { halt, leaveSafeRegionAndPoll } from "./safepoints/safepoint";
 import { halted, unburied } from "./threads/signals";
-import { leave, self } from "./threads/thread";
+import { enterSafeRegion, self } from "./threads/thread";
 
 // For programs: see COLLECTOR_IMPORTS in abi/markers.ts.
 
@@ -33,7 +33,7 @@ export { compareExchange as compare_exchange, storeReference as store } from "./
 export { collectFully as collect } from "./cycle/step";
 export { reshape } from "./shape/reshape";
 export { trimEnd as trim_end, trimStart as trim_start } from "./shape/trim";
-export { enter, poll } from "./safepoints/safepoint";
+export { leaveSafeRegion as leave_safe_region, poll } from "./safepoints/safepoint";
 export { weakGet as weak_get } from "./weak/ephemeron";
 
 // For the host: see CollectorExports in host/core/collector.ts.
@@ -90,7 +90,7 @@ export function threadData(): usize {
 
 export function detach(): void {
   if (!changetype<usize>(self) || halted.value) return;
-  if (self.status.value != STATUS_RUNNING) enterAndPoll();
+  if (self.status.value != STATUS_RUNNING) leaveSafeRegionAndPoll();
   endStallOf(self);
   releaseMemoryOf(self);
   vacate(self);
@@ -100,9 +100,9 @@ export function releaseDead(hostId: u32): void {
   // First, as the dead thread may have been acting for this one, which could then not leave its safe region.
   noteDeath(hostId);
   needDeepStack();
-  enterAndPoll();
+  leaveSafeRegionAndPoll();
   buryDead();
-  leave();
+  enterSafeRegion();
 }
 
 let idleCalls: u32 = 0;
@@ -114,9 +114,9 @@ export function helpCollect(): bool {
     if (!(++idleCalls % 128)) lookForDeaths();
     return false;
   }
-  enterAndPoll();
+  leaveSafeRegionAndPoll();
   const hasWorked = step();
-  leave();
+  enterSafeRegion();
   return hasWorked;
 }
 

@@ -13,7 +13,7 @@ const LARGEST_U32 = 2 ** 32 - 1;
 
 /** assembly/collector/embedder describes these. */
 interface EmbedderExports {
-  anchoredLoad(slot: number): number;
+  loadHeldInPlace(slot: number): number;
   framedAllocate(payloadBytes: number, typeId: number): number;
   framedHoldInPlace(object: number): number;
   framedLoad(slot: number): number;
@@ -76,8 +76,8 @@ export class HeapAccess {
   }
 
   /** The reference in a slot. Its object will never move again. */
-  loadAnchored(slot: number): number {
-    return this.embedder.anchoredLoad(slot) >>> 0;
+  loadHeldInPlace(slot: number): number {
+    return this.embedder.loadHeldInPlace(slot) >>> 0;
   }
 
   store(slot: number, target: number): void {

@@ -86,7 +86,7 @@ export class HandleTable {
     const { access } = mutator;
     this.setRoot = access.reserveRoot();
     this.clear = mutator.guard((slot) => access.store(slot, 0));
-    this.addressIn = mutator.guard((slot) => access.loadAnchored(slot));
+    this.addressIn = mutator.guard((slot) => access.loadHeldInPlace(slot));
   }
 
   get isOpen(): boolean {

@@ -1,6 +1,6 @@
 // Makes a thread's instance of the collector, and answers what that asks of the host: see assembly/collector/base/host.ts.
 
-import { Failure, type Decision } from "../../assembly/layout/board.js";
+import { Failure, type Decision } from "../../assembly/layout/gauges.js";
 import { Collector, type CollectorExports } from "../core/collector.js";
 import { ownError } from "../core/trap-place.js";
 import { platform } from "../platform/platform.js";

@@ -10,7 +10,7 @@
 //   are used, and it does so at its next poll, in Wasm.
 
 import type { Manifest } from "../../abi/manifest.js";
-import { Gauge } from "../../assembly/layout/board.js";
+import { Gauge } from "../../assembly/layout/gauges.js";
 import { MAX_PAGES, PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
 import { GROW_AHEAD_PAGES, sizesToTry, type ObjectPages } from "../../gc/growth.js";
 import type { Collector } from "../core/collector.js";

@@ -1,7 +1,7 @@
-// Connects the collector to the policy: reads a snapshot from the board, and writes the plan back.
+// Connects the collector to the policy: reads a snapshot from the gauges, and writes the plan back.
 // It runs on whichever thread is driving the cycle.
 
-import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, OldState } from "../../assembly/layout/board.js";
+import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, OldState } from "../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { adaptivePolicy, idlePolicy, stressPolicy } from "../../gc/policy.js";
 import { NO_HISTORY, type History, type Policy, type Snapshot } from "../../gc/snapshot.js";

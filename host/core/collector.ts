@@ -1,6 +1,6 @@
 // One thread's instance of the collector module. host/control/instantiate.ts makes it, and gives it its imports.
 
-import { MESSAGE_BYTES, type Gauge } from "../../assembly/layout/board.js";
+import { MESSAGE_BYTES, type Gauge } from "../../assembly/layout/gauges.js";
 import { platform } from "../platform/platform.js";
 import type { Shared } from "../platform/shared.js";
 

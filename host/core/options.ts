@@ -1,6 +1,6 @@
 // The options of `Heap.create` and `Heap.attach`, and their checks.
 
-import { MAX_THREADS } from "../../assembly/layout/board.js";
+import { MAX_THREADS } from "../../assembly/layout/gauges.js";
 
 export type Imports = Record<string, Record<string, unknown>>;
 

@@ -1,7 +1,7 @@
 // A record of numbers in the collector's shared memory, for state that passes from thread to thread
 // with the driver lock.
 
-import { POLICY_STATE_BYTES } from "../../assembly/layout/board.js";
+import { POLICY_STATE_BYTES } from "../../assembly/layout/gauges.js";
 import type { Collector } from "./collector.js";
 
 let nextSlot = 0;

@@ -1,6 +1,6 @@
 // Makes the memory of a new heap and lays it out.
 
-import { Gauge, Mode } from "../../assembly/layout/board.js";
+import { Gauge, Mode } from "../../assembly/layout/gauges.js";
 import { ABI_VERSION, PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { instantiateCollector } from "../control/instantiate.js";
 import type { Collector } from "../core/collector.js";

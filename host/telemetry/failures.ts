@@ -1,6 +1,6 @@
 // Turns the collector's failure codes into errors.
 
-import { Failure, MAX_OBJECT_BYTES, MAX_THREADS } from "../../assembly/layout/board.js";
+import { Failure, MAX_OBJECT_BYTES, MAX_THREADS } from "../../assembly/layout/gauges.js";
 import { Invariant } from "../../assembly/layout/invariants.js";
 import type { Collector } from "../core/collector.js";
 import { readStats } from "./stats.js";

@@ -1,6 +1,6 @@
 // Writes the collection log, which docs/using/log.md describes.
 
-import { Gauge, Phase } from "../../assembly/layout/board.js";
+import { Gauge, Phase } from "../../assembly/layout/gauges.js";
 import type { OldCause, Snapshot, StartPlan, YoungCause } from "../../gc/snapshot.js";
 import type { Collector } from "../core/collector.js";
 import { platform } from "../platform/platform.js";
@@ -19,7 +19,7 @@ const PHASE_GROUPS: Record<string, Phase[]> = {
   select: [Phase.Select, Phase.SelectOld],
   pin: [Phase.Protect, Phase.Pin],
   relocate: [Phase.Relocate],
-  heal: [Phase.Tidy],
+  heal: [Phase.Heal],
 };
 
 /** Running totals at one moment. */

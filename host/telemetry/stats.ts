@@ -1,6 +1,6 @@
-// `heap.stats()`, read from the board.
+// `heap.stats()`, read from the gauges.
 
-import { Gauge, PAUSE_BUCKETS } from "../../assembly/layout/board.js";
+import { Gauge, PAUSE_BUCKETS } from "../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import type { Collector } from "../core/collector.js";
 

@@ -1,6 +1,6 @@
 // The collector threads of a heap. A worker ends with the thread that made it, so only the heap's creator starts them.
 
-import { Gauge } from "../../assembly/layout/board.js";
+import { Gauge } from "../../assembly/layout/gauges.js";
 import type { Collector } from "../core/collector.js";
 import { setAlone } from "../core/thread-registration.js";
 import { platform, type CollectorThread } from "../platform/platform.js";

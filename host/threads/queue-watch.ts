@@ -1,7 +1,7 @@
 // Runs finalization callbacks from a thread's event loop. The collector cannot call into another
 // thread, so a timer looks at its count of queued ephemerons, less and less often while nothing is queued.
 
-import { Gauge } from "../../assembly/layout/board.js";
+import { Gauge } from "../../assembly/layout/gauges.js";
 import type { Mutator } from "../core/mutator.js";
 import { callBack } from "./callbacks.js";
 

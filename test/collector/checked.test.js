@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import binaryen from "assemblyscript/binaryen";
 import { expect, test } from "vitest";
-import { Failure } from "../../dist/assembly/layout/board.js";
+import { Failure } from "../../dist/assembly/layout/gauges.js";
 import { MIB, openHeap, startMutator } from "./support/heaps.js";
 import { buildForEbb } from "./support/programs.js";
 import { chooseSeed } from "./support/seed.js";

@@ -26,13 +26,13 @@ describe("exports", () => {
     expect(exports.read(0.5, object)).toBe(7);
   });
 
-  test("call enter only if the thread is not simply safe", () => {
+  test("call the collector only if the thread is not simply safe", () => {
     const { exports, heap } = setUp();
     exports.create();
-    expect(heap.calls.enter).toBe(0);
+    expect(heap.calls.leave_safe_region).toBe(0);
     heap.setField(THREAD_STATUS, CLAIMED);
     exports.create();
-    expect([heap.calls.enter, heap.field(THREAD_STATUS)]).toEqual([1, STATUS_SAFE]);
+    expect([heap.calls.leave_safe_region, heap.field(THREAD_STATUS)]).toEqual([1, STATUS_SAFE]);
   });
 
   test("leave the memory's initialiser unwrapped", () => {
@@ -63,7 +63,7 @@ describe("safe regions", () => {
       heap.setField(THREAD_FRAME_LIMIT, 0);
     };
     const { exports, heap } = load(withMain(`(local.set $a ${make(7)}) (drop (call $host (i32.const 0))) ${numberIn(a)}`), { host, requestPolls: false });
-    expect([exports.main(0), heap.calls.enter, heap.calls.poll]).toEqual([7, 1, 1]);
+    expect([exports.main(0), heap.calls.leave_safe_region, heap.calls.poll]).toEqual([7, 1, 1]);
   });
 
   test("an export that is re-entered stacks its frames above the waiting ones", () => {
@@ -85,7 +85,7 @@ describe("the module", () => {
   test("imports only what it uses, and no marker", () => {
     const { compiled } = build(withMain(`(drop (call $pin (call $manual_alloc (i32.const 1)))) (unreachable) ${NEW}`));
     const imports = WebAssembly.Module.imports(compiled).map(({ module, name }) => `${module}.${name}`);
-    expect(imports.sort()).toEqual(["ebb.enter", "ebb.manual_alloc", "ebb.memory", "ebb.pin", "ebb.poll", "ebb.thread", "env.host"]);
+    expect(imports.sort()).toEqual(["ebb.leave_safe_region", "ebb.manual_alloc", "ebb.memory", "ebb.pin", "ebb.poll", "ebb.thread", "env.host"]);
   });
 
   test("keeps names and source locations", () => {

@@ -34,7 +34,7 @@ export class MockHeap {
   bytes = new Uint8Array(this.memory.buffer);
   /** The frames at each safepoint so far. */
   seenFrames = [];
-  calls = { alloc: 0, heal: 0, store: 0, poll: 0, enter: 0 };
+  calls = { alloc: 0, heal: 0, store: 0, poll: 0, leave_safe_region: 0 };
   objects = new Set();
   /** What the reference slots of older objects must hold, unless the collector is told. */
   expectedSlots = new Map();
@@ -65,7 +65,7 @@ export class MockHeap {
   imports() {
     const counted = (name, body) => (...args) => {
       this.calls[name]++;
-      if (name !== "enter") this.expectStatus(layout.STATUS_RUNNING);
+      if (name !== "leave_safe_region") this.expectStatus(layout.STATUS_RUNNING);
       return body(...args);
     };
     return {
@@ -75,7 +75,7 @@ export class MockHeap {
       thread_data: THREAD_DATA,
       alloc: counted("alloc", (size, type) => this.allocate(size, type)),
       collect: () => this.collect(),
-      enter: counted("enter", () => this.setField(layout.THREAD_STATUS, layout.STATUS_RUNNING)),
+      leave_safe_region: counted("leave_safe_region", () => this.setField(layout.THREAD_STATUS, layout.STATUS_RUNNING)),
       poll: counted("poll", () => {
         if (this.field(layout.THREAD_FRAME_TOP) > this.frameLimit) throw new RangeError("frames overflowed");
         if (!this.requestPolls) this.setField(layout.THREAD_FRAME_LIMIT, this.frameLimit);

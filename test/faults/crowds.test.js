@@ -1,7 +1,7 @@
 // Many more threads than cores, and threads that come and go at every point of a cycle.
 
 import { expect, test } from "vitest";
-import { MAX_THREADS, Phase } from "../../dist/assembly/layout/board.js";
+import { MAX_THREADS, Phase } from "../../dist/assembly/layout/gauges.js";
 import { Heap } from "../../dist/host/index.js";
 import { mutatorOf } from "../../dist/host/internal.js";
 import { MIB, openHeap, startMutators } from "../collector/support/heaps.js";

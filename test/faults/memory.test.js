@@ -1,7 +1,7 @@
 // The engine's memory: refused growth, explicit bounds checks, high addresses, and giving it all back.
 
 import { describe, expect, test } from "vitest";
-import { MAX_OBJECT_BYTES } from "../../dist/assembly/layout/board.js";
+import { MAX_OBJECT_BYTES } from "../../dist/assembly/layout/gauges.js";
 import { Channel, Mutex, struct } from "../../dist/host/index.js";
 import { mutatorOf } from "../../dist/host/internal.js";
 import { MIB, openHeap, startMutators } from "../collector/support/heaps.js";

@@ -1,7 +1,7 @@
 // The choice of old pages to evacuate, for any spread of densities.
 
 import { expect, test } from "vitest";
-import { DENSITY_BUCKETS, MAX_AGE } from "../../dist/assembly/layout/board.js";
+import { DENSITY_BUCKETS, MAX_AGE } from "../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../dist/assembly/layout/heap.js";
 import { adaptivePolicy } from "../../dist/gc/policy.js";
 import { MIB, NO_HISTORY, sum } from "../../dist/gc/snapshot.js";

@@ -1,6 +1,6 @@
 // A model of a mutator and a collector, in bytes and milliseconds, that a policy can steer.
 
-import { DENSITY_BUCKETS, MAX_AGE } from "../../dist/assembly/layout/board.js";
+import { DENSITY_BUCKETS, MAX_AGE } from "../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../dist/assembly/layout/heap.js";
 import { adaptivePolicy } from "../../dist/gc/policy.js";
 import { MIB, NO_HISTORY, sum } from "../../dist/gc/snapshot.js";

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { Failure } from "../../dist/assembly/layout/board.js";
+import { Failure } from "../../dist/assembly/layout/gauges.js";
 import { Invariant } from "../../dist/assembly/layout/invariants.js";
 import { describeFailure, isVerifierFailure } from "../../dist/host/telemetry/failures.js";
 import { BUGS } from "../schedules/support/bugs.js";

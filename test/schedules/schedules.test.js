@@ -2,7 +2,7 @@
 // One file, because each would build the instrumented modules for itself.
 
 import { describe, expect, test } from "vitest";
-import { Gauge } from "../../dist/assembly/layout/board.js";
+import { Gauge } from "../../dist/assembly/layout/gauges.js";
 import { chooseSeed } from "../collector/support/seed.js";
 import { returnDuringService } from "./races/plain-status.js";
 import { BUGS, numberOfBug } from "./support/bugs.js";
@@ -31,7 +31,7 @@ describe("the collector as it ships", () => {
     for (let seed = first; seed < first + SCHEDULES; seed++) {
       const run = explore(shipped, seed);
       if (run.failure) expect.fail(`${describeRun(shipped, run)}\nTo shrink it: node test/schedules/explore.js --seed ${seed} --count 1`);
-      for (const name of untaken) if (shipped.board.read(Gauge[name])) untaken.delete(name);
+      for (const name of untaken) if (shipped.gauges.read(Gauge[name])) untaken.delete(name);
       deaths += shipped.ended.size;
     }
     console.log(`${deaths} threads die.`);

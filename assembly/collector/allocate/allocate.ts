@@ -1,9 +1,9 @@
 // The allocation slow path: picks the tier and writes the header.
 
-import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/board";
+import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/gauges";
 import { OWN_BUFFER_POINTS, POINT_SHIFT, SMALL_LIMIT, TYPE_ID_MASK, TYPE_RAW_BUFFER, WILL_OVERWRITE } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { Address } from "../base/slot";

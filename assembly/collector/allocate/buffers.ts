@@ -2,9 +2,9 @@
 // never move, a block of each size class. A thread gives all of it up when its roots are scanned.
 // What it takes afterwards is born live, as a whole, so allocation never marks.
 
-import { Gauge, Mode } from "../../layout/board";
+import { Gauge, Mode } from "../../layout/gauges";
 import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
-import { gauge, inMode, reading } from "../base/board";
+import { gauge, inMode, reading } from "../base/gauges";
 import { Address } from "../base/slot";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "../blocks/block";
 import { smallClassOf } from "../blocks/size-classes";
@@ -68,7 +68,7 @@ function takeListedBlock(sizeClass: u32): u32 {
     collectedBlocks.remove(page);
     // Raw buffers refer to nothing, so the whole block can become live without being traced.
     if (isMarkedPastThisThread(page)) {
-      describe(page).hasStrayMarks = true;
+      describe(page).hasLeftoverMarks = true;
       setBlockSpace(page, spaceOf(page) ^ 1);
     }
   }

@@ -1,8 +1,8 @@
 // Medium and large objects, and small ones that must not move, which lie in blocks that all threads share.
 
-import { Gauge } from "../../layout/board";
+import { Gauge } from "../../layout/gauges";
 import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
-import { gauge, reading } from "../base/board";
+import { gauge, reading } from "../base/gauges";
 import { Address } from "../base/slot";
 import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "../blocks/block";
 import { FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, looseClassOf, pagesFor, pagesOfClass, smallClassOf } from "../blocks/size-classes";

@@ -1,6 +1,6 @@
 // `heap.alloc`: cells in blocks that belong to neither generation.
 
-import { Failure, MAX_OBJECT_BYTES } from "../../layout/board";
+import { Failure, MAX_OBJECT_BYTES } from "../../layout/gauges";
 import { HEADER_BYTES } from "../../layout/heap";
 import { fail } from "../base/host";
 import { Address } from "../base/slot";

@@ -1,9 +1,9 @@
 // Gets pages for a mutator, whatever it takes: growth, a stall for a young cycle, then full
 // collections. Only after those is the heap out of memory.
 
-import { Failure, Gauge } from "../../layout/board";
+import { Failure, Gauge } from "../../layout/gauges";
 import { PAGE_SHIFT } from "../../layout/heap";
-import { count, gauge, reading, recordPause } from "../base/board";
+import { count, gauge, reading, recordPause } from "../base/gauges";
 import { fail, nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";

@@ -1,8 +1,8 @@
 // Applies the policy's thresholds as a thread allocates: starts cycles, and assists when they lag.
 
-import { Gauge, Mode } from "../../layout/board";
+import { Gauge, Mode } from "../../layout/gauges";
 import { GRANULE_BYTES } from "../../layout/heap";
-import { count, gauge, inMode, reading, recordPause } from "../base/board";
+import { count, gauge, inMode, reading, recordPause } from "../base/gauges";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { cycleRequested, hasWork, requestCycle, wakeCollectors } from "../cycle/requests";

@@ -1,8 +1,8 @@
 // Copies and fills of many slots. Neither is a safepoint, so no mark can begin to trace meanwhile.
 
-import { Gauge, OldState } from "../../layout/board";
+import { Gauge, OldState } from "../../layout/gauges";
 import { MARKING_FLAG, SLOT_BYTES, SLOT_SHIFT } from "../../layout/heap";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { Address, Slot, loadStored, storeStored } from "../base/slot";
 import { touchForWriting } from "../base/touch";
 import { fillWords, moveWords } from "../base/words";

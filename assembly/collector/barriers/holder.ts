@@ -2,9 +2,9 @@
 // a page of small objects walks it and notes an object for each stripe, from which later ones start.
 // The caller's frames keep the page in place, and racing threads write the same notes.
 
-import { Gauge, Phase } from "../../layout/board";
+import { Gauge, Phase } from "../../layout/gauges";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { needShallowStack } from "../base/native-stack";
 import { Address } from "../base/slot";
 import { SMALL_CLASSES } from "../blocks/size-classes";

@@ -30,25 +30,25 @@ function isMovable(address: Address): bool {
 }
 
 /** Marks cover every granule of an object, so the sweep can tell from the address alone when this ends. */
-export function anchor(address: Address): void {
+export function holdInPlace(address: Address): void {
   if (!isMovable(address)) return;
-  tables.anchorPages.set(pageOf(address));
-  tables.anchors.set(granuleOf(address));
+  tables.heldPages.set(pageOf(address));
+  tables.heldAddresses.set(granuleOf(address));
 }
 
 @inline
-function anchorPageOf(address: Address): void {
-  if (isMovable(address)) describe(pageOf(address)).anchored = true;
+function holdPageOf(address: Address): void {
+  if (isMovable(address)) describe(pageOf(address)).isHeldForGood = true;
 }
 
 /** Keeps the object that the address came from in place for as long as it lives. */
 export function hold(address: Address, reach: u32): void {
-  if (reach == <u32>REACH_PAGE) return anchorPageOf(address);
-  anchor(address);
+  if (reach == <u32>REACH_PAGE) return holdPageOf(address);
+  holdInPlace(address);
   if (reach == <u32>REACH_BEHIND) {
-    anchor(address - GRANULE_BYTES);
+    holdInPlace(address - GRANULE_BYTES);
     // What was added may have been negative, as for a cursor that starts before the first element.
-    anchor(address + GRANULE_BYTES);
+    holdInPlace(address + GRANULE_BYTES);
   }
   const holder = self.leaves.around(address) || self.holders.around(address);
   if (!holder) return;
@@ -87,7 +87,7 @@ export function unpin(object: Address): bool {
 export function link(parent: Address, child: Address): void {
   if (!isCollected(child)) return;
   shade(child);
-  anchorPageOf(child);
+  holdPageOf(child);
   if (isYoung(pageOf(child))) {
     tables.rootPages.set(pageOf(child));
     tables.linked.set(granuleOf(child));
@@ -104,7 +104,7 @@ export function identityHash(object: Address): u32 {
     if (!hash.value) hash.replace(0, random());
     return hash.value;
   }
-  anchor(object);
+  holdInPlace(object);
   if (CHECKED) assertInvariant(Invariant.StableHash, !isMovable(object) || isKeptInPlace(pageOf(object)), object);
   const mixed = granuleOf(object) * 0x9e3779b1;
   return mixed ^ (mixed >> 15);
@@ -128,7 +128,7 @@ export function storeAnywhere(address: Address, target: Address): void {
   if (isTracedSlot(address)) {
     storeReference(address, target);
   } else {
-    anchor(target);
+    holdInPlace(target);
     store<usize>(address, target);
   }
 }

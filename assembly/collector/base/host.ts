@@ -1,6 +1,6 @@
 // What the collector asks of the host. The host runs each on the calling thread.
 
-import { Decision, Failure } from "../../layout/board";
+import { Decision, Failure } from "../../layout/gauges";
 
 /** Milliseconds since the heap was made. */
 @external("host", "now")
@@ -13,7 +13,7 @@ declare function now(): f64;
 @external("host", "mapPages")
 export declare function mapPages(neededPages: u32, firstPage: u32, endPage: u32): u32;
 
-/** Lets the policy read the board and write its decisions there. */
+/** Lets the policy read the gauges and write its decisions there. */
 @external("host", "decide")
 export declare function decide(point: Decision): void;
 

@@ -1,7 +1,7 @@
 // Assertions of the invariants in docs/internals/algorithm.md. Write each as `if (CHECKED) assertInvariant(...)`,
 // so that the collector that ships does not even evaluate the condition. It must hold whatever other threads do.
 
-import { Failure } from "../../layout/board";
+import { Failure } from "../../layout/gauges";
 import { Invariant } from "../../layout/invariants";
 import { fail } from "./host";
 

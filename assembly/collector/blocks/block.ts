@@ -1,10 +1,10 @@
 // Blocks: runs of pages cut into equal cells that never move. They hold raw buffers, medium and
 // large objects, and manual allocations. Blocks with free cells are listed by size class.
 
-import { Gauge } from "../../layout/board";
+import { Gauge } from "../../layout/gauges";
 import { GRANULE_BYTES, HEADER_BYTES, OLD } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
-import { gauge } from "../base/board";
+import { gauge } from "../base/gauges";
 import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { freeScrubbedPage, releasePage, scrubPage } from "../memory/free-pages";

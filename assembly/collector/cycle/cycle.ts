@@ -1,16 +1,16 @@
 // The cycle as a state machine. Whichever thread holds the driver lock checks whether the current
 // phase is over and starts the next; nothing here waits. Each step
-// can be run again up to the unstoppable stretch that ends it (see threads/death.ts).
+// can be run again up to the unstoppable stretch that ends it (see recovery/death.ts).
 // docs/internals/algorithm.md explains the whole.
 
-import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/board";
+import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode, OldState, Phase } from "../../layout/gauges";
 import { Invariant } from "../../layout/invariants";
 import { LINE_BYTES } from "../base/atomics";
-import { count, gauge, inMode, reading } from "../base/board";
+import { count, gauge, inMode, reading } from "../base/gauges";
 import { nanos } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { credit } from "../base/work-budget";
+import { unitsLeft } from "../base/work-budget";
 import { rewindCards } from "../mark/cards";
 import { frontier, windowEnd } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
@@ -255,8 +255,8 @@ function startNextPhase(): void {
     case Phase.SelectOld: moveToPass(Phase.Protect); break;
     case Phase.Protect: askForPins(); break;
     case Phase.Pin: relocate(); break;
-    case Phase.Relocate: moveToPass(Phase.Tidy); break;
-    case Phase.Tidy: endCycle(); break;
+    case Phase.Relocate: moveToPass(Phase.Heal); break;
+    case Phase.Heal: endCycle(); break;
   }
 }
 
@@ -273,12 +273,12 @@ function tryFinishOldMark(): bool {
 /** Returns whether it got anywhere. */
 export function drive(): bool {
   if (!driverLock.tryAcquire()) return false;
-  const creditBefore = credit;
+  const unitsBefore = unitsLeft;
   const hasFinishedOld = tryFinishOldMark();
   const isOver = isPhaseOver();
   if (isOver) startNextPhase();
   driverLock.release();
-  return isOver || hasFinishedOld || credit != creditBefore;
+  return isOver || hasFinishedOld || unitsLeft != unitsBefore;
 }
 
 export function releaseDriverLockOf(dead: Thread): void {

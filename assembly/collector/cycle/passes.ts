@@ -1,13 +1,13 @@
 // The phases that work through a list of pages or records. Any number of threads claim items from it.
 
-import { FullStage, Gauge, Phase } from "../../layout/board";
+import { FullStage, Gauge, Phase } from "../../layout/gauges";
 import { PROTECTED } from "../../layout/heap";
 import { LINE_BYTES, Long, Word } from "../base/atomics";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { credit, spend } from "../base/work-budget";
+import { spend, unitsLeft } from "../base/work-budget";
 import { releaseEmptyManualBlocks } from "../blocks/manual-cache";
-import { settleMoved, settleSurvivor } from "../heal/heal";
+import { healMoved, healSurvivor } from "../heal/heal";
 import { scanRootPages, scanSharedRoots } from "../mark/roots";
 import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
@@ -56,18 +56,18 @@ function itemsOf(phase: Phase): u32 {
     case Phase.Release:
     case Phase.Protect:
     case Phase.Relocate: return forwardingCount();
-    case Phase.Tidy: return forwardingCount() + survivorCount.value;
+    case Phase.Heal: return forwardingCount() + survivorCount.value;
     default: return pages / PAGES_PER_ITEM + 1;
   }
 }
 
-function tidy(item: u32): void {
+function healItem(item: u32): void {
   if (item < forwardingCount()) {
-    settleMoved(forwardingOfItem(item));
+    healMoved(forwardingOfItem(item));
     return;
   }
   const page: u32 = load<u16>(survivorEntry(item - forwardingCount()));
-  if (page) settleSurvivor(page);
+  if (page) healSurvivor(page);
 }
 
 function protect(forwarding: Forwarding): void {
@@ -96,7 +96,7 @@ function runItem(phase: Phase, item: u32): void {
     case Phase.SelectOld: selectOldPages(first, end); break;
     case Phase.Protect: protect(forwardingOfItem(item)); break;
     case Phase.Relocate: movePage(forwardingOfItem(item)); break;
-    case Phase.Tidy: tidy(item); break;
+    case Phase.Heal: healItem(item); break;
   }
   spend(8);
 }
@@ -128,10 +128,10 @@ export function runItemOf(thread: Thread): void {
   endUnstoppable();
 }
 
-/** Spends this thread's credit on the current pass. Returns false if no item was left to claim. */
+/** Spends this thread's budget on the current pass. Returns false if no item was left to claim. */
 export function passStep(): bool {
   let hasWorked = false;
-  while (credit > 0 && holdsItem(cursor.value)) {
+  while (unitsLeft > 0 && holdsItem(cursor.value)) {
     beginUnstoppable();
     const claim = cursor.add(1) - 1;
     if (holdsItem(claim)) self.passClaim = claim;

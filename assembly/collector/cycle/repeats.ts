@@ -1,7 +1,7 @@
 // Cycles that run on the last plans, without asking the policy. gc/churn.ts says when they may. Driver only.
 
-import { Decision, FullStage, Gauge, OldState } from "../../layout/board";
-import { gauge, reading } from "../base/board";
+import { Decision, FullStage, Gauge, OldState } from "../../layout/gauges";
+import { gauge, reading } from "../base/gauges";
 import { decide } from "../base/host";
 
 @final @unmanaged

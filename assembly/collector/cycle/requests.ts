@@ -1,8 +1,8 @@
 // How other threads ask for collection, and how collector threads sleep between requests.
 
-import { Gauge, OldState, Phase } from "../../layout/board";
+import { Gauge, OldState, Phase } from "../../layout/gauges";
 import { Word } from "../base/atomics";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { halted, phase, unburied } from "../threads/signals";
 

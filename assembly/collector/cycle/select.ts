@@ -1,7 +1,7 @@
 // Applies the policy's thresholds to each page: leave it, promote it in place, or choose it to move.
 
-import { FullStage, Gauge, MAX_AGE } from "../../layout/board";
-import { count, gauge, reading } from "../base/board";
+import { FullStage, Gauge, MAX_AGE } from "../../layout/gauges";
+import { count, gauge, reading } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { isInWindow } from "../memory/free-pages";
@@ -14,7 +14,7 @@ import { densityBucketOf, survivorEntry } from "./sweep";
 const PREPARATION_UNITS = 64;
 
 function becomesOldInPlace(descriptor: Descriptor, age: u32): bool {
-  if (descriptor.anchored || reading(Gauge.FullStage) == FullStage.Tenure) return true;
+  if (descriptor.isHeldForGood || reading(Gauge.FullStage) == FullStage.Tenure) return true;
   if (descriptor.liveBytes >= reading(Gauge.DenseBytes)) return age >= reading(Gauge.DenseTenureAge);
   // A page that keeps being pinned would otherwise be traced in every cycle for good.
   return descriptor.wasPinned && age >= <u32>MAX_AGE;
@@ -71,7 +71,7 @@ export function clearOldMarks(first: u32, end: u32): void {
   for (let page = first; page < end; page++) {
     if (!isOld(page)) continue;
     spend(8);
-    describe(page).evacuable = describe(page).hasStrayMarks = false;
+    describe(page).evacuable = describe(page).hasLeftoverMarks = false;
     clearMarks(page);
   }
 }

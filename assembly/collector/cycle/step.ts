@@ -1,17 +1,17 @@
 // The bounded step, which any thread may run at a safepoint, and the loops that are built from it.
 
-import { Gauge, Mode, OldState, Phase } from "../../layout/board";
-import { gauge, inMode, reading } from "../base/board";
+import { Gauge, Mode, OldState, Phase } from "../../layout/gauges";
+import { gauge, inMode, reading } from "../base/gauges";
 import { needDeepStack } from "../base/native-stack";
 import { oneIn } from "../base/random";
-import { credit, grant, spend } from "../base/work-budget";
+import { setBudget, spend, unitsLeft } from "../base/work-budget";
 import { markStep } from "../mark/marking";
 import { freePageCount, frontier, touchNextPage } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { growAheadOf } from "../memory/growth";
-import { enterAndPoll, pollIfAsked, sleepSafely } from "../safepoints/safepoint";
+import { leaveSafeRegionAndPoll, pollIfAsked, sleepSafely } from "../safepoints/safepoint";
 import { phase, unburied } from "../threads/signals";
-import { leave, self } from "../threads/thread";
+import { enterSafeRegion, self } from "../threads/thread";
 import { buryDead, lookForDeaths } from "../upcalls";
 import { drive } from "./cycle";
 import { passStep } from "./passes";
@@ -55,13 +55,13 @@ export function step(): bool {
 }
 
 export function stepOf(units: i32): bool {
-  grant(units);
+  setBudget(units);
   if (unburied.value) buryDead();
   // While pages are protected or moving, mutators pay for any delay.
   const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;
   let hasWorked = ++stepsTaken % OLD_MARK_TURN == 0 && !isUrgent && oldMarkStep();
-  while (credit > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
-  if (hasWorked) gauge(Gauge.CycleUnits).add(units - credit);
+  while (unitsLeft > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
+  if (hasWorked) gauge(Gauge.CycleUnits).add(units - unitsLeft);
   fruitlessSteps = hasWorked ? 0 : fruitlessSteps + 1;
   if (fruitlessSteps >= FRUITLESS_STEPS_BEFORE_LOOK && !(fruitlessSteps % 32)) lookForDeaths();
   return hasWorked;
@@ -69,13 +69,13 @@ export function stepOf(units: i32): bool {
 
 /** For a mutator beside a collector thread. It only marks, which is the work that comes in the smallest pieces. */
 export function briefStep(): bool {
-  grant(BRIEF_STEP_UNITS);
+  setBudget(BRIEF_STEP_UNITS);
   return phase.value == Phase.Mark ? markStep(young, true) : oldMarkStep(true);
 }
 
 /** As `briefStep`, but it also takes cards. */
 export function markingStep(units: i32): bool {
-  grant(units);
+  setBudget(units);
   return (phase.value == Phase.Mark && markStep(young, false)) || oldMarkStep();
 }
 
@@ -110,7 +110,7 @@ const STEPS_PER_TURN = 64;
 
 /** A collector thread calls this for as long as the heap lives. */
 export function collectorTurn(): void {
-  enterAndPoll();
+  leaveSafeRegionAndPoll();
   let idleRounds: u32 = 0;
   for (let steps = 0; steps < STEPS_PER_TURN; ) {
     growAheadOf(frontier.value);
@@ -121,10 +121,10 @@ export function collectorTurn(): void {
     } else if (hasWork() || idleRounds < SPIN_ROUNDS) {
       awaitProgress(idleRounds++);
     } else {
-      leave();
+      enterSafeRegion();
       sleepUntilWanted();
       return;
     }
   }
-  leave();
+  enterSafeRegion();
 }

@@ -1,16 +1,16 @@
 // After a mark: frees dead pages and cells, counts what is live, and lists the young survivors.
 
-import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode } from "../../layout/board";
+import { DENSITY_BUCKETS, FullStage, Gauge, MAX_AGE, Mode } from "../../layout/gauges";
 import { GRANULE_SHIFT, HEADER_BYTES, PAGE_BYTES, PAGE_SHIFT, SPACE_TABLE } from "../../layout/heap";
 import { LINE_BYTES, Word } from "../base/atomics";
-import { count, gauge, inMode, reading } from "../base/board";
+import { count, gauge, inMode, reading } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { addFreeRun, blockLock, cellCountOf, collectedBlocks, forgetFreeCells, releaseBlock, setBlockSpace } from "../blocks/block";
 import { SMALL_CLASSES, SOLE_CELL } from "../blocks/size-classes";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { Descriptor, FIRST_PAYLOAD, Kind, describe, dropDeadAnchors, granuleOf, poison, setSpace, spaceOf, startOf } from "../memory/page";
+import { Descriptor, FIRST_PAYLOAD, Kind, describe, granuleOf, poison, releaseDeadHolds, setSpace, spaceOf, startOf } from "../memory/page";
 import { forgetSlots } from "../memory/remembered-set";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { countPromoted } from "../relocate/move";
@@ -69,13 +69,13 @@ function sweepBumpPage(generation: Generation, page: u32): void {
     return;
   }
   const descriptor = describe(page);
-  const hasAnchors = tables.anchorPages.has(page) && dropDeadAnchors(page);
+  const hasHeldAddresses = tables.heldPages.has(page) && releaseDeadHolds(page);
   beginUnstoppable();
   countLive(generation, descriptor, liveBytes);
   setSpace(page, generation.liveSpace);
   if (!generation.isOld) {
     listSurvivor(page);
-  } else if (!descriptor.anchored && !hasAnchors) {
+  } else if (!descriptor.isHeldForGood && !hasHeldAddresses) {
     descriptor.evacuable = true;
     count(Gauge.OldCandidates + densityBucketOf(liveBytes));
   }
@@ -170,6 +170,6 @@ export function sweepPages(first: u32, end: u32): void {
     const space = spaceOf(page);
     if (space == young.markedSpace) sweepPage(young, page);
     else if (sweepsOld && space == old.markedSpace) sweepPage(old, page);
-    if (spaceOf(page) == young.liveSpace && describe(page).hasStrayMarks) listSurvivor(page);
+    if (spaceOf(page) == young.liveSpace && describe(page).hasLeftoverMarks) listSurvivor(page);
   }
 }

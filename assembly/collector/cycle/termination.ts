@@ -2,9 +2,9 @@
 
 import { Invariant } from "../../layout/invariants";
 import { CHECKED, assertInvariant } from "../base/invariants";
-import { credit } from "../base/work-budget";
+import { unitsLeft } from "../base/work-budget";
 import { hasWaitingWork } from "../mark/marking";
-import { Gate, Generation } from "../memory/generation";
+import { Generation, Termination } from "../memory/generation";
 import { tables } from "../memory/tables";
 import { haveMutatorsAnswered, isAnswered, requestHandshake } from "../safepoints/handshake";
 import { reviewBucket } from "../weak/ephemeron";
@@ -19,7 +19,7 @@ function reviewWaiters(generation: Generation): bool {
   if (!generation.reviewCursor.value) return true;
   const end = generation.firstBucket + tables.waiterBuckets;
   let bucket = generation.firstBucket + generation.reviewCursor.value - 1;
-  while ((bucket = tables.waitedBuckets.nextSet(bucket, end)) < end && credit > 0) reviewBucket(generation, bucket++);
+  while ((bucket = tables.waitedBuckets.nextSet(bucket, end)) < end && unitsLeft > 0) reviewBucket(generation, bucket++);
   generation.reviewCursor.value = bucket - generation.firstBucket + 1;
   return bucket == end;
 }
@@ -31,15 +31,15 @@ function reviewWaiters(generation: Generation): bool {
  * also outlasts every barrier that had loaded a stale reference, which frees the forwarding records.
  */
 export function tryTerminate(generation: Generation): bool {
-  if (generation.gate.value == Gate.Closed) return true;
+  if (generation.termination.value == Termination.Ended) return true;
   if (!generation.terminationTicket.value) {
     if (!looksFinished(generation)) return false;
-    generation.gate.value = Gate.Quiet;
+    generation.termination.value = Termination.Quiet;
     if (generation.hasWaiters.value) generation.reviewCursor.value = 1;
     generation.terminationTicket.value = requestHandshake();
   }
   if (!reviewWaiters(generation) || !isAnswered(generation.terminationTicket.value)) return false;
   if (CHECKED) assertInvariant(Invariant.QuietEnd, haveMutatorsAnswered(generation.terminationTicket.value));
   generation.terminationTicket.value = 0;
-  return looksFinished(generation) && generation.gate.replace(Gate.Quiet, Gate.Closed);
+  return looksFinished(generation) && generation.termination.replace(Termination.Quiet, Termination.Ended);
 }

@@ -13,22 +13,22 @@ import { remember, touchBitsOfSlotsAt } from "../memory/remembered-set";
 import { visitFields, visitSlots } from "../memory/slot-visitor";
 import { GRANULES_PER_PAGE, tables } from "../memory/tables";
 import { Forwarding, Move, TO_OLD } from "../relocate/forwarding";
-import { loadSettled } from "../relocate/load-barrier";
+import { loadObject } from "../relocate/load-barrier";
 import { forgetReshapablesIn, forgetReshapablesOf, noteReshapable } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 
 @inline
-function settleSlot(slot: Slot, isOldHolder: bool): void {
+function healAndRemember(slot: Slot, isOldHolder: bool): void {
   if (!loadStored(slot)) return;
-  const target = loadSettled(slot);
+  const target = loadObject(slot);
   if (isOldHolder && isYoung(pageOf(target))) remember(slot);
 }
 
-function settleSlots(start: usize, end: usize, isOldHolder: bool): void {
-  for (let slot = start; slot + SLOT_BYTES <= end; slot += SLOT_BYTES) settleSlot(slot, isOldHolder);
+function healSlots(start: usize, end: usize, isOldHolder: bool): void {
+  for (let slot = start; slot + SLOT_BYTES <= end; slot += SLOT_BYTES) healAndRemember(slot, isOldHolder);
 }
 
-function settleReshapable(object: Address, isOldHolder: bool): void {
+function healReshapable(object: Address, isOldHolder: bool): void {
   if (isOldHolder) noteReshapable(object);
   for (let fields = beginSnapshot(object); fields; fields &= fields - 1) {
     const target = loadFromSnapshot(object, ctz(fields), false);
@@ -40,7 +40,7 @@ function settleReshapable(object: Address, isOldHolder: bool): void {
 @final @unmanaged
 class Healer {
   @inline slot(slot: Slot, state: usize, isOldHolder: u32): usize {
-    settleSlot(slot, isOldHolder != 0);
+    healAndRemember(slot, isOldHolder != 0);
     return state;
   }
 
@@ -49,7 +49,7 @@ class Healer {
   }
 
   @inline array(start: Slot, bytes: u32, state: usize, isOldHolder: u32): usize {
-    settleSlots(start, start + bytes, isOldHolder != 0);
+    healSlots(start, start + bytes, isOldHolder != 0);
     return state;
   }
 
@@ -59,13 +59,13 @@ class Healer {
   }
 
   @inline reshapable(object: Address, state: usize, isOldHolder: u32): usize {
-    settleReshapable(object, isOldHolder != 0);
+    healReshapable(object, isOldHolder != 0);
     return state;
   }
 }
 
 /** For objects that lie back to back. The size is read once, as a trim may change it. */
-function settleObjects(object: Address, end: usize, isOldHolder: bool): void {
+function healObjects(object: Address, end: usize, isOldHolder: bool): void {
   spend(<i32>(end - object) >> 4);
   while (object < end) {
     const layout = layoutOf(object);
@@ -75,16 +75,16 @@ function settleObjects(object: Address, end: usize, isOldHolder: bool): void {
   }
 }
 
-function settleArrivals(start: usize, granules: u32, isOldHolder: bool): void {
+function healArrivals(start: usize, granules: u32, isOldHolder: bool): void {
   if (!granules) return;
   if (isOldHolder) {
     forgetReshapablesIn(start, granules);
     touchBitsOfSlotsAt(startOf(pageOf(start)));
   }
-  settleObjects(start, start + (granules << GRANULE_SHIFT), isOldHolder);
+  healObjects(start, start + (granules << GRANULE_SHIFT), isOldHolder);
 }
 
-export function settleMoved(forwarding: Forwarding): void {
+export function healMoved(forwarding: Forwarding): void {
   if (forwarding.state.value == Move.Pinned) {
     describe(forwarding.page).wasPinned = true;
     if (!forwarding.isFromOldPage) clearMarks(forwarding.page);
@@ -92,23 +92,23 @@ export function settleMoved(forwarding: Forwarding): void {
   }
   const isOldHolder = forwarding.targetAge == TO_OLD;
   const split: u32 = forwarding.split;
-  settleArrivals(forwarding.first, split, isOldHolder);
-  settleArrivals(forwarding.second, <u32>forwarding.liveGranules - split, isOldHolder);
+  healArrivals(forwarding.first, split, isOldHolder);
+  healArrivals(forwarding.second, <u32>forwarding.liveGranules - split, isOldHolder);
 }
 
-function settleMarkedObjects(page: u32): void {
+function healMarkedObjects(page: u32): void {
   forgetReshapablesOf(page);
   touchBitsOfSlotsAt(startOf(page));
   const end = (page + 1) * GRANULES_PER_PAGE;
   for (let from = page * GRANULES_PER_PAGE; (from = tables.marks.nextSet(from, end)) < end; ) {
     const runEnd = tables.marks.nextClear(from, end);
-    settleObjects(from << GRANULE_SHIFT, runEnd << GRANULE_SHIFT, true);
+    healObjects(from << GRANULE_SHIFT, runEnd << GRANULE_SHIFT, true);
     from = runEnd;
   }
 }
 
 /** Takes only this page's share of an array, which keeps the step short. */
-function settleMarkedCells(page: u32): void {
+function healMarkedCells(page: u32): void {
   const first = describe(page).head;
   const block = describe(first);
   for (let index: u32 = 0, cells = cellCountOf(block); index < cells; index++) {
@@ -116,18 +116,18 @@ function settleMarkedCells(page: u32): void {
     if (!tables.marks.has(granuleOf(cell))) continue;
     if (layoutOf(cell).isReferenceArray) {
       touchBitsOfSlotsAt(startOf(page));
-      settleSlots(max(cell, startOf(page)), min(cell + headerOf(cell).payloadBytes, startOf(page + 1)), true);
+      healSlots(max(cell, startOf(page)), min(cell + headerOf(cell).payloadBytes, startOf(page + 1)), true);
       spend(min<u32>(block.cellBytes, PAGE_BYTES) >> 4);
     } else if (pageOf(cell) == page) {
-      settleObjects(cell, cell + 1, true);
+      healObjects(cell, cell + 1, true);
     }
   }
 }
 
 /** For a page that was young and has survived in place. */
-export function settleSurvivor(page: u32): void {
-  describe(page).hasStrayMarks = false;
+export function healSurvivor(page: u32): void {
+  describe(page).hasLeftoverMarks = false;
   if (!isOld(page)) clearMarks(page);
-  else if (describe(page).kind == <u8>Kind.Bump) settleMarkedObjects(page);
-  else if (describe(describe(page).head).sizeClass >= SMALL_CLASSES) settleMarkedCells(page);
+  else if (describe(page).kind == <u8>Kind.Bump) healMarkedObjects(page);
+  else if (describe(describe(page).head).sizeClass >= SMALL_CLASSES) healMarkedCells(page);
 }

@@ -1,11 +1,11 @@
 // One step of a mark. cycle/termination.ts tests for its end.
 
-import { Gauge } from "../../layout/board";
-import { count } from "../base/board";
+import { Gauge } from "../../layout/gauges";
+import { count } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { credit } from "../base/work-budget";
+import { unitsLeft } from "../base/work-budget";
 import { takeGreys } from "../grey/grey";
-import { Gate, Generation } from "../memory/generation";
+import { Generation, Termination } from "../memory/generation";
 import { self } from "../threads/thread";
 import { drainCards, hasCardsLeft } from "./cards";
 import { beginTracing, overflowIntoGreys, traceAlone, traceInParallel } from "./trace";
@@ -29,7 +29,7 @@ function join(generation: Generation): u32 {
 
 @inline
 function disturb(generation: Generation): void {
-  if (generation.gate.value == Gate.Quiet) generation.gate.replace(Gate.Quiet, Gate.Disturbed);
+  if (generation.termination.value == Termination.Quiet) generation.termination.replace(Termination.Quiet, Termination.Disturbed);
 }
 
 function refill(generation: Generation, stack: MarkStack, isBrief: bool): usize {
@@ -41,10 +41,10 @@ function refill(generation: Generation, stack: MarkStack, isBrief: bool): usize 
 function markWith(generation: Generation, stack: MarkStack, isAlone: bool, isBrief: bool): void {
   beginTracing(generation);
   let top = stack.base;
-  while (top == stack.base && credit > 0 && hasWaitingWork(generation)) {
-    const creditBefore = credit;
+  while (top == stack.base && unitsLeft > 0 && hasWaitingWork(generation)) {
+    const unitsBefore = unitsLeft;
     top = refill(generation, stack, isBrief);
-    if (top == stack.base && credit == creditBefore) break;
+    if (top == stack.base && unitsLeft == unitsBefore) break;
     disturb(generation);
     top = isAlone ? traceAlone(stack, top) : traceInParallel(stack, top);
   }
@@ -55,7 +55,7 @@ function markWith(generation: Generation, stack: MarkStack, isAlone: bool, isBri
   }
 }
 
-/** Spends this thread's credit on the mark. Returns false if it could do nothing. A card is too much for a brief step. */
+/** Spends this thread's budget on the mark. Returns false if it could do nothing. A card is too much for a brief step. */
 export function markStep(generation: Generation, isBrief: bool): bool {
   if (!hasWaitingWork(generation)) {
     // The work is on a sole marker's stack. Asked, it will split what is left after its step.
@@ -68,16 +68,16 @@ export function markStep(generation: Generation, isBrief: bool): bool {
   self.markShare = share;
   endUnstoppable();
   if (!share) return false;
-  const creditBefore = credit;
+  const unitsBefore = unitsLeft;
   const stack = changetype<MarkStack>(claimMarkStack());
   if (changetype<usize>(stack)) {
     markWith(generation, stack, share == SOLE_MARKER, isBrief);
     stack.release();
   }
-  if (credit != creditBefore) disturb(generation);
+  if (unitsLeft != unitsBefore) disturb(generation);
   beginUnstoppable();
   generation.markers.add(-share);
   self.markShare = 0;
   endUnstoppable();
-  return credit != creditBefore;
+  return unitsLeft != unitsBefore;
 }

@@ -1,9 +1,9 @@
 // The roots. Each young cycle scans them, and the one that starts an old mark scans for both.
 
-import { Gauge, OldState } from "../../layout/board";
+import { Gauge, OldState } from "../../layout/gauges";
 import { GRANULE_SHIFT, SLOT_BYTES, TAG_MASK } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { ADDRESS_BYTES, Address, slotAt } from "../base/slot";
 import { spend } from "../base/work-budget";
@@ -12,7 +12,7 @@ import { young } from "../memory/generation";
 import { headerOf } from "../memory/object";
 import { describe, isOld, objectIn, pageOf, spaceOf } from "../memory/page";
 import { WORDS_PER_PAGE, sharedRootAt, tables } from "../memory/tables";
-import { loadSettled } from "../relocate/load-barrier";
+import { loadObject } from "../relocate/load-barrier";
 import { Thread } from "../threads/thread";
 
 function looksLikeBase(object: Address): bool {
@@ -31,12 +31,12 @@ export function scanThreadRoots(thread: Thread): void {
   shadeFramed(objectIn(thread.result));
   for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) shadeFramed(objectIn(load<usize>(frame)));
   const end = slotAt(thread.roots, reading(Gauge.ThreadRootCount));
-  for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadSettled(slot));
+  for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadObject(slot));
 }
 
 export function scanSharedRoots(): void {
   for (let index: u32 = 0; index < tables.sharedRootCount; index++) {
-    shade(loadSettled(sharedRootAt(index)));
+    shade(loadObject(sharedRootAt(index)));
   }
   spend(tables.sharedRootCount);
 }

@@ -2,14 +2,14 @@
 //
 // An item on the stack is an object, which is marked when it is popped, or a slice of a large array.
 
-import { Gauge, OldState } from "../../layout/board";
+import { Gauge, OldState } from "../../layout/gauges";
 import { HEADER_BYTES, SLOT_BYTES, SLOT_SHIFT, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { ADDRESS_BYTES, Address, Slot, Stored, loadStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { credit, grant } from "../base/work-budget";
+import { setBudget, unitsLeft } from "../base/work-budget";
 import { makeGrey } from "../grey/grey";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
@@ -18,7 +18,7 @@ import { isInSameWord, rememberInWord } from "../memory/remembered-set";
 import { visitFields, visitSlots } from "../memory/slot-visitor";
 import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
-import { healSlot, isPlain, loadSettled } from "../relocate/load-barrier";
+import { healSlot, isPlain, loadObject } from "../relocate/load-barrier";
 import { mayHoldReshapables, reshapableHolderOf } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
@@ -44,7 +44,7 @@ export function beginTracing(generation: Generation): void {
 /** For a slot that a shape change may have made raw, before or after its bit was taken. */
 function loadRemembered(slot: Slot): Address {
   const holder = reshapableHolderOf(slot);
-  if (!holder) return loadSettled(slot);
+  if (!holder) return loadObject(slot);
   const word = <u32>(slot - holder) >> SLOT_SHIFT;
   return (beginSnapshot(holder) >> word) & 1 ? loadFromSnapshot(holder, word, false) : 0;
 }
@@ -193,7 +193,7 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
   const traced = marking.traced.value;
   const wakesWaiters = marking.reviewCursor.value != 0;
   stackHighWater = highWater;
-  let left = credit;
+  let left = unitsLeft;
   while (top > base && top < highWater && left > 0) {
     // Wasm has no prefetch, but a batch of headers read in a row lets their cache misses overlap.
     const bytes = min<usize>(top - base, BATCH_ITEMS * ADDRESS_BYTES);
@@ -226,11 +226,11 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
       }
     }
   }
-  grant(left);
+  setBudget(left);
   return top;
 }
 
-/** Traces until the stack is empty or full, or the credit is spent. Returns the new top. */
+/** Traces until the stack is empty or full, or the budget is spent. Returns the new top. */
 export function traceAlone(stack: MarkStack, top: usize): usize {
   return traceStack(stack, top, false);
 }

@@ -1,9 +1,9 @@
 // Where marking work waits. During a step a marker uses a private stack. At the end of the step what
 // is left goes into packets on that stack's list, from which any marker may steal.
 
-import { Gauge } from "../../layout/board";
+import { Gauge } from "../../layout/gauges";
 import { Long, Word, wordAt } from "../base/atomics";
-import { count } from "../base/board";
+import { count } from "../base/gauges";
 import { ADDRESS_BYTES } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";

@@ -1,10 +1,10 @@
 // Hands out and takes back pages, without locks. Movable pages come from the low end and the others
 // from the high end, which keeps long runs within reach of evacuation.
 
-import { Gauge, Mode } from "../../layout/board";
+import { Gauge, Mode } from "../../layout/gauges";
 import { PAGE_BYTES } from "../../layout/heap";
 import { LINE_BYTES, Word } from "../base/atomics";
-import { gauge, inMode, reading } from "../base/board";
+import { gauge, inMode, reading } from "../base/gauges";
 import { touchForWriting, touchWord } from "../base/touch";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Thread, self } from "../threads/thread";
@@ -160,7 +160,7 @@ export function freeScrubbedPage(page: u32): void {
   descriptor.kind = <u8>Kind.Free;
   descriptor.used = true;
   descriptor.age = 0;
-  descriptor.anchored = descriptor.wasPinned = descriptor.evacuable = descriptor.hasStrayMarks = false;
+  descriptor.isHeldForGood = descriptor.wasPinned = descriptor.evacuable = descriptor.hasLeftoverMarks = false;
   setLeafPage(page, false);
   setSpace(page, 0);
   gauge(Gauge.UsedPages).add(-1);

@@ -10,13 +10,13 @@ import { tables } from "./tables";
 export const NOTHING_TRACED: u32 = 255;
 
 /** Where an attempt to end a mark stands. */
-export const enum Gate {
+export const enum Termination {
   /** Nothing has happened since the driver began the attempt. */
   Quiet,
   /** A marker has found work, or a waiting ephemeron's key has been read. */
   Disturbed,
   /** The mark is over. */
-  Closed,
+  Ended,
 }
 
 @final @unmanaged
@@ -46,8 +46,8 @@ export class Generation {
   @inline get markers(): Word { return this.field(34); }
   /** Raised by a marker that found a sole marker in its way. */
   @inline get wantsParallel(): Word { return this.field(35); }
-  /** A `Gate`. */
-  @inline get gate(): Word { return this.field(36); }
+  /** A `Termination`. */
+  @inline get termination(): Word { return this.field(36); }
   /** The handshake that will confirm termination, or 0. Driver only. */
   @inline get terminationTicket(): Word { return this.field(37); }
   /** The page at which the search for grey objects goes on. A hint. */
@@ -86,7 +86,7 @@ export class Generation {
     this.wantsParallel.value = 0;
     this.hasWaiters.value = 0;
     this.reviewCursor.value = 0;
-    this.gate.value = Gate.Disturbed;
+    this.termination.value = Termination.Disturbed;
     this.epoch.add(1);
     this.traced.value = this.markedSpace;
     wordAt(MARKING_FLAG).add(1);

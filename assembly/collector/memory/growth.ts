@@ -3,10 +3,10 @@
 // the others do it as they leave their safe region. When and how far to grow is for the host to say, in
 // host/control/page-mapping.ts.
 
-import { Gauge } from "../../layout/board";
+import { Gauge } from "../../layout/gauges";
 import { STATUS_RUNNING } from "../../layout/heap";
 import { Word } from "../base/atomics";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { mapPages } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { askAllToPoll, self, threadAt, threadLimit } from "../threads/thread";

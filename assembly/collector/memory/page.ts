@@ -29,13 +29,13 @@ export class Descriptor {
   /** The page may hold nonzero bytes. */
   used: bool;
   /** It never moves, whichever of its objects die. */
-  anchored: bool;
+  isHeldForGood: bool;
   /** It was chosen to move in the last cycle, but was pinned. */
   wasPinned: bool;
   /** An old page whose marks are complete, and which has not been chosen to move yet. */
   evacuable: bool;
-  /** A block that became born live while it was being marked, so it may hold stray marks. */
-  hasStrayMarks: bool;
+  /** A block that became born live while it was being marked, so it may hold marks that no sweep will clear. */
+  hasLeftoverMarks: bool;
   /** A block that is on the list of its size class. */
   listed: bool;
 
@@ -72,7 +72,7 @@ export class Descriptor {
 
   @inline get isHeldInPlace(): bool {
     const page = <u32>(changetype<usize>(this) - tables.descriptors) / DESCRIPTOR_BYTES;
-    return this.anchored || this.pins.value != 0 || (tables.anchorPages.has(page) && hasAnchors(page));
+    return this.isHeldForGood || this.pins.value != 0 || (tables.heldPages.has(page) && hasHeldAddresses(page));
   }
 }
 
@@ -175,18 +175,18 @@ export function clearMarks(page: u32): void {
   tables.marks.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
 }
 
-function hasAnchors(page: u32): bool {
+function hasHeldAddresses(page: u32): bool {
   const end = (page + 1) * GRANULES_PER_PAGE;
-  return tables.anchors.nextSet(page * GRANULES_PER_PAGE, end) < end;
+  return tables.heldAddresses.nextSet(page * GRANULES_PER_PAGE, end) < end;
 }
 
-/** For a page whose marks are complete. Threads anchor only live objects meanwhile. Returns whether any is left. */
-export function dropDeadAnchors(page: u32): bool {
+/** For a page whose marks are complete. Threads hold only live objects meanwhile. Returns whether any is left. */
+export function releaseDeadHolds(page: u32): bool {
   for (let word = page * WORDS_PER_PAGE; word < (page + 1) * WORDS_PER_PAGE; word++) {
-    const dead = tables.anchors.word(word) & ~tables.marks.word(word);
-    if (dead) tables.anchors.clearInWord(word, dead);
+    const dead = tables.heldAddresses.word(word) & ~tables.marks.word(word);
+    if (dead) tables.heldAddresses.clearInWord(word, dead);
   }
-  return hasAnchors(page);
+  return hasHeldAddresses(page);
 }
 
 @inline
@@ -201,9 +201,9 @@ export function forgetAddressesIn(page: u32): void {
     memory.fill(stripeNoteOf(startOf(page)), 0, (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
     tables.notedPages.clear(page);
   }
-  if (tables.anchorPages.has(page)) {
-    tables.anchors.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
-    tables.anchorPages.clear(page);
+  if (tables.heldPages.has(page)) {
+    tables.heldAddresses.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+    tables.heldPages.clear(page);
   }
 }
 

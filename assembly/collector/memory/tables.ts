@@ -1,11 +1,11 @@
 // Where the side tables lie. They follow the static data and are sized for the cap; the operating
 // system backs only the parts that are touched.
 
-import { Gauge, MAX_THREADS, Mode } from "../../layout/board";
+import { Gauge, MAX_THREADS, Mode } from "../../layout/gauges";
 import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT, SLOT_SHIFT } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { Bits } from "../base/bits";
-import { inMode, reading } from "../base/board";
+import { inMode, reading } from "../base/gauges";
 import { ADDRESS_BYTES, Slot } from "../base/slot";
 
 export const GRANULES_PER_PAGE: u32 = PAGE_BYTES >> GRANULE_SHIFT;
@@ -39,7 +39,7 @@ class Tables {
   /** Young objects that were stored as plain numbers. They are roots until they are old. */
   linked: Bits;
   /** Addresses in small objects that are known outside the traced slots. Each holds its page until its object dies. */
-  anchors: Bits;
+  heldAddresses: Bits;
   /** Where the reshapable objects of old pages start. */
   reshapables: Bits;
 
@@ -53,8 +53,8 @@ class Tables {
   rootPages: Bits;
   /** Pages that may have bits in `reshapables`. */
   reshapablePages: Bits;
-  /** Pages that may have bits in `anchors`. */
-  anchorPages: Bits;
+  /** Pages that may have bits in `heldAddresses`. */
+  heldPages: Bits;
   /** Pages that may have `stripeNotes`. */
   notedPages: Bits;
   youngGreyPages: Bits;
@@ -117,7 +117,7 @@ export function layOutTables(): void {
   tables.freePages = reserveBits(pages);
   tables.rootPages = reserveBits(pages);
   tables.reshapablePages = reserveBits(pages);
-  tables.anchorPages = reserveBits(pages);
+  tables.heldPages = reserveBits(pages);
   tables.notedPages = reserveBits(pages);
   tables.youngGreyPages = reserveBits(pages);
   tables.oldGreyPages = reserveBits(pages);
@@ -131,7 +131,7 @@ export function layOutTables(): void {
   tables.greys = reserveBits(granules);
   tables.pins = reserveBits(granules);
   tables.linked = reserveBits(granules);
-  tables.anchors = reserveBits(granules);
+  tables.heldAddresses = reserveBits(granules);
   tables.stripeNotes = reserve(pages * (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
   tables.reshapables = reserveBits(granules);
   tables.remembered = reserveBits(pages << (PAGE_SHIFT - SLOT_SHIFT));

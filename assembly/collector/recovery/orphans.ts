@@ -9,7 +9,7 @@ import { rewindCards } from "../mark/cards";
 import { beginTracing, overflowIntoGreys, visitIntoGreys } from "../mark/trace";
 import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "../mark/work-list";
 import { frontier } from "../memory/free-pages";
-import { Gate, Generation } from "../memory/generation";
+import { Generation, Termination } from "../memory/generation";
 import { Header, layoutOfType } from "../memory/object";
 import { granuleOf, spaceOf } from "../memory/page";
 import { remember } from "../memory/remembered-set";
@@ -63,7 +63,7 @@ export function adoptMarkingOf(dead: Thread): void {
   const generation = changetype<Generation>(dead.markedGeneration);
   const stack = changetype<MarkStack>(markStackOf(dead));
   // It may have joined just after the end, and then it has taken nothing.
-  if (changetype<usize>(stack) && generation.gate.value != Gate.Closed) {
+  if (changetype<usize>(stack) && generation.termination.value != Termination.Ended) {
     beginTracing(generation);
     returnSlots(stack);
     if (!generation.isOld) rewindCards();
@@ -72,7 +72,7 @@ export function adoptMarkingOf(dead: Thread): void {
   }
   if (changetype<usize>(stack)) stack.release();
   // quiet-end: even with no stack, as it may have died between releasing that and reporting its work.
-  generation.gate.replace(Gate.Quiet, Gate.Disturbed);
+  generation.termination.replace(Termination.Quiet, Termination.Disturbed);
   beginUnstoppable();
   generation.markers.add(-dead.markShare);
   dead.markShare = 0;

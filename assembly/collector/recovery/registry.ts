@@ -1,10 +1,10 @@
 // Threads joining and leaving the heap.
 
-import { Failure, Gauge, MAX_THREADS } from "../../layout/board";
+import { Failure, Gauge, MAX_THREADS } from "../../layout/gauges";
 import { FRAME_SLACK, SLOT_SHIFT, STATUS_RUNNING } from "../../layout/heap";
 import { allocateManual, freeManual } from "../allocate/manual";
 import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
-import { gauge, readModes, reading } from "../base/board";
+import { gauge, readModes, reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { seedRandom } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -13,7 +13,7 @@ import { SMALL_CLASSES } from "../blocks/size-classes";
 import { answer } from "../safepoints/handshake";
 import { POINT_BUFFERS_BYTES, retireBuffers } from "../safepoints/retire";
 import { poll } from "../safepoints/safepoint";
-import { STATUS_VACANT, Thread, become, leave, threadAt, threadLimit } from "../threads/thread";
+import { STATUS_VACANT, Thread, become, enterSafeRegion, threadAt, threadLimit } from "../threads/thread";
 
 function frameBytes(): u32 {
   return reading(Gauge.MaxPages) < 1024 ? 48 << 10 : 240 << 10;
@@ -75,7 +75,7 @@ export function attach(hostId: u32, systemId: u32, isCollector: bool, mayBlock: 
   // A handshake may have passed over the record while it was vacant. With no roots, answering is all that it takes.
   answer(thread);
   if (!isCollector) giveArea(thread);
-  leave();
+  enterSafeRegion();
   return thread;
 }
 

@@ -1,6 +1,6 @@
 // The pages that moving objects go to: one being filled for each age, and one for the old generation.
 
-import { MAX_AGE } from "../../layout/board";
+import { MAX_AGE } from "../../layout/gauges";
 import { GRANULE_SHIFT } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";

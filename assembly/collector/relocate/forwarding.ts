@@ -1,12 +1,12 @@
 // Forwarding records. One belongs to a (page, tag) that was chosen to move. As in the Compressor, it
 // computes new addresses from a frozen copy of the marks, so the page itself can be reused at once.
 
-import { Failure, Gauge } from "../../layout/board";
+import { Failure, Gauge } from "../../layout/gauges";
 import { GRANULE_SHIFT, OLD, PROTECTED, TAG_MASK } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { Word, wordAt } from "../base/atomics";
 import { Bits, bitsBelow } from "../base/bits";
-import { count } from "../base/board";
+import { count } from "../base/gauges";
 import { fail } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { Address, Stored } from "../base/slot";

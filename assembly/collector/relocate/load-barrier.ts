@@ -8,7 +8,7 @@ import { isCurrent, isInteger, objectIn, tagged, untagged } from "../memory/page
 import { resolveStale } from "./resolve";
 
 /**
- * A reference without a tag was stored as a plain number. Its target is anchored, and it must stay plain.
+ * A reference without a tag was stored as a plain number. Its target is held in place, and it must stay plain.
  * A number in page 0 is no reference: it is a header, which a trim has written over former slots.
  */
 @inline
@@ -44,6 +44,6 @@ export function loadValue(slot: Slot): Address {
 
 /** As `loadValue`, but a small integer reads as null. */
 @inline
-export function loadSettled(slot: Slot): Address {
+export function loadObject(slot: Slot): Address {
   return objectIn(loadValue(slot));
 }

@@ -1,8 +1,8 @@
 // Moves a page's objects, in order: to other pages a chunk at a time, or down the same page.
 
-import { Failure, Gauge, Mode } from "../../layout/board";
+import { Failure, Gauge, Mode } from "../../layout/gauges";
 import { GRANULE_BYTES, GRANULE_SHIFT, HEADER_BYTES, OLD, PAGE_BYTES } from "../../layout/heap";
-import { count, gauge, inMode } from "../base/board";
+import { count, gauge, inMode } from "../base/gauges";
 import { fail } from "../base/host";
 import { oneIn } from "../base/random";
 import { Address } from "../base/slot";

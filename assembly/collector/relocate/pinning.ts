@@ -1,10 +1,10 @@
 // Locals cannot be rewritten, so a page that a local points into sits out the relocation.
 
-import { Gauge } from "../../layout/board";
+import { Gauge } from "../../layout/gauges";
 import { PROTECTED } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { Word } from "../base/atomics";
-import { count } from "../base/board";
+import { count } from "../base/gauges";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { ADDRESS_BYTES, Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";

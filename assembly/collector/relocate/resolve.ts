@@ -1,9 +1,9 @@
 // Finds the object behind a reference whose page is protected or has moved on to another tag.
 
-import { Failure } from "../../layout/board";
+import { Failure } from "../../layout/gauges";
 import { GRANULE_BYTES } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
-import { recordPause } from "../base/board";
+import { recordPause } from "../base/gauges";
 import { fail, nanos } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { needShallowStack } from "../base/native-stack";
@@ -35,7 +35,7 @@ function moveObject(forwarding: Forwarding, object: Address): Address {
   return moved;
 }
 
-function resolveUnsettled(forwarding: Forwarding, object: Address): Address {
+function resolveWhileMoving(forwarding: Forwarding, object: Address): Address {
   needShallowStack();
   if (framesUnknown.value) tryPin(forwarding);
   if (forwarding.state.value == Move.Pinned) return object;
@@ -50,5 +50,5 @@ export function resolveStale(stored: Stored): Address {
   if (!changetype<usize>(forwarding)) fail(Failure.NotAnObject, 0, stored);
   if (CHECKED) assertInvariant(Invariant.FreshTag, <u32>forwarding.page == pageOf(stored), stored);
   if (forwarding.state.value == Move.Done) return forwarding.forward(untagged(stored));
-  return resolveUnsettled(forwarding, untagged(stored));
+  return resolveWhileMoving(forwarding, untagged(stored));
 }

@@ -2,11 +2,11 @@
 // The ticket is answered once every thread has passed a safepoint since: each has seen the change,
 // has finished any barrier that it began before, and has emptied its logs.
 
-import { Mode } from "../../layout/board";
+import { Mode } from "../../layout/gauges";
 import { STATUS_RUNNING } from "../../layout/heap";
 import { flushLogs } from "../barriers/logs";
 import { Long, Word } from "../base/atomics";
-import { inMode } from "../base/board";
+import { inMode } from "../base/gauges";
 import { oneIn } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { scanThreadRoots } from "../mark/roots";

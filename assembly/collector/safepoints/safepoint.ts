@@ -1,13 +1,13 @@
 // What a thread does when it is asked to poll, and how it comes back from a safe region.
 
-import { Failure } from "../../layout/board";
+import { Failure } from "../../layout/gauges";
 import { flushLogs } from "../barriers/logs";
 import { Word } from "../base/atomics";
-import { recordPause } from "../base/board";
+import { recordPause } from "../base/gauges";
 import { fail, nanos } from "../base/host";
 import { catchUpWithGrowth } from "../memory/growth";
 import { halted } from "../threads/signals";
-import { STATUS_SERVICED, STATUS_VACANT, askAllToPoll, backOff, leave, self, sleep, threadAt, threadLimit, tryEnter } from "../threads/thread";
+import { STATUS_SERVICED, STATUS_VACANT, askAllToPoll, backOff, enterSafeRegion, self, sleep, threadAt, threadLimit, tryLeaveSafeRegion } from "../threads/thread";
 import { answer, owesAnswer, putsOffAnswer } from "./handshake";
 
 /** The verifier wants every other thread in a safe region. */
@@ -20,10 +20,10 @@ export function throwIfHalted(): void {
 }
 
 /** Leaves a safe region. The caller must then check for a poll, before it touches the heap. */
-export function enter(): void {
-  if (!parking.value && tryEnter()) return;
+export function leaveSafeRegion(): void {
+  if (!parking.value && tryLeaveSafeRegion()) return;
   const start = nanos();
-  for (let round: u32 = 0; parking.value || !tryEnter(); round++) {
+  for (let round: u32 = 0; parking.value || !tryLeaveSafeRegion(); round++) {
     throwIfHalted();
     backOff(round);
   }
@@ -35,8 +35,8 @@ export function poll(): void {
   self.frameLimit.value = <u32>self.frameEnd;
   throwIfHalted();
   while (parking.value) {
-    leave();
-    enter();
+    enterSafeRegion();
+    leaveSafeRegion();
   }
   catchUpWithGrowth();
   if (owesAnswer(self)) {
@@ -56,15 +56,15 @@ export function pollIfAsked(): void {
   if (!self.frameLimit.value) poll();
 }
 
-export function enterAndPoll(): void {
-  enter();
+export function leaveSafeRegionAndPoll(): void {
+  leaveSafeRegion();
   pollIfAsked();
 }
 
 export function sleepSafely(duration: i64): void {
-  leave();
+  enterSafeRegion();
   sleep(duration);
-  enterAndPoll();
+  leaveSafeRegionAndPoll();
 }
 
 /** Holds every other thread in a safe region, with its logs emptied. Only the verifier does this. */

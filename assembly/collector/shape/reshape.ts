@@ -1,10 +1,10 @@
 // Gives an object another type in place, which appends, removes or retypes fields. Its size stays, so
 // marks, forwarding and walks through its page are unaffected. Not a safepoint.
 
-import { Failure, Gauge } from "../../layout/board";
+import { Failure, Gauge } from "../../layout/gauges";
 import { SLOT_SHIFT } from "../../layout/heap";
 import { storeReference } from "../barriers/store";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { Address, slotAt, storeStored } from "../base/slot";
 import { headerOf, isSmallObject, layoutOf, layoutOfType } from "../memory/object";

@@ -5,10 +5,10 @@
 // revoked by the time it is loaded. A mutator publishes the new type and then revokes, from everyone
 // who has announced the object, the words that are no longer references. See docs/porting/shape-changes.md.
 
-import { Mode, Phase } from "../../layout/board";
+import { Mode, Phase } from "../../layout/gauges";
 import { MARKING_FLAG, SLOT_SHIFT } from "../../layout/heap";
 import { LINE_BYTES, Long, Word, wordAt } from "../base/atomics";
-import { inMode } from "../base/board";
+import { inMode } from "../base/gauges";
 import { oneIn } from "../base/random";
 import { Address, Slot, Stored, slotAt } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -103,7 +103,7 @@ function isAmong(slot: Slot, object: Address, words: u32): bool {
 /** Call once the object has a type in which these words are raw. Afterwards they may hold any bits. */
 export function revokeWords(object: Address, words: u32): void {
   // A reader that starts after this test finds the new type.
-  if (!wordAt(MARKING_FLAG).value && phase.value != Phase.Tidy) return;
+  if (!wordAt(MARKING_FLAG).value && phase.value != Phase.Heal) return;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const reader = readerAt(index);
     const claim = reader.claim.value;

@@ -4,7 +4,7 @@
 // given up. So those only ever hold what a reader of slots ignores: null, an odd number, or a number
 // too small to be an address. Every size that a reader can have seen ends between two objects.
 
-import { Failure } from "../../layout/board";
+import { Failure } from "../../layout/gauges";
 import { GRANULE_BYTES, PAGE_BYTES, SLOT_BYTES, SLOT_SHIFT, TAG_MASK, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../layout/heap";
 import { copyReferences, fillReferences } from "../barriers/bulk";
 import { fail } from "../base/host";

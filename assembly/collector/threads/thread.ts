@@ -1,6 +1,6 @@
 // Thread records, and the safe regions in which others may act for a thread.
 
-import { MAX_THREADS } from "../../layout/board";
+import { MAX_THREADS } from "../../layout/gauges";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_BUMP, THREAD_BUMP_LIMIT, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_HELD, THREAD_HOLDERS, THREAD_LEAVES, THREAD_PIN_ROUND, THREAD_RESULT, THREAD_STATUS } from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -153,12 +153,12 @@ export function askAllToPoll(): void {
 
 /** Enters a safe region. The frames must be complete. */
 @inline
-export function leave(): void {
+export function enterSafeRegion(): void {
   self.status.value = STATUS_SAFE;
 }
 
 @inline
-export function tryEnter(): bool {
+export function tryLeaveSafeRegion(): bool {
   return self.status.replace(STATUS_SAFE, STATUS_RUNNING);
 }
 

@@ -1,9 +1,9 @@
 // An independent check of the heap, with all other threads parked. It reads the collector's tables
 // but shares none of its tracing or forwarding code, and it changes nothing.
 
-import { Failure, Gauge, OldState } from "../../layout/board";
+import { Failure, Gauge, OldState } from "../../layout/gauges";
 import { OLD, PAGE_BYTES, SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
-import { reading } from "../base/board";
+import { reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { ADDRESS_BYTES, Address, Slot, loadStored, slotAt } from "../base/slot";
 import { frontier } from "../memory/free-pages";

@@ -5,19 +5,19 @@
 // Only a mark that traces both the ephemeron and its key can judge it. To any other mark, and to the
 // remembered set, its slots are strong.
 
-import { Gauge } from "../../layout/board";
+import { Gauge } from "../../layout/gauges";
 import { WEAK_KEY, WEAK_LINK, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../layout/heap";
 import { compareExchange, compareExchangeOnce } from "../barriers/store";
 import { Word, wordAt } from "../base/atomics";
-import { count } from "../base/board";
+import { count } from "../base/gauges";
 import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { shade } from "../grey/grey";
-import { Gate, Generation, old, young } from "../memory/generation";
+import { Generation, Termination, old, young } from "../memory/generation";
 import { granuleOf, isOld, pageOf, spaceOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { loadSettled } from "../relocate/load-barrier";
+import { loadObject } from "../relocate/load-barrier";
 import { Thread, self } from "../threads/thread";
 
 /** Ends a chain. A link is nonzero exactly while its ephemeron waits. */
@@ -91,11 +91,11 @@ export function awaitKey(generation: Generation, ephemeron: Address, key: Addres
 export function reviewBucket(generation: Generation, bucket: u32): void {
   takeChain(bucket);
   for (let ephemeron: Address; (ephemeron = takeWaiter(self)); spend(8)) {
-    const key = loadSettled(ephemeron + WEAK_KEY);
+    const key = loadObject(ephemeron + WEAK_KEY);
     if (isWhite(generation, key)) {
       putBack(self, generation, key);
     } else {
-      shade(loadSettled(ephemeron + WEAK_VALUE));
+      shade(loadObject(ephemeron + WEAK_VALUE));
       beginUnstoppable();
       linkOf(ephemeron).value = 0;
       self.heldWaiter = 0;
@@ -112,13 +112,13 @@ export function reviewWaitersFor(generation: Generation, key: Address): void {
 
 function enqueueHeld(thread: Thread): void {
   const ephemeron = thread.heldWaiter;
-  const queue = loadSettled(ephemeron + WEAK_QUEUE);
+  const queue = loadObject(ephemeron + WEAK_QUEUE);
   if (queue) {
     const claim = changetype<usize>(thread) + offsetof<Thread>("heldWaiter");
     let first: usize;
     do {
-      first = loadSettled(queue);
-      compareExchange(ephemeron + WEAK_NEXT_CLEARED, loadSettled(ephemeron + WEAK_NEXT_CLEARED), first);
+      first = loadObject(queue);
+      compareExchange(ephemeron + WEAK_NEXT_CLEARED, loadObject(ephemeron + WEAK_NEXT_CLEARED), first);
     } while (compareExchangeOnce(queue, first, ephemeron, claim) != first);
     count(Gauge.QueuedEphemerons);
   }
@@ -145,28 +145,28 @@ export function clearBuckets(first: u32, end: u32): void {
 export function returnWaitersOf(dead: Thread): void {
   while (dead.heldWaiter || takeWaiter(dead)) {
     const generation = isOld(pageOf(dead.heldWaiter)) ? old : young;
-    if (linkOf(dead.heldWaiter).value) putBack(dead, generation, loadSettled(dead.heldWaiter + WEAK_KEY));
+    if (linkOf(dead.heldWaiter).value) putBack(dead, generation, loadObject(dead.heldWaiter + WEAK_KEY));
     else enqueueHeld(dead);
   }
   // It may have queued one and not said so. The host only takes this as a sign to look.
   count(Gauge.QueuedEphemerons);
   // quiet-end: another driver may have reviewed their buckets while they were away.
-  young.gate.replace(Gate.Quiet, Gate.Disturbed);
-  old.gate.replace(Gate.Quiet, Gate.Disturbed);
+  young.termination.replace(Termination.Quiet, Termination.Disturbed);
+  old.termination.replace(Termination.Quiet, Termination.Disturbed);
 }
 
 /**
  * The key, or null once it has died. This is the one way in which a white object can become reachable
- * again, so it races with the end of the mark, and one compare-exchange on the gate decides who wins.
+ * again, so it races with the end of the mark, and one compare-exchange on `termination` decides who wins.
  */
 export function weakGet(ephemeron: Address): Address {
   if (linkOf(ephemeron).value) {
-    const gate = (isOld(pageOf(ephemeron)) ? old : young).gate;
-    const hasMarkEnded = !gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed;
+    const termination = (isOld(pageOf(ephemeron)) ? old : young).termination;
+    const hasMarkEnded = !termination.replace(Termination.Quiet, Termination.Disturbed) && termination.value == Termination.Ended;
     // quiet-end: only a wait that outlasts the mark means death. The last review may have just ended this one.
     if (hasMarkEnded && linkOf(ephemeron).value != 0) return 0;
   }
-  const key = loadSettled(ephemeron + WEAK_KEY);
+  const key = loadObject(ephemeron + WEAK_KEY);
   shade(key);
   return key;
 }

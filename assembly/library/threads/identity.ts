@@ -1,7 +1,7 @@
 // Names for threads, by which others can tell that one has ended. A name is a seat, which goes with a
 // collector's thread record, and a serial number, which grows each time the seat's name changes.
 
-import { MAX_THREADS } from "../../layout/board";
+import { MAX_THREADS } from "../../layout/gauges";
 import { THREAD_STATUS } from "../../layout/heap";
 import { threadRecord } from "../host";
 import { Word, wordAt } from "./word";

@@ -134,8 +134,8 @@ export class Runtime {
     const { module } = this;
     const { i32 } = module;
     const previous = i32.atomic.rmw.cmpxchg(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE), i32.const(STATUS_RUNNING));
-    const enter = module.call(this.imported("enter"), [], binaryen.none);
-    const atomically = module.if(i32.ne(previous, i32.const(STATUS_SAFE)), enter);
+    const slowly = module.call(this.imported("leave_safe_region"), [], binaryen.none);
+    const atomically = module.if(i32.ne(previous, i32.const(STATUS_SAFE)), slowly);
     return this.changeStatus(STATUS_RUNNING, PLAIN_TO_RUNNING, atomically);
   }
 

@@ -1,6 +1,6 @@
 // This thread's instance of the object runtime, and the mailbox through which the two talk.
 
-import { Gauge } from "../../../assembly/layout/board.js";
+import { Gauge } from "../../../assembly/layout/gauges.js";
 import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
 import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import type { Mutator } from "../../core/mutator.js";

@@ -2,7 +2,7 @@
 // The engine collects when its own heap fills, and a facade takes a few bytes of that however much it keeps alive
 // in ours. So our heap could fill with garbage while the engine sees no reason to look.
 
-import { Gauge } from "../../../assembly/layout/board.js";
+import { Gauge } from "../../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../../assembly/layout/heap.js";
 import type { Collector } from "../../core/collector.js";
 

@@ -1,7 +1,7 @@
 // Cells of blocks: the free manual ones that a thread keeps, and those that are taken during a sweep.
 
 import assert from "node:assert/strict";
-import { Phase } from "../../../dist/assembly/layout/board.js";
+import { Phase } from "../../../dist/assembly/layout/gauges.js";
 import { STATUS_SAFE } from "../../../dist/assembly/layout/heap.js";
 import { Actor, Driver } from "../support/stage.js";
 import { allocateNode, nodeType, pageOf, restage, runCycle, stepAtMost, whileRunning, wordsOf } from "./moves.js";

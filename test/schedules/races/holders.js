@@ -1,7 +1,7 @@
 // The search for the object that a raw address lies in, against pages that are filled, slid or reused.
 
 import assert from "node:assert/strict";
-import { Gauge, Phase } from "../../../dist/assembly/layout/board.js";
+import { Gauge, Phase } from "../../../dist/assembly/layout/gauges.js";
 import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
 import { addressIn, allocateNode, collectFully, nodeType, pageOf, runCycle, whileRunning, wordsOf } from "./moves.js";
 
@@ -55,7 +55,7 @@ export const HOLDER_RACES = {
 
   "fresh-tag: a page that has slid keeps its stripe notes"(stage) {
     const { first, second, driver, slot } = stage;
-    const { board } = stage.world;
+    const { gauges } = stage.world;
     collectFully(stage);
     // The chain slides by no whole number of nodes.
     allocateNode(stage, first, 56);
@@ -64,7 +64,7 @@ export const HOLDER_RACES = {
     const before = addressIn(stage, slot);
     stage.requestCycle();
     driver.until(() => stage.phase === Phase.Protect);
-    while (board.read(Gauge.UsedPages) < board.read(Gauge.CapacityPages)) second.run("takePage");
+    while (gauges.read(Gauge.UsedPages) < gauges.read(Gauge.CapacityPages)) second.run("takePage");
     driver.finishCycle();
     assert.equal(first.run("framedLoad", slot), before - 64, "The race is out of date: nothing slides.");
     assertHoldersOfChain(stage);

@@ -1,6 +1,6 @@
 // A thread that has been alone comes back from a safe region, while the first newcomer is answering for it.
 
-import { Phase } from "../../../dist/assembly/layout/board.js";
+import { Phase } from "../../../dist/assembly/layout/gauges.js";
 import { STATUS_SAFE } from "../../../dist/assembly/layout/heap.js";
 import { setAlone } from "../../../dist/host/core/thread-registration.js";
 import { READ } from "../support/stage.js";
@@ -10,10 +10,10 @@ import { addressIn, stepAtMost } from "./moves.js";
 export function returnDuringService(stage, { endsSolitude }) {
   const { first, driver, slot, world } = stage;
   stage.startFreshPages();
-  setAlone(world.board, true);
+  setAlone(world.gauges, true);
   first.run("overwrite");
   const node = addressIn(stage, slot);
-  if (endsSolitude) setAlone(world.board, false);
+  if (endsSolitude) setAlone(world.gauges, false);
 
   stage.requestCycle();
   driver.until(() => first.status !== STATUS_SAFE);

@@ -1,7 +1,7 @@
 // A collector thread goes to sleep while an allocating thread runs a cycle of its own, which it does not finish.
 
 import assert from "node:assert/strict";
-import { Gauge, Phase } from "../../../dist/assembly/layout/board.js";
+import { Gauge, Phase } from "../../../dist/assembly/layout/gauges.js";
 import { THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
 import { Actor, READ } from "../support/stage.js";
 import { restage } from "./moves.js";
@@ -26,8 +26,8 @@ function waitsBeforeItReturns(sleeper) {
 }
 
 function beginOwnCycle({ world, first }) {
-  world.board.write(Gauge.OwnCycleUnits, OWN_CYCLE_UNITS);
-  world.board.write(Gauge.TriggerBytes, 0);
+  world.gauges.write(Gauge.OwnCycleUnits, OWN_CYCLE_UNITS);
+  world.gauges.write(Gauge.TriggerBytes, 0);
   return first.begin("allocateGarbage");
 }
 

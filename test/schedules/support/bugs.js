@@ -37,11 +37,11 @@ export const BUGS = {
   "quiet-end: work does not spoil an attempt to end": skip("disturb"),
   "quiet-end: logged values are not shaded": skip("shadeLogged"),
   "quiet-end: a weak read does not shade": dropStatement("shade(key);"),
-  "quiet-end: a weak read ignores the end of the mark": swapExpression("!gate.replace(Gate.Quiet, Gate.Disturbed) && gate.value == Gate.Closed", "false"),
+  "quiet-end: a weak read ignores the end of the mark": swapExpression("!termination.replace(Termination.Quiet, Termination.Disturbed) && termination.value == Termination.Ended", "false"),
   "quiet-end: a weak read misses that the wait has ended": swapExpression("hasMarkEnded && linkOf(ephemeron).value != 0", "hasMarkEnded"),
-  "quiet-end: a dead driver's ephemerons do not spoil an attempt to end": dropStatement("old.gate.replace(Gate.Quiet, Gate.Disturbed);"),
+  "quiet-end: a dead driver's ephemerons do not spoil an attempt to end": dropStatement("old.termination.replace(Termination.Quiet, Termination.Disturbed);"),
   "exact-roots: the handshake asks for no scans": skip("requestRootScans", "requestHandshake()"),
-  "exact-roots: thread variables are not scanned": dropStatement("for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadSettled(slot));"),
+  "exact-roots: thread variables are not scanned": dropStatement("for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadObject(slot));"),
   "exact-roots: shared variables are not scanned": skip("scanSharedRoots"),
   "exact-roots: frames are not scanned": skip("shadeFramed"),
   "exact-roots: pinned objects are not scanned": skip("scanRootPages"),
@@ -69,11 +69,11 @@ export const BUGS = {
   "remembered: a marker puts no bit back": dropStatement("rememberInWord(first, kept);"),
 
   // The races for these are in ../races.
-  "pin-or-move: anchors do not hold a page": skip("hasAnchors", "false"),
-  "pin-or-move: a sweep drops the anchors of live objects": swapExpression("~tables.marks.word(word)", "u64.MAX_VALUE"),
-  "pin-or-move: a sweep erases an anchor that is set meanwhile": swapStatement(
-    "tables.anchors.clearInWord(word, dead);",
-    "store<u64>(tables.anchors.addressOfWord(word), tables.anchors.word(word) & ~dead);",
+  "pin-or-move: held addresses do not hold a page": skip("hasHeldAddresses", "false"),
+  "pin-or-move: a sweep drops the holds of live objects": swapExpression("~tables.marks.word(word)", "u64.MAX_VALUE"),
+  "pin-or-move: a sweep erases a hold that is set meanwhile": swapStatement(
+    "tables.heldAddresses.clearInWord(word, dead);",
+    "store<u64>(tables.heldAddresses.addressOfWord(word), tables.heldAddresses.word(word) & ~dead);",
   ),
   "pin-or-move: a search walks over chunks that are not copied yet": skip("mayHaveGaps", "false"),
   "fresh-tag: a freed page keeps its stripe notes": skip("forgetAddressesIn"),

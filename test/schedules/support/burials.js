@@ -1,7 +1,7 @@
 // Races between the report of a thread's death and the threads that go on.
 
 import assert from "node:assert/strict";
-import { Gauge, Phase } from "../../../dist/assembly/layout/board.js";
+import { Gauge, Phase } from "../../../dist/assembly/layout/gauges.js";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_TOP, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
 import { Actor, READ, WRITE } from "./stage.js";
 
@@ -48,13 +48,13 @@ export const BURIALS = {
 
   "a slow barrier cannot pin a page that has half slid"(stage) {
     const { first, second, driver, slot } = stage;
-    const { board } = stage.world;
+    const { gauges } = stage.world;
     stage.startFreshPages();
     first.run("overwrite");
     const newest = first.run("overwrite");
     stage.requestCycle();
     driver.until(() => stage.phase === Phase.Protect);
-    while (board.read(Gauge.UsedPages) < board.read(Gauge.CapacityPages)) second.run("takePage");
+    while (gauges.read(Gauge.UsedPages) < gauges.read(Gauge.CapacityPages)) second.run("takePage");
     first.run("idle");
     driver.until(() => first.isAskedToPoll);
     first.begin("grab").untilAboutTo(READ, slot);
@@ -70,7 +70,7 @@ export const BURIALS = {
     assert.equal(first.finish(), newest);
     assert.notEqual(first.wordAt(slot), stale, "The page is pinned.");
     second.finish();
-    assert(board.read(Gauge.SlidPages) > 0, "The race is out of date: nothing slides.");
+    assert(gauges.read(Gauge.SlidPages) > 0, "The race is out of date: nothing slides.");
     second.until(() => {
       if (second.isIdle) second.begin("helpCollect");
       return stage.phase === Phase.Idle;

@@ -1,8 +1,8 @@
 // Races that are spelled out, each under the name of the planted bug that it exposes.
 
 import assert from "node:assert/strict";
-import { Phase } from "../../../dist/assembly/layout/board.js";
-import { ANCHOR_RACES } from "../races/anchors.js";
+import { Phase } from "../../../dist/assembly/layout/gauges.js";
+import { HOLD_RACES } from "../races/holds.js";
 import { CELL_RACES } from "../races/cells.js";
 import { HOLDER_RACES } from "../races/holders.js";
 import { WAKE_UP_RACES } from "../races/wake-ups.js";
@@ -22,7 +22,7 @@ function untilReviewOfLiveKey({ first, driver }) {
 }
 
 export const RACES = {
-  ...ANCHOR_RACES,
+  ...HOLD_RACES,
   ...HOLDER_RACES,
   ...CELL_RACES,
   ...WAKE_UP_RACES,

@@ -1,7 +1,7 @@
 // What the threads do in one run, all chosen by its seed: how many there are, their operations, their
 // deaths, and the policy's decisions. Those are random too, since no decision may lose an object.
 
-import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/board.js";
+import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
 import { DEATH } from "./machine.js";
@@ -11,7 +11,7 @@ import { MOST_COLLECTORS } from "./world.js";
 const CYCLES = 6;
 const NAPS_PER_DEATH = 6;
 
-function randomPolicy(board, random, churns) {
+function randomPolicy(gauges, random, churns) {
   const plans = {
     [Decision.CycleStart]: () => ({ StartOld: random.below(3) ? 1 : 0 }),
     [Decision.Relocation]: () => ({
@@ -30,7 +30,7 @@ function randomPolicy(board, random, churns) {
     }),
   };
   return (point) => {
-    for (const [name, value] of Object.entries(plans[point]())) board.write(Gauge[name], value);
+    for (const [name, value] of Object.entries(plans[point]())) gauges.write(Gauge[name], value);
   };
 }
 
@@ -45,7 +45,7 @@ export class Scenario {
   /** `verify` and `mostDeaths` may be left to the seed. The verifier parks threads and empties their logs, which hides some races. */
   constructor(world, seed, { plantedBug = 0, verify, mostDeaths } = {}) {
     const random = new Random(seed, 1);
-    const { board } = world;
+    const { gauges } = world;
     this.world = world;
     this.seed = seed;
     this.playing = this.mutators = random.pick([1, 2, 2, 3]);
@@ -54,10 +54,10 @@ export class Scenario {
     const modes = (random.oneIn(2) ? Mode.Verify : 0) | (random.oneIn(2) ? Mode.Stress : 0);
     this.mostDeaths = mostDeaths ?? random.pick([0, 0, 0, 8]);
 
-    const decide = randomPolicy(board, new Random(seed, 2), seed % 5 === 4);
+    const decide = randomPolicy(gauges, new Random(seed, 2), seed % 5 === 4);
     this.machine = world.reset(decide, plantedBug);
-    board.write(Gauge.CollectorThreads, this.collectors);
-    board.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
+    gauges.write(Gauge.CollectorThreads, this.collectors);
+    gauges.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
     decide(Decision.CycleEnd);
     this.#spawn("mutator", (hostId, thread) => this.#mutate(hostId, thread));
   }
@@ -101,7 +101,7 @@ export class Scenario {
     const random = new Random(this.seed, 2 + hostId);
     const collector = yield* this.world.attachWatcher(hostId);
     const firstCycle = random.below(CYCLES);
-    const isTime = () => this.world.board.read(Gauge.YoungCycles) >= firstCycle && random.oneIn(NAPS_PER_DEATH);
+    const isTime = () => this.world.gauges.read(Gauge.YoungCycles) >= firstCycle && random.oneIn(NAPS_PER_DEATH);
     for (let deaths = 0, reports = 0; reports < this.mostDeaths; ) {
       // A nap ends the turn at the next access, and this call makes one.
       yield this.machine.imports.nap;
@@ -127,7 +127,7 @@ export class Scenario {
       yield () => program.mutate(this.seed, 20);
       this.#startOthers();
     }
-    while (world.board.read(Gauge.YoungCycles) < CYCLES) {
+    while (world.gauges.read(Gauge.YoungCycles) < CYCLES) {
       const [seed, operations] = [random.below(2 ** 31), random.magnitude(16)];
       yield () => program.mutate(seed, operations);
       yield collector.helpCollect;

@@ -1,6 +1,6 @@
 // Runs threads in an order that a test spells out, for races too narrow for random schedules to be sure of.
 
-import { Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/board.js";
+import { Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES, THREAD_FRAME_LIMIT, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
 import { DEATH, END_OF_TURN, NO_SITE } from "./machine.js";
@@ -144,27 +144,27 @@ export class Driver extends Actor {
   }
 
   finishFullCollection() {
-    const { fullCollections } = this.world.board.exports;
+    const { fullCollections } = this.world.gauges.exports;
     const before = fullCollections();
     this.until(() => fullCollections() > before && this.isIdle);
   }
 
   finishCycle() {
-    const { board } = this.world;
-    const before = board.read(Gauge.YoungCycles);
-    this.until(() => board.read(Gauge.YoungCycles) > before && this.isIdle);
+    const { gauges } = this.world;
+    const before = gauges.read(Gauge.YoungCycles);
+    this.until(() => gauges.read(Gauge.YoungCycles) > before && this.isIdle);
   }
 }
 
 /** A verified heap with two mutators, a driver, and one slot that they share. */
 export class Stage {
   constructor(world, plantedBug = 0) {
-    const decide = () => Object.entries(PLAN).forEach(([name, value]) => world.board.write(Gauge[name], value));
+    const decide = () => Object.entries(PLAN).forEach(([name, value]) => world.gauges.write(Gauge[name], value));
     this.world = world;
     world.reset(decide, plantedBug);
-    world.board.write(Gauge.Modes, Mode.Verify);
+    world.gauges.write(Gauge.Modes, Mode.Verify);
     // With none, a thread would run the cycle that it asks for.
-    world.board.write(Gauge.CollectorThreads, 1);
+    world.gauges.write(Gauge.CollectorThreads, 1);
     decide();
     this.first = new Actor(world);
     this.first.run("plantAnchors", 0);
@@ -175,10 +175,10 @@ export class Stage {
 
   /** A thread asks for a cycle when it allocates past the trigger. */
   requestCycle() {
-    const { board } = this.world;
-    board.write(Gauge.TriggerBytes, 0);
+    const { gauges } = this.world;
+    gauges.write(Gauge.TriggerBytes, 0);
     this.second.run("allocateGarbage");
-    board.write(Gauge.TriggerBytes, PLAN.TriggerBytes);
+    gauges.write(Gauge.TriggerBytes, PLAN.TriggerBytes);
   }
 
   /** What is allocated next shares no page with a mirrored root, whose reload would pin that page. */
@@ -188,6 +188,6 @@ export class Stage {
   }
 
   get phase() {
-    return this.world.board.exports.currentPhase();
+    return this.world.gauges.exports.currentPhase();
   }
 }

@@ -1,7 +1,7 @@
 // A heap whose threads are instrumented instances of the collector and of one program. The real host lays
 // it out once; each run starts from a copy of that. This is the one file that stands in for the host.
 
-import { Gauge } from "../../../dist/assembly/layout/board.js";
+import { Gauge } from "../../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
 import { instantiateCollector } from "../../../dist/host/control/instantiate.js";
 import { createCollector } from "../../../dist/host/start/create.js";
@@ -33,7 +33,7 @@ export class World {
       bytes: new Uint8Array(memory.buffer),
       image: new Uint8Array(first.shared.memory.buffer).slice(0, tablePages * PAGE_BYTES),
       /** Not instrumented: for reading and writing gauges. */
-      board: await instantiateCollector({ ...first.shared, memory }),
+      gauges: await instantiateCollector({ ...first.shared, memory }),
       collectorModule: new WebAssembly.Module(collector),
       programModule: new WebAssembly.Module(program),
     });
@@ -43,7 +43,7 @@ export class World {
   reset(decide, plantedBug) {
     const { bytes, image } = this;
     // A planted bug may have written anywhere.
-    const usedPages = this.plantedBug ? HEAP_PAGES : image.length / PAGE_BYTES + this.board.read(Gauge.MappedPages);
+    const usedPages = this.plantedBug ? HEAP_PAGES : image.length / PAGE_BYTES + this.gauges.read(Gauge.MappedPages);
     bytes.fill(0, image.length, usedPages * PAGE_BYTES).set(image);
     this.decide = decide;
     /** The ids of the threads that have died. */
@@ -59,7 +59,7 @@ export class World {
   #newCollector() {
     const { machine } = this;
     const fail = (failure, first, second) => {
-      throw describeFailure(this.board, failure, first >>> 0, second >>> 0);
+      throw describeFailure(this.gauges, failure, first >>> 0, second >>> 0);
     };
     const mortal = (action) => (argument) => {
       machine.dieIfDoomed();

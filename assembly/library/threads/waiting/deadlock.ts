@@ -4,7 +4,7 @@
 // it starts or stops being active. If the count is the same on both sides of a look, and the look finds no task queued
 // and every active worker asleep on a word that is still as it expects, none will act again. See models/deadlock.pml.
 
-import { MAX_THREADS } from "../../../layout/board";
+import { MAX_THREADS } from "../../../layout/gauges";
 import { seatIndex } from "../identity";
 import { PoolWord } from "../pool-layout";
 import { pool } from "../pool-size";

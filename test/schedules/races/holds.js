@@ -1,7 +1,7 @@
 // Addresses that hold their page until their object dies. No random schedule has any, as they would hide a faulty pin.
 
 import assert from "node:assert/strict";
-import { Phase } from "../../../dist/assembly/layout/board.js";
+import { Phase } from "../../../dist/assembly/layout/gauges.js";
 import { GRANULE_BYTES, REACH_EXACT } from "../../../dist/assembly/layout/heap.js";
 import { WRITE } from "../support/stage.js";
 import { addressIn, collectFully, pageOf, restage, runCycle, whileRunning } from "./moves.js";
@@ -10,8 +10,8 @@ const PHASES = [Phase.BarrierOn, Phase.Mark, Phase.Sweep, Phase.Select, Phase.Pr
 
 const assertInPlace = ({ first }, address, id) => assert.equal(first.wordAt(address), id, "A held object has moved.");
 
-export const ANCHOR_RACES = {
-  "pin-or-move: anchors do not hold a page"(unused) {
+export const HOLD_RACES = {
+  "pin-or-move: held addresses do not hold a page"(unused) {
     for (const phase of PHASES) {
       const stage = restage(unused);
       const { first, driver, slot } = stage;
@@ -20,7 +20,7 @@ export const ANCHOR_RACES = {
       stage.requestCycle();
       driver.until(() => stage.phase >= phase);
       // A barrier may have to wait for the driver's move.
-      first.begin("anchoredLoad", slot);
+      first.begin("loadHeldInPlace", slot);
       while (phase === Phase.Relocate && !first.isIdle && stage.phase === phase) [driver, first].forEach((each) => each.step());
       const address = first.finish();
       driver.finishCycle();
@@ -30,7 +30,7 @@ export const ANCHOR_RACES = {
     }
   },
 
-  "pin-or-move: a sweep drops the anchors of live objects"(stage) {
+  "pin-or-move: a sweep drops the holds of live objects"(stage) {
     const { first, slot } = stage;
     collectFully(stage);
     first.run("overwrite");
@@ -44,18 +44,18 @@ export const ANCHOR_RACES = {
     }
   },
 
-  "pin-or-move: a sweep erases an anchor that is set meanwhile"(stage) {
+  "pin-or-move: a sweep erases a hold that is set meanwhile"(stage) {
     const { first, driver, slot } = stage;
     collectFully(stage);
     first.run("overwrite");
-    first.begin("anchoredLoad", slot).untilAboutTo(/rmw\.or/);
+    first.begin("loadHeldInPlace", slot).untilAboutTo(/rmw\.or/);
     const anchorWord = first.untilAboutTo(/rmw\.or/);
     const page = pageOf(first.finish());
-    // The first node dies, and its neighbour's anchor will be in the same word.
+    // The first node dies, and its neighbour's hold will be in the same word.
     const id = first.run("overwrite");
     stage.requestCycle();
     driver.untilAboutTo(new RegExp(`${WRITE.source}|rmw`), anchorWord);
-    const address = first.run("anchoredLoad", slot);
+    const address = first.run("loadHeldInPlace", slot);
     assert.equal(pageOf(address), page, "The race is out of date: the nodes are no neighbours.");
     driver.finishCycle();
     assertInPlace(stage, address, id);

@@ -1,4 +1,4 @@
-// The board: an array of 64-bit gauges through which the collector and the host talk.
+// The gauges: 64-bit numbers in shared memory, through which the collector and the host talk.
 
 /** Old pages are counted in this many buckets by how full they are. */
 export const DENSITY_BUCKETS = 16;
@@ -25,7 +25,7 @@ export enum Phase {
   Protect,
   Pin,
   Relocate,
-  Tidy,
+  Heal,
   Count,
 }
 

@@ -1,14 +1,14 @@
-// The collector's side of the board.
+// The collector's side of the gauges.
 
-import { Gauge, Mode, PAUSE_BUCKETS } from "../../layout/board";
+import { Gauge, Mode, PAUSE_BUCKETS } from "../../layout/gauges";
 import { Long } from "./atomics";
 import { nanos } from "./host";
 
-const BOARD = memory.data(Gauge.Count << 3, 16);
+const GAUGES = memory.data(Gauge.Count << 3, 16);
 
 @inline
 export function gauge(id: i32): Long {
-  return changetype<Long>(BOARD + (id << 3));
+  return changetype<Long>(GAUGES + (id << 3));
 }
 
 /** For gauges that fit in 32 bits. */
