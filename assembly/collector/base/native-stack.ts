@@ -20,6 +20,7 @@ function mix(a: v128, b: v128): v128 {
 /** The branch is never taken. It keeps 32 vectors alive across a call, so each level takes 512 bytes of stack at no cost. */
 function descend(levels: i32): bool {
   if (sink) {
+    // prettier-ignore
     sink = v128.any_true(
       mix(at(0), mix(at(1), mix(at(2), mix(at(3), mix(at(4), mix(at(5), mix(at(6), mix(at(7),
       mix(at(8), mix(at(9), mix(at(10), mix(at(11), mix(at(12), mix(at(13), mix(at(14), mix(at(15),

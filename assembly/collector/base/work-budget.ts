@@ -1,4 +1,4 @@
-// What is left of this thread's current step. A unit is roughly the cost of visiting one slot.
+// The budget of this thread's current step. A unit is roughly the cost of visiting one slot.
 
 export let unitsLeft: i32 = 0;
 

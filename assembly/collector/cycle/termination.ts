@@ -10,7 +10,7 @@ import { haveMutatorsAnswered, isAnswered, requestHandshake } from "../safepoint
 import { reviewBucket } from "../weak/ephemeron";
 
 function looksFinished(generation: Generation): bool {
-  // In this order: work that leaves the lists is on the stack of a marker that is counted.
+  // A marker is counted before it takes work from the lists. Read in this order, work on its way shows in one of them.
   return !hasWaitingWork(generation) && !generation.markers.value;
 }
 

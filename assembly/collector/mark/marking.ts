@@ -18,7 +18,10 @@ export function hasWaitingWork(generation: Generation): bool {
   return generation.hasGreys.value != 0 || generation.packets.value != 0 || (!generation.isOld && hasCardsLeft());
 }
 
-/** Returns what it added to `markers`, or 0 if it may not mark now. */
+/**
+ * Marks are cheaper without atomics, so the first marker takes the whole mark for itself. A second must then wait for
+ * that step to end, and asks that later ones share. Returns what it added to `markers`, or 0 if it may not mark now.
+ */
 @inline
 function join(generation: Generation): u32 {
   if (!generation.wantsParallel.value && generation.markers.replace(0, SOLE_MARKER)) return SOLE_MARKER;
@@ -27,6 +30,7 @@ function join(generation: Generation): u32 {
   return markers != SOLE_MARKER && generation.markers.replace(markers, markers + 1) ? 1 : 0;
 }
 
+/** quiet-end: a mark ends only if no work turns up during an attempt, so any that does must spoil the attempt. */
 @inline
 function disturb(generation: Generation): void {
   if (generation.termination.value == Termination.Quiet) generation.termination.replace(Termination.Quiet, Termination.Disturbed);
@@ -55,10 +59,13 @@ function markWith(generation: Generation, stack: MarkStack, isAlone: bool, isBri
   }
 }
 
-/** Spends this thread's budget on the mark. Returns false if it could do nothing. A card is too much for a brief step. */
+/**
+ * Spends this thread's budget on the mark. Returns false if it could do nothing.
+ * A card's slots are drained all at once, which can take longer than a brief step may, so such a step takes no card.
+ */
 export function markStep(generation: Generation, isBrief: bool): bool {
   if (!hasWaitingWork(generation)) {
-    // The work is on a sole marker's stack. Asked, it will split what is left after its step.
+    // Nothing can be stolen from a sole marker's stack. Once asked, it publishes what its step leaves in two halves.
     if (generation.markers.value == SOLE_MARKER) generation.wantsParallel.raise();
     return false;
   }

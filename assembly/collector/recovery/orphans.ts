@@ -1,5 +1,6 @@
-// Takes over a dead marker's work. A step leaves its stack zeroed, so what is nonzero there belongs to
-// the step that was cut short: all that it had yet to do, and some that it had done.
+// Takes over a dead marker's work. The top of its mark stack was in a local, and died with it. But every step
+// zeroes the stack as it ends, so whatever is nonzero there belongs to the step that was cut short: all that it had
+// yet to do, and some that it had done. Tracing an object twice is harmless, so all of it is made grey again.
 
 import { GRANULE_BYTES, SLOT_BYTES, SMALL_LIMIT, TAG_MASK } from "../../layout/heap";
 import { ADDRESS_BYTES, Address } from "../base/slot";
@@ -16,6 +17,7 @@ import { remember } from "../memory/remembered-set";
 import { tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
 
+/** A marker clears a card's remembered bits before it visits their slots, so the slots that it has listed are remembered again. */
 function returnSlots(stack: MarkStack): void {
   if (!stack.card.value) return;
   tables.dirtyCards.set(stack.card.value);
@@ -25,7 +27,10 @@ function returnSlots(stack: MarkStack): void {
   stack.card.value = 0;
 }
 
-/** It may be half marked and half scanned. Its header is the saved one, as an array may have been trimmed since. */
+/**
+ * No marker scans an object that is marked, and the dead one may have stopped half-way through this object's marks or
+ * slots. A trim may have changed an array's size since, so this goes by the header that the marker saved.
+ */
 function finishMarked(generation: Generation, object: Address, header: Header, scratch: usize): void {
   const layout = layoutOfType(header.typeId);
   const footprint = layout.footprint(header.payloadBytes);
@@ -34,6 +39,7 @@ function finishMarked(generation: Generation, object: Address, header: Header, s
   if (layout.isReferenceArray) {
     for (let offset: u32 = 0; offset + SLOT_BYTES <= header.payloadBytes; offset += SLOT_BYTES) visitIntoGreys(object + offset, scratch, generation.traced.value);
   } else if (layout.references) {
+    // With its first mark gone, the next marker takes it for new and scans all its fields.
     tables.marks.clear(granuleOf(object));
     makeGrey(generation, object);
   }
@@ -49,7 +55,10 @@ function returnItems(generation: Generation, stack: MarkStack): void {
   overflowIntoGreys(stack.base, stack.extent);
 }
 
-/** The marker lowers a page's flag before it takes the page's grey bits. */
+/**
+ * A marker lowers a page's flag before it takes the page's grey bits. A death in between leaves grey objects that no
+ * flag leads to, and nothing records which page it was.
+ */
 function flagEveryPage(generation: Generation): void {
   for (let page = tables.firstPage; page < frontier.value; page++) {
     if (spaceOf(page) == generation.traced.value) generation.greyPages.set(page);
@@ -62,16 +71,18 @@ export function adoptMarkingOf(dead: Thread): void {
   if (!dead.markShare) return;
   const generation = changetype<Generation>(dead.markedGeneration);
   const stack = changetype<MarkStack>(markStackOf(dead));
-  // It may have joined just after the end, and then it has taken nothing.
+  // A marker can join just after the mark has ended. It then has no work, and there is no mark to return any to.
   if (changetype<usize>(stack) && generation.termination.value != Termination.Ended) {
     beginTracing(generation);
     returnSlots(stack);
+    // The sweep over the cards has passed those that were just made dirty again.
     if (!generation.isOld) rewindCards();
     returnItems(generation, stack);
     flagEveryPage(generation);
   }
   if (changetype<usize>(stack)) stack.release();
-  // quiet-end: even with no stack, as it may have died between releasing that and reporting its work.
+  // quiet-end: work spoils an attempt to end the mark. A marker says so only after it has released its stack, so
+  // one that holds none may still have worked.
   generation.termination.replace(Termination.Quiet, Termination.Disturbed);
   beginUnstoppable();
   generation.markers.add(-dead.markShare);

@@ -18,12 +18,12 @@ import { assignDestinations, destinationLock, offerDestination, spaceOfTarget } 
 import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, forwardingAt, takeFreeTag } from "./forwarding";
 import { framesUnknown, tryPin } from "./pinning";
 
-/** Longer runs are worth a call into the engine. */
+/** `memory.copy` is a call out of Wasm, which pays only for longer runs than this. */
 const INLINE_COPY_GRANULES: u32 = 32;
 
-/** A granule runs from an object's header. */
+/** Marks stand for granules that start at payloads, but an object starts a header earlier, so the copy does too. */
 @inline
-function copyGranules(target: Address, source: usize, granules: u32): void {
+function copyGranules(target: Address, source: Address, granules: u32): void {
   target -= HEADER_BYTES;
   source -= HEADER_BYTES;
   if (granules > INLINE_COPY_GRANULES) {
@@ -61,7 +61,10 @@ function countMoved(forwarding: Forwarding): void {
   if (forwarding.targetAge == TO_OLD && !forwarding.isFromOldPage) countPromoted(bytes);
 }
 
-/** A run may overlap its target, so it moves by one instruction, and the cursor with it. */
+/**
+ * A run may overlap its target, and a copy that has overwritten part of its source cannot be made again. So each run
+ * moves in one unstoppable stretch with the cursor, from which another thread can go on after a death.
+ */
 function slideRuns(forwarding: Forwarding): void {
   const marks = forwarding.marks;
   const start = startOf(forwarding.page) - HEADER_BYTES;
@@ -78,7 +81,10 @@ function slideRuns(forwarding: Forwarding): void {
   }
 }
 
-/** Everyone else waits until the page is done, and by then it has its new tag. */
+/**
+ * During a slide neither an object's old address nor its new one can be trusted, so other threads wait until the page
+ * is done. It has a new tag by then, which tells references to the new places from stale ones.
+ */
 function slide(forwarding: Forwarding): void {
   const page: u32 = forwarding.page;
   slideRuns(forwarding);
@@ -108,7 +114,7 @@ function slide(forwarding: Forwarding): void {
 }
 
 function tryStartMove(forwarding: Forwarding): void {
-  // pin-or-move
+  // pin-or-move: until every thread has pinned its frames, one may be writing to this page through a local.
   if (framesUnknown.value) fail(Failure.MovedBeforePins, 0, <u32>startOf(forwarding.page));
   if (describe(forwarding.page).isHeldInPlace) {
     tryPin(forwarding);
@@ -127,7 +133,7 @@ export function startMove(forwarding: Forwarding): void {
   }
 }
 
-/** Quick release: nobody reads the page again, since forwarding needs only the record. */
+/** C4's quick release. New addresses are computed from the record alone, so the emptied page is free at once. */
 function finishMoveOf(thread: Thread): void {
   const forwarding = changetype<Forwarding>(thread.finishing);
   clearMarks(forwarding.page);
@@ -178,7 +184,8 @@ export function movePage(forwarding: Forwarding): void {
 function releaseMovesIn(generation: Generation, dead: Thread): void {
   for (let index: u32 = 0; index < generation.forwardings.value; index++) {
     const forwarding = forwardingAt(generation, index);
-    // pin-or-move: a barrier that began before the frames were known may still try to pin.
+    // pin-or-move: a barrier that began before the frames were known may still try to pin a candidate. A page that
+    // has begun to slide cannot stay as it is, so it goes to a state that cannot be pinned.
     forwarding.state.replace(Move.Claimed + dead.index, forwarding.slideCursor ? Move.HalfSlid : Move.Candidate);
     if (forwarding.state.value != Move.Copying) continue;
     for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) {
@@ -187,7 +194,7 @@ function releaseMovesIn(generation: Generation, dead: Thread): void {
   }
 }
 
-/** Nobody has seen a busy chunk's copy, so it can be made again. A slide goes on from its cursor. */
+/** No thread uses a chunk's copy until it is marked handled, so a dead thread's copy can be made again. */
 export function releaseMovesOf(dead: Thread): void {
   if (dead.finishing) finishMoveOf(dead);
   releaseMovesIn(young, dead);
@@ -203,7 +210,7 @@ function finishMovesFrom(generation: Generation, page: u32): void {
   }
 }
 
-/** Fills the gaps in a destination page, so that it can be walked from its start. */
+/** Chunks arrive in any order, and a walk by headers cannot cross one that is missing. This copies all that are due. */
 export function finishMovesInto(page: u32): void {
   finishMovesFrom(young, page);
   finishMovesFrom(old, page);

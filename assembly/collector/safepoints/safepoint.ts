@@ -15,11 +15,15 @@ const parking = changetype<Word>(memory.data(4, 4));
 
 export function throwIfHalted(): void {
   if (!halted.value) return;
+  // The caller may catch the error and come back, and must then find a request again.
   self.askToPoll();
   fail(Failure.Halted, 0, 0);
 }
 
-/** Leaves a safe region. The caller must then check for a poll, before it touches the heap. */
+/**
+ * Waits while another thread is acting for this one. The memory may have grown meanwhile, and only a poll makes the
+ * engine see that, so the caller must check for one before it touches the heap.
+ */
 export function leaveSafeRegion(): void {
   if (!parking.value && tryLeaveSafeRegion()) return;
   const start = nanos();
@@ -31,7 +35,7 @@ export function leaveSafeRegion(): void {
 }
 
 export function poll(): void {
-  // The limit comes back first, so that a request made from here on is not lost.
+  // A request is a limit of 0. Put back after the answer, the limit would erase a request made during it.
   self.frameLimit.value = <u32>self.frameEnd;
   throwIfHalted();
   while (parking.value) {
@@ -82,7 +86,7 @@ export function parkOthers(): void {
   for (let index: u32 = 0; index < threadLimit.value; index++) flushLogs(threadAt(index));
 }
 
-/** For a verifier that has died. Its services are ended with those of any dead thread. */
+/** For a verifier that has died. Recovery lets go of the threads that it held, as for any thread that acts for others. */
 export function stopParking(): void {
   parking.value = 0;
 }

@@ -7,7 +7,8 @@ const skip = (name, result = "", condition = "true") => ({
   edit: (text, isOn) => `${text} if (${isOn} && ${condition}) return ${result};`,
 });
 
-const literally = (text) => new RegExp(text.replace(/[.*+?^$()[\]{}|\\]/g, "\\$&"), "g");
+/** Whichever way the formatter has broken the line. */
+const literally = (text) => new RegExp(text.replace(/[.*+?^$()[\]{}|\\]/g, "\\$&").replaceAll(" ", "\\s+"), "g");
 
 const swapStatement = (statement, other) => ({ find: literally(statement), edit: (text, isOn) => `{ if (${isOn}) { ${other} } else { ${text} } }` });
 const dropStatement = (statement) => swapStatement(statement, "");
