@@ -7,7 +7,12 @@ import tseslint from "typescript-eslint";
 import { layersRule } from "./scripts/lint-layers.js";
 
 const TYPED_SOURCE = ["{abi,bench,build,cli,demo,gc,host,report}/**/*.ts", "examples/scheme/*.ts"];
-const ASSEMBLYSCRIPT = ["{assembly,test}/**/*.ts", "examples/!(scheme)/**/*.ts", "bench/{ordinary,workloads}/*.ts", "demo/assembly/*.ts"];
+const ASSEMBLYSCRIPT = [
+  "{assembly,test}/**/*.ts",
+  "examples/!(scheme)/**/*.ts",
+  "bench/{ordinary,workloads}/*.ts",
+  "demo/assembly/*.ts",
+];
 const INTERNAL_NAME = /~lib|~start|#[gs]et:/;
 const LEADING_DECORATORS = /^[ \t]*(?:@[\w.]+(?:\([^)\n]*\))?[ \t]*)+/gm;
 
@@ -25,6 +30,16 @@ export default defineConfig(
   {
     languageOptions: { globals: { ...globals.node, ...globals.browser } },
     rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }] },
+  },
+  {
+    // The formatter holds the width of code, but wraps no comment.
+    ignores: ["bench/{ordinary,workloads}/*", "test/{frontend,projects}/programs/*"],
+    rules: {
+      "max-len": [
+        "error",
+        { code: 120, ignoreStrings: true, ignoreTemplateLiterals: true, ignoreRegExpLiterals: true },
+      ],
+    },
   },
   {
     files: TYPED_SOURCE,
@@ -52,7 +67,7 @@ export default defineConfig(
   {
     files: ["{abi,assembly,bench,build,cli,gc,host,report}/**/*.ts"],
     plugins: { ebb: { rules: { layers: layersRule } } },
-    rules: { "ebb/layers": "warn" },
+    rules: { "ebb/layers": "error" },
   },
   {
     // Only the adapter patches the compiler, or spells its internal names.
@@ -62,7 +77,13 @@ export default defineConfig(
       "no-restricted-imports": [
         "error",
         {
-          paths: [{ name: "assemblyscript", importNames: ["Compiler", "Flow", "Parser", "STUB_DELIMITER"], allowTypeImports: true }],
+          paths: [
+            {
+              name: "assemblyscript",
+              importNames: ["Compiler", "Flow", "Parser", "STUB_DELIMITER"],
+              allowTypeImports: true,
+            },
+          ],
           patterns: [{ group: ["**/adapter/intercept.js"], message: "Add a hook point to the adapter." }],
         },
       ],

@@ -5,7 +5,10 @@
 const within = (folder, ...names) => names.map((name) => (name === "." ? folder : `${folder}/${name}`));
 
 export const PARTS = {
-  abi: { uses: [], layers: ["assembly/layout", "assembly/objects/protocol.ts", "assembly/library/threads/pool-layout.ts", "abi"] },
+  abi: {
+    uses: [],
+    layers: ["assembly/layout", "assembly/objects/protocol.ts", "assembly/library/threads/pool-layout.ts", "abi"],
+  },
 
   collector: {
     uses: ["abi"],
@@ -16,18 +19,44 @@ export const PARTS = {
     ),
   },
 
-  std: { uses: ["abi"], layers: within("assembly/std", "elements", "runtime", "strings", "sort", "hashing", "containers") },
+  std: {
+    uses: ["abi"],
+    layers: within("assembly/std", "elements", "runtime", "strings", "sort", "hashing", "containers"),
+  },
 
-  library: { uses: ["abi"], layers: [...within("assembly/library", ".", "weak", "threads", "threads/waiting", "threads/sync", "threads/tasks", "finalization", "entry.ts"), "assembly"] },
+  library: {
+    uses: ["abi"],
+    layers: [
+      ...within(
+        "assembly/library",
+        ".",
+        "weak",
+        "threads",
+        "threads/waiting",
+        "threads/sync",
+        "threads/tasks",
+        "finalization",
+        "entry.ts",
+      ),
+      "assembly",
+    ],
+  },
 
-  objects: { uses: ["abi", "std"], layers: within("assembly/objects", "base", "values", "crossing", "operations", ".") },
+  objects: {
+    uses: ["abi", "std"],
+    layers: within("assembly/objects", "base", "values", "crossing", "operations", "."),
+  },
 
   policy: { uses: ["abi"], layers: ["gc"] },
 
-  host: { uses: ["abi", "policy"], layers: within("host",
-    ...["platform", "core", "telemetry", "control", "bindings", "wasi", "threads"],
-    ...["objects/calls", "objects/refs", "objects/copying", "objects/facades", "objects", "start", "."],
-  ) },
+  host: {
+    uses: ["abi", "policy"],
+    layers: within(
+      "host",
+      ...["platform", "core", "telemetry", "control", "bindings", "wasi", "threads"],
+      ...["objects/calls", "objects/refs", "objects/copying", "objects/facades", "objects", "start", "."],
+    ),
+  },
 
   build: {
     uses: ["abi"],

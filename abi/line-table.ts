@@ -24,7 +24,10 @@ export function isEbbFile(path: string): boolean {
 }
 
 export class NumberReader {
-  constructor(private readonly bytes: Uint8Array, public position: number = 0) {}
+  constructor(
+    private readonly bytes: Uint8Array,
+    public position: number = 0,
+  ) {}
 
   next(): number {
     let value = 0;
@@ -63,7 +66,7 @@ export function decodeLineTable(bytes: Uint8Array): LineTable {
   const files = JSON.parse(new TextDecoder().decode(reader.skip(reader.next()))) as string[];
   const lastLines: number[] = [];
   const rows: LineRow[] = [];
-  for (let offset = 0, file = 0; reader.position < bytes.length; ) {
+  for (let offset = 0, file = 0; reader.position < bytes.length;) {
     const distance = reader.next();
     offset += distance >>> 1;
     if (distance & 1) file = reader.next();

@@ -11,7 +11,9 @@ export const INIT_MEMORY_EXPORT = "__ebb_init_memory";
 /** Runs the top-level code on this thread. Its argument is 1 on the heap's first thread, otherwise 0. */
 export const START_EXPORT = "__ebb_start";
 
-/** The import module of the stand-ins that build/frontend/boundary/host-calls.ts describes. Each is named by its number. */
+/**
+ * The import module of the stand-ins that build/frontend/boundary/host-calls.ts describes. Each is named by its number.
+ */
 export const STAND_IN_MODULE = "ebb:stand-in";
 /** With a stand-in's number, the export that it calls. */
 export const ENTRY_EXPORT = "__ebb_entry_";

@@ -40,7 +40,9 @@ export const MARKERS = {
    * for the fields to come. A word that changes between reference and raw becomes 0. See docs/porting/shape-changes.md.
    */
   reshape: takes(2),
-  /** (array, bytes): removes that many bytes from the start. Returns the reference to use from then on. Not a safepoint. */
+  /**
+   * (array, bytes): removes that many bytes from the start. Returns the reference to use from then on. Not a safepoint.
+   */
   trim_start: gives(2),
   /** (array, bytes): removes that many bytes from the end. Not a safepoint. */
   trim_end: takes(2),

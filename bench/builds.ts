@@ -25,7 +25,11 @@ export async function buildWorkload(workload: string, expandsFirst: boolean): Pr
 }
 
 /** The two orders take turns, so that drift in the machine's speed reaches both alike. */
-export async function measureBuilds(workloads: string[], repetitions: number, progress: Progress): Promise<BuildCost[]> {
+export async function measureBuilds(
+  workloads: string[],
+  repetitions: number,
+  progress: Progress,
+): Promise<BuildCost[]> {
   const costs: BuildCost[] = [];
   for (const workload of workloads) {
     progress(`timing the builds of ${workload}`);

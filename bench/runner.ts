@@ -30,7 +30,8 @@ export class Runner {
   program(workload: string, runtime: "ebb" | "stock" | "v8", expandsFirst = false): Promise<string> {
     if (runtime === "v8") return Promise.resolve(fileURLToPath(new URL(`./workloads/${workload}.js`, import.meta.url)));
     const name = `${workload}-${runtime}${expandsFirst ? "-first" : ""}.wasm`;
-    const program = this.#programs.get(name) ?? this.#compile(workload, runtime, expandsFirst, this.processes.scratchFile(name));
+    const program =
+      this.#programs.get(name) ?? this.#compile(workload, runtime, expandsFirst, this.processes.scratchFile(name));
     this.#programs.set(name, program);
     return program;
   }
@@ -53,7 +54,14 @@ export class Runner {
   /** Times a program that is already built, with no collection log. */
   async timeFile(runtime: "ebb" | "stock", programFile: string, load: Load, heap: TimingJob["heap"]): Promise<Run> {
     const plainly = { mutators: 1, tuning: {}, collectAfterwards: false };
-    const timing = await this.#timeOnNode({ ...plainly, runtime, programFile, size: load.size, steps: load.steps, heap });
+    const timing = await this.#timeOnNode({
+      ...plainly,
+      runtime,
+      programFile,
+      size: load.size,
+      steps: load.steps,
+      heap,
+    });
     return describeRun(timing, this.#latencies(), false, []);
   }
 
@@ -69,7 +77,11 @@ export class Runner {
 
   async peakLiveBytes(workload: Workload, load: Load): Promise<number> {
     const programFile = await this.program(workload.name, "ebb");
-    return this.processes.askNode<PeakLiveJob, number>("peak-live", { ...load, programFile, liveSwings: workload.liveSwings === true });
+    return this.processes.askNode<PeakLiveJob, number>("peak-live", {
+      ...load,
+      programFile,
+      liveSwings: workload.liveSwings === true,
+    });
   }
 
   #timeOnNode(job: Omit<TimingJob, "latencyFile">): Promise<Timing> {

@@ -22,7 +22,10 @@ function runningCompiler(): string | undefined {
   }
 }
 
-/** Node has `register` from 20.6 on, and deprecates it once it has `registerHooks`. With neither, the transform asks for `npm dedupe`. */
+/**
+ * Node has `register` from 20.6 on, and deprecates it once it has `registerHooks`. With neither, the transform asks for
+ * `npm dedupe`.
+ */
 function redirectImports(compiler: string): void {
   const { registerHooks } = modules as { registerHooks?(hooks: { resolve: typeof resolve }): unknown };
   if (!registerHooks) return modules.register?.("./compiler-hooks.js", import.meta.url, { data: compiler });

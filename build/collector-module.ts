@@ -17,7 +17,13 @@ const SHARED_WORDS_BASE = MARKING_FLAG + 128;
 
 async function compile(packageRoot: string, { isChecked, sources }: CollectorVariant): Promise<string> {
   const target = isChecked ? "checked-collector" : "collector";
-  const ascArguments = ["assembly/collector/index.ts", "--textFile", "collector.wat", "--memoryBase", `${SHARED_WORDS_BASE}`];
+  const ascArguments = [
+    "assembly/collector/index.ts",
+    "--textFile",
+    "collector.wat",
+    "--memoryBase",
+    `${SHARED_WORDS_BASE}`,
+  ];
   return (await compileTarget(packageRoot, { target, ascArguments, sources })).toString();
 }
 

@@ -9,9 +9,15 @@ export async function buildObjectRuntime(packageRoot: string): Promise<Uint8Arra
   const module = binaryen.readBinary(await compileTarget(packageRoot, { target: "objects", ascArguments }));
   const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SignExt } = binaryen.Features;
   module.setFeatures(Atomics | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SignExt);
-  if (module.emitText().includes("\n (data ")) throw new Error("The object runtime has data segments, which each new thread would write over the heap.");
+  if (module.emitText().includes("\n (data "))
+    throw new Error("The object runtime has data segments, which each new thread would write over the heap.");
   // Its type ids follow those of whichever program is loaded, so none is known here.
-  expandMarkers(module, { types: [], referenceResults: new Set(["addressOf"]), referenceParams: new Map([["adopt", [0]]]), optimize: true });
+  expandMarkers(module, {
+    types: [],
+    referenceResults: new Set(["addressOf"]),
+    referenceParams: new Map([["adopt", [0]]]),
+    optimize: true,
+  });
   if (!module.validate()) throw new Error("The expanded object runtime is not valid.");
   binaryen.setDebugInfo(false);
   const binary = module.emitBinary();

@@ -19,15 +19,21 @@ export interface TargetBuild {
 const MEMORY_SIZE = ["--initialMemory", `${STATIC_BASE >> PAGE_SHIFT}`, "--maximumMemory", `${MAX_PAGES + 1}`];
 
 /** Returns the output, which is never written. */
-export async function compileTarget(packageRoot: string, { target, ascArguments, sources }: TargetBuild): Promise<Buffer> {
+export async function compileTarget(
+  packageRoot: string,
+  { target, ascArguments, sources }: TargetBuild,
+): Promise<Buffer> {
   let output: Buffer | undefined;
-  const { error, stderr } = await asc.main([...ascArguments, "--baseDir", packageRoot, "--target", target, ...MEMORY_SIZE], {
-    readFile: async (name: string, base: string): Promise<string | null> =>
-      sources?.get(resolve(base, name)) ?? (await readFile(resolve(base, name), "utf8").catch(() => null)),
-    writeFile: (_name: string, contents: Uint8Array | string): void => {
-      output = Buffer.from(contents);
+  const { error, stderr } = await asc.main(
+    [...ascArguments, "--baseDir", packageRoot, "--target", target, ...MEMORY_SIZE],
+    {
+      readFile: async (name: string, base: string): Promise<string | null> =>
+        sources?.get(resolve(base, name)) ?? (await readFile(resolve(base, name), "utf8").catch(() => null)),
+      writeFile: (_name: string, contents: Uint8Array | string): void => {
+        output = Buffer.from(contents);
+      },
     },
-  });
+  );
   if (error || !output) throw new Error(`The target ${target} does not compile:\n${stderr.toString()}`);
   process.stderr.write(stderr.toString());
   return output;

@@ -83,6 +83,7 @@ export async function buildProgram(entry: string, options: BuildOptions = {}): P
   });
   const diagnostics = stderr.toString();
   if (error) throw new BuildError(diagnostics);
-  if (!binary) throw new BuildError(`${diagnostics}asc produced no binary. Remove options such as --noEmit and --outFile.\n`);
+  if (!binary)
+    throw new BuildError(`${diagnostics}asc produced no binary. Remove options such as --noEmit and --outFile.\n`);
   return { binary, diagnostics, explanation, sourceMap };
 }

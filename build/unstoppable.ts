@@ -103,7 +103,11 @@ export function checkUnstoppableStretches(text: string): string {
     const name = FUNCTION.exec(line)?.[1];
     if (name) paths = new Paths(name);
     else if (line === FUNCTION_END) paths?.mayStop("a return");
-    else paths?.follow(operation, operands.filter((operand) => operand.startsWith("$")));
+    else
+      paths?.follow(
+        operation,
+        operands.filter((operand) => operand.startsWith("$")),
+      );
   }
   return kept.join("\n");
 }

@@ -26,7 +26,8 @@ const FULL = { repetitions: 3, scale: 1 };
 const QUICK = { repetitions: 1, scale: 0.05 };
 
 async function benchObjects(workloads: string[], flags: BenchFlags & typeof FULL): Promise<void> {
-  if (workloads.length > 1 || flags.html !== undefined) throw new Error("the objects benchmark runs alone, and has no HTML report");
+  if (workloads.length > 1 || flags.html !== undefined)
+    throw new Error("the objects benchmark runs alone, and has no HTML report");
   const report = await compareObjects(flags.repetitions, flags.scale, (progress) => console.error(progress));
   console.log(flags.json ? JSON.stringify(report) : objectTables(report).map(tableText).join("\n\n"));
   if (report.faults.length > 0) throw new Error(report.faults.join("\n"));

@@ -87,7 +87,8 @@ function sortWords(words: string[]): Words {
 /** asc must not see this option: its bindings would know nothing of threads, barriers or moving objects. */
 function bindingKinds(list = ""): string[] {
   const kinds = list.split(",");
-  if (kinds.some((kind) => kind !== "esm" && kind !== "raw")) throw new Error(`--bindings takes esm or raw, not '${list}'`);
+  if (kinds.some((kind) => kind !== "esm" && kind !== "raw"))
+    throw new Error(`--bindings takes esm or raw, not '${list}'`);
   return kinds;
 }
 
@@ -97,5 +98,7 @@ function takesValue(spelling: string): boolean {
   const found = options.find(([name, { alias }]) => spelling === long(name) || (alias && spelling === `-${alias}`));
   if (found) return found[1].type !== undefined && found[1].type !== "b";
   const valid = options.filter(([, { description }]) => description).map(([name]) => long(name));
-  throw new Error(`unknown option '${spelling}'. ebb build takes -o, --debug, --explain and asc's options: ${valid.join(", ")}`);
+  throw new Error(
+    `unknown option '${spelling}'. ebb build takes -o, --debug, --explain and asc's options: ${valid.join(", ")}`,
+  );
 }

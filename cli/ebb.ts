@@ -48,7 +48,9 @@ ebb
   .option("--stats", "print the heap's statistics at the end")
   .option("--debug", "compile app.ts without optimising")
   .option("--config <file>", "compile app.ts with this asconfig.json")
-  .action(async (file: string, args: string[], flags: RunFlags) => (await import("./run/command.js")).run(file, args, flags));
+  .action(async (file: string, args: string[], flags: RunFlags) =>
+    (await import("./run/command.js")).run(file, args, flags),
+  );
 
 ebb
   .command("link")

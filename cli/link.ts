@@ -21,14 +21,18 @@ export async function link(file: string, flags: LinkFlags): Promise<void> {
   const output = flags.output ?? format({ ...parse(file), base: undefined, ext: ".linked.wasm" });
   const job: LinkJob = { file, input: readInput(file), debug: flags.debug };
   prepareOutput(output, file);
-  const worker = new Worker(new URL("./link-worker.js", import.meta.url), { workerData: job, resourceLimits: { stackSizeMb: STACK_MIB } });
+  const worker = new Worker(new URL("./link-worker.js", import.meta.url), {
+    workerData: job,
+    resourceLimits: { stackSizeMb: STACK_MIB },
+  });
   const [{ binary, report }] = (await once(worker, "message")) as [LinkedProgram];
   writeOutput(output, binary);
   console.log(describeReport(report));
 }
 
 function describeReport(report: ExpandReport): string {
-  const barriers = (emitted: number, removed: number): string => `${formatCount(emitted)} emitted, ${formatCount(removed)} removed`;
+  const barriers = (emitted: number, removed: number): string =>
+    `${formatCount(emitted)} emitted, ${formatCount(removed)} removed`;
   const rows = {
     "load barriers": barriers(report.loadBarriers, report.loadBarriersElided),
     "store barriers": barriers(report.storeBarriers, report.storeBarriersElided),

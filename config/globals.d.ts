@@ -6,5 +6,7 @@
  */
 declare function shared(target?: unknown, name?: unknown): void;
 
-/** Says that each thread is meant to have its own copy of a variable, so the build does not warn when a task uses it. */
+/**
+ * Says that each thread is meant to have its own copy of a variable, so the build does not warn when a task uses it.
+ */
 declare function perThread(target?: unknown, name?: unknown): void;

@@ -6,7 +6,10 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join, sep } from "node:path";
 
-export const ISOLATION_HEADERS = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" };
+export const ISOLATION_HEADERS = {
+  "Cross-Origin-Opener-Policy": "same-origin",
+  "Cross-Origin-Embedder-Policy": "require-corp",
+};
 
 const CONTENT_TYPES: Record<string, string> = {
   ".css": "text/css",
@@ -40,7 +43,10 @@ export async function serveFolders(folders: Folders, { port = 0, isolated = true
   };
   const server = createServer((request, response) => {
     load(request.url ?? "/").then(
-      ({ type, body }) => response.writeHead(200, { "Content-Type": type, "Cache-Control": "no-cache", ...(isolated && ISOLATION_HEADERS) }).end(body),
+      ({ type, body }) =>
+        response
+          .writeHead(200, { "Content-Type": type, "Cache-Control": "no-cache", ...(isolated && ISOLATION_HEADERS) })
+          .end(body),
       () => response.writeHead(404).end("Not found"),
     );
   });

@@ -43,7 +43,8 @@ function tenureAgeFor(snapshot: Snapshot, history: History, secondSurvival: numb
 
 export function planRelocation(snapshot: Snapshot, history: History): Decided<RelocationPlan> {
   const [firstSurvivors, secondSurvivors] = snapshot.survivedBytes;
-  const secondSurvival = history.agedBytes > 0 ? Math.min(secondSurvivors / history.agedBytes, 1) : history.secondSurvival;
+  const secondSurvival =
+    history.agedBytes > 0 ? Math.min(secondSurvivors / history.agedBytes, 1) : history.secondSurvival;
   const tenureAge = tenureAgeFor(snapshot, history, secondSurvival);
   const plan = {
     denseBytes: (worthwhileBuckets(snapshot) / DENSITY_BUCKETS) * PAGE_BYTES,

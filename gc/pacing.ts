@@ -29,7 +29,8 @@ function youngCause(snapshot: Snapshot, history: History): YoungCause {
 
 /** Starts the old mark early enough for it to end as the old generation reaches its goal. */
 function oldCause(snapshot: Snapshot, history: History): OldCause | undefined {
-  if (snapshot.isOldMarking || snapshot.isOldMarked || snapshot.isFull || hasOldPagesToEvacuate(snapshot)) return undefined;
+  if (snapshot.isOldMarking || snapshot.isOldMarked || snapshot.isFull || hasOldPagesToEvacuate(snapshot))
+    return undefined;
   const limit = oldLimitBytes(snapshot, history);
   const growth = history.promotionRate * (history.oldCycleMs + history.youngCycleMs);
   const room = Math.min(history.oldGoalBytes, limit) - history.oldFloorBytes;
@@ -55,7 +56,10 @@ export function planStart(snapshot: Snapshot, history: History): Decided<StartPl
 function measure(snapshot: Snapshot, history: History): History {
   const periodMs = Math.max(snapshot.nowMs - history.lastEndMs, 0.001);
   const cycleMs = snapshot.nowMs - history.cycleStartMs;
-  const allocationRate = smoothed(history.allocationRate, (snapshot.allocatedBytes - history.allocatedAtEnd) / periodMs);
+  const allocationRate = smoothed(
+    history.allocationRate,
+    (snapshot.allocatedBytes - history.allocatedAtEnd) / periodMs,
+  );
   // During churn a larger young size would only be colder.
   const busyShare = snapshot.youngCycles === 0 || isChurning(snapshot, allocationRate) ? 0 : cycleMs / periodMs;
   return {
@@ -64,7 +68,9 @@ function measure(snapshot: Snapshot, history: History): History {
     peakMarkedBytes: Math.max(history.peakMarkedBytes, snapshot.sweptOld ? snapshot.oldMarkedBytes : 0),
     promotionRate: smoothed(history.promotionRate, (snapshot.promotedBytes - history.promotedAtEnd) / periodMs),
     youngCycleMs: snapshot.youngCycles === 0 ? 0 : smoothed(history.youngCycleMs, cycleMs),
-    oldCycleMs: snapshot.sweptOld ? smoothed(history.oldCycleMs, snapshot.nowMs - history.oldStartMs) : history.oldCycleMs,
+    oldCycleMs: snapshot.sweptOld
+      ? smoothed(history.oldCycleMs, snapshot.nowMs - history.oldStartMs)
+      : history.oldCycleMs,
     youngBytes: nextYoungBytes(snapshot, history, busyShare),
     oldGoalBytes: oldGoalBytes(snapshot, history),
     oldFloorBytes: snapshot.sweptOld ? snapshot.oldBytes : Math.min(history.oldFloorBytes, snapshot.oldBytes),
@@ -77,11 +83,16 @@ function measure(snapshot: Snapshot, history: History): History {
 /** Whether the old generation will run out of room before its mark ends, at the rates seen so far. */
 function isOldMarkLate(snapshot: Snapshot, history: History): boolean {
   const markLeftMs = Math.max(history.oldCycleMs - (snapshot.nowMs - history.oldStartMs), history.oldCycleMs / 4);
-  const room = Math.min(oldLimitBytes(snapshot, history), Math.max(history.oldGoalBytes * OVERSHOOT, LEAST_ASSIST_BYTES));
+  const room = Math.min(
+    oldLimitBytes(snapshot, history),
+    Math.max(history.oldGoalBytes * OVERSHOOT, LEAST_ASSIST_BYTES),
+  );
   return snapshot.isOldMarking && snapshot.oldBytes + history.promotionRate * markLeftMs >= room;
 }
 
-/** Until a collector thread has started, a cycle that frees most costs a mutator less than touching new memory would. */
+/**
+ * Until a collector thread has started, a cycle that frees most costs a mutator less than touching new memory would.
+ */
 function isCheaperThanGrowing(snapshot: Snapshot, history: History): boolean {
   return !snapshot.hasCollectorThread && sum(snapshot.survivedBytes) < history.youngBytes * CHEAP_SURVIVAL;
 }
@@ -93,13 +104,19 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
   const byYoungSize = history.allocatedAtStart + history.youngBytes;
   const byCap = allocatedBytes + capacityBytes - usedBytes - duringCycle * MARGIN;
 
-  const goal = Math.max(Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 2 * history.youngBytes, LEAST_ASSIST_BYTES);
+  const goal = Math.max(
+    Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 2 * history.youngBytes,
+    LEAST_ASSIST_BYTES,
+  );
   const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);
   const urgentBytes = Math.min(goal, nearCap);
   const churn = byCap < byYoungSize ? undefined : planChurn(snapshot, history);
   const plan = {
     triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
-    assistBytes: isOldMarkLate(snapshot, history) || isCheaperThanGrowing(snapshot, history) ? 0 : Math.min(goal - history.youngBytes, nearCap),
+    assistBytes:
+      isOldMarkLate(snapshot, history) || isCheaperThanGrowing(snapshot, history)
+        ? 0
+        : Math.min(goal - history.youngBytes, nearCap),
     urgentBytes,
     reserveBytes: snapshot.youngCycles === 0 || churn ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
     churn,

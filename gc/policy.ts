@@ -39,7 +39,10 @@ export const stressPolicy: Policy = {
       assistBytes: youngCycles % 2 === 0 || !hasCollectorThread ? 0 : capacityBytes / 2,
       urgentBytes: youngCycles % 4 === 2 ? capacityBytes / 2 : 0,
       reserveBytes: 0,
-      churn: youngCycles % 13 === 12 ? { ownUnits: 4000, repeats: 2, gapBytes: 0, belowBytes: capacityBytes / 2 } : undefined,
+      churn:
+        youngCycles % 13 === 12
+          ? { ownUnits: 4000, repeats: 2, gapBytes: 0, belowBytes: capacityBytes / 2 }
+          : undefined,
     },
     history,
   ],

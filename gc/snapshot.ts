@@ -141,4 +141,5 @@ export const sum = (values: number[]): number => values.reduce((total, value) =>
 export const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
 
 /** Follows a rise at once and a fall slowly, since to underestimate is to stall. */
-export const smoothed = (average: number, sample: number): number => average + (sample - average) * (sample > average ? 0.7 : 0.25);
+export const smoothed = (average: number, sample: number): number =>
+  average + (sample - average) * (sample > average ? 0.7 : 0.25);

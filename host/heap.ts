@@ -92,7 +92,8 @@ export class Heap {
   /** Attaches this thread to a heap that another made, and runs the program's top-level code. */
   static async attach(token: HeapToken, options: AttachOptions = {}): Promise<Heap> {
     const shared = token as unknown as Shared | undefined;
-    if (!(shared?.memory instanceof WebAssembly.Memory)) throw new TypeError("Heap.attach needs the `token` of a heap.");
+    if (!(shared?.memory instanceof WebAssembly.Memory))
+      throw new TypeError("Heap.attach needs the `token` of a heap.");
     if (shared.abi !== ABI_VERSION) throw new Error("The token comes from another version of Ebb.");
     checkOptions(options, ATTACH_RULES);
     await platform.becomeWatchable?.();
@@ -136,14 +137,27 @@ export class Heap {
     return copyOut(this.#objects, shared) as Value;
   }
 
-  /** Runs `body`, then lets go at once of the shared objects that this thread first met in it, except the one it returns. */
+  /**
+   * Runs `body`, then lets go at once of the shared objects that this thread first met in it, except the one it
+   * returns.
+   */
   scope<Result>(body: () => Result): Result {
     return this.#objects.handles.scope(body);
   }
 
   /** Atomically replaces a property, element or Map entry if `Object.is(found, expected)`. Returns what it found. */
-  compareExchange<Key, Value>(target: Map<Key, Value>, key: Key, expected: Value | undefined, replacement: Value): Value | undefined;
-  compareExchange<Target extends object, Key extends keyof Target>(target: Target, key: Key, expected: Target[Key] | undefined, replacement: Target[Key]): Target[Key];
+  compareExchange<Key, Value>(
+    target: Map<Key, Value>,
+    key: Key,
+    expected: Value | undefined,
+    replacement: Value,
+  ): Value | undefined;
+  compareExchange<Target extends object, Key extends keyof Target>(
+    target: Target,
+    key: Key,
+    expected: Target[Key] | undefined,
+    replacement: Target[Key],
+  ): Target[Key];
   compareExchange(target: object, key: unknown, expected: unknown, replacement: unknown): unknown {
     return compareExchange(this.#objects, target, key, expected, replacement);
   }

@@ -13,7 +13,8 @@ const inHost = (name) => fileURLToPath(new URL(name, HOST));
 
 const nodePlatform = {
   name: "node-platform",
-  load: (id) => (id === inHost("platform/platform.js") ? 'export { default as platform } from "./platform-node.js";' : null),
+  load: (id) =>
+    id === inHost("platform/platform.js") ? 'export { default as platform } from "./platform-node.js";' : null,
 };
 
 /** A module finds workers and .wasm files relative to itself, but in a bundle its code runs from the top folder. */
@@ -22,7 +23,8 @@ const rebasedUrls = {
   transform: (code, id) =>
     code.replace(/(?<=new URL\(")[^"]+(?=", import\.meta\.url\))/g, (path) => {
       const target = new URL(path, pathToFileURL(id));
-      if (!target.href.startsWith(HOST.href) || !existsSync(target)) throw new Error(`${id} names ${path}, which is not in the host.`);
+      if (!target.href.startsWith(HOST.href) || !existsSync(target))
+        throw new Error(`${id} names ${path}, which is not in the host.`);
       return `./${target.href.slice(HOST.href.length)}`;
     }),
 };

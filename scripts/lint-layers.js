@@ -7,7 +7,9 @@ import ts from "typescript";
 import { LARGEST_CIRCLE, MOST_UPCALLS, PARTS, UPCALLS } from "../layers.js";
 
 const ROOT = fileURLToPath(new URL("../", import.meta.url));
-/** The compiler knows each file of assembly/std as `ebb/NAME`, whatever its folder, so they import each other by name. */
+/**
+ * The compiler knows each file of assembly/std as `ebb/NAME`, whatever its folder, so they import each other by name.
+ */
 const STD = "assembly/std";
 const STD_IMPORT = /^\.\/(?:ebb\/)?([\w-]+)$/;
 
@@ -23,7 +25,9 @@ function placeOf(file) {
 
 function resolve(file, specifier) {
   const path = posix.join(posix.dirname(file), specifier).replace(/\.js$/, "");
-  const inStd = file.startsWith(STD) ? readdirSync(ROOT + STD).map((folder) => `${STD}/${folder}/${STD_IMPORT.exec(specifier)?.[1]}`) : [];
+  const inStd = file.startsWith(STD)
+    ? readdirSync(ROOT + STD).map((folder) => `${STD}/${folder}/${STD_IMPORT.exec(specifier)?.[1]}`)
+    : [];
   return [path, ...inStd].flatMap((base) => [`${base}.ts`, `${base}/index.ts`]).find((each) => existsSync(ROOT + each));
 }
 
@@ -42,7 +46,10 @@ function reachableFrom(files) {
   for (const file of reached) {
     if (!targets.has(file)) {
       const imports = file === UPCALLS ? [] : importsIn(file, readFileSync(ROOT + file, "utf8"));
-      targets.set(file, imports.map(({ target }) => target));
+      targets.set(
+        file,
+        imports.map(({ target }) => target),
+      );
     }
     for (const target of targets.get(file)) reached.add(target);
   }
@@ -70,9 +77,15 @@ function check(context) {
     const other = placeOf(target);
     if (!other || !mayImport(place, other)) report(pos, `${place.name} may not import ${target}. See layers.js.`);
   }
-  targets.set(file, imports.map(({ target }) => target));
-  const circle = [...reachableFrom([file])].filter((other) => placeOf(other)?.name === place.name && reachableFrom([other]).has(file));
-  if (circle.length > LARGEST_CIRCLE) report(0, `${circle.length} files import each other in a circle: ${circle.join(", ")}.`);
+  targets.set(
+    file,
+    imports.map(({ target }) => target),
+  );
+  const circle = [...reachableFrom([file])].filter(
+    (other) => placeOf(other)?.name === place.name && reachableFrom([other]).has(file),
+  );
+  if (circle.length > LARGEST_CIRCLE)
+    report(0, `${circle.length} files import each other in a circle: ${circle.join(", ")}.`);
 }
 
 export const layersRule = { meta: { type: "problem" }, create: (context) => ({ Program: () => check(context) }) };

@@ -16,7 +16,10 @@ function isPublic(member) {
   const [declaration] = member.declarations ?? [];
   if (!declaration || /^(#|__@(?!iterator|asyncIterator|dispose|asyncDispose))/.test(member.name)) return false;
   if (declaration.getSourceFile().fileName.includes("/typescript/lib/")) return false;
-  return !(ts.getCombinedModifierFlags(declaration) & HIDDEN) && !member.getJsDocTags().some(({ name }) => name === "internal");
+  return (
+    !(ts.getCombinedModifierFlags(declaration) & HIDDEN) &&
+    !member.getJsDocTags().some(({ name }) => name === "internal")
+  );
 }
 
 /** The members of a type, and those of its properties whose types are interfaces, such as `HeapStats#pauses.count`. */
@@ -25,7 +28,8 @@ function* membersOf(checker, type, prefix) {
     const name = prefix + member.name.replace(/^__@(\w+)@\d+$/, "[Symbol.$1]");
     yield name;
     const memberType = checker.getTypeOfSymbol(member);
-    if (memberType.symbol?.flags & ts.SymbolFlags.Interface && !prefix.endsWith(".")) yield* membersOf(checker, memberType, `${name}.`);
+    if (memberType.symbol?.flags & ts.SymbolFlags.Interface && !prefix.endsWith("."))
+      yield* membersOf(checker, memberType, `${name}.`);
   }
 }
 
@@ -33,21 +37,30 @@ function* membersOf(checker, type, prefix) {
 function* exportsOf(entry, options) {
   const program = ts.createProgram([pathOf(entry)], { target: ts.ScriptTarget.ES2022, types: [], ...options });
   const checker = program.getTypeChecker();
-  for (const exported of checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(pathOf(entry))))) {
+  for (const exported of checker.getExportsOfModule(
+    checker.getSymbolAtLocation(program.getSourceFile(pathOf(entry))),
+  )) {
     const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
     yield exported.name;
-    if (symbol.flags & ts.SymbolFlags.Value) yield* membersOf(checker, checker.getTypeOfSymbol(symbol), `${exported.name}.`);
-    if (symbol.flags & ts.SymbolFlags.Type) yield* membersOf(checker, checker.getDeclaredTypeOfSymbol(symbol), `${exported.name}#`);
+    if (symbol.flags & ts.SymbolFlags.Value)
+      yield* membersOf(checker, checker.getTypeOfSymbol(symbol), `${exported.name}.`);
+    if (symbol.flags & ts.SymbolFlags.Type)
+      yield* membersOf(checker, checker.getDeclaredTypeOfSymbol(symbol), `${exported.name}#`);
   }
 }
 
 /** From the help, so that it is what a user sees. */
 function* commandsAndFlags(words = []) {
-  const help = execFileSync(process.execPath, [pathOf("dist/cli/ebb.js"), ...words, "--help"], { encoding: "utf8", timeout: 60_000 });
+  const help = execFileSync(process.execPath, [pathOf("dist/cli/ebb.js"), ...words, "--help"], {
+    encoding: "utf8",
+    timeout: 60_000,
+  });
   const command = ["ebb", ...words].join(" ");
   yield command;
-  for (const [flags] of help.matchAll(/(?<=^ {2})-[\w-]+(, -[\w-]+)*/gm)) yield* flags.split(", ").map((flag) => `${command} ${flag}`);
-  for (const [name] of (help.split("\nCommands:\n")[1] ?? "").matchAll(/(?<=^ {2})(?!help)[a-z-]+/gm)) yield* commandsAndFlags([...words, name]);
+  for (const [flags] of help.matchAll(/(?<=^ {2})-[\w-]+(, -[\w-]+)*/gm))
+    yield* flags.split(", ").map((flag) => `${command} ${flag}`);
+  for (const [name] of (help.split("\nCommands:\n")[1] ?? "").matchAll(/(?<=^ {2})(?!help)[a-z-]+/gm))
+    yield* commandsAndFlags([...words, name]);
 }
 
 export function currentApi() {
@@ -57,11 +70,15 @@ export function currentApi() {
     js: exportsOf(exports["."].types, { module: ts.ModuleKind.NodeNext }),
     assembly: exportsOf(exports["./assembly"], { module: ts.ModuleKind.Preserve, noLib: true }),
     cli: commandsAndFlags(),
-    marker: [...PUBLIC_MARKERS].map(([marker, { params, returns }]) => `${marker} takes ${params} returns ${Number(returns)}`),
+    marker: [...PUBLIC_MARKERS].map(
+      ([marker, { params, returns }]) => `${marker} takes ${params} returns ${Number(returns)}`,
+    ),
   };
   return Object.entries(groups).flatMap(([group, names]) => [...names].map((entry) => `${group} ${entry}`));
 }
 
 export function listedApi() {
-  return readFileSync(API_FILE, "utf8").split(/\r?\n/).filter((line) => line && !line.startsWith("#"));
+  return readFileSync(API_FILE, "utf8")
+    .split(/\r?\n/)
+    .filter((line) => line && !line.startsWith("#"));
 }

@@ -7,13 +7,31 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const QUICK_TESTS = ["test/host/create", "test/host/lifetime", "test/host/exceptions", "test/objects/values", "test/objects/lifetime", "test/collector/threads"];
+const QUICK_TESTS = [
+  "test/host/create",
+  "test/host/lifetime",
+  "test/host/exceptions",
+  "test/objects/values",
+  "test/objects/lifetime",
+  "test/collector/threads",
+];
 
 /** Prefers conda-forge's build to npm's `node` package, which a third party makes. Returns the folder of the binary. */
 function installNewestNode(folder) {
   const run = (command, ...args) => execFileSync(command, args, { cwd: folder, stdio: "inherit", timeout: 300_000 });
   if (spawnSync("micromamba", ["--version"]).status === 0) {
-    run("micromamba", "create", "--yes", "--quiet", "--prefix", join(folder, "env"), "--override-channels", "--channel", "conda-forge", "nodejs");
+    run(
+      "micromamba",
+      "create",
+      "--yes",
+      "--quiet",
+      "--prefix",
+      join(folder, "env"),
+      "--override-channels",
+      "--channel",
+      "conda-forge",
+      "nodejs",
+    );
     return join(folder, "env/bin");
   }
   run("npm", "install", "--prefix", folder, "--no-audit", "--no-fund", "node@latest");
@@ -28,7 +46,9 @@ try {
   const node = join(bin, "node");
   console.log(`Testing on Node ${execFileSync(node, ["--version"], { encoding: "utf8" }).trim()}`);
   const env = { ...process.env, PATH: bin + delimiter + process.env.PATH };
-  process.exitCode = spawnSync(node, ["node_modules/vitest/vitest.mjs", "run", ...tests], { cwd: root, env, stdio: "inherit" }).status ?? 1;
+  process.exitCode =
+    spawnSync(node, ["node_modules/vitest/vitest.mjs", "run", ...tests], { cwd: root, env, stdio: "inherit" }).status ??
+    1;
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

@@ -23,7 +23,11 @@ import { enterSafeRegion, self } from "./threads/thread";
 // For programs: see COLLECTOR_IMPORTS in abi/markers.ts.
 
 export { allocate as alloc } from "./allocate/allocate";
-export { allocateManual as manual_alloc, freeManual as manual_free, reallocateManual as manual_realloc } from "./allocate/manual";
+export {
+  allocateManual as manual_alloc,
+  freeManual as manual_free,
+  reallocateManual as manual_realloc,
+} from "./allocate/manual";
 export { isAllocated as is_allocated } from "./allocate/manual";
 export { heal } from "./relocate/load-barrier";
 export { holderOf as holder_of } from "./barriers/holder";

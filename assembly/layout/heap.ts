@@ -72,7 +72,9 @@ export const WEAK_KEY = 0;
 export const WEAK_VALUE = 4;
 /** The collector's own. */
 export const WEAK_LINK = 8;
-/** Null, or an object whose first word heads a list. Once cleared, the ephemeron is pushed on it by compare-exchange. */
+/**
+ * Null, or an object whose first word heads a list. Once cleared, the ephemeron is pushed on it by compare-exchange.
+ */
 export const WEAK_QUEUE = 12;
 export const WEAK_NEXT_CLEARED = 16;
 

@@ -2,7 +2,9 @@
 
 import { statistic } from "./host";
 
-/** The fields mean what they do in JavaScript's `heap.stats()`. Their order is that of host/threads/library-imports.ts. */
+/**
+ * The fields mean what they do in JavaScript's `heap.stats()`. Their order is that of host/threads/library-imports.ts.
+ */
 @final
 export class HeapStats {
   readonly usedBytes: i64 = <i64>statistic(0);

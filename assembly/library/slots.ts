@@ -3,7 +3,9 @@
 /** Returns what the slot held. */
 @inline
 export function compareExchangeSlot<T>(slot: usize, expected: T, replacement: T): T {
-  return changetype<T>(__ebb_reference(__ebb_compare_exchange(slot, changetype<usize>(expected), changetype<usize>(replacement))));
+  return changetype<T>(
+    __ebb_reference(__ebb_compare_exchange(slot, changetype<usize>(expected), changetype<usize>(replacement))),
+  );
 }
 
 /** By address, since `==` may be overloaded. */

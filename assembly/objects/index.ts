@@ -13,7 +13,20 @@ import { allocate, compareExchange, fillSlots, newSlots } from "./base/slots";
 import { newBytes, readValue, rewind } from "./crossing/tape";
 
 export { shrinkHandles } from "./crossing/handles";
-export { advance, clear, contains, describe, exchangeEntry, field, keyAt, lookup, put, remove, setField, size } from "./operations/keyed";
+export {
+  advance,
+  clear,
+  contains,
+  describe,
+  exchangeEntry,
+  field,
+  keyAt,
+  lookup,
+  put,
+  remove,
+  setField,
+  size,
+} from "./operations/keyed";
 export * from "./operations/list";
 export { abandon } from "./base/lock";
 export { moreText } from "./crossing/mailbox";
@@ -27,7 +40,8 @@ export function open(): u32 {
   __ebb_root_set(Root.Atoms, newSlots(ATOM_CACHE_SLOTS));
   __ebb_root_set(Root.Probe, allocate(Kind.Atom, ATOM_DATA + SHORT_ATOM_BYTES));
   if (!__ebb_load(sharedBlock, SHARED_SHAPES)) compareExchange(sharedBlock + SHARED_SHAPES, 0, newSlots(SHAPE_SLOTS));
-  if (!__ebb_load(sharedBlock, SHARED_ROOT)) compareExchange(sharedBlock + SHARED_ROOT, 0, newRecord(shapeWithKeys(newSlots(0)), 14));
+  if (!__ebb_load(sharedBlock, SHARED_ROOT))
+    compareExchange(sharedBlock + SHARED_ROOT, 0, newRecord(shapeWithKeys(newSlots(0)), 14));
   return mailbox;
 }
 

@@ -37,7 +37,10 @@ export enum Constant {
   Stale = 23,
 }
 
-/** The instructions of a tape, which describes values to build. The comments name the argument, then the words that follow. */
+/**
+ * The instructions of a tape, which describes values to build. The comments name the argument, then the words that
+ * follow.
+ */
 export enum Op {
   /** Two words. */
   Float,
@@ -87,7 +90,8 @@ export enum Variety {
 /** The data of `Kind.Bytes` follows its variety. */
 export const BYTES_DATA = 8;
 
-// Each thread's mailbox: a float and two words for further results, an iterator's place, then a window on the tape or on text.
+// Each thread's mailbox: a float and two words for further results, an iterator's place, then a window on the tape or
+// on text.
 export const MAIL_FIRST = 8;
 export const MAIL_SECOND = 12;
 export const MAIL_SERIAL = 16;

@@ -17,7 +17,7 @@ async function peakLiveBytes({ programFile, size, steps, liveSwings }: PeakLiveJ
   program.setup(size);
   let peak = 0;
   let dueAtAllocatedBytes = 0;
-  for (let index = 0; index < steps; ) {
+  for (let index = 0; index < steps;) {
     program.step(index++);
     const isDue = liveSwings && index % STEPS_PER_LOOK === 0 && heap.stats().allocatedBytes >= dueAtAllocatedBytes;
     if (!isDue && index < steps && index % Math.ceil(steps / EVEN_COLLECTIONS) !== 0) continue;

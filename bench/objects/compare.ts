@@ -27,7 +27,9 @@ const MESSAGE_JITTER_MS = 1;
 
 function medians(runs: ObjectFigures[]): ObjectFigures {
   const names = Object.keys(runs[0]) as (keyof ObjectFigures)[];
-  return Object.fromEntries(names.map((name) => [name, median(runs.map((run) => run[name]!))])) as unknown as ObjectFigures;
+  return Object.fromEntries(
+    names.map((name) => [name, median(runs.map((run) => run[name]!))]),
+  ) as unknown as ObjectFigures;
 }
 
 function judge({ ebb, plain, objectbuffer }: ObjectsReport["figures"]): Verdict[] {
@@ -70,8 +72,18 @@ export async function compareObjects(repetitions: number, scale: number, progres
     processes.close();
   }
   const figures = { ebb: medians(runs.ebb), plain: medians(runs.plain), objectbuffer: medians(runs.objectbuffer) };
-  const faults = runs.ebb.some(({ checksum }) => checksum !== figures.plain.checksum) ? ["Walking the shared objects gave the wrong checksum."] : [];
-  return { format: "ebb-bench-objects", version: 1, node: process.version, scale, figures, targets: judge(figures), faults };
+  const faults = runs.ebb.some(({ checksum }) => checksum !== figures.plain.checksum)
+    ? ["Walking the shared objects gave the wrong checksum."]
+    : [];
+  return {
+    format: "ebb-bench-objects",
+    version: 1,
+    node: process.version,
+    scale,
+    figures,
+    targets: judge(figures),
+    faults,
+  };
 }
 
 export function objectTables({ figures, targets }: ObjectsReport): Table[] {
@@ -90,7 +102,12 @@ export function objectTables({ figures, targets }: ObjectsReport): Table[] {
     row("Struct field read", "structNs", formatNs),
   ];
   return [
-    { title: "Shared objects, on @mdn/browser-compat-data", header: ["", "Ebb", "Plain", "objectbuffer"], rows, wordColumns: 1 },
+    {
+      title: "Shared objects, on @mdn/browser-compat-data",
+      header: ["", "Ebb", "Plain", "objectbuffer"],
+      rows,
+      wordColumns: 1,
+    },
     {
       title: "Targets",
       header: ["Measure", "Target", "Measured", "Status"],

@@ -90,7 +90,16 @@ async function measure(name: SubjectName, scale: number): Promise<ObjectFigures>
   const [loadMs, held] = timed(() => subject.load(data));
   const handOvers = await timeHandOvers(subject, held);
   const [walkMs, checksum] = timed(() => walk(held));
-  return { loadMs, walkMs, checksum, readNs, storeNs, structNs, ...handOvers, bytes: await subject.bytesFor(() => readData(scale)) };
+  return {
+    loadMs,
+    walkMs,
+    checksum,
+    readNs,
+    storeNs,
+    structNs,
+    ...handOvers,
+    bytes: await subject.bytesFor(() => readData(scale)),
+  };
 }
 
 console.log(JSON.stringify(await measure(process.argv[2] as SubjectName, Number(process.argv[3]))));

@@ -88,7 +88,8 @@ function plain(): Subject {
 function objectBuffer(): Subject {
   const { createObjectBuffer, spaceLeft } = load(installed("@bnaya/objectbuffer")) as ObjectBuffer;
   const codecs = { textEncoder: new TextEncoder(), textDecoder: new TextDecoder() };
-  const create = (data: Data): Data => createObjectBuffer(codecs, OBJECT_BUFFER_BYTES, data, { useSharedArrayBuffer: true });
+  const create = (data: Data): Data =>
+    createObjectBuffer(codecs, OBJECT_BUFFER_BYTES, data, { useSharedArrayBuffer: true });
   return { load: create, bytesFor: async (makeData) => OBJECT_BUFFER_BYTES - spaceLeft(create(makeData())) };
 }
 

@@ -115,7 +115,11 @@ function startupTable({ startup }: BenchReport): Table {
       ...cells(startup.heapMs, startup.heapCpuMs, startup.heapRssGrowthBytes),
       formatBytes(startup.committedBytes),
     ],
-    ["Each further heap", ...cells(startup.furtherHeapMs, startup.furtherHeapCpuMs, startup.furtherHeapRssGrowthBytes), "-"],
+    [
+      "Each further heap",
+      ...cells(startup.furtherHeapMs, startup.furtherHeapCpuMs, startup.furtherHeapRssGrowthBytes),
+      "-",
+    ],
     ["Bare worker", ...cells(startup.workerMs, startup.workerCpuMs, startup.workerRssGrowthBytes), "-"],
   ];
   const header = ["Start", "Time", "CPU", "RSS growth", "Committed"];

@@ -40,7 +40,13 @@ export async function compareOrdinary(
     const missing = missingPackages(program);
     if (missing.length > 0) return { ...comparison, missingPackages: missing };
     for (const side of sides) {
-      tallies.push({ program, comparison, side, file: processes.scratchFile(`ordinary-${name}-${side}.wasm`), runs: [] });
+      tallies.push({
+        program,
+        comparison,
+        side,
+        file: processes.scratchFile(`ordinary-${name}-${side}.wasm`),
+        runs: [],
+      });
     }
     return comparison;
   });

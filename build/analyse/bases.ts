@@ -44,7 +44,8 @@ export function findBases(routines: readonly Routine[], allowsLongSums: boolean)
     // `p += target - source` adds the same two bases each time round, so they need no shadows.
     const overflowed = new Set(values.filter((value) => value.bases.has(UNTRACKED)));
     if (overflowed.size) solve(values, overflowed, summaryOf);
-    if (widenSummary(routine, summaryOf(routine))) for (const call of routine.callers) pending.add(ownerOf.get(call.block) as Routine);
+    if (widenSummary(routine, summaryOf(routine)))
+      for (const call of routine.callers) pending.add(ownerOf.get(call.block) as Routine);
   }
   if (!allowsLongSums) refuseUntrackedAddresses(routines);
 }
@@ -55,7 +56,8 @@ function solve(values: Value[], keepsInvariants: ReadonlySet<Value>, summaryOf: 
   const basesFor = (value: Value): Base[] => {
     if (!isOwnTerm(value)) return [...value.terms.keys()].flatMap((term) => [...term.bases]);
     if (value.operation === "param" || isExact(value)) return [value];
-    if (value.operation === "phi" || value.operation === "select") return mergedBases(value, keepsInvariants.has(value));
+    if (value.operation === "phi" || value.operation === "select")
+      return mergedBases(value, keepsInvariants.has(value));
     if (value.operation === "call") return returnedBases(value, value.callees.map(summaryOf));
     const bases = value.operands.flatMap((operand) => [...operand.bases]);
     // A multiple of a sum of addresses is an index, not an address.
@@ -74,7 +76,8 @@ function solve(values: Value[], keepsInvariants: ReadonlySet<Value>, summaryOf: 
 
 function mergedBases(merge: Value, keepsInvariants: boolean): Base[] {
   const { loop } = merge.block;
-  const isKept = (base: Base): boolean => !isHeldHere(base) || (keepsInvariants && loop !== undefined && base.block.index < loop.index);
+  const isKept = (base: Base): boolean =>
+    !isHeldHere(base) || (keepsInvariants && loop !== undefined && base.block.index < loop.index);
   const arriving = merge.operands.map((operand) => [...operand.bases]);
   const count = Math.max(...arriving.map((bases) => bases.filter((base) => !isKept(base)).length));
   return [...arriving.flat().filter(isKept), ...growShadows(merge, count)];
@@ -89,7 +92,8 @@ function returnedBases(call: Value, summaries: Summary[]): Base[] {
 }
 
 function growShadows(owner: Value, count: number): Base[] {
-  while (owner.shadows.length < Math.min(count, MAX_SHADOWS)) owner.shadows.push(new Value(owner.id, "shadow", owner.block, []));
+  while (owner.shadows.length < Math.min(count, MAX_SHADOWS))
+    owner.shadows.push(new Value(owner.id, "shadow", owner.block, []));
   return count > MAX_SHADOWS ? [...owner.shadows, UNTRACKED] : owner.shadows;
 }
 
@@ -116,7 +120,10 @@ function refuseUntrackedAddresses(routines: readonly Routine[]): void {
         });
       }
       if (dereferenced.has(UNTRACKED)) {
-        refuse(routine.name, "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; declare the terms that are only numbers, such as untagged small integers, with the `integer` marker");
+        refuse(
+          routine.name,
+          "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; declare the terms that are only numbers, such as untagged small integers, with the `integer` marker",
+        );
       }
     }
     return dereferenced.size > known;

@@ -37,7 +37,10 @@ export function layOutFrames(routines: readonly Routine[]): Frames {
     for (const site of routine.instructions().filter(isSafepoint)) {
       const bytes = (frames.get(site) as Frame).bases.length * SLOT_BYTES;
       if (bytes > MAX_FRAME_BYTES) {
-        refuse(routine.name, `has ${bytes / SLOT_BYTES} references live at once, and the limit is ${MAX_FRAME_BYTES / SLOT_BYTES}; split the function`);
+        refuse(
+          routine.name,
+          `has ${bytes / SLOT_BYTES} references live at once, and the limit is ${MAX_FRAME_BYTES / SLOT_BYTES}; split the function`,
+        );
       }
       const chain = bytes + Math.max(0, ...site.callees.map((callee) => chainBytes.get(callee) ?? 0));
       site.checksLimit ||= chain > MAX_CHAIN_BYTES;

@@ -58,7 +58,8 @@ export function findElisions(routine: Routine, isSmall: (allocation: Value) => b
     initial: undefined,
     meet: (a, b) => (a && a.object === b?.object ? { object: a.object, written: a.written | b.written } : undefined),
     equal: (a, b) => a?.object === b?.object && a?.written === b?.written,
-    through: (block, fresh) => [...block.phis, ...block.instructions].reduce((state, value) => after(value, state), fresh),
+    through: (block, fresh) =>
+      [...block.phis, ...block.instructions].reduce((state, value) => after(value, state), fresh),
   });
   return elisions;
 }

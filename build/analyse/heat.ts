@@ -22,7 +22,8 @@ export class Heat {
   /** `exported` leaves out the functions that only run top-level code. */
   constructor({ routines, cycleOf }: Program, exported: ReadonlySet<Routine>) {
     for (const routine of routines) this.weighBlocks(routine);
-    for (const cycle of new Set(routines.toReversed().map((routine) => cycleOf.get(routine)!))) this.weighCalls(cycle, exported);
+    for (const cycle of new Set(routines.toReversed().map((routine) => cycleOf.get(routine)!)))
+      this.weighCalls(cycle, exported);
   }
 
   /** How often the block runs in all. It is 0 on the way to a trap, and in code that runs once. */
@@ -70,9 +71,13 @@ export class Heat {
     const isRecursive = outside.length < sites.length;
     const isExported = members.some((member) => exported.has(member));
     const fromOutside = outside.reduce(
-      (sum, { block, callees }) => sum + (this.calls.get(this.owners.get(block)!)! * this.perCall(block)) / callees.length, 0);
+      (sum, { block, callees }) =>
+        sum + (this.calls.get(this.owners.get(block)!)! * this.perCall(block)) / callees.length,
+      0,
+    );
     const calls = (fromOutside + (isExported ? EXPORT_CALLS : 0) || 1) * (isRecursive ? TURNS : 1);
-    const runsOnce = !isRecursive && !isExported && sites.length <= FEW_CALLERS && !sites.some(({ block }) => this.of(block) > 0);
+    const runsOnce =
+      !isRecursive && !isExported && sites.length <= FEW_CALLERS && !sites.some(({ block }) => this.of(block) > 0);
     for (const member of members) {
       this.calls.set(member, calls);
       if (runsOnce) this.runOnce.add(member);

@@ -50,7 +50,10 @@ function mistakeIn(write: Value, types: readonly TypeLayout[]): string | undefin
   return touchesSlot ? `writes with a plain instruction to ${place}, where a reference is declared` : undefined;
 }
 
-/** Null, a small integer or static data is the same in either kind of word. A wider constant may be a `memory.fill`, optimised. */
+/**
+ * Null, a small integer or static data is the same in either kind of word. A wider constant may be a `memory.fill`,
+ * optimised.
+ */
 function isInert({ operation, constant, kind }: Value): boolean {
   return operation === "constant" && (constant === undefined || kind === 0);
 }

@@ -23,9 +23,14 @@ export function blocksInSafeRegions(routine: Routine): Set<Block> {
     through(block, isSafe) {
       if (isSafe) inside.add(block);
       for (const { operation } of block.instructions) {
-        if (operation === "safe_leave" && !isSafe) refuse(routine.name, "has a safe_leave with no safe_enter before it");
+        if (operation === "safe_leave" && !isSafe)
+          refuse(routine.name, "has a safe_leave with no safe_enter before it");
         if (operation === "safe_leave") isSafe = false;
-        else if (isSafe && needsRunningThread(operation)) refuse(routine.name, `has a ${operation === "blocking" ? "wait" : operation} inside a safe region, which may only compute on raw memory`);
+        else if (isSafe && needsRunningThread(operation))
+          refuse(
+            routine.name,
+            `has a ${operation === "blocking" ? "wait" : operation} inside a safe region, which may only compute on raw memory`,
+          );
         else if (operation === "safe_enter") isSafe = true;
       }
       return isSafe;

@@ -5,10 +5,22 @@
 
 import { type Base, type Block, type Operation, type Routine, untilStable, type Value } from "../ir/graph.js";
 
-const COLLECTOR_SAFEPOINTS = new Set<Operation>(["alloc", "collect", "manual_alloc", "manual_realloc", "poll", "blocking", "safe_enter"]);
+const COLLECTOR_SAFEPOINTS = new Set<Operation>([
+  "alloc",
+  "collect",
+  "manual_alloc",
+  "manual_realloc",
+  "poll",
+  "blocking",
+  "safe_enter",
+]);
 
 export function isSafepoint(value: Value): boolean {
-  return COLLECTOR_SAFEPOINTS.has(value.operation) || value.checksLimit || value.callees.some((callee) => callee.reachesSafepoint);
+  return (
+    COLLECTOR_SAFEPOINTS.has(value.operation) ||
+    value.checksLimit ||
+    value.callees.some((callee) => callee.reachesSafepoint)
+  );
 }
 
 export function findSafepoints(routines: readonly Routine[]): void {
@@ -17,7 +29,8 @@ export function findSafepoints(routines: readonly Routine[]): void {
     // On the way to a trap, as in a failed bounds check, no caller will need its objects again. Such
     // a safepoint is the callers' concern only if it uses something that they passed.
     const surviving = survivingBlocks(routine);
-    const concernsCallers = (value: Value): boolean => surviving.has(value.block) || value.live.some((base) => base.operation === "param");
+    const concernsCallers = (value: Value): boolean =>
+      surviving.has(value.block) || value.live.some((base) => base.operation === "param");
     return { routine, sites: routine.instructions().filter(concernsCallers) };
   });
   untilStable(() => {
@@ -31,7 +44,10 @@ export function findSafepoints(routines: readonly Routine[]): void {
 
 /** The blocks from which the function may return or loop. */
 export function survivingBlocks(routine: Routine): Set<Block> {
-  const surviving = new Set([...routine.returns.map((exit) => exit.block), ...routine.blocks.filter((block) => block.loop === block)]);
+  const surviving = new Set([
+    ...routine.returns.map((exit) => exit.block),
+    ...routine.blocks.filter((block) => block.loop === block),
+  ]);
   for (const block of surviving) for (const from of block.predecessors) surviving.add(from);
   return surviving;
 }
@@ -52,7 +68,8 @@ function findLiveBases(routine: Routine): void {
       for (const instruction of block.instructions.toReversed()) {
         define(instruction);
         instruction.operands.forEach(use);
-        if (instruction.operation === "call" || isSafepoint(instruction)) instruction.live = [...live].sort((a, b) => a.id - b.id);
+        if (instruction.operation === "call" || isSafepoint(instruction))
+          instruction.live = [...live].sort((a, b) => a.id - b.id);
       }
       block.phis.forEach(define);
       changed ||= live.size !== liveIn.get(block)?.size;

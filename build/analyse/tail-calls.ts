@@ -19,7 +19,10 @@ export function adoptTailArguments(routines: readonly Routine[]): void {
       for (const callee of callees) {
         for (const param of callee.params.filter((_, i) => mayHoldAddress(operands[i]))) {
           if (!isExact(param)) {
-            refuse(routine.name, `makes a tail call to ${callee.name}, whose parameter ${param.local} may be a reference but also an interior pointer or a number; ${ADVICE}`);
+            refuse(
+              routine.name,
+              `makes a tail call to ${callee.name}, whose parameter ${param.local} may be a reference but also an interior pointer or a number; ${ADVICE}`,
+            );
           }
           param.isAdopted = true;
         }
@@ -32,7 +35,10 @@ export function adoptTailArguments(routines: readonly Routine[]): void {
 export function refuseInexactTailResults(routines: readonly Routine[]): void {
   for (const routine of routines) {
     if (tailCallsOf(routine).length > 0 && routine.callers.some(readsReturnedBases)) {
-      refuse(routine.name, `makes a tail call, and its result may be a reference but also an interior pointer or a number; ${ADVICE}`);
+      refuse(
+        routine.name,
+        `makes a tail call, and its result may be a reference but also an interior pointer or a number; ${ADVICE}`,
+      );
     }
   }
 }

@@ -59,7 +59,10 @@ function sumFor(value: Value, results: ReadonlyMap<Routine, Terms>): Terms | und
     case "call": {
       const result = value.callees.length === 1 ? results.get(value.callees[0]) : undefined;
       if (!result) return undefined;
-      return [...result].reduce((sum, [param, times]) => addTerms(sum, value.operands[param.local as number].terms, times), NUMBER);
+      return [...result].reduce(
+        (sum, [param, times]) => addTerms(sum, value.operands[param.local as number].terms, times),
+        NUMBER,
+      );
     }
     default:
       return undefined;

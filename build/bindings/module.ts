@@ -6,7 +6,8 @@ import { COLLECTOR_MODULE } from "../../abi/markers.js";
 import { exportedNames, propertyKey } from "./declarations.js";
 
 /** A CommonJS or JSON module has everything under `default`. */
-const MEMBERS_OF = 'const membersOf = (module) => (Object.keys(module).every((key) => key === "default" || key === "module.exports") ? module.default : module);';
+const MEMBERS_OF =
+  'const membersOf = (module) => (Object.keys(module).every((key) => key === "default" || key === "module.exports") ? module.default : module);';
 
 /** Written out here, `@external.js` code needs no `eval`. */
 function inlineFunction({ name, params, code }: ImportedFunction): string {
@@ -15,10 +16,19 @@ function inlineFunction({ name, params, code }: ImportedFunction): string {
 
 /** `wasmName` is the name of the program's file, in the same folder. */
 export function writeModule(program: WebAssembly.Module, boundary: Boundary, wasmName: string): string {
-  const wanted = WebAssembly.Module.imports(program).filter(({ module }) => module !== COLLECTOR_MODULE && !module.startsWith("ebb:"));
-  const inlined = boundary.imports.filter(({ module, name, code }) => code !== undefined && !(module === "env" && STANDARD_IMPORT_NAMES.includes(name)));
-  const isInlined = (module: string, name: string): boolean => inlined.some((type) => type.module === module && type.name === name);
-  const loaded = [...new Set(wanted.filter(({ module, name }) => module !== "env" && !isInlined(module, name)).map(({ module }) => module))];
+  const wanted = WebAssembly.Module.imports(program).filter(
+    ({ module }) => module !== COLLECTOR_MODULE && !module.startsWith("ebb:"),
+  );
+  const inlined = boundary.imports.filter(
+    ({ module, name, code }) => code !== undefined && !(module === "env" && STANDARD_IMPORT_NAMES.includes(name)),
+  );
+  const isInlined = (module: string, name: string): boolean =>
+    inlined.some((type) => type.module === module && type.name === name);
+  const loaded = [
+    ...new Set(
+      wanted.filter(({ module, name }) => module !== "env" && !isInlined(module, name)).map(({ module }) => module),
+    ),
+  ];
 
   const modules = [...new Set([...loaded, ...inlined.map(({ module }) => module)])].map((module) => {
     const members = inlined.filter((type) => type.module === module).map(inlineFunction);

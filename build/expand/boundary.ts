@@ -35,7 +35,11 @@ export interface HostEntry extends Entry {
 export function wrapImports(module: binaryen.Module): void {
   for (const { name, module: from, base, params, results } of functionsOf(module)) {
     if (!from || from === MARKER_MODULE || isStandIn(name)) continue;
-    if (from === COLLECTOR_MODULE) refuse(`${from}.${base}`, `is private to expanded code; import a marker from "${MARKER_MODULE}", and expand a module only once`);
+    if (from === COLLECTOR_MODULE)
+      refuse(
+        `${from}.${base}`,
+        `is private to expanded code; import a marker from "${MARKER_MODULE}", and expand a module only once`,
+      );
     const importName = `${name}~import`;
     module.removeFunction(name);
     module.addFunctionImport(importName, from, base ?? "", params, results);
@@ -43,8 +47,13 @@ export function wrapImports(module: binaryen.Module): void {
   }
 }
 
-export function findEntries(module: binaryen.Module, routines: ReadonlyMap<string, Routine>, references: ExportedReferences): HostEntry[] {
-  const routineNamed = (name: string): Routine => routines.get(name) ?? refuse(name, "a marker can only be called directly, not exported");
+export function findEntries(
+  module: binaryen.Module,
+  routines: ReadonlyMap<string, Routine>,
+  references: ExportedReferences,
+): HostEntry[] {
+  const routineNamed = (name: string): Routine =>
+    routines.get(name) ?? refuse(name, "a marker can only be called directly, not exported");
   const entries = exportsOf(module)
     .filter(({ kind }) => kind === binaryen.ExternalFunction)
     .map(({ name, value }): HostEntry => {
@@ -52,14 +61,22 @@ export function findEntries(module: binaryen.Module, routines: ReadonlyMap<strin
       const referenceParams = references.referenceParams.get(name) ?? [];
       const returnsReference = references.referenceResults.has(name);
       const params = binaryen.expandType(routine.info.params);
-      if (referenceParams.some((i) => params[i] !== binaryen.i32) || (returnsReference && routine.info.results !== binaryen.i32)) {
+      if (
+        referenceParams.some((i) => params[i] !== binaryen.i32) ||
+        (returnsReference && routine.info.results !== binaryen.i32)
+      ) {
         refuse(`export ${name}`, "a parameter or result that is declared to be a reference must be an i32");
       }
       const handleParams = references.handleParams?.get(name);
       return { routine, exportName: name, referenceParams, returnsReference, handleParams };
     });
   const start = raw("GetStart", module.ptr);
-  if (start) entries.push({ routine: routineNamed(binaryen.getFunctionInfo(start).name), referenceParams: [], returnsReference: false });
+  if (start)
+    entries.push({
+      routine: routineNamed(binaryen.getFunctionInfo(start).name),
+      referenceParams: [],
+      returnsReference: false,
+    });
   return entries;
 }
 
@@ -67,7 +84,8 @@ export function wrapEntry(runtime: Runtime, entry: HostEntry): void {
   const { module } = runtime;
   const { routine, exportName } = entry;
   if (exportName === INIT_MEMORY_EXPORT) {
-    if (routine.takesFrame) refuse(`export ${exportName}`, "runs before the heap exists, so it must not loop, allocate or call an import");
+    if (routine.takesFrame)
+      refuse(`export ${exportName}`, "runs before the heap exists, so it must not loop, allocate or call an import");
     return;
   }
   const name = exportName === undefined ? "~ebb/start" : `~ebb/export/${exportName}`;
@@ -89,7 +107,11 @@ function wrapperBody(runtime: Runtime, entry: HostEntry): Expression {
   const frame = (): Expression => local.get(frameLocal, binaryen.i32);
   const top = (): Expression => i32.add(frame(), i32.const(referenceParams.length * SLOT_BYTES));
   const result = (): Expression => local.get(resultLocal, results);
-  const call = module.call(routine.name, [...forwardedParams(module, params), ...(routine.takesFrame ? [top()] : [])], results);
+  const call = module.call(
+    routine.name,
+    [...forwardedParams(module, params), ...(routine.takesFrame ? [top()] : [])],
+    results,
+  );
   const frameParam = (param: number): Expression =>
     i32.store(referenceParams.indexOf(param) * SLOT_BYTES, 4, frame(), local.get(param, binaryen.i32));
   const body = [

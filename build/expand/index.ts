@@ -47,7 +47,10 @@ export interface ExpandOptions extends ExportedReferences {
    * Any other sum over many objects is then a sum of sizes, and is not refused.
    */
   guardsLongSums?: boolean;
-  /** Whether a write that ignores the layouts is a mistake. In AssemblyScript it is raw pointer code, which has its own guards. */
+  /**
+   * Whether a write that ignores the layouts is a mistake. In AssemblyScript it is raw pointer code, which has its own
+   * guards.
+   */
   checksWrites?: boolean;
   /** How many expressions the inlined fast paths may take, in place of the figure in tune/budget.ts. */
   fastPathBudget?: number;
@@ -77,7 +80,12 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   placePolls(program);
   findSafepoints(routines);
   const heat = estimateHeat(module, program);
-  outlineColdFastPaths(routines, options.types, heat, options.fastPathBudget ?? (budgets ?? budgetsFor(routines, 0)).fastPaths);
+  outlineColdFastPaths(
+    routines,
+    options.types,
+    heat,
+    options.fastPathBudget ?? (budgets ?? budgetsFor(routines, 0)).fastPaths,
+  );
   const frames = layOutFrames(routines);
 
   const mirroredRoots = chooseMirroredRoots(routines, heat);

@@ -57,19 +57,24 @@ export class MarkerExpander {
       case "may_be_slot":
         return this.evaluating(site, operands, ([address]) => mayBeSlot(this.runtime, address));
       case "holder_of":
-        return this.evaluating(site, operands, ([address]) => holderOf(this.runtime, address, this.callCollector(site, marker, [address.get()])));
+        return this.evaluating(site, operands, ([address]) =>
+          holderOf(this.runtime, address, this.callCollector(site, marker, [address.get()])),
+        );
       case "note_leaf":
       case "note_holder":
         return this.evaluating(site, operands, ([object]) => noteObject(this.runtime, object, marker === "note_leaf"));
       case "hold":
         return this.evaluating(site, operands, ([address, reach]) =>
-          hold(this.runtime, address, reach.constant, this.callCollector(site, marker, [address.get(), reach.get()])));
+          hold(this.runtime, address, reach.constant, this.callCollector(site, marker, [address.get(), reach.get()])),
+        );
       case "load":
         return this.evaluating(site, operands, ([holder, offset]) => this.load(site, holder.get, offset));
       case "root_get":
         return this.evaluating(site, operands, ([index]) => this.getRoot(site, index));
       case "store":
-        return this.evaluating(site, operands, ([holder, offset, reference]) => this.store(site, holder.get, offset, reference));
+        return this.evaluating(site, operands, ([holder, offset, reference]) =>
+          this.store(site, holder.get, offset, reference),
+        );
       case "root_set":
         return this.evaluating(site, operands, ([index, reference]) => this.setRoot(site, index, reference));
       case "alloc":
@@ -77,7 +82,9 @@ export class MarkerExpander {
       case "collect":
       case "manual_alloc":
       case "manual_realloc":
-        return this.evaluating(site, operands, (values) => this.safepoint(site, this.runtime.withFrameTop(marker), values));
+        return this.evaluating(site, operands, (values) =>
+          this.safepoint(site, this.runtime.withFrameTop(marker), values),
+        );
       default:
         return this.callCollector(site, marker, operands);
     }
@@ -107,7 +114,10 @@ export class MarkerExpander {
     }
     const slot = barriers.fieldSlot(holder, offset);
     return this.eitherKind(site, reference, (value) =>
-      hasBarrier ? barriers.store(slot, value, (...operands) => this.callStore(site, operands)) : barriers.storeTagged(slot, value));
+      hasBarrier
+        ? barriers.store(slot, value, (...operands) => this.callStore(site, operands))
+        : barriers.storeTagged(slot, value),
+    );
   }
 
   private getRoot(site: Value, index: Argument): Expression {
@@ -135,7 +145,8 @@ export class MarkerExpander {
 
   private allocate(site: Value, size: Argument, type: Argument): Expression {
     const { runtime, types } = this;
-    if (site.isOutlined) return this.safepoint(site, sharedAllocation(runtime, inlineSizeLimit(types, type.constant)), [size, type]);
+    if (site.isOutlined)
+      return this.safepoint(site, sharedAllocation(runtime, inlineSizeLimit(types, type.constant)), [size, type]);
     return this.barriers.allocate(types, size, type, this.safepoint(site, runtime.withFrameTop("alloc"), [size, type]));
   }
 
@@ -145,7 +156,9 @@ export class MarkerExpander {
 
   /** A mixed store has two slow paths, and only one can reuse the marker's own call. */
   private callStore(site: Value, operands: Expression[]): Expression {
-    return site.isMixed ? this.module.call(this.runtime.imported("store"), operands, binaryen.none) : this.callCollector(site, "store", operands);
+    return site.isMixed
+      ? this.module.call(this.runtime.imported("store"), operands, binaryen.none)
+      : this.callCollector(site, "store", operands);
   }
 
   /** `target` takes the frame top as one more argument. */
@@ -173,7 +186,8 @@ export class MarkerExpander {
         return { constant, get: () => module.i32.const(constant) };
       }
       // A local can be read again, unless a later operand may set it first.
-      const isKept = isLocalGet(operand) && operands.slice(i + 1).every((later) => isLocalGet(later) || isConstant(later));
+      const isKept =
+        isLocalGet(operand) && operands.slice(i + 1).every((later) => isLocalGet(later) || isConstant(later));
       const local = isKept ? raw("LocalGetGetIndex", operand) : this.temporary();
       if (!isKept) code.push(module.local.set(local, operand));
       return { get: () => module.local.get(local, binaryen.i32) };

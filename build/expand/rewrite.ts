@@ -43,7 +43,8 @@ class Rewriter {
     private readonly context: Context,
   ) {
     const { runtime, types, frames, mirroredRoots, report } = context;
-    const isSmall = ({ operands: [size, type] }: Value): boolean => size.constant !== undefined && size.constant >>> 0 <= inlineSizeLimit(types, constantOf(type));
+    const isSmall = ({ operands: [size, type] }: Value): boolean =>
+      size.constant !== undefined && size.constant >>> 0 <= inlineSizeLimit(types, constantOf(type));
     this.module = runtime.module;
     this.roots = new Roots(runtime, routine, frames);
     this.elisions = findElisions(routine, isSmall);
@@ -67,7 +68,9 @@ class Rewriter {
     if (site.operation === "poll") {
       report.polls++;
       const { loop, entryCode, exitCode } = site.block;
-      (loop === site.block ? entryCode : exitCode).push(module.if(module.i32.eqz(runtime.frameLimit()), module.block(null, [...spill, runtime.poll(roots.top(site))])));
+      (loop === site.block ? entryCode : exitCode).push(
+        module.if(module.i32.eqz(runtime.frameLimit()), module.block(null, [...spill, runtime.poll(roots.top(site))])),
+      );
     } else if (site.isTailCall) {
       // The callee roots the arguments, so only the poll needs a frame.
       if (!site.checksLimit) return;
@@ -99,14 +102,18 @@ class Rewriter {
     const { module, roots } = this;
     const { runtime } = this.context;
     const top = roots.top(site);
-    const entry = site.isOutlined ? module.call(sharedSafeEntry(runtime), [top], binaryen.i32) : runtime.enterSafeRegion(top, () => roots.temporary("frame top"));
+    const entry = site.isOutlined
+      ? module.call(sharedSafeEntry(runtime), [top], binaryen.i32)
+      : runtime.enterSafeRegion(top, () => roots.temporary("frame top"));
     return [...spill, module.local.set(this.outerTop, entry)];
   }
 
   private leaveSafeRegion({ isOutlined }: Value): Expression {
     const { runtime } = this.context;
     const outerTop = this.module.local.get(this.outerTop, binaryen.i32);
-    return isOutlined ? this.module.call(sharedSafeExit(runtime), [outerTop], binaryen.none) : runtime.leaveSafeRegion(outerTop);
+    return isOutlined
+      ? this.module.call(sharedSafeExit(runtime), [outerTop], binaryen.none)
+      : runtime.leaveSafeRegion(outerTop);
   }
 
   private frameFor(call: Value): Expression {
@@ -125,7 +132,8 @@ class Rewriter {
   private expand(node: Node, operands: Expression[], depth: number): Expression {
     const { module, roots } = this;
     const { kind, expression } = node;
-    if (kind === "LocalGet" || kind === "LocalSet") raw(`${kind}SetIndex`, expression, roots.movedLocal(raw(`${kind}GetIndex`, expression)));
+    if (kind === "LocalGet" || kind === "LocalSet")
+      raw(`${kind}SetIndex`, expression, roots.movedLocal(raw(`${kind}GetIndex`, expression)));
 
     const value = this.routine.instructionAt.get(node);
     if (kind === "AtomicWait") return this.context.runtime.waitInOwnFrame(node, operands);
@@ -138,7 +146,12 @@ class Rewriter {
     if (value.operation === "safe_leave") return this.leaveSafeRegion(value);
     if (kind === "Call") return this.markers.expand(value, operands, depth);
     if (kind === "MemoryCopy") return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
-    if (this.elisions.get(value) === "redundant") return module.block(null, operands.map((operand) => module.drop(operand)), binaryen.none);
+    if (this.elisions.get(value) === "redundant")
+      return module.block(
+        null,
+        operands.map((operand) => module.drop(operand)),
+        binaryen.none,
+      );
     return expression;
   }
 
@@ -151,7 +164,11 @@ class Rewriter {
     const saved = roots.savedResults.get(node);
     if (hasResult(node) && (after.length || saved !== undefined)) {
       const local = saved ?? roots.temporary("result", node.type);
-      expression = module.block(null, [...before, module.local.set(local, expression), ...after, module.local.get(local, node.type)], node.type);
+      expression = module.block(
+        null,
+        [...before, module.local.set(local, expression), ...after, module.local.get(local, node.type)],
+        node.type,
+      );
     } else if (before.length || after.length) {
       expression = module.block(null, [...before, expression, ...after], node.type);
     }

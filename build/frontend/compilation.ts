@@ -111,7 +111,10 @@ export class Compilation {
 
   /** Optimises the module and expands its markers. */
   finish(expandsFirst: boolean): void {
-    const { emit: { program }, module } = this;
+    const {
+      emit: { program },
+      module,
+    } = this;
     const boundary = this.boundary!;
     this.reportingRefusals(() => keepInlinedPlaces(this.emit, module));
     if (hasErrors(program)) return;

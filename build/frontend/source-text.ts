@@ -19,7 +19,9 @@ function decode(bytes: Uint8Array, name: string): string {
   } catch {
     const text = new TextDecoder(encoding).decode(bytes);
     const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
-    console.warn(`warning: ${name}, line ${line}: bytes that are not ${encoding.toUpperCase()} are read as U+FFFD. Save the file as UTF-8`);
+    console.warn(
+      `warning: ${name}, line ${line}: bytes that are not ${encoding.toUpperCase()} are read as U+FFFD. Save the file as UTF-8`,
+    );
     return text;
   }
 }

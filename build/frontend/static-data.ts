@@ -6,7 +6,13 @@ import type binaryen from "assemblyscript/binaryen";
 import { GRANULE_BYTES, SLOT_BYTES, STATIC_BASE, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT, type TypeLayout } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
-import { addressOfSegment, addStaticData, reserveStaticZeros, staticDataEnd, staticSegments } from "./adapter/compiler-state.js";
+import {
+  addressOfSegment,
+  addStaticData,
+  reserveStaticZeros,
+  staticDataEnd,
+  staticSegments,
+} from "./adapter/compiler-state.js";
 import { aroundMemoryDeclaration } from "./adapter/hook-points.js";
 import { OWN_NAMES } from "./adapter/names.js";
 import type { Emitter } from "./base/emitter.js";
@@ -19,9 +25,18 @@ const SEGMENT = "static";
 const WORD_BYTES = 4;
 
 /** As in assembly/std/runtime/shape.ts. */
-enum Shape { NoReferences, AllReferences, ReferenceFields, ArrayOfReferences }
+enum Shape {
+  NoReferences,
+  AllReferences,
+  ReferenceFields,
+  ArrayOfReferences,
+}
 
-function declareMemory(module: binaryen.Module, exportName: string | null, segments: (binaryen.MemorySegment & { name: string })[]): void {
+function declareMemory(
+  module: binaryen.Module,
+  exportName: string | null,
+  segments: (binaryen.MemorySegment & { name: string })[],
+): void {
   module.setMemory(1, MAXIMUM_PAGES, exportName, segments, true, false, MEMORY);
   module.addMemoryImport(MEMORY, COLLECTOR_MODULE, MEMORY_NAME, true);
 }
@@ -45,19 +60,23 @@ export class StaticData {
 
   /** Gives bodies to the library's functions that look something up by type id. */
   addTypeTables(layouts: TypeLayout[]): void {
-    this.supplyLookUp(OWN_NAMES.shapeOf, () => Uint8Array.from(classesOf(this.emit.program), (owner, id): Shape => {
-      if (isArrayOfReferences(owner)) return Shape.ArrayOfReferences;
-      if (layouts[id].flags & TYPE_REFERENCE_ARRAY) return Shape.AllReferences;
-      return layouts[id].references.length > 0 ? Shape.ReferenceFields : Shape.NoReferences;
-    }));
-    this.supplyLookUp(OWN_NAMES.referenceMapOf, () => Uint32Array.from(layouts, ({ flags, references }) => {
-      const words = Math.max(-1, ...references.map((offset) => offset / SLOT_BYTES)) + 1;
-      // The map is read a word at a time.
-      const map = new Uint8Array(WORD_BYTES + words + WORD_BYTES);
-      new DataView(map.buffer).setInt32(0, flags & TYPE_REFERENCE_ARRAY ? -1 : words, true);
-      for (const offset of references) map[WORD_BYTES + offset / SLOT_BYTES] = 1;
-      return this.place(map);
-    }));
+    this.supplyLookUp(OWN_NAMES.shapeOf, () =>
+      Uint8Array.from(classesOf(this.emit.program), (owner, id): Shape => {
+        if (isArrayOfReferences(owner)) return Shape.ArrayOfReferences;
+        if (layouts[id].flags & TYPE_REFERENCE_ARRAY) return Shape.AllReferences;
+        return layouts[id].references.length > 0 ? Shape.ReferenceFields : Shape.NoReferences;
+      }),
+    );
+    this.supplyLookUp(OWN_NAMES.referenceMapOf, () =>
+      Uint32Array.from(layouts, ({ flags, references }) => {
+        const words = Math.max(-1, ...references.map((offset) => offset / SLOT_BYTES)) + 1;
+        // The map is read a word at a time.
+        const map = new Uint8Array(WORD_BYTES + words + WORD_BYTES);
+        new DataView(map.buffer).setInt32(0, flags & TYPE_REFERENCE_ARRAY ? -1 : words, true);
+        for (const offset of references) map[WORD_BYTES + offset / SLOT_BYTES] = 1;
+        return this.place(map);
+      }),
+    );
   }
 
   /** Comes last, because its zeros then take no room in the module. */
@@ -74,8 +93,18 @@ export class StaticData {
     const { module } = this.emit;
     if (!module.getFunction(name)) return;
     const table = makeTable();
-    const offset = module.binary(BinaryOp.MulI32, module.local_get(0, TypeRef.I32), module.i32(table.BYTES_PER_ELEMENT));
-    const lookUp = module.load(table.BYTES_PER_ELEMENT, false, offset, TypeRef.I32, this.place(new Uint8Array(table.buffer)));
+    const offset = module.binary(
+      BinaryOp.MulI32,
+      module.local_get(0, TypeRef.I32),
+      module.i32(table.BYTES_PER_ELEMENT),
+    );
+    const lookUp = module.load(
+      table.BYTES_PER_ELEMENT,
+      false,
+      offset,
+      TypeRef.I32,
+      this.place(new Uint8Array(table.buffer)),
+    );
     module.removeFunction(name);
     module.addFunction(name, TypeRef.I32, TypeRef.I32, null, lookUp);
   }
@@ -87,9 +116,16 @@ export class StaticData {
   /** Comes after the late pass, because the host calls this export before any thread exists to be entered. */
   addInitExport(module: binaryen.Module): void {
     const data = new Uint8Array(this.end - this.zeroBytes - STATIC_BASE);
-    for (const segment of staticSegments(this.emit.compiler)) data.set(segment.buffer, addressOfSegment(segment) - STATIC_BASE);
+    for (const segment of staticSegments(this.emit.compiler))
+      data.set(segment.buffer, addressOfSegment(segment) - STATIC_BASE);
     declareMemory(module, null, [{ name: SEGMENT, data, passive: true, offset: 0 }]);
-    const copy = module.memory.init(SEGMENT, module.i32.const(STATIC_BASE), module.i32.const(0), module.i32.const(data.length), MEMORY);
+    const copy = module.memory.init(
+      SEGMENT,
+      module.i32.const(STATIC_BASE),
+      module.i32.const(0),
+      module.i32.const(data.length),
+      MEMORY,
+    );
     module.addFunction(INIT_MEMORY_EXPORT, TypeRef.None, TypeRef.None, [], copy);
     module.addFunctionExport(INIT_MEMORY_EXPORT, INIT_MEMORY_EXPORT);
   }

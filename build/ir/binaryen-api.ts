@@ -51,7 +51,9 @@ export function redirectCall(call: Expression, target: string, operands: Express
 }
 
 export function functionsOf(module: binaryen.Module): binaryen.FunctionInfo[] {
-  return Array.from({ length: module.getNumFunctions() }, (_, i) => binaryen.getFunctionInfo(module.getFunctionByIndex(i)));
+  return Array.from({ length: module.getNumFunctions() }, (_, i) =>
+    binaryen.getFunctionInfo(module.getFunctionByIndex(i)),
+  );
 }
 
 export function exportsOf(module: binaryen.Module): binaryen.ExportInfo[] {

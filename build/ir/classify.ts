@@ -13,15 +13,26 @@ export interface Classified {
   readonly addressCount?: number;
 }
 
-// Name an operator as `binaryen.AddInt32`. tsc would inline `binaryen.Operations.AddInt32`, whose declared value is wrong.
+// Name an operator as `binaryen.AddInt32`. tsc would inline `binaryen.Operations.AddInt32`, whose declared value is
+// wrong.
 const MEASURING = /^(Eq|Ne|EqZ|Lt[SU]?|Le[SU]?|Gt[SU]?|Ge[SU]?|Clz|Ctz|Popcnt|Rem[SU])(Int|Float)(32|64)$/;
-const OPERATORS = Object.entries((binaryen as unknown as { Operations: Record<string, number> }).Operations).filter(([name]) => MEASURING.test(name));
+const OPERATORS = Object.entries((binaryen as unknown as { Operations: Record<string, number> }).Operations).filter(
+  ([name]) => MEASURING.test(name),
+);
 // Unary and binary operators are numbered separately.
 const isUnary = (name: string): boolean => /^(EqZ|Clz|Ctz|Popcnt)/.test(name);
 const UNARY_MEASURES = new Set(OPERATORS.filter(([name]) => isUnary(name)).map(([, operator]) => operator));
 const BINARY_MEASURES = new Set(OPERATORS.filter(([name]) => !isUnary(name)).map(([, operator]) => operator));
 
-const MARKER_ADDRESSES: Partial<Record<Marker, number>> = { load: 2, store: 2, store_anywhere: 1, compare_exchange: 1, copy: 2, fill: 1, keep: 1 };
+const MARKER_ADDRESSES: Partial<Record<Marker, number>> = {
+  load: 2,
+  store: 2,
+  store_anywhere: 1,
+  compare_exchange: 1,
+  copy: 2,
+  fill: 1,
+  keep: 1,
+};
 
 export function classifyMarker(marker: Marker, operands: Value[]): Classified {
   return { operation: marker, operands, addressCount: MARKER_ADDRESSES[marker] };

@@ -23,7 +23,12 @@ interface Edge {
 
 const REFERENCE_SOURCES = new Set<Operation>(["alloc", "load", "root_get", "reference"]);
 /** The analyses treat these as their plain twins. */
-const MIXED_MARKERS: Partial<Record<Marker, Marker>> = { load_mixed: "load", store_mixed: "store", root_get_mixed: "root_get", root_set_mixed: "root_set" };
+const MIXED_MARKERS: Partial<Record<Marker, Marker>> = {
+  load_mixed: "load",
+  store_mixed: "store",
+  root_get_mixed: "root_get",
+  root_set_mixed: "root_set",
+};
 
 export function lift(routine: Routine, resolveCall: CallResolver): void {
   new Lifter(routine, resolveCall).run();
@@ -155,7 +160,9 @@ class Lifter {
     const { expression, kind } = node;
     const result = raw(`${kind}GetValue`, expression) ? operands[0] : this.zero;
     const isConditional = kind === "Break" && raw("BreakGetCondition", expression) !== 0;
-    const outcome = isConditional ? this.decide(node.children[operands.length - 1], operands[operands.length - 1]) : true;
+    const outcome = isConditional
+      ? this.decide(node.children[operands.length - 1], operands[operands.length - 1])
+      : true;
     whenReady(node, this.block.exitCode);
     const edge = this.edge(result);
     if (outcome !== false) for (const label of labelsOf(node)) this.edgesTo.get(label)?.push(...edge);
@@ -166,11 +173,15 @@ class Lifter {
   private call(node: Node, operands: Value[]): Value {
     const target = this.resolveCall(node);
     const isTailCall = Boolean(raw(`${node.kind}IsReturn`, node.expression));
-    if (isTailCall && typeof target === "string") refuse(this.routine.name, "makes a tail call to a marker; call it and return instead");
+    if (isTailCall && typeof target === "string")
+      refuse(this.routine.name, "makes a tail call to a marker; call it and return instead");
     if (target === "foreign") return this.instruction(node, { operation: "blocking", operands });
     if (typeof target !== "string") {
       const passed = node.kind === "Call" ? operands : operands.slice(0, -1);
-      const call = Object.assign(this.instruction(node, { operation: "call", operands: passed }), { callees: target, isTailCall });
+      const call = Object.assign(this.instruction(node, { operation: "call", operands: passed }), {
+        callees: target,
+        isTailCall,
+      });
       if (isTailCall) this.leave(call);
       return call;
     }
@@ -233,7 +244,12 @@ class Lifter {
     const differing = edges.filter(({ locals }) => locals !== this.locals);
     if (differing.length === 0) return;
     this.locals = this.locals.map((first, local) =>
-      differing.every((edge) => edge.locals[local] === first) ? first : this.phi(edges.map((edge) => edge.locals[local]), { local }),
+      differing.every((edge) => edge.locals[local] === first)
+        ? first
+        : this.phi(
+            edges.map((edge) => edge.locals[local]),
+            { local },
+          ),
     );
   }
 
@@ -241,7 +257,12 @@ class Lifter {
     this.start(edges);
     node.after.push(this.block.entryCode);
     if (!hasResult(node) || !edges.length) return this.zero;
-    return edges.length === 1 ? edges[0].result : this.phi(edges.map((edge) => edge.result), { node });
+    return edges.length === 1
+      ? edges[0].result
+      : this.phi(
+          edges.map((edge) => edge.result),
+          { node },
+        );
   }
 
   private phi(operands: Value[], place: { local: number } | { node: Node }): Value {
@@ -277,6 +298,8 @@ function assignedLocals(body: Node): Set<number> {
 
 function labelsOf({ kind, expression }: Node): Set<string> {
   if (kind === "Break") return new Set([rawText("BreakGetName", expression)]);
-  const cases = Array.from({ length: raw("SwitchGetNumNames", expression) }, (_, i) => rawText("SwitchGetNameAt", expression, i));
+  const cases = Array.from({ length: raw("SwitchGetNumNames", expression) }, (_, i) =>
+    rawText("SwitchGetNameAt", expression, i),
+  );
   return new Set([...cases, rawText("SwitchGetDefaultName", expression)]);
 }

@@ -22,10 +22,14 @@ export function findMarkers(module: binaryen.Module): Map<string, Marker> {
   const markers = new Map<string, Marker>();
   for (const { name, module: from, base, params, results } of functionsOf(module)) {
     if (from !== MARKER_MODULE) continue;
-    if (!base || !Object.hasOwn(MARKERS, base)) refuse(`${from}.${base}`, `unknown marker; the markers are ${Object.keys(MARKERS).join(", ")}`);
+    if (!base || !Object.hasOwn(MARKERS, base))
+      refuse(`${from}.${base}`, `unknown marker; the markers are ${Object.keys(MARKERS).join(", ")}`);
     const signature = MARKERS[base as Marker];
     if (params !== integers(signature.params) || results !== integers(Number(signature.returns))) {
-      refuse(`${from}.${base}`, `must take ${signature.params} i32 and return ${signature.returns ? "an i32" : "nothing"}`);
+      refuse(
+        `${from}.${base}`,
+        `must take ${signature.params} i32 and return ${signature.returns ? "an i32" : "nothing"}`,
+      );
     }
     markers.set(name, base as Marker);
   }
@@ -83,7 +87,8 @@ function findCycles(routines: Routine[]): Map<Routine, Set<Routine>> {
     const depth = open.push(routine) - 1;
     depthOf.set(routine, depth);
     let lowest = depth;
-    for (const callee of new Set(routine.instructions().flatMap((call) => call.callees))) lowest = Math.min(lowest, visit(callee));
+    for (const callee of new Set(routine.instructions().flatMap((call) => call.callees)))
+      lowest = Math.min(lowest, visit(callee));
     if (lowest === depth) {
       const cycle = new Set(open.splice(depth));
       for (const member of cycle) cycleOf.set(member, cycle);

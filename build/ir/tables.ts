@@ -20,10 +20,15 @@ export function readSegments(module: binaryen.Module): Segment[] {
   return Array.from({ length: module.getNumElementSegments() }, (_, index) => {
     const segment = module.getElementSegmentByIndex(index);
     const name = rawText("ElementSegmentGetName", segment);
-    const functions = Array.from({ length: raw("ElementSegmentGetLength", segment) }, (_, i) => rawText("ElementSegmentGetData", segment, i));
+    const functions = Array.from({ length: raw("ElementSegmentGetLength", segment) }, (_, i) =>
+      rawText("ElementSegmentGetData", segment, i),
+    );
     if (functions.includes("")) refuse(`element segment ${name}`, "null entries are not supported");
     if (raw("ElementSegmentIsPassive", segment)) return { name, functions };
-    const place = { table: rawText("ElementSegmentGetTable", segment), offset: raw("ElementSegmentGetOffset", segment) };
+    const place = {
+      table: rawText("ElementSegmentGetTable", segment),
+      offset: raw("ElementSegmentGetOffset", segment),
+    };
     return { name, functions, place };
   });
 }
@@ -38,7 +43,8 @@ export function rebuildSegments(module: binaryen.Module): void {
 }
 
 export function refuseSharedTables(module: binaryen.Module): void {
-  const reason = "the host could call into the program through it without leaving its safe region; export the functions instead";
+  const reason =
+    "the host could call into the program through it without leaving its safe region; export the functions instead";
   for (const { name, kind } of exportsOf(module)) {
     if (kind === binaryen.ExternalTable) refuse(`exported table ${name}`, reason);
   }

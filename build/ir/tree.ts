@@ -67,7 +67,9 @@ function fieldOf(kind: string, field: string): Field {
   return { count, get: rawFunction(`${kind}Get${name}`), set: rawFunction(`${kind}Set${name}`) };
 }
 
-const FIELDS = Object.fromEntries(Object.entries(CHILDREN).map(([kind, fields]) => [kind, fields.map((field) => fieldOf(kind, field))]));
+const FIELDS = Object.fromEntries(
+  Object.entries(CHILDREN).map(([kind, fields]) => [kind, fields.map((field) => fieldOf(kind, field))]),
+);
 const [idOf, typeOf] = ["ExpressionGetId", "ExpressionGetType"].map(rawFunction);
 
 const MAX_DEPTH = 10_000;
@@ -95,10 +97,14 @@ export interface Node {
 }
 
 export function readTree(functionName: string, expression: Expression, replace: Node["replace"], depth = 0): Node {
-  if (depth > MAX_DEPTH) refuse(functionName, `nests blocks and operands more than ${MAX_DEPTH} deep; split the function`);
+  if (depth > MAX_DEPTH)
+    refuse(functionName, `nests blocks and operands more than ${MAX_DEPTH} deep; split the function`);
   const name = KIND_NAMES.get(idOf(expression)) ?? "unknown";
   if (!(name in CHILDREN) || (name === "RefFunc" && !isStandIn(rawText("RefFuncGetFunc", expression)))) {
-    refuse(functionName, `uses an unsupported instruction (${name}); exceptions, function references, table instructions and Wasm GC cannot be combined with the collector`);
+    refuse(
+      functionName,
+      `uses an unsupported instruction (${name}); exceptions, function references, table instructions and Wasm GC cannot be combined with the collector`,
+    );
   }
   const kind = name as NodeKind;
 

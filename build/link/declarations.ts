@@ -31,10 +31,13 @@ export function readDeclarations(text: string, staticEnd: number): Declarations 
   for (const statement of statementsOf(text)) {
     const keyword = statement.oneOf("the first word", KEYWORDS);
     if (keyword === "type") addType(statement, declared);
-    else if (keyword === "point") declared.points.set(newId(statement, declared.points), readPoint(statement, declared.points));
+    else if (keyword === "point")
+      declared.points.set(newId(statement, declared.points), readPoint(statement, declared.points));
     else if (keyword === "shared-roots") addSharedRoots(statement, declared.sharedRoots, staticEnd);
-    else if (keyword === "thread-roots") setOnce(statement, declared, "threadRoots", statement.number("the count", MOST_ROOTS));
-    else if (keyword === "thread-data") setOnce(statement, declared, "threadDataBytes", statement.number("the size", MOST_THREAD_DATA_BYTES));
+    else if (keyword === "thread-roots")
+      setOnce(statement, declared, "threadRoots", statement.number("the count", MOST_ROOTS));
+    else if (keyword === "thread-data")
+      setOnce(statement, declared, "threadDataBytes", statement.number("the size", MOST_THREAD_DATA_BYTES));
     else setOnce(statement, declared, "once", statement.word("the export's name"));
     statement.end();
   }
@@ -46,7 +49,12 @@ function newId(statement: Statement, taken: ReadonlyMap<number, unknown>): numbe
   return taken.has(id) ? statement.refuse(`id ${id} is declared twice`) : id;
 }
 
-function setOnce<Key extends keyof Declarations>(statement: Statement, declared: Declarations, key: Key, value: Declarations[Key]): void {
+function setOnce<Key extends keyof Declarations>(
+  statement: Statement,
+  declared: Declarations,
+  key: Key,
+  value: Declarations[Key],
+): void {
   if (declared[key] !== undefined) statement.refuse("this may be declared only once");
   declared[key] = value;
 }
@@ -56,14 +64,17 @@ function addType(statement: Statement, declared: Declarations): void {
   const type = readType(statement);
   declared.types.set(id, type);
   declared.fieldCount += type.leastBytes / SLOT_BYTES;
-  if (declared.fieldCount > MOST_FIELDS_IN_ALL) statement.refuse(`all types together can have at most ${MOST_FIELDS_IN_ALL} fields`);
+  if (declared.fieldCount > MOST_FIELDS_IN_ALL)
+    statement.refuse(`all types together can have at most ${MOST_FIELDS_IN_ALL} fields`);
 }
 
 function readPoint(statement: Statement, earlier: ReadonlyMap<number, Point>): Point {
   const space = statement.oneOf("the space", SPACES);
   if (space !== "moving") return { space };
   const buffer = [...earlier.values()].filter((point) => point.space === "moving").length + 1;
-  return buffer > OWN_BUFFER_POINTS ? statement.refuse(`there can be at most ${OWN_BUFFER_POINTS} moving points`) : { space, buffer };
+  return buffer > OWN_BUFFER_POINTS
+    ? statement.refuse(`there can be at most ${OWN_BUFFER_POINTS} moving points`)
+    : { space, buffer };
 }
 
 function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: number): void {
@@ -71,12 +82,14 @@ function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: num
   const count = statement.number("the count", MOST_ROOTS);
   const end = first + count * SLOT_BYTES;
   if (first % SLOT_BYTES !== 0) statement.refuse(`the address must be a multiple of ${SLOT_BYTES}`);
-  if (first < STATIC_BASE || end > staticEnd) statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd)}`);
+  if (first < STATIC_BASE || end > staticEnd)
+    statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd)}`);
   for (let slot = first; slot < end; slot += SLOT_BYTES) {
     if (roots.has(slot)) statement.refuse(`the slot at 0x${slot.toString(16)} is declared twice`);
     roots.add(slot);
   }
-  if (roots.size > MOST_ROOTS) statement.refuse(`there can be at most ${MOST_ROOTS} shared roots; keep the rest in an array`);
+  if (roots.size > MOST_ROOTS)
+    statement.refuse(`there can be at most ${MOST_ROOTS} shared roots; keep the rest in an array`);
 }
 
 export function describeStaticArea(staticEnd: number): string {

@@ -27,9 +27,19 @@ export interface LinkedProgram {
 const { Features } = binaryen;
 /** The optimiser may use whatever is on, so this is only what the late pass can read. */
 const FEATURES =
-  Features.Atomics | Features.MutableGlobals | Features.NontrappingFPToInt | Features.SIMD128 | Features.RelaxedSIMD |
-  Features.BulkMemory | Features.BulkMemoryOpt | Features.SignExt | Features.TailCall | Features.ReferenceTypes |
-  Features.CallIndirectOverlong | Features.Multivalue | Features.ExtendedConst;
+  Features.Atomics |
+  Features.MutableGlobals |
+  Features.NontrappingFPToInt |
+  Features.SIMD128 |
+  Features.RelaxedSIMD |
+  Features.BulkMemory |
+  Features.BulkMemoryOpt |
+  Features.SignExt |
+  Features.TailCall |
+  Features.ReferenceTypes |
+  Features.CallIndirectOverlong |
+  Features.Multivalue |
+  Features.ExtendedConst;
 
 /** Throws an ExpandError that names what is wrong with the module. */
 export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {}): LinkedProgram {
@@ -46,7 +56,8 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
     lowerMarkers(module, markers, declared);
     module.setFeatures(FEATURES);
     module.runPasses(["strip-dwarf", "strip-target-features", "remove-unused-module-elements"]);
-    if (!module.validate()) refuse("module", "uses a feature that cannot be combined with the collector, such as exceptions or Wasm GC");
+    if (!module.validate())
+      refuse("module", "uses a feature that cannot be combined with the collector, such as exceptions or Wasm GC");
 
     if (!debug) module.optimize();
     const manifest = manifestFor(declared, memory.end);
@@ -62,7 +73,8 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
     module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
     return { binary: module.emitBinary(), report };
   } catch (error) {
-    if (error instanceof ExpandError && module.getFunction(error.place)) refuse(describeFunction(module, error.place), error.reason);
+    if (error instanceof ExpandError && module.getFunction(error.place))
+      refuse(describeFunction(module, error.place), error.reason);
     throw error;
   } finally {
     module.dispose();
@@ -73,7 +85,9 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
 function describeFunction(module: binaryen.Module, name: string): string {
   if (!/^\d+$/.test(name)) return `function ${name}`;
   const exported = exportsOf(module).find(({ kind, value }) => kind === binaryen.ExternalFunction && value === name);
-  return exported ? `the function exported as ${exported.name}` : `unnamed function ${name}, counting from 0 after the imports`;
+  return exported
+    ? `the function exported as ${exported.name}`
+    : `unnamed function ${name}, counting from 0 after the imports`;
 }
 
 /** These settings are global, so each build makes its own. */
@@ -88,8 +102,14 @@ function configureBinaryen(debug: boolean): void {
   binaryen.setOptimizeStackIR(!debug);
 }
 
-function manifestFor({ types, sharedRoots, threadRoots = 0, threadDataBytes = 0 }: Declarations, staticEnd: number): Manifest {
-  const layoutOf = (id: number): TypeLayout => ({ flags: types.get(id)?.flags ?? 0, references: types.get(id)?.references ?? [] });
+function manifestFor(
+  { types, sharedRoots, threadRoots = 0, threadDataBytes = 0 }: Declarations,
+  staticEnd: number,
+): Manifest {
+  const layoutOf = (id: number): TypeLayout => ({
+    flags: types.get(id)?.flags ?? 0,
+    references: types.get(id)?.references ?? [],
+  });
   const typeCount = [...types.keys()].reduce((count, id) => Math.max(count, id + 1), 0);
   return {
     abi: ABI_VERSION,

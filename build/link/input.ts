@@ -28,8 +28,10 @@ export function compileInput(binary: Uint8Array): WebAssembly.Module {
   if (WebAssembly.Module.customSections(compiled, MANIFEST_SECTION).length > 0) refuse("module", "is linked already");
   for (const { module, name, kind } of WebAssembly.Module.imports(compiled)) {
     if (kind === "memory") continue;
-    if (module === COLLECTOR_MODULE || module === LIBRARY_MODULE) refuse(`import ${module}.${name}`, `is private to Ebb; markers come from "${MARKER_MODULE}"`);
-    if (module === MARKER_MODULE && kind !== "function") refuse(`import ${module}.${name}`, `a marker is a function, not a ${kind}`);
+    if (module === COLLECTOR_MODULE || module === LIBRARY_MODULE)
+      refuse(`import ${module}.${name}`, `is private to Ebb; markers come from "${MARKER_MODULE}"`);
+    if (module === MARKER_MODULE && kind !== "function")
+      refuse(`import ${module}.${name}`, `a marker is a function, not a ${kind}`);
   }
   for (const { name } of WebAssembly.Module.exports(compiled)) refuseReservedName("export", name);
   return compiled;
@@ -46,7 +48,10 @@ export function readModule(binary: Uint8Array): binaryen.Module {
     return binaryen.readBinaryWithFeatures(binary, binaryen.Features.All);
   } catch {
     // Binaryen has printed the place, and what it throws says nothing.
-    return refuse("malformed module", "the engine accepts it but Binaryen does not, so a custom section such as `name` is probably damaged");
+    return refuse(
+      "malformed module",
+      "the engine accepts it but Binaryen does not, so a custom section such as `name` is probably damaged",
+    );
   }
 }
 
@@ -54,7 +59,8 @@ export function readModule(binary: Uint8Array): binaryen.Module {
 export function refuseFunctionGlobals(module: binaryen.Module): void {
   for (let index = 0; index < module.getNumGlobals(); index++) {
     const { name, init } = binaryen.getGlobalInfo(module.getGlobalByIndex(index));
-    if (init && binaryen.getExpressionId(init) === binaryen.RefFuncId) refuse(`global ${name}`, "holds a function reference; use an index into a table");
+    if (init && binaryen.getExpressionId(init) === binaryen.RefFuncId)
+      refuse(`global ${name}`, "holds a function reference; use an index into a table");
   }
 }
 
@@ -65,16 +71,22 @@ export function findPublicMarkers(module: binaryen.Module): Map<string, PublicMa
     refuseReservedName("function", name);
     if (from !== MARKER_MODULE) continue;
     const place = `marker ${base}`;
-    const signature = PUBLIC_MARKERS.get(base ?? "") ?? refuse(place, `there is no such marker; the markers are ${[...PUBLIC_MARKERS.keys()].join(", ")}`);
+    const signature =
+      PUBLIC_MARKERS.get(base ?? "") ??
+      refuse(place, `there is no such marker; the markers are ${[...PUBLIC_MARKERS.keys()].join(", ")}`);
     if (params !== integers(signature.params) || results !== integers(Number(signature.returns))) {
-      refuse(place, `has the wrong signature; it must take ${signature.params} i32 and return ${signature.returns ? "an i32" : "nothing"}`);
+      refuse(
+        place,
+        `has the wrong signature; it must take ${signature.params} i32 and return ${signature.returns ? "an i32" : "nothing"}`,
+      );
     }
     markers.set(name, base as PublicMarker);
   }
   const tabled = readSegments(module).flatMap((segment) => segment.functions);
   const exported = exportsOf(module).flatMap(({ kind, value }) => (kind === binaryen.ExternalFunction ? [value] : []));
   for (const name of [...tabled, ...exported]) {
-    if (markers.has(name)) refuse(`marker ${markers.get(name)}`, "can only be called directly, not exported or put in a table");
+    if (markers.has(name))
+      refuse(`marker ${markers.get(name)}`, "can only be called directly, not exported or put in a table");
   }
   return markers;
 }

@@ -1,6 +1,17 @@
 // Reads what follows `type ID` in a declaration.
 
-import { SLOT_BYTES, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WEAK, WEAK_KEY, WEAK_NEXT_CLEARED, WEAK_QUEUE, WEAK_VALUE } from "../../assembly/layout/heap.js";
+import {
+  SLOT_BYTES,
+  TYPE_HASHED,
+  TYPE_RAW_BUFFER,
+  TYPE_REFERENCE_ARRAY,
+  TYPE_RESHAPABLE,
+  TYPE_WEAK,
+  WEAK_KEY,
+  WEAK_NEXT_CLEARED,
+  WEAK_QUEUE,
+  WEAK_VALUE,
+} from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../abi/manifest.js";
 import type { Statement } from "./statement.js";
 
@@ -23,24 +34,38 @@ export function readType(statement: Statement): DeclaredType {
   const hashed = words.includes("hashed") ? TYPE_HASHED : 0;
   if (words.includes("reshapable")) {
     if (form !== "fields") statement.refuse("only a type of fields can be reshapable");
-    return withFields({ flags: TYPE_RESHAPABLE | hashed, references: [], leastBytes: 0 }, fields, MOST_NARROW_FIELDS, statement);
+    return withFields(
+      { flags: TYPE_RESHAPABLE | hashed, references: [], leastBytes: 0 },
+      fields,
+      MOST_NARROW_FIELDS,
+      statement,
+    );
   }
-  if (form === "fields") return withFields({ flags: hashed, references: [], leastBytes: 0 }, fields, MOST_FIELDS, statement);
+  if (form === "fields")
+    return withFields({ flags: hashed, references: [], leastBytes: 0 }, fields, MOST_FIELDS, statement);
   if (form === "ephemeron") {
     const references = [WEAK_KEY, WEAK_VALUE, WEAK_QUEUE, WEAK_NEXT_CLEARED];
     const start = { flags: TYPE_WEAK | hashed, references, leastBytes: WEAK_NEXT_CLEARED + SLOT_BYTES };
     return withFields(start, fields, MOST_NARROW_FIELDS, statement);
   }
-  if (fields.length > 0) statement.refuse(`the words of ${form === "array" ? "an array are all traced" : "a buffer are all raw"}, so it cannot have fields`);
+  if (fields.length > 0)
+    statement.refuse(
+      `the words of ${form === "array" ? "an array are all traced" : "a buffer are all raw"}, so it cannot have fields`,
+    );
   // A buffer never moves, so its address is its identity.
   return { flags: form === "array" ? TYPE_REFERENCE_ARRAY | hashed : TYPE_RAW_BUFFER, references: [], leastBytes: 0 };
 }
 
 function withFields(type: DeclaredType, fields: string[], mostFields: number, statement: Statement): DeclaredType {
   for (const field of fields) {
-    const [, kind, times = "1"] = FIELD.exec(field) ?? statement.refuse("a field is ref, mixed or raw, perhaps repeated as in raw*4; the attributes are hashed and reshapable");
+    const [, kind, times = "1"] =
+      FIELD.exec(field) ??
+      statement.refuse(
+        "a field is ref, mixed or raw, perhaps repeated as in raw*4; the attributes are hashed and reshapable",
+      );
     for (let left = statement.number("a repeat count", MOST_FIELDS, times); left > 0; left--) {
-      if (type.leastBytes === mostFields * SLOT_BYTES) statement.refuse(`such a type holds at most ${mostFields} words of fields`);
+      if (type.leastBytes === mostFields * SLOT_BYTES)
+        statement.refuse(`such a type holds at most ${mostFields} words of fields`);
       if (kind !== "raw") type.references.push(type.leastBytes);
       type.leastBytes += SLOT_BYTES;
     }

@@ -2,7 +2,14 @@
 // that the late pass knows. It runs before the optimiser, so a refusal names the function as written.
 
 import binaryen from "assemblyscript/binaryen";
-import { NON_MOVING_POINT, PAGE_BYTES, POINT_SHIFT, STATIC_BASE, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../assembly/layout/heap.js";
+import {
+  NON_MOVING_POINT,
+  PAGE_BYTES,
+  POINT_SHIFT,
+  STATIC_BASE,
+  TYPE_REFERENCE_ARRAY,
+  TYPE_RESHAPABLE,
+} from "../../assembly/layout/heap.js";
 import { type Marker, MARKER_MODULE, MARKERS } from "../../abi/markers.js";
 import { integers } from "../ir/program.js";
 import { type Expression, functionsOf, raw, rawText } from "../ir/binaryen-api.js";
@@ -12,12 +19,19 @@ import type { Declarations } from "./declarations.js";
 import type { DeclaredType } from "./layouts.js";
 import type { PublicMarker } from "./public-markers.js";
 
-export function lowerMarkers(module: binaryen.Module, markers: ReadonlyMap<string, PublicMarker>, declared: Declarations): void {
+export function lowerMarkers(
+  module: binaryen.Module,
+  markers: ReadonlyMap<string, PublicMarker>,
+  declared: Declarations,
+): void {
   for (const { name, body, module: from } of functionsOf(module)) {
     if (from || !body) continue;
     const lowering = new Lowering(module, markers, declared, name);
     const reference = module.getFunction(name);
-    forEachNode(readTree(name, body, (other) => raw("FunctionSetBody", reference, other)), (node) => lowering.visit(node));
+    forEachNode(
+      readTree(name, body, (other) => raw("FunctionSetBody", reference, other)),
+      (node) => lowering.visit(node),
+    );
   }
   for (const [name, marker] of markers) if (marker === "reserve" || marker === "commit") module.removeFunction(name);
 }
@@ -31,7 +45,8 @@ class Lowering {
   ) {}
 
   visit(node: Node): void {
-    if (node.kind === "MemoryGrow") refuse(this.place, "grows the memory, which is the collector's; take blocks from a manual allocation point");
+    if (node.kind === "MemoryGrow")
+      refuse(this.place, "grows the memory, which is the collector's; take blocks from a manual allocation point");
     if (node.kind === "GlobalGet") this.foldConstant(node);
     if (node.kind === "Load" || node.kind === "Store") this.checkAddress(node);
     const marker = node.kind === "Call" ? this.markers.get(rawText("CallGetTarget", node.expression)) : undefined;
@@ -66,15 +81,21 @@ class Lowering {
   private reserve([pointOperand, size, type]: Expression[]): Expression {
     const id = this.constantOf(pointOperand);
     const typeId = this.constantOf(type);
-    if (id === undefined || typeId === undefined) refuse(this.place, "the point and the type of `reserve` must be constants");
+    if (id === undefined || typeId === undefined)
+      refuse(this.place, "the point and the type of `reserve` must be constants");
     const point = this.declared.points.get(id) ?? refuse(this.place, `reserves on point ${id}, which is not declared`);
     this.checkSize(size, type);
     if (point.space === "manual") {
       const { flags, references } = this.typeOf(typeId);
-      if (flags & TYPE_REFERENCE_ARRAY || references.length > 0) refuse(this.place, `reserves type ${typeId}, which has references, on a manual point, whose blocks are not traced`);
+      if (flags & TYPE_REFERENCE_ARRAY || references.length > 0)
+        refuse(
+          this.place,
+          `reserves type ${typeId}, which has references, on a manual point, whose blocks are not traced`,
+        );
       return this.call("manual_alloc", [size]);
     }
-    if (point.space === "nonmoving" && this.isReshapable(typeId)) refuse(this.place, `reserves the reshapable type ${typeId} on a nonmoving point`);
+    if (point.space === "nonmoving" && this.isReshapable(typeId))
+      refuse(this.place, `reserves the reshapable type ${typeId} on a nonmoving point`);
     const route = point.space === "moving" ? point.buffer : NON_MOVING_POINT;
     return this.call("alloc", [size, this.module.i32.const(typeId | (route << POINT_SHIFT))]);
   }
@@ -85,7 +106,8 @@ class Lowering {
     if (typeId === undefined) return;
     const { leastBytes } = this.typeOf(typeId);
     const bytes = this.constantOf(size);
-    if (bytes !== undefined && bytes < leastBytes) refuse(this.place, `allocates ${bytes} bytes of type ${typeId}, whose fields take ${leastBytes}`);
+    if (bytes !== undefined && bytes < leastBytes)
+      refuse(this.place, `allocates ${bytes} bytes of type ${typeId}, whose fields take ${leastBytes}`);
   }
 
   private typeOf(typeId: number): DeclaredType {
@@ -98,20 +120,25 @@ class Lowering {
 
   private checkNewType(operand: Expression): void {
     const typeId = this.constantOf(operand);
-    if (typeId !== undefined && !this.isReshapable(typeId)) refuse(this.place, `reshapes to type ${typeId}, which is not declared reshapable`);
+    if (typeId !== undefined && !this.isReshapable(typeId))
+      refuse(this.place, `reshapes to type ${typeId}, which is not declared reshapable`);
   }
 
   private checkRoot(operand: Expression): void {
     const index = this.constantOf(operand);
     const { threadRoots = 0 } = this.declared;
-    if (index !== undefined && index >= threadRoots) refuse(this.place, `uses root ${index}, but thread-roots declares ${threadRoots}`);
+    if (index !== undefined && index >= threadRoots)
+      refuse(this.place, `uses root ${index}, but thread-roots declares ${threadRoots}`);
   }
 
   /** The slot's address is the sum of `terms`. A constant value cannot refer to the heap. */
   private checkStaticSlot(terms: Expression[], value: Expression): void {
     const slot = terms.reduce((sum, term) => (sum + (this.constantOf(term) ?? NaN)) % 2 ** 32, 0);
     if (slot >= STATIC_BASE && this.constantOf(value) === undefined && !this.declared.sharedRoots.has(slot)) {
-      refuse(this.place, `stores to the static slot at 0x${slot.toString(16)}, which no shared-roots statement declares`);
+      refuse(
+        this.place,
+        `stores to the static slot at 0x${slot.toString(16)}, which no shared-roots statement declares`,
+      );
     }
   }
 
@@ -119,7 +146,10 @@ class Lowering {
     const base = this.constantOf(raw(`${kind}GetPtr`, expression));
     const address = base === undefined ? 0 : base + raw(`${kind}GetOffset`, expression);
     if (address >= PAGE_BYTES && address < STATIC_BASE) {
-      refuse(this.place, `reaches address 0x${address.toString(16)}, in the collector's tables; static data starts at 0x${STATIC_BASE.toString(16)}`);
+      refuse(
+        this.place,
+        `reaches address 0x${address.toString(16)}, in the collector's tables; static data starts at 0x${STATIC_BASE.toString(16)}`,
+      );
     }
   }
 
@@ -137,13 +167,16 @@ class Lowering {
     const { module } = this;
     const name = `~ebb/marker/${marker}`;
     const results = integers(Number(MARKERS[marker].returns));
-    if (!module.getFunction(name)) module.addFunctionImport(name, MARKER_MODULE, marker, integers(operands.length), results);
+    if (!module.getFunction(name))
+      module.addFunctionImport(name, MARKER_MODULE, marker, integers(operands.length), results);
     return module.call(name, operands, results);
   }
 
   /** A marker expands in place, so a tail call to one is an ordinary return. */
   private returning(value: Expression): Expression {
     const { module } = this;
-    return binaryen.getExpressionType(value) === binaryen.none ? module.block(null, [value, module.return()]) : module.return(value);
+    return binaryen.getExpressionType(value) === binaryen.none
+      ? module.block(null, [value, module.return()])
+      : module.return(value);
   }
 }

@@ -37,16 +37,22 @@ export class StaticMemory {
     this.name = soleMemoryName(module);
     const { initial, is64 } = module.getMemoryInfo(this.name);
     if (is64) refuse("memory", "must have 32-bit addresses");
-    if (initial > MOST_STATIC_PAGES) refuse("memory", `its initial size is the static data's, and can be at most ${MOST_STATIC_PAGES} pages`);
+    if (initial > MOST_STATIC_PAGES)
+      refuse("memory", `its initial size is the static data's, and can be at most ${MOST_STATIC_PAGES} pages`);
     this.end = Math.max(initial * PAGE_BYTES, STATIC_BASE);
 
     const segments = this.segments();
     this.active = segments.filter(({ address, data }) => address !== undefined && data.length > 0);
     for (const { name, address = 0, data } of this.active) {
-      if (address < STATIC_BASE || address + data.length > this.end) refuse(`data segment ${name}`, `must lie in ${describeStaticArea(this.end)}`);
+      if (address < STATIC_BASE || address + data.length > this.end)
+        refuse(`data segment ${name}`, `must lie in ${describeStaticArea(this.end)}`);
     }
     // Code may name an active segment too, and finds it empty.
-    this.importMemory(segments.map((segment) => (segment.address === undefined ? segment : { name: segment.name, data: new Uint8Array() })));
+    this.importMemory(
+      segments.map((segment) =>
+        segment.address === undefined ? segment : { name: segment.name, data: new Uint8Array() },
+      ),
+    );
     module.addMemoryExport(this.name, KEEPING_EXPORT);
   }
 
@@ -57,7 +63,9 @@ export class StaticMemory {
     module.removeExport(KEEPING_EXPORT);
     const placed = this.active.map((segment, index) => ({ ...segment, name: `~ebb/static/${index}` }));
     this.importMemory([...this.segments(), ...placed]);
-    const copies = placed.map(({ name, address = 0, data }) => module.memory.init(name, i32.const(address), i32.const(0), i32.const(data.length), this.name));
+    const copies = placed.map(({ name, address = 0, data }) =>
+      module.memory.init(name, i32.const(address), i32.const(0), i32.const(data.length), this.name),
+    );
     module.addFunction(INIT_MEMORY_EXPORT, binaryen.none, binaryen.none, [], module.block(null, copies));
     module.addFunctionExport(INIT_MEMORY_EXPORT, INIT_MEMORY_EXPORT);
   }

@@ -14,7 +14,10 @@ export class Statement {
 
   refuse(reason: string): never {
     const text = this.words.join(" ");
-    return refuse(`declaration ${JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text)}`, reason);
+    return refuse(
+      `declaration ${JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text)}`,
+      reason,
+    );
   }
 
   word(what: string): string {

@@ -50,7 +50,9 @@ function compileRunnable(program: Uint8Array<ArrayBuffer>, file: string): WebAss
   if (!WebAssembly.validate(program)) throw new Error(`${file} is not a valid WebAssembly module`);
   const module = new WebAssembly.Module(program);
   if (WebAssembly.Module.customSections(module, MANIFEST_SECTION).length === 0) {
-    throw new Error(`${file} was not built by ebb. Compile its source with \`ebb build\`, or pass another compiler's module through \`ebb link\``);
+    throw new Error(
+      `${file} was not built by ebb. Compile its source with \`ebb build\`, or pass another compiler's module through \`ebb link\``,
+    );
   }
   const functions = WebAssembly.Module.exports(module)
     .filter(({ kind, name }) => kind === "function" && !name.startsWith("__"))

@@ -12,11 +12,18 @@ const WAVES = 14;
 const DROPS_PER_WAVE = 130;
 
 class Node {
-  constructor(readonly left: Node | null, readonly right: Node | null) {}
+  constructor(
+    readonly left: Node | null,
+    readonly right: Node | null,
+  ) {}
 }
 
 class Drop {
-  constructor(readonly x: f32, readonly depth: f32, readonly next: Drop | null) {}
+  constructor(
+    readonly x: f32,
+    readonly depth: f32,
+    readonly next: Drop | null,
+  ) {}
 }
 
 const forest: Node[] = [];
@@ -46,7 +53,8 @@ export function churn(objects: i32, liveObjects: i32): void {
 function firstDrops(): Drop | null {
   let first: Drop | null = null;
   for (let wave = 0; wave < WAVES; wave++) {
-    for (let index = 0; index < DROPS_PER_WAVE; index++) first = new Drop(<f32>index / <f32>DROPS_PER_WAVE, <f32>wave / <f32>(WAVES - 1), first);
+    for (let index = 0; index < DROPS_PER_WAVE; index++)
+      first = new Drop(<f32>index / <f32>DROPS_PER_WAVE, <f32>wave / <f32>(WAVES - 1), first);
   }
   return first;
 }
@@ -58,7 +66,8 @@ export function animate(seconds: f32, elapsed: f32): void {
   let drop = drops;
   while (drop) {
     const depth = drop.depth;
-    const swell = Mathf.sin(drop.x * 7 + depth * 3 - seconds * 1.3) + 0.5 * Mathf.sin(drop.x * 15 - depth * 5 + seconds * 0.9);
+    const swell =
+      Mathf.sin(drop.x * 7 + depth * 3 - seconds * 1.3) + 0.5 * Mathf.sin(drop.x * 15 - depth * 5 + seconds * 0.9);
     plot(drop.x, 0.22 + 0.52 * depth + swell * (0.06 + 0.08 * depth), depth);
     moved = new Drop((drop.x + elapsed * (0.02 + 0.05 * depth)) % 1, depth, moved);
     drop = drop.next;

@@ -35,7 +35,9 @@ export class Figures {
     };
     for (const [row, text] of Object.entries(cells)) element(`${run.name}-${row}`).textContent = text;
     const stats = run.ebb?.heap.stats();
-    element("cycles").textContent = stats ? `${stats.youngCycles} young and ${stats.oldCycles} old cycles, ${Math.round(stats.relocatedBytes / 2 ** 20)} MiB moved` : "";
+    element("cycles").textContent = stats
+      ? `${stats.youngCycles} young and ${stats.oldCycles} old cycles, ${Math.round(stats.relocatedBytes / 2 ** 20)} MiB moved`
+      : "";
     this.shownAtMs = nowMs;
     this.shownObjects = run.allocatedObjects;
   }

@@ -32,7 +32,12 @@ export class FrameChart {
     const heightOf = (ms: number): number => Math.max(Math.min(ms / TOP_MS, 1) * height, 1);
     const bar = (index: number, ms: number, fill: string): void => {
       context.fillStyle = fill;
-      context.fillRect(Math.round(width - (this.frames.length - index) * step), height, Math.max(Math.floor(step - 0.5), 1), -heightOf(ms));
+      context.fillRect(
+        Math.round(width - (this.frames.length - index) * step),
+        height,
+        Math.max(Math.floor(step - 0.5), 1),
+        -heightOf(ms),
+      );
     };
     this.surface.clear();
     this.frames.forEach(({ intervalMs }, index) => bar(index, intervalMs, COLOURS.interval));

@@ -25,7 +25,10 @@ export interface WorkerReport {
   ownBytes: number;
 }
 
-export async function instantiateStock(module: WebAssembly.Module, plot: Plot): Promise<Tide & { memory: WebAssembly.Memory }> {
+export async function instantiateStock(
+  module: WebAssembly.Module,
+  plot: Plot,
+): Promise<Tide & { memory: WebAssembly.Memory }> {
   const abort = (): never => {
     throw new Error("The stock runtime aborted.");
   };

@@ -37,7 +37,8 @@ export class PageGrid {
     this.layout = layout;
 
     states.forEach((state: PageState, page) => {
-      if (state === PageState.Moving && this.drawn[page] === PageState.Old) this.litUntilMs[page] = nowMs + AFTERGLOW_MS;
+      if (state === PageState.Moving && this.drawn[page] === PageState.Old)
+        this.litUntilMs[page] = nowMs + AFTERGLOW_MS;
       const shown = state !== PageState.Young && this.litUntilMs[page] > nowMs ? PageState.Moving : state;
       if (shown === this.drawn[page]) return;
       this.drawn[page] = shown;

@@ -30,7 +30,10 @@ export class Run {
       return new Run(name, tide, { stock: program }, () => tide.memory.buffer.byteLength);
     }
     const heap = await Heap.create({ program, imports: { page: { plot } }, maxBytes: MAX_BYTES });
-    return new Run(name, heap.exports as load.Tide, { token: heap.token }, () => heap.stats().committedBytes, { heap, pages: new PageMap(heap) });
+    return new Run(name, heap.exports as load.Tide, { token: heap.token }, () => heap.stats().committedBytes, {
+      heap,
+      pages: new PageMap(heap),
+    });
   }
 
   /** The memory of all threads together. */

@@ -15,12 +15,19 @@ class Town {
 }
 
 class Road {
-  constructor(readonly to: Town, readonly minutes: i32) {}
+  constructor(
+    readonly to: Town,
+    readonly minutes: i32,
+  ) {}
 }
 
 /** A way from the start to a town. Routes share their beginnings. */
 class Route {
-  constructor(readonly town: Town, readonly minutes: i32, readonly before: Route | null) {}
+  constructor(
+    readonly town: Town,
+    readonly minutes: i32,
+    readonly before: Route | null,
+  ) {}
 }
 
 /** The routes that are still to be followed, shortest first. */
@@ -34,7 +41,8 @@ class Frontier {
   add(route: Route): void {
     const heap = this.heap;
     let place = heap.push(route) - 1;
-    for (; place > 0 && heap[(place - 1) >> 1].minutes > route.minutes; place = (place - 1) >> 1) heap[place] = heap[(place - 1) >> 1];
+    for (; place > 0 && heap[(place - 1) >> 1].minutes > route.minutes; place = (place - 1) >> 1)
+      heap[place] = heap[(place - 1) >> 1];
     heap[place] = route;
   }
 
@@ -131,6 +139,8 @@ export function main(): void {
     alone.push(timeSurvey(towns, 1, answer));
     together.push(timeSurvey(towns, 2, answer));
   }
-  console.log(`One thread takes ${<i32>median(alone)} ms and two take ${<i32>median(together)} ms, as medians of ${ROUNDS} runs.`);
+  console.log(
+    `One thread takes ${<i32>median(alone)} ms and two take ${<i32>median(together)} ms, as medians of ${ROUNDS} runs.`,
+  );
   console.log(`Two threads are ${Math.round((100 * median(alone)) / median(together)) / 100} times as fast.`);
 }

@@ -22,7 +22,9 @@ export function isDefinition(form: Datum): boolean {
 
 export function definitionOf(form: Datum): [string, Datum] {
   const [, target, ...body] = asList(form, 3);
-  return Array.isArray(target) ? [asSymbol(target[0]), ["lambda", target.slice(1), ...body]] : [asSymbol(target), body[0]];
+  return Array.isArray(target)
+    ? [asSymbol(target[0]), ["lambda", target.slice(1), ...body]]
+    : [asSymbol(target), body[0]];
 }
 
 /** Internal definitions become variables that are assigned in order. */
@@ -56,7 +58,12 @@ function rewriteDo([variables, exit, ...body]: Datum[]): Datum {
 function rewriteVector(items: Datum[]): Datum {
   const names = items.map((_, i) => `item ${i}`);
   const stores = names.map((name, i) => ["vector-set!", TEMPORARY, i, name]);
-  return [PLAIN_LET, [...names.map((name, i) => [name, items[i]]), [TEMPORARY, ["make-vector", items.length, false]]], ...stores, TEMPORARY];
+  return [
+    PLAIN_LET,
+    [...names.map((name, i) => [name, items[i]]), [TEMPORARY, ["make-vector", items.length, false]]],
+    ...stores,
+    TEMPORARY,
+  ];
 }
 
 /** Leaves a call with two operands to the primitive. */
@@ -69,14 +76,25 @@ function folded(operator: string, unit: number): (operands: Datum[]) => Datum | 
 
 export const DERIVED = new Map<string, Rewrite | ReturnType<typeof folded>>([
   ["let", rewriteLet],
-  ["let*", ([bindings, ...body]) => bindingsOf(bindings).reduceRight((inner, binding): Datum => [PLAIN_LET, [binding], inner], bodyOf(body))],
-  ["letrec", ([bindings, ...body]) => bodyOf([...bindingsOf(bindings).map((binding) => ["define", ...binding]), bodyOf(body)])],
+  [
+    "let*",
+    ([bindings, ...body]) =>
+      bindingsOf(bindings).reduceRight((inner, binding): Datum => [PLAIN_LET, [binding], inner], bodyOf(body)),
+  ],
+  [
+    "letrec",
+    ([bindings, ...body]) => bodyOf([...bindingsOf(bindings).map((binding) => ["define", ...binding]), bodyOf(body)]),
+  ],
   ["cond", rewriteCond],
   ["do", rewriteDo],
   ["when", ([test, ...body]) => ["if", test, ["begin", ...body]]],
   ["unless", ([test, ...body]) => ["if", test, false, ["begin", ...body]]],
   ["and", ([first = true, ...rest]) => (rest.length > 0 ? ["if", first, ["and", ...rest], false] : first)],
-  ["or", ([first = false, ...rest]) => (rest.length > 0 ? [PLAIN_LET, [[TEMPORARY, first]], ["if", TEMPORARY, TEMPORARY, ["or", ...rest]]] : first)],
+  [
+    "or",
+    ([first = false, ...rest]) =>
+      rest.length > 0 ? [PLAIN_LET, [[TEMPORARY, first]], ["if", TEMPORARY, TEMPORARY, ["or", ...rest]]] : first,
+  ],
   ["list", (items) => items.reduceRight((tail, item) => ["cons", item, tail], ["quote", []])],
   ["vector", rewriteVector],
   ["+", folded("+", 0)],

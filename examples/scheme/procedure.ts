@@ -35,26 +35,45 @@ export class ProcedureWriter {
       case "constant":
         return word(program.statics.constant(expression.datum));
       case "local":
-        return expression.variable.isAssigned ? `(call $load_mixed ${this.slotOf(expression.variable)} ${word(0)})` : this.slotOf(expression.variable);
+        return expression.variable.isAssigned
+          ? `(call $load_mixed ${this.slotOf(expression.variable)} ${word(0)})`
+          : this.slotOf(expression.variable);
       case "global":
         return program.globalValue(expression.name);
       case "set-local":
-        return valueOf(`(call $store_mixed ${this.slotOf(expression.variable)} ${word(0)} ${this.value(expression.value)})`, word(0));
+        return valueOf(
+          `(call $store_mixed ${this.slotOf(expression.variable)} ${word(0)} ${this.value(expression.value)})`,
+          word(0),
+        );
       case "set-global":
-        return valueOf(`(call $store_mixed ${word(program.globalSlot(expression.name))} ${word(0)} ${this.value(expression.value)})`, word(0));
+        return valueOf(
+          `(call $store_mixed ${word(program.globalSlot(expression.name))} ${word(0)} ${this.value(expression.value)})`,
+          word(0),
+        );
       case "if": {
         const { test, consequent, alternative } = expression;
         return `(if (result i32) ${this.value(test)}\n  (then ${this.value(consequent, isTail)})\n  (else ${this.value(alternative, isTail)}))`;
       }
       case "begin":
-        return valueOf(...expression.steps.map((step, i, { length }) => (i < length - 1 ? `(drop ${this.value(step)})` : this.value(step, isTail))));
+        return valueOf(
+          ...expression.steps.map((step, i, { length }) =>
+            i < length - 1 ? `(drop ${this.value(step)})` : this.value(step, isTail),
+          ),
+        );
       case "let":
         this.locals.push(...expression.bindings.map(([variable]) => localOf(variable)));
-        return valueOf(...expression.bindings.map(([variable, value]) => this.bind(variable, this.value(value))), this.value(expression.body, isTail));
+        return valueOf(
+          ...expression.bindings.map(([variable, value]) => this.bind(variable, this.value(value))),
+          this.value(expression.body, isTail),
+        );
       case "lambda":
         return this.closure(expression);
       case "call":
-        return this.call(expression.operator, expression.operands.map((operand) => this.value(operand)), isTail);
+        return this.call(
+          expression.operator,
+          expression.operands.map((operand) => this.value(operand)),
+          isTail,
+        );
     }
   }
 
@@ -77,7 +96,9 @@ export class ProcedureWriter {
     return valueOf(
       `(local.set ${closure} (call $alloc ${capturedOffset(captured.length)} (global.get $CLOSURE)))`,
       `(call $store_mixed (local.get ${closure}) ${word(0)} ${word(this.program.codeWord(lambda))})`,
-      ...captured.map((variable, i) => `(call $store_mixed (local.get ${closure}) ${capturedOffset(i)} ${this.slotOf(variable)})`),
+      ...captured.map(
+        (variable, i) => `(call $store_mixed (local.get ${closure}) ${capturedOffset(i)} ${this.slotOf(variable)})`,
+      ),
       `(local.get ${closure})`,
     );
   }
@@ -102,7 +123,9 @@ export class ProcedureWriter {
   private knownCallee(operator: Expression): Lambda | undefined {
     if (operator.kind === "lambda") return operator;
     if (operator.kind === "global") return this.program.fixedProcedure(operator.name);
-    return operator.kind === "local" && operator.variable === operator.variable.owner.self ? operator.variable.owner : undefined;
+    return operator.kind === "local" && operator.variable === operator.variable.owner.self
+      ? operator.variable.owner
+      : undefined;
   }
 
   private temporary(): string {

@@ -35,7 +35,9 @@ export class Program {
   constructor(prelude: Datum[], forms: Datum[]) {
     this.findFixedProcedures([...prelude, ...forms]);
     this.setUp = this.topLevel("set-up", prelude);
-    this.main = this.topLevel("main", [["if", ["%first-to-arrive?"], ["begin", ...this.stepsOf(forms), ["%finish"]], ["%serve"]]]);
+    this.main = this.topLevel("main", [
+      ["if", ["%first-to-arrive?"], ["begin", ...this.stepsOf(forms), ["%finish"]], ["%serve"]],
+    ]);
   }
 
   toWat(): string {
@@ -45,14 +47,28 @@ export class Program {
     for (const [lambda, name] of this.functions) bodies.push(new ProcedureWriter(this, lambda).write(name));
     const { statics } = this;
     const runtime = RUNTIME.replace(/\(text "(.*?)"\)/g, (_, text: string) => word(statics.constant({ text })));
-    const constants = { ...TYPES, RECORD_FIELDS, TRUE: statics.truth, EMPTY: statics.emptyList, ARRIVALS: statics.slot(), EVENTS: statics.slot(), STATIC_END: statics.end };
-    const declarations = [...typeDeclarations(), ...[...this.slots.values()].map((slot) => `shared-roots ${slot} 1`), "once set_up"];
+    const constants = {
+      ...TYPES,
+      RECORD_FIELDS,
+      TRUE: statics.truth,
+      EMPTY: statics.emptyList,
+      ARRIVALS: statics.slot(),
+      EVENTS: statics.slot(),
+      STATIC_END: statics.end,
+    };
+    const declarations = [
+      ...typeDeclarations(),
+      ...[...this.slots.values()].map((slot) => `shared-roots ${slot} 1`),
+      "once set_up",
+    ];
     return `(module
 ${runtime}
 (@custom "ebb.declare" ${declarations.map((statement) => `\n  "${statement};"`).join("")})
 (memory ${statics.pages})
 ${statics.toWat()}
-${Object.entries(constants).map(([name, value]) => `(global $${name} i32 ${word(value)})`).join("\n")}
+${Object.entries(constants)
+  .map(([name, value]) => `(global $${name} i32 ${word(value)})`)
+  .join("\n")}
 (table funcref (elem ${[...this.tableIndices.keys()].map((lambda) => this.functionOf(lambda)).join(" ")}))
 (func (export "set_up") (drop (call ${setUp} ${word(0)})))
 (func (export "main") (drop (call ${main} ${word(0)})) (call $flush))
@@ -70,18 +86,27 @@ ${bodies.join("\n")})\n`;
 
   /** A global variable is a shared root. */
   globalSlot(name: string): number {
-    if (!this.defined.has(name)) throw new SchemeError(PRIMITIVES.has(name) ? `the primitive ${name} cannot be assigned` : `${name} is not defined`);
+    if (!this.defined.has(name))
+      throw new SchemeError(
+        PRIMITIVES.has(name) ? `the primitive ${name} cannot be assigned` : `${name} is not defined`,
+      );
     return memoised(this.slots, name, () => this.statics.slot());
   }
 
   functionOf(lambda: Lambda): string {
-    return memoised(this.functions, lambda, () => `$${lambda.name.replace(/[^\w!?<>=*%-]/g, "_")}/${this.functions.size}`);
+    return memoised(
+      this.functions,
+      lambda,
+      () => `$${lambda.name.replace(/[^\w!?<>=*%-]/g, "_")}/${this.functions.size}`,
+    );
   }
 
   codeWord(lambda: Lambda): number {
     if (lambda.params.length >> ARITY_BITS) throw new SchemeError(`${lambda.name} has too many parameters`);
     this.functionOf(lambda);
-    return tagged((memoised(this.tableIndices, lambda, () => this.tableIndices.size) << ARITY_BITS) | lambda.params.length);
+    return tagged(
+      (memoised(this.tableIndices, lambda, () => this.tableIndices.size) << ARITY_BITS) | lambda.params.length,
+    );
   }
 
   staticClosure(lambda: Lambda): number {

@@ -14,7 +14,9 @@ export interface Primitive {
 const FOLDER = new URL("../../../examples/scheme/", import.meta.url);
 const readAsset = (name: string): string => readFileSync(new URL(name, FOLDER), "utf8");
 
-export const RUNTIME: string = ["core", "numbers", "records", "threads"].map((name) => readAsset(`runtime/${name}.wat`)).join("\n");
+export const RUNTIME: string = ["core", "numbers", "records", "threads"]
+  .map((name) => readAsset(`runtime/${name}.wat`))
+  .join("\n");
 export const PRELUDE: string = readAsset("runtime/prelude.scm");
 
 /** The runtime names a primitive `$value:car` or `$test:pair?`, and declares each parameter by itself. */

@@ -55,8 +55,15 @@ export class Parser {
     }
     if (!Array.isArray(datum)) return { kind: "constant", datum };
     const [head, ...rest] = asList(datum, 1);
-    const special = typeof head === "string" && !scope.variables.has(head) ? this.specialForm(head, datum, scope) : undefined;
-    return special ?? { kind: "call", operator: this.parse(head, scope), operands: rest.map((operand) => this.parse(operand, scope)) };
+    const special =
+      typeof head === "string" && !scope.variables.has(head) ? this.specialForm(head, datum, scope) : undefined;
+    return (
+      special ?? {
+        kind: "call",
+        operator: this.parse(head, scope),
+        operands: rest.map((operand) => this.parse(operand, scope)),
+      }
+    );
   }
 
   private specialForm(keyword: string, form: Datum[], scope: Scope): Expression | undefined {
@@ -99,7 +106,10 @@ export class Parser {
   private let(pairs: [string, Datum][], body: Datum[], outer: Scope): Expression {
     const variables = new Map(outer.variables);
     const owner = outer.lambdas[outer.lambdas.length - 1];
-    const bindings = pairs.map(([name, value]): [Variable, Expression] => [this.declare(name, owner, variables), this.parse(value, outer)]);
+    const bindings = pairs.map(([name, value]): [Variable, Expression] => [
+      this.declare(name, owner, variables),
+      this.parse(value, outer),
+    ]);
     return { kind: "let", bindings, body: this.parse(bodyOf(body), { ...outer, variables }) };
   }
 
@@ -123,7 +133,8 @@ export class Parser {
   /** Every procedure between the use and the variable's owner captures it. */
   private lookUp(name: string, { variables, lambdas }: Scope): Variable | undefined {
     const variable = variables.get(name);
-    if (variable) for (const lambda of lambdas.slice(lambdas.indexOf(variable.owner) + 1)) lambda.captured.add(variable);
+    if (variable)
+      for (const lambda of lambdas.slice(lambdas.indexOf(variable.owner) + 1)) lambda.captured.add(variable);
     return variable;
   }
 }

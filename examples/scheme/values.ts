@@ -24,7 +24,13 @@ export function typeDeclarations(): string[] {
     const fields = Array.from({ length: RECORD_FIELDS }, (_, i) => ((shape >> i) & 1 ? "ref" : "raw"));
     return `type ${TYPES.RECORD + shape} fields ref ${fields.join(" ")} reshapable`;
   });
-  return [`type ${TYPES.PAIR} fields mixed mixed`, `type ${TYPES.VECTOR} array`, `type ${TYPES.CLOSURE} array`, `type ${TYPES.BOX} fields mixed`, ...records];
+  return [
+    `type ${TYPES.PAIR} fields mixed mixed`,
+    `type ${TYPES.VECTOR} array`,
+    `type ${TYPES.CLOSURE} array`,
+    `type ${TYPES.BOX} fields mixed`,
+    ...records,
+  ];
 }
 
 export class StaticData {
@@ -59,7 +65,11 @@ export class StaticData {
   constant(datum: Datum): number {
     if (typeof datum === "number") return tagged(datum);
     if (typeof datum === "boolean") return datum ? this.truth : 0;
-    if (Array.isArray(datum)) return datum.reduceRight<number>((tail, item) => this.object(TYPES.PAIR, [this.constant(item), tail]), this.emptyList);
+    if (Array.isArray(datum))
+      return datum.reduceRight<number>(
+        (tail, item) => this.object(TYPES.PAIR, [this.constant(item), tail]),
+        this.emptyList,
+      );
     if (typeof datum === "object") return this.text(TYPES.STRING, datum.text);
     if (!this.symbols.has(datum)) this.symbols.set(datum, this.text(TYPES.SYMBOL, datum));
     return this.symbols.get(datum) as number;
@@ -71,7 +81,10 @@ export class StaticData {
   }
 
   private text(type: number, text: string): number {
-    return this.object(type, [...text].map((character) => character.codePointAt(0) as number));
+    return this.object(
+      type,
+      [...text].map((character) => character.codePointAt(0) as number),
+    );
   }
 
   private get next(): number {

@@ -102,7 +102,12 @@ export class Codecs {
   /** A subclass of a plain class crosses as a handle, so a handle is accepted here too. */
   private recordCodec(typeId: number, bytes: number, declared: Field[], asInstance: ObjectCodec): ObjectCodec {
     const className = this.nameOf(typeId);
-    const fields = declared.map(({ name, offset, type }) => ({ name, offset, codec: this.of(type), place: `field ${name} of ${className}` }));
+    const fields = declared.map(({ name, offset, type }) => ({
+      name,
+      offset,
+      codec: this.of(type),
+      place: `field ${name} of ${className}`,
+    }));
     return {
       lift(object): object {
         const record: Record<string, unknown> = {};
@@ -113,7 +118,8 @@ export class Codecs {
         if (record instanceof InstanceHandle) return asInstance.lower(record, outerPlace);
         if (typeof record !== "object") throw mismatch(`an object with the fields of ${className}`, outerPlace, record);
         const object = this.access.allocate(bytes, typeId);
-        for (const { name, offset, codec, place } of fields) codec.write(object + offset, (record as Record<string, unknown>)[name], place);
+        for (const { name, offset, codec, place } of fields)
+          codec.write(object + offset, (record as Record<string, unknown>)[name], place);
         return object;
       },
     };

@@ -108,10 +108,15 @@ export class ExportBinder {
   }
 
   private bindEnum(name: string, members: string[]): object {
-    return Object.fromEntries(members.flatMap((member) => {
-      const value = (this.raw[`${name}.${member}`] as WebAssembly.Global).value as number;
-      return [[member, value], [value, member]];
-    })) as object;
+    return Object.fromEntries(
+      members.flatMap((member) => {
+        const value = (this.raw[`${name}.${member}`] as WebAssembly.Global).value as number;
+        return [
+          [member, value],
+          [value, member],
+        ];
+      }),
+    ) as object;
   }
 }
 

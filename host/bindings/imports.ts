@@ -37,7 +37,8 @@ export class ImportBinder {
       const type = boundary.imports.find((candidate) => candidate.module === module && candidate.name === name);
       const value = this.find(module, name, kind === "function", type);
       if (value === undefined) missing.push(`${module}.${name}`);
-      (bound[module] ??= {})[name] = type && typeof value === "function" ? this.adapt(value as AnyFunction, type) : value;
+      (bound[module] ??= {})[name] =
+        type && typeof value === "function" ? this.adapt(value as AnyFunction, type) : value;
     }
     if (missing.length > 0) throw new Error(`The program needs imports that were not given: ${missing.join(", ")}.`);
     return bound as WebAssembly.Imports;
@@ -62,7 +63,10 @@ export class ImportBinder {
   /** asc's bindings have `exports` and `memory` in scope, and `@external.js` code relies on that. */
   private compile({ params, code }: ImportedFunction): AnyFunction {
     const source = `"use strict"; return (${params.map(({ label }) => label).join(", ")}) => {\n${code}\n};`;
-    return (new Function("exports", "memory", source) as AnyFunction)(this.mutator.exports, this.mutator.collector.shared.memory) as AnyFunction;
+    return (new Function("exports", "memory", source) as AnyFunction)(
+      this.mutator.exports,
+      this.mutator.collector.shared.memory,
+    ) as AnyFunction;
   }
 
   /**

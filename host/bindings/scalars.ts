@@ -11,10 +11,25 @@ interface Scalar extends Partial<Pick<Codec, "lift" | "lower">> {
   set(data: DataView, address: number, value: never): void;
 }
 
-const I32: Scalar = { bytes: 4, bulk: Int32Array, get: (data, at) => data.getInt32(at, true), set: (data, at, value) => data.setInt32(at, value, true) };
+const I32: Scalar = {
+  bytes: 4,
+  bulk: Int32Array,
+  get: (data, at) => data.getInt32(at, true),
+  set: (data, at, value) => data.setInt32(at, value, true),
+};
 const U32: Scalar = { ...I32, get: (data, at) => data.getUint32(at, true), lift: (raw) => (raw as number) >>> 0 };
-const I16: Scalar = { bytes: 2, bulk: Int16Array, get: (data, at) => data.getInt16(at, true), set: (data, at, value) => data.setInt16(at, value, true) };
-const I8: Scalar = { bytes: 1, bulk: Int8Array, get: (data, at) => data.getInt8(at), set: (data, at, value) => data.setInt8(at, value) };
+const I16: Scalar = {
+  bytes: 2,
+  bulk: Int16Array,
+  get: (data, at) => data.getInt16(at, true),
+  set: (data, at, value) => data.setInt16(at, value, true),
+};
+const I8: Scalar = {
+  bytes: 1,
+  bulk: Int8Array,
+  get: (data, at) => data.getInt8(at),
+  set: (data, at, value) => data.setInt8(at, value),
+};
 const I64: Scalar = {
   bytes: 8,
   get: (data, at) => data.getBigInt64(at, true),
@@ -33,9 +48,25 @@ const SCALARS: Record<string, Scalar | undefined> = {
   usize: U32,
   i64: I64,
   u64: { ...I64, get: (data, at) => data.getBigUint64(at, true), lift: (raw) => BigInt.asUintN(64, raw as bigint) },
-  f32: { bytes: 4, bulk: Float32Array, get: (data, at) => data.getFloat32(at, true), set: (data, at, value) => data.setFloat32(at, value, true) },
-  f64: { bytes: 8, bulk: Float64Array, get: (data, at) => data.getFloat64(at, true), set: (data, at, value) => data.setFloat64(at, value, true) },
-  bool: { bytes: 1, get: (data, at) => data.getUint8(at) !== 0, set: I8.set, lift: (raw) => raw !== 0, lower: (value) => (value ? 1 : 0) },
+  f32: {
+    bytes: 4,
+    bulk: Float32Array,
+    get: (data, at) => data.getFloat32(at, true),
+    set: (data, at, value) => data.setFloat32(at, value, true),
+  },
+  f64: {
+    bytes: 8,
+    bulk: Float64Array,
+    get: (data, at) => data.getFloat64(at, true),
+    set: (data, at, value) => data.setFloat64(at, value, true),
+  },
+  bool: {
+    bytes: 1,
+    get: (data, at) => data.getUint8(at) !== 0,
+    set: I8.set,
+    lift: (raw) => raw !== 0,
+    lower: (value) => (value ? 1 : 0),
+  },
 };
 
 export const bulkViewOf = (typeName: string): Scalar["bulk"] => SCALARS[typeName]?.bulk;

@@ -15,8 +15,10 @@ const ARRAY_BUFFER_TYPE_ID = 1;
 const UNITS_PER_CALL = 4096;
 
 const readWord = (access: HeapAccess, address: number): number => access.dataUpTo(address + 4).getUint32(address, true);
-const writeWord = (access: HeapAccess, address: number, word: number): void => access.dataUpTo(address + 4).setUint32(address, word, true);
-const bytesAt = (access: HeapAccess, start: number, count: number): Uint8Array => new Uint8Array(access.dataUpTo(start + count).buffer, start, count);
+const writeWord = (access: HeapAccess, address: number, word: number): void =>
+  access.dataUpTo(address + 4).setUint32(address, word, true);
+const bytesAt = (access: HeapAccess, start: number, count: number): Uint8Array =>
+  new Uint8Array(access.dataUpTo(start + count).buffer, start, count);
 
 function lengthOf(values: unknown, expected: string, place: string): number {
   const length = typeof values === "object" ? (values as ArrayLike<unknown>).length : undefined;
@@ -25,7 +27,13 @@ function lengthOf(values: unknown, expected: string, place: string): number {
 }
 
 /** Frames a typed array or an `Array`, and then the object that holds its elements. */
-function allocateView(access: HeapAccess, bytes: number, typeId: number, backingBytes: number, backingTypeId: number): [view: number, backing: number] {
+function allocateView(
+  access: HeapAccess,
+  bytes: number,
+  typeId: number,
+  backingBytes: number,
+  backingTypeId: number,
+): [view: number, backing: number] {
   const view = access.allocate(bytes, typeId);
   const backing = access.allocate(backingBytes, backingTypeId);
   access.store(view + BUFFER, backing);
@@ -43,7 +51,11 @@ export function stringCodec(access: HeapAccess, typeId: number): ObjectCodec {
       const units = access.unitsUpTo(end * 2);
       let text = "";
       for (let start = object >>> 1; start < end; start += UNITS_PER_CALL) {
-        text += Reflect.apply(String.fromCharCode, undefined, units.subarray(start, Math.min(start + UNITS_PER_CALL, end))) as string;
+        text += Reflect.apply(
+          String.fromCharCode,
+          undefined,
+          units.subarray(start, Math.min(start + UNITS_PER_CALL, end)),
+        ) as string;
       }
       return text;
     },
@@ -64,7 +76,9 @@ export function bufferCodec(access: HeapAccess, typeId: number): ObjectCodec {
     lower(value, place): number {
       const isView = ArrayBuffer.isView(value);
       if (!isView && !tagOf(value).endsWith("ArrayBuffer")) throw mismatch("an ArrayBuffer", place, value);
-      const source = isView ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value as ArrayBuffer);
+      const source = isView
+        ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+        : new Uint8Array(value as ArrayBuffer);
       const object = access.allocate(source.length, typeId);
       bytesAt(access, object, source.length).set(source);
       return object;
@@ -72,7 +86,11 @@ export function bufferCodec(access: HeapAccess, typeId: number): ObjectCodec {
   };
 }
 
-export function typedArrayCodec(access: HeapAccess, typeId: number, { bytes, view }: Shape & { kind: "typedArray" }): ObjectCodec {
+export function typedArrayCodec(
+  access: HeapAccess,
+  typeId: number,
+  { bytes, view }: Shape & { kind: "typedArray" },
+): ObjectCodec {
   const View = globalThis[view as "Uint8Array"];
   const expected = withArticle(view);
   const elementsAt = (start: number, byteLength: number): Uint8Array =>
@@ -112,12 +130,19 @@ export class Elements {
 
   write(holder: number, values: ArrayLike<unknown>, length: number, place: string): void {
     const { codec, Bulk } = this;
-    if (Bulk) new Bulk(this.access.dataUpTo(holder + length * codec.bytes).buffer, holder, length).set(values as ArrayLike<number>);
+    if (Bulk)
+      new Bulk(this.access.dataUpTo(holder + length * codec.bytes).buffer, holder, length).set(
+        values as ArrayLike<number>,
+      );
     else for (let index = 0; index < length; index++) codec.write(holder + index * codec.bytes, values[index], place);
   }
 }
 
-export function arrayCodec(elements: Elements, typeId: number, { bytes, backingTypeId }: Shape & { kind: "array" }): ObjectCodec {
+export function arrayCodec(
+  elements: Elements,
+  typeId: number,
+  { bytes, backingTypeId }: Shape & { kind: "array" },
+): ObjectCodec {
   const { access, codec } = elements;
   return {
     lift: (object) => elements.read(access.load(object + BUFFER), readWord(access, object + LENGTH)),

@@ -12,6 +12,9 @@ export const STANDARD_IMPORTS = new Map<string, (...args: never[]) => unknown>([
       throw isEbbFile(file ?? "") ? ownError(make) : make();
     },
   ],
-  ["trace", (message: string, count: number, ...values: number[]): void => console.log(message, ...values.slice(0, count))],
+  [
+    "trace",
+    (message: string, count: number, ...values: number[]): void => console.log(message, ...values.slice(0, count)),
+  ],
   ["seed", (): number => Date.now() * Math.random()],
 ]);

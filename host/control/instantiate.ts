@@ -1,4 +1,5 @@
-// Makes a thread's instance of the collector, and answers what that asks of the host: see assembly/collector/base/host.ts.
+// Makes a thread's instance of the collector, and answers what that asks of the host: see
+// assembly/collector/base/host.ts.
 
 import { Failure, type Decision } from "../../assembly/layout/gauges.js";
 import { Collector, type CollectorExports } from "../core/collector.js";
@@ -22,10 +23,12 @@ export async function instantiateCollector(shared: Shared): Promise<Collector> {
     env: { memory: shared.memory },
     host: {
       now: (): number => collector.nowMs(),
-      mapPages: (needed: number, firstPage: number, endPage: number): number => mapPages(shared.memory, needed, { firstPage, endPage }),
+      mapPages: (needed: number, firstPage: number, endPage: number): number =>
+        mapPages(shared.memory, needed, { firstPage, endPage }),
       decide: (point: Decision): void => decide(collector, point),
       hasEnded: (systemId: number): boolean => platform.hasEnded?.(systemId) ?? false,
-      fail: (failure: Failure, first: number, second: number): never => fail(collector, failure, first >>> 0, second >>> 0),
+      fail: (failure: Failure, first: number, second: number): never =>
+        fail(collector, failure, first >>> 0, second >>> 0),
     },
   });
   collector.exports = instance.exports as unknown as CollectorExports;

@@ -29,12 +29,17 @@ export function reserveMemory(maxBytes: number | undefined): { memory: WebAssemb
       return { memory: new WebAssembly.Memory({ initial, maximum: Math.max(pages, initial), shared: true }), pages };
     } catch (error) {
       if (maxBytes === undefined && pages >= LEAST_DEFAULT_PAGES) continue;
-      throw new RangeError(`The engine refuses a memory of ${formatBytes(pages * PAGE_BYTES)}. Try a smaller maxBytes.`, { cause: error });
+      throw new RangeError(
+        `The engine refuses a memory of ${formatBytes(pages * PAGE_BYTES)}. Try a smaller maxBytes.`,
+        { cause: error },
+      );
     }
   }
 }
 
-/** Sizes the side tables for a cap of `pages`, maps them with the first pages for objects, and describes the program. */
+/**
+ * Sizes the side tables for a cap of `pages`, maps them with the first pages for objects, and describes the program.
+ */
 export function layOut(collector: Collector, manifest: Manifest, pages: number): void {
   const { exports, shared } = collector;
   collector.write(Gauge.MaxPages, pages);
@@ -50,7 +55,9 @@ export function layOut(collector: Collector, manifest: Manifest, pages: number):
   if (pages < leastPages) {
     // The tables grow with the cap, by less than an eighth of it.
     const least = formatBytes(Math.ceil((leastPages * 9) / 8) * PAGE_BYTES);
-    throw new RangeError(`A heap of ${formatBytes(shared.maxBytes)} is too small. This program needs at least ${least}.`);
+    throw new RangeError(
+      `A heap of ${formatBytes(shared.maxBytes)} is too small. This program needs at least ${least}.`,
+    );
   }
   if (!exports.open()) throw new RangeError("The engine has no memory for the heap's tables. Try a smaller maxBytes.");
 

@@ -71,7 +71,11 @@ function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past
   return history;
 }
 
-const DECIDERS = { [Decision.CycleStart]: startCycle, [Decision.Relocation]: selectPages, [Decision.CycleEnd]: endCycle };
+const DECIDERS = {
+  [Decision.CycleStart]: startCycle,
+  [Decision.Relocation]: selectPages,
+  [Decision.CycleEnd]: endCycle,
+};
 
 export function decide(collector: Collector, point: Decision): void {
   const policy = POLICIES[collector.shared.policy];

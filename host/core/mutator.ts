@@ -1,6 +1,13 @@
 // A registered thread that uses the heap, and the guard that each of its calls into Wasm goes through.
 
-import { STATIC_BASE, STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../../assembly/layout/heap.js";
+import {
+  STATIC_BASE,
+  STATUS_RUNNING,
+  STATUS_SAFE,
+  THREAD_FRAME_LIMIT,
+  THREAD_FRAME_TOP,
+  THREAD_STATUS,
+} from "../../assembly/layout/heap.js";
 import type { Collector } from "./collector.js";
 import { addPlace } from "./trap-place.js";
 
@@ -10,7 +17,10 @@ export type ProgramExports = Record<string, any>;
 const FIRST_WASM_FRAME = /^.*wasm-function\[.*$/m;
 
 function isCollectorTrap(error: unknown): boolean {
-  return error instanceof WebAssembly.RuntimeError && (FIRST_WASM_FRAME.exec(error.stack ?? "")?.[0].includes("ebb-collector") ?? false);
+  return (
+    error instanceof WebAssembly.RuntimeError &&
+    (FIRST_WASM_FRAME.exec(error.stack ?? "")?.[0].includes("ebb-collector") ?? false)
+  );
 }
 
 export class Mutator {
@@ -29,7 +39,9 @@ export class Mutator {
   /** Wraps a function that enters the heap, so that an exception leaves the thread's state right. */
   guard<Entry extends (...args: never[]) => unknown>(entry: Entry): Entry {
     const { controlWords, record } = this;
-    const [frameTopIndex, frameLimitIndex, statusIndex] = [THREAD_FRAME_TOP, THREAD_FRAME_LIMIT, THREAD_STATUS].map((offset) => (record + offset) / 4);
+    const [frameTopIndex, frameLimitIndex, statusIndex] = [THREAD_FRAME_TOP, THREAD_FRAME_LIMIT, THREAD_STATUS].map(
+      (offset) => (record + offset) / 4,
+    );
     const guarded = (...args: never[]): unknown => {
       if (this.isDetached) throw new Error("The heap is closed on this thread.");
       const frameTop = controlWords[frameTopIndex];

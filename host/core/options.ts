@@ -12,9 +12,14 @@ export interface AttachOptions {
 export interface HeapOptions extends AttachOptions {
   /** The output of `ebb build`. In Node a string is a path or a URL. */
   program?: ArrayBuffer | ArrayBufferView | URL | string | WebAssembly.Module;
-  /** The cap on the whole Wasm memory, the collector's tables included. The default is 4 GiB, or what the engine allows. */
+  /**
+   * The cap on the whole Wasm memory, the collector's tables included. The default is 4 GiB, or what the engine allows.
+   */
   maxBytes?: number;
-  /** 0 collects in steps on the allocating threads. The default is one for every four cores, from 1 to 4, or 0 on a page that is not cross-origin isolated. */
+  /**
+   * 0 collects in steps on the allocating threads. The default is one for every four cores, from 1 to 4, or 0 on a page
+   * that is not cross-origin isolated.
+   */
   collectorThreads?: number;
   /** Checks the heap independently in every cycle, and poisons freed memory. */
   verify?: boolean;
@@ -43,10 +48,15 @@ export const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
   program: {
     expected: "bytes, a URL or a WebAssembly.Module",
     holds: (value) =>
-      typeof value === "string" || ArrayBuffer.isView(value) || [ArrayBuffer, URL, WebAssembly.Module].some((kind) => value instanceof kind),
+      typeof value === "string" ||
+      ArrayBuffer.isView(value) ||
+      [ArrayBuffer, URL, WebAssembly.Module].some((kind) => value instanceof kind),
   },
   ...ATTACH_RULES,
-  maxBytes: { expected: "a number of bytes up to 4 GiB", holds: (value) => typeof value === "number" && value > 0 && value <= MOST_BYTES },
+  maxBytes: {
+    expected: "a number of bytes up to 4 GiB",
+    holds: (value) => typeof value === "number" && value > 0 && value <= MOST_BYTES,
+  },
   collectorThreads: {
     expected: `a whole number from 0 to ${MOST_COLLECTOR_THREADS}`,
     holds: (value) => Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MOST_COLLECTOR_THREADS,
@@ -63,7 +73,8 @@ function shown(value: unknown): string {
 
 export function checkOptions(options: unknown, rules: Record<string, Rule>): void {
   const valid = Object.keys(rules).join(", ");
-  if (!isObject(options) || ArrayBuffer.isView(options)) throw new TypeError(`The options must be an object with any of: ${valid}.`);
+  if (!isObject(options) || ArrayBuffer.isView(options))
+    throw new TypeError(`The options must be an object with any of: ${valid}.`);
   for (const [name, value] of Object.entries(options as object)) {
     if (!Object.hasOwn(rules, name)) throw new TypeError(`Unknown option "${name}". The valid options are: ${valid}.`);
     if (value !== undefined && !rules[name].holds(value)) {

@@ -14,7 +14,8 @@ export class SharedRecord<Fields extends Record<keyof Fields, number>> {
   constructor(private readonly zero: Readonly<Fields>) {
     this.keys = Object.keys(zero) as (keyof Fields)[];
     nextSlot += this.keys.length;
-    if (nextSlot * Float64Array.BYTES_PER_ELEMENT > POLICY_STATE_BYTES) throw new Error("POLICY_STATE_BYTES is too small.");
+    if (nextSlot * Float64Array.BYTES_PER_ELEMENT > POLICY_STATE_BYTES)
+      throw new Error("POLICY_STATE_BYTES is too small.");
   }
 
   load(collector: Collector): Fields {

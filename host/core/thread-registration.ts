@@ -14,7 +14,13 @@ export function setAlone({ shared }: Collector, isAlone: boolean): void {
 
 /** Registers this thread. Returns the address of its record. */
 export function registerThread({ exports }: Collector, { isCollector }: { isCollector: boolean }): number {
-  return exports.attach(platform.hostId, platform.systemId ?? 0, isCollector, platform.mayBlock, Math.random() * 2 ** 31);
+  return exports.attach(
+    platform.hostId,
+    platform.systemId ?? 0,
+    isCollector,
+    platform.mayBlock,
+    Math.random() * 2 ** 31,
+  );
 }
 
 /** Gives up this thread's record, with its roots and buffers. */

@@ -84,7 +84,10 @@ function placesOf(module: WebAssembly.Module, error: Error): Places | undefined 
   return { innermost: name(innermost), isInProgram: isProgram(innermost), caller };
 }
 
-/** For example `called from app.ts:12`. Where inlining has left no record of the call, the line before, as `near app.ts:11`. */
+/**
+ * For example `called from app.ts:12`. Where inlining has left no record of the call, the line before, as `near
+ * app.ts:11`.
+ */
 export function callerPlace(module: WebAssembly.Module, error: Error): string | undefined {
   return placesOf(module, error)?.caller;
 }

@@ -31,7 +31,12 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   }
 
   from(value: unknown): unknown {
-    return this.receive(this.write((tape) => tape.value(value), (wasm) => wasm.build()));
+    return this.receive(
+      this.write(
+        (tape) => tape.value(value),
+        (wasm) => wasm.build(),
+      ),
+    );
   }
 
   write<Result>(describe: (encoder: Encoder) => void, step: Step<Result>, mayRetry = true): Result {

@@ -5,7 +5,10 @@ import { builtin } from "./builtins-node.js";
 let checkpoint: (() => void) | undefined;
 let engineCollector = (globalThis as { gc?: () => void }).gc;
 
-/** A context with a microtask queue of its own ends each script with a checkpoint. That runs none of the application's jobs. */
+/**
+ * A context with a microtask queue of its own ends each script with a checkpoint. That runs none of the application's
+ * jobs.
+ */
 export function releaseKeptObjects(): void {
   if (!checkpoint) {
     const context = builtin("vm").createContext({}, { microtaskMode: "afterEvaluate" });

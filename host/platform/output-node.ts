@@ -5,7 +5,7 @@ import { builtin } from "./builtins-node.js";
 const FULL_PIPE_WAIT_MS = 1;
 
 export function writeAll(descriptor: number, bytes: Uint8Array): void {
-  for (let written = 0; written < bytes.length; ) {
+  for (let written = 0; written < bytes.length;) {
     try {
       written += builtin("fs").writeSync(descriptor, bytes, written);
     } catch (error) {

@@ -43,7 +43,9 @@ export const platform: Platform = {
   },
 
   startCollectorThread: (shared) => ({
-    stopped: startThread({ role: "collect", shared }, (message) => console.warn(`An Ebb collector thread failed: ${message}`)),
+    stopped: startThread({ role: "collect", shared }, (message) =>
+      console.warn(`An Ebb collector thread failed: ${message}`),
+    ),
   }),
 
   startPoolThread: (job, onError) => ({ terminate: startThread(job, onError) }),
@@ -57,7 +59,9 @@ export const platform: Platform = {
     watching.add(closing);
     watchLifeLocks(callback, closing);
     // This thread hears of a death only between tasks, and may by then be spinning on what the dead one held.
-    const stop = startThread({ role: "watch", shared }, (message) => console.warn(`An Ebb watcher thread failed: ${message}`));
+    const stop = startThread({ role: "watch", shared }, (message) =>
+      console.warn(`An Ebb watcher thread failed: ${message}`),
+    );
     closing.addEventListener("abort", () => void stop());
   },
 

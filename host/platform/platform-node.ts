@@ -52,7 +52,10 @@ const node: Platform = {
 
   startCollectorThread(shared, onDeath) {
     // The parent's flags, such as --input-type or a loader, are meant for the parent's code.
-    const worker = new Worker(new URL("../collector-thread-node.js", import.meta.url), { workerData: shared, execArgv: [] });
+    const worker = new Worker(new URL("../collector-thread-node.js", import.meta.url), {
+      workerData: shared,
+      execArgv: [],
+    });
     const exited = new Promise<void>((done) => worker.once("exit", () => done()));
     worker.on("error", (error) => process.emitWarning(`An Ebb collector thread failed: ${error.message}`));
     worker.unref();

@@ -48,7 +48,10 @@ export interface Platform {
   startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
   /** A thread awaits this before it attaches. Absent if any worker can be watched. */
   becomeWatchable?(): Promise<void>;
-  /** Calls back with the worker's `hostId` once its death is certain. It may report other dead threads too, until `closing` aborts. */
+  /**
+   * Calls back with the worker's `hostId` once its death is certain. It may report other dead threads too, until
+   * `closing` aborts.
+   */
   onDeath(worker: WatchedWorker, callback: (hostId: number) => void, closing: AbortSignal, shared: Shared): void;
   /** Lets go of the objects that `WeakRef` keeps alive until the current job ends. Absent if only yielding can. */
   releaseKeptObjects?(): void;

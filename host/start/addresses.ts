@@ -34,7 +34,11 @@ export class AddressHosting implements Hosting {
   private returnReferences = new Set<string>();
 
   /** Imports that the host leaves to Ebb, such as `abort`, still get JavaScript values. */
-  adapt({ access, collector }: BoundMutator, declared: Boundary, given: Imports): { boundary: Boundary; imports: Imports } {
+  adapt(
+    { access, collector }: BoundMutator,
+    declared: Boundary,
+    given: Imports,
+  ): { boundary: Boundary; imports: Imports } {
     // A test runner has the top-level code register its tests.
     collector.shared.skipsTopLevelCalls = true;
     const imports = Object.create(given) as Imports;

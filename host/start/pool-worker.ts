@@ -12,7 +12,9 @@ import { ProgramMutator } from "./program-mutator.js";
 
 /** The standard imports, JavaScript's globals and `@external.js` code are there on every thread. */
 function isEverywhere({ module, name, code }: ImportedFunction): boolean {
-  return code !== undefined || (module === "env" && (STANDARD_IMPORTS.has(name) || name.includes(".") || name in globalThis));
+  return (
+    code !== undefined || (module === "env" && (STANDARD_IMPORTS.has(name) || name.includes(".") || name in globalThis))
+  );
 }
 
 /** JavaScript functions cannot be sent to another thread. A task that does not call them runs all the same. */
@@ -22,7 +24,9 @@ function refusingImports(program: WebAssembly.Module, skipsCalls: () => boolean)
   for (const { module, name, result } of missing) {
     (imports[module] ??= {})[name] = (): void => {
       if (result.name === "void" && skipsCalls()) return;
-      throw new Error(`The import ${module}.${name} is not available on a pool thread. Call it from a thread that was given it, or define it with @external.js.`);
+      throw new Error(
+        `The import ${module}.${name} is not available on a pool thread. Call it from a thread that was given it, or define it with @external.js.`,
+      );
     };
   }
   return imports;

@@ -58,7 +58,13 @@ export class ProgramMutator extends Mutator implements BoundMutator {
   private async startProgram(given: Imports, isFirst: boolean, hosting: Hosting): Promise<void> {
     const { shared, exports } = this.collector;
     if (!shared.program) return;
-    const ebb = { ...exports, memory: shared.memory, thread: this.record, roots: exports.threadRoots(), thread_data: exports.threadData() };
+    const ebb = {
+      ...exports,
+      memory: shared.memory,
+      thread: this.record,
+      roots: exports.threadRoots(),
+      thread_data: exports.threadData(),
+    };
     const { boundary: declared = RAW_BOUNDARY } = manifestOf(shared.program);
     const library = libraryImports(this);
     const usesWasi = WebAssembly.Module.imports(shared.program).some(({ module }) => module === WASI_MODULE);

@@ -2,7 +2,6 @@
 
 import type { PoolJob } from "../platform/jobs.js";
 
-
 /** The supervisor loads little, since the first worker waits for it. */
 export async function runJob(job: PoolJob): Promise<void> {
   if (job.role === "supervise") await (await import("../threads/supervisor.js")).supervise(job);

@@ -39,12 +39,20 @@ function outOfMemory(collector: Collector, wanted: number, wasGrowthRefused: boo
     ? `the engine refuses to grow the heap from ${formatBytes(memory.buffer.byteLength)} towards its cap of ${formatBytes(maxBytes)},`
     : `the heap is capped at ${formatBytes(maxBytes)}`;
   const live = formatBytes(readStats(collector).liveBytes);
-  return new RangeError(`Out of memory: ${limit} and ${live} is live, which leaves no room for ${formatBytes(wanted)} more.`);
+  return new RangeError(
+    `Out of memory: ${limit} and ${live} is live, which leaves no room for ${formatBytes(wanted)} more.`,
+  );
 }
 
-export function describeFailure(collector: Collector, failure: Exclude<Failure, Failure.Halted>, first: number, second: number): Error {
+export function describeFailure(
+  collector: Collector,
+  failure: Exclude<Failure, Failure.Halted>,
+  first: number,
+  second: number,
+): Error {
   const reference = `reference ${hex(second)}${first ? ` at ${hex(first)}` : ""}`;
-  const broken = (finding: string): Error => new Error(`Verification failed: ${finding}. Broken invariant: ${SUSPECTS[failure]?.join(" or ")}.`);
+  const broken = (finding: string): Error =>
+    new Error(`Verification failed: ${finding}. Broken invariant: ${SUSPECTS[failure]?.join(" or ")}.`);
   switch (failure) {
     case Failure.OutOfMemory:
       return outOfMemory(collector, first, second !== 0);
@@ -65,7 +73,9 @@ export function describeFailure(collector: Collector, failure: Exclude<Failure, 
         `Cannot reshape ${hex(first)} to type id ${second}: it must be a small heap object, both types must be reshapable with the same flags, and the references must lie within its size and its first 32 words.`,
       );
     case Failure.BadTrim:
-      return new RangeError(`Cannot trim ${second} bytes from ${hex(first)}: it must be a heap array of references or raw data, with no hash word, that has that many bytes in whole elements.`);
+      return new RangeError(
+        `Cannot trim ${second} bytes from ${hex(first)}: it must be a heap array of references or raw data, with no hash word, that has that many bytes in whole elements.`,
+      );
     case Failure.NotAnObject:
       return broken(`${reference} leads to no object`);
     case Failure.NotMarked:

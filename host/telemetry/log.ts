@@ -9,7 +9,16 @@ import { NANOS_PER_MS, committedBytes } from "./stats.js";
 
 const LOG_VERSION = 1;
 
-const CAUSES: (YoungCause | OldCause)[] = ["young-size", "allocation-rate", "stall", "old-sweep", "full", "stress", "old-size", "heap-limit"];
+const CAUSES: (YoungCause | OldCause)[] = [
+  "young-size",
+  "allocation-rate",
+  "stall",
+  "old-sweep",
+  "full",
+  "stress",
+  "old-size",
+  "heap-limit",
+];
 
 /** The log's names for the collector's phases. */
 const PHASE_GROUPS: Record<string, Phase[]> = {
@@ -69,7 +78,12 @@ interface Cycle {
   live: number;
 }
 
-function line(collector: Collector, snapshot: Snapshot, after: Totals, { generation, cycle, opening, before, phasesMs, live }: Cycle): string {
+function line(
+  collector: Collector,
+  snapshot: Snapshot,
+  after: Totals,
+  { generation, cycle, opening, before, phasesMs, live }: Cycle,
+): string {
   const entry = {
     generation,
     cycle,
@@ -96,8 +110,11 @@ function line(collector: Collector, snapshot: Snapshot, after: Totals, { generat
 }
 
 function youngPhases(collector: Collector): Record<string, number> {
-  const nanosOf = (phases: Phase[]): number => phases.reduce((total, phase) => total + collector.read(Gauge.PhaseNanos, phase), 0);
-  return Object.fromEntries(Object.entries(PHASE_GROUPS).map(([name, phases]) => [name, rounded(nanosOf(phases) / NANOS_PER_MS)]));
+  const nanosOf = (phases: Phase[]): number =>
+    phases.reduce((total, phase) => total + collector.read(Gauge.PhaseNanos, phase), 0);
+  return Object.fromEntries(
+    Object.entries(PHASE_GROUPS).map(([name, phases]) => [name, rounded(nanosOf(phases) / NANOS_PER_MS)]),
+  );
 }
 
 export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
@@ -124,7 +141,14 @@ export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
     const markEndMs = collector.read(Gauge.OldMarkEndNanos) / NANOS_PER_MS;
     const phasesMs = { mark: rounded(markEndMs - opening.startMs), reclaim: rounded(snapshot.nowMs - markEndMs) };
     const cycle = collector.read(Gauge.OldCycles);
-    text += line(collector, snapshot, totals, { generation: "old", cycle, opening, before: oldTotals.load(collector), phasesMs, live });
+    text += line(collector, snapshot, totals, {
+      generation: "old",
+      cycle,
+      opening,
+      before: oldTotals.load(collector),
+      phasesMs,
+      live,
+    });
   }
   platform.appendToLog(logPath, text);
 }

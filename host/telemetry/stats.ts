@@ -4,7 +4,9 @@ import { Gauge, PAUSE_BUCKETS } from "../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import type { Collector } from "../core/collector.js";
 
-/** A pause is any time taken from a mutator at once: a handshake, a barrier that copies or waits, an assist or a stall. */
+/**
+ * A pause is any time taken from a mutator at once: a handshake, a barrier that copies or waits, an assist or a stall.
+ */
 export interface PauseStats {
   count: number;
   totalMs: number;

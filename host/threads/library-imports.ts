@@ -30,7 +30,8 @@ export function libraryImports(mutator: Mutator): Record<string, unknown> {
     threadRecord: (): number => mutator["record"],
     mayBlock: (): boolean => platform.mayBlock,
     wait: (address: number, expected: number, timeoutMs: number): boolean =>
-      Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !== "timed-out",
+      Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !==
+      "timed-out",
     openPool: (address: number, serve: number, atEnd: number): number => openPool(mutator, address >>> 0, serve, atEnd),
     startPool: (): void => poolOf(mutator)?.start(1),
     isOnlyCaller: (): boolean => poolOf(mutator)?.hasOnlyOneCaller ?? false,

@@ -15,7 +15,9 @@ interface AsyncAtomics {
 
 async function nextRequest(words: Int32Array, started: number): Promise<void> {
   const { waitAsync } = Atomics as AsyncAtomics;
-  await (waitAsync ? waitAsync(words, PoolWord.Workers, started).value : new Promise((resume) => setTimeout(resume, POLL_MS)));
+  await (waitAsync
+    ? waitAsync(words, PoolWord.Workers, started).value
+    : new Promise((resume) => setTimeout(resume, POLL_MS)));
 }
 
 /** Runs until the thread is terminated. */

@@ -17,7 +17,8 @@ const MIB = 2 ** 20;
 
 beforeAll(() => ebb("build", programPath("instances"), "-o", "app.wasm", "--bindings=raw", "--exportRuntime"));
 
-const open = ({ visit = () => "", make = () => null, ...options } = {}) => openHeap({ program: url("app.wasm"), imports: { host: { visit, make } }, ...options });
+const open = ({ visit = () => "", make = () => null, ...options } = {}) =>
+  openHeap({ program: url("app.wasm"), imports: { host: { visit, make } }, ...options });
 
 function threadState(heap) {
   const { access, record } = mutatorOf(heap);
@@ -50,15 +51,23 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
     for (const later of [handles, twins, twins.map((twin) => same(twin))]) expect(later.map(Number)).toEqual(numbers);
     expect(handles.map((handle) => addressOf(handle))).toEqual(numbers);
     const [handle] = handles;
-    expect([handle instanceof Number, `${handle}`, JSON.stringify(handle)]).toEqual([true, `${numbers[0]}`, `${numbers[0]}`]);
+    expect([handle instanceof Number, `${handle}`, JSON.stringify(handle)]).toEqual([
+      true,
+      `${numbers[0]}`,
+      `${numbers[0]}`,
+    ]);
     expect([bump(handle), countAt(handle)]).toEqual([1, 1]);
   });
 
   test("handles, nulls, copies and defaults mix in one call", async () => {
     const { counter, loud, labels, nine } = (await open({ collectorThreads })).exports;
     const [a, b] = [counter("a"), loud("b")];
-    expect([labels(a, -1, null), labels(a, 1, b, "t"), labels(b, 2, undefined, "t", a), labels(a, 3, a, undefined, undefined)])
-      .toEqual(["a# 4294967295 -  -", "a# 1 b t -", "b 2 - t a#", "a# 3 a#  -"]);
+    expect([
+      labels(a, -1, null),
+      labels(a, 1, b, "t"),
+      labels(b, 2, undefined, "t", a),
+      labels(a, 3, a, undefined, undefined),
+    ]).toEqual(["a# 4294967295 -  -", "a# 1 b t -", "b 2 - t a#", "a# 3 a#  -"]);
     expect(() => labels(a, 0, null, undefined, a)).toThrow("value must not be null");
     expect(nine(a, "yes", 3n, 0.5, "e", b, 7, 0, b)).toBe("a# true 3 0.5 e B 7 false b");
   });
@@ -86,7 +95,14 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
 
   test("a getter may call the program while its object is being copied", async () => {
     const { exports } = await open({ collectorThreads });
-    const words = { length: 3, 0: "a", get 1() { return (exports.collect(), exports.join(["b", "c"], "+")); }, 2: "d" };
+    const words = {
+      length: 3,
+      0: "a",
+      get 1() {
+        return (exports.collect(), exports.join(["b", "c"], "+"));
+      },
+      2: "d",
+    };
     expect(exports.join(words)).toBe("a-b+c-d");
   });
 });
@@ -158,13 +174,28 @@ test("wrong values get a clear error, and the heap goes on", async () => {
     [() => exports.counter(1), "Expected a string in argument label of counter, but got a number."],
     [() => exports.join("ab"), "Expected an array in argument words of join, but got a string."],
     [() => exports.join(["a", {}]), "Expected a string in argument words of join, but got an object."],
-    [() => exports.sum(new ArrayBuffer(8)), "Expected a Float64Array in argument values of sum, but got an ArrayBuffer."],
+    [
+      () => exports.sum(new ArrayBuffer(8)),
+      "Expected a Float64Array in argument values of sum, but got an ArrayBuffer.",
+    ],
     [() => exports.sizeOf([1]), "Expected an ArrayBuffer in argument bytes of sizeOf, but got an Array."],
-    [() => exports.hold(3), "Expected an object with the fields of Holder in argument holder of hold, but got a number."],
-    [() => exports.hold({ counter: {} }), "Expected a handle to a Counter in field counter of Holder, but got an object."],
-    [() => exports.onlyLoud(exports.counter("")), "Expected a handle to a Loud in argument target of onlyLoud, but got a handle to a Counter."],
+    [
+      () => exports.hold(3),
+      "Expected an object with the fields of Holder in argument holder of hold, but got a number.",
+    ],
+    [
+      () => exports.hold({ counter: {} }),
+      "Expected a handle to a Counter in field counter of Holder, but got an object.",
+    ],
+    [
+      () => exports.onlyLoud(exports.counter("")),
+      "Expected a handle to a Loud in argument target of onlyLoud, but got a handle to a Counter.",
+    ],
     [() => exports.bump(other.exports.counter("")), "The handle belongs to another heap."],
-    [() => exports.bump(+exports.counter("")), "Expected a handle to a Counter in argument target of bump, but got a number."],
+    [
+      () => exports.bump(+exports.counter("")),
+      "Expected a handle to a Counter in argument target of bump, but got a number.",
+    ],
     [() => exports.bump(null), "value must not be null"],
     [() => exports.descend("", 0), "Expected a string in the result of host.visit, but got a number."],
     [() => exports.made(), "value must not be null"],
@@ -182,7 +213,14 @@ test("wrong values get a clear error, and the heap goes on", async () => {
 
 test("omitted and undefined arguments take their defaults", async () => {
   const { add, join } = (await open()).exports;
-  expect([add(1), add(1, 2), add(1, undefined), add(), join(["a", "b"]), join(["a", "b"], "")]).toEqual([11, 3, 11, 10, "a-b", "ab"]);
+  expect([add(1), add(1, 2), add(1, undefined), add(), join(["a", "b"]), join(["a", "b"], "")]).toEqual([
+    11,
+    3,
+    11,
+    10,
+    "a-b",
+    "ab",
+  ]);
 });
 
 test("values cross above 2 GiB", async () => {
@@ -209,7 +247,10 @@ test("a value is read from memory that another thread has added", async () => {
       heap.exports.total.value = 2 ** 31;
       await heap.close();
     });`,
-    { eval: true, workerData: { token: heap.token, length, host: new URL("../../dist/host/index.js", import.meta.url).href } },
+    {
+      eval: true,
+      workerData: { token: heap.token, length, host: new URL("../../dist/host/index.js", import.meta.url).href },
+    },
   );
   await once(worker, "exit", { signal: AbortSignal.timeout(60_000) });
   expect(heap.exports.readPublished() === "p".repeat(1e7)).toBe(true);
@@ -219,7 +260,9 @@ test("a value is read from memory that another thread has added", async () => {
 
 test("--bindings raw writes declarations for a heap of one's own", async () => {
   expect(existsSync(url("app.js"))).toBe(false);
-  write("use.ts", `
+  write(
+    "use.ts",
+    `
     import { Heap } from "ebb-gc";
     import type { Counter, Exports, Imports } from "./app.js";
     const imports: Imports = { host: { visit: (counter, text) => text + app.bump(counter), make: () => app.loud("") } };
@@ -229,7 +272,10 @@ test("--bindings raw writes declarations for a heap of one's own", async () => {
     // @ts-expect-error -- only a base class
     app.onlyLoud(counter);
     // @ts-expect-error -- not a handle
-    app.bump({});`);
+    app.bump({});`,
+  );
   expect(await tsc("use.ts")).toBe("");
-  await expect(ebb("build", programPath("instances"), "-b", "cjs")).rejects.toThrow("--bindings takes esm or raw, not 'cjs'");
+  await expect(ebb("build", programPath("instances"), "-b", "cjs")).rejects.toThrow(
+    "--bindings takes esm or raw, not 'cjs'",
+  );
 });

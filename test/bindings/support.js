@@ -29,8 +29,20 @@ export function project() {
     asc: (...words) => node(join(ROOT, "node_modules/assemblyscript/bin/asc.js"), ...words),
     /** Resolves to the type errors. */
     tsc: (file) =>
-      node(join(ROOT, "node_modules/typescript/bin/tsc"), "--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "--skipDefaultLibCheck", file)
-        .then(() => "", (error) => error.stdout || error.message),
+      node(
+        join(ROOT, "node_modules/typescript/bin/tsc"),
+        "--noEmit",
+        "--strict",
+        "--module",
+        "nodenext",
+        "--target",
+        "es2022",
+        "--skipDefaultLibCheck",
+        file,
+      ).then(
+        () => "",
+        (error) => error.stdout || error.message,
+      ),
   };
 }
 

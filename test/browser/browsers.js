@@ -53,7 +53,10 @@ async function visitUndriven(executablePath, { browser, args, extraPrefsFirefox 
   const userDataDir = mkdtempSync(join(tmpdir(), "ebb-profile-"));
   const prefs = Object.entries(extraPrefsFirefox).map(([name, value]) => `user_pref("${name}", ${value});\n`);
   writeFileSync(join(userDataDir, "user.js"), prefs.join(""));
-  const flags = browser === "firefox" ? ["--headless", "--profile", userDataDir] : ["--headless", `--user-data-dir=${userDataDir}`, ...args];
+  const flags =
+    browser === "firefox"
+      ? ["--headless", "--profile", userDataDir]
+      : ["--headless", `--user-data-dir=${userDataDir}`, ...args];
   const child = spawn(executablePath, [...flags, url.href], { stdio: "ignore", detached: true });
   try {
     const [request] = await once(server, "request", { signal });
@@ -68,12 +71,20 @@ async function visitUndriven(executablePath, { browser, args, extraPrefsFirefox 
 export const BROWSERS = KINDS.map(({ name, commands, options }) => {
   const executablePath = findOnPath(commands);
   const absence = `none of ${commands.join(", ")} is on the PATH`;
-  if (!executablePath && process.env.EBB_REQUIRE_BROWSERS) throw new Error(`The ${name} tests may not skip here, but ${absence}.`);
+  if (!executablePath && process.env.EBB_REQUIRE_BROWSERS)
+    throw new Error(`The ${name} tests may not skip here, but ${absence}.`);
   if (!executablePath) process.stderr.write(`Skipping the ${name} tests: ${absence}.\n`);
   return {
     name,
     isMissing: !executablePath,
-    launch: () => puppeteer.launch({ ...options, executablePath, protocol: "webDriverBiDi", timeout: TIME_OUT_MS, protocolTimeout: TIME_OUT_MS }),
+    launch: () =>
+      puppeteer.launch({
+        ...options,
+        executablePath,
+        protocol: "webDriverBiDi",
+        timeout: TIME_OUT_MS,
+        protocolTimeout: TIME_OUT_MS,
+      }),
     visitUndriven: (url) => visitUndriven(executablePath, options, url),
   };
 });

@@ -54,7 +54,8 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       }
     }
 
-    const play = (site, scenario, options) => onPage(site, (page) => page.evaluate((name, options) => globalThis.scenarios[name](options), scenario, options));
+    const play = (site, scenario, options) =>
+      onPage(site, (page) => page.evaluate((name, options) => globalThis.scenarios[name](options), scenario, options));
 
     describe.each(["a module script", "Vite's dev server", "a Vite build"])("from %s", (site) => {
       test("the page and two workers mutate one graph", async () => {
@@ -77,12 +78,20 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       });
 
       test("a program spawns and joins threads from the page", async () => {
-        expect(await play(site, "threads")).toEqual({ runsElsewhere: true, fibonacci: 21, visited: 5000, counted: 1500, piped: 2000 });
+        expect(await play(site, "threads")).toEqual({
+          runsElsewhere: true,
+          fibonacci: 21,
+          visited: 5000,
+          counted: 1500,
+          piped: 2000,
+        });
       });
     });
 
     test("with no collector thread, the page and its workers collect in steps", async () => {
-      expect((await play("a module script", "graph", { workers: 2, collectorThreads: 0 })).relocatedBytes).toBeGreaterThan(0);
+      expect(
+        (await play("a module script", "graph", { workers: 2, collectorThreads: 0 })).relocatedBytes,
+      ).toBeGreaterThan(0);
     });
 
     test("a heap with the default options grows under two threads", async () => {
@@ -90,7 +99,9 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("a worker makes a heap and threads of its own", async () => {
-      expect(await visitUndriven(new URL("?play=hostedByWorker", servers["a module script"].url))).toEqual({ value: 1000 });
+      expect(await visitUndriven(new URL("?play=hostedByWorker", servers["a module script"].url))).toEqual({
+        value: 1000,
+      });
     });
 
     test("the page itself starts the first pool workers, one for each core, beside the collector thread and the supervisor", async () => {
@@ -111,7 +122,11 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("a worker terminated while it writes loses nothing that was finished, and holds nobody up", async () => {
-      expect(await play("a module script", "deathWhileWriting")).toEqual({ lost: [], isInOrder: true, unfinished: expect.toBeOneOf([0, 1]) });
+      expect(await play("a module script", "deathWhileWriting")).toEqual({
+        lost: [],
+        isInOrder: true,
+        unfinished: expect.toBeOneOf([0, 1]),
+      });
     });
 
     test("mistakes name their cause", async () => {
@@ -125,12 +140,17 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     describe("without cross-origin isolation", () => {
       test("programs and shared objects are collected in steps", async () => {
         expect((await play("unisolated", "graph", { workers: 0 })).relocatedBytes).toBeGreaterThan(0);
-        expect(await play("unisolated", "objects", { workers: 0, count: 500 })).toMatchObject({ size: 500, counted: [500, 500] });
+        expect(await play("unisolated", "objects", { workers: 0, count: 500 })).toMatchObject({
+          size: 500,
+          counted: [500, 500],
+        });
       });
 
       test("asking for threads names both headers, and parallelFor runs on the page", async () => {
         const { isIsolated, messages, visited } = await play("unisolated", "refusals");
-        const naming = expect.stringMatching(/Cross-Origin-Opener-Policy: same-origin.*Cross-Origin-Embedder-Policy: require-corp/);
+        const naming = expect.stringMatching(
+          /Cross-Origin-Opener-Policy: same-origin.*Cross-Origin-Embedder-Policy: require-corp/,
+        );
         expect(isIsolated).toBe(false);
         expect(messages).toEqual({ collectorThreads: naming, token: naming, spawn: naming });
         expect(visited).toEqual([1000, 1000]);
@@ -139,11 +159,19 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
 
     test("the demo maps a moving heap, and switches to the stock runtime and back", () =>
       onPage("demo", async (page) => {
-        const shows = (id, pattern) => page.waitForFunction((id, pattern) => new RegExp(pattern).test(document.getElementById(id).textContent), WAIT, id, pattern);
+        const shows = (id, pattern) =>
+          page.waitForFunction(
+            (id, pattern) => new RegExp(pattern).test(document.getElementById(id).textContent),
+            WAIT,
+            id,
+            pattern,
+          );
         await shows("cycles", "[1-9]\\d* MiB moved");
         await page.waitForFunction(() => {
           const canvas = document.getElementById("pages");
-          const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+          const pixels = new Uint32Array(
+            canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer,
+          );
           // The five states, and the gaps between squares.
           return new Set(pixels).size === 6;
         }, WAIT);

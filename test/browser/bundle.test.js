@@ -21,7 +21,9 @@ beforeAll(async () => {
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 test("no Node module and no compiler reach the bundle", () => {
-  const packaged = [...modules].filter((id) => !id.startsWith("\0") && !/(index\.html|main\.js)$/.test(id)).map((id) => id.split("ebb-gc/dist/").at(-1));
+  const packaged = [...modules]
+    .filter((id) => !id.startsWith("\0") && !/(index\.html|main\.js)$/.test(id))
+    .map((id) => id.split("ebb-gc/dist/").at(-1));
   expect(packaged).toContain("host/thread-browser.js");
   expect(packaged.filter((path) => !/^(abi|host|gc|assembly)\//.test(path) || path.includes("node"))).toEqual([]);
   expect(warnings).toEqual([]);
@@ -29,7 +31,12 @@ test("no Node module and no compiler reach the bundle", () => {
 
 test("the host, its workers and the collector take under 96 KiB gzipped", () => {
   const assets = join(folder, "dist/assets");
-  const sizes = Object.fromEntries(readdirSync(assets).map((name) => [name, gzipSync(readFileSync(join(assets, name))).length]));
+  const sizes = Object.fromEntries(
+    readdirSync(assets).map((name) => [name, gzipSync(readFileSync(join(assets, name))).length]),
+  );
   expect(Object.keys(sizes)).toContainEqual(expect.stringMatching(/^collector.*\.wasm$/));
-  expect(Object.values(sizes).reduce((total, size) => total + size), JSON.stringify(sizes)).toBeLessThan(BUDGET_BYTES);
+  expect(
+    Object.values(sizes).reduce((total, size) => total + size),
+    JSON.stringify(sizes),
+  ).toBeLessThan(BUDGET_BYTES);
 });

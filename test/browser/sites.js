@@ -12,7 +12,8 @@ const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 /** The package is copied, since Vite treats a linked one as source and does not pre-bundle it. */
 export function makeProject() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "ebb-site-")));
-  for (const path of ["package.json", "dist"]) cpSync(join(ROOT, path), join(folder, "node_modules/ebb-gc", path), { recursive: true });
+  for (const path of ["package.json", "dist"])
+    cpSync(join(ROOT, path), join(folder, "node_modules/ebb-gc", path), { recursive: true });
   writeFileSync(join(folder, "package.json"), JSON.stringify({ type: "module", dependencies: { "ebb-gc": "*" } }));
   return folder;
 }
@@ -28,8 +29,19 @@ export function makeSite(program, { importsByName }) {
 /** Vite needs no setting for Ebb but the headers. Returns its warnings. */
 export async function buildWithVite(root, plugins = []) {
   const warnings = [];
-  const customLogger = { ...vite.createLogger("silent"), warn: (text) => warnings.push(text), warnOnce: (text) => warnings.push(text) };
-  await vite.build({ root, configFile: false, customLogger, logLevel: "warn", plugins, worker: { plugins: () => plugins } });
+  const customLogger = {
+    ...vite.createLogger("silent"),
+    warn: (text) => warnings.push(text),
+    warnOnce: (text) => warnings.push(text),
+  };
+  await vite.build({
+    root,
+    configFile: false,
+    customLogger,
+    logLevel: "warn",
+    plugins,
+    worker: { plugins: () => plugins },
+  });
   return warnings;
 }
 
@@ -41,7 +53,12 @@ export async function serveViteBuild(folder) {
 }
 
 export async function serveViteDev(root) {
-  const server = await vite.createServer({ root, configFile: false, logLevel: "warn", server: { host: "127.0.0.1", port: 0, headers: ISOLATION_HEADERS } });
+  const server = await vite.createServer({
+    root,
+    configFile: false,
+    logLevel: "warn",
+    server: { host: "127.0.0.1", port: 0, headers: ISOLATION_HEADERS },
+  });
   await server.listen();
   return { url: server.resolvedUrls.local[0], close: () => server.close() };
 }

@@ -25,7 +25,8 @@ test("compares the three Node runtimes, flat out and at a fixed rate", async () 
     expect(figures.percentilesMs[0]).toBeGreaterThan(0);
     expect(figures.peakRssBytes.median).toBeGreaterThan(0);
   }
-  for (const figure of ["heapMs", "heapCpuMs", "furtherHeapCpuMs"]) expect(report.startup[figure].median).toBeGreaterThan(0);
+  for (const figure of ["heapMs", "heapCpuMs", "furtherHeapCpuMs"])
+    expect(report.startup[figure].median).toBeGreaterThan(0);
   expect(report.targets[0].value).toBeGreaterThan(0);
   expect(readFileSync(path("bench.html"), "utf8")).toContain("Minimum mutator utilisation");
 });

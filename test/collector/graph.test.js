@@ -17,7 +17,15 @@ const MUTATORS = 3;
 const OPERATIONS_PER_ROUND = 10_000;
 const LEAST_ROUNDS = 16;
 const LEAST_OLD_CYCLES = 10;
-const RARE_PATHS = ["mutatorCopies", "pinnedPages", "reusedTags", "slidPages", "youngCyclesInOldMark", "workListOverflows", "stolenPackets"];
+const RARE_PATHS = [
+  "mutatorCopies",
+  "pinnedPages",
+  "reusedTags",
+  "slidPages",
+  "youngCyclesInOldMark",
+  "workListOverflows",
+  "stolenPackets",
+];
 
 function napOnCallback(thread) {
   const never = new Int32Array(new SharedArrayBuffer(4));
@@ -45,16 +53,22 @@ describe.each([
   ["shipped", true],
   ["checked", false],
 ])(`seed ${seed}, the %s collector, verify %s`, (build, verify) => {
-  test.each([0, 1, 2])("the graph matches its model on every rare path, with %i collector threads", async (collectorThreads) => {
-    const { heap, playRound } = await openGraph({ verify, collectorThreads }, COLLECTORS[build]);
-    const unreached = () => RARE_PATHS.filter((path) => !(countersOf(heap)[path] > 0));
-    const sizes = [];
-    await until(
-      () => `${LEAST_OLD_CYCLES} old cycles and the paths [${unreached()}]`,
-      async () => sizes.push(await playRound()) >= LEAST_ROUNDS && heap.stats().oldCycles >= LEAST_OLD_CYCLES && unreached().length === 0,
-    );
-    expect(Math.max(...sizes), "nodes in the graph").toBeGreaterThan(1000);
-  });
+  test.each([0, 1, 2])(
+    "the graph matches its model on every rare path, with %i collector threads",
+    async (collectorThreads) => {
+      const { heap, playRound } = await openGraph({ verify, collectorThreads }, COLLECTORS[build]);
+      const unreached = () => RARE_PATHS.filter((path) => !(countersOf(heap)[path] > 0));
+      const sizes = [];
+      await until(
+        () => `${LEAST_OLD_CYCLES} old cycles and the paths [${unreached()}]`,
+        async () =>
+          sizes.push(await playRound()) >= LEAST_ROUNDS &&
+          heap.stats().oldCycles >= LEAST_OLD_CYCLES &&
+          unreached().length === 0,
+      );
+      expect(Math.max(...sizes), "nodes in the graph").toBeGreaterThan(1000);
+    },
+  );
 });
 
 describe.each([
@@ -73,7 +87,8 @@ describe.each([
   }
 
   // A dangling reference may also stop the program or the collector before the model is consulted.
-  const DAMAGE = /model: |leads to no object|out of bounds|out of range|unreachable|unaligned|null function|Unexpected 'null'|by zero|Invalid length/;
+  const DAMAGE =
+    /model: |leads to no object|out of bounds|out of range|unreachable|unaligned|null function|Unexpected 'null'|by zero|Invalid length/;
 
   test("fails with no verifier", async () => {
     // With no collector thread, whatever the damage makes spin is a thread that the test can end.
@@ -81,7 +96,9 @@ describe.each([
   });
 
   test("fails with the verifier", async () => {
-    const finding = fault.startsWith("fresh-tag") ? new RegExp(`Verification failed|${DAMAGE.source}`) : /Verification failed.*not (marked|remembered)/;
+    const finding = fault.startsWith("fresh-tag")
+      ? new RegExp(`Verification failed|${DAMAGE.source}`)
+      : /Verification failed.*not (marked|remembered)/;
     expect(await playUntilFailure({ collectorThreads: 1, verify: true })).toMatch(finding);
   });
 });

@@ -16,7 +16,8 @@ function followSteps({ heap: { exports } }, steps) {
   const problems = [];
   for (const [index, [slot, bytes]] of steps.entries()) {
     const old = blocks.get(slot);
-    const check = (address, length) => view(address, length).every((byte) => byte === old.pattern) || problems.push(`step ${index} finds damage`);
+    const check = (address, length) =>
+      view(address, length).every((byte) => byte === old.pattern) || problems.push(`step ${index} finds damage`);
     if (old) check(old.address, old.bytes);
     blocks.delete(slot);
     exports.churn(50);
@@ -24,7 +25,11 @@ function followSteps({ heap: { exports } }, steps) {
       exports.free(old?.address ?? 0);
       continue;
     }
-    const block = { address: old ? exports.realloc(old.address, bytes) : exports.alloc(bytes), bytes, pattern: index & 255 };
+    const block = {
+      address: old ? exports.realloc(old.address, bytes) : exports.alloc(bytes),
+      bytes,
+      pattern: index & 255,
+    };
     if (block.address % 16) problems.push(`step ${index} is misaligned`);
     if (old) check(block.address, Math.min(old.bytes, bytes));
     view(block.address, bytes).fill(block.pattern);
@@ -65,16 +70,19 @@ test("a collection takes back the cells that a thread has kept for reuse", async
   expect(heap.stats().usedBytes).toBe(before);
 });
 
-test.each(TIERS)("a block of %i bytes cannot be freed twice, resized once freed, or freed from within", async (bytes) => {
-  const { exports } = await openHeap({ program, verify: true });
-  const [block, neighbour] = [exports.alloc(bytes), exports.alloc(bytes)];
-  const refusal = (address) => `Cannot free or resize 0x${address.toString(16)}`;
-  expect(() => exports.free(block + 16)).toThrow(refusal(block + 16));
-  exports.free(block);
-  expect(() => exports.free(block)).toThrow(refusal(block));
-  expect(() => exports.realloc(block, 8)).toThrow(refusal(block));
-  expect(new Set([neighbour, exports.alloc(bytes), exports.alloc(bytes)]).size).toBe(3);
-});
+test.each(TIERS)(
+  "a block of %i bytes cannot be freed twice, resized once freed, or freed from within",
+  async (bytes) => {
+    const { exports } = await openHeap({ program, verify: true });
+    const [block, neighbour] = [exports.alloc(bytes), exports.alloc(bytes)];
+    const refusal = (address) => `Cannot free or resize 0x${address.toString(16)}`;
+    expect(() => exports.free(block + 16)).toThrow(refusal(block + 16));
+    exports.free(block);
+    expect(() => exports.free(block)).toThrow(refusal(block));
+    expect(() => exports.realloc(block, 8)).toThrow(refusal(block));
+    expect(new Set([neighbour, exports.alloc(bytes), exports.alloc(bytes)]).size).toBe(3);
+  },
+);
 
 test("a collected object cannot be freed", async () => {
   const { exports } = await openHeap({ program });

@@ -63,14 +63,17 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
   });
 
   // A small heap has fewer root frames than the native stack has room for, and a large one more.
-  test.each([8 * MIB, 512 * MIB])("endless recursion in a heap of %i bytes is an error that leaves no roots behind", async (maxBytes) => {
-    const { exports, liveCells } = await openCounting({ stress: true, maxBytes });
-    exports.keep(KIB);
-    for (let round = 0; round < 5; round++) {
-      expect(() => exports.recurse(1e9)).toThrow(/Stack overflow|Maximum call stack/);
-      expect(exports.recurse(2000)).toBe(2000);
-    }
-    expect(await liveCells()).toBe(KIB);
-    expect(exports.keptCount()).toBe(KIB);
-  });
+  test.each([8 * MIB, 512 * MIB])(
+    "endless recursion in a heap of %i bytes is an error that leaves no roots behind",
+    async (maxBytes) => {
+      const { exports, liveCells } = await openCounting({ stress: true, maxBytes });
+      exports.keep(KIB);
+      for (let round = 0; round < 5; round++) {
+        expect(() => exports.recurse(1e9)).toThrow(/Stack overflow|Maximum call stack/);
+        expect(exports.recurse(2000)).toBe(2000);
+      }
+      expect(await liveCells()).toBe(KIB);
+      expect(exports.keptCount()).toBe(KIB);
+    },
+  );
 });

@@ -9,7 +9,9 @@ import { chooseSeed, randomFrom } from "./support/seed.js";
 const program = await buildExercises();
 const seed = chooseSeed("Object sizes");
 
-/** The largest footprints for a granule, the evenly spaced classes, small objects, and blocks of 1, 2, 8 and 16 pages. */
+/**
+ * The largest footprints for a granule, the evenly spaced classes, small objects, and blocks of 1, 2, 8 and 16 pages.
+ */
 const LIMITS = [GRANULE_BYTES, 272, SMALL_LIMIT, ...[1, 2, 8, 16].map((pages) => pages * PAGE_BYTES - GRANULE_BYTES)];
 const payloadsAround = (steps) => LIMITS.flatMap((limit) => steps.map((step) => limit - HEADER_BYTES + step));
 

@@ -79,7 +79,9 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
     };
     // More visits in all than a heap has thread records.
     await until("twenty cycles", async () => {
-      expect(await Promise.all(threads.map((thread) => thread.run(visit, 100)))).toEqual(Array(3).fill(Array(100).fill(500)));
+      expect(await Promise.all(threads.map((thread) => thread.run(visit, 100)))).toEqual(
+        Array(3).fill(Array(100).fill(500)),
+      );
       return heap.stats().youngCycles >= 20;
     });
     await Promise.all(threads.map((thread) => thread.run(({ heap }) => heap.close())));
@@ -97,7 +99,9 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
       for (let count = 0; count < buffers; count++) exports.keepBufferInBulk(bytes);
       return exports.checkSized();
     };
-    expect(await Promise.all(threads.map((thread) => thread.run(grow, buffers, bytes)))).toEqual(Array(3).fill(buffers * bytes));
+    expect(await Promise.all(threads.map((thread) => thread.run(grow, buffers, bytes)))).toEqual(
+      Array(3).fill(buffers * bytes),
+    );
     // This thread has slept through all the growth.
     heap.exports.keepBufferInBulk(bytes);
     expect(heap.exports.checkSized()).toBe(bytes);

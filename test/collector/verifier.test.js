@@ -33,7 +33,9 @@ async function openWithOldCell() {
 test.each(Object.keys(DAMAGE))("a reference that %s is reported with its slot, and ends the heap", async (finding) => {
   const scene = await openWithOldCell();
   DAMAGE[finding](scene);
-  await expect(scene.heap.collect()).rejects.toThrow(new RegExp(`^Verification failed: .* at 0x${scene.cell.toString(16)} .*${finding}`));
+  await expect(scene.heap.collect()).rejects.toThrow(
+    new RegExp(`^Verification failed: .* at 0x${scene.cell.toString(16)} .*${finding}`),
+  );
   expect(() => scene.exports.keep(1)).toThrow(new RegExp(`The heap is broken: .*${finding}`));
 });
 

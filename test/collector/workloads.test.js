@@ -14,7 +14,9 @@ const SMALL = {
   index: { size: 4000, steps: 5000 },
   phases: { size: 65_536, steps: 8000 },
 };
-const THREAD_MIXES = [1, 2, 4].flatMap((mutators) => [0, 1, 2].map((collectorThreads) => ({ mutators, collectorThreads })));
+const THREAD_MIXES = [1, 2, 4].flatMap((mutators) =>
+  [0, 1, 2].map((collectorThreads) => ({ mutators, collectorThreads })),
+);
 
 /** Runs steps `from` to `to`, and gives the checksum of their results and that of `finish`. */
 function runSteps({ heap: { exports } }, size, from, to) {
@@ -43,19 +45,22 @@ describe.each(Object.keys(SMALL))("%s", (name) => {
     expect(heap.stats().youngCycles).toBeGreaterThan(0);
   });
 
-  test.each(THREAD_MIXES)("gives the stock results on $mutators mutators and $collectorThreads collector threads", async ({ mutators, collectorThreads }) => {
-    const { size, steps } = SMALL[name];
-    const stock = await WebAssembly.instantiate(stockProgram, { env: { abort } });
-    const heap = await openHeap({ program, collectorThreads, stress: true, verify: true, maxBytes: 256 * MIB });
-    const threads = await startMutators(heap, mutators);
-    await until("the collector threads to start", () => countersOf(heap).runningCollectors === collectorThreads);
-    // How many cycles a run of steps sees depends on the scheduler, so runs go on until there have been enough.
-    let done = 0;
-    await until("three old cycles", async () => {
-      const range = [size, done, (done += steps)];
-      const results = await Promise.all(threads.map((thread) => thread.run(runSteps, ...range)));
-      expect(results).toEqual(Array(mutators).fill(runSteps({ heap: stock }, ...range)));
-      return heap.stats().oldCycles >= 3 && heap.stats().relocatedBytes > 0;
-    });
-  });
+  test.each(THREAD_MIXES)(
+    "gives the stock results on $mutators mutators and $collectorThreads collector threads",
+    async ({ mutators, collectorThreads }) => {
+      const { size, steps } = SMALL[name];
+      const stock = await WebAssembly.instantiate(stockProgram, { env: { abort } });
+      const heap = await openHeap({ program, collectorThreads, stress: true, verify: true, maxBytes: 256 * MIB });
+      const threads = await startMutators(heap, mutators);
+      await until("the collector threads to start", () => countersOf(heap).runningCollectors === collectorThreads);
+      // How many cycles a run of steps sees depends on the scheduler, so runs go on until there have been enough.
+      let done = 0;
+      await until("three old cycles", async () => {
+        const range = [size, done, (done += steps)];
+        const results = await Promise.all(threads.map((thread) => thread.run(runSteps, ...range)));
+        expect(results).toEqual(Array(mutators).fill(runSteps({ heap: stock }, ...range)));
+        return heap.stats().oldCycles >= 3 && heap.stats().relocatedBytes > 0;
+      });
+    },
+  );
 });

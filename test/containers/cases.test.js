@@ -6,7 +6,12 @@ import { buildForEbb, withHeap } from "./runtimes.js";
 /** These prove nothing unless objects really move. */
 const MOVING_KEY_CASES = ["objectsAsKeys", "arraysAsKeys", "buffersAsKeys"];
 /** Under stress a cycle is nearly always under way, so these also run without it, and then take another path. */
-const BULK_CASES = ["overlappingMovesInAnOldArray", "fillsOfAnOldArray", "movesAndFillsAtEveryAlignment", "newArrayFromUnalignedData"];
+const BULK_CASES = [
+  "overlappingMovesInAnOldArray",
+  "fillsOfAnOldArray",
+  "movesAndFillsAtEveryAlignment",
+  "newArrayFromUnalignedData",
+];
 const CASES = [
   ...MOVING_KEY_CASES,
   "functionsAndSymbolsAsKeys",
@@ -51,5 +56,6 @@ describe.each([
       heap.exports[name]();
       const { youngCycles, oldCycles } = heap.stats();
       expect(youngCycles).toBeGreaterThan(3 * oldCycles);
-    }));
+    }),
+  );
 });

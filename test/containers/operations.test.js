@@ -65,7 +65,8 @@ describe(`with SEED=${SEED}`, () => {
         const actual = attempt(() => ebb.apply(...call));
 
         if (!expected.error) expect(actual, where).toEqual(expected);
-        else if (expected.error instanceof WebAssembly.RuntimeError) expect(actual.error?.message, where).toMatch(/unreachable/);
+        else if (expected.error instanceof WebAssembly.RuntimeError)
+          expect(actual.error?.message, where).toMatch(/unreachable/);
         else expect(actual.error?.message, where).toContain(expected.error.message);
         expect(ebb.digest(), where).toBe(stock.digest());
       }

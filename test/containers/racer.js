@@ -12,7 +12,7 @@ program.adopt(address);
 
 Atomics.add(arrivals, 0, 1);
 Atomics.notify(arrivals, 0);
-for (let arrived; (arrived = Atomics.load(arrivals, 0)) < racers; ) Atomics.wait(arrivals, 0, arrived);
+for (let arrived; (arrived = Atomics.load(arrivals, 0)) < racers;) Atomics.wait(arrivals, 0, arrived);
 
 const errors = new Set();
 for (let step = 0; step < steps; step++) {

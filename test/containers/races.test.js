@@ -22,7 +22,9 @@ test(`unsynchronised races leave every object intact, with SEED=${SEED}`, async 
     };
     const reports = await Promise.all(
       Array.from({ length: RACERS }, async (_, racer) => {
-        const worker = new Worker(new URL("racer.js", import.meta.url), { workerData: { ...shared, seed: SEED + racer } });
+        const worker = new Worker(new URL("racer.js", import.meta.url), {
+          workerData: { ...shared, seed: SEED + racer },
+        });
         return (await once(worker, "message"))[0];
       }),
     );

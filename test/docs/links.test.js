@@ -22,7 +22,12 @@ const proseOf = (page) => read(page).replace(/^```.*?^```/gms, "");
 
 function anchorsOf(page) {
   const headings = proseOf(page).match(/(?<=^#+ ).*/gm) ?? [];
-  return headings.map((heading) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  return headings.map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 }
 
 function linksOf(page) {

@@ -49,61 +49,86 @@ export function generateProgram(seed, functionCount) {
   const below = randomSource(seed);
   const pick = (choices) => choices[below(choices.length)]();
 
-  const number = (d) => pick([() => `${below(9)}`, () => "churn()", ...(d > 0 ? [() => `${text(d - 1)}.length`, () => `${list(d - 1)}.length`] : [])]);
-  const test = (d) => pick([
-    () => `(${number(d)} & 1)`, () => `${object(d)} instanceof Wide`, () => `seen.has(${object(d)})`,
-    () => `(${object(d)} == ${object(d)} || ${text(d)} < ${text(d)})`, () => `byName.has(${text(d)})`,
-  ]);
-  const text = (d) => d <= 0 ? pick([() => "s", () => "t", () => `"${below(99)}"`, () => `fixed[${below(3)}]`, () => "churn().toString()"]) : pick([
-    () => `cut(${text(d - 1)} + ${text(d - 1)})`,
-    () => `cut(\`\${${text(d - 1)}}/\${${number(d - 1)}}/\${${text(d - 1)}}\`)`,
-    () => `${object(d - 1)}.${pick([() => "label", () => "loud", () => "show(2)"])}`,
-    () => `(${test(d - 1)} ? ${text(d - 1)} : ${text(d - 1)})`,
-    () => `cut(joined(${text(d - 1)}, ${text(d - 1)}))`,
-    () => `cut(titled({ title: ${text(d - 1)}, owner: ${object(d - 1)} }))`,
-    () => `second<string>(${object(d - 1)}, ${text(d - 1)}, ${number(d - 1)})`,
-    () => `${pick([() => "unboxed", () => "named"])}(${object(d - 1)})`,
-    () => `cut(${list(d - 1)}.map<string>((each) => each.show(churn() & 1)).join())`,
-    () => `(t = ${text(d - 1)})`,
-  ]);
-  const object = (d) => d <= 0 ? pick([() => "a", () => "b", () => "shared", () => "orFirst(Base.last)", () => "literal.at(-1)"]) : pick([
-    () => `(<Base>new ${pick([() => "Base", () => "Wide", () => "Box<string>"])}(${text(d - 1)}))`,
-    () => `(<Base>new Box<Base[]>(${list(d - 1)}))`,
-    () => `makers[${number(d - 1)} % 3](${text(d - 1)})`,
-    () => `(${object(d - 1)} + ${object(d - 1)})`,
-    () => `orFirst(${object(d - 1)}.link)`,
-    // Without the cast, asc gives a conditional the type that its context wants, which may be nullable.
-    () => `(<Base>(${test(d - 1)} ? ${object(d - 1)} : ${object(d - 1)}))`,
-    () => `${list(d - 1)}.at(${-below(2)})`,
-    () => `(${pick([() => "b", () => "shared"])} = ${object(d - 1)})`,
-  ]);
-  const list = (d) => d <= 0 ? pick([() => "list", () => "literal.slice(-4)"]) : pick([
-    () => `(<Base[]>[${object(d - 1)}, ${object(d - 1)}])`,
-    () => `${list(d - 1)}.concat(${list(d - 1)}).slice(-5)`,
-    () => `${list(d - 1)}.slice().reverse()`,
-    () => `(<Base[][]>[${list(d - 1)}, ${list(d - 1)}]).flat().slice(-5)`,
-  ]);
+  const number = (d) =>
+    pick([
+      () => `${below(9)}`,
+      () => "churn()",
+      ...(d > 0 ? [() => `${text(d - 1)}.length`, () => `${list(d - 1)}.length`] : []),
+    ]);
+  const test = (d) =>
+    pick([
+      () => `(${number(d)} & 1)`,
+      () => `${object(d)} instanceof Wide`,
+      () => `seen.has(${object(d)})`,
+      () => `(${object(d)} == ${object(d)} || ${text(d)} < ${text(d)})`,
+      () => `byName.has(${text(d)})`,
+    ]);
+  const text = (d) =>
+    d <= 0
+      ? pick([() => "s", () => "t", () => `"${below(99)}"`, () => `fixed[${below(3)}]`, () => "churn().toString()"])
+      : pick([
+          () => `cut(${text(d - 1)} + ${text(d - 1)})`,
+          () => `cut(\`\${${text(d - 1)}}/\${${number(d - 1)}}/\${${text(d - 1)}}\`)`,
+          () => `${object(d - 1)}.${pick([() => "label", () => "loud", () => "show(2)"])}`,
+          () => `(${test(d - 1)} ? ${text(d - 1)} : ${text(d - 1)})`,
+          () => `cut(joined(${text(d - 1)}, ${text(d - 1)}))`,
+          () => `cut(titled({ title: ${text(d - 1)}, owner: ${object(d - 1)} }))`,
+          () => `second<string>(${object(d - 1)}, ${text(d - 1)}, ${number(d - 1)})`,
+          () => `${pick([() => "unboxed", () => "named"])}(${object(d - 1)})`,
+          () => `cut(${list(d - 1)}.map<string>((each) => each.show(churn() & 1)).join())`,
+          () => `(t = ${text(d - 1)})`,
+        ]);
+  const object = (d) =>
+    d <= 0
+      ? pick([() => "a", () => "b", () => "shared", () => "orFirst(Base.last)", () => "literal.at(-1)"])
+      : pick([
+          () => `(<Base>new ${pick([() => "Base", () => "Wide", () => "Box<string>"])}(${text(d - 1)}))`,
+          () => `(<Base>new Box<Base[]>(${list(d - 1)}))`,
+          () => `makers[${number(d - 1)} % 3](${text(d - 1)})`,
+          () => `(${object(d - 1)} + ${object(d - 1)})`,
+          () => `orFirst(${object(d - 1)}.link)`,
+          // Without the cast, asc gives a conditional the type that its context wants, which may be nullable.
+          () => `(<Base>(${test(d - 1)} ? ${object(d - 1)} : ${object(d - 1)}))`,
+          () => `${list(d - 1)}.at(${-below(2)})`,
+          () => `(${pick([() => "b", () => "shared"])} = ${object(d - 1)})`,
+        ]);
+  const list = (d) =>
+    d <= 0
+      ? pick([() => "list", () => "literal.slice(-4)"])
+      : pick([
+          () => `(<Base[]>[${object(d - 1)}, ${object(d - 1)}])`,
+          () => `${list(d - 1)}.concat(${list(d - 1)}).slice(-5)`,
+          () => `${list(d - 1)}.slice().reverse()`,
+          () => `(<Base[][]>[${list(d - 1)}, ${list(d - 1)}]).flat().slice(-5)`,
+        ]);
 
   const block = (d) => `{ ${statement(d)} ${statement(d)} }`;
-  const statement = (d) => pick([
-    () => `${pick([() => "s", () => `fixed[${below(3)}]`])} = cut(${text(3)});`,
-    () => `a = ${object(3)};`,
-    () => `list = ${list(2)};`,
-    () => `orFirst(${object(1)}).link = ${object(2)};`,
-    () => `a.loud = ${text(2)};`,
-    () => `literal.push(${object(2)});`,
-    () => `byName.set(${text(1)}, ${object(2)}); seen.add(${object(1)});`,
-    ...(d <= 0 ? [] : [
-      () => `if (${test(1)}) ${block(d - 1)} else ${block(d - 1)}`,
-      () => `for (let i = 0; i < 4; i++) { if (${test(0)}) continue; ${block(d - 1)} if (${test(1)}) break; }`,
-      () => `switch (${number(1)} % 3) { case 0: ${block(d - 1)} case 1: ${block(d - 1)} break; default: ${block(d - 1)} }`,
-    ]),
-  ]);
+  const statement = (d) =>
+    pick([
+      () => `${pick([() => "s", () => `fixed[${below(3)}]`])} = cut(${text(3)});`,
+      () => `a = ${object(3)};`,
+      () => `list = ${list(2)};`,
+      () => `orFirst(${object(1)}).link = ${object(2)};`,
+      () => `a.loud = ${text(2)};`,
+      () => `literal.push(${object(2)});`,
+      () => `byName.set(${text(1)}, ${object(2)}); seen.add(${object(1)});`,
+      ...(d <= 0
+        ? []
+        : [
+            () => `if (${test(1)}) ${block(d - 1)} else ${block(d - 1)}`,
+            () => `for (let i = 0; i < 4; i++) { if (${test(0)}) continue; ${block(d - 1)} if (${test(1)}) break; }`,
+            () =>
+              `switch (${number(1)} % 3) { case 0: ${block(d - 1)} case 1: ${block(d - 1)} break; default: ${block(d - 1)} }`,
+          ]),
+    ]);
 
-  const functions = Array.from({ length: functionCount }, (_, index) => `export function case${index}(): string {
+  const functions = Array.from(
+    { length: functionCount },
+    (_, index) => `export function case${index}(): string {
   let s = "s", t = churn().toString(), a = new Base("a"), b = shared, list = [a, b];
   ${Array.from({ length: 5 }, () => statement(2)).join("\n  ")}
   return joined(s, t, a.show(4), b.show(4), list.at(-1).show(1), fixed.join(), byName.keys().slice(-3).join(), seen.size.toString());
-}`);
+}`,
+  );
   return [PRELUDE, ...functions].join("\n");
 }

@@ -45,7 +45,8 @@ export function greet(name: string): string {
 function installedProject(ownCompiler) {
   const folder = project(FILES);
   const installed = join(folder, "node_modules/ebb-gc");
-  for (const entry of SHIPPED) cpSync(join(ROOT, entry), join(installed, entry), { recursive: true, filter: (path) => !LEFT_OUT.includes(path) });
+  for (const entry of SHIPPED)
+    cpSync(join(ROOT, entry), join(installed, entry), { recursive: true, filter: (path) => !LEFT_OUT.includes(path) });
   symlinkSync(MODULES, join(installed, "node_modules"), "junction");
   const compiler = join(folder, "node_modules/assemblyscript");
   if (!ownCompiler) {
@@ -54,7 +55,8 @@ function installedProject(ownCompiler) {
   }
   cpSync(join(MODULES, "assemblyscript"), compiler, { recursive: true, filter: (file) => !file.endsWith(".map") });
   mkdirSync(join(compiler, "node_modules"), { recursive: true });
-  for (const name of ["binaryen", "long"]) symlinkSync(join(MODULES, name), join(compiler, "node_modules", name), "junction");
+  for (const name of ["binaryen", "long"])
+    symlinkSync(join(MODULES, name), join(compiler, "node_modules", name), "junction");
   const manifest = JSON.parse(readFileSync(join(compiler, "package.json"), "utf8"));
   writeFileSync(join(compiler, "package.json"), JSON.stringify({ ...manifest, version: ownCompiler }));
   return folder;
@@ -62,13 +64,23 @@ function installedProject(ownCompiler) {
 
 function node(cwd, ...args) {
   return new Promise((resolve) => {
-    execFile(process.execPath, args, { cwd, timeout: 100_000 }, (error, stdout, stderr) => resolve({ failed: error !== null, output: stdout + stderr }));
+    execFile(process.execPath, args, { cwd, timeout: 100_000 }, (error, stdout, stderr) =>
+      resolve({ failed: error !== null, output: stdout + stderr }),
+    );
   });
 }
 
 const QUIET_SUCCESS = { failed: false, output: "" };
 // asc colours its output, even into a pipe, wherever the variable CI is set.
-const asc = (folder, ...args) => node(folder, "--enable-source-maps", "node_modules/assemblyscript/bin/asc.js", "assembly/index.ts", "--noColors", ...args);
+const asc = (folder, ...args) =>
+  node(
+    folder,
+    "--enable-source-maps",
+    "node_modules/assemblyscript/bin/asc.js",
+    "assembly/index.ts",
+    "--noColors",
+    ...args,
+  );
 const printed = async (folder, script) => (await node(folder, "--input-type=module", "--eval", script)).output.trim();
 
 function expectSourceMap(folder, name) {
@@ -85,7 +97,9 @@ test("both targets build, load through their bindings, and keep their maps and n
   const folder = installedProject();
   for (const target of ["debug", "release"]) {
     expect(await asc(folder, "--target", target)).toEqual(QUIET_SUCCESS);
-    expect(await printed(folder, `import { greet } from "./build/${target}.js"; console.log(greet("Ada"));`)).toBe("Ada is number 1");
+    expect(await printed(folder, `import { greet } from "./build/${target}.js"; console.log(greet("Ada"));`)).toBe(
+      "Ada is number 1",
+    );
     expect(readFileSync(join(folder, `build/${target}.d.ts`), "utf8")).toContain("greet(name: string): string");
   }
   expectSourceMap(folder, "build/release");
@@ -95,12 +109,26 @@ test("both targets build, load through their bindings, and keep their maps and n
 
 test("ebb build works in the same project, and before another transform", async () => {
   const folder = installedProject();
-  const command = ["node_modules/ebb-gc/dist/cli/ebb.js", "build", "assembly/index.ts", "-o", "out/app.wasm", "--debug", "--transform", "./other.js"];
+  const command = [
+    "node_modules/ebb-gc/dist/cli/ebb.js",
+    "build",
+    "assembly/index.ts",
+    "-o",
+    "out/app.wasm",
+    "--debug",
+    "--transform",
+    "./other.js",
+  ];
   expect(await node(folder, ...command)).toEqual(QUIET_SUCCESS);
   expectSourceMap(folder, "out/app");
-  expect(await printed(folder, `import { Heap } from "ebb-gc";
+  expect(
+    await printed(
+      folder,
+      `import { Heap } from "ebb-gc";
     const { exports } = await Heap.create({ program: "out/app.wasm", stress: true, verify: true });
-    console.log(exports.greet("Ada"), exports.answer());`)).toBe("Ada is number 1 42");
+    console.log(exports.greet("Ada"), exports.answer());`,
+    ),
+  ).toBe("Ada is number 1 42");
 });
 
 test("the project's own copy of the compiler works, after another transform and with raw bindings", async () => {
@@ -108,21 +136,32 @@ test("the project's own copy of the compiler works, after another transform and 
   writeFileSync(join(folder, "asconfig.json"), '{ "extends": "ebb-gc/asconfig.json" }');
   const options = ["--outFile", "app.wasm", "--bindings", "raw", "--transform", "./other.js", "--exportStart", "begin"];
   expect(await asc(folder, ...options)).toEqual(QUIET_SUCCESS);
-  expect(await printed(folder, `import { readFileSync } from "node:fs";
+  expect(
+    await printed(
+      folder,
+      `import { readFileSync } from "node:fs";
     import { instantiate } from "./app.js";
     const exports = await instantiate(await WebAssembly.compile(readFileSync("app.wasm")));
     exports.begin();
-    console.log(exports.greet("Ada"), exports.answer());`)).toBe("Ada is number 1 42");
+    console.log(exports.greet("Ada"), exports.answer());`,
+    ),
+  ).toBe("Ada is number 1 42");
 });
 
 test("another version of the compiler is named, with the one to install", async () => {
   expect(MANIFEST.dependencies.assemblyscript).toBe(COMPILER_VERSION);
   const { failed, output } = await asc(installedProject("0.27.5"));
   expect(failed).toBe(true);
-  expect(output).toMatch(new RegExp(`^FAILURE Ebb needs AssemblyScript ${COMPILER_VERSION}, but this is 0.27.5. .*@${COMPILER_VERSION}.*\n$`));
+  expect(output).toMatch(
+    new RegExp(
+      `^FAILURE Ebb needs AssemblyScript ${COMPILER_VERSION}, but this is 0.27.5. .*@${COMPILER_VERSION}.*\n$`,
+    ),
+  );
 });
 
 test("an editor knows @shared", async () => {
   const typeScript = join(MODULES, "typescript/bin/tsc");
-  expect(await node(installedProject(), typeScript, "--project", "assembly", "--noEmit", "--skipLibCheck")).toEqual(QUIET_SUCCESS);
+  expect(await node(installedProject(), typeScript, "--project", "assembly", "--noEmit", "--skipLibCheck")).toEqual(
+    QUIET_SUCCESS,
+  );
 });

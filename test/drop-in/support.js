@@ -18,9 +18,12 @@ export async function buildForEbb(path, options) {
 export async function buildForStock(path, ascArguments = []) {
   let binary;
   // The stock runtime does not unwind its shadow stack after an error.
-  const { error, stderr } = await asc.main([path, "--enable", "simd", "--stackSize", "1048576", "--outFile", "stock.wasm", ...ascArguments], {
-    writeFile: (_name, contents) => void (binary = contents),
-  });
+  const { error, stderr } = await asc.main(
+    [path, "--enable", "simd", "--stackSize", "1048576", "--outFile", "stock.wasm", ...ascArguments],
+    {
+      writeFile: (_name, contents) => void (binary = contents),
+    },
+  );
   if (error) throw new Error(stderr.toString());
   return new WebAssembly.Module(binary);
 }
@@ -32,7 +35,9 @@ export function stockFunctions(module) {
   };
   const { exports } = new WebAssembly.Instance(module, { env: { abort } });
   const functions = Object.entries(exports).filter(([, value]) => typeof value === "function");
-  return Object.fromEntries(functions.map(([name, call]) => [name, (...args) => readString(exports.memory, call(...args))]));
+  return Object.fromEntries(
+    functions.map(([name, call]) => [name, (...args) => readString(exports.memory, call(...args))]),
+  );
 }
 
 /** Each export gets a heap of its own, so that pages which one has held in place do not shelter the next. */

@@ -18,12 +18,17 @@ describe("loads", () => {
   });
 
   test("need no barrier if only compared with null", () => {
-    const { result, heap, report } = run(`${pair} (local.set $b ${follow(a, 4)}) ${COLLECT} (i32.add (i32.ne ${b} ${NULL}) (i32.eqz ${b}))`);
+    const { result, heap, report } = run(
+      `${pair} (local.set $b ${follow(a, 4)}) ${COLLECT} (i32.add (i32.ne ${b} ${NULL}) (i32.eqz ${b}))`,
+    );
     expect([result, heap.calls.heal, report.loadBarriers, report.loadBarriersElided]).toEqual([1, 0, 0, 1]);
   });
 
   test("of roots heal too, and roots are stored with their tag", () => {
-    const { result, heap } = run(`(call $root_set (local.get $n) ${make(5)}) ${COLLECT} ${numberIn("(call $root_get (i32.const 2))")}`, { n: 2, marking: true });
+    const { result, heap } = run(
+      `(call $root_set (local.get $n) ${make(5)}) ${COLLECT} ${numberIn("(call $root_get (i32.const 2))")}`,
+      { n: 2, marking: true },
+    );
     expect([result, heap.calls.heal, heap.calls.store]).toEqual([5, 1, 0]);
     expect(heap.get(ROOTS + 8)).toBe(heap.tagged(heap.get(ROOTS + 8) & ~15));
   });
@@ -120,7 +125,11 @@ describe("allocation", () => {
   /** Allocates with a buffer at hand. */
   const allocate = (size, type, n = 0) => {
     const { result, heap } = run(`(drop ${NEW}) (call $alloc ${size} ${type})`, { n, bufferBytes: 2 * SMALL_LIMIT });
-    return { inline: heap.calls.alloc === 1, header: [heap.get(result - 8), heap.get(result - 4)], footprint: heap.field(THREAD_BUMP) - result };
+    return {
+      inline: heap.calls.alloc === 1,
+      header: [heap.get(result - 8), heap.get(result - 4)],
+      footprint: heap.field(THREAD_BUMP) - result,
+    };
   };
   const constant = (number) => `(i32.const ${number})`;
 

@@ -1,6 +1,12 @@
 import binaryen from "assemblyscript/binaryen";
 import { describe, expect, test } from "vitest";
-import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_RESULT, THREAD_STATUS } from "../../assembly/layout/heap.js";
+import {
+  STATUS_RUNNING,
+  STATUS_SAFE,
+  THREAD_FRAME_LIMIT,
+  THREAD_RESULT,
+  THREAD_STATUS,
+} from "../../assembly/layout/heap.js";
 import { MARKER_MODULE } from "../../abi/markers.js";
 import { ExpandError } from "../../build/expand/index.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
@@ -52,7 +58,10 @@ describe("safe regions", () => {
     ["an import", (argument) => `(call $host ${argument})`],
     ["an import in a table", (argument) => `(call_indirect (param i32) (result i32) ${argument} (i32.const 0))`],
   ])("%s keeps its arguments and the caller's objects rooted", (_name, call) => {
-    const text = withMain(`(local.set $a ${make(3)}) (i32.add ${call(make(4))} ${numberIn(a)})`, "(table 1 funcref) (elem (i32.const 0) $host)");
+    const text = withMain(
+      `(local.set $a ${make(3)}) (i32.add ${call(make(4))} ${numberIn(a)})`,
+      "(table 1 funcref) (elem (i32.const 0) $host)",
+    );
     const { exports, heap } = load(text, { host: (object) => heap.get(object + 8) });
     expect(exports.main(0)).toBe(7);
   });
@@ -62,19 +71,25 @@ describe("safe regions", () => {
       heap.setField(THREAD_STATUS, CLAIMED);
       heap.setField(THREAD_FRAME_LIMIT, 0);
     };
-    const { exports, heap } = load(withMain(`(local.set $a ${make(7)}) (drop (call $host (i32.const 0))) ${numberIn(a)}`), { host, requestPolls: false });
+    const { exports, heap } = load(
+      withMain(`(local.set $a ${make(7)}) (drop (call $host (i32.const 0))) ${numberIn(a)}`),
+      { host, requestPolls: false },
+    );
     expect([exports.main(0), heap.calls.leave_safe_region, heap.calls.poll]).toEqual([7, 1, 1]);
   });
 
   test("an export that is re-entered stacks its frames above the waiting ones", () => {
-    const text = withMain(`(local.set $a (call $make (local.get $n))) (i32.add (call $host (local.get $n)) ${numberIn(a)})`);
+    const text = withMain(
+      `(local.set $a (call $make (local.get $n))) (i32.add (call $host (local.get $n)) ${numberIn(a)})`,
+    );
     const { exports, heap } = load(text, { host: (n) => (n ? exports.main(n - 1) : 0) });
     expect([exports.main(4), heap.frames()]).toEqual([10, []]);
   });
 
   test("a wait is one", () => {
     // Waiting on the status itself shows what it is: the wait times out (2) only if it matches.
-    const waitIf = (status) => `(memory.atomic.wait32 offset=${THREAD_STATUS} (global.get $thread) (i32.const ${status}) (i64.const 0))`;
+    const waitIf = (status) =>
+      `(memory.atomic.wait32 offset=${THREAD_STATUS} (global.get $thread) (i32.const ${status}) (i64.const 0))`;
     const text = (status) => withMain(`(local.set $a ${make(70)}) (i32.add ${waitIf(status)} ${numberIn(a)})`);
     const outcome = (status) => load(`(import "ebb" "thread" (global $thread i32)) ${text(status)}`).exports.main(0);
     expect([outcome(STATUS_SAFE), outcome(STATUS_RUNNING)]).toEqual([72, 71]);
@@ -85,11 +100,21 @@ describe("the module", () => {
   test("imports only what it uses, and no marker", () => {
     const { compiled } = build(withMain(`(drop (call $pin (call $manual_alloc (i32.const 1)))) (unreachable) ${NEW}`));
     const imports = WebAssembly.Module.imports(compiled).map(({ module, name }) => `${module}.${name}`);
-    expect(imports.sort()).toEqual(["ebb.leave_safe_region", "ebb.manual_alloc", "ebb.memory", "ebb.pin", "ebb.poll", "ebb.thread", "env.host"]);
+    expect(imports.sort()).toEqual([
+      "ebb.leave_safe_region",
+      "ebb.manual_alloc",
+      "ebb.memory",
+      "ebb.pin",
+      "ebb.poll",
+      "ebb.thread",
+      "env.host",
+    ]);
   });
 
   test("keeps names and source locations", () => {
-    const module = parse(withMain(`(local.set $a\n;;@ app.ts:12:3\n${NEW})\n${COLLECT}\n;;@ app.ts:14:5\n${numberIn(a)}`));
+    const module = parse(
+      withMain(`(local.set $a\n;;@ app.ts:12:3\n${NEW})\n${COLLECT}\n;;@ app.ts:14:5\n${numberIn(a)}`),
+    );
     expandModule(module);
     binaryen.setDebugInfo(true);
     const text = module.emitText();
@@ -108,13 +133,25 @@ describe("the module", () => {
   });
 
   test.each([
-    ["an unknown marker", `(import "${MARKER_MODULE}" "lode" (func))`, /lode: unknown marker; the markers are alloc, load/],
-    ["a marker of the wrong type", `(import "${MARKER_MODULE}" "load" (func (param i64)))`, /must take 2 i32 and return an i32/],
+    [
+      "an unknown marker",
+      `(import "${MARKER_MODULE}" "lode" (func))`,
+      /lode: unknown marker; the markers are alloc, load/,
+    ],
+    [
+      "a marker of the wrong type",
+      `(import "${MARKER_MODULE}" "load" (func (param i64)))`,
+      /must take 2 i32 and return an i32/,
+    ],
     ["a marker in a table", "(table 1 funcref) (elem (i32.const 0) $load)", /only be called directly/],
     ["a module that is expanded already", '(import "ebb" "poll" (func))', /only once/],
     ["an exported table", '(table (export "table") 1 funcref)', /exported table/],
     ["a tail call to a marker", "(func $f (return_call $collect))", /^f: makes a tail call/],
-    ["an exception handler", `(func $f (try (do ${COLLECT}) (catch_all)))`, /^f: uses an unsupported instruction \(Try\)/],
+    [
+      "an exception handler",
+      `(func $f (try (do ${COLLECT}) (catch_all)))`,
+      /^f: uses an unsupported instruction \(Try\)/,
+    ],
   ])("is refused for %s", (_name, text, message) => {
     expect(() => build(text)).toThrow(message);
     expect(() => build(text)).toThrow(ExpandError);

@@ -38,7 +38,11 @@ describe.each([0, 1])("a derived pointer keeps its base, on path %i", (path) => 
 
 describe("rooted", () => {
   test("an operand while a later one allocates", () => {
-    expect(run(`(local.set $a ${NEW}) ${link(a, 0, NEW)} ${link(follow(a, 0), 0, make(7))} ${numberIn(follow(follow(a, 0), 0))}`).result).toBe(7);
+    expect(
+      run(
+        `(local.set $a ${NEW}) ${link(a, 0, NEW)} ${link(follow(a, 0), 0, make(7))} ${numberIn(follow(follow(a, 0), 0))}`,
+      ).result,
+    ).toBe(7);
   });
 
   test("an operand whose local is overwritten meanwhile", () => {
@@ -103,7 +107,9 @@ describe("not rooted", () => {
   });
 
   test("the head of a list that is being walked", () => {
-    const outcome = run(`(local.set $a ${NEW}) ${repeat("$i", 3, `${link(a, 0, `(local.tee $b ${NEW})`)} (local.set $a ${b})`)} ${numberIn(a)}`);
+    const outcome = run(
+      `(local.set $a ${NEW}) ${repeat("$i", 3, `${link(a, 0, `(local.tee $b ${NEW})`)} (local.set $a ${b})`)} ${numberIn(a)}`,
+    );
     expect(Math.max(...frameSizes(outcome))).toBe(1);
   });
 
@@ -118,7 +124,9 @@ describe("not rooted", () => {
   test("but an argument is, if it is used on the way to the trap", () => {
     const others = `(func $fail (param i32) ${COLLECT} (drop (call $host ${numberIn("(local.get 0)")})) (unreachable))`;
     const seen = [];
-    expect(() => run(`(call $fail ${make(7)}) ${n}`, { others, host: (value) => seen.push(value) })).toThrow("unreachable");
+    expect(() => run(`(call $fail ${make(7)}) ${n}`, { others, host: (value) => seen.push(value) })).toThrow(
+      "unreachable",
+    );
     expect(seen).toEqual([7]);
   });
 });
@@ -132,6 +140,8 @@ describe("a sum of the addresses of many objects", () => {
 
   test("is refused as an address, in a callee too", () => {
     expect(() => run(`${summing} (i32.load ${q})`)).toThrow(/^main: reaches memory through a sum/);
-    expect(() => run(`${summing} (call $read ${q})`, { others: "(func $read (param i32) (result i32) (i32.load (local.get 0)))" })).toThrow(/^main: /);
+    expect(() =>
+      run(`${summing} (call $read ${q})`, { others: "(func $read (param i32) (result i32) (i32.load (local.get 0)))" }),
+    ).toThrow(/^main: /);
   });
 });

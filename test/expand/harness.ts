@@ -8,7 +8,8 @@ import { expandMarkers } from "../../build/expand/index.js";
 import { HEAP_START, MockHeap, newMemory, NODE, PAGES, ROOTS, TYPES } from "./mock-heap.js";
 
 const markerImports = Object.entries(MARKERS).map(
-  ([name, { params, returns }]) => `(import "${MARKER_MODULE}" "${name}" (func $${name} ${"(param i32)".repeat(params)} ${returns ? "(result i32)" : ""}))`,
+  ([name, { params, returns }]) =>
+    `(import "${MARKER_MODULE}" "${name}" (func $${name} ${"(param i32)".repeat(params)} ${returns ? "(result i32)" : ""}))`,
 );
 
 /** A new node. */
@@ -38,7 +39,13 @@ export function parse(text) {
 }
 
 export function expandModule(module, { params = {}, results = [], optimize = false, ...options } = {}) {
-  const report = expandMarkers(module, { types: TYPES, referenceParams: new Map(Object.entries(params)), referenceResults: new Set(results), optimize, ...options });
+  const report = expandMarkers(module, {
+    types: TYPES,
+    referenceParams: new Map(Object.entries(params)),
+    referenceResults: new Set(results),
+    optimize,
+    ...options,
+  });
   expect(module.validate()).toBeTruthy();
   return report;
 }
@@ -97,5 +104,9 @@ export function instantiateWithoutCollector(text) {
     root_set: (index, value) => (words[(ROOTS >>> 2) + index] = value),
     derive: (_owner, value) => value,
   };
-  return new WebAssembly.Instance(compiled, { ebb: { memory }, env: { host: (value) => value }, [MARKER_MODULE]: markers }).exports;
+  return new WebAssembly.Instance(compiled, {
+    ebb: { memory },
+    env: { host: (value) => value },
+    [MARKER_MODULE]: markers,
+  }).exports;
 }

@@ -41,7 +41,13 @@ export class MockHeap {
   free = HEAP_START + 16;
   bufferStart = 0;
 
-  constructor({ bufferBytes = 0, requestPolls = true, marking = false, frameBytes = 65536, hidesPinRounds = false } = {}) {
+  constructor({
+    bufferBytes = 0,
+    requestPolls = true,
+    marking = false,
+    frameBytes = 65536,
+    hidesPinRounds = false,
+  } = {}) {
     Object.assign(this, { bufferBytes, requestPolls, marking, hidesPinRounds, frameLimit: FRAMES + frameBytes });
     for (let page = HEAP_START >>> 16; page < PAGES; page++) {
       this.bytes[layout.TAG_TABLE + page] = 1 + (page % 14);
@@ -63,11 +69,13 @@ export class MockHeap {
   slotsOf = (object) => TYPES[this.get(object - 8)].references.map((offset) => object + offset);
 
   imports() {
-    const counted = (name, body) => (...args) => {
-      this.calls[name]++;
-      if (name !== "leave_safe_region") this.expectStatus(layout.STATUS_RUNNING);
-      return body(...args);
-    };
+    const counted =
+      (name, body) =>
+      (...args) => {
+        this.calls[name]++;
+        if (name !== "leave_safe_region") this.expectStatus(layout.STATUS_RUNNING);
+        return body(...args);
+      };
     return {
       memory: this.memory,
       thread: THREAD,
@@ -82,7 +90,8 @@ export class MockHeap {
         this.collect();
       }),
       heal: counted("heal", (slot, stored) => {
-        if (this.get(slot) !== stored || (stored & layout.TAG_MASK) !== STALE_TAG) throw new Error(`nothing to heal in ${slot}`);
+        if (this.get(slot) !== stored || (stored & layout.TAG_MASK) !== STALE_TAG)
+          throw new Error(`nothing to heal in ${slot}`);
         this.store(slot, stored & ~layout.TAG_MASK);
         return stored & ~layout.TAG_MASK;
       }),
@@ -134,7 +143,7 @@ export class MockHeap {
   }
 
   retireBuffer() {
-    for (let object = this.bufferStart; object < this.field(layout.THREAD_BUMP); ) {
+    for (let object = this.bufferStart; object < this.field(layout.THREAD_BUMP);) {
       this.objects.add(object);
       object += this.footprint(this.get(object - 4), this.get(object - 8));
     }
@@ -143,7 +152,8 @@ export class MockHeap {
   }
 
   expectReference(reference, where) {
-    if (reference !== 0 && reference !== STATIC_OBJECT && !this.objects.has(reference)) throw new Error(`${where} holds ${reference}, which is no live object`);
+    if (reference !== 0 && reference !== STATIC_OBJECT && !this.objects.has(reference))
+      throw new Error(`${where} holds ${reference}, which is no live object`);
   }
 
   collect() {
@@ -163,7 +173,8 @@ export class MockHeap {
       const stored = this.get(slot);
       const object = stored & ~layout.TAG_MASK;
       this.expectReference(object, `slot ${slot}`);
-      if (stored !== this.tagged(object) && stored !== (object | STALE_TAG)) throw new Error(`slot ${slot} has the wrong tag`);
+      if (stored !== this.tagged(object) && stored !== (object | STALE_TAG))
+        throw new Error(`slot ${slot} has the wrong tag`);
       if (object < HEAP_START) return;
       if (!moved.has(object)) {
         const copy = this.place(this.get(object - 4), this.get(object - 8));
@@ -177,7 +188,8 @@ export class MockHeap {
     for (const object of moved.values()) this.slotsOf(object).forEach(forward);
 
     this.objects = new Set(moved.values());
-    for (const object of before) if (!this.objects.has(object)) this.bytes.fill(0xde, object - 8, object + this.get(object - 4));
+    for (const object of before)
+      if (!this.objects.has(object)) this.bytes.fill(0xde, object - 8, object + this.get(object - 4));
     this.expectedSlots = new Map([...this.objects].flatMap(this.slotsOf).map((slot) => [slot, this.get(slot)]));
     // Nothing may count on what lies above the top.
     this.bytes.fill(0xde, this.field(layout.THREAD_FRAME_TOP), this.field(layout.THREAD_FRAME_TOP) + 256);

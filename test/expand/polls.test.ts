@@ -41,7 +41,12 @@ const holding = (count, call) => {
 
 test.each([
   ["a recursion", `(func $f0 ${holding(3, "(call $f0)")})`],
-  ["a long chain of calls", Array.from({ length: 12 }, (_, i) => `(func $f${i} ${holding(400, i < 11 ? `(call $f${i + 1})` : COLLECT)})`).join("")],
+  [
+    "a long chain of calls",
+    Array.from({ length: 12 }, (_, i) => `(func $f${i} ${holding(400, i < 11 ? `(call $f${i + 1})` : COLLECT)})`).join(
+      "",
+    ),
+  ],
 ])("%s reports overflow before it leaves the slack", (_name, others) => {
   const frameBytes = 256;
   const { exports, heap } = load(withMain(`(call $f0) ${n}`, others), { frameBytes, requestPolls: false });
@@ -51,5 +56,7 @@ test.each([
 });
 
 test("a frame that could outgrow the slack is refused", () => {
-  expect(() => load(`(func $wide (export "wide") ${holding(600, COLLECT)})`)).toThrow(/^wide: has 600 references live at once/);
+  expect(() => load(`(func $wide (export "wide") ${holding(600, COLLECT)})`)).toThrow(
+    /^wide: has 600 references live at once/,
+  );
 });

@@ -18,7 +18,10 @@ export function randomProgram(seed) {
     return (state >>> 8) % limit;
   };
   const pick = (choices) => choices[below(choices.length)];
-  const signatures = Array.from({ length: FUNCTIONS }, () => ({ params: [pick(SORTS), pick(SORTS)], result: pick(SORTS) }));
+  const signatures = Array.from({ length: FUNCTIONS }, () => ({
+    params: [pick(SORTS), pick(SORTS)],
+    result: pick(SORTS),
+  }));
   let labels = 0;
   let scratch = [];
 
@@ -32,8 +35,14 @@ export function randomProgram(seed) {
     if (result !== sort) return value(sort, depth);
     const args = params.map((param) => value(param, depth)).join(" ");
     // Only the first functions are in the table, where they all have one Wasm type.
-    const invoke = index < 3 && below(2) ? `(call_indirect (type $pair) ${args} (i32.const ${index}))` : `(call $f${index} ${args})`;
-    const declared = sort === "int" && index < 3 ? `(call $integer ${invoke})` : sort === "ref" && below(2) ? `(call $reference ${invoke})` : invoke;
+    const invoke =
+      index < 3 && below(2) ? `(call_indirect (type $pair) ${args} (i32.const ${index}))` : `(call $f${index} ${args})`;
+    const declared =
+      sort === "int" && index < 3
+        ? `(call $integer ${invoke})`
+        : sort === "ref" && below(2)
+          ? `(call $reference ${invoke})`
+          : invoke;
     return `(if (result i32) (i32.gt_s (global.get $fuel) (i32.const 0))
       (then (global.set $fuel (i32.sub (global.get $fuel) (i32.const 1))) ${declared}) (else ${value(sort, 0)}))`;
   }
@@ -53,7 +62,9 @@ export function randomProgram(seed) {
       (d) => `(call $reference (i32.sub ${value("ptr", d)} (i32.const 8)))`,
       (d) => {
         const t = temporary();
-        const stores = [0, 4, 0].map((offset) => link(`(local.get ${t})`, offset, below(2) ? "(i32.const 0)" : value("ref", d & 1)));
+        const stores = [0, 4, 0].map((offset) =>
+          link(`(local.get ${t})`, offset, below(2) ? "(i32.const 0)" : value("ref", d & 1)),
+        );
         return `(block (result i32) (local.set ${t} ${NEW}) ${stores.join(" ")} (local.get ${t}))`;
       },
     ],
@@ -108,7 +119,8 @@ export function randomProgram(seed) {
       () => `(i32.store ${value("ptr", d)} ${value("int", d)})`,
       () => `(call $mix ${value("int", depth)})`,
       () => `(if ${condition(d)} (then ${statement(d)} ${statement(d)}))`,
-      () => `(block ${label} (block ${label}a (block ${label}b (br_table ${label} ${label}a ${label}b (i32.and ${value("int", d)} (i32.const 3)))) ${statement(d)}) ${statement(d)})`,
+      () =>
+        `(block ${label} (block ${label}a (block ${label}b (br_table ${label} ${label}a ${label}b (i32.and ${value("int", d)} (i32.const 3)))) ${statement(d)}) ${statement(d)})`,
       () => {
         const t = temporary();
         return `(local.set ${t} (i32.const 3)) (block ${label}x (loop ${label} ${statement(d)} (br_if ${label}x (i32.eqz (i32.and ${value("int", d)} (i32.const 7))))
@@ -121,7 +133,8 @@ export function randomProgram(seed) {
     scratch = [];
     const variables = SORTS.flatMap((sort) => Array.from({ length: VARIABLES }, (_, i) => [sort, `$${sort}${i}`]));
     const initial = (sort) => {
-      if (params.includes(sort) && below(3)) return `(local.get ${pick([params.indexOf(sort), params.lastIndexOf(sort)])})`;
+      if (params.includes(sort) && below(3))
+        return `(local.get ${pick([params.indexOf(sort), params.lastIndexOf(sort)])})`;
       return { ref: make(below(1000)), ptr: interior(make(below(1000))), int: `(i32.const ${below(1000)})` }[sort];
     };
     const body = [

@@ -22,7 +22,13 @@ test.for(seeds)("random program with seed %i", { timeout: 60_000 }, (seed, { ski
   try {
     const staticEnd = seed % 5 > 1 ? THREAD : undefined;
     const fastPathBudget = [undefined, 0, 1500][Math.floor(seed / 2) % 3];
-    ({ compiled } = build(text, { staticEnd, fastPathBudget, optimizeBefore: seed % 3 > 0, optimize: seed % 2 > 0, optimizeAfter: seed % 4 === 0 }));
+    ({ compiled } = build(text, {
+      staticEnd,
+      fastPathBudget,
+      optimizeBefore: seed % 3 > 0,
+      optimize: seed % 2 > 0,
+      optimizeAfter: seed % 4 === 0,
+    }));
   } catch (error) {
     // A few programs in a hundred pass an interior pointer round a loop through calls that add bases to it.
     skip(seed > ACCEPTED_SEEDS && /each turn of a loop/.test(error.message), "refused");

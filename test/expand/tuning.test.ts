@@ -2,7 +2,20 @@
 
 import binaryen from "assemblyscript/binaryen";
 import { describe, expect, test } from "vitest";
-import { COLLECT, expandModule, follow, link, load, make, NEW, numberIn, parse, repeat, run, withMain } from "./harness.js";
+import {
+  COLLECT,
+  expandModule,
+  follow,
+  link,
+  load,
+  make,
+  NEW,
+  numberIn,
+  parse,
+  repeat,
+  run,
+  withMain,
+} from "./harness.js";
 
 const [a, i, n, p] = ["$a", "$i", "$n", "$p"].map((local) => `(local.get ${local})`);
 const add = (local, value) => `(local.set ${local} (i32.add (local.get ${local}) ${value}))`;
@@ -38,7 +51,11 @@ describe("unrolling", () => {
   });
 
   test("a list that moves at each poll is walked to its end", () => {
-    const build = repeat("$i", 50, `(local.set $b ${make(2)}) ${link("(local.get $b)", 0, a)} (local.set $a (local.get $b))`);
+    const build = repeat(
+      "$i",
+      50,
+      `(local.set $b ${make(2)}) ${link("(local.get $b)", 0, a)} (local.set $a (local.get $b))`,
+    );
     const walk = `(loop $l ${add("$p", numberIn(a))} (br_if $l (local.tee $a ${follow(a, 0)})))`;
     expect(run(`${build} ${walk} ${p}`, { optimize: true }).result).toBe(100);
   });
@@ -51,8 +68,12 @@ describe("inlining", () => {
   });
 
   test("calls among a call's operands keep their order and their own parameters", () => {
-    const others = "(func $less (param i32 i32) (result i32) (if (i32.eqz (local.get 1)) (then (return (i32.const -1)))) (i32.sub (local.get 0) (local.get 1)))";
-    const text = withMain(`(call $less (call $less ${n} (i32.const 0)) (call $less (call $less (i32.const 50) ${n}) (i32.const 3)))`, others);
+    const others =
+      "(func $less (param i32 i32) (result i32) (if (i32.eqz (local.get 1)) (then (return (i32.const -1)))) (i32.sub (local.get 0) (local.get 1)))";
+    const text = withMain(
+      `(call $less (call $less ${n} (i32.const 0)) (call $less (call $less (i32.const 50) ${n}) (i32.const 3)))`,
+      others,
+    );
     expect(load(text, { optimize: true }).exports.main(7)).toBe(-41);
     expect(expandedText(text, { optimize: true })).not.toContain("$less");
   });
@@ -76,7 +97,17 @@ describe("inlining", () => {
         (br_if $l (local.tee $n (i32.rem_u ${n} ${p})))) ${p}`)}`;
     binaryen.setDebugInfo(true);
     const lines = expandedText(text, { optimize: true }).split("\n");
-    const placesOf = (operator) => lines.flatMap((line, at) => (line.includes(operator) ? [lines.slice(0, at).findLast((each) => each.includes(";;@")).trim()] : []));
+    const placesOf = (operator) =>
+      lines.flatMap((line, at) =>
+        line.includes(operator)
+          ? [
+              lines
+                .slice(0, at)
+                .findLast((each) => each.includes(";;@"))
+                .trim(),
+            ]
+          : [],
+      );
     expect(placesOf("i32.div_u")).toEqual(Array(8).fill(";;@ callee.ts:7:1"));
     expect(placesOf("i32.rem_u")).toEqual(Array(8).fill(";;@ caller.ts:4:1"));
   });
@@ -103,7 +134,9 @@ describe("mirrors", () => {
   });
 
   test("follow an object that moves between two calls from the host", () => {
-    const { exports, heap } = load(withMain(`(if ${n} (then ${setRoot(0, make(7))})) ${numberIn(root(0))}`), { requestPolls: false });
+    const { exports, heap } = load(withMain(`(if ${n} (then ${setRoot(0, make(7))})) ${numberIn(root(0))}`), {
+      requestPolls: false,
+    });
     exports.main(1);
     heap.collect();
     expect(exports.main(0)).toBe(7);
@@ -121,7 +154,11 @@ describe("mirrors", () => {
 });
 
 test("a fast path beyond the budget is shared", () => {
-  const text = withMain(`(local.set $a ${make(1)}) ${link(a, 0, make(2))} ${Array(20).fill(add("$p", numberIn(follow(a, 0)))).join(" ")} ${p}`);
+  const text = withMain(
+    `(local.set $a ${make(1)}) ${link(a, 0, make(2))} ${Array(20)
+      .fill(add("$p", numberIn(follow(a, 0))))
+      .join(" ")} ${p}`,
+  );
   const heals = (fastPathBudget) => expandedText(text, { fastPathBudget }).match(/call \$~ebb\/heal/g).length;
   expect([heals(undefined), heals(0)]).toEqual([20, 1]);
   expect(load(text, { fastPathBudget: 0, marking: true }).exports.main(0)).toBe(40);

@@ -12,6 +12,8 @@ export async function runScript(name, flags, program, ...words) {
   const path = temporaryPath("program.wasm");
   writeFileSync(path, program);
   const script = fileURLToPath(new URL(`scripts/${name}.js`, import.meta.url));
-  const { stdout } = await promisify(execFile)(process.execPath, [...flags, script, path, ...words.map(String)], { timeout: PATIENCE_MS });
+  const { stdout } = await promisify(execFile)(process.execPath, [...flags, script, path, ...words.map(String)], {
+    timeout: PATIENCE_MS,
+  });
   return JSON.parse(stdout);
 }

@@ -29,7 +29,11 @@ function expectFilledTwice(fills, message, leastRounds) {
 describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
   test("growth that the engine refuses is named, and every thread goes on", async () => {
     const fills = await runScript("fill", ["--wasm-max-mem-pages=1280"], exercises, collectorThreads, 256 * MIB);
-    expectFilledTwice(fills, /Out of memory: the engine refuses to grow the heap from (7\d|80)[.\d]* MiB towards its cap of 256 MiB/, 180);
+    expectFilledTwice(
+      fills,
+      /Out of memory: the engine refuses to grow the heap from (7\d|80)[.\d]* MiB towards its cap of 256 MiB/,
+      180,
+    );
   });
 
   test("the heap grows under load with explicit bounds checks", async () => {
@@ -50,16 +54,25 @@ describe(`at the top of 4 GiB (seed ${seed})`, () => {
   }
 
   test("threads keep a graph that matches its model", async () => {
-    const heap = await openHighHeap({ program: await buildForEbb("test/collector/programs/graph/index.ts"), stress: true, verify: true });
+    const heap = await openHighHeap({
+      program: await buildForEbb("test/collector/programs/graph/index.ts"),
+      stress: true,
+      verify: true,
+    });
     const mutators = await startMutators(heap, 2);
     await mutators[0].call("plantAnchors");
-    for (let round = 0; round < 4; round++) await Promise.all(mutators.map((mutator, index) => mutator.call("mutate", seed + 2 * round + index, 10_000)));
+    for (let round = 0; round < 4; round++)
+      await Promise.all(mutators.map((mutator, index) => mutator.call("mutate", seed + 2 * round + index, 10_000)));
     expect(await mutators[0].call("audit")).toBeGreaterThan(100);
     expect(heap.stats().relocatedBytes).toBeGreaterThan(0);
   });
 
   test("every tier, weak references and finalization work", async () => {
-    const heap = await openHighHeap({ program: await buildForEbb("test/faults/programs/churn.ts"), stress: true, verify: true });
+    const heap = await openHighHeap({
+      program: await buildForEbb("test/faults/programs/churn.ts"),
+      stress: true,
+      verify: true,
+    });
     for (let round = 0; round < 10; round++) {
       heap.exports.renewWeak(seed + round);
       heap.exports.churn(seed + round, 1000);
@@ -86,7 +99,11 @@ describe(`at the top of 4 GiB (seed ${seed})`, () => {
   });
 
   test("values cross the boundary", async () => {
-    const { exports } = await openHighHeap({ program: await buildForEbb("test/faults/programs/boundary.ts"), stress: true, verify: true });
+    const { exports } = await openHighHeap({
+      program: await buildForEbb("test/faults/programs/boundary.ts"),
+      stress: true,
+      verify: true,
+    });
     const names = Array.from({ length: 20_000 }, (_, index) => `name ${index}`);
     expect(exports.reversed(names)).toEqual(names.toReversed());
     expect(exports.doubled(Float64Array.of(1, 2.5))).toEqual(Float64Array.of(2, 5));
@@ -96,7 +113,15 @@ describe(`at the top of 4 GiB (seed ${seed})`, () => {
 
   test("shared JavaScript objects work", async () => {
     const heap = await openHighHeap({ stress: true, verify: true });
-    const row = (id) => ({ id, half: id / 2, name: `row ${id} €`, big: BigInt(id), tags: new Set([id]), at: new Date(id), bytes: Uint8Array.of(id) });
+    const row = (id) => ({
+      id,
+      half: id / 2,
+      name: `row ${id} €`,
+      big: BigInt(id),
+      tags: new Set([id]),
+      at: new Date(id),
+      bytes: Uint8Array.of(id),
+    });
     const plain = new Map(Array.from({ length: 3000 }, (_, id) => [`key ${id}`, row(id)]));
     const shared = heap.from(plain);
     for (const rows of [plain, shared]) for (const value of rows.values()) value.list = [value.id, value.name];
@@ -115,7 +140,9 @@ describe(`at the top of 4 GiB (seed ${seed})`, () => {
 test("the largest object can be made, and a larger one is named", async () => {
   const { exports } = await openHeap({ program: exercises });
   expect(exports.alloc(MAX_OBJECT_BYTES)).not.toBe(0);
-  expect(() => exports.alloc(MAX_OBJECT_BYTES + 1)).toThrow(`Allocation too large: ${MAX_OBJECT_BYTES + 1} bytes, where the most is ${MAX_OBJECT_BYTES}`);
+  expect(() => exports.alloc(MAX_OBJECT_BYTES + 1)).toThrow(
+    `Allocation too large: ${MAX_OBJECT_BYTES + 1} bytes, where the most is ${MAX_OBJECT_BYTES}`,
+  );
 });
 
 test("a thousand heaps are made and closed without a leak", async () => {

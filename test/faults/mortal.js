@@ -32,14 +32,22 @@ export const SITES = sites;
 
 /** The points that some mortal has passed. They are noted in the heap's empty page 0. */
 export function reachedSites(heap) {
-  return [...new Uint8Array(heap.token.memory.buffer, 0, sites.length).entries()].filter(([, reached]) => reached).map(([site]) => site);
+  return [...new Uint8Array(heap.token.memory.buffer, 0, sites.length).entries()]
+    .filter(([, reached]) => reached)
+    .map(([site]) => site);
 }
 
 export async function attachMortal(heap, hostId) {
   const shared = { ...heap.token, collector: module };
   const { exports } = await instantiateCollector(shared);
   const thread = exports.attach(hostId, 0, false, true, hostId);
-  const ebb = { ...exports, memory: shared.memory, thread, roots: exports.threadRoots(), thread_data: exports.threadData() };
+  const ebb = {
+    ...exports,
+    memory: shared.memory,
+    thread,
+    roots: exports.threadRoots(),
+    thread_data: exports.threadData(),
+  };
   const abort = (_message, _file, line) => {
     throw new Error(`The mortal thread's program aborted at line ${line}`);
   };

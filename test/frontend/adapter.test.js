@@ -31,10 +31,22 @@ async function failure(transform) {
 
 test.each([
   ["a missing method", Compiler.prototype, "makeAllocation", undefined, "Compiler has a method makeAllocation"],
-  ["a missing method that this program does not need", Module.prototype, "ref_func", undefined, "Module has a method ref_func"],
+  [
+    "a missing method that this program does not need",
+    Module.prototype,
+    "ref_func",
+    undefined,
+    "Module has a method ref_func",
+  ],
   ["a new parameter", Compiler.prototype, "makeAllocation", (_a, _b) => 0, "Compiler.makeAllocation takes at most 1"],
   ["a renamed builtin", STANDARD_NAMES, "load", "~lib/builtins/read", "its library defines ~lib/builtins/read"],
-  ["an edit that matches nothing", LIBRARY_EDITS["~lib/string"][0], "find", /gone/, "~lib/string has code that matches /gone/"],
+  [
+    "an edit that matches nothing",
+    LIBRARY_EDITS["~lib/string"][0],
+    "find",
+    /gone/,
+    "~lib/string has code that matches /gone/",
+  ],
 ])("%s is reported", async (_kind, owner, name, value, assumption) => {
   replace(owner, name, value);
   expect(await failure()).toContain(assumption);

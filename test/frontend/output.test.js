@@ -4,16 +4,26 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import asc from "assemblyscript/asc";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { ABI_VERSION, STATIC_BASE, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../assembly/layout/heap.js";
+import {
+  ABI_VERSION,
+  STATIC_BASE,
+  TYPE_HASHED,
+  TYPE_RAW_BUFFER,
+  TYPE_REFERENCE_ARRAY,
+} from "../../assembly/layout/heap.js";
 import EbbTransform from "../../build/frontend/transform.js";
 import { BuildError, buildProgram } from "../../build/program.js";
 import { buildSource, manifestOf, project } from "./support.js";
 
-const exportNames = (binary) => WebAssembly.Module.exports(new WebAssembly.Module(binary)).map(({ name }) => name).sort();
+const exportNames = (binary) =>
+  WebAssembly.Module.exports(new WebAssembly.Module(binary))
+    .map(({ name }) => name)
+    .sort();
 
 describe("the manifest", () => {
   test("describes every class", async () => {
-    const { binary } = await buildSource(`
+    const { binary } = await buildSource(
+      `
       interface Tagged {}
       @unmanaged class Raw { value: i32; }
       class Base { flag: bool; name: string = ""; raw: Raw | null; address: usize; }
@@ -27,7 +37,9 @@ describe("the manifest", () => {
         new StaticArray<Plain>(1);
         new StaticArray<i32>(1);
         new Array<Plain>(1);
-      }`, { debug: true });
+      }`,
+      { debug: true },
+    );
     const { abi, types, boundary } = manifestOf(binary);
     const layouts = Object.fromEntries(boundary.typeNames.map((name, id) => [name, types[id]]));
     expect(abi).toBe(ABI_VERSION);
@@ -46,7 +58,8 @@ describe("the manifest", () => {
   });
 
   test("counts roots and scratch space, and gives the source types of exports and imports", async () => {
-    const { binary } = await buildSource(`
+    const { binary } = await buildSource(
+      `
       @external("host", "lookUp") declare function lookUp(key: string): f64;
       const needsNoRoot = "static";
       let perThread = "static at first";
@@ -56,16 +69,29 @@ describe("the manifest", () => {
       @shared let counter = 0;
       export function pick(flag: bool, fallback: string = "none"): string | null {
         return flag && lookUp(needsNoRoot) > 0 ? fallback : null;
-      }`, { debug: true });
+      }`,
+      { debug: true },
+    );
     const manifest = manifestOf(binary);
     const string = { name: "~lib/string/String", typeId: 2 };
     expect(manifest).toMatchObject({ threadRoots: 2, threadDataBytes: 40, sharedRoots: [expect.any(Number)] });
     expect(manifest.sharedRoots[0]).toBeGreaterThanOrEqual(STATIC_BASE);
     expect(manifest.sharedRoots[0]).toBeLessThan(manifest.staticEnd);
     expect(manifest.boundary.exports).toMatchObject([
-      { name: "pick", params: [{ name: "bool" }, string], requiredParams: 1, result: { name: "~lib/string/String | null", typeId: 2 } },
+      {
+        name: "pick",
+        params: [{ name: "bool" }, string],
+        requiredParams: 1,
+        result: { name: "~lib/string/String | null", typeId: 2 },
+      },
     ]);
-    expect(manifest.boundary.imports).toContainEqual({ module: "host", name: "lookUp", params: [{ ...string, label: "key" }], requiredParams: 1, result: { name: "f64" } });
+    expect(manifest.boundary.imports).toContainEqual({
+      module: "host",
+      name: "lookUp",
+      params: [{ ...string, label: "key" }],
+      requiredParams: 1,
+      result: { name: "f64" },
+    });
   });
 });
 
@@ -93,27 +119,36 @@ describe("input", () => {
     const marked = `\ufeff${SOURCE}`;
     const utf16 = (text) => Buffer.from(text, "utf16le");
     const encodings = [SOURCE, marked, utf16(marked), utf16(marked).swap16(), utf16(SOURCE), utf16(SOURCE).swap16()];
-    const [first, ...others] = await Promise.all(encodings.map((contents) => buildSource({ "app.ts": contents }, { debug: true })));
+    const [first, ...others] = await Promise.all(
+      encodings.map((contents) => buildSource({ "app.ts": contents }, { debug: true })),
+    );
     expect(exportNames(first.binary)).toContain("größe");
     for (const other of others) expect(other.binary).toEqual(first.binary);
   });
 
   test("a lone carriage return ends a comment", async () => {
-    const { binary } = await buildSource({ "app.ts": "// A comment.\rexport function kept(): void {}\r" }, { debug: true });
+    const { binary } = await buildSource(
+      { "app.ts": "// A comment.\rexport function kept(): void {}\r" },
+      { debug: true },
+    );
     expect(exportNames(binary)).toContain("kept");
   });
 
   test("a legacy code page gives a warning with the line", async () => {
     const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
     onTestFinished(() => warn.mockRestore());
-    await buildSource({ "app.ts": Buffer.from('export function name(): string {\n  return "é";\n}\n', "latin1") }, { debug: true });
+    await buildSource(
+      { "app.ts": Buffer.from('export function name(): string {\n  return "é";\n}\n', "latin1") },
+      { debug: true },
+    );
     expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(/app\.ts, line 2: .* Save the file as UTF-8/));
   });
 
   test("errors read exactly as asc shows them", async () => {
     const folder = project({ "app.ts": 'export function main(): i32 {\n  return "text";\n}\n' });
     const stock = await asc.main(["app.ts", "--baseDir", folder, "--noEmit", "--noColors"]);
-    const build = (colors) => buildProgram(join(folder, "app.ts"), { colors, ascArguments: ["--baseDir", folder] }).catch((error) => error);
+    const build = (colors) =>
+      buildProgram(join(folder, "app.ts"), { colors, ascArguments: ["--baseDir", folder] }).catch((error) => error);
     const error = await build(false);
     expect(error).toBeInstanceOf(BuildError);
     expect(error.message).toBe(stock.stderr.toString());
@@ -130,7 +165,9 @@ describe("input", () => {
       "asconfig.json": JSON.stringify({ options: { outFile: "own.wasm", sourceMap: true, bindings: "esm" } }),
     });
     await buildProgram(join(folder, "app.ts"), { ascArguments: ["--baseDir", folder, "--textFile", "out/app.wat"] });
-    expect(["out/app.wat", "own.wasm", "program.wasm", "program.js"].filter((name) => existsSync(join(folder, name)))).toEqual(["out/app.wat"]);
+    expect(
+      ["out/app.wat", "own.wasm", "program.wasm", "program.js"].filter((name) => existsSync(join(folder, name))),
+    ).toEqual(["out/app.wat"]);
   });
 
   test("the transform alone, under asc's own options, gives the same module", async () => {
@@ -140,6 +177,8 @@ describe("input", () => {
       transforms: [EbbTransform],
       writeFile: (_name, contents) => void (binary = contents),
     });
-    expect(binary).toEqual((await buildProgram(join(folder, "app.ts"), { ascArguments: ["--baseDir", folder] })).binary);
+    expect(binary).toEqual(
+      (await buildProgram(join(folder, "app.ts"), { ascArguments: ["--baseDir", folder] })).binary,
+    );
   });
 });

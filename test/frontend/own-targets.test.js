@@ -20,5 +20,9 @@ test.each(["release", "debug"])("it leaves a program's %s build as it is", async
 test("the checked collector differs from the shipped one only in its assertions", async () => {
   const shipped = await configuration(ROOT, "collector");
   expect(shipped.noAssert).toBe(true);
-  expect(await configuration(ROOT, "checked-collector")).toEqual({ ...shipped, target: "checked-collector", noAssert: false });
+  expect(await configuration(ROOT, "checked-collector")).toEqual({
+    ...shipped,
+    target: "checked-collector",
+    noAssert: false,
+  });
 });

@@ -52,16 +52,31 @@ const EXPLAINED = `
   }`;
 
 test("only what can reach a reference is guarded, and the explanation gives its line", async () => {
-  const { explanation } = await buildSource(EXPLAINED, { debug: true, explain: true, ascArguments: ["--enable", "simd"] });
-  const expected = EXPLAINED.split("\n").flatMap((line, index) => /\/\/ (\w+)$/.exec(line)?.slice(1).map((kind) => `app.ts:${index + 1}: ${kind}`) ?? []);
+  const { explanation } = await buildSource(EXPLAINED, {
+    debug: true,
+    explain: true,
+    ascArguments: ["--enable", "simd"],
+  });
+  const expected = EXPLAINED.split("\n").flatMap(
+    (line, index) =>
+      /\/\/ (\w+)$/
+        .exec(line)
+        ?.slice(1)
+        .map((kind) => `app.ts:${index + 1}: ${kind}`) ?? [],
+  );
   expect([...new Set(explanation.match(/^\S+:\d+: \w+/gm))]).toEqual(expected);
-  expect(explanation).toContain("app.ts:8: guarded: a store through the address taken at app.ts:22 may reach a reference\n");
-  expect(explanation).toContain("app.ts:37: pins: the address taken at app.ts:37 is stored in a module-level variable\n");
+  expect(explanation).toContain(
+    "app.ts:8: guarded: a store through the address taken at app.ts:22 may reach a reference\n",
+  );
+  expect(explanation).toContain(
+    "app.ts:37: pins: the address taken at app.ts:37 is stored in a module-level variable\n",
+  );
   expect(explanation).toMatch(/\nLines with guarded accesses: 6\. Lines that pin objects: 6\.\n$/);
 });
 
 test("an address in a field holds its page only while its object lives", async () => {
-  const { binary } = await buildSource(`
+  const { binary } = await buildSource(
+    `
     class Scanner { at: usize; constructor(public text: string) { this.at = changetype<usize>(text); } }
     const results = new Array<string>();
     let last = new Scanner("");
@@ -76,7 +91,9 @@ test("an address in a field holds its page only while its object lives", async (
       last.text = "y".repeat(40) + index.toString();
       last.at = changetype<usize>(last.text) + (index << 1);
     }
-    export function distance(): i32 { return <i32>(last.at - changetype<usize>(last.text)); }`, { debug: true });
+    export function distance(): i32 { return <i32>(last.at - changetype<usize>(last.text)); }`,
+    { debug: true },
+  );
   await withHeap({ program: binary, verify: true }, async (heap) => {
     heap.exports.scan(20_000);
     await heap.collect();
@@ -93,10 +110,13 @@ test("an address in a field holds its page only while its object lives", async (
 });
 
 test("writing to the copy of a Map's entries is refused", async () => {
-  const { message } = await buildSource(`
+  const { message } = await buildSource(
+    `
     function overwrite(entry: usize): void { store<i32>(entry, 1, 4); }
     export function bump(map: Map<i32, i32>): void {
       overwrite(changetype<usize>(load<ArrayBuffer>(changetype<usize>(map), offsetof<Map<i32, i32>>("entries"))));
-    }`, { debug: true }).catch((error) => error);
+    }`,
+    { debug: true },
+  ).catch((error) => error);
   expect(message).toMatch(/these entries are a copy[^]*in app\.ts\(4,/);
 });

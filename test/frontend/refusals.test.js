@@ -22,7 +22,9 @@ const build = (lines, options) =>
 /** Each error as `file:line message`. */
 async function refusals(lines) {
   const { message } = await build(lines).catch((error) => error);
-  return [...message.matchAll(/ERROR \w+: (.*)[^]*?in (\S+)\((\d+),/g)].map(([, text, file, line]) => `${file}:${line} ${text}`);
+  return [...message.matchAll(/ERROR \w+: (.*)[^]*?in (\S+)\((\d+),/g)].map(
+    ([, text, file, line]) => `${file}:${line} ${text}`,
+  );
 }
 
 test("each unsafe construct is refused at its line, with a way out", async () => {
@@ -36,11 +38,17 @@ test("each unsafe construct is refused at its line, with a way out", async () =>
     ["export function poke(): void { store<u8>(0x10000, 1, 8); }", /belongs to the collector.*memory\.data/],
     ["export function resize(at: usize): void { changetype<OBJECT>(at).rtSize = 0; }", /read-only.*__renew/],
     ["export function block(at: usize): usize { return changetype<OBJECT>(at).mmInfo; }", /only rtId and rtSize/],
-    ['export function entries(): usize { return offsetof<Map<i32, i32>>("entries"); }', /different private layout.*keys\(\)/],
+    [
+      'export function entries(): usize { return offsetof<Map<i32, i32>>("entries"); }',
+      /different private layout.*keys\(\)/,
+    ],
     ["@shared class Common {}", /@shared applies only to a module-level variable/],
     ["class Counter { @shared count: i32 = 0; }", /@shared applies only/],
     ["@shared function work(): void {}", /@shared applies only/],
-    ["declare let theirs: string | null; export function read(): string | null { return theirs; }", /cannot be imported.*Import a function/],
+    [
+      "declare let theirs: string | null; export function read(): string | null { return theirs; }",
+      /cannot be imported.*Import a function/,
+    ],
   ];
   const found = await refusals([...cases.map(([line]) => line), 'import { OBJECT } from "rt/common";']);
   const byLine = cases.map((_, index) => found.filter((text) => text.startsWith(`app.ts:${index + 1} `)));
@@ -53,8 +61,12 @@ test("a union is refused where Ebb could not follow it", async () => {
     "export function make(): void { __new(4, idof<Hidden>()); }",
   ]);
   expect(found).toEqual([expect.stringMatching(/^app\.ts:2 .*'Hidden' has its own __visit.*offsetof<Hidden>/)]);
-  expect(await refusals(['import { Hidden } from "values";', "export function set(bits: usize): void { new Hidden().bits = bits; }"]))
-    .toEqual([expect.stringMatching(/^app\.ts:2 .*reads 'bits'.*in a method of 'Hidden'/)]);
+  expect(
+    await refusals([
+      'import { Hidden } from "values";',
+      "export function set(bits: usize): void { new Hidden().bits = bits; }",
+    ]),
+  ).toEqual([expect.stringMatching(/^app\.ts:2 .*reads 'bits'.*in a method of 'Hidden'/)]);
 });
 
 test("what is not compiled in is not refused", async () => {
@@ -70,7 +82,9 @@ test("what is not compiled in is not refused", async () => {
 });
 
 test("options that claim memory are refused without a stack trace", async () => {
-  await expect(build([""], { ascArguments: ["--memoryBase", "1024"] })).rejects.toThrow(/^FAILURE .*Remove --memoryBase.*\n$/);
+  await expect(build([""], { ascArguments: ["--memoryBase", "1024"] })).rejects.toThrow(
+    /^FAILURE .*Remove --memoryBase.*\n$/,
+  );
 });
 
 test("what the late pass refuses has its line too", async () => {

@@ -80,13 +80,16 @@ test("the runtime's errors read as they do on the stock runtime", async () => {
 });
 
 test("a function that waits keeps its locals, and the thread its frames", async () => {
-  const { binary } = await buildSource(`
+  const { binary } = await buildSource(
+    `
     export function waitThenCollect(number: i32): string {
       const before = number.toString() + "!";
       const outcome = atomic.wait<i32>(memory.data(4), 0, 1000);
       __collect();
       return before + (<i32>outcome).toString() + number.toString();
-    }`, { debug: true });
+    }`,
+    { debug: true },
+  );
   const { exports } = await stressedHeap(binary);
   expect([7, 8].map((number) => exports.waitThenCollect(number))).toEqual(["7!27", "8!28"]);
 });

@@ -54,5 +54,8 @@ export async function stockExports(path) {
 /** The warnings that have a place, in the order of their lines. */
 export function warningsIn(diagnostics) {
   const found = diagnostics.split(/^(?=WARNING)/m).map((text) => /^WARNING \w+: (.*)[^]*?in \S+\((\d+),/.exec(text));
-  return found.filter(Boolean).map(([, text, line]) => ({ line: Number(line), text })).sort((a, b) => a.line - b.line);
+  return found
+    .filter(Boolean)
+    .map(([, text, line]) => ({ line: Number(line), text }))
+    .sort((a, b) => a.line - b.line);
 }

@@ -39,7 +39,9 @@ test.each([{ debug: false }, { debug: true }])("a trap gives its line with %o", 
   expect(placeOf(() => heap.exports.inLibrary(-16))).toMatch(/^~lib\/string\.ts:\d+, (called from|near) app\.ts:12$/);
 
   const trap = thrownBy(() => heap.exports.divide(0));
-  const collectorFrames = [0x100, 0x200, 0x300].map((at) => `    at ebb-collector.step (wasm://wasm/ebb-collector-00aa:wasm-function[1]:0x${at.toString(16)})`);
+  const collectorFrames = [0x100, 0x200, 0x300].map(
+    (at) => `    at ebb-collector.step (wasm://wasm/ebb-collector-00aa:wasm-function[1]:0x${at.toString(16)})`,
+  );
   expect(trapPlace(program, { stack: [...collectorFrames, trap.stack].join("\n") })).toBe("app.ts:5");
   expect(trapPlace(program, new Error("from JavaScript"))).toBeUndefined();
 });

@@ -8,10 +8,12 @@ import { programPath, warningsIn } from "./support.js";
 
 test("each misused variable is named at its line with the cure, and no other is", async () => {
   const path = programPath("unshared");
-  const expected = readFileSync(path, "utf8").split("\n").flatMap((text, index) => {
-    const words = text.split("// warns: ")[1];
-    return words ? [{ line: index + 1, text: expect.stringMatching(`${words}.*Put @shared on`) }] : [];
-  });
+  const expected = readFileSync(path, "utf8")
+    .split("\n")
+    .flatMap((text, index) => {
+      const words = text.split("// warns: ")[1];
+      return words ? [{ line: index + 1, text: expect.stringMatching(`${words}.*Put @shared on`) }] : [];
+    });
   expect(warningsIn((await buildProgram(path, { debug: true })).diagnostics)).toEqual(expected);
 });
 

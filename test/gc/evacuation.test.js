@@ -14,21 +14,40 @@ const HALF = DENSITY_BUCKETS / 2;
 function select(oldCandidates, circumstances) {
   const oldBytes = sum(oldCandidates) * PAGE_BYTES;
   const snapshot = {
-    nowMs: 1000, youngCycles: 100, capacityBytes: 4096 * MIB, usedBytes: oldBytes, oldBytes, oldMarkedBytes: oldBytes / 2,
-    allocatedBytes: 10 * oldBytes, promotedBytes: oldBytes, survivedBytes: Array(MAX_AGE).fill(0), oldCandidates, hasCollectorThread: true,
-    isStalled: false, isOldMarking: false, isOldMarked: false, sweptOld: true, isFull: false, compactsFully: false,
+    nowMs: 1000,
+    youngCycles: 100,
+    capacityBytes: 4096 * MIB,
+    usedBytes: oldBytes,
+    oldBytes,
+    oldMarkedBytes: oldBytes / 2,
+    allocatedBytes: 10 * oldBytes,
+    promotedBytes: oldBytes,
+    survivedBytes: Array(MAX_AGE).fill(0),
+    oldCandidates,
+    hasCollectorThread: true,
+    isStalled: false,
+    isOldMarking: false,
+    isOldMarked: false,
+    sweptOld: true,
+    isFull: false,
+    compactsFully: false,
     ...circumstances,
   };
   const [{ oldBucket, oldBucketQuota }] = adaptivePolicy.atRelocation(snapshot, { ...NO_HISTORY, youngBytes: 8 * MIB });
-  return oldCandidates.map((pages, bucket) => (bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0));
+  return oldCandidates.map((pages, bucket) =>
+    bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0,
+  );
 }
 
 function randomSpreads() {
   const random = randomFrom(seed);
-  return Array.from({ length: 200 }, () => Array.from({ length: DENSITY_BUCKETS }, () => (random(3) ? random(1 << random(12)) : 0)));
+  return Array.from({ length: 200 }, () =>
+    Array.from({ length: DENSITY_BUCKETS }, () => (random(3) ? random(1 << random(12)) : 0)),
+  );
 }
 
-const liveBytesIn = (pages) => sum(pages.map((count, bucket) => (count * PAGE_BYTES * (bucket + 0.5)) / DENSITY_BUCKETS));
+const liveBytesIn = (pages) =>
+  sum(pages.map((count, bucket) => (count * PAGE_BYTES * (bucket + 0.5)) / DENSITY_BUCKETS));
 
 test(`cycles take the emptiest pages first, a bounded amount at a time, until no sparse page is left (seed ${seed})`, () => {
   for (let left of randomSpreads()) {

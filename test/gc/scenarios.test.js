@@ -14,32 +14,39 @@ const LASTS = [0.2, 0.95];
 const SCENARIOS = {
   steady: (live) => ({ allocationRate: () => 0.4 * MIB, liveBytes: () => live }),
   bursty: (live) => ({ allocationRate: (ms) => (ms % 1000 < 200 ? 1.2 * MIB : 0.02 * MIB), liveBytes: () => live }),
-  growing: (live) => ({ allocationRate: () => 0.4 * MIB, liveBytes: (ms) => live * Math.min(ms / (0.75 * DURATION_MS), 1) }),
+  growing: (live) => ({
+    allocationRate: () => 0.4 * MIB,
+    liveBytes: (ms) => live * Math.min(ms / (0.75 * DURATION_MS), 1),
+  }),
   swinging: (live) => ({ allocationRate: () => 0.4 * MIB, liveBytes: (ms) => (ms % 8000 < 6000 ? live : live / 8) }),
 };
 
-const run = (scenario) => simulate({ capacityBytes: UNCAPPED, durationMs: DURATION_MS, survival: () => LASTS, ...scenario });
+const run = (scenario) =>
+  simulate({ capacityBytes: UNCAPPED, durationMs: DURATION_MS, survival: () => LASTS, ...scenario });
 const peakOf = (cycles) => Math.max(...cycles.map(({ peakBytes }) => peakBytes));
 const between = (cycles, fromMs, toMs) => cycles.filter(({ endMs }) => endMs >= fromMs && endMs < toMs);
 const shareOf = (items, holds) => items.filter(holds).length / items.length;
 
-describe.each(Object.keys(SCENARIOS).flatMap((name) => [64, 256].map((mib) => [name, mib])))("%s, with %i MiB live", (name, mib) => {
-  const live = mib * MIB;
-  const scenario = SCENARIOS[name](live);
+describe.each(Object.keys(SCENARIOS).flatMap((name) => [64, 256].map((mib) => [name, mib])))(
+  "%s, with %i MiB live",
+  (name, mib) => {
+    const live = mib * MIB;
+    const scenario = SCENARIOS[name](live);
 
-  test("nothing stalls under a cap of twice the live set, and assists are the exception", () => {
-    const { stalledMs, assistedMs, oldCycles } = run({ ...scenario, capacityBytes: 2 * live });
-    expect(oldCycles.length).toBeGreaterThan(1);
-    expect(stalledMs).toBe(0);
-    expect(assistedMs).toBeLessThan(0.1 * DURATION_MS);
-  });
+    test("nothing stalls under a cap of twice the live set, and assists are the exception", () => {
+      const { stalledMs, assistedMs, oldCycles } = run({ ...scenario, capacityBytes: 2 * live });
+      expect(oldCycles.length).toBeGreaterThan(1);
+      expect(stalledMs).toBe(0);
+      expect(assistedMs).toBeLessThan(0.1 * DURATION_MS);
+    });
 
-  test("with no cap, the heap stays within a ratio of the live set", () => {
-    const { cycles } = run(scenario);
-    expect(peakOf(cycles)).toBeGreaterThan(live);
-    expect(peakOf(cycles)).toBeLessThan(2 * live + 64 * MIB);
-  });
-});
+    test("with no cap, the heap stays within a ratio of the live set", () => {
+      const { cycles } = run(scenario);
+      expect(peakOf(cycles)).toBeGreaterThan(live);
+      expect(peakOf(cycles)).toBeLessThan(2 * live + 64 * MIB);
+    });
+  },
+);
 
 test("old marks start early enough to end near their goal, and not so early that they are wasted", () => {
   const live = 256 * MIB;
@@ -54,13 +61,19 @@ test("old marks start early enough to end near their goal, and not so early that
 test("near the cap, the cap starts old marks, and the mutator keeps most of its time", () => {
   const live = 256 * MIB;
   const { stalledMs, assistedMs, oldCycles } = run({ ...SCENARIOS.steady(live), capacityBytes: 1.25 * live });
-  expect(shareOf(between(oldCycles, DURATION_MS / 2, DURATION_MS), ({ cause }) => cause === "heap-limit")).toBeGreaterThan(0.9);
+  expect(
+    shareOf(between(oldCycles, DURATION_MS / 2, DURATION_MS), ({ cause }) => cause === "heap-limit"),
+  ).toBeGreaterThan(0.9);
   expect(stalledMs + assistedMs).toBeLessThan(0.5 * DURATION_MS);
 });
 
 test("a mutator that outruns the collector assists, which bounds the heap with no stall", () => {
   const live = 128 * MIB;
-  const { stalledMs, assistedMs, cycles } = run({ allocationRate: () => 2 * MIB, liveBytes: () => live, capacityBytes: 8 * live });
+  const { stalledMs, assistedMs, cycles } = run({
+    allocationRate: () => 2 * MIB,
+    liveBytes: () => live,
+    capacityBytes: 8 * live,
+  });
   expect(assistedMs).toBeGreaterThan(0);
   expect(stalledMs).toBe(0);
   expect(peakOf(cycles)).toBeLessThan(4 * live);
@@ -70,8 +83,15 @@ test("tenuring adapts both ways", () => {
   const survivals = [LASTS, DIES_IN_MIDDLE_AGE, LASTS, DIES_YOUNG];
   const spanMs = DURATION_MS / survivals.length;
   const { cycles } = run({ ...SCENARIOS.steady(64 * MIB), survival: (ms) => survivals[Math.floor(ms / spanMs)] });
-  const promotedAtOnce = survivals.map((_, span) => shareOf(between(cycles, (span + 0.5) * spanMs, (span + 1) * spanMs), ({ tenureAge }) => tenureAge === 1));
-  expect(promotedAtOnce.map((share) => (share > 0.8 ? "at once" : share < 0.2 ? "later" : share))).toEqual(["at once", "later", "at once", "later"]);
+  const promotedAtOnce = survivals.map((_, span) =>
+    shareOf(between(cycles, (span + 0.5) * spanMs, (span + 1) * spanMs), ({ tenureAge }) => tenureAge === 1),
+  );
+  expect(promotedAtOnce.map((share) => (share > 0.8 ? "at once" : share < 0.2 ? "later" : share))).toEqual([
+    "at once",
+    "later",
+    "at once",
+    "later",
+  ]);
 });
 
 test("objects that die young cause no old cycle and need little room", () => {

@@ -59,9 +59,27 @@ class Simulation {
   }
 
   decide(point) {
-    const { nowMs, usedBytes, oldBytes, allocatedBytes, promotedBytes, oldMarkedBytes, isStalled, isOldMarked, sweptOld } = this;
+    const {
+      nowMs,
+      usedBytes,
+      oldBytes,
+      allocatedBytes,
+      promotedBytes,
+      oldMarkedBytes,
+      isStalled,
+      isOldMarked,
+      sweptOld,
+    } = this;
     const snapshot = {
-      nowMs, usedBytes, oldBytes, allocatedBytes, promotedBytes, oldMarkedBytes, isStalled, isOldMarked, sweptOld,
+      nowMs,
+      usedBytes,
+      oldBytes,
+      allocatedBytes,
+      promotedBytes,
+      oldMarkedBytes,
+      isStalled,
+      isOldMarked,
+      sweptOld,
       capacityBytes: this.scenario.capacityBytes,
       youngCycles: this.result.cycles.length,
       survivedBytes: Object.freeze([...this.survivedBytes]),
@@ -86,14 +104,22 @@ class Simulation {
     const { cause, oldCause } = this.decide("atCycleStart");
     if (oldCause && !this.oldMark) {
       const liveBytes = this.oldLiveBytes;
-      this.oldMark = { cause: oldCause, workMs: HANDSHAKES_MS + liveBytes / MARK_BYTES_PER_MS, liveBytes, promotedBefore: this.promotedBytes };
+      this.oldMark = {
+        cause: oldCause,
+        workMs: HANDSHAKES_MS + liveBytes / MARK_BYTES_PER_MS,
+        liveBytes,
+        promotedBefore: this.promotedBytes,
+      };
       this.oldCandidates.fill(0);
     }
     const survival = this.scenario.survival(this.nowMs);
     const survivors = this.young.map((bytes, age) => bytes * survival[Math.min(age, survival.length - 1)]);
     this.condemnedBytes = sum(this.young);
     this.young = zeros(MAX_AGE);
-    this.phase = { workMs: HANDSHAKES_MS + sum(survivors) / MARK_BYTES_PER_MS, end: () => this.relocate(cause, survivors) };
+    this.phase = {
+      workMs: HANDSHAKES_MS + sum(survivors) / MARK_BYTES_PER_MS,
+      end: () => this.relocate(cause, survivors),
+    };
   }
 
   /** Half of the garbage fills whole pages. The rest is spread over pages of every density. */
@@ -101,7 +127,12 @@ class Simulation {
     const { cause, liveBytes, promotedBefore } = this.oldMark;
     const garbageBytes = Math.max(this.oldBytes - liveBytes - (this.promotedBytes - promotedBefore), 0);
     const pagesPerBucket = Math.floor(Math.min(garbageBytes, 2 * liveBytes) / DENSITY_BUCKETS / PAGE_BYTES);
-    this.result.oldCycles.push({ cause, endMs: this.nowMs, oldBytes: this.oldBytes, goalBytes: this.history.oldGoalBytes });
+    this.result.oldCycles.push({
+      cause,
+      endMs: this.nowMs,
+      oldBytes: this.oldBytes,
+      goalBytes: this.history.oldGoalBytes,
+    });
     this.oldCandidates.fill(pagesPerBucket);
     this.oldBytes -= garbageBytes - (pagesPerBucket * DENSITY_BUCKETS * PAGE_BYTES) / 2;
     this.oldMarkedBytes = liveBytes;
@@ -114,7 +145,9 @@ class Simulation {
     this.sweptOld = this.isOldMarked;
     if (this.sweptOld) this.sweepOld();
     const { tenureAge, oldBucket, oldBucketQuota } = this.decide("atRelocation");
-    const evacuated = this.oldCandidates.map((pages, bucket) => (bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0));
+    const evacuated = this.oldCandidates.map((pages, bucket) =>
+      bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0,
+    );
     const movedOldBytes = sum(evacuated.map((pages, bucket) => pages * densityOf(bucket) * PAGE_BYTES));
     const end = () => {
       this.oldCandidates = this.oldCandidates.map((pages, bucket) => pages - evacuated[bucket]);
@@ -156,7 +189,8 @@ class Simulation {
   }
 
   runCollector(workMs) {
-    if (!this.phase && (this.allocatedBytes >= this.pacing.triggerBytes || this.isStalled || this.isOldMarked)) this.startCycle();
+    if (!this.phase && (this.allocatedBytes >= this.pacing.triggerBytes || this.isStalled || this.isOldMarked))
+      this.startCycle();
     const oldShare = this.oldMark?.workMs > 0 ? (this.phase ? OLD_MARK_SHARE : 1) : 0;
     if (oldShare) this.oldMark.workMs -= workMs * oldShare;
     if (this.phase && (this.phase.workMs -= workMs * (1 - oldShare)) <= 0) this.phase.end();
@@ -170,6 +204,7 @@ class Simulation {
  */
 export function simulate(scenario) {
   const simulation = new Simulation(scenario);
-  for (; simulation.nowMs < scenario.durationMs; simulation.nowMs += TICK_MS) simulation.runCollector(TICK_MS * (1 + simulation.runMutator()));
+  for (; simulation.nowMs < scenario.durationMs; simulation.nowMs += TICK_MS)
+    simulation.runCollector(TICK_MS * (1 + simulation.runMutator()));
   return simulation.result;
 }

@@ -19,7 +19,8 @@ function moduleWithManifest(manifest) {
 
 test("an unknown option is answered with the valid ones", async () => {
   const { message } = await Heap.create({ maxHeap: MIB }).catch((error) => error);
-  for (const name of ['"maxHeap"', "program", "imports", "maxBytes", "collectorThreads", "verify", "stress", "log"]) expect(message).toContain(name);
+  for (const name of ['"maxHeap"', "program", "imports", "maxBytes", "collectorThreads", "verify", "stress", "log"])
+    expect(message).toContain(name);
 });
 
 test.each([
@@ -44,7 +45,11 @@ test.each([
 test("a cap that is too small is answered with one that works", async () => {
   const { message } = await Heap.create({ program, maxBytes: 100_000, collectorThreads: 0 }).catch((error) => error);
   const [, amount, unit] = /too small.*at least ([\d.]+) (KiB|MiB)/.exec(message);
-  const { exports } = await openHeap({ program, maxBytes: amount * (unit === "MiB" ? MIB : 1024), collectorThreads: 0 });
+  const { exports } = await openHeap({
+    program,
+    maxBytes: amount * (unit === "MiB" ? MIB : 1024),
+    collectorThreads: 0,
+  });
   exports.keep(100);
   exports.churn(100_000);
   expect(exports.keptCount()).toBe(100);
@@ -60,7 +65,14 @@ test("a heap needs no options and no program", async () => {
 test("the program may be bytes, a module, a path or a URL", async () => {
   const path = temporaryPath("my program.wasm");
   writeFileSync(path, program);
-  for (const form of [program, new Uint8Array(program).buffer, new WebAssembly.Module(program), path, pathToFileURL(path), pathToFileURL(path).href]) {
+  for (const form of [
+    program,
+    new Uint8Array(program).buffer,
+    new WebAssembly.Module(program),
+    path,
+    pathToFileURL(path),
+    pathToFileURL(path).href,
+  ]) {
     expect((await openHeap({ program: form, collectorThreads: 0 })).exports.recurse(3)).toBe(3);
   }
 });
@@ -84,7 +96,8 @@ test("missing imports are named, and a failed attach leaves the heap usable", as
 
 test("attach checks its token and its options", async () => {
   const { token } = await openHeap();
-  for (const wrong of [undefined, {}, JSON.parse(JSON.stringify(token))]) await expect(Heap.attach(wrong)).rejects.toThrow("needs the `token` of a heap");
+  for (const wrong of [undefined, {}, JSON.parse(JSON.stringify(token))])
+    await expect(Heap.attach(wrong)).rejects.toThrow("needs the `token` of a heap");
   await expect(Heap.attach({ ...token, abi: ABI_VERSION + 1 })).rejects.toThrow("another version of Ebb");
   await expect(Heap.attach(token, { maxBytes: MIB })).rejects.toThrow(/"maxBytes".*valid options are: imports/);
 });

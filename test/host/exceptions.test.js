@@ -6,7 +6,9 @@ import { CELL_BYTES, openHeap, startMutator } from "../collector/support/heaps.j
 import { buildExercises } from "../collector/support/programs.js";
 
 const program = await buildExercises();
-const sourceLines = readFileSync(new URL("../collector/programs/exercises/calls.ts", import.meta.url), "utf8").split("\n");
+const sourceLines = readFileSync(new URL("../collector/programs/exercises/calls.ts", import.meta.url), "utf8").split(
+  "\n",
+);
 const placeOf = (text) => `calls\\.ts:${1 + sourceLines.findIndex((line) => line.includes(text))}\\b`;
 const HELD = 2000;
 
@@ -22,13 +24,17 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
 
   test("a trap gives its message and place", async () => {
     const heap = await openStressed();
-    expect(() => heap.exports.divideWhileHolding(HELD, 0)).toThrow(new RegExp(`divide by zero at .*${placeOf("length / divisor")}`));
+    expect(() => heap.exports.divideWhileHolding(HELD, 0)).toThrow(
+      new RegExp(`divide by zero at .*${placeOf("length / divisor")}`),
+    );
     await expectUsableAndClean(heap);
   });
 
   test("an abort gives its message and place", async () => {
     const heap = await openStressed();
-    expect(() => heap.exports.assertWhileHolding(HELD, false)).toThrow(new RegExp(`the claim is false in .*${placeOf("the claim is false")}`));
+    expect(() => heap.exports.assertWhileHolding(HELD, false)).toThrow(
+      new RegExp(`the claim is false in .*${placeOf("the claim is false")}`),
+    );
     await expectUsableAndClean(heap);
   });
 
@@ -51,7 +57,9 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
   });
 
   test("re-entrant calls keep every level's objects through collections", async () => {
-    const heap = await openStressed((length) => (length > 1 ? heap.exports.holdDuringCallback(length - 1) : (heap.exports.collect(), 0)));
+    const heap = await openStressed((length) =>
+      length > 1 ? heap.exports.holdDuringCallback(length - 1) : (heap.exports.collect(), 0),
+    );
     expect(heap.exports.holdDuringCallback(100)).toBe((100 * 101) / 2);
   });
 
@@ -67,14 +75,19 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
   });
 
   test("a trap that passes through several calls names its place once", async () => {
-    const heap = await openStressed((length) => (length > HELD ? heap.exports.holdDuringCallback(length - 1) : heap.exports.divideWhileHolding(1, 0)));
-    expect(() => heap.exports.holdDuringCallback(HELD + 3)).toThrow(new RegExp(`^divide by zero at \\S*${placeOf("length / divisor")}\\S*$`));
+    const heap = await openStressed((length) =>
+      length > HELD ? heap.exports.holdDuringCallback(length - 1) : heap.exports.divideWhileHolding(1, 0),
+    );
+    expect(() => heap.exports.holdDuringCallback(HELD + 3)).toThrow(
+      new RegExp(`^divide by zero at \\S*${placeOf("length / divisor")}\\S*$`),
+    );
     await expectUsableAndClean(heap);
   });
 
   test("endless recursion through an import is an error", async () => {
     const heap = await openStressed((length) => heap.exports.holdDuringCallback(length));
-    for (let round = 0; round < 5; round++) expect(() => heap.exports.holdDuringCallback(20)).toThrow(/Stack overflow|Maximum call stack/);
+    for (let round = 0; round < 5; round++)
+      expect(() => heap.exports.holdDuringCallback(20)).toThrow(/Stack overflow|Maximum call stack/);
     await expectUsableAndClean(heap);
   });
 });

@@ -11,19 +11,22 @@ import { PATIENCE_MS, until, withTimeout } from "../collector/support/waiting.js
 const program = await buildExercises();
 const KEPT = 50_000;
 
-test.each([0, 2])("after its creator closes it, a heap with %i collector threads refuses every thread", async (collectorThreads) => {
-  const heap = await openHeap({ program, collectorThreads });
-  const { keep } = heap.exports;
-  const thread = await startMutator(heap);
-  await withTimeout(heap.close(), "the heap to close");
-  expect(() => keep(1)).toThrow("closed");
-  await expect(heap.collect()).rejects.toThrow("closed");
-  await expect(thread.call("keep", 1)).rejects.toThrow("closed");
-  await expect(thread.run(({ heap }) => heap.collect())).rejects.toThrow("closed");
-  await expect(Heap.attach(heap.token, { imports: { host: { callback: () => 0 } } })).rejects.toThrow("closed");
-  await expect(thread.run(({ heap }) => heap.close())).resolves.toBeUndefined();
-  await expect(heap.close()).resolves.toBeUndefined();
-});
+test.each([0, 2])(
+  "after its creator closes it, a heap with %i collector threads refuses every thread",
+  async (collectorThreads) => {
+    const heap = await openHeap({ program, collectorThreads });
+    const { keep } = heap.exports;
+    const thread = await startMutator(heap);
+    await withTimeout(heap.close(), "the heap to close");
+    expect(() => keep(1)).toThrow("closed");
+    await expect(heap.collect()).rejects.toThrow("closed");
+    await expect(thread.call("keep", 1)).rejects.toThrow("closed");
+    await expect(thread.run(({ heap }) => heap.collect())).rejects.toThrow("closed");
+    await expect(Heap.attach(heap.token, { imports: { host: { callback: () => 0 } } })).rejects.toThrow("closed");
+    await expect(thread.run(({ heap }) => heap.close())).resolves.toBeUndefined();
+    await expect(heap.close()).resolves.toBeUndefined();
+  },
+);
 
 test("an attached thread that closes loses its roots and its access, and the others go on", async () => {
   const heap = await openHeap({ program, verify: true });
@@ -46,19 +49,22 @@ test("closing from an import lets the call finish first", async () => {
   expect(() => heap.exports.keep(1)).toThrow("closed");
 });
 
-test.each([0, 1])("watch releases the roots of an idle worker that is terminated, with %i collector threads", async (collectorThreads) => {
-  const heap = await openHeap({ program, collectorThreads, verify: true });
-  const [doomed, spared] = [await startMutator(heap), await startMutator(heap)];
-  for (const thread of [doomed, spared]) {
-    heap.watch(thread.worker);
-    await thread.call("keep", KEPT);
-  }
-  const liveLists = () => heap.collect().then(() => Math.round(heap.stats().liveBytes / (KEPT * CELL_BYTES)));
-  expect(await liveLists()).toBe(2);
-  await withTimeout(doomed.worker.terminate(), "the worker to end");
-  expect(await liveLists()).toBe(1);
-  expect(await spared.call("keptCount")).toBe(KEPT);
-});
+test.each([0, 1])(
+  "watch releases the roots of an idle worker that is terminated, with %i collector threads",
+  async (collectorThreads) => {
+    const heap = await openHeap({ program, collectorThreads, verify: true });
+    const [doomed, spared] = [await startMutator(heap), await startMutator(heap)];
+    for (const thread of [doomed, spared]) {
+      heap.watch(thread.worker);
+      await thread.call("keep", KEPT);
+    }
+    const liveLists = () => heap.collect().then(() => Math.round(heap.stats().liveBytes / (KEPT * CELL_BYTES)));
+    expect(await liveLists()).toBe(2);
+    await withTimeout(doomed.worker.terminate(), "the worker to end");
+    expect(await liveLists()).toBe(1);
+    expect(await spared.call("keptCount")).toBe(KEPT);
+  },
+);
 
 test("watch releases a worker that is terminated in an endless loop", async () => {
   const heap = await openHeap({ program, verify: true });
@@ -91,6 +97,8 @@ test.each([
     await new Promise((resume) => setTimeout(resume, 200));
     ${statement}
     console.log("reached the end");`;
-  const output = await promisify(execFile)(process.execPath, ["--input-type=module", "--eval", script], { timeout: PATIENCE_MS });
+  const output = await promisify(execFile)(process.execPath, ["--input-type=module", "--eval", script], {
+    timeout: PATIENCE_MS,
+  });
   expect(output).toEqual({ stdout: "reached the end\n", stderr: "" });
 });

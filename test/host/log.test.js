@@ -33,32 +33,43 @@ async function logOfRun(options) {
   await heap.close();
   const text = readFileSync(log, "utf8");
   expect(text.at(-1)).toBe("\n");
-  const [header, ...cycles] = text.trimEnd().split("\n").map((line) => JSON.parse(line));
+  const [header, ...cycles] = text
+    .trimEnd()
+    .split("\n")
+    .map((line) => JSON.parse(line));
   return { header, cycles, stats: heap.stats() };
 }
 
-test.each([{ collectorThreads: 0 }, { collectorThreads: 2 }, { collectorThreads: 1, stress: true }])("with %o there is a line for each cycle", async (options) => {
-  const { header, cycles, stats } = await logOfRun(options);
-  expect(header).toMatchObject({ format: "ebb-log", version: 1, maxBytes: 32 * MIB, collectorThreads: options.collectorThreads });
-  for (const entry of cycles) {
-    expect(entry).toMatchObject({
-      ...amounts(["startMs", "endMs", "stalls"]),
-      cause: expect.toBeOneOf(CAUSES[entry.generation]),
-      phasesMs: amounts(PHASES[entry.generation]),
-      bytes: amounts(["usedBefore", "usedAfter", "live", "relocated", "promoted", "committed"]),
-      pauses: amounts(["count", "totalMs", "longestMs"]),
+test.each([{ collectorThreads: 0 }, { collectorThreads: 2 }, { collectorThreads: 1, stress: true }])(
+  "with %o there is a line for each cycle",
+  async (options) => {
+    const { header, cycles, stats } = await logOfRun(options);
+    expect(header).toMatchObject({
+      format: "ebb-log",
+      version: 1,
+      maxBytes: 32 * MIB,
+      collectorThreads: options.collectorThreads,
     });
-    expect(entry.endMs).toBeGreaterThanOrEqual(entry.startMs);
-  }
+    for (const entry of cycles) {
+      expect(entry).toMatchObject({
+        ...amounts(["startMs", "endMs", "stalls"]),
+        cause: expect.toBeOneOf(CAUSES[entry.generation]),
+        phasesMs: amounts(PHASES[entry.generation]),
+        bytes: amounts(["usedBefore", "usedAfter", "live", "relocated", "promoted", "committed"]),
+        pauses: amounts(["count", "totalMs", "longestMs"]),
+      });
+      expect(entry.endMs).toBeGreaterThanOrEqual(entry.startMs);
+    }
 
-  const [young, old] = ["young", "old"].map((name) => cycles.filter(({ generation }) => generation === name));
-  const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
-  expect(young.map(({ cycle }) => cycle)).toEqual(upTo(stats.youngCycles));
-  expect(old.map(({ cycle }) => cycle)).toEqual(upTo(stats.oldCycles));
-  expect(old.map(({ cause }) => cause)).toContain("full");
-  expect(young.reduce((total, { bytes }) => total + bytes.relocated, 0)).toBe(stats.relocatedBytes);
-  expect(young.at(-1).bytes.live).toBe(stats.liveBytes);
-});
+    const [young, old] = ["young", "old"].map((name) => cycles.filter(({ generation }) => generation === name));
+    const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
+    expect(young.map(({ cycle }) => cycle)).toEqual(upTo(stats.youngCycles));
+    expect(old.map(({ cycle }) => cycle)).toEqual(upTo(stats.oldCycles));
+    expect(old.map(({ cause }) => cause)).toContain("full");
+    expect(young.reduce((total, { bytes }) => total + bytes.relocated, 0)).toBe(stats.relocatedBytes);
+    expect(young.at(-1).bytes.live).toBe(stats.liveBytes);
+  },
+);
 
 test("a log that cannot be written is an error that names it", async () => {
   const log = temporaryPath("missing/gc.jsonl");

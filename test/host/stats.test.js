@@ -5,7 +5,16 @@ import { CELL_BYTES, MIB, openHeap, startMutator } from "../collector/support/he
 import { buildExercises } from "../collector/support/programs.js";
 
 const program = await buildExercises();
-const PROMISED = ["usedBytes", "liveBytes", "committedBytes", "youngCycles", "oldCycles", "relocatedBytes", "longestPauseMs", "stalls"];
+const PROMISED = [
+  "usedBytes",
+  "liveBytes",
+  "committedBytes",
+  "youngCycles",
+  "oldCycles",
+  "relocatedBytes",
+  "longestPauseMs",
+  "stalls",
+];
 
 async function openUsed() {
   const heap = await openHeap({ program, maxBytes: 32 * MIB, collectorThreads: 0 });

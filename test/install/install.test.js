@@ -1,7 +1,17 @@
 // Installs the package into an empty folder outside the checkout, and uses it as a new user would.
 
 import { execFile } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  readdirSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -27,8 +37,11 @@ async function run(cwd, command, ...words) {
 
 /** The working tree without what git ignores. Packing the checkout itself would rebuild dist/ under other tests. */
 async function copySources(name) {
-  const files = (await run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", ":!node_modules")).split("\0");
-  for (const file of files) if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(scratch, name, file));
+  const files = (
+    await run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", ":!node_modules")
+  ).split("\0");
+  for (const file of files)
+    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(scratch, name, file));
   return join(scratch, name);
 }
 
@@ -45,7 +58,19 @@ const SOURCES = {
     const folder = await copySources("repository");
     await run(folder, "git", "init");
     await run(folder, "git", "add", ".");
-    await run(folder, "git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false", "commit", "-m", "Copy");
+    await run(
+      folder,
+      "git",
+      "-c",
+      "user.name=Test",
+      "-c",
+      "user.email=test@example.invalid",
+      "-c",
+      "commit.gpgsign=false",
+      "commit",
+      "-m",
+      "Copy",
+    );
     return `git+${pathToFileURL(folder)}`;
   },
 };
@@ -68,21 +93,52 @@ describe.each(Object.keys(SOURCES))("from %s, into a path with spaces", (source)
   });
 
   test("ebb bench measures a workload", async () => {
-    const output = await ebb("bench", "trees", "--quick", "--scale", "0.002", "--runtimes", "ebb,v8", "--no-baselines", "--json");
-    expect(JSON.parse(output).results.map(({ runtime, failure, checksum }) => `${runtime} ${failure ?? checksum}`)).toEqual(["ebb ok", "v8 ok"]);
+    const output = await ebb(
+      "bench",
+      "trees",
+      "--quick",
+      "--scale",
+      "0.002",
+      "--runtimes",
+      "ebb,v8",
+      "--no-baselines",
+      "--json",
+    );
+    expect(
+      JSON.parse(output).results.map(({ runtime, failure, checksum }) => `${runtime} ${failure ?? checksum}`),
+    ).toEqual(["ebb ok", "v8 ok"]);
   });
 
   test("the types resolve without Node's, and the JavaScript API works", async () => {
-    await run(project, process.execPath, join(ROOT, "node_modules/typescript/bin/tsc"), "use.mts", "--strict", "--module", "nodenext", "--skipDefaultLibCheck");
-    expect(JSON.parse(await run(project, process.execPath, "use.mjs"))).toEqual(["Hello, API", 2, { sizes: [1, 2] }, true, true]);
+    await run(
+      project,
+      process.execPath,
+      join(ROOT, "node_modules/typescript/bin/tsc"),
+      "use.mts",
+      "--strict",
+      "--module",
+      "nodenext",
+      "--skipDefaultLibCheck",
+    );
+    expect(JSON.parse(await run(project, process.execPath, "use.mjs"))).toEqual([
+      "Hello, API",
+      2,
+      { sizes: [1, 2] },
+      true,
+      true,
+    ]);
   });
 
   test("publint is clean, and the package has a licence but no tests or demo", async () => {
     const { messages, pkg } = await publint({ pkgDir: installed, pack: false, level: "suggestion" });
     // It would have `imports` in place of the `browser` field, but a page without a bundler cannot resolve those.
-    const findings = messages.filter(({ type, code }) => !(type === "suggestion" && code === "USE_EXPORTS_OR_IMPORTS_BROWSER"));
+    const findings = messages.filter(
+      ({ type, code }) => !(type === "suggestion" && code === "USE_EXPORTS_OR_IMPORTS_BROWSER"),
+    );
     expect(findings.map((message) => formatMessage(message, pkg))).toEqual([]);
     expect(readFileSync(join(installed, "LICENSE"), "utf8")).toContain(`${pkg.license} License`);
-    expect(readdirSync(installed, { recursive: true }).filter((path) => /^(dist\/)?(test|demo)/.test(path))).toEqual([]);
+    expect(readdirSync(installed, { recursive: true }).filter((path) => /^(dist\/)?(test|demo)/.test(path))).toEqual(
+      [],
+    );
   });
 });

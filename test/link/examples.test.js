@@ -12,7 +12,9 @@ const EXAMPLES = new URL("../../examples/", import.meta.url);
 const readExample = (name) => readFileSync(new URL(name, EXAMPLES), "utf8");
 
 async function runStressed(file) {
-  const output = expectSuccess(await ebb("run", file, "--threads", "4", "--stress", "--verify", "--stats", "--max-heap", "24M"));
+  const output = expectSuccess(
+    await ebb("run", file, "--threads", "4", "--stress", "--verify", "--stats", "--max-heap", "24M"),
+  );
   const [printed, stats] = output.split(/^cycles/m);
   expect(stats).toMatch(/^moved +[1-9]/m);
   return printed.trimEnd().split("\n");
@@ -37,23 +39,33 @@ const upTo = (count) => Array.from({ length: count }, (_, i) => i);
 const tak = (x, y, z) => (y < x ? tak(tak(x - 1, y, z), tak(y - 1, z, x), tak(z - 1, x, y)) : z);
 const primes = upTo(5000).filter((n) => n > 1 && upTo(Math.floor(Math.sqrt(n)) - 1).every((i) => n % (i + 2)));
 const derive = (coefficients) => coefficients.slice(1).map((coefficient, power) => coefficient * (power + 1));
-const sumOfValues = (coefficients) => upTo(30).reduce((sum, x) => coefficients.reduce((total, c, power) => total + c * x ** power, sum), 0);
+const sumOfValues = (coefficients) =>
+  upTo(30).reduce((sum, x) => coefficients.reduce((total, c, power) => total + c * x ** power, sum), 0);
 
 function queens(placed) {
   if (placed.length === 9) return 1;
   const isFree = (row) => placed.every((other, i) => other !== row && Math.abs(other - row) !== i + 1);
-  return upTo(9).filter(isFree).reduce((count, row) => count + queens([row, ...placed]), 0);
+  return upTo(9)
+    .filter(isFree)
+    .reduce((count, row) => count + queens([row, ...placed]), 0);
 }
 
 /** Worked out here by other means. */
 const EXPECTED = {
   "continuations.scm": [list([tak(18, 12, 6), tak(22, 16, 8), tak(20, 14, 7), tak(24, 16, 8)])],
-  "derivatives.scm": ["(+ (* 0 x) (* 3 1))", list(upTo(6).map((order) => sumOfValues(upTo(order).reduce(derive, [7, 0, 3, 0, 0, 1]))))],
+  "derivatives.scm": [
+    "(+ (* 0 x) (* 3 1))",
+    list(upTo(6).map((order) => sumOfValues(upTo(order).reduce(derive, [7, 0, 3, 0, 0, 1])))),
+  ],
   "primes.scm": [list([100, 300, 400, 500, 600].map((n) => primes[n - 1]))],
   "queens.scm": [list(upTo(9).map((row) => queens([row]))), "352"],
-  "records.scm": [20, 21, 22, 23].map((rounds) => `((balance owner${rounds % 2 ? " note" : ""}) ${2000 * 16 * rounds})`),
+  "records.scm": [20, 21, 22, 23].map(
+    (rounds) => `((balance owner${rounds % 2 ? " note" : ""}) ${2000 * 16 * rounds})`,
+  ),
   "sort.scm": ["(100003 #t)"],
-  "trees.scm": [4, 6, 8, 10, 12, 14].map((depth) => list([depth, 2 ** (17 - depth) * (2 ** (depth + 1) - 1), 2 ** 15 - 1])),
+  "trees.scm": [4, 6, 8, 10, 12, 14].map((depth) =>
+    list([depth, 2 ** (17 - depth) * (2 ** (depth + 1) - 1), 2 ** 15 - 1]),
+  ),
 };
 
 test.each(readdirSync(new URL("scheme/programs/", EXAMPLES)))("the Scheme program %s", async (name) => {

@@ -13,7 +13,10 @@ import { MAKE_NODE, moduleText, NODE, SUM_NODES } from "./support.js";
 const RUNS = Number(process.env.EBB_FUZZ_RUNS ?? 600);
 const PREAMBLE_BYTES = 8;
 
-const intact = await assemble(moduleText(`${NODE} shared-roots 0x40000 1; point 0 moving; once setUp`, `${MAKE_NODE} ${SUM_NODES}
+const intact = await assemble(
+  moduleText(
+    `${NODE} shared-roots 0x40000 1; point 0 moving; once setUp`,
+    `${MAKE_NODE} ${SUM_NODES}
   (data #0x40010 "text") (data $passive "more") (table funcref (elem $sum))
   (global $root i32 #0x40000) (global $count (mut i32) #1)
   (func $start (global.set $count (call $callback (global.get $count)))) (start $start)
@@ -21,7 +24,9 @@ const intact = await assemble(moduleText(`${NODE} shared-roots 0x40000 1; point 
   (func (export "main") (param $n i32) (result i32)
     (block $skip (block $wait (br_table $wait $skip @n)) (drop (memory.atomic.wait32 #0x40020 #0 (i64.const 1))))
     (call $store (global.get $root) #0 (call $commit (call $reserve #0 #8 #0)))
-    (return_call_indirect (param i32) (result i32) (call $node (call $load #0x40000 #0) (select #1 #2 @n)) #0))`));
+    (return_call_indirect (param i32) (result i32) (call $node (call $load #0x40000 #0) (select #1 #2 @n)) #0))`,
+  ),
+);
 
 beforeEach(() => void guardAgainstHangs());
 
@@ -37,7 +42,8 @@ function isAccepted(attempt) {
   }
 }
 
-const isLinked = (binary, debug) => isAccepted(() => expect(WebAssembly.validate(linkModule(binary, { debug }).binary)).toBe(true));
+const isLinked = (binary, debug) =>
+  isAccepted(() => expect(WebAssembly.validate(linkModule(binary, { debug }).binary)).toBe(true));
 
 /** Where each section starts and ends. None here is longer than two bytes can say. */
 function sectionsOf(binary) {
@@ -51,14 +57,22 @@ function sectionsOf(binary) {
 
 test("random declarations are either refused or give layouts that the collector can trace", () => {
   const random = randomFrom(chooseSeed("declarations"));
-  const words = "type point fields array buffer ephemeron ref raw*31 ref* mixed*2 hashed reshapable moving 0 1 -1 1e3 0x40000 99999999999 __proto__ ; \0".split(" ");
-  const valid = "type 0 fields ref raw*3 mixed hashed ; type 1 ephemeron ref ; point 0 moving ; shared-roots 0x40000 1 ; thread-roots 1".split(" ");
+  const words =
+    "type point fields array buffer ephemeron ref raw*31 ref* mixed*2 hashed reshapable moving 0 1 -1 1e3 0x40000 99999999999 __proto__ ; \0".split(
+      " ",
+    );
+  const valid =
+    "type 0 fields ref raw*3 mixed hashed ; type 1 ephemeron ref ; point 0 moving ; shared-roots 0x40000 1 ; thread-roots 1".split(
+      " ",
+    );
   const outcomes = Array.from({ length: 5 * RUNS }, () => {
     const text = [...valid];
-    for (let edits = 1 + random(3); edits > 0; edits--) text.splice(random(text.length), random(2), words[random(words.length)]);
+    for (let edits = 1 + random(3); edits > 0; edits--)
+      text.splice(random(text.length), random(2), words[random(words.length)]);
     return isAccepted(() => {
       const { types, sharedRoots } = readDeclarations(text.join(" "), 0x50000);
-      for (const { references, leastBytes } of types.values()) expect(references.filter((at) => at % 4 || at >= leastBytes)).toEqual([]);
+      for (const { references, leastBytes } of types.values())
+        expect(references.filter((at) => at % 4 || at >= leastBytes)).toEqual([]);
       expect([...sharedRoots].filter((slot) => slot < 0x40000 || slot >= 0x50000)).toEqual([]);
     });
   });

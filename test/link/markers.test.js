@@ -5,10 +5,14 @@ import { startMutator } from "../collector/support/heaps.js";
 import { until, withTimeout } from "../collector/support/waiting.js";
 import { link, MAKE_NODE, moduleText, NODE, openStressed, SUM_NODES } from "./support.js";
 
-const DECLARATIONS = `${NODE} type 1 fields raw hashed; type 2 ephemeron raw; type 3 buffer; type 4 array; type 9 fields raw*40 ref;
+const DECLARATIONS =
+  `${NODE} type 1 fields raw hashed; type 2 ephemeron raw; type 3 buffer; type 4 array; type 9 fields raw*40 ref;
   point 0 nonmoving; thread-roots 3; thread-data 4; shared-roots 0x40010 1; once setUp`.replace("\n", "");
 
-const linked = await link(moduleText(DECLARATIONS, `${MAKE_NODE} ${SUM_NODES}
+const linked = await link(
+  moduleText(
+    DECLARATIONS,
+    `${MAKE_NODE} ${SUM_NODES}
   (data #0x40000 "\\64") (data $passive "\\2a")
   (func $onEachThread (i32.store (call $thread_data) (i32.atomic.rmw.add #0x40000 #1)))
   (start $onEachThread)
@@ -75,7 +79,9 @@ const linked = await link(moduleText(DECLARATIONS, `${MAKE_NODE} ${SUM_NODES}
     (call $collect)
     (i32.add (call $sum @node) (i32.load8_u offset=99 @buffer)))
   (func (export "isSpinning") (result i32) (i32.atomic.load #0x40004))
-  (func (export "stop") (i32.atomic.store #0x40008 #1))`));
+  (func (export "stop") (i32.atomic.store #0x40008 #1))`,
+  ),
+);
 
 test("static data and `once` belong to the heap, and the start function and roots to each thread", async () => {
   const heap = await openStressed(linked);
@@ -144,14 +150,25 @@ test("collections go on while a thread spins in a safe region, and leave its obj
   expect(await spinning).toBe(21);
 });
 
-test.each([false, true])("a reference is held while it is one of several results, or boxed in a float (debug: %s)", async (debug) => {
-  const heap = await openStressed(await link(moduleText(NODE, `${MAKE_NODE}
+test.each([false, true])(
+  "a reference is held while it is one of several results, or boxed in a float (debug: %s)",
+  async (debug) => {
+    const heap = await openStressed(
+      await link(
+        moduleText(
+          NODE,
+          `${MAKE_NODE}
     (func $two (export "two") (result i32 i32) (call $node #0 #1) (call $node #0 #20))
     (func (export "main") (param $high i64) (result i32) (local $a i32) (local $b i32) (local $box f64)
       (call $two) (local.set $a) (local.set $b)
       (call $collect)
       (local.set $box (f64.reinterpret_i64 (i64.or @high (i64.extend_i32_u (call $node #0 (i32.add (i32.load offset=4 @a) (i32.load offset=4 @b)))))))
       (call $collect)
-      (i32.load offset=4 (i32.wrap_i64 (i64.reinterpret_f64 @box))))`), { debug }));
-  expect(heap.exports.main(0x4000n << 48n)).toBe(21);
-});
+      (i32.load offset=4 (i32.wrap_i64 (i64.reinterpret_f64 @box))))`,
+        ),
+        { debug },
+      ),
+    );
+    expect(heap.exports.main(0x4000n << 48n)).toBe(21);
+  },
+);

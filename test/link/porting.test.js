@@ -23,23 +23,29 @@ test("the guide gives the signature of every public marker, and of no other", ()
   expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(PUBLIC_MARKERS));
 });
 
-test.each([false, true])("four threads intern weakly, and each entry is finalized once its holders have left (debug: %s)", async (debug) => {
-  const heap = await openStressed(await link(read("interner.wat"), { debug }));
-  const { memory, openBlocks, finalize } = heap.exports;
-  const blocksAfterCollection = async () => {
-    await heap.collect();
-    finalize();
-    return new Int32Array(memory.buffer)[openBlocks.value / 4];
-  };
-  const threads = await startMutators(heap, 4);
-  let base = 0;
-  await until(() => `a few old cycles, at ${JSON.stringify(heap.stats())}`, async () => {
-    base += 3000;
-    expect(await Promise.all(threads.map((thread) => thread.call("churn", base, 3000)))).toEqual([0, 0, 0, 0]);
-    return heap.stats().oldCycles >= 10;
-  });
-  expect(heap.stats().relocatedBytes).toBeGreaterThan(0);
-  expect(await blocksAfterCollection()).toBe(64);
-  await Promise.all(threads.map((thread) => thread.run(({ heap }) => heap.close())));
-  expect(await blocksAfterCollection()).toBe(0);
-});
+test.each([false, true])(
+  "four threads intern weakly, and each entry is finalized once its holders have left (debug: %s)",
+  async (debug) => {
+    const heap = await openStressed(await link(read("interner.wat"), { debug }));
+    const { memory, openBlocks, finalize } = heap.exports;
+    const blocksAfterCollection = async () => {
+      await heap.collect();
+      finalize();
+      return new Int32Array(memory.buffer)[openBlocks.value / 4];
+    };
+    const threads = await startMutators(heap, 4);
+    let base = 0;
+    await until(
+      () => `a few old cycles, at ${JSON.stringify(heap.stats())}`,
+      async () => {
+        base += 3000;
+        expect(await Promise.all(threads.map((thread) => thread.call("churn", base, 3000)))).toEqual([0, 0, 0, 0]);
+        return heap.stats().oldCycles >= 10;
+      },
+    );
+    expect(heap.stats().relocatedBytes).toBeGreaterThan(0);
+    expect(await blocksAfterCollection()).toBe(64);
+    await Promise.all(threads.map((thread) => thread.run(({ heap }) => heap.close())));
+    expect(await blocksAfterCollection()).toBe(0);
+  },
+);

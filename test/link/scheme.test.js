@@ -19,17 +19,26 @@ async function printedBy(source) {
 test("forms and data", async () => {
   const cases = [
     ["(let* ((a 1) (b (+ a 1))) (let ((a b) (b a)) (list a b (- a) (* 2 3 4))))", "(2 1 -2 24)"],
-    ["(letrec ((even (lambda (n) (or (= n 0) (odd (- n 1))))) (odd (lambda (n) (and (> n 0) (even (- n 1)))))) (even 1000001))", "#f"],
+    [
+      "(letrec ((even (lambda (n) (or (= n 0) (odd (- n 1))))) (odd (lambda (n) (and (> n 0) (even (- n 1)))))) (even 1000001))",
+      "#f",
+    ],
     ["(let ((next (counter))) (next) (next))", "2"],
     ["(let ((if list-of) (list 5)) (if list))", "(5)"],
-    ["(vector 'a \"b c\" (cons 1 2) '() car (make-record) (cond (#f 1) (7)))", "#(a b c (1 . 2) () #<procedure> #<record> 7)"],
+    [
+      "(vector 'a \"b c\" (cons 1 2) '() car (make-record) (cond (#f 1) (7)))",
+      "#(a b c (1 . 2) () #<procedure> #<record> 7)",
+    ],
     ["(+ 1073741823 1)", "-1073741824"],
     ["(vector-ref (make-vector 3000 '(x)) 2999)", "(x)"],
     ["(begin (set! twice list-of) (twice 3))", "(3)"],
     ["(join (spawn (lambda () (quotient -7 2))))", "-3"],
   ];
-  const definitions = "(define (counter) (define n 0) (lambda () (set! n (+ n 1)) n)) (define (list-of x) (list x)) (define (twice x) (* x 2))";
-  expect(await printedBy(definitions + cases.map(([source]) => `(print ${source})`).join(""))).toEqual(cases.map(([, printed]) => printed));
+  const definitions =
+    "(define (counter) (define n 0) (lambda () (set! n (+ n 1)) n)) (define (list-of x) (list x)) (define (twice x) (* x 2))";
+  expect(await printedBy(definitions + cases.map(([source]) => `(print ${source})`).join(""))).toEqual(
+    cases.map(([, printed]) => printed),
+  );
 });
 
 test.each([

@@ -6,7 +6,10 @@ import { assemble } from "../../dist/examples/scheme/assemble.js";
 import { openHeap } from "../collector/support/heaps.js";
 
 const MARKER_IMPORTS = [...PUBLIC_MARKERS]
-  .map(([name, { params, returns }]) => `(import "ebb:markers" "${name}" (func $${name} ${"(param i32)".repeat(params)} ${returns ? "(result i32)" : ""}))`)
+  .map(
+    ([name, { params, returns }]) =>
+      `(import "ebb:markers" "${name}" (func $${name} ${"(param i32)".repeat(params)} ${returns ? "(result i32)" : ""}))`,
+  )
   .join("\n");
 
 /** In `body`, `#8` is short for `(i32.const 8)` and `@x` for `(local.get $x)`. */
@@ -33,4 +36,5 @@ export const SUM_NODES = `(func $sum (param $node i32) (result i32) (local $sum 
   (loop $next (if @node (then
     (local.set $sum (i32.add @sum (i32.load offset=4 @node))) (local.set $node (call $load @node #0)) (br $next))))
   @sum)`;
-export const countDown = (counter, body) => `(loop $again ${body} (br_if $again (local.tee $${counter} (i32.sub @${counter} #1))))`;
+export const countDown = (counter, body) =>
+  `(loop $again ${body} (br_if $again (local.tee $${counter} (i32.sub @${counter} #1))))`;

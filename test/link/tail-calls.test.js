@@ -5,7 +5,9 @@ import { startMutator } from "../collector/support/heaps.js";
 import { until, withTimeout } from "../collector/support/waiting.js";
 import { link, MAKE_NODE, moduleText, NODE, openStressed, SUM_NODES } from "./support.js";
 
-const PROGRAM = moduleText(NODE, `${MAKE_NODE} ${SUM_NODES}
+const PROGRAM = moduleText(
+  NODE,
+  `${MAKE_NODE} ${SUM_NODES}
   (table funcref (elem $ping $pong))
   (func $ping (param $list i32) (param $left i32) (param $collects i32) (result i32)
     (if (i32.eqz @left) (then (return_call $sum @list)))
@@ -25,7 +27,8 @@ const PROGRAM = moduleText(NODE, `${MAKE_NODE} ${SUM_NODES}
   (func (export "stop") (i32.atomic.store #0x40000 #1))
 
   (func $second (param $node i32) (result i32) (return_call $load @node #0))
-  (func (export "throughMarker") (result i32) (i32.load offset=4 (call $second (call $node (call $node #0 #5) #6))))`);
+  (func (export "throughMarker") (result i32) (i32.load offset=4 (call $second (call $node (call $node #0 #5) #6))))`,
+);
 
 describe.each([{ debug: false }, { debug: true }])("with debug: $debug", async (options) => {
   const linked = await link(PROGRAM, options);
@@ -52,9 +55,22 @@ describe.each([{ debug: false }, { debug: true }])("with debug: $debug", async (
 });
 
 test.each([
-  ["an interior pointer as an argument", "(func $g (param $p i32) (result i32) (call $collect) (i32.load @p))", "(return_call $g (i32.add (call $node #0 #0) #4))", /f: makes a tail call to g, whose parameter 0/],
-  ["an interior pointer as the result", "(func $g (result i32) (i32.add (call $node #0 #0) #4))", "(return_call $g)", /f: makes a tail call, and its result/],
+  [
+    "an interior pointer as an argument",
+    "(func $g (param $p i32) (result i32) (call $collect) (i32.load @p))",
+    "(return_call $g (i32.add (call $node #0 #0) #4))",
+    /f: makes a tail call to g, whose parameter 0/,
+  ],
+  [
+    "an interior pointer as the result",
+    "(func $g (result i32) (i32.add (call $node #0 #0) #4))",
+    "(return_call $g)",
+    /f: makes a tail call, and its result/,
+  ],
 ])("%s is refused", async (_name, callee, body, message) => {
-  const text = moduleText(NODE, `${MAKE_NODE} ${callee} (func $f (result i32) ${body}) (func (export "main") (result i32) (i32.load (call $f)))`);
+  const text = moduleText(
+    NODE,
+    `${MAKE_NODE} ${callee} (func $f (result i32) ${body}) (func (export "main") (result i32) (i32.load (call $f)))`,
+  );
   await expect(link(text, { debug: true })).rejects.toThrow(message);
 });

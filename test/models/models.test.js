@@ -3,7 +3,8 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Checker, MODELS, absence } from "./spin.js";
 
-if (absence && (process.env.CI || process.env.EBB_REQUIRE_SPIN)) throw new Error(`The model checks may not skip here, but ${absence}.`);
+if (absence && (process.env.CI || process.env.EBB_REQUIRE_SPIN))
+  throw new Error(`The model checks may not skip here, but ${absence}.`);
 if (absence) process.stderr.write(`Skipping the model checks: ${absence}.\n`);
 
 describe.skipIf(absence).each(MODELS)("$file", ({ file, variants }) => {

@@ -10,14 +10,18 @@ const FOLDER = fileURLToPath(new URL("../../models/", import.meta.url));
 const TIME_OUT_MS = 110_000;
 const MOST_DEPTH = 200_000;
 
-const missing = ["spin", "gcc"].filter((tool) => spawnSync(tool, [tool === "spin" ? "-V" : "--version"], { timeout: TIME_OUT_MS }).error);
+const missing = ["spin", "gcc"].filter(
+  (tool) => spawnSync(tool, [tool === "spin" ? "-V" : "--version"], { timeout: TIME_OUT_MS }).error,
+);
 export const absence = missing.length ? `${missing.join(" and ")} cannot be run` : undefined;
 
 export const MODELS = readdirSync(FOLDER)
   .filter((file) => file !== "common.pml")
   .map((file) => {
     const text = readFileSync(join(FOLDER, file), "utf8");
-    const variants = [...text.matchAll(/^#define (\w+) (\d+) \/\* breaks ([\w-]+) \*\/$/gm)].map(([, name, bug, invariant]) => ({ name, bug, invariant }));
+    const variants = [...text.matchAll(/^#define (\w+) (\d+) \/\* breaks ([\w-]+) \*\/$/gm)].map(
+      ([, name, bug, invariant]) => ({ name, bug, invariant }),
+    );
     const invariants = [...text.matchAll(/\bcheck\((\w+),/g)].map(([, name]) => name.replaceAll("_", "-"));
     return { file, variants, invariants: [...new Set(invariants)] };
   });

@@ -24,7 +24,13 @@ function turnsByName(ids) {
 
 async function killWriters(randomMs) {
   const heap = await openHeap({ verify: true, stress: true, maxBytes: 512 * MIB });
-  const root = Object.assign(heap.root, { map: new Map(), list: [], scratch: new Array(200).fill(0), channel: new Channel(heap, 500), progress: {} });
+  const root = Object.assign(heap.root, {
+    map: new Map(),
+    list: [],
+    scratch: new Array(200).fill(0),
+    channel: new Channel(heap, 500),
+    progress: {},
+  });
   const received = (async () => {
     const ids = [];
     for await (const { id } of root.channel) ids.push(id);
@@ -47,26 +53,44 @@ async function killWriters(randomMs) {
 
   const { map, list, scratch, progress } = heap.toJS(root);
   const [pushed, kept] = [turnsByName(list), turnsByName(map.keys())];
-  expect([Object.keys(progress).length, scratch.length, scratch.every(Number.isInteger), root.map.size]).toEqual([KILLS_PER_HEAP + 1, 200, true, map.size]);
+  expect([Object.keys(progress).length, scratch.length, scratch.every(Number.isInteger), root.map.size]).toEqual([
+    KILLS_PER_HEAP + 1,
+    200,
+    true,
+    map.size,
+  ]);
   for (const [name, finished] of Object.entries(progress)) {
     // The turn in which it died may be there in part.
     const unfinished = name === "survivor" ? 0 : 1;
     for (const turns of [sent[name], pushed[name]]) {
-      expect(turns.every((turn, index) => turn === index), name).toBe(true);
+      expect(
+        turns.every((turn, index) => turn === index),
+        name,
+      ).toBe(true);
       expect([finished, finished + unfinished], name).toContain(turns.length);
     }
     const settled = finished - (finished % 2);
-    expect(kept[name].filter((turn) => turn < settled), name).toEqual(Array.from({ length: settled / 2 }, (_, index) => 2 * index + 1));
-    expect(kept[name].every((turn) => root.map.get(`${name}:${turn}`).turn === turn), name).toBe(true);
+    expect(
+      kept[name].filter((turn) => turn < settled),
+      name,
+    ).toEqual(Array.from({ length: settled / 2 }, (_, index) => 2 * index + 1));
+    expect(
+      kept[name].every((turn) => root.map.get(`${name}:${turn}`).turn === turn),
+      name,
+    ).toBe(true);
   }
   await heap.close();
 }
 
-test(`workers terminated while writing to a Map, arrays and a channel lose nothing that was finished, seed ${SEED}`, { timeout: KILLS * 20_000 }, async () => {
-  let state = SEED;
-  const randomMs = () => (state = (state * 48271) % 0x7fffffff) % 20;
-  for (let kills = 0; kills < KILLS; kills += KILLS_PER_HEAP) await killWriters(randomMs);
-});
+test(
+  `workers terminated while writing to a Map, arrays and a channel lose nothing that was finished, seed ${SEED}`,
+  { timeout: KILLS * 20_000 },
+  async () => {
+    let state = SEED;
+    const randomMs = () => (state = (state * 48271) % 0x7fffffff) % 20;
+    for (let kills = 0; kills < KILLS; kills += KILLS_PER_HEAP) await killWriters(randomMs);
+  },
+);
 
 async function heapWithHeldMutex() {
   const heap = await openHeap();
@@ -97,7 +121,10 @@ test("a condition's waiter is told if the mutex is abandoned meanwhile", async (
   const heap = await openHeap();
   const { mutex, changed } = Object.assign(heap.root, { mutex: new Mutex(heap), changed: new Condition(heap) });
   mutex.lock();
-  await Promise.all([expect(changed.waitAsync(mutex, WAIT_MS)).rejects.toThrow(ABANDONED), runJob(heap, "notifyAndLeave")]);
+  await Promise.all([
+    expect(changed.waitAsync(mutex, WAIT_MS)).rejects.toThrow(ABANDONED),
+    runJob(heap, "notifyAndLeave"),
+  ]);
   expect(() => mutex.unlock()).toThrow(ABANDONED);
 });
 
@@ -136,23 +163,47 @@ test("a stack overflow at any depth of an operation damages nothing and leaves n
   for (const value of heap.toJS(map).values()) expect(value).toEqual([1.5]);
 });
 
-test.each(["its own thread", "the creating thread"])("every use of a heap that %s has closed says so", async (closer) => {
-  const creator = await openHeap();
-  Object.assign(creator.root, { list: [1], map: new Map([[1, 2]]), date: new Date(0) });
-  const heap = closer === "its own thread" ? creator : await Heap.attach(creator.token);
-  const { root } = heap;
-  const { list, map, date } = root;
-  const [mutex, condition, channel] = [new Mutex(heap), new Condition(heap), new Channel(heap)];
-  const point = new (struct("Spot", { x: "f64", label: "string" }))(heap);
-  const keys = map.keys();
-  const waiting = expect(channel.receiveAsync(WAIT_MS)).rejects.toThrow("closed");
-  await creator.close();
-  await waiting;
-  const uses = [
-    () => root.list, () => root.missing, () => (root.x = 1), () => "list" in root, () => Object.keys(root), () => delete root.list,
-    () => list[0], () => list.length, () => list.push(1), () => [...list], () => map.get(1), () => map.size, () => keys.next(), () => date.getTime(),
-    () => point.x, () => (point.x = 1), () => point.label, () => mutex.lock(), () => mutex.recover(), () => condition.notifyAll(), () => channel.trySend(1),
-    () => heap.from({}), () => heap.toJS(root), () => heap.compareExchange(root, "x", 1, 2), () => new Mutex(heap),
-  ];
-  for (const use of uses) expect(use, String(use)).toThrow("The heap is closed");
-});
+test.each(["its own thread", "the creating thread"])(
+  "every use of a heap that %s has closed says so",
+  async (closer) => {
+    const creator = await openHeap();
+    Object.assign(creator.root, { list: [1], map: new Map([[1, 2]]), date: new Date(0) });
+    const heap = closer === "its own thread" ? creator : await Heap.attach(creator.token);
+    const { root } = heap;
+    const { list, map, date } = root;
+    const [mutex, condition, channel] = [new Mutex(heap), new Condition(heap), new Channel(heap)];
+    const point = new (struct("Spot", { x: "f64", label: "string" }))(heap);
+    const keys = map.keys();
+    const waiting = expect(channel.receiveAsync(WAIT_MS)).rejects.toThrow("closed");
+    await creator.close();
+    await waiting;
+    const uses = [
+      () => root.list,
+      () => root.missing,
+      () => (root.x = 1),
+      () => "list" in root,
+      () => Object.keys(root),
+      () => delete root.list,
+      () => list[0],
+      () => list.length,
+      () => list.push(1),
+      () => [...list],
+      () => map.get(1),
+      () => map.size,
+      () => keys.next(),
+      () => date.getTime(),
+      () => point.x,
+      () => (point.x = 1),
+      () => point.label,
+      () => mutex.lock(),
+      () => mutex.recover(),
+      () => condition.notifyAll(),
+      () => channel.trySend(1),
+      () => heap.from({}),
+      () => heap.toJS(root),
+      () => heap.compareExchange(root, "x", 1, 2),
+      () => new Mutex(heap),
+    ];
+    for (const use of uses) expect(use, String(use)).toThrow("The heap is closed");
+  },
+);

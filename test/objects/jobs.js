@@ -22,7 +22,13 @@ const JOBS = {
       map.set(`${name}:${turn}`, { name, turn });
       if (turn % 3 === 2) map.delete(`${name}:${turn - 1}`);
       const earlier = Math.floor(turn / 6) * 3;
-      if (map.get(`${name}:${earlier}`)?.turn !== earlier || map.get("fixed") !== 0.5 || object.fixed !== "yes" || list[0] !== "first") wrong++;
+      if (
+        map.get(`${name}:${earlier}`)?.turn !== earlier ||
+        map.get("fixed") !== 0.5 ||
+        object.fixed !== "yes" ||
+        list[0] !== "first"
+      )
+        wrong++;
       if (turn < 100) object[`${name}${turn}`] = turn;
       list.push(`${name}:${turn}`);
       stack[turn % 2 ? "push" : "unshift"]([turn]);
@@ -88,7 +94,7 @@ const JOBS = {
   },
 
   relay() {
-    for (let message; (message = root.requests.receive(WAIT_MS)) !== undefined; ) {
+    for (let message; (message = root.requests.receive(WAIT_MS)) !== undefined;) {
       message.seen++;
       root.replies.send(message, WAIT_MS);
     }

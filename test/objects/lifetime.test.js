@@ -7,19 +7,25 @@ import { MIB, liveBytes, openHeap } from "./support.js";
 /** EBB_LOOP_COUNT=50000000 runs the long version. */
 const LOOP_COUNT = Number(process.env.EBB_LOOP_COUNT ?? 1_000_000);
 
-test("a loop that never yields outlasts a small heap, and what it keeps stays intact", { timeout: 600_000 }, async () => {
-  const heap = await openHeap({ maxBytes: 16 * MIB });
-  const kept = [];
-  let sum = 0;
-  for (let turn = 0; turn < LOOP_COUNT; turn++) {
-    heap.root.current = { turn };
-    const { current } = heap.root;
-    sum += current.turn;
-    if (turn % 10_000 === 0) kept.push(current);
-  }
-  expect(sum).toBe((LOOP_COUNT * (LOOP_COUNT - 1)) / 2);
-  expect(kept.every((object, index) => object.turn === index * 10_000 && (heap.root.again = object) === heap.root.again)).toBe(true);
-});
+test(
+  "a loop that never yields outlasts a small heap, and what it keeps stays intact",
+  { timeout: 600_000 },
+  async () => {
+    const heap = await openHeap({ maxBytes: 16 * MIB });
+    const kept = [];
+    let sum = 0;
+    for (let turn = 0; turn < LOOP_COUNT; turn++) {
+      heap.root.current = { turn };
+      const { current } = heap.root;
+      sum += current.turn;
+      if (turn % 10_000 === 0) kept.push(current);
+    }
+    expect(sum).toBe((LOOP_COUNT * (LOOP_COUNT - 1)) / 2);
+    expect(
+      kept.every((object, index) => object.turn === index * 10_000 && (heap.root.again = object) === heap.root.again),
+    ).toBe(true);
+  },
+);
 
 test("a few handles to large objects do not exhaust the heap either", async () => {
   const heap = await openHeap({ maxBytes: 32 * MIB });
@@ -78,7 +84,14 @@ test("a scope ends the objects first met in it, except its result", async () => 
     expect(leaked[3].n).toBe(1);
     return heap.from({ n: 4 });
   });
-  for (const use of [() => leaked[0].n, () => leaked[1].length, () => leaked[2].size, () => (leaked[3].n = 1), () => (heap.root.x = leaked[0])]) expect(use).toThrow("scope that has ended");
+  for (const use of [
+    () => leaked[0].n,
+    () => leaked[1].length,
+    () => leaked[2].size,
+    () => (leaked[3].n = 1),
+    () => (heap.root.x = leaked[0]),
+  ])
+    expect(use).toThrow("scope that has ended");
   expect([before.n, result.n, heap.root.inner.n, heap.root.before === before]).toEqual([1, 4, 2, true]);
 });
 

@@ -7,7 +7,26 @@ import { STRESSED, openHeap } from "./support.js";
 
 const STEPS = 12_000;
 const POOL = 24;
-const PRIMITIVES = [0, -0, 1, 7, -3, 2 ** 30, 1.5, NaN, "", "a", "b", "\ud800", "long ".repeat(30), 5n, true, false, null, undefined];
+const PRIMITIVES = [
+  0,
+  -0,
+  1,
+  7,
+  -3,
+  2 ** 30,
+  1.5,
+  NaN,
+  "",
+  "a",
+  "b",
+  "\ud800",
+  "long ".repeat(30),
+  5n,
+  true,
+  false,
+  null,
+  undefined,
+];
 const KEYS = ["a", "b", "c", "0", "17", "toString", "é", "k".repeat(100)];
 
 // Each takes the subject, two small integers, a key and two values.
@@ -51,7 +70,12 @@ const OPERATIONS = {
     (s) => [...s],
   ],
 };
-const FRESH = { object: () => ({ b: 1, a: "x" }), array: () => [1, "two"], map: () => new Map([["a", 1]]), set: () => new Set() };
+const FRESH = {
+  object: () => ({ b: 1, a: "x" }),
+  array: () => [1, "two"],
+  map: () => new Map([["a", 1]]),
+  set: () => new Set(),
+};
 
 test.each([0, 1])(`agree with plain objects, with %i collector threads (SEED=${SEED})`, async (collectorThreads) => {
   const heap = await openHeap({ ...STRESSED, collectorThreads });
@@ -77,7 +101,10 @@ test.each([0, 1])(`agree with plain objects, with %i collector threads (SEED=${S
     const actual = operation(twinOf(plain), ...args.map(twinOf));
     const isList = Array.isArray(expected) && !twins.has(expected);
     const agrees = isList
-      ? actual.length === expected.length && [...expected.keys()].every((at) => at in actual === at in expected && Object.is(actual[at], twinOf(expected[at])))
+      ? actual.length === expected.length &&
+        [...expected.keys()].every(
+          (at) => at in actual === at in expected && Object.is(actual[at], twinOf(expected[at])),
+        )
       : Object.is(actual, twinOf(expected));
     assert(agrees, `step ${step}: ${operation}`);
     // Garbage keeps the cycles coming when this thread has to run them.
@@ -86,7 +113,12 @@ test.each([0, 1])(`agree with plain objects, with %i collector threads (SEED=${S
   await heap.collect();
   assert(heap.stats().relocatedBytes > 0);
   for (const { kind, plain } of pool) {
-    const contents = (subject) => (kind === "map" ? [...subject.keys(), ...subject.values()] : kind === "set" ? [...subject] : Object.values(subject));
+    const contents = (subject) =>
+      kind === "map"
+        ? [...subject.keys(), ...subject.values()]
+        : kind === "set"
+          ? [...subject]
+          : Object.values(subject);
     const actual = contents(twinOf(plain));
     assert.equal(actual.length, contents(plain).length);
     assert(contents(plain).every((item, at) => Object.is(actual[at], twinOf(item))));

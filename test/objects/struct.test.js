@@ -11,11 +11,22 @@ const Node = struct("Node", FIELDS);
 test("fields have defaults and types, and survive collection", async () => {
   const heap = await openHeap(STRESSED);
   expect(heap.toJS(new Node(heap))).toEqual({ x: 0, count: 0, label: "", on: false, next: undefined });
-  heap.root.node = new Node(heap, { x: -0, count: 2 ** 31 + 0.5, next: [new Node(heap, { label: "inner", next: null })] });
+  heap.root.node = new Node(heap, {
+    x: -0,
+    count: 2 ** 31 + 0.5,
+    next: [new Node(heap, { label: "inner", next: null })],
+  });
   heap.root.node.on = true;
   await heap.collect();
   const { node } = heap.root;
-  expect([node instanceof Node, node.x, node.count, node.on, node.next[0].label, node.next[0].next]).toEqual([true, -0, -(2 ** 31), true, "inner", null]);
+  expect([node instanceof Node, node.x, node.count, node.on, node.next[0].label, node.next[0].next]).toEqual([
+    true,
+    -0,
+    -(2 ** 31),
+    true,
+    "inner",
+    null,
+  ]);
   expect(inspect(node.next[0])).toBe("Node { x: 0, count: 0, label: 'inner', on: false, next: null }");
   node.next = node;
   const copy = heap.toJS(node);
@@ -49,7 +60,12 @@ test("compare-exchange replaces only what is expected, by Object.is", async () =
   const heap = await openHeap();
   const shared = heap.from({});
   const map = heap.from(new Map());
-  for (const [target, key] of [[heap.from({}), "k"], [heap.from([]), 2], [map, shared], [new Node(heap), "next"]]) {
+  for (const [target, key] of [
+    [heap.from({}), "k"],
+    [heap.from([]), 2],
+    [map, shared],
+    [new Node(heap), "next"],
+  ]) {
     let current;
     for (const next of ["long ".repeat(20), NaN, 0, shared, 7n]) {
       for (const wrong of [{}, -0, "other"]) expect(heap.compareExchange(target, key, wrong, "lost")).toBe(current);
@@ -59,6 +75,12 @@ test("compare-exchange replaces only what is expected, by Object.is", async () =
     expect(target === map ? map.get(key) : target[key]).toBe(7n);
   }
   const node = new Node(heap);
-  expect([heap.compareExchange(node, "on", false, true), heap.compareExchange(node, "x", 1, 2), heap.compareExchange(node, "x", 0, 3), node.on, node.x]).toEqual([false, 0, 0, true, 3]);
+  expect([
+    heap.compareExchange(node, "on", false, true),
+    heap.compareExchange(node, "x", 1, 2),
+    heap.compareExchange(node, "x", 0, 3),
+    node.on,
+    node.x,
+  ]).toEqual([false, 0, 0, true, 3]);
   expect(() => heap.compareExchange({}, "k", 0, 1)).toThrow("of this heap");
 });

@@ -17,16 +17,30 @@ test.each([
 ])("workers hammering one Map, object, array and struct lose nothing, %s", async (_name, options, count) => {
   const heap = await openHeap(options);
   const counters = new (struct("Counters", { cell: "f64", slot: "any" }))(heap, { slot: 0.5 });
-  Object.assign(heap.root, { map: new Map([["fixed", 0.5]]), object: { fixed: "yes" }, list: ["first"], stack: [], counters });
+  Object.assign(heap.root, {
+    map: new Map([["fixed", 0.5]]),
+    object: { fixed: "yes" },
+    list: ["first"],
+    stack: [],
+    counters,
+  });
   expect(await Promise.all(NAMES.map((name) => runJob(heap, "hammer", { name, count })))).toEqual([0, 0, 0]);
 
   const { map, object, list, stack } = heap.toJS(heap.root);
   const total = NAMES.length * count;
-  expect([map.get("count"), object.count, counters.cell, counters.slot, stack.length]).toEqual([total, total, total, total + 0.5, 0]);
+  expect([map.get("count"), object.count, counters.cell, counters.slot, stack.length]).toEqual([
+    total,
+    total,
+    total,
+    total + 0.5,
+    0,
+  ]);
   expect([heap.root.map.size, Object.keys(object).length]).toEqual([2 + (total * 2) / 3, 302]);
   const turns = Array.from({ length: count }, (_, turn) => turn);
   for (const name of NAMES) {
-    expect([...map.values()].filter((value) => value.name === name).map(({ turn }) => turn)).toEqual(turns.filter((turn) => turn % 3 !== 1));
+    expect([...map.values()].filter((value) => value.name === name).map(({ turn }) => turn)).toEqual(
+      turns.filter((turn) => turn % 3 !== 1),
+    );
     expect(list.filter((item) => item.startsWith(`${name}:`))).toEqual(turns.map((turn) => `${name}:${turn}`));
   }
 });
@@ -73,7 +87,12 @@ test("a channel passes each reference once, within its capacity, until it is clo
   const [requests, replies] = [new Channel(heap, 2), new Channel(heap)];
   Object.assign(heap.root, { requests, replies });
   const messages = Array.from({ length: 300 }, (_, id) => heap.from({ id, seen: 0 }));
-  expect([requests.tryReceive(), requests.receive(1), ...messages.slice(0, 3).map((message) => requests.send(message, 1)), requests.size]).toEqual([undefined, undefined, true, true, false, 2]);
+  expect([
+    requests.tryReceive(),
+    requests.receive(1),
+    ...messages.slice(0, 3).map((message) => requests.send(message, 1)),
+    requests.size,
+  ]).toEqual([undefined, undefined, true, true, false, 2]);
   const relays = [runJob(heap, "relay"), runJob(heap, "relay")];
   for (const message of messages.slice(2)) await requests.sendAsync(message, WAIT_MS);
   requests.close();
@@ -109,6 +128,12 @@ test("a program's objects can be kept and passed among shared ones", async () =>
 });
 
 test("the Piscina example adds up", () => {
-  const output = execFileSync(process.execPath, [pathOf("../../examples/piscina/main.js")], { encoding: "utf8", timeout: 60_000, env: { NO_COLOR: "1" } });
-  expect(output.replace(/\s+/g, " ")).toBe("Map(4) { 'Ada' => 12450000, 'Brian' => 12475000, 'Grace' => 12500000, 'Niklaus' => 12525000 } ");
+  const output = execFileSync(process.execPath, [pathOf("../../examples/piscina/main.js")], {
+    encoding: "utf8",
+    timeout: 60_000,
+    env: { NO_COLOR: "1" },
+  });
+  expect(output.replace(/\s+/g, " ")).toBe(
+    "Map(4) { 'Ada' => 12450000, 'Brian' => 12475000, 'Grace' => 12500000, 'Niklaus' => 12525000 } ",
+  );
 });

@@ -7,8 +7,33 @@ import { expect, test } from "vitest";
 import { Channel, Mutex } from "../../dist/host/index.js";
 import { STRESSED, openHeap } from "./support.js";
 
-const NUMBERS = [0, -0, 1, -1, 2 ** 29 - 1, 2 ** 29, -(2 ** 29), -(2 ** 29) - 1, 2 ** 32, 0.5, NaN, Infinity, -Infinity, Number.MIN_VALUE];
-const STRINGS = ["", "\0", "a\0", "ÿé", "\ud800", "x\udc00y", "日本語", "😀", ...[7, 9, 24, 25, 48, 49, 4096, 4097, 70_001].flatMap((n) => ["q".repeat(n - 1) + "z", "Ā".repeat(n - 1) + "z"])];
+const NUMBERS = [
+  0,
+  -0,
+  1,
+  -1,
+  2 ** 29 - 1,
+  2 ** 29,
+  -(2 ** 29),
+  -(2 ** 29) - 1,
+  2 ** 32,
+  0.5,
+  NaN,
+  Infinity,
+  -Infinity,
+  Number.MIN_VALUE,
+];
+const STRINGS = [
+  "",
+  "\0",
+  "a\0",
+  "ÿé",
+  "\ud800",
+  "x\udc00y",
+  "日本語",
+  "😀",
+  ...[7, 9, 24, 25, 48, 49, 4096, 4097, 70_001].flatMap((n) => ["q".repeat(n - 1) + "z", "Ā".repeat(n - 1) + "z"]),
+];
 const PRIMITIVES = [...NUMBERS, ...STRINGS, 0n, -1n, 255n, -(2n ** 20_000n), true, false, null, undefined];
 
 test("primitives keep their exact value, as values and as keys", async () => {
@@ -30,7 +55,12 @@ test("primitives keep their exact value, as values and as keys", async () => {
 test("cycles and shared parts survive both ways, and an object read twice is identical", async () => {
   const heap = await openHeap(STRESSED);
   const part = { tags: new Set(["a"]), when: new Date(5), bytes: Uint8Array.of(1, 2, 3) };
-  const plain = { left: part, right: [part, {}, [], new Map()], byObject: new Map([[part, part.bytes]]), many: Array.from({ length: 20 }, () => [part]) };
+  const plain = {
+    left: part,
+    right: [part, {}, [], new Map()],
+    byObject: new Map([[part, part.bytes]]),
+    many: Array.from({ length: 20 }, () => [part]),
+  };
   plain.self = plain;
   part.tags.add(plain);
   const shared = heap.from(plain);
@@ -46,14 +76,31 @@ test("cycles and shared parts survive both ways, and an object read twice is ide
 
 test("objects read like plain ones", async () => {
   const heap = await openHeap();
-  const plain = { b: 1, 10: [1, { c: null }], 2: "two", a: { deep: { deeper: { deepest: 1 }, none: {} } }, m: new Map([[1, new Set([2])]]), d: new Date(0) };
+  const plain = {
+    b: 1,
+    10: [1, { c: null }],
+    2: "two",
+    a: { deep: { deeper: { deepest: 1 }, none: {} } },
+    m: new Map([[1, new Set([2])]]),
+    d: new Date(0),
+  };
   const shared = heap.from(plain);
   expect(Object.keys(shared)).toEqual(Object.keys(plain));
   expect(JSON.stringify(shared)).toBe(JSON.stringify(plain));
   expect(inspect(shared)).toBe(inspect(plain));
   expect(inspect(shared, { depth: null })).toBe(inspect(plain, { depth: null }));
-  expect(["b" in shared, "z" in shared, "toString" in shared, Object.hasOwn(shared, "toString")]).toEqual([true, false, true, false]);
-  expect([Array.isArray(shared[10]), shared.m instanceof Map, shared.d instanceof Date, `${shared}`]).toEqual([true, true, true, "[object Object]"]);
+  expect(["b" in shared, "z" in shared, "toString" in shared, Object.hasOwn(shared, "toString")]).toEqual([
+    true,
+    false,
+    true,
+    false,
+  ]);
+  expect([Array.isArray(shared[10]), shared.m instanceof Map, shared.d instanceof Date, `${shared}`]).toEqual([
+    true,
+    true,
+    true,
+    "[object Object]",
+  ]);
   assert.deepEqual({ ...shared.a }, plain.a);
   assert.deepEqual(shared[10], plain[10]);
   plain.a.up = plain;
@@ -101,7 +148,15 @@ test("an iterator goes on after a break, as a built-in one does", async () => {
     const [first] = iterator;
     return [`${iterator}`, first, [...iterator], iterator.next()];
   };
-  for (const plain of [[1, 2, 3], new Set("abc"), new Map([[1, 2], [3, 4]])]) expect(resume(heap.from(plain))).toEqual(resume(plain));
+  for (const plain of [
+    [1, 2, 3],
+    new Set("abc"),
+    new Map([
+      [1, 2],
+      [3, 4],
+    ]),
+  ])
+    expect(resume(heap.from(plain))).toEqual(resume(plain));
 });
 
 test("fill stores one object, and an heir's writes stay its own", async () => {
@@ -115,7 +170,14 @@ test("fill stores one object, and an heir's writes stay its own", async () => {
 
 test("cloning a shared object throws rather than give an empty one", async () => {
   const heap = await openHeap();
-  for (const shared of [heap.root, heap.from([1]), heap.from(new Map([[1, 2]])), heap.from(new Set([1])), new Mutex(heap), new Channel(heap)]) {
+  for (const shared of [
+    heap.root,
+    heap.from([1]),
+    heap.from(new Map([[1, 2]])),
+    heap.from(new Set([1])),
+    new Mutex(heap),
+    new Channel(heap),
+  ]) {
     expect(() => structuredClone(shared)).toThrow("could not be cloned");
   }
   expect(inspect(heap.from([new Mutex(heap)]))).toBe("[ Mutex {} ]");
@@ -123,9 +185,23 @@ test("cloning a shared object throws rather than give an empty one", async () =>
 
 test("typed arrays are real views, and a subarray keeps its bytes alive", async () => {
   const heap = await openHeap(STRESSED);
-  for (const View of [Int8Array, Uint8Array, Uint8ClampedArray, Int16Array, Uint16Array, Int32Array, Uint32Array, Float32Array, Float64Array, BigInt64Array, BigUint64Array]) {
+  for (const View of [
+    Int8Array,
+    Uint8Array,
+    Uint8ClampedArray,
+    Int16Array,
+    Uint16Array,
+    Int32Array,
+    Uint32Array,
+    Float32Array,
+    Float64Array,
+    BigInt64Array,
+    BigUint64Array,
+  ]) {
     for (const length of [0, 3, 5001]) {
-      const plain = View.from({ length: length + 1 }, (_, index) => (View.name.startsWith("Big") ? BigInt(index) : index)).subarray(1);
+      const plain = View.from({ length: length + 1 }, (_, index) =>
+        View.name.startsWith("Big") ? BigInt(index) : index,
+      ).subarray(1);
       assert.deepEqual(heap.from(plain), plain);
       assert.deepEqual(heap.toJS(heap.from([plain])), [plain]);
     }
@@ -153,7 +229,13 @@ test("values from another realm are plain too", async () => {
 
 test("a getter may use the heap while its object is copied in", async () => {
   const heap = await openHeap();
-  const plain = { first: { x: 1 }, get second() { return (heap.root.inner = { x: "inner" }); }, third: { x: 3 } };
+  const plain = {
+    first: { x: 1 },
+    get second() {
+      return (heap.root.inner = { x: "inner" });
+    },
+    third: { x: 3 },
+  };
   expect(heap.toJS(heap.from(plain))).toEqual({ first: { x: 1 }, second: { x: "inner" }, third: { x: 3 } });
   expect(heap.root.inner.x).toBe("inner");
 });
@@ -169,7 +251,8 @@ test("what cannot be shared is refused with its path, and nothing changes", asyn
     [{ pattern: /x/ }, "an instance of RegExp, at config.pattern."],
     [{ theirs: other.root }, "an object of another heap, at config.theirs."],
   ];
-  for (const [value, message] of refused) expect(() => (heap.root.config = value)).toThrow(new TypeError(`Cannot share ${message}`));
+  for (const [value, message] of refused)
+    expect(() => (heap.root.config = value)).toThrow(new TypeError(`Cannot share ${message}`));
   expect(() => heap.root.config.kept.push(2, () => {})).toThrow("a function, at arguments[1]");
   expect(() => (heap.root[Symbol("key")] = 1)).toThrow("a symbol");
   heap.root.later = { a: 1 };

@@ -34,11 +34,18 @@ test(`bytes are changed, added and removed (seed ${seed})`, () => {
 });
 
 function placesIn(value) {
-  return Object.entries(value).flatMap(([key, inner]) => [[value, key], ...(typeof inner === "object" ? placesIn(inner) : [])]);
+  return Object.entries(value).flatMap(([key, inner]) => [
+    [value, key],
+    ...(typeof inner === "object" ? placesIn(inner) : []),
+  ]);
 }
 
 test(`values are replaced by others (seed ${seed})`, () => {
-  const value = fc.oneof(fc.constantFrom(0, -1, 1e-320, 1e308, -1e308, 2 ** 53 - 1, 1 - 2 ** 53, "<script>"), fc.double({ noNaN: true }), fc.jsonValue({ maxDepth: 1 }));
+  const value = fc.oneof(
+    fc.constantFrom(0, -1, 1e-320, 1e308, -1e308, 2 ** 53 - 1, 1 - 2 ** 53, "<script>"),
+    fc.double({ noNaN: true }),
+    fc.jsonValue({ maxDepth: 1 }),
+  );
   const property = fc.property(fc.array(fc.tuple(fc.nat(), value), { minLength: 1, maxLength: 3 }), (edits) => {
     const [header, ...cycles] = structuredClone([HEADER, ...CYCLES]);
     const places = [header, ...cycles].flatMap(placesIn);

@@ -20,7 +20,8 @@ function wholeNumber(name, text) {
 }
 
 async function prepare(bug) {
-  if (bug !== undefined && !Object.hasOwn(BUGS, bug)) throw new Error(`There is no bug "${bug}". There are:\n${Object.keys(BUGS).join("\n")}`);
+  if (bug !== undefined && !Object.hasOwn(BUGS, bug))
+    throw new Error(`There is no bug "${bug}". There are:\n${Object.keys(BUGS).join("\n")}`);
   return { world: await buildWorld({ withBugs: bug !== undefined }), options: { plantedBug: numberOfBug(bug) } };
 }
 
@@ -29,7 +30,11 @@ async function replayFile(path, isTraced) {
   const { world, options } = await prepare(bug);
   if (isTraced) trace(world, seed, turns, options, console.log);
   const run = replay(world, seed, turns, options);
-  console.log(run.failure ? describeRun(world, run, Infinity) : "The schedule passes. It fits only the build that it was saved from.");
+  console.log(
+    run.failure
+      ? describeRun(world, run, Infinity)
+      : "The schedule passes. It fits only the build that it was saved from.",
+  );
   return !run.failure;
 }
 
@@ -53,6 +58,16 @@ async function exploreSeeds(first, count, bug) {
 }
 
 const text = { type: "string" };
-const { values } = parseArgs({ options: { seed: { ...text, default: "1" }, count: { ...text, default: "1000000" }, bug: text, replay: text, trace: { type: "boolean" } } });
-const passes = await (values.replay ? replayFile(values.replay, values.trace) : exploreSeeds(wholeNumber("seed", values.seed), wholeNumber("count", values.count), values.bug));
+const { values } = parseArgs({
+  options: {
+    seed: { ...text, default: "1" },
+    count: { ...text, default: "1000000" },
+    bug: text,
+    replay: text,
+    trace: { type: "boolean" },
+  },
+});
+const passes = await (values.replay
+  ? replayFile(values.replay, values.trace)
+  : exploreSeeds(wholeNumber("seed", values.seed), wholeNumber("count", values.count), values.bug));
 process.exitCode = passes ? 0 : 1;

@@ -16,9 +16,21 @@ import { Stage } from "./support/stage.js";
 const SCHEDULES = 2000;
 /** The rarest of the bugs that are left to random schedules shows in about one in 130. */
 const MOST_SEEDS = 4000;
-const RARE_PATHS = ["OldCycles", "YoungCyclesInOldMark", "PinnedPages", "SlidPages", "MutatorCopies", "ReusedTags", "WorkListOverflows", "StolenPackets"];
-/** What the verifier, the program's own checks or the engine say of a damaged heap, as opposed to a fault in the test. */
-const DAMAGE = /^Verification failed|^The program found|^A (store|live key|wake-up) is lost|^A (held object has moved|cell is handed out twice|live cell is freed)|^An address is given the wrong|^memory access out of bounds/;
+const RARE_PATHS = [
+  "OldCycles",
+  "YoungCyclesInOldMark",
+  "PinnedPages",
+  "SlidPages",
+  "MutatorCopies",
+  "ReusedTags",
+  "WorkListOverflows",
+  "StolenPackets",
+];
+/**
+ * What the verifier, the program's own checks or the engine say of a damaged heap, as opposed to a fault in the test.
+ */
+const DAMAGE =
+  /^Verification failed|^The program found|^A (store|live key|wake-up) is lost|^A (held object has moved|cell is handed out twice|live cell is freed)|^An address is given the wrong|^memory access out of bounds/;
 
 const shipped = await buildWorld();
 const planted = await buildWorld({ withBugs: true });
@@ -30,7 +42,10 @@ describe("the collector as it ships", () => {
     let deaths = 0;
     for (let seed = first; seed < first + SCHEDULES; seed++) {
       const run = explore(shipped, seed);
-      if (run.failure) expect.fail(`${describeRun(shipped, run)}\nTo shrink it: node test/schedules/explore.js --seed ${seed} --count 1`);
+      if (run.failure)
+        expect.fail(
+          `${describeRun(shipped, run)}\nTo shrink it: node test/schedules/explore.js --seed ${seed} --count 1`,
+        );
       for (const name of untaken) if (shipped.gauges.read(Gauge[name])) untaken.delete(name);
       deaths += shipped.ended.size;
     }

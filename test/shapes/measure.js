@@ -1,4 +1,5 @@
-// Prints the figures on shape changes in docs/using/performance.md: the best of several runs, in nanoseconds an operation.
+// Prints the figures on shape changes in docs/using/performance.md: the best of several runs, in nanoseconds an
+// operation.
 
 import { createHeap } from "../../dist/host/internal.js";
 import { TYPES, program } from "./support.js";
@@ -23,5 +24,8 @@ const WAYS = ["emptyByShift", "emptyByTrimOfOne", "emptyByTrimOfFour", "emptyByH
 const rowFor = (length) => WAYS.map((way) => [way, bestOf(length, () => exports.fillQueue(length), exports[way])]);
 // The first row only warms the code up.
 console.table([2000, 200, 2000, 10_000].map((length) => ({ length, ...Object.fromEntries(rowFor(length)) })).slice(1));
-console.log("reshape:", bestOf(FLIPS, exports.release, () => exports.flipShape(TYPES.record, FLIPS)));
+console.log(
+  "reshape:",
+  bestOf(FLIPS, exports.release, () => exports.flipShape(TYPES.record, FLIPS)),
+);
 await heap.close();

@@ -29,7 +29,13 @@ describe("reshape", () => {
     exports.setWord(16, 0x4560008);
     const before = await liveBytesOf(heap);
     exports.reshapeHeld(TYPES.record + 0b10);
-    expect([TYPE_OFFSET, SIZE_OFFSET, 8, 12, 16].map((offset) => exports.wordAt(offset))).toEqual([TYPES.record + 0b10, 32, 0, 0, 0x4560008]);
+    expect([TYPE_OFFSET, SIZE_OFFSET, 8, 12, 16].map((offset) => exports.wordAt(offset))).toEqual([
+      TYPES.record + 0b10,
+      32,
+      0,
+      0,
+      0x4560008,
+    ]);
     expect(await liveBytesOf(heap)).toBe(before - 16);
     expect(exports.serialAt(4)).toBe(40);
   });
@@ -85,7 +91,8 @@ describe("trimming", () => {
   ])("%s of %i bytes by %i at the start advances the address by %i", async (type, bytes, removed, advance) => {
     const heap = await holding(bytes, TYPES[type]);
     const { exports } = heap;
-    const [write, read] = type === "references" ? [exports.setLeaf, exports.serialAt] : [exports.setWord, exports.wordAt];
+    const [write, read] =
+      type === "references" ? [exports.setLeaf, exports.serialAt] : [exports.setWord, exports.wordAt];
     for (const offset of offsetsBelow(bytes)) write(offset, offset);
     await heap.collect();
     expect(exports.trimHeldStart(removed)).toBe(advance);
@@ -96,10 +103,13 @@ describe("trimming", () => {
     expect(kept.map((offset) => read(offset) - removed)).toEqual(kept);
   });
 
-  test.each(["references", "data"])("%s that have been looked up by address are found at their new start", async (type) => {
-    const { exports } = await holding(400, TYPES[type]);
-    expect([exports.isHolderOf(200), exports.trimHeldStart(32), exports.isHolderOf(200)]).toEqual([true, 32, true]);
-  });
+  test.each(["references", "data"])(
+    "%s that have been looked up by address are found at their new start",
+    async (type) => {
+      const { exports } = await holding(400, TYPES[type]);
+      expect([exports.isHolderOf(200), exports.trimHeldStart(32), exports.isHolderOf(200)]).toEqual([true, 32, true]);
+    },
+  );
 
   test("gives back a small array's memory, and its elements", async () => {
     const heap = await holding(4000, TYPES.references);

@@ -1,6 +1,11 @@
 // The shape tests' program, with types that AssemblyScript cannot declare.
 
-import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE } from "../../dist/assembly/layout/heap.js";
+import {
+  TYPE_HASHED,
+  TYPE_RAW_BUFFER,
+  TYPE_REFERENCE_ARRAY,
+  TYPE_RESHAPABLE,
+} from "../../dist/assembly/layout/heap.js";
 import { MANIFEST_SECTION } from "../../dist/abi/manifest.js";
 import { buildForEbb } from "../collector/support/programs.js";
 
@@ -31,7 +36,9 @@ function sectionOf(name, text) {
 
 const WASM_HEADER_BYTES = 8;
 const built = await buildForEbb("test/shapes/programs/index.ts");
-const manifest = JSON.parse(Buffer.from(WebAssembly.Module.customSections(new WebAssembly.Module(built), MANIFEST_SECTION)[0]));
+const manifest = JSON.parse(
+  Buffer.from(WebAssembly.Module.customSections(new WebAssembly.Module(built), MANIFEST_SECTION)[0]),
+);
 const firstRecord = manifest.types.length;
 manifest.types.push(...RECORDS, ...Object.values(OTHERS));
 
@@ -43,4 +50,7 @@ export const program = Buffer.concat([
 ]);
 
 /** Type ids. */
-export const TYPES = { record: firstRecord, ...Object.fromEntries(Object.keys(OTHERS).map((name, index) => [name, firstRecord + RECORDS.length + index])) };
+export const TYPES = {
+  record: firstRecord,
+  ...Object.fromEntries(Object.keys(OTHERS).map((name, index) => [name, firstRecord + RECORDS.length + index])),
+};

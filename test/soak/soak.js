@@ -19,16 +19,25 @@ const MOST_GROWTH = 1.1;
 const SLACK_MIB = 1;
 const PATIENCE_MS = 120_000;
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { stress: { type: "boolean", default: false } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { stress: { type: "boolean", default: false } },
+});
 const minutes = Number(positionals[0] ?? 30);
 assert(minutes > 0, "The length must be a number of minutes.");
 
 const random = randomFrom(chooseSeed("Soak"));
-const heap = await Heap.create({ program: await buildForEbb("test/faults/programs/churn.ts"), verify: true, stress: values.stress });
+const heap = await Heap.create({
+  program: await buildForEbb("test/faults/programs/churn.ts"),
+  verify: true,
+  stress: values.stress,
+});
 heap.root.records = new Map();
 
 // No timer fires on a thread that hangs in Wasm.
-const watchdog = new Worker(new URL("../collector/support/watchdog-thread.js", import.meta.url), { workerData: PATIENCE_MS });
+const watchdog = new Worker(new URL("../collector/support/watchdog-thread.js", import.meta.url), {
+  workerData: PATIENCE_MS,
+});
 watchdog.unref();
 
 const ended = { left: 0, terminated: 0 };
@@ -65,7 +74,12 @@ while (samples.length < SAMPLES) {
   const elapsedMinutes = (performance.now() - start) / 60_000;
   if (elapsedMinutes < (minutes * (samples.length + 1)) / SAMPLES) continue;
   samples.push(await sample());
-  console.log(`${elapsedMinutes.toFixed(1)} min:`, Object.entries(samples.at(-1)).map(([name, size]) => `${name} ${size.toFixed(1)} MiB`).join(", "));
+  console.log(
+    `${elapsedMinutes.toFixed(1)} min:`,
+    Object.entries(samples.at(-1))
+      .map(([name, size]) => `${name} ${size.toFixed(1)} MiB`)
+      .join(", "),
+  );
 }
 isOver = true;
 await workers;
@@ -74,11 +88,18 @@ heap.exports.dropAll();
 await heap.collect();
 assert.equal(heap.exports.unfinalized(), 0, "finalization callbacks that never ran");
 const { youngCycles, oldCycles, allocatedBytes, relocatedBytes } = heap.stats();
-console.log({ youngCycles, oldCycles, allocatedMiB: Math.round(allocatedBytes / MIB), relocatedMiB: Math.round(relocatedBytes / MIB), ...ended });
+console.log({
+  youngCycles,
+  oldCycles,
+  allocatedMiB: Math.round(allocatedBytes / MIB),
+  relocatedMiB: Math.round(relocatedBytes / MIB),
+  ...ended,
+});
 await heap.close();
 
 // Workers allocate during each sample, which only ever adds to it. A leak raises the lowest.
-const leastOfThird = (name, third) => Math.min(...samples.slice((third * SAMPLES) / 3, ((third + 1) * SAMPLES) / 3).map((row) => row[name]));
+const leastOfThird = (name, third) =>
+  Math.min(...samples.slice((third * SAMPLES) / 3, ((third + 1) * SAMPLES) / 3).map((row) => row[name]));
 for (const name of Object.keys(samples[0])) {
   const [middle, last] = [leastOfThird(name, 1), leastOfThird(name, 2)];
   console.log(`Least ${name}: ${middle.toFixed(1)} MiB in the middle third, ${last.toFixed(1)} MiB in the last`);

@@ -5,7 +5,12 @@ import assert from "node:assert/strict";
 const KEYS = 2000;
 
 function recordOf(id) {
-  return { id, name: `record ${id}`, parts: Array.from({ length: id % 7 }, (_, index) => ({ sum: id + index })), bytes: new Uint8Array(id % 500).fill(id) };
+  return {
+    id,
+    name: `record ${id}`,
+    parts: Array.from({ length: id % 7 }, (_, index) => ({ sum: id + index })),
+    bytes: new Uint8Array(id % 500).fill(id),
+  };
 }
 
 export function checkRecord(heap, record) {

@@ -13,8 +13,11 @@ import { build } from "./support.js";
 
 const TYPES = { ".js": "text/javascript", ".wasm": "application/wasm", "": "text/html" };
 const ISOLATION = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" };
-const FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
-const chromium = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
+const FLAGS =
+  "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+const chromium = process.env.PATH.split(delimiter)
+  .map((folder) => join(folder, "chromium"))
+  .find(existsSync);
 
 let program;
 beforeAll(async () => void (program = chromium && (await build(new URL("programs/index.ts", import.meta.url)))));
@@ -37,12 +40,22 @@ async function inPage(headers, use) {
   const server = createServer(async (request, response) => {
     if (request.method === "POST") server.emit("outcome", JSON.parse(await text(request)));
     const file = new URL(`../..${request.url}`, import.meta.url);
-    const body = { "/": pageFor(use), "/app.wasm": program }[request.url] ?? (request.url.startsWith("/dist/") && existsSync(file) && readFileSync(file));
-    response.writeHead(body ? 200 : 404, { ...headers, "Content-Type": TYPES[extname(request.url)] ?? "text/plain" }).end(body || "");
+    const body =
+      { "/": pageFor(use), "/app.wasm": program }[request.url] ??
+      (request.url.startsWith("/dist/") && existsSync(file) && readFileSync(file));
+    response
+      .writeHead(body ? 200 : 404, { ...headers, "Content-Type": TYPES[extname(request.url)] ?? "text/plain" })
+      .end(body || "");
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  const flags = [...FLAGS.split(" "), `--user-data-dir=${project({})}`, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
-  const browser = spawn(chromium, [...flags, `http://127.0.0.1:${server.address().port}/`], { stdio: ["ignore", "pipe", "ignore"] });
+  const flags = [
+    ...FLAGS.split(" "),
+    `--user-data-dir=${project({})}`,
+    ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
+  ];
+  const browser = spawn(chromium, [...flags, `http://127.0.0.1:${server.address().port}/`], {
+    stdio: ["ignore", "pipe", "ignore"],
+  });
   const closed = once(browser, "close");
   onTestFinished(async () => {
     browser.stdout.resume();
@@ -54,7 +67,13 @@ async function inPage(headers, use) {
 }
 
 test.skipIf(!chromium)("the main thread spawns, joins and waits as soon as the heap is made", async () => {
-  const outcome = await inPage(ISOLATION, (app) => [app.runsElsewhere(), app.pipeNumbers(), app.fibonacci(10), app.countUnderLock(4, 500), app.visitRange(0, 999, 0)]);
+  const outcome = await inPage(ISOLATION, (app) => [
+    app.runsElsewhere(),
+    app.pipeNumbers(),
+    app.fibonacci(10),
+    app.countUnderLock(4, 500),
+    app.visitRange(0, 999, 0),
+  ]);
   expect(outcome).toEqual([true, 500, 55, 2000, 999]);
 });
 

@@ -9,7 +9,8 @@ import { openHeap } from "../collector/support/heaps.js";
 import { buildSource, project } from "../frontend/support.js";
 
 test("a debug build in any folder finds the library", async () => {
-  const { binary, diagnostics } = await buildSource(`
+  const { binary, diagnostics } = await buildSource(
+    `
     import { Channel, WeakMap, WeakRef, spawn } from "ebb-gc/assembly";
     class Box { size: i32 = 2; }
     function send(channel: Channel<Box>): void { channel.send(new Box()); }
@@ -22,24 +23,36 @@ test("a debug build in any folder finds the library", async () => {
       const reference = new WeakRef(box);
       __collect();
       return map.get(reference.deref()!) * box.size;
-    }`, { debug: true });
+    }`,
+    { debug: true },
+  );
   expect(diagnostics).toBe("");
   expect((await openHeap({ program: binary, stress: true, verify: true })).exports.main()).toBe(6);
 });
 
 test("types that cannot work are refused", async () => {
-  const building = buildSource(`
+  const building = buildSource(
+    `
     import { AtomicRef, WeakMap, WeakRef } from "ebb-gc/assembly";
     new AtomicRef<i32>(1);
     new WeakMap<string, i32>();
-    new WeakRef<i32>(1);`, { debug: true });
-  await expect(building).rejects.toThrow(/AtomicRef holds a reference.*A string has no identity.*Only an object can be held weakly/s);
+    new WeakRef<i32>(1);`,
+    { debug: true },
+  );
+  await expect(building).rejects.toThrow(
+    /AtomicRef holds a reference.*A string has no identity.*Only an object can be held weakly/s,
+  );
 });
 
 test.each(["Node10", "NodeNext", "Bundler"])("an editor finds the library by %s resolution", (kind) => {
   const folder = project({});
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(fileURLToPath(new URL("../..", import.meta.url)), join(folder, "node_modules/ebb-gc"), "junction");
-  const { resolvedModule } = ts.resolveModuleName("ebb-gc/assembly", join(folder, "app.ts"), { moduleResolution: ts.ModuleResolutionKind[kind] }, ts.sys);
+  const { resolvedModule } = ts.resolveModuleName(
+    "ebb-gc/assembly",
+    join(folder, "app.ts"),
+    { moduleResolution: ts.ModuleResolutionKind[kind] },
+    ts.sys,
+  );
   expect(resolvedModule.resolvedFileName).toMatch(/assembly\/index\.ts$/);
 });

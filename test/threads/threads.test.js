@@ -27,7 +27,14 @@ describe.each(STRESSED)("under stress with $collectorThreads collector threads",
     app.resultsOfEveryKind();
     expect(app.fibonacci(12)).toBe(144);
     expect(app.chain(12)).toBe(12);
-    for (const [start, end, threads] of [[0, 20_000, 0], [-500, 500, 5], [3, 4, 2], [4, 4, 2], [0, 9, 1], [2 ** 31 - 100, 2 ** 31 - 1, 3]]) {
+    for (const [start, end, threads] of [
+      [0, 20_000, 0],
+      [-500, 500, 5],
+      [3, 4, 2],
+      [4, 4, 2],
+      [0, 9, 1],
+      [2 ** 31 - 100, 2 ** 31 - 1, 3],
+    ]) {
       expect(app.visitRange(start, end, threads)).toBe(end - start);
     }
     expect(app.nestedLoops(40)).toBe(1600);
@@ -55,11 +62,14 @@ describe.each(STRESSED)("under stress with $collectorThreads collector threads",
   });
 });
 
-test.each([{}, STRESSED[1]])("formatting, templates, sorting and random state are per thread, with %o", async (options) => {
-  const app = await openExports(options);
-  expect(app.unseededRandomsDiffer()).toBeTruthy();
-  expect(app.agreeingDigests(chooseSeed("digests") >> 1, 4)).toBe(4);
-});
+test.each([{}, STRESSED[1]])(
+  "formatting, templates, sorting and random state are per thread, with %o",
+  async (options) => {
+    const app = await openExports(options);
+    expect(app.unseededRandomsDiffer()).toBeTruthy();
+    expect(app.agreeingDigests(chooseSeed("digests") >> 1, 4)).toBe(4);
+  },
+);
 
 describe("the pool", () => {
   test("grows for tasks that wait for each other, and not for each task", async () => {
@@ -105,7 +115,10 @@ describe("the pool", () => {
       const heap = await Heap.create({ program: "app.wasm", imports: { host: { callback() {} } } });
       heap.exports.startReceiver();
       heap.exports.logFromPool();`;
-    const { stdout } = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", script], { cwd: folder, timeout: PATIENCE_MS });
+    const { stdout } = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", script], {
+      cwd: folder,
+      timeout: PATIENCE_MS,
+    });
     expect(stdout).toBe("from the pool!\n");
   });
 
@@ -129,13 +142,17 @@ describe("the error of a task that is not being joined", () => {
   const folder = mkdtempSync(join(tmpdir(), "ebb-unjoined-"));
   beforeAll(() => writeFileSync(join(folder, "app.wasm"), program));
   afterAll(() => rmSync(folder, { recursive: true }));
-  const nodeWords = (statements) => ["--input-type=module", "-e", `
+  const nodeWords = (statements) => [
+    "--input-type=module",
+    "-e",
+    `
       import { throws } from "node:assert";
       import { setTimeout as sleep } from "node:timers/promises";
       const { Heap } = await import(${JSON.stringify(new URL("../../dist/host/index-node.js", import.meta.url))});
       const heap = await Heap.create({ program: "app.wasm", imports: { host: { callback() {} } } });
       const app = heap.exports;
-      ${statements}`];
+      ${statements}`,
+  ];
   const printedBy = async (statements) =>
     (await promisify(execFile)(process.execPath, nodeWords(statements), { cwd: folder, timeout: PATIENCE_MS })).stderr;
 

@@ -17,7 +17,11 @@ const open = (options) => openHeap({ program, ...options });
 describe.each(STRESSED)("under stress with $collectorThreads collector threads", (options) => {
   test("a chain of entries lives by its head, in either order and as a ring", async () => {
     const app = (await open(options)).exports;
-    for (const [isBackwards, isRing] of [[false, false], [true, false], [true, true]]) {
+    for (const [isBackwards, isRing] of [
+      [false, false],
+      [true, false],
+      [true, true],
+    ]) {
       app.buildChain(CHAIN, isBackwards, isRing);
       app.churn(2);
       expect(app.walkChain()).toBe(CHAIN);

@@ -1,7 +1,14 @@
 // The allocation slow path: picks the tier and writes the header.
 
 import { Failure, Gauge, MAX_OBJECT_BYTES } from "../../layout/gauges";
-import { OWN_BUFFER_POINTS, POINT_SHIFT, SMALL_LIMIT, TYPE_ID_MASK, TYPE_RAW_BUFFER, WILL_OVERWRITE } from "../../layout/heap";
+import {
+  OWN_BUFFER_POINTS,
+  POINT_SHIFT,
+  SMALL_LIMIT,
+  TYPE_ID_MASK,
+  TYPE_RAW_BUFFER,
+  WILL_OVERWRITE,
+} from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { reading } from "../base/gauges";
 import { fail } from "../base/host";
@@ -23,7 +30,8 @@ function isLiveOrUnscanned(object: Address): bool {
 
 /** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
 export function allocate(payloadBytes: u32, pointAndType: u32): Address {
-  const point = (<u32>(pointAndType & ~WILL_OVERWRITE)) >> POINT_SHIFT, typeId = pointAndType & TYPE_ID_MASK;
+  const point = (<u32>(pointAndType & ~WILL_OVERWRITE)) >> POINT_SHIFT,
+    typeId = pointAndType & TYPE_ID_MASK;
   pollIfAsked();
   if (payloadBytes > <u32>MAX_OBJECT_BYTES) fail(Failure.TooLarge, payloadBytes, 0);
   if (typeId >= reading(Gauge.TypeCount)) fail(Failure.UnknownType, typeId, 0);

@@ -9,7 +9,16 @@ import { Address } from "../base/slot";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "../blocks/block";
 import { smallClassOf } from "../blocks/size-classes";
 import { old, young } from "../memory/generation";
-import { Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, setLeafPage, spaceBornIn, spaceOf, startOf } from "../memory/page";
+import {
+  Descriptor,
+  FIRST_PAYLOAD,
+  OVERRUN_BYTES,
+  describe,
+  setLeafPage,
+  spaceBornIn,
+  spaceOf,
+  startOf,
+} from "../memory/page";
 import { formatBumpPage } from "../relocate/forwarding";
 import { ownedBlockEntry } from "../safepoints/retire";
 import { fence, self } from "../threads/thread";
@@ -49,7 +58,8 @@ export function allocateMovable(footprint: u32): Address {
     const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : strideBytes);
     const limit = self.bumpLimit + min<usize>(piece, self.bufferEnd - self.bumpLimit);
     // And a little further, or another thread could note an old header where an object is about to be.
-    const start = self.bumpLimit - HEADER_BYTES, zeroEnd = limit + min(OVERRUN_BYTES, self.bufferEnd - limit);
+    const start = self.bumpLimit - HEADER_BYTES,
+      zeroEnd = limit + min(OVERRUN_BYTES, self.bufferEnd - limit);
     if (!self.bufferIsZero) memory.fill(start, 0, zeroEnd - start);
     // A thread that gets a new object by a race may see these zeros, but never what the page held before.
     fence();

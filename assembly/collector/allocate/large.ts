@@ -5,7 +5,15 @@ import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { gauge, reading } from "../base/gauges";
 import { Address } from "../base/slot";
 import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "../blocks/block";
-import { FIRST_TRACED_SMALL_CLASS, SOLE_CELL, classOf, looseClassOf, pagesFor, pagesOfClass, smallClassOf } from "../blocks/size-classes";
+import {
+  FIRST_TRACED_SMALL_CLASS,
+  SOLE_CELL,
+  classOf,
+  looseClassOf,
+  pagesFor,
+  pagesOfClass,
+  smallClassOf,
+} from "../blocks/size-classes";
 import { takeHighRun } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
 import { describe, granuleOf, pageOf, startOf } from "../memory/page";
@@ -32,7 +40,12 @@ const MARK_WORD_SPAN: u32 = 64 * GRANULE_BYTES;
  */
 function firstUsableBlock(lists: BlockLists, sizeClass: u32): u32 {
   let page: u32;
-  while ((page = lists.first(sizeClass)) && lists == collectedBlocks && describe(page).cellBytes < MARK_WORD_SPAN && isMarkedPastThisThread(page)) {
+  while (
+    (page = lists.first(sizeClass)) &&
+    lists == collectedBlocks &&
+    describe(page).cellBytes < MARK_WORD_SPAN &&
+    isMarkedPastThisThread(page)
+  ) {
     lists.remove(page);
   }
   return page;

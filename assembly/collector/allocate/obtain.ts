@@ -24,7 +24,10 @@ const MOST_FULL_COLLECTIONS = 4;
 let pages: u32 = 0;
 let lists = changetype<BlockLists>(0);
 let sizeClass: u32 = 0;
-/** The engine, not the cap, denied this thread's last try to grow. The shared flag cannot tell: any full collection lowers it. */
+/**
+ * The engine, not the cap, denied this thread's last try to grow. The shared flag cannot tell: any full collection
+ * lowers it.
+ */
 let wasRefused = false;
 
 /** Stands for a first page when a listed block will do. */

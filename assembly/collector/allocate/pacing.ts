@@ -82,7 +82,8 @@ export function pace(bytes: u32): void {
   if (hasWork()) {
     wakeCollectors();
     // A collector thread that is still starting counts as one that lags.
-    if (!reading(Gauge.CollectorThreads) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages)) assist(bytes, strides);
+    if (!reading(Gauge.CollectorThreads) || reading(Gauge.UsedPages) >= reading(Gauge.AssistPages))
+      assist(bytes, strides);
   } else if (freePageCount() < <i32>(reading(Gauge.ReservePages) >> 1) && frontier.value < usablePages.value) {
     wakeCollectors();
   }

@@ -16,7 +16,10 @@ class Buffer {
 }
 
 function swapWithThreadBuffer(buffer: Buffer): void {
-  const bump = buffer.bump, limit = buffer.limit, end = buffer.end, isZero = buffer.isZero;
+  const bump = buffer.bump,
+    limit = buffer.limit,
+    end = buffer.end,
+    isZero = buffer.isZero;
   buffer.bump = self.bump;
   buffer.limit = self.bumpLimit;
   buffer.end = self.bufferEnd;

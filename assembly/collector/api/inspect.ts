@@ -20,7 +20,7 @@ export function isPagePinned(page: u32): bool {
 export function forwardedTags(page: u32): u32 {
   let tags: u32 = 0;
   for (let tag: u32 = TAG_STEP; tag <= <u32>TAG_MASK; tag += TAG_STEP) {
-    const forwarding = forwardingOf(<u32>startOf(page) | tag);
+    const forwarding = forwardingOf((<u32>startOf(page)) | tag);
     if (changetype<usize>(forwarding) && forwarding.state.value == Move.Done) tags |= 1 << (tag / TAG_STEP);
   }
   return tags;

@@ -28,7 +28,8 @@ function fillNullSlots(targetSlot: Slot, sourceSlot: Slot, bytes: u32): u32 {
 function moveWithBarriers(targetSlot: Slot, sourceSlot: Slot, bytes: u32): void {
   const step = targetSlot - sourceSlot >= bytes ? SLOT_BYTES : -SLOT_BYTES;
   let offset: u32 = step > 0 ? 0 : bytes - SLOT_BYTES;
-  if (step > 0 && isYoung(pageOf(targetSlot)) && !mustShadeStored()) offset = fillNullSlots(targetSlot, sourceSlot, bytes);
+  if (step > 0 && isYoung(pageOf(targetSlot)) && !mustShadeStored())
+    offset = fillNullSlots(targetSlot, sourceSlot, bytes);
   for (; offset < bytes; offset += step) storeChecked(targetSlot + offset, loadValue(sourceSlot + offset));
 }
 

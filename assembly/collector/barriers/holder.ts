@@ -9,7 +9,17 @@ import { needShallowStack } from "../base/native-stack";
 import { Address } from "../base/slot";
 import { SMALL_CLASSES } from "../blocks/size-classes";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
-import { Descriptor, FIRST_PAYLOAD, Kind, OVERRUN_BYTES, describe, pageOf, spaceOf, startOf, stripeNoteOf } from "../memory/page";
+import {
+  Descriptor,
+  FIRST_PAYLOAD,
+  Kind,
+  OVERRUN_BYTES,
+  describe,
+  pageOf,
+  spaceOf,
+  startOf,
+  stripeNoteOf,
+} from "../memory/page";
 import { STRIPE_BYTES, tables } from "../memory/tables";
 import { finishMovesInto } from "../relocate/move";
 import { phase } from "../threads/signals";
@@ -29,8 +39,9 @@ function mayHaveGaps(page: u32, stripe: usize): bool {
 
 /** The last object that starts at or before the address. Notes the stripes that it passes, up to `trusted`. */
 function walkTo(address: Address, trusted: usize): usize {
-  const page = pageOf(address), start = startOf(page);
-  let stripe = address & ~<usize>(STRIPE_BYTES - 1);
+  const page = pageOf(address),
+    start = startOf(page);
+  let stripe = address & ~(<usize>(STRIPE_BYTES - 1));
   if (mayHaveGaps(page, stripe)) {
     needShallowStack();
     finishMovesInto(page);

@@ -23,16 +23,19 @@ const LOG_BYTES: u32 = 512;
 export const BOTH_LOGS_BYTES = 2 * LOG_BYTES;
 
 function flushSlots(thread: Thread): void {
-  const start = thread.logs, end = start + thread.loggedSlotBytes;
+  const start = thread.logs,
+    end = start + thread.loggedSlotBytes;
   let loaded: u64 = 0;
-  for (let entry = start; entry < end; entry += ADDRESS_BYTES) loaded ^= tables.remembered.word(load<u32>(entry) >> SLOT_WORD_SHIFT);
+  for (let entry = start; entry < end; entry += ADDRESS_BYTES)
+    loaded ^= tables.remembered.word(load<u32>(entry) >> SLOT_WORD_SHIFT);
   keepLoaded(<u32>loaded);
 
-  for (let entry = start; entry < end; ) {
+  for (let entry = start; entry < end;) {
     const slot = load<u32>(entry);
     if (CHECKED) assertInvariant(Invariant.Remembered, isOld(pageOf(slot)), slot);
     let bits: u64 = 0;
-    for (; entry < end && isInSameWord(load<u32>(entry), slot); entry += ADDRESS_BYTES) bits |= bitOf(load<u32>(entry) >> SLOT_SHIFT);
+    for (; entry < end && isInSameWord(load<u32>(entry), slot); entry += ADDRESS_BYTES)
+      bits |= bitOf(load<u32>(entry) >> SLOT_SHIFT);
     rememberInWord(slot, bits);
   }
   thread.loggedSlotBytes = 0;
@@ -43,10 +46,12 @@ function shadeLogged(stored: Stored): void {
 }
 
 function flushOverwritten(thread: Thread): void {
-  const start = thread.logs + LOG_BYTES, end = start + thread.loggedValueBytes;
+  const start = thread.logs + LOG_BYTES,
+    end = start + thread.loggedValueBytes;
   if (young.isMarking || old.isMarking) {
     let loaded: u64 = 0;
-    for (let entry = start; entry < end; entry += ADDRESS_BYTES) loaded ^= tables.marks.word(granuleOf(objectIn(load<u32>(entry))) >> 6);
+    for (let entry = start; entry < end; entry += ADDRESS_BYTES)
+      loaded ^= tables.marks.word(granuleOf(objectIn(load<u32>(entry))) >> 6);
     keepLoaded(<u32>loaded);
     for (let entry = start; entry < end; entry += ADDRESS_BYTES) shadeLogged(load<u32>(entry));
   }

@@ -38,7 +38,7 @@ export function inMode(mode: Mode): bool {
 export function recordPause(startNanos: i64): void {
   const length = max<i64>(nanos() - startNanos, 8);
   const power = 63 - <i32>clz(length);
-  const bucket = (power << 3) + (<i32>(length >> (power - 3)) & 7);
+  const bucket = (power << 3) + ((<i32>(length >> (power - 3))) & 7);
   count(Gauge.Pauses + min(bucket, PAUSE_BUCKETS - 1));
   count(Gauge.PauseCount);
   gauge(Gauge.PauseNanos).add(length);

@@ -17,7 +17,10 @@ function mix(a: v128, b: v128): v128 {
   return f32x4.div(a, b);
 }
 
-/** The branch is never taken. It keeps 32 vectors alive across a call, so each level takes 512 bytes of stack at no cost. */
+/**
+ * The branch is never taken. It keeps 32 vectors alive across a call, so each level takes 512 bytes of stack at no
+ * cost.
+ */
 function descend(levels: i32): bool {
   if (sink) {
     // prettier-ignore

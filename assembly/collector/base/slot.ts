@@ -5,7 +5,10 @@ import { SLOT_BYTES, SLOT_SHIFT } from "../../layout/heap";
 /** Plain and current: it can be read through. Locals and frames hold these. */
 export type Address = usize;
 
-/** A reference as it lies in a slot. It carries its page's tag and may be stale, so only a barrier makes it an `Address`. */
+/**
+ * A reference as it lies in a slot. It carries its page's tag and may be stale, so only a barrier makes it an
+ * `Address`.
+ */
 export type Stored = u32;
 
 /** The place of a `Stored`: a field, an element or a root. */

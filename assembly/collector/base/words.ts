@@ -9,10 +9,14 @@ const STRIDE_BYTES: u32 = 4 * VECTOR_BYTES;
 @inline
 function moveOneByOne(target: usize, source: usize, bytes: u32, isForward: bool): void {
   const step = isForward ? SLOT_BYTES : -SLOT_BYTES;
-  for (let offset: u32 = isForward ? 0 : bytes - SLOT_BYTES; offset < bytes; offset += step) store<u32>(target + offset, load<u32>(source + offset));
+  for (let offset: u32 = isForward ? 0 : bytes - SLOT_BYTES; offset < bytes; offset += step)
+    store<u32>(target + offset, load<u32>(source + offset));
 }
 
-/** How many words the source lies past a vector's start. A shuffle needs it as a constant, so a type's alignment stands for it. */
+/**
+ * How many words the source lies past a vector's start. A shuffle needs it as a constant, so a type's alignment stands
+ * for it.
+ */
 type NoSkew = u8;
 type OneWord = u16;
 type TwoWords = u32;
@@ -28,8 +32,15 @@ function across<Skew>(low: v128, high: v128): v128 {
 function moveStrides<Skew>(target: usize, source: usize, bytes: u32, isForward: bool): void {
   const step = isForward ? STRIDE_BYTES : -STRIDE_BYTES;
   const start = isForward ? 0 : bytes - STRIDE_BYTES;
-  for (let from = (source & -VECTOR_BYTES) + start, to = target + start; bytes; bytes -= STRIDE_BYTES, from += step, to += step) {
-    const first = v128.load(from), second = v128.load(from, 16), third = v128.load(from, 32), fourth = v128.load(from, 48);
+  for (
+    let from = (source & -VECTOR_BYTES) + start, to = target + start;
+    bytes;
+    bytes -= STRIDE_BYTES, from += step, to += step
+  ) {
+    const first = v128.load(from),
+      second = v128.load(from, 16),
+      third = v128.load(from, 32),
+      fourth = v128.load(from, 48);
     const fifth = alignof<Skew>() ? v128.load(from, 64) : fourth;
     v128.store(to, across<Skew>(first, second));
     v128.store(to, across<Skew>(second, third), 16);
@@ -50,7 +61,7 @@ function moveToAligned(target: usize, source: usize, bytes: u32, isForward: bool
 export function moveWords(target: usize, source: usize, bytes: u32): void {
   const isForward = target - source >= bytes;
   if (bytes < STRIDE_BYTES + VECTOR_BYTES || source % SLOT_BYTES) return moveOneByOne(target, source, bytes, isForward);
-  const head = -<u32>target % VECTOR_BYTES;
+  const head = -(<u32>target) % VECTOR_BYTES;
   const tail = bytes - ((bytes - head) % STRIDE_BYTES);
   if (isForward) moveOneByOne(target, source, head, true);
   else moveOneByOne(target + tail, source + tail, bytes - tail, false);

@@ -8,7 +8,17 @@ import { gauge } from "../base/gauges";
 import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { freeScrubbedPage, releasePage, scrubPage } from "../memory/free-pages";
-import { Descriptor, FIRST_PAYLOAD, Kind, describe, isOld, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
+import {
+  Descriptor,
+  FIRST_PAYLOAD,
+  Kind,
+  describe,
+  isOld,
+  setSpace,
+  setTagEntry,
+  startOf,
+  tagEntryOf,
+} from "../memory/page";
 import { Lock } from "../threads/lock";
 import { Thread, self } from "../threads/thread";
 import { CLASS_COUNT, SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes";

@@ -72,7 +72,9 @@ export function refillCache(sizeClass: u32): void {
   blockLock.release();
 }
 
-/** Call with the lock. Returns true if that emptied the block, which is then off its list and for the caller to release. */
+/**
+ * Call with the lock. Returns true if that emptied the block, which is then off its list and for the caller to release.
+ */
 export function returnToBlock(first: u32, cell: usize): bool {
   const block = describe(first);
   headerOf(cell).typeId = 0;
@@ -87,7 +89,7 @@ export function returnToBlock(first: u32, cell: usize): bool {
 
 function emptyChain(thread: Thread, sizeClass: u32): void {
   blockLock.acquire();
-  for (let cell: usize; (cell = takeCached(thread, sizeClass)); ) {
+  for (let cell: usize; (cell = takeCached(thread, sizeClass));) {
     if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));
   }
   blockLock.release();

@@ -8,7 +8,9 @@ export const SMALL_CLASSES: u32 = 57;
 const MEDIUM_LIMIT: u32 = 16;
 /** The class of a block that has one cell, and so is never listed. */
 export const SOLE_CELL: u32 = SMALL_CLASSES + MEDIUM_LIMIT * MEDIUM_LIMIT;
-/** The small classes over again, for non-moving objects that must be traced. Small classes proper hold only raw data. */
+/**
+ * The small classes over again, for non-moving objects that must be traced. Small classes proper hold only raw data.
+ */
 export const FIRST_TRACED_SMALL_CLASS: u32 = SOLE_CELL + 1;
 export const CLASS_COUNT: u32 = FIRST_TRACED_SMALL_CLASS + SMALL_CLASSES;
 

@@ -19,7 +19,13 @@ import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
 import { chooseWindow } from "../relocate/window";
-import { haveMutatorsAnswered, haveMutatorsBeenScanned, isAnswered, requestHandshake, requestRootScans } from "../safepoints/handshake";
+import {
+  haveMutatorsAnswered,
+  haveMutatorsBeenScanned,
+  isAnswered,
+  requestHandshake,
+  requestRootScans,
+} from "../safepoints/handshake";
 import { stopParking } from "../safepoints/safepoint";
 import { Lock } from "../threads/lock";
 import { phase, pinRound } from "../threads/signals";
@@ -27,7 +33,13 @@ import { Thread } from "../threads/thread";
 import { verifyHeap } from "../verify/verifier";
 import { firstOldForwarding, isPassFinished, startPass } from "./passes";
 import { isRepeating, planCycleEnd, planCycleStart, planRelocation } from "./repeats";
-import { cycleRequested, fullCollectionsDone, fullCollectionsStarted, wakeCollectors, wantsFullCollection } from "./requests";
+import {
+  cycleRequested,
+  fullCollectionsDone,
+  fullCollectionsStarted,
+  wakeCollectors,
+  wantsFullCollection,
+} from "./requests";
 import { survivorCount } from "./sweep";
 import { tryTerminate } from "./termination";
 
@@ -229,13 +241,16 @@ function endCycle(): void {
 
 function isPhaseOver(): bool {
   switch (phase.value) {
-    case Phase.Idle: return wantsCycle();
+    case Phase.Idle:
+      return wantsCycle();
     case Phase.BarrierOn:
     case Phase.Pin:
       if (!driver.ticket) driver.ticket = requestHandshake();
       return isAnswered(driver.ticket);
-    case Phase.Mark: return isAnswered(driver.ticket) && tryTerminate(young);
-    default: return isPassFinished();
+    case Phase.Mark:
+      return isAnswered(driver.ticket) && tryTerminate(young);
+    default:
+      return isPassFinished();
   }
 }
 
@@ -243,20 +258,48 @@ function startNextPhase(): void {
   // Only the log reads the phases' times, and with a log no cycle repeats.
   if (!isRepeating()) driver.nowNanos = nanos();
   switch (phase.value) {
-    case Phase.Idle: startCycle(); break;
-    case Phase.ClearOldMarks: turnBarrierOn(); break;
-    case Phase.BarrierOn: scanRoots(); break;
-    case Phase.Roots: moveTo(Phase.Mark); break;
-    case Phase.Mark: finishYoungMark(); break;
-    case Phase.ClearWeak: releaseForwardings(); break;
-    case Phase.Release: sweep(); break;
-    case Phase.Sweep: selectPages(); break;
-    case Phase.Select: moveToPass(evacuatesOldPages() ? Phase.SelectOld : Phase.Protect); break;
-    case Phase.SelectOld: moveToPass(Phase.Protect); break;
-    case Phase.Protect: askForPins(); break;
-    case Phase.Pin: relocate(); break;
-    case Phase.Relocate: moveToPass(Phase.Heal); break;
-    case Phase.Heal: endCycle(); break;
+    case Phase.Idle:
+      startCycle();
+      break;
+    case Phase.ClearOldMarks:
+      turnBarrierOn();
+      break;
+    case Phase.BarrierOn:
+      scanRoots();
+      break;
+    case Phase.Roots:
+      moveTo(Phase.Mark);
+      break;
+    case Phase.Mark:
+      finishYoungMark();
+      break;
+    case Phase.ClearWeak:
+      releaseForwardings();
+      break;
+    case Phase.Release:
+      sweep();
+      break;
+    case Phase.Sweep:
+      selectPages();
+      break;
+    case Phase.Select:
+      moveToPass(evacuatesOldPages() ? Phase.SelectOld : Phase.Protect);
+      break;
+    case Phase.SelectOld:
+      moveToPass(Phase.Protect);
+      break;
+    case Phase.Protect:
+      askForPins();
+      break;
+    case Phase.Pin:
+      relocate();
+      break;
+    case Phase.Relocate:
+      moveToPass(Phase.Heal);
+      break;
+    case Phase.Heal:
+      endCycle();
+      break;
   }
 }
 

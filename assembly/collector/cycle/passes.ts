@@ -38,7 +38,9 @@ function forwardingCount(): u32 {
 
 function forwardingOfItem(item: u32): Forwarding {
   const youngCount = young.forwardings.value;
-  return item < youngCount ? forwardingAt(young, item) : forwardingAt(old, firstOldForwarding.value + item - youngCount);
+  return item < youngCount
+    ? forwardingAt(young, item)
+    : forwardingAt(old, firstOldForwarding.value + item - youngCount);
 }
 
 @inline
@@ -50,14 +52,20 @@ function bucketsToClear(): u32 {
 function itemsOf(phase: Phase): u32 {
   const pages = frontier.value - tables.firstPage;
   switch (phase) {
-    case Phase.Roots: return pages / PAGES_PER_ROOT_ITEM + 1;
-    case Phase.ClearWeak: return bucketsToClear() / BUCKETS_PER_ITEM + 1;
-    case Phase.Select: return survivorCount.value;
+    case Phase.Roots:
+      return pages / PAGES_PER_ROOT_ITEM + 1;
+    case Phase.ClearWeak:
+      return bucketsToClear() / BUCKETS_PER_ITEM + 1;
+    case Phase.Select:
+      return survivorCount.value;
     case Phase.Release:
     case Phase.Protect:
-    case Phase.Relocate: return forwardingCount();
-    case Phase.Heal: return forwardingCount() + survivorCount.value;
-    default: return pages / PAGES_PER_ITEM + 1;
+    case Phase.Relocate:
+      return forwardingCount();
+    case Phase.Heal:
+      return forwardingCount() + survivorCount.value;
+    default:
+      return pages / PAGES_PER_ITEM + 1;
   }
 }
 
@@ -81,22 +89,38 @@ function runItem(phase: Phase, item: u32): void {
   const first = tables.firstPage + item * size;
   const end = min(first + size, tables.endPage);
   switch (phase) {
-    case Phase.ClearOldMarks: clearOldMarks(first, end); break;
+    case Phase.ClearOldMarks:
+      clearOldMarks(first, end);
+      break;
     case Phase.Roots:
       if (!item) scanSharedRoots();
       scanRootPages(first, end);
       break;
-    case Phase.ClearWeak: clearBuckets(item * BUCKETS_PER_ITEM, min((item + 1) * BUCKETS_PER_ITEM, bucketsToClear())); break;
-    case Phase.Release: releaseForwarding(forwardingOfItem(item)); break;
+    case Phase.ClearWeak:
+      clearBuckets(item * BUCKETS_PER_ITEM, min((item + 1) * BUCKETS_PER_ITEM, bucketsToClear()));
+      break;
+    case Phase.Release:
+      releaseForwarding(forwardingOfItem(item));
+      break;
     case Phase.Sweep:
       if (!item && reading(Gauge.FullStage) == FullStage.Compact) releaseEmptyManualBlocks();
       sweepPages(first, end);
       break;
-    case Phase.Select: selectSurvivor(item); break;
-    case Phase.SelectOld: selectOldPages(first, end); break;
-    case Phase.Protect: protect(forwardingOfItem(item)); break;
-    case Phase.Relocate: movePage(forwardingOfItem(item)); break;
-    case Phase.Heal: healItem(item); break;
+    case Phase.Select:
+      selectSurvivor(item);
+      break;
+    case Phase.SelectOld:
+      selectOldPages(first, end);
+      break;
+    case Phase.Protect:
+      protect(forwardingOfItem(item));
+      break;
+    case Phase.Relocate:
+      movePage(forwardingOfItem(item));
+      break;
+    case Phase.Heal:
+      healItem(item);
+      break;
   }
   spend(8);
 }
@@ -105,7 +129,7 @@ function runItem(phase: Phase, item: u32): void {
 export function startPass(phase: Phase): void {
   const items = itemsOf(phase);
   itemsLeft.value = items;
-  cursor.value = (<i64>phase << 56) | (<i64>items << 32);
+  cursor.value = ((<i64>phase) << 56) | ((<i64>items) << 32);
 }
 
 @inline
@@ -115,7 +139,7 @@ export function isPassFinished(): bool {
 
 @inline
 function holdsItem(claim: i64): bool {
-  return <u32>claim < (<u32>(claim >> 32) & 0xffffff);
+  return <u32>claim < ((<u32>(claim >> 32)) & 0xffffff);
 }
 
 /** Every item can be run again, whether it was cut short or its thread died just after it. */

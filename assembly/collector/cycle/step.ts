@@ -112,7 +112,7 @@ const STEPS_PER_TURN = 64;
 export function collectorTurn(): void {
   leaveSafeRegionAndPoll();
   let idleRounds: u32 = 0;
-  for (let steps = 0; steps < STEPS_PER_TURN; ) {
+  for (let steps = 0; steps < STEPS_PER_TURN;) {
     growAheadOf(frontier.value);
     if (hasWork() ? step() : freePageCount() < <i32>reading(Gauge.ReservePages) && touchNextPage()) {
       steps++;

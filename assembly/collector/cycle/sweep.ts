@@ -6,11 +6,30 @@ import { LINE_BYTES, Word } from "../base/atomics";
 import { count, gauge, inMode, reading } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
-import { addFreeRun, blockLock, cellCountOf, collectedBlocks, forgetFreeCells, releaseBlock, setBlockSpace } from "../blocks/block";
+import {
+  addFreeRun,
+  blockLock,
+  cellCountOf,
+  collectedBlocks,
+  forgetFreeCells,
+  releaseBlock,
+  setBlockSpace,
+} from "../blocks/block";
 import { SMALL_CLASSES, SOLE_CELL } from "../blocks/size-classes";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { Descriptor, FIRST_PAYLOAD, Kind, describe, granuleOf, poison, releaseDeadHolds, setSpace, spaceOf, startOf } from "../memory/page";
+import {
+  Descriptor,
+  FIRST_PAYLOAD,
+  Kind,
+  describe,
+  granuleOf,
+  poison,
+  releaseDeadHolds,
+  setSpace,
+  spaceOf,
+  startOf,
+} from "../memory/page";
 import { forgetSlots } from "../memory/remembered-set";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { countPromoted } from "../relocate/move";
@@ -43,14 +62,16 @@ export function densityBucketOf(liveBytes: u32): u32 {
 @inline
 function countLive(generation: Generation, descriptor: Descriptor, liveBytes: u32): void {
   descriptor.liveBytes = liveBytes;
-  gauge(generation.isOld ? Gauge.OldMarkedBytes : Gauge.SurvivedBytes + min<u32>(descriptor.age, MAX_AGE - 1)).add(liveBytes);
+  gauge(generation.isOld ? Gauge.OldMarkedBytes : Gauge.SurvivedBytes + min<u32>(descriptor.age, MAX_AGE - 1)).add(
+    liveBytes,
+  );
 }
 
 function markedBytesOf(page: u32): u32 {
   const marks = tables.marks.addressOfWord(page * WORDS_PER_PAGE);
   let granules: u64 = 0;
   for (let offset: u32 = 0; offset < WORDS_PER_PAGE << 3; offset += 8) granules += popcnt(load<u64>(marks + offset));
-  return <u32>granules << GRANULE_SHIFT;
+  return (<u32>granules) << GRANULE_SHIFT;
 }
 
 function hasMarks(page: u32): bool {
@@ -99,7 +120,7 @@ function rebuildFreeCells(generation: Generation, first: u32): bool {
   let hasLiveCell = false;
   spend(cells >> 1);
   // From the end, so that the runs are chained in address order.
-  for (let cell = firstCell + cells * block.cellBytes; cell > firstCell; ) {
+  for (let cell = firstCell + cells * block.cellBytes; cell > firstCell;) {
     cell -= block.cellBytes;
     if (!tables.marks.has(granuleOf(cell))) {
       deadCells++;
@@ -117,7 +138,10 @@ function rebuildFreeCells(generation: Generation, first: u32): bool {
 /** Decided now and not with the other pages, so that a cell taken from here on is either marked or old. */
 function blockBecomesOld(block: Descriptor): bool {
   const isDense = block.liveBytes >= block.pages * (PAGE_BYTES - (PAGE_BYTES >> 2)) || !block.freeCells;
-  const tenureAge = isDense || block.sizeClass >= SMALL_CLASSES || inMode(Mode.Stress) ? reading(Gauge.DenseTenureAge) : SPARSE_BLOCK_TENURE_AGE;
+  const tenureAge =
+    isDense || block.sizeClass >= SMALL_CLASSES || inMode(Mode.Stress)
+      ? reading(Gauge.DenseTenureAge)
+      : SPARSE_BLOCK_TENURE_AGE;
   return block.age >= tenureAge || reading(Gauge.FullStage) == FullStage.Tenure;
 }
 

@@ -19,7 +19,8 @@ function reviewWaiters(generation: Generation): bool {
   if (!generation.reviewCursor.value) return true;
   const end = generation.firstBucket + tables.waiterBuckets;
   let bucket = generation.firstBucket + generation.reviewCursor.value - 1;
-  while ((bucket = tables.waitedBuckets.nextSet(bucket, end)) < end && unitsLeft > 0) reviewBucket(generation, bucket++);
+  while ((bucket = tables.waitedBuckets.nextSet(bucket, end)) < end && unitsLeft > 0)
+    reviewBucket(generation, bucket++);
   generation.reviewCursor.value = bucket - generation.firstBucket + 1;
   return bucket == end;
 }

@@ -66,7 +66,7 @@ class Healer {
 
 /** For objects that lie back to back. The size is read once, as a trim may change it. */
 function healObjects(object: Address, end: usize, isOldHolder: bool): void {
-  spend(<i32>(end - object) >> 4);
+  spend((<i32>(end - object)) >> 4);
   while (object < end) {
     const layout = layoutOf(object);
     const payloadBytes = headerOf(object).payloadBytes;
@@ -100,7 +100,7 @@ function healMarkedObjects(page: u32): void {
   forgetReshapablesOf(page);
   touchBitsOfSlotsAt(startOf(page));
   const end = (page + 1) * GRANULES_PER_PAGE;
-  for (let from = page * GRANULES_PER_PAGE; (from = tables.marks.nextSet(from, end)) < end; ) {
+  for (let from = page * GRANULES_PER_PAGE; (from = tables.marks.nextSet(from, end)) < end;) {
     const runEnd = tables.marks.nextClear(from, end);
     healObjects(from << GRANULE_SHIFT, runEnd << GRANULE_SHIFT, true);
     from = runEnd;

@@ -22,7 +22,7 @@ const ENOUGH_BYTES: usize = 64 * ADDRESS_BYTES;
 const cursor = changetype<Word>(memory.data(LINE_BYTES, 16));
 
 export function rewindCards(): void {
-  cursor.value = <u32>startOf(tables.firstPage) >> CARD_SHIFT;
+  cursor.value = (<u32>startOf(tables.firstPage)) >> CARD_SHIFT;
 }
 
 @inline
@@ -32,7 +32,7 @@ export function hasCardsLeft(): bool {
 
 /** Returns 0 at the end. */
 function claimCard(): u32 {
-  const end = <u32>startOf(frontier.value) >> CARD_SHIFT;
+  const end = (<u32>startOf(frontier.value)) >> CARD_SHIFT;
   for (let from = cursor.value; from != FINISHED; from = cursor.value) {
     const card = tables.dirtyCards.nextSet(from, end);
     if (cursor.replace(from, card < end ? card + 1 : FINISHED) && card < end) return card;
@@ -60,8 +60,9 @@ function takeSlots(stack: MarkStack, card: u32, list: usize): usize {
 export function drainCards(stack: MarkStack): usize {
   const list = stack.slots;
   let listEnd = list;
-  for (let card: u32; listEnd - list < ENOUGH_BYTES && (card = claimCard()); spend(8)) listEnd = takeSlots(stack, card, listEnd);
-  spend(<i32>(listEnd - list) >> 1);
+  for (let card: u32; listEnd - list < ENOUGH_BYTES && (card = claimCard()); spend(8))
+    listEnd = takeSlots(stack, card, listEnd);
+  spend((<i32>(listEnd - list)) >> 1);
 
   let loaded: u32 = 0;
   for (let entry = list; entry < listEnd; entry += ADDRESS_BYTES) loaded ^= loadStored(load<usize>(entry));

@@ -33,7 +33,8 @@ function join(generation: Generation): u32 {
 /** quiet-end: a mark ends only if no work turns up during an attempt, so any that does must spoil the attempt. */
 @inline
 function disturb(generation: Generation): void {
-  if (generation.termination.value == Termination.Quiet) generation.termination.replace(Termination.Quiet, Termination.Disturbed);
+  if (generation.termination.value == Termination.Quiet)
+    generation.termination.replace(Termination.Quiet, Termination.Disturbed);
 }
 
 function refill(generation: Generation, stack: MarkStack, isBrief: bool): usize {

@@ -29,7 +29,8 @@ function shadeFramed(object: Address): void {
 export function scanThreadRoots(thread: Thread): void {
   if (!thread.area) return;
   shadeFramed(objectIn(thread.result));
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) shadeFramed(objectIn(load<usize>(frame)));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES)
+    shadeFramed(objectIn(load<usize>(frame)));
   const end = slotAt(thread.roots, reading(Gauge.ThreadRootCount));
   for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadObject(slot));
 }

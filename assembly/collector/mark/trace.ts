@@ -45,7 +45,7 @@ export function beginTracing(generation: Generation): void {
 function loadRemembered(slot: Slot): Address {
   const holder = reshapableHolderOf(slot);
   if (!holder) return loadObject(slot);
-  const word = <u32>(slot - holder) >> SLOT_SHIFT;
+  const word = (<u32>(slot - holder)) >> SLOT_SHIFT;
   return (beginSnapshot(holder) >> word) & 1 ? loadFromSnapshot(holder, word, false) : 0;
 }
 
@@ -54,19 +54,19 @@ export function visitRemembered(slots: usize, end: usize, top: usize): usize {
   const traced = marking.traced.value;
   const savedHandOver = handedOver;
   handedOver = NOTHING_TRACED;
-  for (let entry = slots; entry < end; ) {
+  for (let entry = slots; entry < end;) {
     const first = load<usize>(entry);
     let kept: u64 = 0;
     if (mayHoldReshapables(pageOf(first))) {
       for (let slot: Slot; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += ADDRESS_BYTES) {
         const target = loadRemembered(slot);
         top = push(target, top, traced);
-        if (isYoung(pageOf(target))) kept |= bitOf(<u32>slot >> SLOT_SHIFT);
+        if (isYoung(pageOf(target))) kept |= bitOf((<u32>slot) >> SLOT_SHIFT);
       }
     }
     for (let slot: Slot; entry < end && isInSameWord((slot = load<usize>(entry)), first); entry += ADDRESS_BYTES) {
       top = visit(slot, top, traced);
-      if (isYoung(pageOf(objectIn(wordAt(slot).value)))) kept |= bitOf(<u32>slot >> SLOT_SHIFT);
+      if (isYoung(pageOf(objectIn(wordAt(slot).value)))) kept |= bitOf((<u32>slot) >> SLOT_SHIFT);
     }
     if (kept) rememberInWord(first, kept);
   }
@@ -122,14 +122,14 @@ function visitEphemeron(ephemeron: Address, fields: u32, top: usize, traced: u32
     awaitKey(marking, ephemeron, load<usize>(top));
     // The value is healed but not pushed.
     visit(ephemeron + WEAK_VALUE, top, traced);
-    fields &= ~(1 << (WEAK_KEY >> SLOT_SHIFT) | 1 << (WEAK_VALUE >> SLOT_SHIFT));
+    fields &= ~((1 << (WEAK_KEY >> SLOT_SHIFT)) | (1 << (WEAK_VALUE >> SLOT_SHIFT)));
   }
   return visitFields<Tracer>(ephemeron, fields, top, traced);
 }
 
 function sliceLargeArray(array: Address, bytes: u32, top: usize, traced: u32): usize {
   let start = array;
-  for (let slices = bytes / SLICE_BYTES; slices; ) {
+  for (let slices = bytes / SLICE_BYTES; slices;) {
     const order = min<u32>(32 - clz(slices), LONGEST_SLICE);
     store<usize>(top, start | order);
     top += ADDRESS_BYTES;
@@ -163,7 +163,9 @@ class Tracer {
   }
 
   @inline array(start: Slot, bytes: u32, top: usize, traced: u32): usize {
-    return bytes > <u32>SMALL_LIMIT ? sliceLargeArray(start, bytes, top, traced) : visitRange(start, start + bytes, top, traced);
+    return bytes > <u32>SMALL_LIMIT
+      ? sliceLargeArray(start, bytes, top, traced)
+      : visitRange(start, start + bytes, top, traced);
   }
 
   @inline ephemeron(object: Address, fields: u32, top: usize, traced: u32): usize {
@@ -185,9 +187,12 @@ function costOfVisit(layout: Layout, payloadBytes: u32): i32 {
 
 @inline
 function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
-  const base = stack.base, highWater = stack.highWater, batch = stack.batch;
+  const base = stack.base,
+    highWater = stack.highWater,
+    batch = stack.batch;
   const marks = changetype<usize>(tables.marks);
-  const leafPages = tables.leafPages, leafHeader = stack.leafHeader;
+  const leafPages = tables.leafPages,
+    leafHeader = stack.leafHeader;
   // Type -1, size 0: a raw buffer gets just its first mark, and its own header is never fetched.
   store<u64>(leafHeader, u32.MAX_VALUE);
   const traced = marking.traced.value;

@@ -26,7 +26,7 @@ const PACKET_ROOM: usize = PACKET_BYTES - offsetof<Packet>();
 @final @unmanaged
 class PacketList {
   @inline get isEmpty(): bool {
-    return !<usize>changetype<Long>(this).value;
+    return !(<usize>changetype<Long>(this).value);
   }
 
   /** Fails if another thread changes the list meanwhile. */
@@ -48,7 +48,7 @@ class PacketList {
 
 @inline
 function successor(head: i64, first: usize): i64 {
-  return (((head >> 32) + 1) << 32) | <i64><u32>first;
+  return (((head >> 32) + 1) << 32) | (<i64>(<u32>first));
 }
 
 const sparePackets = changetype<PacketList>(memory.data(8, 8));
@@ -138,7 +138,7 @@ export class MarkStack {
   }
 
   private recycleLoosePacket(): void {
-    for (let packet: u32; (packet = this.loosePacket.value); ) {
+    for (let packet: u32; (packet = this.loosePacket.value);) {
       beginUnstoppable();
       if (sparePackets.tryPush(changetype<Packet>(packet))) this.loosePacket.value = 0;
       endUnstoppable();
@@ -146,7 +146,7 @@ export class MarkStack {
   }
 
   private publishLoosePacket(generation: Generation): void {
-    for (let packet: u32; (packet = this.loosePacket.value); ) {
+    for (let packet: u32; (packet = this.loosePacket.value);) {
       beginUnstoppable();
       if (this.listOf(generation).tryPush(changetype<Packet>(packet))) {
         generation.packets.add(1);
@@ -187,7 +187,9 @@ export class MarkStack {
 
   /** Publishes the items up to `top`, oldest first. Returns the first item that found no packet. */
   publish(generation: Generation, top: usize, splits: bool): usize {
-    const most = splits ? min<usize>(((top - this.base) / 2 + ADDRESS_BYTES - 1) & ~(ADDRESS_BYTES - 1), PACKET_ROOM) : PACKET_ROOM;
+    const most = splits
+      ? min<usize>(((top - this.base) / 2 + ADDRESS_BYTES - 1) & ~(ADDRESS_BYTES - 1), PACKET_ROOM)
+      : PACKET_ROOM;
     let from = this.base;
     while (from < top) {
       const packet = changetype<Packet>(this.takeLoosePacket());

@@ -57,7 +57,7 @@ function returnLoosePages(): void {
 
 /** Takes pages from the frontier. Returns the first, or 0. */
 function advanceFrontier(pages: u32): u32 {
-  for (let first: u32; (first = frontier.value) + pages <= usablePages.value; ) {
+  for (let first: u32; (first = frontier.value) + pages <= usablePages.value;) {
     beginUnstoppable();
     const isTaken = frontier.replace(first, first + pages);
     if (isTaken) {

@@ -32,32 +32,56 @@ export class Generation {
   // Read by every barrier, written by the driver twice a mark.
 
   /** The space whose pages are being marked, or NOTHING_TRACED. */
-  @inline get traced(): Word { return this.field(0); }
+  @inline get traced(): Word {
+    return this.field(0);
+  }
   /** How many marks have started. */
-  @inline get epoch(): Word { return this.field(1); }
+  @inline get epoch(): Word {
+    return this.field(1);
+  }
 
   // Written during marking, on a cache line of their own.
 
   /** Raised after an object is made grey; lowered by the marker that goes to look. */
-  @inline get hasGreys(): Word { return this.field(32); }
+  @inline get hasGreys(): Word {
+    return this.field(32);
+  }
   /** Packets of work that are waiting. */
-  @inline get packets(): Word { return this.field(33); }
+  @inline get packets(): Word {
+    return this.field(33);
+  }
   /** The number of markers at work, or SOLE_MARKER. */
-  @inline get markers(): Word { return this.field(34); }
+  @inline get markers(): Word {
+    return this.field(34);
+  }
   /** Raised by a marker that found a sole marker in its way. */
-  @inline get wantsParallel(): Word { return this.field(35); }
+  @inline get wantsParallel(): Word {
+    return this.field(35);
+  }
   /** A `Termination`. */
-  @inline get termination(): Word { return this.field(36); }
+  @inline get termination(): Word {
+    return this.field(36);
+  }
   /** The handshake that will confirm termination, or 0. Driver only. */
-  @inline get terminationTicket(): Word { return this.field(37); }
+  @inline get terminationTicket(): Word {
+    return this.field(37);
+  }
   /** The page at which the search for grey objects goes on. A hint. */
-  @inline get greyCursor(): Word { return this.field(38); }
+  @inline get greyCursor(): Word {
+    return this.field(38);
+  }
   /** Forwarding records in use. */
-  @inline get forwardings(): Word { return this.field(39); }
+  @inline get forwardings(): Word {
+    return this.field(39);
+  }
   /** An ephemeron has waited during this mark. */
-  @inline get hasWaiters(): Word { return this.field(40); }
+  @inline get hasWaiters(): Word {
+    return this.field(40);
+  }
   /** One more than the buckets of waiters that the driver has reviewed. 0 until its first review. */
-  @inline get reviewCursor(): Word { return this.field(41); }
+  @inline get reviewCursor(): Word {
+    return this.field(41);
+  }
 
   @inline get firstBucket(): u32 {
     return this.isOld ? tables.waiterBuckets : 0;

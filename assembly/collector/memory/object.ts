@@ -1,6 +1,17 @@
 // Object headers and type layouts.
 
-import { GRANULE_BYTES, HEADER_BYTES, SLOT_BYTES, SLOT_SHIFT, TAG_MASK, TYPE_HASHED, TYPE_REFERENCE_ARRAY, TYPE_RESHAPABLE, TYPE_WEAK, TYPE_WIDE } from "../../layout/heap";
+import {
+  GRANULE_BYTES,
+  HEADER_BYTES,
+  SLOT_BYTES,
+  SLOT_SHIFT,
+  TAG_MASK,
+  TYPE_HASHED,
+  TYPE_REFERENCE_ARRAY,
+  TYPE_RESHAPABLE,
+  TYPE_WEAK,
+  TYPE_WIDE,
+} from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
 import { Address } from "../base/slot";
 import { Kind, describe, pageOf, spaceOf } from "./page";
@@ -12,8 +23,12 @@ export class Header {
   payloadBytes: u32;
 
   // For shape changes, which race with the collector.
-  @inline get sharedTypeId(): Word { return wordAt(changetype<usize>(this) + offsetof<Header>("typeId")); }
-  @inline get sharedPayloadBytes(): Word { return wordAt(changetype<usize>(this) + offsetof<Header>("payloadBytes")); }
+  @inline get sharedTypeId(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Header>("typeId"));
+  }
+  @inline get sharedPayloadBytes(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Header>("payloadBytes"));
+  }
 }
 
 @final @unmanaged
@@ -52,7 +67,9 @@ export class Layout {
     return load<u32>(this.references + index * sizeof<u32>(), sizeof<u32>());
   }
 
-  /** Where its last fixed reference ends. In a shorter object, a marker would take a neighbour's words for references. */
+  /**
+   * Where its last fixed reference ends. In a shorter object, a marker would take a neighbour's words for references.
+   */
   @inline get leastBytes(): u32 {
     return this.isWide ? this.wideOffset(this.wideCount - 1) + SLOT_BYTES : (32 - clz(this.references)) << SLOT_SHIFT;
   }

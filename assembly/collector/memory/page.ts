@@ -1,6 +1,17 @@
 // What is known about each page. A `page` is its number.
 
-import { GRANULE_SHIFT, OLD, PAGE_BYTES, PAGE_SHIFT, PARITY, SMALL_INTEGER, SPACE_TABLE, TAG_MASK, TAG_TABLE, YOUNG } from "../../layout/heap";
+import {
+  GRANULE_SHIFT,
+  OLD,
+  PAGE_BYTES,
+  PAGE_SHIFT,
+  PARITY,
+  SMALL_INTEGER,
+  SPACE_TABLE,
+  TAG_MASK,
+  TAG_TABLE,
+  YOUNG,
+} from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
 import { Address, Stored } from "../base/slot";
 import { DESCRIPTOR_BYTES, GRANULES_PER_PAGE, STRIPE_BYTES, WORDS_PER_PAGE, tables } from "./tables";
@@ -83,17 +94,17 @@ export function describe(page: u32): Descriptor {
 
 @inline
 export function pageOf(address: Address): u32 {
-  return <u32>address >> PAGE_SHIFT;
+  return (<u32>address) >> PAGE_SHIFT;
 }
 
 @inline
 export function startOf(page: u32): usize {
-  return <usize>page << PAGE_SHIFT;
+  return (<usize>page) << PAGE_SHIFT;
 }
 
 @inline
 export function granuleOf(address: Address): u32 {
-  return <u32>address >> GRANULE_SHIFT;
+  return (<u32>address) >> GRANULE_SHIFT;
 }
 
 /** The page's tag, with PROTECTED if it is set. */
@@ -109,7 +120,7 @@ export function setTagEntry(page: u32, entry: u32): void {
 
 @inline
 export function tagged(address: Address): Stored {
-  return <u32>address | (tagEntryOf(pageOf(address)) & TAG_MASK);
+  return (<u32>address) | (tagEntryOf(pageOf(address)) & TAG_MASK);
 }
 
 @inline

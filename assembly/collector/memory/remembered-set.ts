@@ -24,22 +24,22 @@ export function isInSameWord(slot: Slot, other: usize): bool {
 /** Remembers several slots at once: `bits` of the word that `slot` is in. */
 @inline
 export function rememberInWord(slot: Slot, bits: u64): void {
-  const word = <u32>slot >> SLOT_WORD_SHIFT;
+  const word = (<u32>slot) >> SLOT_WORD_SHIFT;
   beginUnstoppable();
   if (bits & ~tables.remembered.word(word)) tables.remembered.setInWord(word, bits);
   // The card comes second because a marker cleans it first.
-  tables.dirtyCards.set(<u32>slot >> CARD_SHIFT);
+  tables.dirtyCards.set((<u32>slot) >> CARD_SHIFT);
   endUnstoppable();
 }
 
 @inline
 export function remember(slot: Slot): void {
-  rememberInWord(slot, bitOf(<u32>slot >> SLOT_SHIFT));
+  rememberInWord(slot, bitOf((<u32>slot) >> SLOT_SHIFT));
 }
 
 /** For a page of slots that is becoming old, so that no barrier is the first to write to its bits. */
 export function touchBitsOfSlotsAt(pageStart: usize): void {
-  touchForWriting(tables.remembered.addressOfWord(<u32>pageStart >> SLOT_WORD_SHIFT), PAGE_BYTES >> (SLOT_SHIFT + 3));
+  touchForWriting(tables.remembered.addressOfWord((<u32>pageStart) >> SLOT_WORD_SHIFT), PAGE_BYTES >> (SLOT_SHIFT + 3));
 }
 
 /** The bits for the slots from `index` up to `next`, which lie in one word. */
@@ -49,8 +49,8 @@ function bitsBetween(index: u32, next: u32): u64 {
 }
 
 export function rememberRange(start: usize, bytes: u32): void {
-  const end = (<u32>start >> SLOT_SHIFT) + (bytes >> SLOT_SHIFT);
-  for (let index = <u32>start >> SLOT_SHIFT, next = index; index < end; index = next) {
+  const end = ((<u32>start) >> SLOT_SHIFT) + (bytes >> SLOT_SHIFT);
+  for (let index = (<u32>start) >> SLOT_SHIFT, next = index; index < end; index = next) {
     next = min((index | 63) + 1, end);
     rememberInWord(index << SLOT_SHIFT, bitsBetween(index, next));
   }
@@ -58,8 +58,8 @@ export function rememberRange(start: usize, bytes: u32): void {
 
 /** For memory that has died or is moving, outside a young mark. Neighbouring objects may be in use. */
 export function forgetSlots(start: usize, bytes: u32): void {
-  const end = (<u32>start >> SLOT_SHIFT) + (bytes >> SLOT_SHIFT);
-  let index = <u32>start >> SLOT_SHIFT;
+  const end = ((<u32>start) >> SLOT_SHIFT) + (bytes >> SLOT_SHIFT);
+  let index = (<u32>start) >> SLOT_SHIFT;
   while (index < end) {
     // Looking at the card first leaves the bits of clean memory untouched.
     if (!tables.dirtyCards.has(index >> (CARD_SHIFT - SLOT_SHIFT))) {

@@ -29,7 +29,13 @@ function visitWide<Visitor>(object: Address, layout: Layout, state: usize, conte
 
 /** The caller reads the header, once, since a trim or a reshape may change it. */
 @inline
-export function visitSlots<Visitor>(object: Address, layout: Layout, payloadBytes: u32, state: usize, context: u32): usize {
+export function visitSlots<Visitor>(
+  object: Address,
+  layout: Layout,
+  payloadBytes: u32,
+  state: usize,
+  context: u32,
+): usize {
   const visitor = changetype<Visitor>(0);
   if (layout.isPlain) return visitFields<Visitor>(object, layout.references, state, context);
   if (layout.isReferenceArray) return visitor.array(object, payloadBytes & -SLOT_BYTES, state, context);

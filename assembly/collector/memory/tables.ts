@@ -156,7 +156,7 @@ export function layOutTables(): void {
     tables.verifierStack = reserve(VERIFIER_STACK_BYTES);
   }
 
-  tables.firstPage = <u32>(cursor + PAGE_BYTES - 1) >> PAGE_SHIFT;
+  tables.firstPage = (<u32>(cursor + PAGE_BYTES - 1)) >> PAGE_SHIFT;
   tables.endPage = pages;
 }
 

@@ -17,7 +17,10 @@ import { remember } from "../memory/remembered-set";
 import { tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
 
-/** A marker clears a card's remembered bits before it visits their slots, so the slots that it has listed are remembered again. */
+/**
+ * A marker clears a card's remembered bits before it visits their slots, so the slots that it has listed are remembered
+ * again.
+ */
 function returnSlots(stack: MarkStack): void {
   if (!stack.card.value) return;
   tables.dirtyCards.set(stack.card.value);
@@ -35,9 +38,11 @@ function finishMarked(generation: Generation, object: Address, header: Header, s
   const layout = layoutOfType(header.typeId);
   const footprint = layout.footprint(header.payloadBytes);
   const isSmall = footprint <= <u32>SMALL_LIMIT;
-  for (let offset: u32 = 0; isSmall && offset < footprint; offset += GRANULE_BYTES) tables.marks.set(granuleOf(object + offset));
+  for (let offset: u32 = 0; isSmall && offset < footprint; offset += GRANULE_BYTES)
+    tables.marks.set(granuleOf(object + offset));
   if (layout.isReferenceArray) {
-    for (let offset: u32 = 0; offset + SLOT_BYTES <= header.payloadBytes; offset += SLOT_BYTES) visitIntoGreys(object + offset, scratch, generation.traced.value);
+    for (let offset: u32 = 0; offset + SLOT_BYTES <= header.payloadBytes; offset += SLOT_BYTES)
+      visitIntoGreys(object + offset, scratch, generation.traced.value);
   } else if (layout.references) {
     // With its first mark gone, the next marker takes it for new and scans all its fields.
     tables.marks.clear(granuleOf(object));

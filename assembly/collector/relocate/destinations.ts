@@ -20,7 +20,7 @@ class Destination {
   end: usize;
 
   @inline get room(): u32 {
-    return <u32>(this.end - this.cursor) >> GRANULE_SHIFT;
+    return (<u32>(this.end - this.cursor)) >> GRANULE_SHIFT;
   }
 }
 
@@ -43,7 +43,7 @@ function granulesThatFit(forwarding: Forwarding, room: u32): u32 {
   // A run of marks starts with an object, so only the run that crosses the limit needs its headers read.
   let start = marks.nextSet(0, GRANULES_PER_PAGE);
   let fitting: u32 = 0;
-  for (let end: u32; fitting + (end = marks.nextClear(start, GRANULES_PER_PAGE)) - start <= room; ) {
+  for (let end: u32; fitting + (end = marks.nextClear(start, GRANULES_PER_PAGE)) - start <= room;) {
     fitting += end - start;
     start = marks.nextSet(end, GRANULES_PER_PAGE);
   }

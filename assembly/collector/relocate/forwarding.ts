@@ -67,13 +67,21 @@ export class Forwarding {
   /** Once the page is to slide, the granule from which that goes on. Granule 0 is never live. */
   slideCursor: u16;
 
-  @inline get state(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord")); }
-  @inline get chunksLeft(): Word { return wordAt(changetype<usize>(this) + offsetof<Forwarding>("chunksLeftWord")); }
-  @inline get marks(): Bits { return changetype<Bits>(changetype<usize>(this) + MARKS_OFFSET); }
-  @inline get isFromOldPage(): bool { return changetype<usize>(this) >= tables.oldForwardings; }
+  @inline get state(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord"));
+  }
+  @inline get chunksLeft(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Forwarding>("chunksLeftWord"));
+  }
+  @inline get marks(): Bits {
+    return changetype<Bits>(changetype<usize>(this) + MARKS_OFFSET);
+  }
+  @inline get isFromOldPage(): bool {
+    return changetype<usize>(this) >= tables.oldForwardings;
+  }
 
   @inline get secondEnd(): usize {
-    return this.second + (<u32>(this.liveGranules - this.split) << GRANULE_SHIFT);
+    return this.second + ((<u32>(this.liveGranules - this.split)) << GRANULE_SHIFT);
   }
 
   @inline chunkAt(chunk: u32): usize {
@@ -91,7 +99,9 @@ export class Forwarding {
   }
 
   @inline addressOfRank(rank: u32): usize {
-    return rank < this.split ? this.first + (rank << GRANULE_SHIFT) : this.second + ((rank - this.split) << GRANULE_SHIFT);
+    return rank < this.split
+      ? this.first + (rank << GRANULE_SHIFT)
+      : this.second + ((rank - this.split) << GRANULE_SHIFT);
   }
 
   @inline forward(object: Address): usize {
@@ -138,7 +148,9 @@ export function isOnTheMove(stored: Stored): bool {
 
 @inline
 export function forwardingAt(generation: Generation, index: u32): Forwarding {
-  return changetype<Forwarding>((generation.isOld ? tables.oldForwardings : tables.youngForwardings) + index * FORWARDING_BYTES);
+  return changetype<Forwarding>(
+    (generation.isOld ? tables.oldForwardings : tables.youngForwardings) + index * FORWARDING_BYTES,
+  );
 }
 
 /** Whether the page has a record under its current tag. */
@@ -157,7 +169,7 @@ export function isStayingPut(page: u32): bool {
 /** Returns 0 if the records have run out. */
 function takeRecord(generation: Generation): usize {
   const limit = generation.isOld ? tables.endPage : tables.youngForwardingLimit;
-  for (let index: u32; (index = generation.forwardings.value) < limit; ) {
+  for (let index: u32; (index = generation.forwardings.value) < limit;) {
     const forwarding = forwardingAt(generation, index);
     beginUnstoppable();
     const isTaken = generation.forwardings.replace(index, index + 1);
@@ -195,7 +207,8 @@ export function releaseForwarding(forwarding: Forwarding): void {
     assertInvariant(Invariant.FreshTag, state == Move.Done || state == Move.Pinned, startOf(forwarding.page));
   }
   entryOf(forwarding.page, forwarding.tag).value = 0;
-  describe(forwarding.page).retiredTags |= <u8>(forwarding.state.value == Move.Done) << (forwarding.tag / <u8>TAG_STEP);
+  describe(forwarding.page).retiredTags |=
+    (<u8>(forwarding.state.value == Move.Done)) << (forwarding.tag / <u8>TAG_STEP);
 }
 
 /** fresh-tag: there is always one, as a page has three tags and at most one record in each generation. */
@@ -203,7 +216,7 @@ export function takeFreeTag(page: u32): u32 {
   let tag = TAG_STEP;
   while (tag <= <u32>TAG_MASK && entryOf(page, tag).value) tag += TAG_STEP;
   if (tag > <u32>TAG_MASK) fail(Failure.NoFreeTag, 0, <u32>startOf(page));
-  if (<u32>describe(page).retiredTags & (1 << (tag / TAG_STEP))) count(Gauge.ReusedTags);
+  if ((<u32>describe(page).retiredTags) & (1 << (tag / TAG_STEP))) count(Gauge.ReusedTags);
   return tag;
 }
 

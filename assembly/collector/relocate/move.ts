@@ -10,7 +10,17 @@ import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { freeScrubbedPage, scrubPage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
-import { clearMarks, describe, forgetAddressesIn, isOld, pageOf, poison, setSpace, setTagEntry, startOf } from "../memory/page";
+import {
+  clearMarks,
+  describe,
+  forgetAddressesIn,
+  isOld,
+  pageOf,
+  poison,
+  setSpace,
+  setTagEntry,
+  startOf,
+} from "../memory/page";
 import { forgetSlots } from "../memory/remembered-set";
 import { GRANULES_PER_PAGE } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
@@ -56,7 +66,7 @@ export function countPromoted(bytes: u32): void {
 
 @inline
 function countMoved(forwarding: Forwarding): void {
-  const bytes = <u32>forwarding.liveGranules << GRANULE_SHIFT;
+  const bytes = (<u32>forwarding.liveGranules) << GRANULE_SHIFT;
   gauge(Gauge.RelocatedBytes).add(bytes);
   if (forwarding.targetAge == TO_OLD && !forwarding.isFromOldPage) countPromoted(bytes);
 }
@@ -68,7 +78,7 @@ function countMoved(forwarding: Forwarding): void {
 function slideRuns(forwarding: Forwarding): void {
   const marks = forwarding.marks;
   const start = startOf(forwarding.page) - HEADER_BYTES;
-  for (let from: u32; (from = marks.nextSet(forwarding.slideCursor, GRANULES_PER_PAGE)) < GRANULES_PER_PAGE; ) {
+  for (let from: u32; (from = marks.nextSet(forwarding.slideCursor, GRANULES_PER_PAGE)) < GRANULES_PER_PAGE;) {
     const rank = forwarding.rankOf(from);
     let end = marks.nextClear(from, GRANULES_PER_PAGE);
     if (rank < forwarding.split) end = min(end, from + forwarding.split - rank);
@@ -126,7 +136,7 @@ function tryStartMove(forwarding: Forwarding): void {
 /** Returns once the page is pinned, copying or done. Every thread must have pinned its frames. */
 export function startMove(forwarding: Forwarding): void {
   let round: u32 = 0;
-  for (let state: u32; (state = forwarding.state.value) == Move.Candidate || state >= <u32>Move.HalfSlid; ) {
+  for (let state: u32; (state = forwarding.state.value) == Move.Candidate || state >= <u32>Move.HalfSlid;) {
     if (state == Move.Candidate) tryStartMove(forwarding);
     else if (state == Move.HalfSlid && forwarding.state.replace(state, Move.Claimed + self.index)) slide(forwarding);
     else backOff(round++);
@@ -150,7 +160,8 @@ function finishMoveOf(thread: Thread): void {
 function tryCopyChunk(forwarding: Forwarding, chunk: u32): bool {
   const status = forwarding.chunkAt(chunk);
   if (atomic.load<u16>(status) != Chunk.Unhandled) return false;
-  if (atomic.cmpxchg<u16>(status, <u16>Chunk.Unhandled, <u16>(Chunk.Busy + self.index)) != Chunk.Unhandled) return false;
+  if (atomic.cmpxchg<u16>(status, <u16>Chunk.Unhandled, <u16>(Chunk.Busy + self.index)) != Chunk.Unhandled)
+    return false;
   copyLiveGranules(forwarding, chunk << CHUNK_SHIFT, (chunk + 1) << CHUNK_SHIFT);
   beginUnstoppable();
   atomic.store<u16>(status, <u16>Chunk.Handled);
@@ -176,7 +187,7 @@ export function awaitChunk(forwarding: Forwarding, chunk: u32): void {
 
 export function movePage(forwarding: Forwarding): void {
   startMove(forwarding);
-  for (let round: u32 = 0; forwarding.state.value == Move.Copying; backOff(round += CHUNKS)) {
+  for (let round: u32 = 0; forwarding.state.value == Move.Copying; backOff((round += CHUNKS))) {
     for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) tryCopyChunk(forwarding, chunk);
   }
 }

@@ -41,5 +41,6 @@ function pinFramed(framed: usize): void {
 export function pinFrames(thread: Thread): void {
   if (!thread.area) return;
   pinFramed(objectIn(thread.result));
-  for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) pinFramed(objectIn(load<usize>(frame)));
+  for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES)
+    pinFramed(objectIn(load<usize>(frame)));
 }

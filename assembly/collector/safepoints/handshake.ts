@@ -28,7 +28,7 @@ export function requestHandshake(): u32 {
 }
 
 export function requestRootScans(): u32 {
-  scanEpochs.value = (<i64>old.epoch.value << 32) | <i64>young.epoch.value;
+  scanEpochs.value = ((<i64>old.epoch.value) << 32) | (<i64>young.epoch.value);
   return requestHandshake();
 }
 

@@ -7,7 +7,18 @@ import { recordPause } from "../base/gauges";
 import { fail, nanos } from "../base/host";
 import { catchUpWithGrowth } from "../memory/growth";
 import { halted } from "../threads/signals";
-import { STATUS_SERVICED, STATUS_VACANT, askAllToPoll, backOff, enterSafeRegion, self, sleep, threadAt, threadLimit, tryLeaveSafeRegion } from "../threads/thread";
+import {
+  STATUS_SERVICED,
+  STATUS_VACANT,
+  askAllToPoll,
+  backOff,
+  enterSafeRegion,
+  self,
+  sleep,
+  threadAt,
+  threadLimit,
+  tryLeaveSafeRegion,
+} from "../threads/thread";
 import { answer, owesAnswer, putsOffAnswer } from "./handshake";
 
 /** The verifier wants every other thread in a safe region. */
@@ -86,7 +97,9 @@ export function parkOthers(): void {
   for (let index: u32 = 0; index < threadLimit.value; index++) flushLogs(threadAt(index));
 }
 
-/** For a verifier that has died. Recovery lets go of the threads that it held, as for any thread that acts for others. */
+/**
+ * For a verifier that has died. Recovery lets go of the threads that it held, as for any thread that acts for others.
+ */
 export function stopParking(): void {
   parking.value = 0;
 }

@@ -34,7 +34,7 @@ export function forgetReshapablesOf(page: u32): void {
 /** For a part of a page that objects have moved into. Other threads may be scanning the parts beside it. */
 export function forgetReshapablesIn(start: usize, granules: u32): void {
   if (!mayHoldReshapables(pageOf(start))) return;
-  for (let from = granuleOf(start), end = from + granules; from < end; ) {
+  for (let from = granuleOf(start), end = from + granules; from < end;) {
     const next = min((from | 63) + 1, end);
     const doomed = ~bitsBelow(from) & ((bitOf(next - 1) << 1) - 1);
     atomic.and<u64>(tables.reshapables.addressOfWord(from >> 6), ~doomed);
@@ -48,7 +48,7 @@ export function reshapableHolderOf(slot: Slot): Address {
   const lowest = max(granuleOf(slot) + 1 - REFERENCE_GRANULES, pageOf(slot) * GRANULES_PER_PAGE);
   for (let granule = granuleOf(slot); granule >= lowest; granule--) {
     if (!tables.reshapables.has(granule)) continue;
-    const object = <usize>granule << GRANULE_SHIFT;
+    const object = (<usize>granule) << GRANULE_SHIFT;
     return <u32>(slot - object) < headerOf(object).payloadBytes ? object : 0;
   }
   return 0;

@@ -13,8 +13,10 @@ import { revokeWords } from "./snapshot";
 function canTakeType(object: Address, typeId: u32): bool {
   if (!isSmallObject(object) || typeId >= reading(Gauge.TypeCount)) return false;
   const layout = layoutOfType(typeId);
-  const referenceBytes = <u32>(32 - clz(layout.references)) << SLOT_SHIFT;
-  return layout.isReshapable && layout.flags == layoutOf(object).flags && referenceBytes <= headerOf(object).payloadBytes;
+  const referenceBytes = (<u32>(32 - clz(layout.references))) << SLOT_SHIFT;
+  return (
+    layout.isReshapable && layout.flags == layoutOf(object).flags && referenceBytes <= headerOf(object).payloadBytes
+  );
 }
 
 /** The collector can trace the object after any prefix of this, so the thread may die anywhere in it. */

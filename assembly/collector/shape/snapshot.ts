@@ -25,9 +25,13 @@ import { Thread, backOff, self, sleep, threadLimit } from "../threads/thread";
 @final @unmanaged
 class Reader {
   /** The announced object, and above it a bit for each revoked word. */
-  @inline get claim(): Long { return changetype<Long>(this); }
+  @inline get claim(): Long {
+    return changetype<Long>(this);
+  }
   /** The slot that the reader is about to heal, or 0. */
-  @inline get healing(): Word { return wordAt(changetype<usize>(this) + 8); }
+  @inline get healing(): Word {
+    return wordAt(changetype<usize>(this) + 8);
+  }
 
   @inline hasLost(word: u32): bool {
     return ((this.claim.value >> (32 + word)) & 1) != 0;
@@ -49,7 +53,7 @@ function dawdles(odds: u32): bool {
 
 /** Returns a bit for each word that is a reference now. Read those with `loadFromSnapshot`. */
 export function beginSnapshot(object: Address): u32 {
-  readerAt(self.index).claim.value = <i64><u32>object;
+  readerAt(self.index).claim.value = <i64>(<u32>object);
   const references = layoutOfType(headerOf(object).sharedTypeId.value).references;
   if (dawdles(64)) sleep(STRESS_DELAY_NANOS);
   return references;
@@ -96,7 +100,7 @@ export function loadFromSnapshot(object: Address, word: u32, skipsMoving: bool):
 
 @inline
 function isAmong(slot: Slot, object: Address, words: u32): bool {
-  const word = <u32>(slot - object) >> SLOT_SHIFT;
+  const word = (<u32>(slot - object)) >> SLOT_SHIFT;
   return word < 32 && ((words >> word) & 1) != 0;
 }
 
@@ -109,7 +113,7 @@ export function revokeWords(object: Address, words: u32): void {
     const claim = reader.claim.value;
     if (<usize>claim != object) continue;
     // If this fails, the reader has announced afresh, and so it too finds the new type.
-    reader.claim.replace(claim, claim | (<i64>words << 32));
+    reader.claim.replace(claim, claim | ((<i64>words) << 32));
     // A compare-exchange that is past its check cannot be called off, and raw bits could satisfy it.
     for (let round: u32 = 0; isAmong(reader.healing.value, object, words); round++) backOff(round);
   }

@@ -5,7 +5,15 @@
 // too small to be an address. Every size that a reader can have seen ends between two objects.
 
 import { Failure } from "../../layout/gauges";
-import { GRANULE_BYTES, PAGE_BYTES, SLOT_BYTES, SLOT_SHIFT, TAG_MASK, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../layout/heap";
+import {
+  GRANULE_BYTES,
+  PAGE_BYTES,
+  SLOT_BYTES,
+  SLOT_SHIFT,
+  TAG_MASK,
+  TYPE_RAW_BUFFER,
+  TYPE_REFERENCE_ARRAY,
+} from "../../layout/heap";
 import { copyReferences, fillReferences } from "../barriers/bulk";
 import { fail } from "../base/host";
 import { Address } from "../base/slot";

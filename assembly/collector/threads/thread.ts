@@ -1,7 +1,20 @@
 // Thread records, and the safe regions in which others may act for a thread.
 
 import { MAX_THREADS } from "../../layout/gauges";
-import { STATUS_RUNNING, STATUS_SAFE, THREAD_BUMP, THREAD_BUMP_LIMIT, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_HELD, THREAD_HOLDERS, THREAD_LEAVES, THREAD_PIN_ROUND, THREAD_RESULT, THREAD_STATUS } from "../../layout/heap";
+import {
+  STATUS_RUNNING,
+  STATUS_SAFE,
+  THREAD_BUMP,
+  THREAD_BUMP_LIMIT,
+  THREAD_FRAME_LIMIT,
+  THREAD_FRAME_TOP,
+  THREAD_HELD,
+  THREAD_HOLDERS,
+  THREAD_LEAVES,
+  THREAD_PIN_ROUND,
+  THREAD_RESULT,
+  THREAD_STATUS,
+} from "../../layout/heap";
 import { LINE_BYTES, Word, wordAt } from "../base/atomics";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { lookForDeaths } from "../upcalls";
@@ -79,15 +92,25 @@ export class Thread {
   isStalled: bool;
   ownsWindow: bool;
 
-  @inline get frameLimit(): Word { return wordAt(changetype<usize>(this) + THREAD_FRAME_LIMIT); }
-  @inline get status(): Word { return wordAt(changetype<usize>(this) + THREAD_STATUS); }
+  @inline get frameLimit(): Word {
+    return wordAt(changetype<usize>(this) + THREAD_FRAME_LIMIT);
+  }
+  @inline get status(): Word {
+    return wordAt(changetype<usize>(this) + THREAD_STATUS);
+  }
   /** The last handshake that it has answered. */
-  @inline get answered(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("answeredWord")); }
+  @inline get answered(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Thread>("answeredWord"));
+  }
   /** The memory size that its engine is known to have caught up with. */
-  @inline get seenPages(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("seenPagesWord")); }
+  @inline get seenPages(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Thread>("seenPagesWord"));
+  }
 
   /** The host's name for the worker, by which it reports a death. 0 while vacant. */
-  @inline get hostId(): Word { return wordAt(changetype<usize>(this) + offsetof<Thread>("hostIdWord")); }
+  @inline get hostId(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Thread>("hostIdWord"));
+  }
 
   @inline get hasDied(): bool {
     return this.hostId.value >= DYING;
@@ -102,8 +125,12 @@ export class Thread {
     return <u32>(changetype<usize>(this) - RECORDS) / RECORD_BYTES;
   }
 
-  @inline get leaves(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_LEAVES); }
-  @inline get holders(): RecentObjects { return changetype<RecentObjects>(changetype<usize>(this) + THREAD_HOLDERS); }
+  @inline get leaves(): RecentObjects {
+    return changetype<RecentObjects>(changetype<usize>(this) + THREAD_LEAVES);
+  }
+  @inline get holders(): RecentObjects {
+    return changetype<RecentObjects>(changetype<usize>(this) + THREAD_HOLDERS);
+  }
 
   @inline forgetRecentObjects(): void {
     beginUnstoppable();

@@ -2,7 +2,19 @@
 // but shares none of its tracing or forwarding code, and it changes nothing.
 
 import { Failure, Gauge, OldState } from "../../layout/gauges";
-import { OLD, PAGE_BYTES, SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT, TAG_MASK, TYPE_REFERENCE_ARRAY, TYPE_WEAK, TYPE_WIDE, WEAK_LINK, YOUNG } from "../../layout/heap";
+import {
+  OLD,
+  PAGE_BYTES,
+  SLOT_BYTES,
+  SMALL_INTEGER,
+  SMALL_LIMIT,
+  TAG_MASK,
+  TYPE_REFERENCE_ARRAY,
+  TYPE_WEAK,
+  TYPE_WIDE,
+  WEAK_LINK,
+  YOUNG,
+} from "../../layout/heap";
 import { reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { ADDRESS_BYTES, Address, Slot, loadStored, slotAt } from "../base/slot";
@@ -10,7 +22,14 @@ import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, granuleOf, pageOf, spaceOf, startOf, tagEntryOf } from "../memory/page";
-import { CARD_SHIFT, GRANULES_PER_PAGE, VERIFIER_STACK_BYTES, WORDS_PER_PAGE, sharedRootAt, tables } from "../memory/tables";
+import {
+  CARD_SHIFT,
+  GRANULES_PER_PAGE,
+  VERIFIER_STACK_BYTES,
+  WORDS_PER_PAGE,
+  sharedRootAt,
+  tables,
+} from "../memory/tables";
 import { Forwarding, Move, forwardingOf } from "../relocate/forwarding";
 import { parkOthers, unparkOthers } from "../safepoints/safepoint";
 import { STATUS_VACANT, threadAt, threadLimit } from "../threads/thread";
@@ -30,7 +49,9 @@ function recountForwarding(forwarding: Forwarding, object: Address): Address {
   if (!forwarding.marks.has(granule)) return 0;
   let before = <u32>popcnt(forwarding.marks.word(granule / 64) << (63 - (granule % 64))) - 1;
   for (let word: u32 = 0; word < granule / 64; word++) before += <u32>popcnt(forwarding.marks.word(word));
-  return before < forwarding.split ? forwarding.first + before * 16 : forwarding.second + (before - forwarding.split) * 16;
+  return before < forwarding.split
+    ? forwarding.first + before * 16
+    : forwarding.second + (before - forwarding.split) * 16;
 }
 
 function isObject(object: Address): bool {
@@ -43,7 +64,11 @@ function isObject(object: Address): bool {
   }
   const first = describe(page).head;
   const cellBytes = describe(first).cellBytes;
-  return describe(page).kind != <u8>Kind.Free && bytes <= cellBytes - 8 && (object - startOf(first) - FIRST_PAYLOAD) % cellBytes == 0;
+  return (
+    describe(page).kind != <u8>Kind.Free &&
+    bytes <= cellBytes - 8 &&
+    (object - startOf(first) - FIRST_PAYLOAD) % cellBytes == 0
+  );
 }
 
 function reach(object: Address, slot: Slot): void {
@@ -52,7 +77,12 @@ function reach(object: Address, slot: Slot): void {
   if (!tables.verifierSeen.set(granuleOf(object))) return;
   const space = spaceOf(pageOf(object));
   if ((isAfterYoungMark && space == young.markedSpace) || (isAfterOldMark && space == old.markedSpace)) {
-    check(tables.marks.has(granuleOf(object)), tables.greys.has(granuleOf(object)) ? Failure.LeftGrey : Failure.NotMarked, slot, object);
+    check(
+      tables.marks.has(granuleOf(object)),
+      tables.greys.has(granuleOf(object)) ? Failure.LeftGrey : Failure.NotMarked,
+      slot,
+      object,
+    );
   }
   if (stackTop < tables.verifierStack + VERIFIER_STACK_BYTES) {
     store<usize>(stackTop, object);
@@ -80,7 +110,8 @@ function checkSlot(slot: Slot): void {
   }
   reach(object, slot);
   if (spaceOf(pageOf(slot)) & OLD && (needsYoungMark || spaceOf(pageOf(object)) & YOUNG)) {
-    const isRemembered = tables.remembered.has(<u32>slot / SLOT_BYTES) && tables.dirtyCards.has(<u32>slot >> CARD_SHIFT);
+    const isRemembered =
+      tables.remembered.has(<u32>slot / SLOT_BYTES) && tables.dirtyCards.has((<u32>slot) >> CARD_SHIFT);
     check(isRemembered || (!tag && tables.linked.has(granuleOf(object))), Failure.NotRemembered, slot, stored);
   }
 }
@@ -114,7 +145,8 @@ function checkThreadRoots(): void {
     const thread = threadAt(index);
     if (thread.status.value == STATUS_VACANT || !thread.area) continue;
     reach(thread.result, 0);
-    for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES) reach(load<usize>(frame), frame);
+    for (let frame = thread.frameBase; frame < thread.frameTop; frame += ADDRESS_BYTES)
+      reach(load<usize>(frame), frame);
     for (let root: u32 = 0; root < reading(Gauge.ThreadRootCount); root++) checkSlot(slotAt(thread.roots, root));
   }
 }

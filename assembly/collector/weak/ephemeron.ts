@@ -162,7 +162,8 @@ export function returnWaitersOf(dead: Thread): void {
 export function weakGet(ephemeron: Address): Address {
   if (linkOf(ephemeron).value) {
     const termination = (isOld(pageOf(ephemeron)) ? old : young).termination;
-    const hasMarkEnded = !termination.replace(Termination.Quiet, Termination.Disturbed) && termination.value == Termination.Ended;
+    const hasMarkEnded =
+      !termination.replace(Termination.Quiet, Termination.Disturbed) && termination.value == Termination.Ended;
     // quiet-end: only a wait that outlasts the mark means death. The last review may have just ended this one.
     if (hasMarkEnded && linkOf(ephemeron).value != 0) return 0;
   }

@@ -119,7 +119,8 @@ export class FinalizationRegistry<H> extends Registry {
   register<T>(target: T, held: H): Registration {
     if (!changetype<usize>(target)) throw new TypeError("Cannot register null");
     if (isManaged<H>()) {
-      if (changetype<usize>(held) == changetype<usize>(target)) throw new TypeError("The held value cannot be the target");
+      if (changetype<usize>(held) == changetype<usize>(target))
+        throw new TypeError("The held value cannot be the target");
     }
     const watch = new HeldWatch<H>(asKey<T>(target), this.cleared);
     const registration = new Registration(watch);

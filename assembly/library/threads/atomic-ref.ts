@@ -6,7 +6,8 @@ import { compareExchangeSlot, loadSlot, replaceSlot } from "../slots";
 @final
 export class AtomicRef<T> {
   constructor(private value: T) {
-    if (!isManaged<T>()) ERROR("AtomicRef holds a reference. For a number, use a @shared variable or the atomic builtins.");
+    if (!isManaged<T>())
+      ERROR("AtomicRef holds a reference. For a number, use a @shared variable or the atomic builtins.");
   }
 
   @inline private get slot(): usize {

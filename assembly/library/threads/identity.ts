@@ -15,10 +15,16 @@ const SEAT_BYTES = 12;
 
 @final @unmanaged
 class Seat {
-  @inline get record(): Word { return wordAt(changetype<usize>(this)); }
+  @inline get record(): Word {
+    return wordAt(changetype<usize>(this));
+  }
   /** The name under which its thread started. */
-  @inline get firstName(): Word { return wordAt(changetype<usize>(this) + 4); }
-  @inline get name(): Word { return wordAt(changetype<usize>(this) + 8); }
+  @inline get firstName(): Word {
+    return wordAt(changetype<usize>(this) + 4);
+  }
+  @inline get name(): Word {
+    return wordAt(changetype<usize>(this) + 8);
+  }
 
   /** A record's status is 0 once its thread has closed the heap, or `heap.watch` has seen it die. */
   @inline get isOccupied(): bool {

@@ -13,7 +13,7 @@ const PATIENCE_MS: f64 = 10_000;
 
 @inline
 export function pool(word: PoolWord): Word {
-  return wordAt(POOL_WORDS + (<usize>word << 2));
+  return wordAt(POOL_WORDS + ((<usize>word) << 2));
 }
 
 function demand(): i32 {
@@ -38,7 +38,7 @@ export function hasWorkerForEach(): bool {
 export function raiseIfPoolFailed(): void {
   const length = pool(PoolWord.FailureLength).value;
   if (!length || pool(PoolWord.Ready).value) return;
-  raise(String.UTF16.decodeUnsafe(changetype<usize>(pool(PoolWord.FailureText)), <usize>length << 1));
+  raise(String.UTF16.decodeUnsafe(changetype<usize>(pool(PoolWord.FailureText)), (<usize>length) << 1));
 }
 
 /** For a thread that may be waiting for a queued task. Throws if that wait would be for ever. */
@@ -48,6 +48,8 @@ export function raiseIfStarved(waitedMs: f64): void {
   const ready = pool(PoolWord.Ready).value;
   const isOverdue = !ready || ready < pool(PoolWord.Workers).value;
   if (waitedMs > PATIENCE_MS && isOverdue && !pool(PoolWord.StartsPromptly).value) {
-    raise("A spawned thread has not started. A browser starts workers only on a cross-origin isolated page, and only while its main thread is free.");
+    raise(
+      "A spawned thread has not started. A browser starts workers only on a cross-origin isolated page, and only while its main thread is free.",
+    );
   }
 }

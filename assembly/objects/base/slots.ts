@@ -62,7 +62,10 @@ export function setValueAt(holder: usize, index: u32, value: Value): void {
   storeMixed(holder, index << SLOT_SHIFT, value);
 }
 
-/** `atomic.fence` does not validate with this compiler. On ARM it can take both steps: see docs/internals/memory-model.md. */
+/**
+ * `atomic.fence` does not validate with this compiler. On ARM it can take both steps: see
+ * docs/internals/memory-model.md.
+ */
 @inline
 export function fence(object: usize): void {
   atomic.add<u32>(object - 4, 0);
@@ -78,7 +81,11 @@ export function publish(holder: usize, offset: usize, object: usize): void {
 
 export function copySlots(target: usize, to: u32, source: usize, from: u32, count: u32): void {
   for (let done: u32 = 0; done < count; done += RUN_SLOTS) {
-    __ebb_copy(target + ((to + done) << SLOT_SHIFT), source + ((from + done) << SLOT_SHIFT), min(count - done, RUN_SLOTS));
+    __ebb_copy(
+      target + ((to + done) << SLOT_SHIFT),
+      source + ((from + done) << SLOT_SHIFT),
+      min(count - done, RUN_SLOTS),
+    );
   }
 }
 

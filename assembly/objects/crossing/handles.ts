@@ -95,7 +95,8 @@ export function handleOf(object: usize): u32 {
 export function releaseHandle(handle: u32): void {
   const entry = entryAt(handle);
   let referrer = changetype<usize>(entryAt(entry.hash & mask)) + offsetof<Entry>("head");
-  while (load<u32>(referrer) != handle) referrer = changetype<usize>(entryAt(load<u32>(referrer))) + offsetof<Entry>("next");
+  while (load<u32>(referrer) != handle)
+    referrer = changetype<usize>(entryAt(load<u32>(referrer))) + offsetof<Entry>("next");
   __ebb_store(__ebb_root_get(Root.Handles), handle << SLOT_SHIFT, 0);
   store<u32>(referrer, entry.next);
   entry.next = firstFree;

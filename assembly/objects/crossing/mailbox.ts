@@ -2,7 +2,16 @@
 
 import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "../values/atom";
 import { handleOf } from "./handles";
-import { ARGUMENT_SHIFT, BYTES_DATA, Kind, MAIL_FIRST, MAIL_SECOND, MAIL_WINDOW, Root, WINDOW_BYTES } from "../protocol";
+import {
+  ARGUMENT_SHIFT,
+  BYTES_DATA,
+  Kind,
+  MAIL_FIRST,
+  MAIL_SECOND,
+  MAIL_WINDOW,
+  Root,
+  WINDOW_BYTES,
+} from "../protocol";
 import { Value, allocate, bytesOf, isImmediate, kindOf } from "../base/slots";
 
 @external("ebb:markers", "integer")
@@ -32,7 +41,8 @@ function mailText(atom: usize, from: u32): void {
   const left = atomOf(atom).bytes - from;
   if (left <= SHORT_ATOM_BYTES) {
     // `memory.copy` is a call into the engine. An object's footprint is whole units of 8 bytes.
-    for (let at: u32 = 0; at < left; at += 8) store<u64>(mailbox + at, load<u64>(atom + from + at, ATOM_DATA), MAIL_WINDOW);
+    for (let at: u32 = 0; at < left; at += 8)
+      store<u64>(mailbox + at, load<u64>(atom + from + at, ATOM_DATA), MAIL_WINDOW);
   } else {
     memory.copy(mailbox + MAIL_WINDOW, atom + ATOM_DATA + from, min<u32>(left, WINDOW_BYTES));
   }

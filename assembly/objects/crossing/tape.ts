@@ -8,7 +8,17 @@ import { refill } from "../base/host";
 import { mix } from "../base/identity";
 import { FIRST_ELEMENT, backingOf, newList } from "../values/list";
 import { mailbox, unstash } from "./mailbox";
-import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, KNOWN_SHAPE, Kind, MAIL_WINDOW, Op, Root, WINDOW_BYTES } from "../protocol";
+import {
+  ARGUMENT_SHIFT,
+  BYTES_DATA,
+  CODE_MASK,
+  KNOWN_SHAPE,
+  Kind,
+  MAIL_WINDOW,
+  Op,
+  Root,
+  WINDOW_BYTES,
+} from "../protocol";
 import { FIRST_FIELD, isShape, newRecord } from "../values/record";
 import { keysOf, shapeWithKeys } from "../values/shape";
 import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf } from "../base/slots";
@@ -82,7 +92,8 @@ export function readShape(slot: u32): usize {
   const count = <i32>readWord();
   if (count == KNOWN_SHAPE) return __ebb_load(__ebb_root_get(Root.Shapes), slot << SLOT_SHIFT);
   const keys = newSlots(count);
-  for (let index = 0; index < count; index++) __ebb_store(keys, index << SLOT_SHIFT, readAtom(readWord() >> ARGUMENT_SHIFT, false));
+  for (let index = 0; index < count; index++)
+    __ebb_store(keys, index << SLOT_SHIFT, readAtom(readWord() >> ARGUMENT_SHIFT, false));
   const shape = shapeWithKeys(keys);
   __ebb_store(__ebb_root_get(Root.Shapes), slot << SLOT_SHIFT, shape);
   return shape;

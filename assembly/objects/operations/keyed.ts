@@ -12,7 +12,9 @@ import { BODY, Value, kindOf, slotCountOf, valueAt } from "../base/slots";
 import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from "../values/table";
 import { readProbe, readValue, rewind, tableOf } from "../crossing/tape";
 
-/** The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, and whether any is deleted. */
+/**
+ * The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, and whether any is deleted.
+ */
 export function describe(handle: u32): f64 {
   const object = objectAt(handle);
   const body = __ebb_load(object, BODY);
@@ -118,7 +120,10 @@ export function clear(handle: u32): void {
   unlock(table);
 }
 
-/** Returns the key of the first entry after `serial`, or a hole. Mails the `serial` and `hint` for the next call, and may stash the value. */
+/**
+ * Returns the key of the first entry after `serial`, or a hole. Mails the `serial` and `hint` for the next call, and
+ * may stash the value.
+ */
 export function advance(handle: u32, serial: f64, hint: u32, wantsValue: bool): u32 {
   const current = storeOf(tableOf(objectAt(handle)));
   if (!current) return Constant.Hole;

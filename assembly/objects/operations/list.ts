@@ -2,7 +2,17 @@
 
 import { objectAt, reserveHandle } from "../crossing/handles";
 import { isExpected } from "./keyed";
-import { FIRST_ELEMENT, backingOf, copyElements, elementAt, lengthOf, newList, replaceRange, setElementAt, trim } from "../values/list";
+import {
+  FIRST_ELEMENT,
+  backingOf,
+  copyElements,
+  elementAt,
+  lengthOf,
+  newList,
+  replaceRange,
+  setElementAt,
+  trim,
+} from "../values/list";
 import { lock, unlock } from "../base/lock";
 import { deliver } from "../crossing/mailbox";
 import { BYTES_DATA, Constant, Kind, Offer, Variety } from "../protocol";

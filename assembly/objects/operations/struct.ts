@@ -52,6 +52,7 @@ export function exchangeMember(handle: u32, slot: u32, isConditional: bool): u32
     // Equal strings may be different objects, so the comparison that counts comes first.
     const found = valueAt(struct, slot);
     const isRefused = isConditional && !same(found, expected);
-    if (isRefused || compareExchange(struct + (slot << SLOT_SHIFT), found, replacement) == found) return isConditional ? deliver(found) : 0;
+    if (isRefused || compareExchange(struct + (slot << SLOT_SHIFT), found, replacement) == found)
+      return isConditional ? deliver(found) : 0;
   }
 }

@@ -17,9 +17,15 @@ export class Atom {
   /** The length in bytes, above two bits of flavour. */
   form: u32;
 
-  @inline get bytes(): u32 { return this.form >> 2; }
-  @inline get flavour(): u32 { return this.form & 3; }
-  @inline get paddedBytes(): u32 { return (this.bytes + 3) & ~3; }
+  @inline get bytes(): u32 {
+    return this.form >> 2;
+  }
+  @inline get flavour(): u32 {
+    return this.form & 3;
+  }
+  @inline get paddedBytes(): u32 {
+    return (this.bytes + 3) & ~3;
+  }
 }
 
 @inline

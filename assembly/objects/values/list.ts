@@ -26,7 +26,7 @@ function boundsOf(backing: usize): u64 {
 /** The slot of element 0. */
 @inline
 function startIn(bounds: u64): u32 {
-  return <u32>bounds >> 1;
+  return (<u32>bounds) >> 1;
 }
 
 @inline
@@ -36,7 +36,7 @@ function lengthIn(bounds: u64): u32 {
 
 @inline
 function bounded(start: u32, length: u32): u64 {
-  return (<u64>((length << 1) | 1) << 32) | ((start << 1) | 1);
+  return ((<u64>((length << 1) | 1)) << 32) | ((start << 1) | 1);
 }
 
 @inline
@@ -47,7 +47,7 @@ export function lengthOf(list: usize): u32 {
 function newBacking(before: u32, length: u32, after: u32): usize {
   if (length > <u32>MAX_LIST_LENGTH) refuseLength();
   // Takes the slots that the allocator's rounding would waste.
-  const backing = newSlots((FIRST_ELEMENT + before + length + after + 1) / 4 * 4 + 2);
+  const backing = newSlots(((FIRST_ELEMENT + before + length + after + 1) / 4) * 4 + 2);
   store<u64>(backing, bounded(FIRST_ELEMENT + before, length));
   return backing;
 }
@@ -89,7 +89,9 @@ function withRoomFor(list: usize, count: u32): usize {
   const bounds = boundsOf(backing);
   const length = lengthIn(bounds);
   if (count > <u32>MAX_LIST_LENGTH - length) refuseLength();
-  return backing && startIn(bounds) + length + count <= slotCountOf(backing) ? backing : relocate(list, 0, count + (length >> 1) + 2);
+  return backing && startIn(bounds) + length + count <= slotCountOf(backing)
+    ? backing
+    : relocate(list, 0, count + (length >> 1) + 2);
 }
 
 /** Any index past the end lengthens the list, with holes up to it. */

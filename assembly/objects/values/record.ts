@@ -8,7 +8,18 @@ import { atomOf } from "./atom";
 import { allocateIdentified } from "../base/identity";
 import { Constant, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "../protocol";
 import { indexOfKey, keysOf, shapeAfterAdding } from "./shape";
-import { BODY, Value, copySlots, fillSlots, kindOf, newSlots, publish, setValueAt, slotCountOf, valueAt } from "../base/slots";
+import {
+  BODY,
+  Value,
+  copySlots,
+  fillSlots,
+  kindOf,
+  newSlots,
+  publish,
+  setValueAt,
+  slotCountOf,
+  valueAt,
+} from "../base/slots";
 import { newTable, tableGet, tablePut, tableRemove } from "./table";
 
 /** Slots for the properties that do not fit in the record itself. */
@@ -93,7 +104,7 @@ export function recordPut(record: usize, key: Value, value: Value): bool {
     setFieldAt(record, index, value);
     return true;
   }
-  const keyLength = atomOf(key).bytes >> <u32>(atomOf(key).flavour == Flavour.Utf16);
+  const keyLength = atomOf(key).bytes >> (<u32>(atomOf(key).flavour == Flavour.Utf16));
   const fits = slotCountOf(keysOf(body)) < <u32>MAX_SHAPE_KEYS && keyLength <= <u32>MAX_SHAPE_KEY_LENGTH;
   // A key that comes back belongs at the end, where its old index cannot put it.
   if (index < 0 && fits) addField(record, body, key, value);

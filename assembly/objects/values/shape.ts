@@ -48,7 +48,8 @@ function cacheOffset(hash: u32): u32 {
 
 function cachedShape(hash: u32, prefix: usize, count: u32): usize {
   const shape = __ebb_load(__ebb_load(sharedBlock, SHARED_SHAPES), cacheOffset(hash));
-  const matches = shape && shapeAt(shape).hash == hash && slotCountOf(keysOf(shape)) == count && startsWith(keysOf(shape), prefix);
+  const matches =
+    shape && shapeAt(shape).hash == hash && slotCountOf(keysOf(shape)) == count && startsWith(keysOf(shape), prefix);
   return matches ? shape : 0;
 }
 
@@ -63,7 +64,8 @@ function newShape(hash: u32, keys: usize): usize {
 
 export function shapeWithKeys(keys: usize): usize {
   let hash: u32 = 0;
-  for (let index: u32 = 0; index < slotCountOf(keys); index++) hash = mix(hash, atomOf(__ebb_load(keys, index << SLOT_SHIFT)).hash);
+  for (let index: u32 = 0; index < slotCountOf(keys); index++)
+    hash = mix(hash, atomOf(__ebb_load(keys, index << SLOT_SHIFT)).hash);
   const cached = cachedShape(hash, keys, slotCountOf(keys));
   return cached ? cached : newShape(hash, keys);
 }

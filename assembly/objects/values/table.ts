@@ -34,15 +34,19 @@ class Store {
   liveCount: u32;
 
   /** Keys and values in turn. */
-  @inline get entries(): usize { return __ebb_load(changetype<usize>(this), 0); }
-  @inline get used(): u32 { return atomic.load<u32>(changetype<usize>(this), offsetof<Store>("usedCount")); }
+  @inline get entries(): usize {
+    return __ebb_load(changetype<usize>(this), 0);
+  }
+  @inline get used(): u32 {
+    return atomic.load<u32>(changetype<usize>(this), offsetof<Store>("usedCount"));
+  }
 
   @inline link(index: u32): Link {
     return changetype<Link>(changetype<usize>(this) + offsetof<Store>() + index * offsetof<Link>());
   }
 
   @inline bucket(hash: u32): usize {
-    return changetype<usize>(this.link(this.capacity)) + (<u32>((<u64>hash * this.capacity) >> 32) << 2);
+    return changetype<usize>(this.link(this.capacity)) + ((<u32>((<u64>hash * this.capacity) >> 32)) << 2);
   }
 
   /** Makes the entry after the used ones part of the table. A reader that finds it must find it complete. */
@@ -61,7 +65,8 @@ class Store {
   /** -1 if the key is not there. */
   find(key: Value, hash: u32): i32 {
     let next = atomic.load<u32>(this.bucket(hash));
-    while (next && !(this.link(next - 1).hash == hash && same(valueAt(this.entries, (next - 1) << 1), key))) next = this.link(next - 1).next;
+    while (next && !(this.link(next - 1).hash == hash && same(valueAt(this.entries, (next - 1) << 1), key)))
+      next = this.link(next - 1).next;
     return next - 1;
   }
 }
@@ -91,7 +96,8 @@ export function newTable(kind: Kind, count: u32): usize {
 
 export function seal(table: usize): void {
   const current = storeOf(table);
-  for (let index: u32 = 0; index < current.capacity; index++) current.append(hashOf(valueAt(current.entries, index << 1)), index + 1, false);
+  for (let index: u32 = 0; index < current.capacity; index++)
+    current.append(hashOf(valueAt(current.entries, index << 1)), index + 1, false);
   changetype<Table>(table).lastSerial = current.capacity;
 }
 
@@ -145,7 +151,8 @@ export function tableRemove(table: usize, key: Value): bool {
   const index = current.find(key, hash);
   if (index < 0) return false;
   let referrer = current.bucket(hash);
-  while (load<i32>(referrer) != index + 1) referrer = changetype<usize>(current.link(load<u32>(referrer) - 1)) + offsetof<Link>("next");
+  while (load<i32>(referrer) != index + 1)
+    referrer = changetype<usize>(current.link(load<u32>(referrer) - 1)) + offsetof<Link>("next");
   const link = current.link(index);
   store<u32>(referrer, link.next);
   link.serial = -link.serial;

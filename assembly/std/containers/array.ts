@@ -1,7 +1,15 @@
 // `Array<T>` for a moving heap. It replaces the standard library's and keeps its API and field layout.
 
 import { isArray as hasArrayType } from "./builtins";
-import { arrayOfRange, backingOf, backingWith, isValidLength, lengthWithin, newBacking, reserve } from "./ebb/array-backing";
+import {
+  arrayOfRange,
+  backingOf,
+  backingWith,
+  isValidLength,
+  lengthWithin,
+  newBacking,
+  reserve,
+} from "./ebb/array-backing";
 import { joinElements } from "./ebb/element-join";
 import { firstIndexOf, includesFloat, lastIndexOf } from "./ebb/element-search";
 import {

@@ -21,7 +21,8 @@ import { E_INDEXOUTOFRANGE, E_INVALIDLENGTH } from "./util/error";
 /** A new `U`, which is either kind of array of `T`. */
 @inline function newArrayLike<T, U>(length: i32): U {
   if (isArray<U>()) {
-    if (sizeof<valueof<U>>() != sizeof<T>() || isManaged<valueof<U>>() != isManaged<T>()) ERROR("'U' must hold elements of type T.");
+    if (sizeof<valueof<U>>() != sizeof<T>() || isManaged<valueof<U>>() != isManaged<T>())
+      ERROR("'U' must hold elements of type T.");
     return changetype<U>(new Array<T>(length));
   } else {
     if (idof<U>() != idof<StaticArray<T>>()) ERROR("'U' must be Array<T> or StaticArray<T>.");
@@ -152,14 +153,20 @@ export class StaticArray<T> {
     return kept;
   }
 
-  reduce<U>(fn: (previousValue: U, currentValue: T, currentIndex: i32, array: StaticArray<T>) => U, initialValue: U): U {
+  reduce<U>(
+    fn: (previousValue: U, currentValue: T, currentIndex: i32, array: StaticArray<T>) => U,
+    initialValue: U,
+  ): U {
     const end = this.length;
     let result = initialValue;
     for (let index = 0; index < end; index++) result = fn(result, this.__uget(index), index, this);
     return result;
   }
 
-  reduceRight<U>(fn: (previousValue: U, currentValue: T, currentIndex: i32, array: StaticArray<T>) => U, initialValue: U): U {
+  reduceRight<U>(
+    fn: (previousValue: U, currentValue: T, currentIndex: i32, array: StaticArray<T>) => U,
+    initialValue: U,
+  ): U {
     let result = initialValue;
     for (let index = this.length - 1; index >= 0; index--) result = fn(result, this.__uget(index), index, this);
     return result;

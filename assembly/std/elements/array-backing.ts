@@ -51,7 +51,7 @@ function grow<T>(array: Array<T>, length: i32, roomToSpare: bool): usize {
   const outgrown = backingOf<T>(array);
   const capacity = capacityOf<T>(outgrown);
   const doubled = 2 * <u32>capacity + (isManaged<T>() ? MIN_REFERENCES : 0);
-  const spare = <i32>min(doubled, <u32>OBJECT_MAXSIZE >>> alignof<T>());
+  const spare = <i32>min(doubled, (<u32>OBJECT_MAXSIZE) >>> alignof<T>());
   const backing = newBacking<T>(max(length, roomToSpare ? spare : capacity));
   // Plain values past the length are copied too: they reappear if the length is raised again.
   moveElements<T>(backing, 0, outgrown, 0, isManaged<T>() ? lengthWithin<T>(array, outgrown) : capacity);

@@ -50,6 +50,7 @@ function joinStrings(base: usize, length: i32, separator: string): string {
 /** Cuts `part` to fit, since another thread may have put in a longer one after the measuring. */
 @inline function append(joined: string, written: i32, part: string): i32 {
   const units = min(part.length, joined.length - written);
-  if (units > 0) memory.copy(changetype<usize>(joined) + bytesOf<u16>(written), changetype<usize>(part), bytesOf<u16>(units));
+  if (units > 0)
+    memory.copy(changetype<usize>(joined) + bytesOf<u16>(written), changetype<usize>(part), bytesOf<u16>(units));
   return written + units;
 }

@@ -18,7 +18,7 @@ import { REVERSE } from "../util/bytes";
 }
 
 @inline export function bytesOf<T>(count: i32): usize {
-  return <usize>count << alignof<T>();
+  return (<usize>count) << alignof<T>();
 }
 
 @inline export function readElement<T>(base: usize, index: i32): T {

@@ -6,7 +6,7 @@ import { capacityOf, moveElements } from "./elements";
 @final
 export class ReferenceStore {
   @inline static withSlots(count: i32): ReferenceStore {
-    return changetype<ReferenceStore>(__new(<usize>count << alignof<usize>(), idof<ReferenceStore>()));
+    return changetype<ReferenceStore>(__new((<usize>count) << alignof<usize>(), idof<ReferenceStore>()));
   }
 
   @inline get slots(): i32 {
@@ -16,13 +16,13 @@ export class ReferenceStore {
   /** Traps if the slot does not exist, as can happen when threads race on the store's owner. */
   @inline get<T>(slot: i32): T {
     if (<u32>slot >= <u32>this.slots) unreachable();
-    return changetype<T>(__ebb_load(changetype<usize>(this), <usize>slot << alignof<usize>()));
+    return changetype<T>(__ebb_load(changetype<usize>(this), (<usize>slot) << alignof<usize>()));
   }
 
   /** Traps as `get` does. */
   @inline set(slot: i32, reference: usize): void {
     if (<u32>slot >= <u32>this.slots) unreachable();
-    __ebb_store(changetype<usize>(this), <usize>slot << alignof<usize>(), reference);
+    __ebb_store(changetype<usize>(this), (<usize>slot) << alignof<usize>(), reference);
   }
 
   /** A copy of `store` with `count` slots, of which the added ones are null. */

@@ -69,7 +69,8 @@ export abstract class EntryStorage {
     return changetype<Links>(changetype<usize>(records) + offset);
   }
 
-  // These take both an entry and its links, and use whichever leads to that type. `linksFor` saves finding unused links.
+  // These take both an entry and its links, and use whichever leads to that type. `linksFor` saves finding unused
+  // links.
 
   @inline linksFor<T>(entry: i32): Links {
     return isManaged<T>() ? changetype<Links>(0) : this.linksOf(entry);
@@ -92,7 +93,8 @@ export abstract class EntryStorage {
   }
 
   @inline setValue<K, V>(entry: i32, links: Links, value: V): void {
-    if (isManaged<V>()) this.referencesOf(entry).set(this.slotOf(entry) + i32(isManaged<K>()), changetype<usize>(value));
+    if (isManaged<V>())
+      this.referencesOf(entry).set(this.slotOf(entry) + i32(isManaged<K>()), changetype<usize>(value));
     else store<V>(changetype<usize>(links) + keyBytes<K>(), value, offsetof<Links>());
   }
 

@@ -20,7 +20,7 @@ import { ReferenceStore } from "./reference-store";
 @inline const SMALL_INDEX = 2048;
 
 @inline function topBitOf(segmentNumber: i32): u32 {
-  return <u32>0x80000000 >>> clz<u32>(segmentNumber);
+  return (<u32>0x80000000) >>> clz<u32>(segmentNumber);
 }
 
 /** Methods allocate before they change anything, so running out of memory leaves the index whole. */
@@ -45,9 +45,9 @@ export abstract class HashIndex extends EntryStorage {
   }
 
   @inline private segmentNumberFor(hash: u32): i32 {
-    const mask = <u32>-1 >>> clz<u32>(this.segmentCount);
+    const mask = (<u32>-1) >>> clz<u32>(this.segmentCount);
     const number = <i32>(hash & mask);
-    return select<i32>(number, number & <i32>(mask >>> 1), number < this.segmentCount);
+    return select<i32>(number, number & (<i32>(mask >>> 1)), number < this.segmentCount);
   }
 
   /** After a race it may be null, which traps on the read of its size. */
@@ -93,7 +93,7 @@ export abstract class HashIndex extends EntryStorage {
 
   private rebuildWhole(room: i32): HashSegment {
     const whole = HashSegment.withRoomFor(room);
-    for (let entry = 0; entry < this.used; ) {
+    for (let entry = 0; entry < this.used;) {
       const records = this.recordsOf(entry);
       for (const end = min(this.used, entry + CHUNK_ENTRIES); entry < end; entry++) {
         const links = this.linksIn(records, entry);
@@ -114,7 +114,8 @@ export abstract class HashIndex extends EntryStorage {
     for (let entry = 0; entry < this.used; entry++) {
       const links = this.linksOf(entry);
       if (links.isVacant) continue;
-      const hash = links.hash, number = <i32>hash & (FIRST_SEGMENTS - 1);
+      const hash = links.hash,
+        number = (<i32>hash) & (FIRST_SEGMENTS - 1);
       if (segments.get<HashSegment>(number).isCrowded) {
         segments.set(number, changetype<usize>(this.enlarged(segments.get<HashSegment>(number))));
       }
@@ -125,7 +126,9 @@ export abstract class HashIndex extends EntryStorage {
     this.whole = null;
   }
 
-  /** Adds each entry of `source` to one of two segments, by whether its hash has the bit. Returns false if one fills up. */
+  /**
+   * Adds each entry of `source` to one of two segments, by whether its hash has the bit. Returns false if one fills up.
+   */
   private deal(source: HashSegment, bit: u32, without: HashSegment, having: HashSegment): bool {
     for (let place = 0; place < source.buckets; place++) {
       const bucket = source.bucketAt(place);
@@ -166,7 +169,8 @@ export abstract class HashIndex extends EntryStorage {
     const twin = this.segmentAt(number ^ bit);
     // Room for half is nearly always enough.
     for (let room = twin.count >> 1; ; room = 2 * room + 1) {
-      const staying = HashSegment.withRoomFor(room), leaving = HashSegment.withRoomFor(room);
+      const staying = HashSegment.withRoomFor(room),
+        leaving = HashSegment.withRoomFor(room);
       if (!this.deal(twin, bit, staying, leaving)) continue;
       this.install(number ^ bit, staying);
       this.install(number, leaving);

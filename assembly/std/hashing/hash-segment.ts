@@ -70,8 +70,8 @@ export class HashSegment {
   /** Two fifths full with `count` hashes. */
   static withRoomFor(count: i32): HashSegment {
     const buckets = <u32>count / 5 + 1;
-    if (<u32>buckets >= <u32>i32.MAX_VALUE >> BUCKET_SHIFT) unreachable();
-    return changetype<HashSegment>(__new((<usize>buckets << BUCKET_SHIFT) + sizeof<i32>(), idof<HashSegment>()));
+    if (<u32>buckets >= (<u32>i32.MAX_VALUE) >> BUCKET_SHIFT) unreachable();
+    return changetype<HashSegment>(__new(((<usize>buckets) << BUCKET_SHIFT) + sizeof<i32>(), idof<HashSegment>()));
   }
 
   @inline get buckets(): i32 {
@@ -104,7 +104,7 @@ export class HashSegment {
   }
 
   @inline bucketAt(place: i32): Bucket {
-    return changetype<Bucket>(changetype<usize>(this) + (<usize>place << BUCKET_SHIFT));
+    return changetype<Bucket>(changetype<usize>(this) + ((<usize>place) << BUCKET_SHIFT));
   }
 
   @inline add(hash: u32, entry: i32): void {

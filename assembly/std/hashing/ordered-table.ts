@@ -69,7 +69,7 @@ export class OrderedTable extends HashIndex {
     const size = this.size;
     const listed = new Array<T>(size);
     const target = backingOf<T>(listed);
-    for (let position = 0, entry = this.oldest; position < size; ) {
+    for (let position = 0, entry = this.oldest; position < size;) {
       // Where entries follow each other in a chunk, this loop need not wait for each link.
       const records = this.recordsOf(entry);
       const end = min(size, position + CHUNK_ENTRIES - (entry & (CHUNK_ENTRIES - 1)));
@@ -170,7 +170,8 @@ export class OrderedTable extends HashIndex {
   }
 
   private unlistVacancy(links: Links): void {
-    const previous = disguised(links.older), next = links.newer;
+    const previous = disguised(links.older),
+      next = links.newer;
     if (previous == NO_ENTRY) this.vacancy = next;
     else this.linksOf(previous).newer = next;
     if (next != NO_ENTRY) this.linksOf(next).older = disguised(previous);

@@ -24,7 +24,12 @@ export function __ebb_isInAllocation(address: usize): bool {
 
 @global
 export function __ebb_checkStore(
-  address: usize, bytes: usize, mayBeStatic: bool, file: string, line: u32, column: u32,
+  address: usize,
+  bytes: usize,
+  mayBeStatic: bool,
+  file: string,
+  line: u32,
+  column: u32,
 ): void {
   if (!bytes) return;
   const last = address + bytes - 1;
@@ -32,6 +37,8 @@ export function __ebb_checkStore(
   if (last >= address && (isStatic ? mayBeStatic : allows(address, last))) return;
   abort(
     "This store is outside every object and allocation. Get memory from heap.alloc(), memory.data() or an array",
-    file, line, column,
+    file,
+    line,
+    column,
   );
 }

@@ -29,7 +29,7 @@ export declare function __ebb_integer(value: usize): usize;
 
 @global
 export function __ebb_newValueArray(length: i32, alignLog2: usize, id: u32, data: usize = 0): usize {
-  const bytes = <usize>length << alignLog2;
+  const bytes = (<usize>length) << alignLog2;
   const buffer = __new(bytes, idof<ArrayBuffer>());
   if (data) memory.copy(buffer, data, bytes);
   const array = arrayAround(buffer, bytes, length, id);
@@ -39,7 +39,7 @@ export function __ebb_newValueArray(length: i32, alignLog2: usize, id: u32, data
 
 @global
 export function __ebb_newReferenceArray(length: i32, alignLog2: usize, id: u32, data: usize = 0): usize {
-  const bytes = <usize>length << alignof<usize>();
+  const bytes = (<usize>length) << alignof<usize>();
   const slots = __new(bytes, idof<ReferenceStore>());
   if (data && length) copyReferences(slots, data, length);
   return arrayAround(slots, bytes, length, id);

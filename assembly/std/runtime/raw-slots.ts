@@ -89,7 +89,8 @@ export function __ebb_checkOutsideSlots(address: usize, bytes: usize): void {
 export function __ebb_loadPointer(address: usize): usize {
   const holder = __ebb_holder_of(address);
   if (holder && <u8>slotsFrom(holder, address) && !(address % SLOT_BYTES)) return __ebb_load(address, 0);
-  const isMovableStart = holder != 0 && address - holder == DATA_START && shapeOf(typeIdOf(holder)) == Shape.ArrayOfReferences;
+  const isMovableStart =
+    holder != 0 && address - holder == DATA_START && shapeOf(typeIdOf(holder)) == Shape.ArrayOfReferences;
   return isMovableStart ? __ebb_load(address - DATA_START, 0) : load<usize>(address);
 }
 
@@ -101,7 +102,9 @@ export function __ebb_loadWord(address: usize): u32 {
 @global
 export function __ebb_loadPair(address: usize): u64 {
   const holder = holderOfNearSlots(address, sizeof<u64>());
-  return holder ? <u64>loadBits(holder, address) | (<u64>loadBits(holder, address + SLOT_BYTES) << 32) : load<u64>(address);
+  return holder
+    ? (<u64>loadBits(holder, address)) | ((<u64>loadBits(holder, address + SLOT_BYTES)) << 32)
+    : load<u64>(address);
 }
 
 @global
@@ -160,7 +163,8 @@ export function __ebb_fillBytes(target: usize, value: u8, bytes: usize): void {
   if (holder) {
     if (value) throw new TypeError("References can only be filled with zero");
     checkEdges(holder, target, bytes);
-    for (let word = target; word < target + bytes; word += SLOT_BYTES) if (isSlot(holder, word)) __ebb_store(word, 0, 0);
+    for (let word = target; word < target + bytes; word += SLOT_BYTES)
+      if (isSlot(holder, word)) __ebb_store(word, 0, 0);
   }
   memory.fill(target, value, bytes);
 }

@@ -14,7 +14,11 @@
 
 /** The rows do not keep their keys and values alive, and the program may take those out of the table meanwhile. */
 class Snapshot {
-  constructor(readonly rows: ArrayBuffer, readonly keys: Object, readonly values: Object) {}
+  constructor(
+    readonly rows: ArrayBuffer,
+    readonly keys: Object,
+    readonly values: Object,
+  ) {}
 
   @inline get start(): usize {
     return __ebb_derive(changetype<usize>(this), changetype<usize>(this.rows));
@@ -39,7 +43,8 @@ export function __ebb_setSize<K>(address: usize): i32 {
 @global
 export function __ebb_mapEntries<K, V>(address: usize): usize {
   const map = changetype<Map<K, V>>(__ebb_reference(address));
-  const keys = map.keys(), values = map.values();
+  const keys = map.keys(),
+    values = map.values();
   const bytes = rowBytes<MapRow<K, V>, K, V>();
   const rows = new ArrayBuffer(keys.length * <i32>bytes);
   for (let index = 0; index < keys.length; index++) {

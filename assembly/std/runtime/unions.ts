@@ -22,7 +22,11 @@ import { payloadBytes, typeIdOf } from "./shape";
 }
 
 @final class Held {
-  constructor(public object: Object | null, public next: Object | null, public isChanged: bool) {}
+  constructor(
+    public object: Object | null,
+    public next: Object | null,
+    public isChanged: bool,
+  ) {}
 }
 
 /** Later entries go behind the first, which therefore stands for the whole scope. */

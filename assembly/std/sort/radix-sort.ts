@@ -16,7 +16,7 @@ export function sortByDigits<Key>(keys: usize, length: i32, varying: u64): void 
   const spare = changetype<usize>(RawStore.toOverwrite(bytesOf<Key>(length)));
   let isInSpare = false;
   for (let shift: u32 = 0; shift < 8 * sizeof<Key>(); shift += 8) {
-    if (!<u8>(varying >> shift)) continue;
+    if (!(<u8>(varying >> shift))) continue;
     if (isInSpare) distribute<Key>(spare, keys, length, shift, counts);
     else distribute<Key>(keys, spare, length, shift, counts);
     isInSpare = !isInSpare;
@@ -27,7 +27,7 @@ export function sortByDigits<Key>(keys: usize, length: i32, varying: u64): void 
 }
 
 @inline function countOf<Key>(counts: usize, key: Key, shift: u32): usize {
-  return counts + (<usize><u8>(<u64>key >> shift) << 2);
+  return counts + ((<usize>(<u8>((<u64>key) >> shift))) << 2);
 }
 
 function distribute<Key>(source: usize, target: usize, length: i32, shift: u32, counts: usize): void {
@@ -52,15 +52,16 @@ function distribute<Key>(source: usize, target: usize, length: i32, shift: u32, 
 }
 
 @inline function signBitOf<Key>(): Key {
-  const bits = 8 * sizeof<Key>();
-  return <Key>(u64(1) << <u64>(bits - 1));
+  const highest: u64 = 8 * sizeof<Key>() - 1;
+  const bit = u64(1) << highest;
+  return <Key>bit;
 }
 
 /** Turns the bits of a `T` into a key that has the same order when it is read as unsigned, or back. */
 @inline function recoded<T, Key>(bits: Key, isBack: bool): Key {
   if (isFloat<T>()) {
     const isNegative = bool(bits & signBitOf<Key>()) != isBack;
-    return bits ^ (isNegative ? ~<Key>0 : signBitOf<Key>());
+    return bits ^ (isNegative ? ~(<Key>0) : signBitOf<Key>());
   } else {
     return isSigned<T>() ? bits ^ signBitOf<Key>() : bits;
   }
@@ -76,7 +77,8 @@ function distribute<Key>(source: usize, target: usize, length: i32, shift: u32, 
 
 function sortAsKeys<T, Key>(base: usize, length: i32): bool {
   let previous = recoded<T, Key>(readElement<Key>(base, 0), false);
-  let least = previous, greatest = previous;
+  let least = previous,
+    greatest = previous;
   let varying: u64 = 0;
   let falls = 0;
   for (let index = 1; index < length; index++) {

@@ -31,7 +31,8 @@ export function sortRuns<Cell, T>(cells: usize, length: i32, comparator: (a: T, 
   } else {
     // Two cells take one exchange, and three take three.
     for (let turn = 0; turn < 2 * length - 3; turn++) {
-      const first = readElement<Cell>(cells, turn & 1), second = readElement<Cell>(cells, (turn & 1) + 1);
+      const first = readElement<Cell>(cells, turn & 1),
+        second = readElement<Cell>(cells, (turn & 1) + 1);
       if (compare<Cell, T>(first, second, comparator, snapshot) <= 0) continue;
       writeElement<Cell>(cells, turn & 1, second);
       writeElement<Cell>(cells, (turn & 1) + 1, first);
@@ -40,7 +41,13 @@ export function sortRuns<Cell, T>(cells: usize, length: i32, comparator: (a: T, 
 }
 
 /** Inserts the cells from `sorted` on among those before them: in pairs, unless the build favours size. */
-function insert<Cell, T>(cells: usize, length: i32, sorted: i32, comparator: (a: T, b: T) => i32, snapshot: usize): void {
+function insert<Cell, T>(
+  cells: usize,
+  length: i32,
+  sorted: i32,
+  comparator: (a: T, b: T) => i32,
+  snapshot: usize,
+): void {
   if (ASC_SHRINK_LEVEL >= 1) {
     for (let next = sorted; next < length; next++) {
       const cell = readElement<Cell>(cells, next);
@@ -54,7 +61,8 @@ function insert<Cell, T>(cells: usize, length: i32, sorted: i32, comparator: (a:
     }
   } else {
     for (let next = sorted ? sorted - ((length - sorted) & 1) : length & 1; next < length; next += 2) {
-      const first = readElement<Cell>(cells, next), second = readElement<Cell>(cells, next + 1);
+      const first = readElement<Cell>(cells, next),
+        second = readElement<Cell>(cells, next + 1);
       const isSwapped = compare<Cell, T>(first, second, comparator, snapshot) > 0;
       const gap = sink<Cell, T>(cells, next, 2, select<Cell>(first, second, isSwapped), comparator, snapshot);
       sink<Cell, T>(cells, gap, 1, select<Cell>(second, first, isSwapped), comparator, snapshot);
@@ -64,7 +72,12 @@ function insert<Cell, T>(cells: usize, length: i32, sorted: i32, comparator: (a:
 
 /** Moves a gap of `width` cells down past all that are greater than `cell`, which fills its top. Returns its start. */
 @inline function sink<Cell, T>(
-  cells: usize, gap: i32, width: i32, cell: Cell, comparator: (a: T, b: T) => i32, snapshot: usize,
+  cells: usize,
+  gap: i32,
+  width: i32,
+  cell: Cell,
+  comparator: (a: T, b: T) => i32,
+  snapshot: usize,
 ): i32 {
   for (; gap > 0; gap--) {
     const before = readElement<Cell>(cells, gap - 1);
@@ -81,7 +94,12 @@ function makeRun<Cell, T>(cells: usize, length: i32, comparator: (a: T, b: T) =>
   if (length > 1) {
     const falls = compare<Cell, T>(readElement<Cell>(cells, 0), readElement<Cell>(cells, 1), comparator, snapshot) > 0;
     for (run = 2; run < length; run++) {
-      const order = compare<Cell, T>(readElement<Cell>(cells, run), readElement<Cell>(cells, run - 1), comparator, snapshot);
+      const order = compare<Cell, T>(
+        readElement<Cell>(cells, run),
+        readElement<Cell>(cells, run - 1),
+        comparator,
+        snapshot,
+      );
       if (order < 0 != falls) break;
     }
     for (let low = 0, high = falls ? run - 1 : 0; low < high; low++, high--) {
@@ -97,8 +115,8 @@ function makeRun<Cell, T>(cells: usize, length: i32, comparator: (a: T, b: T) =>
 
 /** The depth, in a perfectly balanced merge tree, of the boundary between two neighbouring runs. */
 function powerOf(start: i32, boundary: i32, end: i32, length: i32): i32 {
-  const firstMiddle = (<u64>(<u32>start + <u32>boundary) << 30) / <u64>length;
-  const secondMiddle = (<u64>(<u32>boundary + <u32>end) << 30) / <u64>length;
+  const firstMiddle = ((<u64>(<u32>start + <u32>boundary)) << 30) / <u64>length;
+  const secondMiddle = ((<u64>(<u32>boundary + <u32>end)) << 30) / <u64>length;
   return clz(<i32>(firstMiddle ^ secondMiddle));
 }
 
@@ -106,7 +124,7 @@ function mergeRuns<Cell, T>(cells: usize, length: i32, comparator: (a: T, b: T) 
   const spare = changetype<usize>(RawStore.toOverwrite(bytesOf<Cell>(length)));
   const startsByPower = changetype<usize>(RawStore.withBytes(bytesOf<i32>(POWERS)));
   let waitingPowers: u64 = 0;
-  for (let start = 0, end = 0; start < length; ) {
+  for (let start = 0, end = 0; start < length;) {
     const boundary = end;
     if (boundary < length) end += makeRun<Cell, T>(cells + bytesOf<Cell>(end), length - end, comparator, snapshot);
     if (!boundary) continue;
@@ -125,16 +143,25 @@ function mergeRuns<Cell, T>(cells: usize, length: i32, comparator: (a: T, b: T) 
   __ebb_keep(spare);
 }
 
-/** The second run is copied backwards, so that each run stands guard at the other's end. No branch waits for a comparison. */
+/**
+ * The second run is copied backwards, so that each run stands guard at the other's end. No branch waits for a
+ * comparison.
+ */
 function merge<Cell, T>(
-  cells: usize, boundary: i32, length: i32, spare: usize, comparator: (a: T, b: T) => i32, snapshot: usize,
+  cells: usize,
+  boundary: i32,
+  length: i32,
+  spare: usize,
+  comparator: (a: T, b: T) => i32,
+  snapshot: usize,
 ): void {
   moveElements<Cell>(spare, 0, cells, 0, boundary);
   for (let from = boundary, to = length - 1; from < length; from++, to--) {
     writeElement<Cell>(spare, to, readElement<Cell>(cells, from));
   }
   for (let done = 0, low = 0; done < length; done++) {
-    const first = readElement<Cell>(spare, low), second = readElement<Cell>(spare, length - 1 - done + low);
+    const first = readElement<Cell>(spare, low),
+      second = readElement<Cell>(spare, length - 1 - done + low);
     const takesFirst = compare<Cell, T>(second, first, comparator, snapshot) >= 0;
     writeElement<Cell>(cells, done, readElement<Cell>(spare, low + ((i32(takesFirst) - 1) & (length - 1 - done))));
     low += i32(takesFirst);

@@ -25,7 +25,10 @@ function sharedUnits(tickets: usize, length: i32, snapshot: usize): i32 {
   for (let index = 1; index < length; index++) {
     const text = stringAt(tickets, index, snapshot);
     const shorter = min(previous.length, text.length);
-    const common = min(<i32>commonBytes(changetype<usize>(previous), changetype<usize>(text), bytesOf<u16>(shorter)) >> 1, shorter);
+    const common = min(
+      (<i32>commonBytes(changetype<usize>(previous), changetype<usize>(text), bytesOf<u16>(shorter))) >> 1,
+      shorter,
+    );
     falls |= i32(previous.charCodeAt(common) > text.charCodeAt(common));
     shared = min(shared, common);
     previous = text;
@@ -36,7 +39,7 @@ function sharedUnits(tickets: usize, length: i32, snapshot: usize): i32 {
 /** Four code units from `start` on, with zeros past the end. The first is the most significant. */
 @inline function unitsFrom(text: string, start: i32): u64 {
   let units: u64 = 0;
-  for (let place = start; place < start + 4; place++) units = (units << 16) | <u64>max(text.charCodeAt(place), 0);
+  for (let place = start; place < start + 4; place++) units = (units << 16) | (<u64>max(text.charCodeAt(place), 0));
   return units;
 }
 
@@ -49,12 +52,13 @@ function writeKeys(pairs: usize, tickets: usize, length: i32, start: i32, snapsh
     seen |= units;
   }
   const isWide = (seen & 0xff00ff00ff00ff00) != 0;
-  let inSome: u32 = 0, inAll = u32.MAX_VALUE;
+  let inSome: u32 = 0,
+    inAll = u32.MAX_VALUE;
   for (let index = 0; index < length; index++) {
     const units = readElement<u64>(pairs, index);
     const halves = (units | (units >> 8)) & 0x0000ffff0000ffff;
     const key = <u32>(isWide ? units >> 32 : halves | (halves >> 16));
-    writeElement<u64>(pairs, index, (<u64>key << 32) | readElement<u32>(tickets, index));
+    writeElement<u64>(pairs, index, ((<u64>key) << 32) | readElement<u32>(tickets, index));
     inSome |= key;
     inAll &= key;
   }
@@ -66,7 +70,7 @@ function sortGroup(tickets: usize, length: i32, order: Order, snapshot: usize, r
   const shared = sharedUnits(tickets, length, snapshot);
   if (shared < 0) return;
   const pairs = changetype<usize>(RawStore.toOverwrite(bytesOf<u64>(length)));
-  sortByDigits<u64>(pairs, length, <u64>writeKeys(pairs, tickets, length, shared, snapshot) << 32);
+  sortByDigits<u64>(pairs, length, (<u64>writeKeys(pairs, tickets, length, shared, snapshot)) << 32);
   for (let start = 0, end = 0; start < length; start = end) {
     const key = readElement<u64>(pairs, start) >> 32;
     do writeElement<u32>(tickets, end, <u32>readElement<u64>(pairs, end));

@@ -25,7 +25,7 @@ export function __ebb_count_ascii(source: usize, units: usize): usize {
 export function __ebb_encode_ascii(source: usize, units: i32, target: usize): usize {
   let done = 0;
   for (; done + 16 <= units; done += 16) {
-    const bytes = narrowed(source + (<usize>done << 1));
+    const bytes = narrowed(source + ((<usize>done) << 1));
     if (!isPlainAscii(bytes)) break;
     v128.store(target + <usize>done, bytes);
   }

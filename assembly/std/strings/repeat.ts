@@ -6,5 +6,6 @@ export function __ebb_repeat(target: usize, source: usize, sourceBytes: usize, c
   const total = sourceBytes * count;
   if (!total) return;
   memory.copy(target, source, sourceBytes);
-  for (let filled = sourceBytes; filled < total; filled <<= 1) memory.copy(target + filled, target, min(filled, total - filled));
+  for (let filled = sourceBytes; filled < total; filled <<= 1)
+    memory.copy(target + filled, target, min(filled, total - filled));
 }

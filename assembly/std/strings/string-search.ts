@@ -19,14 +19,21 @@
 /** Two strings of the same length. */
 @global
 export function __ebb_same_units(left: string, right: string): bool {
-  const bytes = <usize>left.length << 1;
+  const bytes = (<usize>left.length) << 1;
   return commonBytes(changetype<usize>(left), changetype<usize>(right), bytes) >= bytes;
 }
 
 /** The difference between the first code units that differ in the two ranges, or 0. */
 @global
-export function __ebb_compare_units(left: string, leftStart: usize, right: string, rightStart: usize, units: usize): i32 {
-  const first = changetype<usize>(left) + (leftStart << 1), second = changetype<usize>(right) + (rightStart << 1);
+export function __ebb_compare_units(
+  left: string,
+  leftStart: usize,
+  right: string,
+  rightStart: usize,
+  units: usize,
+): i32 {
+  const first = changetype<usize>(left) + (leftStart << 1),
+    second = changetype<usize>(right) + (rightStart << 1);
   const bytes = units << 1;
   // Elsewhere, a vector that reaches past the range might reach past the memory.
   const wholeBytes = (first | second) % VECTOR_BYTES ? bytes & -VECTOR_BYTES : bytes;
@@ -37,8 +44,8 @@ export function __ebb_compare_units(left: string, leftStart: usize, right: strin
 
 /** Given that the first code unit agrees. */
 @inline function occursAt(text: string, position: i32, wanted: string, units: i32): bool {
-  const tail = <usize>(units - 1) << 1;
-  const lastUnit = load<u16>(changetype<usize>(text) + (<usize>position << 1) + tail);
+  const tail = (<usize>(units - 1)) << 1;
+  const lastUnit = load<u16>(changetype<usize>(text) + ((<usize>position) << 1) + tail);
   if (lastUnit != load<u16>(changetype<usize>(wanted) + tail)) return false;
   return units <= 2 || !__ebb_compare_units(text, position, wanted, 0, units);
 }
@@ -52,7 +59,7 @@ export function __ebb_index_of(text: string, wanted: string, start: i32): i32 {
   // One bit for each code unit, of the two that a mask has.
   let searched: u32 = 0x5555 << ((start & 7) << 1);
   for (let group = start & -8; group <= last; group += 8, searched = 0x5555) {
-    const vector = v128.load(changetype<usize>(text) + (<usize>group << 1));
+    const vector = v128.load(changetype<usize>(text) + ((<usize>group) << 1));
     for (let found = i8x16.bitmask(i16x8.eq(vector, firstUnit)) & searched; found; found &= found - 1) {
       const position = group + (ctz(found) >> 1);
       if (position > last) return -1;
@@ -70,8 +77,12 @@ export function __ebb_last_index_of(text: string, wanted: string, start: i32): i
   const firstUnit = i16x8.splat(load<i16>(changetype<usize>(wanted)));
   let searched: u32 = 0x5555 >> ((7 - (start & 7)) << 1);
   for (let group = start & -8; group >= 0; group -= 8, searched = 0x5555) {
-    const vector = v128.load(changetype<usize>(text) + (<usize>group << 1));
-    for (let found = i8x16.bitmask(i16x8.eq(vector, firstUnit)) & searched; found; found ^= <u32>0x80000000 >> clz(found)) {
+    const vector = v128.load(changetype<usize>(text) + ((<usize>group) << 1));
+    for (
+      let found = i8x16.bitmask(i16x8.eq(vector, firstUnit)) & searched;
+      found;
+      found ^= (<u32>0x80000000) >> clz(found)
+    ) {
       const position = group + ((31 - clz(found)) >> 1);
       if (occursAt(text, position, wanted, units)) return position;
     }

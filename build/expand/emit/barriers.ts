@@ -1,7 +1,29 @@
 // The inlined fast paths: loading a reference, storing one, and allocating.
 
 import binaryen from "assemblyscript/binaryen";
-import { GRANULE_BYTES, HEADER_BYTES, MARKING_FLAG, OWN_BUFFER_POINTS, PAGE_BYTES, PAGE_SHIFT, POINT_BYTES, POINT_SHIFT, SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT, SPACE_TABLE, TAG_MASK, TAG_TABLE, THREAD_BUMP, THREAD_BUMP_LIMIT, TYPE_HASHED, TYPE_ID_MASK, TYPE_RAW_BUFFER, WILL_OVERWRITE, YOUNG } from "../../../assembly/layout/heap.js";
+import {
+  GRANULE_BYTES,
+  HEADER_BYTES,
+  MARKING_FLAG,
+  OWN_BUFFER_POINTS,
+  PAGE_BYTES,
+  PAGE_SHIFT,
+  POINT_BYTES,
+  POINT_SHIFT,
+  SLOT_BYTES,
+  SMALL_INTEGER,
+  SMALL_LIMIT,
+  SPACE_TABLE,
+  TAG_MASK,
+  TAG_TABLE,
+  THREAD_BUMP,
+  THREAD_BUMP_LIMIT,
+  TYPE_HASHED,
+  TYPE_ID_MASK,
+  TYPE_RAW_BUFFER,
+  WILL_OVERWRITE,
+  YOUNG,
+} from "../../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../../abi/manifest.js";
 import type { Expression } from "../../ir/binaryen-api.js";
 import type { Operand, Runtime } from "./runtime.js";
@@ -38,15 +60,26 @@ interface BumpLimits {
 }
 
 /** Undefined if the allocation always takes the slow path. */
-function bumpLimits(types: readonly TypeLayout[], size: number | undefined, pointAndType: number | undefined): BumpLimits | undefined {
+function bumpLimits(
+  types: readonly TypeLayout[],
+  size: number | undefined,
+  pointAndType: number | undefined,
+): BumpLimits | undefined {
   const sizeLimit = inlineSizeLimit(types, pointAndType);
   if (pointAndType === undefined || sizeLimit < 0 || (size ?? 0) >>> 0 > sizeLimit) return undefined;
-  const leastSize = types[pointAndType & TYPE_ID_MASK].references.reduce((end, offset) => Math.max(end, offset + SLOT_BYTES), 0);
+  const leastSize = types[pointAndType & TYPE_ID_MASK].references.reduce(
+    (end, offset) => Math.max(end, offset + SLOT_BYTES),
+    0,
+  );
   return (size ?? sizeLimit) < leastSize ? undefined : { sizeLimit, leastSize, point: pointOf(pointAndType) };
 }
 
 /** The shared fast path knows only the thread's own buffer, and checks no least size. */
-export function canShareAllocation(types: readonly TypeLayout[], size: number | undefined, pointAndType: number | undefined): boolean {
+export function canShareAllocation(
+  types: readonly TypeLayout[],
+  size: number | undefined,
+  pointAndType: number | undefined,
+): boolean {
   const limits = bumpLimits(types, size, pointAndType);
   return limits?.point === 0 && (size !== undefined || limits.leastSize === 0);
 }
@@ -70,7 +103,8 @@ export class Barriers {
 
   fieldSlot(holder: Operand, offset: Argument): Slot {
     // An immediate does not wrap around, but with a small offset only addresses in the empty page 0 would.
-    if (offset.constant !== undefined && offset.constant >>> 0 < PAGE_BYTES) return { base: holder, offset: offset.constant };
+    if (offset.constant !== undefined && offset.constant >>> 0 < PAGE_BYTES)
+      return { base: holder, offset: offset.constant };
     return { base: () => this.i32.add(holder(), offset.get()), offset: 0 };
   }
 
@@ -92,7 +126,11 @@ export class Barriers {
   /** Expands once for a small integer and once for a reference. */
   byKind(value: Argument, expand: (value: Argument) => Expression): Expression {
     const { i32 } = this;
-    return this.module.if(i32.and(value.get(), i32.const(SMALL_INTEGER)), expand({ ...value, isInteger: true }), expand(value));
+    return this.module.if(
+      i32.and(value.get(), i32.const(SMALL_INTEGER)),
+      expand({ ...value, isInteger: true }),
+      expand(value),
+    );
   }
 
   storeTagged({ base, offset }: Slot, reference: Argument): Expression {
@@ -102,7 +140,11 @@ export class Barriers {
     return i32.store(offset, 4, base(), i32.or(reference.get(), tag));
   }
 
-  store(slot: Slot, reference: Argument, slowStore: (slot: Expression, reference: Expression) => Expression): Expression {
+  store(
+    slot: Slot,
+    reference: Argument,
+    slowStore: (slot: Expression, reference: Expression) => Expression,
+  ): Expression {
     const { i32 } = this;
     let needsCollector = i32.load(0, 4, i32.const(MARKING_FLAG));
     if (mayBeInHeap(reference)) {
@@ -110,7 +152,11 @@ export class Barriers {
       const isOldToYoung = i32.and(i32.and(holderIsOld, this.pageByte(SPACE_TABLE, reference.get())), i32.const(YOUNG));
       needsCollector = i32.or(needsCollector, isOldToYoung);
     }
-    return this.module.if(needsCollector, slowStore(this.addressOf(slot), reference.get()), this.storeTagged(slot, reference));
+    return this.module.if(
+      needsCollector,
+      slowStore(this.addressOf(slot), reference.get()),
+      this.storeTagged(slot, reference),
+    );
   }
 
   allocate(types: readonly TypeLayout[], size: Argument, type: Argument, slowPath: Expression): Expression {
@@ -120,9 +166,15 @@ export class Barriers {
     return this.bump(size, { constant: typeId, get: () => this.i32.const(typeId) }, limits, slowPath);
   }
 
-  bump(size: Argument, typeId: Argument, { sizeLimit, leastSize, point }: BumpLimits, slowPath: Expression): Expression {
+  bump(
+    size: Argument,
+    typeId: Argument,
+    { sizeLimit, leastSize, point }: BumpLimits,
+    slowPath: Expression,
+  ): Expression {
     const { module, i32, runtime } = this;
-    const buffer = (): Expression => (point ? i32.sub(runtime.address("roots"), i32.const(point * POINT_BYTES)) : runtime.address("thread"));
+    const buffer = (): Expression =>
+      point ? i32.sub(runtime.address("roots"), i32.const(point * POINT_BYTES)) : runtime.address("thread");
     const [objectLocal, nextLocal] = [this.addLocal(), this.addLocal()];
     const [object, next] = [this.getter(objectLocal), this.getter(nextLocal)];
     const header = (): Expression => i32.sub(object(), i32.const(HEADER_BYTES));
@@ -140,10 +192,18 @@ export class Barriers {
       const words = (BigInt(size.constant) << 32n) | BigInt(typeId.constant as number);
       writeHeader = [module.i64.store(0, 8, header(), module.i64.const(words))];
     }
-    const fastPath = module.block(null, [i32.store(THREAD_BUMP, 4, buffer(), next()), ...writeHeader, object()], binaryen.i32);
+    const fastPath = module.block(
+      null,
+      [i32.store(THREAD_BUMP, 4, buffer(), next()), ...writeHeader, object()],
+      binaryen.i32,
+    );
     return module.block(
       null,
-      [module.local.set(objectLocal, i32.load(THREAD_BUMP, 4, buffer())), module.local.set(nextLocal, i32.add(object(), footprint)), module.if(fits, fastPath, slowPath)],
+      [
+        module.local.set(objectLocal, i32.load(THREAD_BUMP, 4, buffer())),
+        module.local.set(nextLocal, i32.add(object(), footprint)),
+        module.if(fits, fastPath, slowPath),
+      ],
       binaryen.i32,
     );
   }

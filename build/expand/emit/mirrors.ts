@@ -1,4 +1,5 @@
-// Mirrors: Wasm globals that hold the plain addresses of a thread's busiest roots, so that reading one needs no barrier.
+// Mirrors: Wasm globals that hold the plain addresses of a thread's busiest roots, so that reading one needs no
+// barrier.
 //
 // pin-or-move: a mirror is like a local that is loaded anew after each safepoint, and so is in no frame.
 // Nothing that the thread has loaded moves until its frames have pinned once more. So the loads are
@@ -13,7 +14,9 @@ import type { Runtime } from "./runtime.js";
 import type { Code } from "../../ir/tree.js";
 import type { Heat } from "../../analyse/heat.js";
 
-/** A thread that runs on while pages are being pinned holds the page of each mirrored root in place, so they are few. */
+/**
+ * A thread that runs on while pages are being pinned holds the page of each mirrored root in place, so they are few.
+ */
 const MOST_MIRRORS = 64;
 
 /** By index, whether the root may hold a small integer. */
@@ -47,11 +50,22 @@ export function refreshMirrors(runtime: Runtime, roots: MirroredRoots): Code {
   const round = (): Expression => runtime.field(THREAD_PIN_ROUND);
   const mirroredRound = runtime.variable("mirrored_round");
   const load = (index: number, isMixed: boolean): Expression =>
-    module.call(sharedLoad(runtime, isMixed), [runtime.address("roots"), module.i32.const(index * SLOT_BYTES)], binaryen.i32);
-  const refresh = runtime.helper("refresh_mirrors", { params: 0, returns: false }, () => module.block(null, [
-    ...[...roots].map(([index, isMixed]) => module.global.set(mirrorOf(runtime, index), load(index, isMixed))),
-    // Last, so that a stack overflow half-way leaves the work to be done again.
-    module.global.set(mirroredRound, round()),
-  ]));
-  return [module.if(module.i32.ne(round(), module.global.get(mirroredRound, binaryen.i32)), module.call(refresh, [], binaryen.none))];
+    module.call(
+      sharedLoad(runtime, isMixed),
+      [runtime.address("roots"), module.i32.const(index * SLOT_BYTES)],
+      binaryen.i32,
+    );
+  const refresh = runtime.helper("refresh_mirrors", { params: 0, returns: false }, () =>
+    module.block(null, [
+      ...[...roots].map(([index, isMixed]) => module.global.set(mirrorOf(runtime, index), load(index, isMixed))),
+      // Last, so that a stack overflow half-way leaves the work to be done again.
+      module.global.set(mirroredRound, round()),
+    ]),
+  );
+  return [
+    module.if(
+      module.i32.ne(round(), module.global.get(mirroredRound, binaryen.i32)),
+      module.call(refresh, [], binaryen.none),
+    ),
+  ];
 }

@@ -32,7 +32,10 @@ export class Roots {
     return raw("FunctionAddVar", this.routine.reference, type);
   }
 
-  /** A local for use within one expansion. Sharing them keeps a long function's few, as Binaryen's time is quadratic in that. */
+  /**
+   * A local for use within one expansion. Sharing them keeps a long function's few, as Binaryen's time is quadratic in
+   * that.
+   */
   temporary(purpose: string, type: binaryen.Type = binaryen.i32): number {
     const key = `${purpose} ${type}`;
     if (!this.temporaries.has(key)) this.temporaries.set(key, this.addLocal(type));
@@ -46,7 +49,9 @@ export class Roots {
 
   spill(site: Value): Code {
     const { bases, present } = this.frames.get(site) ?? EMPTY_FRAME;
-    return bases.flatMap((base, slot) => (present[slot] === base ? [] : [this.module.i32.store(slot * SLOT_BYTES, 4, this.framePointer(), this.get(base))]));
+    return bases.flatMap((base, slot) =>
+      present[slot] === base ? [] : [this.module.i32.store(slot * SLOT_BYTES, 4, this.framePointer(), this.get(base))],
+    );
   }
 
   /** The end of the frame at a safepoint. */
@@ -75,7 +80,9 @@ export class Roots {
       const bases = shadowedBases(phi, phi.operands[edge]);
       from.exitCode.push(...arriving.map((local, i) => module.local.set(local, this.get(bases[i]))));
     });
-    phi.block.entryCode.unshift(...phi.shadows.map((shadow, i) => this.set(shadow, module.local.get(arriving[i], binaryen.i32))));
+    phi.block.entryCode.unshift(
+      ...phi.shadows.map((shadow, i) => this.set(shadow, module.local.get(arriving[i], binaryen.i32))),
+    );
   }
 
   private connectSelect(select: Value): void {
@@ -83,8 +90,12 @@ export class Roots {
     const node = select.node as Node;
     const condition = this.resultLocal(node.children[2]);
     const [ifTrue, ifFalse] = select.operands.map((operand) => shadowedBases(select, operand));
-    const choose = (i: number): Expression => module.select(module.local.get(condition, binaryen.i32), this.get(ifTrue[i]), this.get(ifFalse[i]));
-    whenReady(node, select.shadows.map((shadow, i) => this.set(shadow, choose(i))));
+    const choose = (i: number): Expression =>
+      module.select(module.local.get(condition, binaryen.i32), this.get(ifTrue[i]), this.get(ifFalse[i]));
+    whenReady(
+      node,
+      select.shadows.map((shadow, i) => this.set(shadow, choose(i))),
+    );
   }
 
   private connectCall(call: Value): void {
@@ -94,10 +105,13 @@ export class Roots {
 
   /** No safepoint lies between a return and the caller's reading of the globals. */
   private returnBases(): void {
-    const count = this.routine.callers.filter(readsReturnedBases).reduce((most, call) => Math.max(most, call.shadows.length), 0);
+    const count = this.routine.callers
+      .filter(readsReturnedBases)
+      .reduce((most, call) => Math.max(most, call.shadows.length), 0);
     for (const exit of this.routine.returns) {
       const bases = [...exit.operands[0].bases].filter(isHeldHere);
-      for (let i = 0; i < count; i++) exit.block.exitCode.push(this.module.global.set(this.runtime.returnedBase(i), this.get(bases[i])));
+      for (let i = 0; i < count; i++)
+        exit.block.exitCode.push(this.module.global.set(this.runtime.returnedBase(i), this.get(bases[i])));
     }
   }
 
@@ -107,7 +121,9 @@ export class Roots {
    */
   framePointer(): Expression {
     const { routine } = this;
-    return routine.reachesSafepoint ? this.module.local.get(routine.params.length, binaryen.i32) : this.runtime.field(THREAD_FRAME_TOP);
+    return routine.reachesSafepoint
+      ? this.module.local.get(routine.params.length, binaryen.i32)
+      : this.runtime.field(THREAD_FRAME_TOP);
   }
 
   private get(base: Base | undefined): Expression {
@@ -124,7 +140,9 @@ export class Roots {
     local = base.node ? this.resultLocal(base.node) : this.addLocal();
     this.localOf.set(base, local);
     if (base.local !== undefined) {
-      base.block.entryCode.unshift(this.module.local.set(local, this.module.local.get(this.movedLocal(base.local), binaryen.i32)));
+      base.block.entryCode.unshift(
+        this.module.local.set(local, this.module.local.get(this.movedLocal(base.local), binaryen.i32)),
+      );
     }
     return local;
   }

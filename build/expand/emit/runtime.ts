@@ -27,7 +27,10 @@ export class Runtime {
   private readonly added = new Set<string>();
 
   /** `resume` gives the code that must run after a safepoint, before the program's own. */
-  constructor(readonly module: binaryen.Module, private readonly resume: (runtime: Runtime) => Code) {}
+  constructor(
+    readonly module: binaryen.Module,
+    private readonly resume: (runtime: Runtime) => Code,
+  ) {}
 
   afterSafepoint(): Code {
     return this.resume(this);
@@ -50,7 +53,9 @@ export class Runtime {
   /** The name by which to call a function of the collector. */
   imported(base: CollectorFunction): string {
     const { params, returns } = COLLECTOR_IMPORTS[base];
-    return this.once(base, (name) => this.module.addFunctionImport(name, COLLECTOR_MODULE, base, integers(params), integers(Number(returns))));
+    return this.once(base, (name) =>
+      this.module.addFunctionImport(name, COLLECTOR_MODULE, base, integers(params), integers(Number(returns))),
+    );
   }
 
   /** The name of a function that calls a safepoint of the collector, and takes the frame top as one more argument. */
@@ -61,7 +66,11 @@ export class Runtime {
     const get = (local: number): Expression => module.local.get(local, binaryen.i32);
     const [top, outerTop, result] = [params, params + 1, params + 2];
     return this.once(`${base}_with_frames`, (name) => {
-      const call = module.call(this.imported(base), Array.from({ length: params }, (_, i) => get(i)), results);
+      const call = module.call(
+        this.imported(base),
+        Array.from({ length: params }, (_, i) => get(i)),
+        results,
+      );
       const body = [
         module.local.set(outerTop, this.field(THREAD_FRAME_TOP)),
         this.setField(THREAD_FRAME_TOP, get(top)),
@@ -70,7 +79,13 @@ export class Runtime {
         ...this.afterSafepoint(),
         ...(returns ? [get(result)] : []),
       ];
-      module.addFunction(name, integers(params + 1), results, [binaryen.i32, binaryen.i32], module.block(null, body, results));
+      module.addFunction(
+        name,
+        integers(params + 1),
+        results,
+        [binaryen.i32, binaryen.i32],
+        module.block(null, body, results),
+      );
     });
   }
 
@@ -79,17 +94,24 @@ export class Runtime {
     return this.once("copy_bytes", (name) => addShortCopy(this.module, name));
   }
 
-  /** Moves a wait into a function of its own, because Node 20's baseline compiler zeroes a local of the function that waits. */
+  /**
+   * Moves a wait into a function of its own, because Node 20's baseline compiler zeroes a local of the function that
+   * waits.
+   */
   waitInOwnFrame(wait: Node, operands: Expression[]): Expression {
     const { module } = this;
     const params = binaryen.createType(wait.children.map(({ type }) => type));
     wait.children.forEach((child, local) => child.replace(module.local.get(local, child.type)));
-    const helper = this.once(`wait_${this.added.size}`, (name) => module.addFunction(name, params, binaryen.i32, [], wait.expression));
+    const helper = this.once(`wait_${this.added.size}`, (name) =>
+      module.addFunction(name, params, binaryen.i32, [], wait.expression),
+    );
     return module.call(helper, operands, binaryen.i32);
   }
 
   address(base: "thread" | "roots" | "thread_data"): Expression {
-    const global = this.once(base, (name) => this.module.addGlobalImport(name, COLLECTOR_MODULE, base, binaryen.i32, false));
+    const global = this.once(base, (name) =>
+      this.module.addGlobalImport(name, COLLECTOR_MODULE, base, binaryen.i32, false),
+    );
     return this.module.global.get(global, binaryen.i32);
   }
 
@@ -114,7 +136,9 @@ export class Runtime {
     return this.field(THREAD_FRAME_LIMIT);
   }
 
-  /** Atomic, so that it cannot be read before the change of status and miss a request made while the thread was safe. */
+  /**
+   * Atomic, so that it cannot be read before the change of status and miss a request made while the thread was safe.
+   */
   frameLimitOnEntry(): Expression {
     return this.module.i32.atomic.load(THREAD_FRAME_LIMIT, this.address("thread"));
   }
@@ -133,13 +157,21 @@ export class Runtime {
   becomeRunning(): Expression {
     const { module } = this;
     const { i32 } = module;
-    const previous = i32.atomic.rmw.cmpxchg(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE), i32.const(STATUS_RUNNING));
+    const previous = i32.atomic.rmw.cmpxchg(
+      THREAD_STATUS,
+      this.address("thread"),
+      i32.const(STATUS_SAFE),
+      i32.const(STATUS_RUNNING),
+    );
     const slowly = module.call(this.imported("leave_safe_region"), [], binaryen.none);
     const atomically = module.if(i32.ne(previous, i32.const(STATUS_SAFE)), slowly);
     return this.changeStatus(STATUS_RUNNING, PLAIN_TO_RUNNING, atomically);
   }
 
-  /** The two atomics of a call across the boundary cost more than all the rest of it. See docs/internals/memory-model.md. */
+  /**
+   * The two atomics of a call across the boundary cost more than all the rest of it. See
+   * docs/internals/memory-model.md.
+   */
   private changeStatus(status: number, plainFlag: number, atomically: Expression): Expression {
     const { i32 } = this.module;
     const mayBePlain = i32.and(i32.load(0, 4, i32.const(PLAIN_STATUS_FLAGS)), i32.const(plainFlag));
@@ -150,7 +182,11 @@ export class Runtime {
   enterSafeRegion(top: Expression, addLocal: () => number): Expression {
     const { local } = this.module;
     const outerTop = addLocal();
-    const code = [local.set(outerTop, this.field(THREAD_FRAME_TOP)), this.setField(THREAD_FRAME_TOP, top), this.becomeSafe()];
+    const code = [
+      local.set(outerTop, this.field(THREAD_FRAME_TOP)),
+      this.setField(THREAD_FRAME_TOP, top),
+      this.becomeSafe(),
+    ];
     return this.module.block(null, [...code, local.get(outerTop, binaryen.i32)], binaryen.i32);
   }
 

@@ -16,17 +16,35 @@ export function addShortCopy(module: binaryen.Module, name: string): void {
 
   const copyHalves = (half: number): Expression => {
     const width = Math.min(half, WORD_BYTES) as keyof typeof loads;
-    const pieces = [false, true].flatMap((isTail) => Array.from({ length: half / width }, (_, i) => ({ isTail, offset: i * width })));
-    const start = (base: number, isTail: boolean): Expression => (isTail ? i32.add(get(base), i32.sub(get(BYTES), i32.const(half))) : get(base));
+    const pieces = [false, true].flatMap((isTail) =>
+      Array.from({ length: half / width }, (_, i) => ({ isTail, offset: i * width })),
+    );
+    const start = (base: number, isTail: boolean): Expression =>
+      isTail ? i32.add(get(base), i32.sub(get(BYTES), i32.const(half))) : get(base);
     return module.block(null, [
-      ...pieces.map(({ isTail, offset }, i) => local.set(FIRST_TEMPORARY + i, loads[width](offset, 1, start(SOURCE, isTail)))),
-      ...pieces.map(({ isTail, offset }, i) => stores[width](offset, 1, start(TARGET, isTail), local.get(FIRST_TEMPORARY + i, binaryen.i64))),
+      ...pieces.map(({ isTail, offset }, i) =>
+        local.set(FIRST_TEMPORARY + i, loads[width](offset, 1, start(SOURCE, isTail))),
+      ),
+      ...pieces.map(({ isTail, offset }, i) =>
+        stores[width](offset, 1, start(TARGET, isTail), local.get(FIRST_TEMPORARY + i, binaryen.i64)),
+      ),
     ]);
   };
 
   let short = module.nop();
-  for (let half = 1; half <= LONGEST_HALF; half *= 2) short = module.if(i32.ge_u(get(BYTES), i32.const(half)), copyHalves(half), short);
-  const body = module.if(i32.gt_u(get(BYTES), i32.const(2 * LONGEST_HALF)), module.memory.copy(get(TARGET), get(SOURCE), get(BYTES)), short);
+  for (let half = 1; half <= LONGEST_HALF; half *= 2)
+    short = module.if(i32.ge_u(get(BYTES), i32.const(half)), copyHalves(half), short);
+  const body = module.if(
+    i32.gt_u(get(BYTES), i32.const(2 * LONGEST_HALF)),
+    module.memory.copy(get(TARGET), get(SOURCE), get(BYTES)),
+    short,
+  );
   const params = binaryen.createType([binaryen.i32, binaryen.i32, binaryen.i32]);
-  module.addFunction(name, params, binaryen.none, Array<binaryen.Type>((2 * LONGEST_HALF) / WORD_BYTES).fill(binaryen.i64), body);
+  module.addFunction(
+    name,
+    params,
+    binaryen.none,
+    Array<binaryen.Type>((2 * LONGEST_HALF) / WORD_BYTES).fill(binaryen.i64),
+    body,
+  );
 }

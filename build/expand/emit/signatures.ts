@@ -28,5 +28,6 @@ export function addFrameParam(module: binaryen.Module, { info, reference, params
 
 export function passFrame({ kind, expression }: Node, frame: Expression): void {
   raw(`${kind}AppendOperand`, expression, frame);
-  if (kind === "CallIndirect") raw("CallIndirectSetParams", expression, withFrame(raw("CallIndirectGetParams", expression)));
+  if (kind === "CallIndirect")
+    raw("CallIndirectSetParams", expression, withFrame(raw("CallIndirectGetParams", expression)));
 }

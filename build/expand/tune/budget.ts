@@ -29,5 +29,8 @@ export function byWorth(a: Candidate, b: Candidate): number {
 
 /** Those that pay best, as far as the budget goes. */
 export function affordable<T extends Candidate>(candidates: readonly T[], budget: number): T[] {
-  return candidates.filter(({ heat }) => heat > 0).sort(byWorth).filter(({ cost }) => (budget -= cost) >= 0);
+  return candidates
+    .filter(({ heat }) => heat > 0)
+    .sort(byWorth)
+    .filter(({ cost }) => (budget -= cost) >= 0);
 }

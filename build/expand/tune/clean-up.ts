@@ -16,7 +16,9 @@ const CLEAN_UP_PASSES = [
   "reorder-locals",
 ];
 
-/** The passes take time quadratic in a function's locals. One with more is a long table or the like, and gains little. */
+/**
+ * The passes take time quadratic in a function's locals. One with more is a long table or the like, and gains little.
+ */
 const MOST_TIDIED_LOCALS = 2500;
 /** Engines accept 50,000, so a function with more must have them merged however long that takes. */
 const MOST_LOCALS = 49_000;

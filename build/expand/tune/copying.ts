@@ -29,7 +29,10 @@ export class Copier {
   private readonly areEbbFiles: boolean[] = [];
 
   /** `sources` are the functions that will be copied from. None of them may have been edited yet. */
-  constructor(private readonly module: binaryen.Module, sources: ReadonlySet<Routine>) {
+  constructor(
+    private readonly module: binaryen.Module,
+    sources: ReadonlySet<Routine>,
+  ) {
     this.locations = findLocations(module, sources);
   }
 

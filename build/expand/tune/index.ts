@@ -54,7 +54,8 @@ function removeUncalled(module: binaryen.Module, { routines, byName }: Program):
   for (const routine of routines) if (routine.inTable || routine.reference === start) names.add(routine.name);
   for (const name of names) {
     const body = byName.get(name)?.body;
-    if (body) forEachNode(body, ({ kind, expression }) => kind === "Call" && names.add(rawText("CallGetTarget", expression)));
+    if (body)
+      forEachNode(body, ({ kind, expression }) => kind === "Call" && names.add(rawText("CallGetTarget", expression)));
   }
   for (const { name } of routines) if (!names.has(name)) module.removeFunction(name);
   return routines.filter(({ name }) => names.has(name));

@@ -34,7 +34,9 @@ export function inlineHotCalls(module: binaryen.Module, program: Program, heat: 
   const chosen = choose(program, heat, budget);
   const copier = new Copier(module, new Set(chosen.flatMap(({ caller, call }) => [caller, call.callees[0]])));
   // Every copy is of a function as it was, so none is put in place until all have been made.
-  const splices = chosen.filter(({ outer }) => !outer).map((each) => ({ call: each.call, splice: prepare(module, copier, each) }));
+  const splices = chosen
+    .filter(({ outer }) => !outer)
+    .map((each) => ({ call: each.call, splice: prepare(module, copier, each) }));
   // In program order, so that a call among the operands of another has been replaced before it is moved.
   for (const { call, splice } of splices.sort((a, b) => a.call.id - b.call.id)) splice(call.node!);
   return new Set(chosen.map(({ caller }) => caller));
@@ -45,14 +47,16 @@ export function inlineHotCalls(module: binaryen.Module, program: Program, heat: 
  * is called once the loop would run unoptimised to its end.
  */
 function canBeInlined({ blocks, returns, info }: Routine): boolean {
-  const isApart = ({ operation, isTailCall }: Value): boolean => isTailCall || operation === "blocking" || operation === "safe_enter";
+  const isApart = ({ operation, isTailCall }: Value): boolean =>
+    isTailCall || operation === "blocking" || operation === "safe_enter";
   const isStraight = blocks.every((block) => block.loop !== block && !block.instructions.some(isApart));
   return isStraight && returns.length > 0 && info.vars.every((type) => NUMBER_TYPES.has(type));
 }
 
 /** Left apart, such a call would take the allocator's slow path every time. */
 function allocatesGivenType({ callees: [callee], operands }: Value): boolean {
-  const isType = (param: Value): boolean => param.users.some((user) => user.operation === "alloc" && user.operands[1] === param);
+  const isType = (param: Value): boolean =>
+    param.users.some((user) => user.operation === "alloc" && user.operands[1] === param);
   return callee.params.some((param, index) => operands[index].constant !== undefined && isType(param));
 }
 
@@ -69,13 +73,25 @@ function choose({ routines, cycleOf }: Program, heat: Heat, budget: number): Inl
     });
   // A safe region may hold no call, so it needs the inlining whatever that costs.
   const ownHeat = (routine: Routine): ((call: Value) => number) =>
-    routine.instructions().some(({ operation }) => operation === "safe_enter") ? () => Number.MAX_SAFE_INTEGER : (call) => heat.of(call.block);
+    routine.instructions().some(({ operation }) => operation === "safe_enter")
+      ? () => Number.MAX_SAFE_INTEGER
+      : (call) => heat.of(call.block);
 
   const chosen: Inlining[] = [];
   const growth = new Map<Routine, number>();
-  const waiting = routines.flatMap((routine) => callsIn(routine, routine, ownHeat(routine))).sort(byWorth).reverse();
+  const waiting = routines
+    .flatMap((routine) => callsIn(routine, routine, ownHeat(routine)))
+    .sort(byWorth)
+    .reverse();
   for (let next = waiting.pop(); next && next.cost <= budget; next = waiting.pop()) {
-    const { caller, call: { callees: [callee] }, cost, heat: calls } = next;
+    const {
+      caller,
+      call: {
+        callees: [callee],
+      },
+      cost,
+      heat: calls,
+    } = next;
     const grown = (growth.get(caller) ?? 0) + cost;
     const mostGrowth = cycleOf.get(caller)!.has(callee) ? MOST_RECURSIVE_GROWTH : MOST_GROWTH;
     if (grown > mostGrowth || copiesAround(next, callee) > MOST_SELF_COPIES) continue;
@@ -106,9 +122,16 @@ function zero(module: binaryen.Module, type: binaryen.Type): Expression {
 type Splice = (call: Node) => void;
 
 /** Copies the callee's body, with the calls that are inlined into it in turn. */
-function prepare(module: binaryen.Module, copier: Copier, { caller, call, inner }: Inlining, outerPlace?: Location): Splice {
+function prepare(
+  module: binaryen.Module,
+  copier: Copier,
+  { caller, call, inner }: Inlining,
+  outerPlace?: Location,
+): Splice {
   const [{ info, body: original, params }] = call.callees;
-  const locals = [...binaryen.expandType(info.params), ...info.vars].map((type) => raw("FunctionAddVar", caller.reference, type));
+  const locals = [...binaryen.expandType(info.params), ...info.vars].map((type) =>
+    raw("FunctionAddVar", caller.reference, type),
+  );
   const place = copier.locationOf(call.node!, outerPlace);
   const exit = newLabel("return");
 
@@ -119,14 +142,23 @@ function prepare(module: binaryen.Module, copier: Copier, { caller, call, inner 
   // Children come first, so each node finds its operands as they will stay.
   for (const [node, copy] of copies) {
     const { kind, expression } = copy;
-    if (kind === "LocalGet" || kind === "LocalSet") raw(`${kind}SetIndex`, expression, locals[raw(`${kind}GetIndex`, expression)]);
+    if (kind === "LocalGet" || kind === "LocalSet")
+      raw(`${kind}SetIndex`, expression, locals[raw(`${kind}GetIndex`, expression)]);
     if (kind === "Return") copy.replace(module.br(exit, 0, raw("ReturnGetValue", expression)));
     nested.get(node)?.(copy);
   }
 
   return (site) => {
     const firstValue = (index: number): Expression =>
-      index < params.length ? raw("CallGetOperandAt", site.expression, index) : zero(module, info.vars[index - params.length]);
-    site.replace(module.block(exit, [...locals.map((local, index) => module.local.set(local, firstValue(index))), body], info.results));
+      index < params.length
+        ? raw("CallGetOperandAt", site.expression, index)
+        : zero(module, info.vars[index - params.length]);
+    site.replace(
+      module.block(
+        exit,
+        [...locals.map((local, index) => module.local.set(local, firstValue(index))), body],
+        info.results,
+      ),
+    );
   };
 }

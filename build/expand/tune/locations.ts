@@ -55,7 +55,12 @@ export function findLocations(module: binaryen.Module, routines: ReadonlySet<Rou
     while (index + 1 < real.length && real[index + 1][0] <= offset) index++;
     const segment = real[index];
     // A source map counts lines from 0, and Binaryen from 1.
-    if (segment && segment.length !== 1) locations.set(numbered[number - FIRST_SERIAL_LINE], { file: segment[1], line: segment[2] + 1, column: segment[3] });
+    if (segment && segment.length !== 1)
+      locations.set(numbered[number - FIRST_SERIAL_LINE], {
+        file: segment[1],
+        line: segment[2] + 1,
+        column: segment[3],
+      });
   }
   return locations;
 }

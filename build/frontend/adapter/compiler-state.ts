@@ -1,7 +1,13 @@
 // What hooks may use of the compiler itself, and the operations that reach into its bookkeeping.
 
 import type {
-  Class, Compiler, ExpressionRef, Flow, Function as Instance, MemorySegment, Property,
+  Class,
+  Compiler,
+  ExpressionRef,
+  Flow,
+  Function as Instance,
+  MemorySegment,
+  Property,
 } from "assemblyscript";
 import { assume } from "./assumptions.js";
 

@@ -53,19 +53,36 @@ export const LIBRARY_EDITS: Readonly<Record<string, Edit[]>> = {
     ...["concat", "substr", "substring", "slice", "repeat", "replace"].map(withoutZeroing),
     swapCase("toLowerCase", "A"),
     swapCase("toUpperCase", "a"),
-    beforeLoopOf("byteLength", "const ascii = __ebb_count_ascii(strOff, str.length); strOff += ascii << 1; bufLen += <i32>ascii;"),
-    beforeLoopOf("encodeUnsafe", "const ascii = __ebb_encode_ascii(str, len, buf); str += ascii << 1; bufOff += ascii;"),
-    beforeLoopOf("decodeUnsafe", "const ascii = __ebb_decode_ascii(buf, len, strOff); bufOff += ascii; strOff += ascii << 1;"),
+    beforeLoopOf(
+      "byteLength",
+      "const ascii = __ebb_count_ascii(strOff, str.length); strOff += ascii << 1; bufLen += <i32>ascii;",
+    ),
+    beforeLoopOf(
+      "encodeUnsafe",
+      "const ascii = __ebb_encode_ascii(str, len, buf); str += ascii << 1; bufOff += ascii;",
+    ),
+    beforeLoopOf(
+      "decodeUnsafe",
+      "const ascii = __ebb_decode_ascii(buf, len, strOff); bufOff += ascii; strOff += ascii << 1;",
+    ),
   ],
-  "~lib/util/string": [atStartOf("function compareImpl", "if (true) return __ebb_compare_units(str1, index1, str2, index2, len);")],
+  "~lib/util/string": [
+    atStartOf("function compareImpl", "if (true) return __ebb_compare_units(str1, index1, str2, index2, len);"),
+  ],
   "~lib/util/bytes": [
-    { find: /for \(; start < end; \+\+start\)/, replace: "if (end - start > 64) __ebb_fill_values<T>(ptr, value, start, end); else $&" },
+    {
+      find: /for \(; start < end; \+\+start\)/,
+      replace: "if (end - start > 64) __ebb_fill_values<T>(ptr, value, start, end); else $&",
+    },
   ],
   "~lib/arraybuffer": [withoutZeroing("slice")],
   "~lib/typedarray": [
     { find: /\bSORT</g, replace: "__ebb_sort<" },
     { find: /\bCOMPARATOR</g, replace: "__ebb_natural_order<" },
-    { find: /(let slice = )instantiate<TArray>\(len\)/, replace: "$1__ebb_view_to_overwrite<TArray>(len << alignof<T>())" },
+    {
+      find: /(let slice = )instantiate<TArray>\(len\)/,
+      replace: "$1__ebb_view_to_overwrite<TArray>(len << alignof<T>())",
+    },
   ],
 };
 
@@ -75,6 +92,10 @@ export function useFasterHelpers(parser: Parser): void {
     for (const { find } of edits) assume(standardText(path).search(find) >= 0, `${path} has code that matches ${find}`);
     const source = parser.sources.find(({ internalPath }) => internalPath === path);
     if (!source || edits.some(({ find }) => source.text.search(find) < 0)) continue;
-    replaceWithEdited(parser, source, edits.reduce((edited, { find, replace }) => edited.replace(find, replace), source.text));
+    replaceWithEdited(
+      parser,
+      source,
+      edits.reduce((edited, { find, replace }) => edited.replace(find, replace), source.text),
+    );
   }
 }

@@ -2,8 +2,19 @@
 
 import { Compiler, DiagnosticEmitter, JSBuilder, Module, TSDBuilder } from "assemblyscript";
 import type {
-  ArrayLiteralExpression, CallExpression, Constraints, Enum, ExpressionRef, FunctionPrototype, FunctionRef,
-  Global, IdentifierExpression, Node, Property, TemplateLiteralExpression, Type,
+  ArrayLiteralExpression,
+  CallExpression,
+  Constraints,
+  Enum,
+  ExpressionRef,
+  FunctionPrototype,
+  FunctionRef,
+  Global,
+  IdentifierExpression,
+  Node,
+  Property,
+  TemplateLiteralExpression,
+  Type,
 } from "assemblyscript";
 import type binaryen from "assemblyscript/binaryen";
 import type { CodeGenerator } from "./compiler-state.js";
@@ -108,5 +119,11 @@ const ofDiagnostics = pointsOf<DiagnosticEmitter>(DiagnosticEmitter.prototype, "
 export const aroundDiagnostic = ofDiagnostics("emitDiagnostic", 7);
 
 /** The two files of `--bindings`, for every program in this process. */
-export const aroundBindingsModule = pointsOf<typeof JSBuilder>(JSBuilder, "JSBuilder")("build", 2).bind(null, JSBuilder);
-export const aroundBindingsTypes = pointsOf<typeof TSDBuilder>(TSDBuilder, "TSDBuilder")("build", 2).bind(null, TSDBuilder);
+export const aroundBindingsModule = pointsOf<typeof JSBuilder>(JSBuilder, "JSBuilder")("build", 2).bind(
+  null,
+  JSBuilder,
+);
+export const aroundBindingsTypes = pointsOf<typeof TSDBuilder>(TSDBuilder, "TSDBuilder")("build", 2).bind(
+  null,
+  TSDBuilder,
+);

@@ -41,7 +41,9 @@ export function mendLibrary(parser: Parser): void {
     const source = parser.sources.find(({ internalPath }) => internalPath === path);
     assume(source, `it parses ${path} for every program`);
     const outsideBodies = [...walk(source, (node) => !(node instanceof FunctionDeclaration))];
-    const found = outsideBodies.filter((node) => node instanceof FunctionDeclaration).find((node) => node.name.text === name);
+    const found = outsideBodies
+      .filter((node) => node instanceof FunctionDeclaration)
+      .find((node) => node.name.text === name);
     assume((found && fix(found)) || isReplacedByProject(source), `${name} in ${path} ${assumption}`);
   }
 }

@@ -9,7 +9,9 @@ import { PAGE_SHIFT, SLOT_BYTES, STATIC_BASE, WILL_OVERWRITE } from "../../../as
 import { assume } from "./assumptions.js";
 import { usageError } from "./usage-error.js";
 
-/** These take the place of the standard files of the same name. Any other file is `~lib/ebb/<name>`, in whatever folder. */
+/**
+ * These take the place of the standard files of the same name. Any other file is `~lib/ebb/<name>`, in whatever folder.
+ */
 const REPLACEMENTS = new Set(["array", "staticarray", "map", "set"]);
 const STOCK_RUNTIME_ENTRY = /^~lib\/rt\/index-/;
 const STOCK_RUNTIME_PART = /^~lib\/rt\/(tlsf|itcms|tcms|stub)$/;
@@ -35,13 +37,19 @@ export function isReplacedByProject({ internalPath, text }: Source): boolean {
 }
 
 export function isStandardSource(internalPath: string): boolean {
-  return standardTexts.has(internalPath) || internalPath.startsWith("~lib/ebb/") || internalPath.startsWith(`~lib/${PACKAGE}/`);
+  return (
+    standardTexts.has(internalPath) ||
+    internalPath.startsWith("~lib/ebb/") ||
+    internalPath.startsWith(`~lib/${PACKAGE}/`)
+  );
 }
 
 /** assembly/ stays at the package root, while this file is one level deeper once compiled to dist/. */
 function libraryDirectory(): URL {
   const fromSource = new URL("../../../assembly/std/", import.meta.url);
-  return existsSync(new URL("runtime/runtime.ts", fromSource)) ? fromSource : new URL("../../../../assembly/std/", import.meta.url);
+  return existsSync(new URL("runtime/runtime.ts", fromSource))
+    ? fromSource
+    : new URL("../../../../assembly/std/", import.meta.url);
 }
 
 /**
@@ -51,7 +59,9 @@ function libraryDirectory(): URL {
 function offerPackage(): void {
   const root = new URL("../", libraryDirectory());
   const within = (folder: string): string[] =>
-    readdirSync(new URL(folder, root), { recursive: true, encoding: "utf8" }).map((file) => `${folder}/${file.replaceAll("\\", "/")}`);
+    readdirSync(new URL(folder, root), { recursive: true, encoding: "utf8" }).map(
+      (file) => `${folder}/${file.replaceAll("\\", "/")}`,
+    );
   for (const file of ["index.ts", ...within("layout"), ...within("library")].filter((name) => name.endsWith(".ts"))) {
     libraryFiles[`${PACKAGE}/${file.slice(0, -".ts".length)}`] = readFileSync(new URL(file, root), "utf8");
   }
@@ -73,7 +83,10 @@ export function replaceWithEdited(parser: Parser, source: Source, text: string):
   parseAs(parser, source.internalPath, text, false);
 }
 
-/** The file that assembly/std imports as "./layout". Importing assembly/layout itself would add all its constants to each program. */
+/**
+ * The file that assembly/std imports as "./layout". Importing assembly/layout itself would add all its constants to
+ * each program.
+ */
 const LAYOUT = Object.entries({ PAGE_SHIFT, SLOT_BYTES, STATIC_BASE, WILL_OVERWRITE })
   .map(([name, value]) => `@inline export const ${name}: usize = ${value >>> 0};`)
   .join("\n");
@@ -81,7 +94,9 @@ const LAYOUT = Object.entries({ PAGE_SHIFT, SLOT_BYTES, STATIC_BASE, WILL_OVERWR
 /** The texts of assembly/std, by name and in the order of their names. */
 function ownFiles(): Map<string, string> {
   const directory = libraryDirectory();
-  const paths = readdirSync(directory, { recursive: true, encoding: "utf8" }).filter((path) => /(?<!\.d)\.ts$/.test(path));
+  const paths = readdirSync(directory, { recursive: true, encoding: "utf8" }).filter((path) =>
+    /(?<!\.d)\.ts$/.test(path),
+  );
   const files = new Map([["layout", LAYOUT]]);
   for (const path of paths.sort((a, b) => (basename(a) < basename(b) ? -1 : 1))) {
     const name = basename(path, ".ts");

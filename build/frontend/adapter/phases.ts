@@ -1,7 +1,13 @@
 // Runs Ebb's code at the moments of a build for which asc offers transforms no call.
 
 import {
-  Compiler, DiagnosticCategory, DiagnosticCode, ExpressionId, Flow, Program, getExpressionId,
+  Compiler,
+  DiagnosticCategory,
+  DiagnosticCode,
+  ExpressionId,
+  Flow,
+  Program,
+  getExpressionId,
 } from "assemblyscript";
 import type { ExpressionRef } from "assemblyscript";
 import { assume, BrokenAssumption } from "./assumptions.js";

@@ -1,8 +1,17 @@
 // Questions about AssemblyScript syntax trees.
 
 import {
-  AssertionExpression, BinaryExpression, CallExpression, DecoratorNode, ExpressionStatement, IdentifierExpression,
-  Node, ParenthesizedExpression, Source, Token, UnaryExpression,
+  AssertionExpression,
+  BinaryExpression,
+  CallExpression,
+  DecoratorNode,
+  ExpressionStatement,
+  IdentifierExpression,
+  Node,
+  ParenthesizedExpression,
+  Source,
+  Token,
+  UnaryExpression,
 } from "assemblyscript";
 import type { Expression, Statement } from "assemblyscript";
 

@@ -1,4 +1,5 @@
-// Gives each class whose `__visit` may report hidden references the fields that assembly/std/runtime/unions.ts keeps them in.
+// Gives each class whose `__visit` may report hidden references the fields that assembly/std/runtime/unions.ts keeps
+// them in.
 
 import {
   CallExpression,

@@ -31,7 +31,10 @@ function isEphemeron(owner: Class | null): boolean {
 
 export function referenceOffsets(owner: Class): number[] {
   // An interface's fields have no offset.
-  const offsets = fieldsOf(owner).filter(holdsReference).map((field) => field.memoryOffset).filter((at) => at >= 0);
+  const offsets = fieldsOf(owner)
+    .filter(holdsReference)
+    .map((field) => field.memoryOffset)
+    .filter((at) => at >= 0);
   return [...new Set(offsets)].sort((a, b) => a - b);
 }
 

@@ -14,7 +14,8 @@ export async function instantiate(program, imports = {}) {
 ${start ? `  exports[${JSON.stringify(start.name)}]();\n` : ""}  return exports;
 }
 `;
-const RAW_DECLARATION = "export declare function instantiate(program: WebAssembly.Module, imports?: Partial<Imports>): Promise<Exports>;\n";
+const RAW_DECLARATION =
+  "export declare function instantiate(program: WebAssembly.Module, imports?: Partial<Imports>): Promise<Exports>;\n";
 
 const boundaries = new WeakMap<Program, Boundary>();
 

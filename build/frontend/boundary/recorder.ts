@@ -1,6 +1,11 @@
 // The AssemblyScript types of what a program exports and imports, which Wasm reduces to i32.
 
-import { DecoratorKind, Function as Instance, StringLiteralExpression, TemplateLiteralExpression } from "assemblyscript";
+import {
+  DecoratorKind,
+  Function as Instance,
+  StringLiteralExpression,
+  TemplateLiteralExpression,
+} from "assemblyscript";
 import { crossesAsHandle, type Boundary, type FunctionType } from "../../../abi/boundary.js";
 import { aroundFunctionExport } from "../adapter/hook-points.js";
 import { OPTIONAL_ARGUMENTS_SUFFIX } from "../adapter/names.js";
@@ -39,20 +44,40 @@ export class BoundaryRecorder {
   describe(): Boundary {
     const { program } = this.emit;
     const { variables, enums, accessors } = this.variables;
-    const exports = [...this.exported].map(([name, instance]) => ({ name, ...this.describeFunction(instance) })).concat(accessors);
+    const exports = [...this.exported]
+      .map(([name, instance]) => ({ name, ...this.describeFunction(instance) }))
+      .concat(accessors);
     const imports = [...program.moduleImports]
       .filter(([module]) => !module.startsWith("ebb:"))
-      .flatMap(([module, elements]) => [...elements].flatMap(([name, element]) =>
-        element instanceof Instance ? [{ module, name, ...this.describeFunction(element), code: externalCodeOf(element) }] : []));
+      .flatMap(([module, elements]) =>
+        [...elements].flatMap(([name, element]) =>
+          element instanceof Instance
+            ? [{ module, name, ...this.describeFunction(element), code: externalCodeOf(element) }]
+            : [],
+        ),
+      );
     const shapes = this.shapes.finish();
-    return { exports, variables, enums, imports, ...shapes, typeNames: classesOf(program).map((owner) => owner.internalName) };
+    return {
+      exports,
+      variables,
+      enums,
+      imports,
+      ...shapes,
+      typeNames: classesOf(program).map((owner) => owner.internalName),
+    };
   }
 
   private describeFunction(instance: Instance): FunctionType {
     const { thisType, parameterTypes, requiredParameters, returnType } = instance.signature;
     const receiver = thisType ? [{ ...this.shapes.describe(thisType), label: "$this" }] : [];
     return {
-      params: [...receiver, ...parameterTypes.map((type, index) => ({ ...this.shapes.describe(type), label: instance.getParameterName(index) }))],
+      params: [
+        ...receiver,
+        ...parameterTypes.map((type, index) => ({
+          ...this.shapes.describe(type),
+          label: instance.getParameterName(index),
+        })),
+      ],
       requiredParams: receiver.length + requiredParameters,
       result: this.shapes.describe(returnType),
     };
@@ -60,19 +85,27 @@ export class BoundaryRecorder {
 }
 
 export function referenceResults({ exports }: Boundary): Set<string> {
-  return new Set(exports.filter(({ name, result }) => result.typeId !== undefined || RUNTIME_RESULTS.includes(name)).map(({ name }) => name));
+  return new Set(
+    exports
+      .filter(({ name, result }) => result.typeId !== undefined || RUNTIME_RESULTS.includes(name))
+      .map(({ name }) => name),
+  );
 }
 
 export function referenceParams({ exports }: Boundary): Map<string, number[]> {
-  return new Map(exports.map(({ name, params }) => [
-    name,
-    params.flatMap(({ typeId }, index) => (typeId !== undefined || RUNTIME_PARAMS.includes(name) ? [index] : [])),
-  ]));
+  return new Map(
+    exports.map(({ name, params }) => [
+      name,
+      params.flatMap(({ typeId }, index) => (typeId !== undefined || RUNTIME_PARAMS.includes(name) ? [index] : [])),
+    ]),
+  );
 }
 
 export function handleParams(boundary: Boundary): Map<string, number[]> {
-  return new Map(boundary.exports.map(({ name, params }) => [
-    name,
-    params.flatMap((type, index) => (crossesAsHandle(boundary, type) ? [index] : [])),
-  ]));
+  return new Map(
+    boundary.exports.map(({ name, params }) => [
+      name,
+      params.flatMap((type, index) => (crossesAsHandle(boundary, type) ? [index] : [])),
+    ]),
+  );
 }

@@ -7,7 +7,10 @@ import { fieldsOf } from "../adapter/compiler-state.js";
 import { OWN_NAMES, TYPED_ARRAY_PREFIX } from "../adapter/names.js";
 import { classesOf } from "../base/layouts.js";
 
-/** Plain classes are copied: no base class, no written constructor, nothing private. A copy of an interface or of `Object` would be empty. */
+/**
+ * Plain classes are copied: no base class, no written constructor, nothing private. A copy of an interface or of
+ * `Object` would be empty.
+ */
 function isPlain(owner: Class): boolean {
   if (owner.isInterface || owner === owner.program.objectInstance) return false;
   if (owner.base && !owner.prototype.implicitlyExtendsObject) return false;
@@ -21,7 +24,9 @@ function isPlain(owner: Class): boolean {
 function viewOf(owner: Class): string | undefined {
   if (!owner.base) return undefined;
   if (owner.base !== owner.program.arrayBufferViewInstance) return viewOf(owner.base);
-  return owner.internalName.startsWith(TYPED_ARRAY_PREFIX) ? owner.name.replace(/^(?=\w+64Array$)(?!Float)/, "Big") : undefined;
+  return owner.internalName.startsWith(TYPED_ARRAY_PREFIX)
+    ? owner.name.replace(/^(?=\w+64Array$)(?!Float)/, "Big")
+    : undefined;
 }
 
 /** Describes types, and gathers the shape of every class that they lead to. */
@@ -62,9 +67,15 @@ export class ShapeCollector {
     const [staticElement] = owner.getTypeArgumentsTo(program.staticArrayPrototype) ?? [];
     if (staticElement) return { kind: "staticArray", element: this.describe(staticElement) };
 
-    const subtypes = classesOf(program).filter((other) => owner === program.objectInstance || other.isAssignableTo(owner)).map(({ id }) => id);
+    const subtypes = classesOf(program)
+      .filter((other) => owner === program.objectInstance || other.isAssignableTo(owner))
+      .map(({ id }) => id);
     if (!isPlain(owner)) return { kind: "instance", subtypes };
-    const fields = fieldsOf(owner).map(({ name, memoryOffset, type }) => ({ name, offset: memoryOffset, type: this.describe(type) }));
+    const fields = fieldsOf(owner).map(({ name, memoryOffset, type }) => ({
+      name,
+      offset: memoryOffset,
+      type: this.describe(type),
+    }));
     return { kind: "record", bytes, fields, subtypes };
   }
 

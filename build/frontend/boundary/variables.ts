@@ -36,8 +36,13 @@ export class VariableRecorder {
     // Two `export *` can lead to one variable, and asc sees that only for a real global.
     const known = this.variables.find((candidate) => candidate.name === name);
     if (known) return known;
-    const variable: ExportedVariable = { name, type: this.shapes.describe(global.type), mutable: !global.is(CommonFlags.Const) };
-    if (variable.mutable && (global.type.isManaged || isShared(global))) variable.accessors = this.addAccessors(variable, global);
+    const variable: ExportedVariable = {
+      name,
+      type: this.shapes.describe(global.type),
+      mutable: !global.is(CommonFlags.Const),
+    };
+    if (variable.mutable && (global.type.isManaged || isShared(global)))
+      variable.accessors = this.addAccessors(variable, global);
     this.variables.push(variable);
     return variable;
   }
@@ -48,7 +53,13 @@ export class VariableRecorder {
     const [get, set] = [`${name}~get`, `${name}~set`];
     const wasmType = global.type.toRef();
     module.addFunction(get, TypeRef.None, wasmType, null, module.global_get(global.internalName, wasmType));
-    module.addFunction(set, wasmType, TypeRef.None, null, module.global_set(global.internalName, module.local_get(0, wasmType)));
+    module.addFunction(
+      set,
+      wasmType,
+      TypeRef.None,
+      null,
+      module.global_set(global.internalName, module.local_get(0, wasmType)),
+    );
     module.addFunctionExport(get, get);
     module.addFunctionExport(set, set);
     this.accessors.push(

@@ -1,4 +1,5 @@
-// Makes each store whose address may derive from nothing first ask assembly/std/runtime/bare-stores.ts whether it is allowed.
+// Makes each store whose address may derive from nothing first ask assembly/std/runtime/bare-stores.ts whether it is
+// allowed.
 
 import type { ExpressionRef, Range } from "assemblyscript";
 import binaryen from "assemblyscript/binaryen";

@@ -3,7 +3,12 @@
 import { BinaryOp, CallExpression, ExpressionId, TypeRef, getExpressionId, getExpressionType } from "assemblyscript";
 import type { Class, ExpressionRef, Node, Range, Type } from "assemblyscript";
 import type { Value } from "../../ir/graph.js";
-import { aroundBuiltinCall, aroundCallWithArguments, aroundDirectCall, aroundExpression } from "../adapter/hook-points.js";
+import {
+  aroundBuiltinCall,
+  aroundCallWithArguments,
+  aroundDirectCall,
+  aroundExpression,
+} from "../adapter/hook-points.js";
 import { isDataStartGetter, STANDARD_NAMES } from "../adapter/names.js";
 import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
 import { textOf } from "../adapter/syntax.js";

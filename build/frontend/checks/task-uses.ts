@@ -15,7 +15,9 @@ import { isStandardElement, type Code } from "./code.js";
 
 export const THREADS_FOLDER = "assembly/library/threads/";
 const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}tasks/(?:spawn/spawn|parallel-for/parallelFor)<`);
-const COORDINATES = new RegExp(`${THREADS_FOLDER}(?:sync/)?[\\w-]+/(Mutex|Condition|Channel|AtomicRef)(?:<.*>)?#(?!constructor)`);
+const COORDINATES = new RegExp(
+  `${THREADS_FOLDER}(?:sync/)?[\\w-]+/(Mutex|Condition|Channel|AtomicRef)(?:<.*>)?#(?!constructor)`,
+);
 const GIVES_MEMORY = /memory\.data|alloc|__new|changetype|dataStart/;
 /** Fields below this depth count as the one above them. */
 const MAX_PATH = 3;

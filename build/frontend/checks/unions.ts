@@ -294,7 +294,19 @@ export class UnionTracker {
     };
     const visit = ({ internalName }: Instance): number =>
       module.call(internalName, [module.local.get(1, i32), module.i32.const(0)], none);
-    supply(OWN_NAMES.hiddenOffsetOf, [i32], i32, ({ offset }) => module.return(module.i32.const(offset)), module.i32.const(-1));
-    supply(OWN_NAMES.runVisitors, [i32, i32], none, ({ visitors }) => module.block(null, visitors.map(visit)), module.nop());
+    supply(
+      OWN_NAMES.hiddenOffsetOf,
+      [i32],
+      i32,
+      ({ offset }) => module.return(module.i32.const(offset)),
+      module.i32.const(-1),
+    );
+    supply(
+      OWN_NAMES.runVisitors,
+      [i32, i32],
+      none,
+      ({ visitors }) => module.block(null, visitors.map(visit)),
+      module.nop(),
+    );
   }
 }

@@ -85,7 +85,9 @@ export class UnsharedVariables {
   }
 
   get applies(): boolean {
-    return [...this.emit.program.instancesByName.keys()].some((name) => name.endsWith(`${THREADS_FOLDER}tasks/pool/submit`));
+    return [...this.emit.program.instancesByName.keys()].some((name) =>
+      name.endsWith(`${THREADS_FOLDER}tasks/pool/submit`),
+    );
   }
 
   warn(code: Code): void {

@@ -12,7 +12,14 @@ import {
   getExpressionType,
 } from "assemblyscript";
 import type { Expression, ExpressionRef, Function as Instance, Property, Type } from "assemblyscript";
-import { aroundBuiltinCall, aroundDirectCall, aroundExpression, aroundFieldGetter, aroundFieldSetter, aroundIndirectCall } from "../adapter/hook-points.js";
+import {
+  aroundBuiltinCall,
+  aroundDirectCall,
+  aroundExpression,
+  aroundFieldGetter,
+  aroundFieldSetter,
+  aroundIndirectCall,
+} from "../adapter/hook-points.js";
 import { STANDARD_NAMES } from "../adapter/names.js";
 import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
 import { IN_FIELDS, SLOT_BITS } from "../base/natures.js";
@@ -66,7 +73,11 @@ function markConversions(emit: Emitter, lifetimes: Lifetimes, dataStarts: DataSt
   const compared = watchComparisons(emit);
   aroundBuiltinCall(compiler, (proceed, builtin, call, expected) => {
     const result = proceed(builtin, call, expected);
-    if (builtin.internalName !== STANDARD_NAMES.changetype || isStandard(call) || getExpressionType(result) !== TypeRef.I32)
+    if (
+      builtin.internalName !== STANDARD_NAMES.changetype ||
+      isStandard(call) ||
+      getExpressionType(result) !== TypeRef.I32
+    )
       return result;
     const from = lastType();
     const to = compiler.currentType;

@@ -2,11 +2,25 @@
 // through a generated getter or setter, so rewriting those two covers them all.
 
 import {
-  ClassPrototype, CommonFlags, IdentifierExpression, NodeKind, Type, TypeKind, TypeRef, createType, typesToRefs,
+  ClassPrototype,
+  CommonFlags,
+  IdentifierExpression,
+  NodeKind,
+  Type,
+  TypeKind,
+  TypeRef,
+  createType,
+  typesToRefs,
 } from "assemblyscript";
 import type { Class, ExpressionRef, FunctionRef, Program, Property } from "assemblyscript";
 import { fieldsOf, withinFunction } from "../adapter/compiler-state.js";
-import { aroundAllocation, aroundDirectCall, aroundFieldGetter, aroundFieldInitialisers, aroundFieldSetter } from "../adapter/hook-points.js";
+import {
+  aroundAllocation,
+  aroundDirectCall,
+  aroundFieldGetter,
+  aroundFieldInitialisers,
+  aroundFieldSetter,
+} from "../adapter/hook-points.js";
 import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
 import { holdsReference, isArrayOfReferences } from "../base/layouts.js";
 import { walk } from "../adapter/syntax.js";
@@ -28,10 +42,17 @@ export function mayHoldOwnedPointer(field: Property): boolean {
   return ownerOf(field).type.isManaged && (field.type.kind === TypeKind.Usize || field.type.isUnmanaged);
 }
 
-export function storeField(emit: Emitter, field: Property, holder: ExpressionRef, offset: number, value: ExpressionRef): ExpressionRef {
+export function storeField(
+  emit: Emitter,
+  field: Property,
+  holder: ExpressionRef,
+  offset: number,
+  value: ExpressionRef,
+): ExpressionRef {
   if (ownerOf(field).type.isManaged) return emit.marker("store", holder, emit.module.i32(offset), value);
   const text = "a reference in an @unmanaged object holds its target in place";
-  if (!isStandard(field.declaration)) emit.rawSites.notes.push({ kind: "pin", range: field.identifierNode.range, text });
+  if (!isStandard(field.declaration))
+    emit.rawSites.notes.push({ kind: "pin", range: field.identifierNode.range, text });
   return emit.marker("store_anywhere", emit.add(holder, offset), value);
 }
 
@@ -49,9 +70,17 @@ function addGetter(emit: Emitter, field: Property, read: ExpressionRef): Functio
   const getter = field.getterInstance!;
   let body = read;
   if (field.is(CommonFlags.DefinitelyAssigned) && field.type.isReference && !field.type.isNullableReference) {
-    body = withinFunction(compiler, getter, () => compiler.makeRuntimeNonNullCheck(read, field.type, getter.identifierNode));
+    body = withinFunction(compiler, getter, () =>
+      compiler.makeRuntimeNonNullCheck(read, field.type, getter.identifierNode),
+    );
   }
-  return module.addFunction(getter.internalName, TypeRef.I32, TypeRef.I32, typesToRefs(getter.getNonParameterLocalTypes()), body);
+  return module.addFunction(
+    getter.internalName,
+    TypeRef.I32,
+    TypeRef.I32,
+    typesToRefs(getter.getNonParameterLocalTypes()),
+    body,
+  );
 }
 
 /** A set, because a class that extends itself is reported only later. */
@@ -75,8 +104,12 @@ function redeclaredNames(program: Program): Set<string> {
 
 /** Whether an initialiser of this class or of one related to it could write a field through `this`. */
 function initialisersUseThis(owner: Class): boolean {
-  return [owner, ...(owner.extenders ?? [])].flatMap(fieldsOf).some(({ initializerNode }) =>
-    initializerNode !== null && [...walk(initializerNode)].some((node) => node.kind === NodeKind.This));
+  return [owner, ...(owner.extenders ?? [])]
+    .flatMap(fieldsOf)
+    .some(
+      ({ initializerNode }) =>
+        initializerNode !== null && [...walk(initializerNode)].some((node) => node.kind === NodeKind.This),
+    );
 }
 
 /** New objects are zero already, and the optimiser cannot see through a marker to remove a store of null. */
@@ -86,7 +119,9 @@ function skipNullInitialisers(emit: Emitter): void {
   const skippable = new Set<IdentifierExpression>();
   aroundFieldInitialisers(compiler, (proceed, owner, statements) => {
     const fields = owner.type.isManaged && !initialisersUseThis(owner) ? fieldsOf(owner) : [];
-    const names = fields.filter((field) => holdsReference(field) && !redeclared.has(field.name)).map((field) => field.identifierNode);
+    const names = fields
+      .filter((field) => holdsReference(field) && !redeclared.has(field.name))
+      .map((field) => field.identifierNode);
     const added = names.filter((name) => !skippable.has(name));
     added.forEach((name) => skippable.add(name));
     const result = proceed(owner, statements);
@@ -96,7 +131,8 @@ function skipNullInitialisers(emit: Emitter): void {
   aroundDirectCall(compiler, (proceed, callee, operands, node, dropped) => {
     const initialises = node instanceof IdentifierExpression && skippable.has(node) && callee.is(CommonFlags.Set);
     // An overridden setter may be a subclass's accessor, which must still run.
-    if (!initialises || callee.is(CommonFlags.Overridden) || constantOf(operands![1]) !== 0) return proceed(callee, operands, node, dropped);
+    if (!initialises || callee.is(CommonFlags.Overridden) || constantOf(operands![1]) !== 0)
+      return proceed(callee, operands, node, dropped);
     compiler.currentType = Type.void;
     return module.nop();
   });
@@ -110,8 +146,20 @@ export function markFieldAccesses(emit: Emitter): void {
   });
   aroundFieldSetter(compiler, (proceed, field) => {
     if (!holdsReference(field)) return proceed(field);
-    const body = storeField(emit, field, module.local_get(0, TypeRef.I32), field.memoryOffset, module.local_get(1, TypeRef.I32));
-    return module.addFunction(field.setterInstance!.internalName, createType([TypeRef.I32, TypeRef.I32]), TypeRef.None, null, body);
+    const body = storeField(
+      emit,
+      field,
+      module.local_get(0, TypeRef.I32),
+      field.memoryOffset,
+      module.local_get(1, TypeRef.I32),
+    );
+    return module.addFunction(
+      field.setterInstance!.internalName,
+      createType([TypeRef.I32, TypeRef.I32]),
+      TypeRef.None,
+      null,
+      body,
+    );
   });
   aroundAllocation(compiler, (proceed, owner) => {
     if (!owner.type.isManaged) return proceed(owner);

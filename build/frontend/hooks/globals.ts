@@ -5,7 +5,14 @@ import { CommonFlags, TypeRef, UnaryOp, isConstZero } from "assemblyscript";
 import type { ExpressionRef, Global, Type } from "assemblyscript";
 import { START_EXPORT } from "../../../abi/manifest.js";
 import { addStaticData } from "../adapter/compiler-state.js";
-import { aroundGlobal, aroundGlobalExport, aroundGlobalGet, aroundGlobalSet, aroundStartFunction, aroundWasmGlobal } from "../adapter/hook-points.js";
+import {
+  aroundGlobal,
+  aroundGlobalExport,
+  aroundGlobalGet,
+  aroundGlobalSet,
+  aroundStartFunction,
+  aroundWasmGlobal,
+} from "../adapter/hook-points.js";
 import { PROGRAM_START } from "../adapter/names.js";
 import type { Emitter } from "../base/emitter.js";
 import { isSharedDecorator } from "./shared.js";
@@ -27,7 +34,10 @@ function sharedNumber({ module }: Emitter, type: Type, address: number): Home {
   const bytes = type.byteSize;
   const at = (): ExpressionRef => module.i32(address);
   if (type.isVectorValue) {
-    return { read: () => module.load(bytes, false, at(), TypeRef.V128), write: (value) => module.store(bytes, at(), value, TypeRef.V128) };
+    return {
+      read: () => module.load(bytes, false, at(), TypeRef.V128),
+      write: (value) => module.store(bytes, at(), value, TypeRef.V128),
+    };
   }
   const bits = bytes === 8 ? TypeRef.I64 : TypeRef.I32;
   let fromBits: UnaryOp | undefined;
@@ -79,7 +89,8 @@ export class ModuleState {
       return 0;
     });
     aroundGlobalGet(module, (proceed, name, type) =>
-      this.noted(name, this.homes.get(name)?.read() ?? proceed(name, type)));
+      this.noted(name, this.homes.get(name)?.read() ?? proceed(name, type)),
+    );
     aroundGlobalSet(module, (proceed, name, value) => {
       const global = this.declared.get(name);
       if (!global) return proceed(name, value);
@@ -124,7 +135,8 @@ export class ModuleState {
 
   private homeOf(global: Global): Home | undefined {
     if (global.is(CommonFlags.Ambient)) return undefined;
-    const home = this.homes.get(global.internalName) ?? (isShared(global) ? this.sharedHome(global) : this.rootHome(global));
+    const home =
+      this.homes.get(global.internalName) ?? (isShared(global) ? this.sharedHome(global) : this.rootHome(global));
     if (home) this.homes.set(global.internalName, home);
     return home;
   }

@@ -36,7 +36,10 @@ function joinTemplate(emit: Emitter, literal: TemplateLiteralExpression): Expres
 
   const bytes = pieces.reduce((total, piece) => emit.call("__ebb_measurePiece", [total, piece()]), module.i32(0));
   const result = saved(emit.call("__new", [bytes, module.i32(string.id)]));
-  const end = pieces.reduce((offset, piece) => emit.call("__ebb_writePiece", [result(), offset, piece()]), module.i32(0));
+  const end = pieces.reduce(
+    (offset, piece) => emit.call("__ebb_writePiece", [result(), offset, piece()]),
+    module.i32(0),
+  );
   compiler.currentType = string.type;
   return module.block(null, [...statements, module.drop(end), result()], TypeRef.I32);
 }

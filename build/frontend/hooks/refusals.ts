@@ -2,12 +2,26 @@
 // each is reported only if the program really contains it.
 
 import {
-  BinaryExpression, CommonFlags, ExpressionId, IdentifierExpression, Token, Type, getExpressionId, getStoreOffset,
+  BinaryExpression,
+  CommonFlags,
+  ExpressionId,
+  IdentifierExpression,
+  Token,
+  Type,
+  getExpressionId,
+  getStoreOffset,
   getStorePtr,
 } from "assemblyscript";
 import type { Node } from "assemblyscript";
 import { STATIC_BASE, TAG_TABLE } from "../../../assembly/layout/heap.js";
-import { aroundBuiltinCall, aroundBuiltinVariable, aroundDirectCall, aroundExpression, aroundGlobal, aroundUnsafeCheck } from "../adapter/hook-points.js";
+import {
+  aroundBuiltinCall,
+  aroundBuiltinVariable,
+  aroundDirectCall,
+  aroundExpression,
+  aroundGlobal,
+  aroundUnsafeCheck,
+} from "../adapter/hook-points.js";
 import { HEADER_ACCESSOR, STANDARD_NAMES } from "../adapter/names.js";
 import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
 
@@ -15,26 +29,39 @@ type Refusal = readonly [problem: string, wayOut: string];
 
 const ORDERINGS = new Set([Token.LessThan, Token.LessThan_Equals, Token.GreaterThan, Token.GreaterThan_Equals]);
 const USE_HEAP_ALLOC = "Get raw memory from heap.alloc() instead.";
-const NO_VISITOR: Refusal = ["The collector traces from type layouts, so there are no visitors to call.", "Remove the call."];
+const NO_VISITOR: Refusal = [
+  "The collector traces from type layouts, so there are no visitors to call.",
+  "Remove the call.",
+];
 
 /** By the internal name of a builtin, function or accessor. */
 const REFUSED = new Map<string, Refusal>([
   [STANDARD_NAMES.memoryGrow, ["The collector owns the memory, so a program cannot grow it.", USE_HEAP_ALLOC]],
   [STANDARD_NAMES.heapBase, ["The memory from __heap_base on belongs to the collector.", USE_HEAP_ALLOC]],
   [STANDARD_NAMES.dataEnd, ["The memory from __data_end on belongs to the collector.", USE_HEAP_ALLOC]],
-  [STANDARD_NAMES.stackPointer, ["There is no stack in memory.", "Use memory.data(size), which gives each thread its own scratch space."]],
-  [STANDARD_NAMES.heapReset, ["The heap cannot be reset.", "Drop the references instead, and release raw blocks with heap.free()."]],
+  [
+    STANDARD_NAMES.stackPointer,
+    ["There is no stack in memory.", "Use memory.data(size), which gives each thread its own scratch space."],
+  ],
+  [
+    STANDARD_NAMES.heapReset,
+    ["The heap cannot be reset.", "Drop the references instead, and release raw blocks with heap.free()."],
+  ],
   [STANDARD_NAMES.visitGlobals, NO_VISITOR],
   [STANDARD_NAMES.visitMembers, NO_VISITOR],
 ]);
 
-const HEADER_REFUSAL: Refusal = ["An object's header has only rtId and rtSize, and both are read-only.", "Change a size with __renew()."];
+const HEADER_REFUSAL: Refusal = [
+  "An object's header has only rtId and rtSize, and both are read-only.",
+  "Change a size with __renew().",
+];
 
 /** `__stack_pointer = __heap_base` drops the stock runtime's leftover roots. Ebb's frames have none. */
 function resetsStack({ compiler }: Emitter, node: Node): boolean {
   if (!(node instanceof BinaryExpression) || node.operator !== Token.Equals) return false;
   const names = (side: Node, builtin: string): boolean =>
-    side instanceof IdentifierExpression && builtin.endsWith(`/${side.text}`) &&
+    side instanceof IdentifierExpression &&
+    builtin.endsWith(`/${side.text}`) &&
     compiler.currentFlow.lookup(side.text)?.internalName === builtin;
   return names(node.left, STANDARD_NAMES.stackPointer) && names(node.right, STANDARD_NAMES.heapBase);
 }
@@ -53,7 +80,8 @@ export function refuseUnsafeConstructs(emit: Emitter): void {
       compiler.currentType = Type.void;
       return emit.module.nop();
     }
-    if (expression instanceof BinaryExpression && ORDERINGS.has(expression.operator)) compared.add(expression.left).add(expression.right);
+    if (expression instanceof BinaryExpression && ORDERINGS.has(expression.operator))
+      compared.add(expression.left).add(expression.right);
     return proceed(expression, expected, constraints);
   });
   aroundBuiltinVariable(compiler, (proceed, builtin, name, expected) => {
@@ -73,7 +101,11 @@ export function refuseUnsafeConstructs(emit: Emitter): void {
     const base = constantOf(getStorePtr(result));
     const address = base === undefined ? 0 : base + getStoreOffset(result);
     if (address >= TAG_TABLE && address < STATIC_BASE) {
-      emit.refuse(call, "This fixed address belongs to the collector.", "Reserve space with memory.data(size) or heap.alloc().");
+      emit.refuse(
+        call,
+        "This fixed address belongs to the collector.",
+        "Reserve space with memory.data(size) or heap.alloc().",
+      );
     }
     return result;
   });
@@ -84,7 +116,11 @@ export function refuseUnsafeConstructs(emit: Emitter): void {
   aroundGlobal(compiler, (proceed, global) => {
     const compiled = proceed(global);
     if (compiled && global.is(CommonFlags.ModuleImport) && global.type.isManaged && !global.is(CommonFlags.Const)) {
-      emit.refuse(global.identifierNode, "A variable that holds a reference cannot be imported.", "Import a function that returns it.");
+      emit.refuse(
+        global.identifierNode,
+        "A variable that holds a reference cannot be imported.",
+        "Import a function that returns it.",
+      );
     }
     return compiled;
   });

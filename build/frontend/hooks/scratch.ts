@@ -3,8 +3,16 @@
 // insists on a constant, `@inline` variables and the offset of a load or store, are relaxed.
 
 import {
-  ArrayLiteralExpression, BinaryOp, CommonFlags, DecoratorFlags, Global, IdentifierExpression, Local, Node,
-  PropertyAccessExpression, Token,
+  ArrayLiteralExpression,
+  BinaryOp,
+  CommonFlags,
+  DecoratorFlags,
+  Global,
+  IdentifierExpression,
+  Local,
+  Node,
+  PropertyAccessExpression,
+  Token,
 } from "assemblyscript";
 import type { CallExpression, Element, Expression, ExpressionRef, MemorySegment, Program } from "assemblyscript";
 import { GRANULE_BYTES } from "../../../assembly/layout/heap.js";
@@ -25,7 +33,9 @@ function lookUp(name: Node, scope: Scope): Element | null | undefined {
 /** The names that tables use among their elements, as a table of tables does. These have to stay constants. */
 function namesInTables(program: Program): Set<string> {
   const sources = program.sources.filter((source) => source.text.includes("memory.data<") && !isStandard(source));
-  const tables = sources.flatMap((source) => [...walk(source)].flatMap((node) => asCallTo("memory.data", node)?.args[0] ?? []));
+  const tables = sources.flatMap((source) =>
+    [...walk(source)].flatMap((node) => asCallTo("memory.data", node)?.args[0] ?? []),
+  );
   const nodes = tables.flatMap((table) => (table instanceof ArrayLiteralExpression ? [...walk(table)] : []));
   return new Set(nodes.flatMap((node) => (node instanceof IdentifierExpression ? [node.text] : [])));
 }
@@ -46,7 +56,8 @@ export class ThreadScratch {
       return proceed(global);
     });
     aroundBuiltinCall(emit.compiler, (proceed, builtin, call, expected) => {
-      if (builtin.internalName === STANDARD_NAMES.memoryData && this.isScratch(call)) return this.reserve(() => proceed(builtin, call, expected));
+      if (builtin.internalName === STANDARD_NAMES.memoryData && this.isScratch(call))
+        return this.reserve(() => proceed(builtin, call, expected));
       const offsetIndex = OFFSET_ARGUMENTS.find(([name]) => name.test(builtin.internalName))?.[1];
       return proceed(builtin, offsetIndex ? this.withOffsetInAddress(call, offsetIndex) : call, expected);
     });
@@ -62,7 +73,8 @@ export class ThreadScratch {
     if (initialiser && !this.perThread.has(global)) {
       // A variable that is defined by itself is reported only later.
       this.perThread.set(global, false);
-      if (isShared(global) || this.constantNames.has(global.name)) for (const node of walk(initialiser)) this.sharedCalls.add(node);
+      if (isShared(global) || this.constantNames.has(global.name))
+        for (const node of walk(initialiser)) this.sharedCalls.add(node);
       this.perThread.set(global, this.variesByThread(initialiser, global));
     }
     return this.perThread.get(global) ?? false;
@@ -83,7 +95,12 @@ export class ThreadScratch {
     const offset = call.args[offsetIndex];
     if (!offset || !this.variesByThread(offset, this.emit.compiler.currentFlow)) return call;
     const address = Node.createBinaryExpression(Token.Plus, call.args[0], offset, call.args[0].range);
-    return Node.createCallExpression(call.expression, call.typeArguments, [address, ...call.args.slice(1, offsetIndex)], call.range);
+    return Node.createCallExpression(
+      call.expression,
+      call.typeArguments,
+      [address, ...call.args.slice(1, offsetIndex)],
+      call.range,
+    );
   }
 
   /** Lets asc check the arguments, but takes the segment that it asks for out of the thread's data. */
@@ -107,7 +124,9 @@ export class ThreadScratch {
       return slack > 0 ? module.binary(BinaryOp.AndI32, unaligned, module.i32(-alignment)) : unaligned;
     };
     if (segment.buffer.some((byte) => byte !== 0)) {
-      this.initialisers.push(module.memory_copy(address(), module.i32(addressOfSegment(segment)), module.i32(segment.buffer.length)));
+      this.initialisers.push(
+        module.memory_copy(address(), module.i32(addressOfSegment(segment)), module.i32(segment.buffer.length)),
+      );
     } else {
       // A thread's data starts as zero, so no original is needed.
       removeLastSegment(compiler);

@@ -21,8 +21,11 @@ export function refuseMisplacedShared(emit: Emitter): void {
     for (const node of walk(source)) {
       const decorator = (node as { decorators?: Node[] | null }).decorators?.find(isSharedDecorator);
       if (!decorator || canBeShared(node)) continue;
-      emit.refuse(decorator, "@shared applies only to a module-level variable or static field that the program defines.",
-        "Remove it: every object can be used by any thread that reaches it.");
+      emit.refuse(
+        decorator,
+        "@shared applies only to a module-level variable or static field that the program defines.",
+        "Remove it: every object can be used by any thread that reaches it.",
+      );
     }
   }
 }

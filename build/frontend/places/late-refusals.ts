@@ -8,7 +8,9 @@ import { isStandard } from "../base/emitter.js";
 import type { UserPlaces } from "./user-places.js";
 
 function rangeOf(program: Program, places: UserPlaces, name: string): Range | undefined {
-  const source = name.startsWith(FILE_START_PREFIX) ? program.filesByName.get(name.slice(FILE_START_PREFIX.length))?.source : undefined;
+  const source = name.startsWith(FILE_START_PREFIX)
+    ? program.filesByName.get(name.slice(FILE_START_PREFIX.length))?.source
+    : undefined;
   if (source) return isStandard(source) ? undefined : source.statements[0]?.range;
   const instance = program.instancesByName.get(name);
   if (!instance || !("identifierNode" in instance)) return undefined;

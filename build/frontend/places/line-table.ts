@@ -10,7 +10,9 @@ const PREAMBLE_BYTES = 8;
 /** A Wasm source map has one generated line, whose columns are byte offsets. */
 function rowsOf(mappings: string): LineRow[] {
   // Code with no place, such as an expanded barrier, counts as part of the line before it.
-  return decode(mappings)[0].flatMap((segment) => (segment.length === 1 ? [] : [{ offset: segment[0], file: segment[1], line: segment[2] + 1 }]));
+  return decode(mappings)[0].flatMap((segment) =>
+    segment.length === 1 ? [] : [{ offset: segment[0], file: segment[1], line: segment[2] + 1 }],
+  );
 }
 
 function functionStarts(binary: Uint8Array): number[] {

@@ -2,7 +2,13 @@
 
 import { DiagnosticCategory, DiagnosticCode } from "assemblyscript";
 import type { DiagnosticEmitter, Function as Instance, Node, Range } from "assemblyscript";
-import { aroundDiagnostic, aroundDirectCall, aroundFunction, aroundGlobal, aroundStatement } from "../adapter/hook-points.js";
+import {
+  aroundDiagnostic,
+  aroundDirectCall,
+  aroundFunction,
+  aroundGlobal,
+  aroundStatement,
+} from "../adapter/hook-points.js";
 import { isStandard, type Emitter } from "../base/emitter.js";
 import { isStandardSource } from "../adapter/library.js";
 

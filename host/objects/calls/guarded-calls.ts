@@ -3,7 +3,14 @@
 // The exception may be a stack overflow, and then a handler has no room to call a function. So each one
 // first makes the thread safe with stores and built-ins alone, as `Mutator.guard` does.
 
-import { STATIC_BASE, STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_LIMIT, THREAD_FRAME_TOP, THREAD_STATUS } from "../../../assembly/layout/heap.js";
+import {
+  STATIC_BASE,
+  STATUS_RUNNING,
+  STATUS_SAFE,
+  THREAD_FRAME_LIMIT,
+  THREAD_FRAME_TOP,
+  THREAD_STATUS,
+} from "../../../assembly/layout/heap.js";
 import type { BoundMutator } from "../../bindings/bound-mutator.js";
 import { Port, type Operations } from "./port.js";
 
@@ -14,7 +21,8 @@ interface Held {
   readonly handle: number;
 }
 
-export const isOutOfMemory = (error: unknown): boolean => error instanceof RangeError && error.message.startsWith("Out of memory");
+export const isOutOfMemory = (error: unknown): boolean =>
+  error instanceof RangeError && error.message.startsWith("Out of memory");
 
 const FRAME_TOP = THREAD_FRAME_TOP / 4;
 const FRAME_LIMIT = THREAD_FRAME_LIMIT / 4;
@@ -37,7 +45,13 @@ export abstract class GuardedCalls {
     this.port = new Port(mutator);
     this.wasm = this.port.wasm;
     this.thread = new Uint32Array(collector.shared.memory.buffer, record, (STATIC_BASE - record) / 4);
-    this.becomeSafe = (Atomics.compareExchange as (words: Uint32Array, ...numbers: number[]) => number).bind(Atomics, this.thread, THREAD_STATUS / 4, STATUS_RUNNING, STATUS_SAFE);
+    this.becomeSafe = (Atomics.compareExchange as (words: Uint32Array, ...numbers: number[]) => number).bind(
+      Atomics,
+      this.thread,
+      THREAD_STATUS / 4,
+      STATUS_RUNNING,
+      STATUS_SAFE,
+    );
     this.guarded = mutator.guard((step) => step(this.wasm));
     this.prepareUnlockSoon();
   }

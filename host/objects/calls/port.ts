@@ -10,18 +10,62 @@ import { hasLeft } from "./owners.js";
 import { OBJECT_TYPE_COUNT } from "./types.js";
 
 type Operation =
-  | "abandon" | "addressOf" | "adopt" | "advance" | "build" | "cell" | "clear" | "closeChannel" | "contains" | "deleteElement"
-  | "describe" | "element" | "emptyCaches" | "exchangeCell" | "exchangeElement" | "exchangeEntry" | "exchangeMember" | "field"
-  | "hasElement" | "insert" | "keyAt" | "length" | "limitOf" | "lookup" | "member" | "moreText" | "newChannel" | "newSignal" | "newStruct"
-  | "offer" | "open" | "push" | "put" | "release" | "remove" | "root" | "setCell" | "setElement" | "setField" | "setLength"
-  | "shrinkHandles" | "signalOf" | "size" | "splice" | "stashed" | "take";
+  | "abandon"
+  | "addressOf"
+  | "adopt"
+  | "advance"
+  | "build"
+  | "cell"
+  | "clear"
+  | "closeChannel"
+  | "contains"
+  | "deleteElement"
+  | "describe"
+  | "element"
+  | "emptyCaches"
+  | "exchangeCell"
+  | "exchangeElement"
+  | "exchangeEntry"
+  | "exchangeMember"
+  | "field"
+  | "hasElement"
+  | "insert"
+  | "keyAt"
+  | "length"
+  | "limitOf"
+  | "lookup"
+  | "member"
+  | "moreText"
+  | "newChannel"
+  | "newSignal"
+  | "newStruct"
+  | "offer"
+  | "open"
+  | "push"
+  | "put"
+  | "release"
+  | "remove"
+  | "root"
+  | "setCell"
+  | "setElement"
+  | "setField"
+  | "setLength"
+  | "shrinkHandles"
+  | "signalOf"
+  | "size"
+  | "splice"
+  | "stashed"
+  | "take";
 
 /** assembly/objects/index.ts and the files that it names describe these. */
 export type Operations = Record<Operation, (...numbers: number[]) => number>;
 
 export const WINDOW_WORDS = WINDOW_BYTES / 4;
 
-/** A lock is held for microseconds. Off Linux, Node reports its owner's death only through the event loop, which a waiter may be blocking. */
+/**
+ * A lock is held for microseconds. Off Linux, Node reports its owner's death only through the event loop, which a
+ * waiter may be blocking.
+ */
 const STUCK_MS = 10_000;
 const PAUSE_MS = 0.05;
 /** Their facades take about 3 GiB of the engine's heap. With many more, the engine would end the process. */
@@ -59,7 +103,9 @@ export class Port {
           throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
         },
         refuseHandle(): never {
-          throw new RangeError(`Out of memory: a thread can hold at most ${mostHandles} shared objects at once. Keep fewer, or read them inside \`heap.scope\`.`);
+          throw new RangeError(
+            `Out of memory: a thread can hold at most ${mostHandles} shared objects at once. Keep fewer, or read them inside \`heap.scope\`.`,
+          );
         },
       },
     });
@@ -77,7 +123,7 @@ export class Port {
   /** Offers a tape to the next operation. */
   send(tape: Int32Array, length: number): void {
     const { window } = this;
-    for (let at = Math.min(length, WINDOW_WORDS); at--; ) window[at] = tape[at];
+    for (let at = Math.min(length, WINDOW_WORDS); at--;) window[at] = tape[at];
     this.tape = length > WINDOW_WORDS ? tape.subarray(0, length) : undefined;
     this.sent = WINDOW_WORDS;
   }
@@ -92,7 +138,9 @@ export class Port {
     if (hasLeft(this.mutator.collector, owner)) return true;
     if (round === 0) this.waitingSince = performance.now();
     if (performance.now() - this.waitingSince > STUCK_MS) {
-      throw new Error("A shared object has been locked for ten seconds. If a worker was terminated, `heap.watch` it and await its exit first.");
+      throw new Error(
+        "A shared object has been locked for ten seconds. If a worker was terminated, `heap.watch` it and await its exit first.",
+      );
     }
     if (platform.mayBlock) Atomics.wait(this.window, 0, this.window[0], PAUSE_MS);
     return false;

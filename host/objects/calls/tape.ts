@@ -86,7 +86,8 @@ export class Tape {
     const isWide = seen > 0xff;
     if (isWide) {
       next = this.length + 2;
-      for (let at = 0; at < length; at += 2) words[next++] = text.charCodeAt(at) | (at + 1 < length ? text.charCodeAt(at + 1) << 16 : 0);
+      for (let at = 0; at < length; at += 2)
+        words[next++] = text.charCodeAt(at) | (at + 1 < length ? text.charCodeAt(at + 1) << 16 : 0);
     }
     this.op(Op.Atom, isWide ? Flavour.Utf16 : flavour);
     this.word(isWide ? 2 * length : length);
@@ -98,7 +99,8 @@ export class Tape {
     this.reserve(count);
     this.op(Op.Bytes, variety);
     this.word(byteLength);
-    if (byteLength) new Uint8Array(this.words.buffer).set(new Uint8Array(buffer, byteOffset, byteLength), this.length * 4);
+    if (byteLength)
+      new Uint8Array(this.words.buffer).set(new Uint8Array(buffer, byteOffset, byteLength), this.length * 4);
     this.length += count;
   }
 }

@@ -1,7 +1,14 @@
 // Makes room for the object runtime in a heap: its types, roots and static data follow the program's.
 
 import { SLOT_BYTES, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../../assembly/layout/heap.js";
-import { Kind, MAX_STRUCT_REFERENCES, Root, SHARED_BYTES, SHARED_ROOT, SHARED_SHAPES } from "../../../assembly/objects/protocol.js";
+import {
+  Kind,
+  MAX_STRUCT_REFERENCES,
+  Root,
+  SHARED_BYTES,
+  SHARED_ROOT,
+  SHARED_SHAPES,
+} from "../../../assembly/objects/protocol.js";
 import type { Manifest, TypeLayout } from "../../../abi/manifest.js";
 
 const layout = (flags: number, ...references: number[]): TypeLayout => ({ flags, references });
@@ -23,7 +30,8 @@ const LAYOUTS: Record<Exclude<Kind, Kind.Struct>, TypeLayout> = {
 };
 
 const TYPES = Object.values(LAYOUTS);
-for (const offsets = [0]; offsets.length <= MAX_STRUCT_REFERENCES + 1; offsets.push(offsets.length * SLOT_BYTES)) TYPES.push(layout(TYPE_HASHED, ...offsets));
+for (const offsets = [0]; offsets.length <= MAX_STRUCT_REFERENCES + 1; offsets.push(offsets.length * SLOT_BYTES))
+  TYPES.push(layout(TYPE_HASHED, ...offsets));
 
 export const OBJECT_TYPE_COUNT = TYPES.length;
 

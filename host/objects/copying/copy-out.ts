@@ -29,7 +29,13 @@ function fill(target: object, source: object, copy: Copier): void {
   } else if (Object.getPrototypeOf(target) === Object.prototype) {
     const fields = (refOf(source)?.kind === Kind.Struct ? (source as { toJSON(): object }).toJSON() : source) as Plain;
     for (const [key, value] of entriesOf(fields)) {
-      if (key in target) Object.defineProperty(target, key, { value: copy(value), writable: true, enumerable: true, configurable: true });
+      if (key in target)
+        Object.defineProperty(target, key, {
+          value: copy(value),
+          writable: true,
+          enumerable: true,
+          configurable: true,
+        });
       else (target as Plain)[key] = copy(value);
     }
   }

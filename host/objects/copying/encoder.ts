@@ -1,7 +1,16 @@
 // Describes plain values on a tape, without recursion. It runs before the heap is touched, so a
 // refusal changes nothing, and a getter that it calls may itself use the heap, with another encoder.
 
-import { Constant, Flavour, KNOWN_SHAPE, Kind, MAX_LIST_LENGTH, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH, Op } from "../../../assembly/objects/protocol.js";
+import {
+  Constant,
+  Flavour,
+  KNOWN_SHAPE,
+  Kind,
+  MAX_LIST_LENGTH,
+  MAX_SHAPE_KEYS,
+  MAX_SHAPE_KEY_LENGTH,
+  Op,
+} from "../../../assembly/objects/protocol.js";
 import { UNCACHED_SLOT, type ShapeSlots } from "../refs/layouts.js";
 import type { ObjectRuntime, TapeWriter } from "../refs/object-runtime.js";
 import { refOf, type Ref } from "../refs/ref.js";
@@ -66,7 +75,7 @@ export class Encoder implements TapeWriter {
 
   reset(): void {
     this.tape.rewind();
-    for (let at = Math.min(this.count, FEW); at--; ) this.first[at] = undefined;
+    for (let at = Math.min(this.count, FEW); at--;) this.first[at] = undefined;
     if (this.frames.length) this.frames = [];
     this.numbers = this.held = this.name = undefined;
     this.count = 0;
@@ -75,7 +84,7 @@ export class Encoder implements TapeWriter {
 
   private fill(): void {
     const { frames, tape } = this;
-    for (let current = frames[0]; frames.length; ) {
+    for (let current = frames[0]; frames.length;) {
       const frame = frames[frames.length - 1];
       const { container, keys, count } = frame;
       tape.reserve(0);
@@ -88,7 +97,7 @@ export class Encoder implements TapeWriter {
         tape.op(Op.Resume, frame.number);
         tape.word(frame.position);
       }
-      for (current = frame; current === frame && frame.position < count; ) {
+      for (current = frame; current === frame && frame.position < count;) {
         const at = frame.position++;
         const value = keys ? container[keys[at]] : container[at];
         if (value === undefined && !keys && !(at in container)) {

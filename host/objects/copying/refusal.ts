@@ -12,7 +12,13 @@ export interface Source {
   kind: Kind;
 }
 
-const BUILT_IN = new Map<unknown, Kind>([["Object", Kind.Record], ["Array", Kind.List], ["Map", Kind.Map], ["Set", Kind.Set], ["Date", Kind.Date]]);
+const BUILT_IN = new Map<unknown, Kind>([
+  ["Object", Kind.Record],
+  ["Array", Kind.List],
+  ["Map", Kind.Map],
+  ["Set", Kind.Set],
+  ["Date", Kind.Date],
+]);
 const SHOWN_STEPS = 24;
 
 export function classify(object: object): Kind | undefined {
@@ -23,7 +29,8 @@ export function classify(object: object): Kind | undefined {
   if (object instanceof InstanceHandle) return Kind.Instance;
   // By name, so that the built-in classes of another realm count. A subclass of one does not.
   const maker: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
-  if (typeof maker !== "function" || !Function.prototype.toString.call(maker).includes("[native code]")) return undefined;
+  if (typeof maker !== "function" || !Function.prototype.toString.call(maker).includes("[native code]"))
+    return undefined;
   return BUILT_IN.get(maker.name);
 }
 
@@ -37,7 +44,9 @@ export function stepTo({ container, keys, kind }: Source, at: number): string {
   const key = container[at & ~1];
   if (kind === Kind.Record) return stepToKey(key);
   if (at % 2 === 0) return `.keys()[${at / 2}]`;
-  return typeof key === "object" && key !== null ? `.values()[${at >> 1}]` : `.get(${typeof key === "string" ? JSON.stringify(key) : String(key)})`;
+  return typeof key === "object" && key !== null
+    ? `.values()[${at >> 1}]`
+    : `.get(${typeof key === "string" ? JSON.stringify(key) : String(key)})`;
 }
 
 export function describeRefused(value: unknown, name: unknown, steps: string[]): string {
@@ -45,6 +54,7 @@ export function describeRefused(value: unknown, name: unknown, steps: string[]):
   const path = ((name === undefined ? "value" : stepToKey(name)) + steps.join("")).replace(/^\./, "");
   let what = `a ${typeof value}`;
   if (refOf(value) || value instanceof InstanceHandle) what = "an object of another heap";
-  else if (typeof value === "object") what = `an instance of ${(Object.getPrototypeOf(value) as object).constructor?.name || "a class"}`;
+  else if (typeof value === "object")
+    what = `an instance of ${(Object.getPrototypeOf(value) as object).constructor?.name || "a class"}`;
   return `Cannot share ${what}, at ${path}.`;
 }

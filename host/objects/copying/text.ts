@@ -47,7 +47,8 @@ export function readAtom(runtime: GuardedCalls, flavour: Flavour): string | bigi
   for (let from = 0; from < bytes; from += WINDOW_BYTES) {
     if (from) showFrom(runtime, from);
     const shown = Math.min(bytes - from, WINDOW_BYTES);
-    if (port.nodeBuffer && shown > NODE_SHORT) text += port.nodeBuffer.toString(flavour === Flavour.Utf16 ? "utf16le" : "latin1", 0, shown);
+    if (port.nodeBuffer && shown > NODE_SHORT)
+      text += port.nodeBuffer.toString(flavour === Flavour.Utf16 ? "utf16le" : "latin1", 0, shown);
     else text += flavour === Flavour.Utf16 ? decode(port.units, shown >> 1) : decode(port.bytes, shown);
   }
   if (flavour !== Flavour.BigInt) return text;

@@ -5,7 +5,20 @@ export interface TypedArray extends ArrayBufferView {
 }
 
 /** Indexed by variety. */
-export const TYPED_ARRAY_NAMES = ["Int8", "Uint8", "Uint8Clamped", "Int16", "Uint16", "Int32", "Uint32", "Float32", "Float64", "BigInt64", "BigUint64", "Float16"].map((name) => `${name}Array`);
+export const TYPED_ARRAY_NAMES = [
+  "Int8",
+  "Uint8",
+  "Uint8Clamped",
+  "Int16",
+  "Uint16",
+  "Int32",
+  "Uint32",
+  "Float32",
+  "Float64",
+  "BigInt64",
+  "BigUint64",
+  "Float16",
+].map((name) => `${name}Array`);
 
 export const TYPED_ARRAY_PROTOTYPE = Object.getPrototypeOf(Int8Array.prototype) as TypedArray;
 

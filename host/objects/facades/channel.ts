@@ -7,7 +7,8 @@ import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
 import { Signal, block, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
 function allocate(heap: SharedHeap, capacity: number): Ref {
-  if (!(capacity === Infinity || (Number.isInteger(capacity) && capacity > 0))) throw new RangeError("A channel's capacity must be a whole number above 0.");
+  if (!(capacity === Infinity || (Number.isInteger(capacity) && capacity > 0)))
+    throw new RangeError("A channel's capacity must be a whole number above 0.");
   const runtime = runtimeOf(heap);
   return runtime.wrap(runtime.call((wasm) => wasm.newChannel(Math.min(capacity, MAX_LIST_LENGTH))));
 }
@@ -35,8 +36,12 @@ export class Channel<Message = unknown> extends Facade {
   /** Returns false if the channel is full. Throws if it is closed. */
   trySend(message: Message): boolean {
     const ref = this[REF];
-    if (message === undefined) throw new TypeError("Cannot send undefined, which is what a receiver gets when there is no message.");
-    const outcome = ref.runtime.write((encoder) => encoder.value(message, "message"), (wasm) => wasm.offer(ref.handle));
+    if (message === undefined)
+      throw new TypeError("Cannot send undefined, which is what a receiver gets when there is no message.");
+    const outcome = ref.runtime.write(
+      (encoder) => encoder.value(message, "message"),
+      (wasm) => wasm.offer(ref.handle),
+    );
     if (outcome === Offer.Closed) throw new Error("The channel is closed.");
     if (outcome === Offer.Taken) this.#signal.wake(Infinity);
     return outcome === Offer.Taken;
@@ -78,7 +83,7 @@ export class Channel<Message = unknown> extends Facade {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Message, void> {
-    for (let message; (message = await this.receiveAsync()) !== undefined; ) yield message;
+    for (let message; (message = await this.receiveAsync()) !== undefined;) yield message;
   }
 
   *#sending(message: Message, deadline: number): Waiting<boolean> {

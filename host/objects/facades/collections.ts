@@ -10,7 +10,11 @@ export const asKey = (key: unknown): unknown => (key === 0 ? 0 : key);
 
 type Visitor = (value: unknown, key: unknown, collection: unknown) => void;
 
-function iterate<Item>(collection: Collection, wantsValues: boolean, pick: (cursor: Cursor) => Item): SharedIterator<Item> {
+function iterate<Item>(
+  collection: Collection,
+  wantsValues: boolean,
+  pick: (cursor: Cursor) => Item,
+): SharedIterator<Item> {
   const cursor = new Cursor(collection[REF], wantsValues);
   return new SharedIterator(collection.constructor.name, () => (cursor.advance() ? pick(cursor) : DONE));
 }
@@ -95,7 +99,8 @@ export class SharedSet extends Collection {
 
 /** Puts the built-in class's prototype under the facade's, which takes over the members that it inherited. */
 function poseAs({ prototype }: { prototype: object }, builtIn: MapConstructor | SetConstructor): void {
-  for (const base of [Facade, Collection]) Object.defineProperties(prototype, Object.getOwnPropertyDescriptors(base.prototype));
+  for (const base of [Facade, Collection])
+    Object.defineProperties(prototype, Object.getOwnPropertyDescriptors(base.prototype));
   Object.defineProperty(Object.setPrototypeOf(prototype, builtIn.prototype), "constructor", { value: builtIn });
 }
 
@@ -103,7 +108,9 @@ poseAs(SharedMap, Map);
 poseAs(SharedSet, Set);
 
 // The engine's newer methods, such as `union`, only read, so a copy can answer them.
-for (const name of Object.getOwnPropertyNames(Set.prototype).filter((name) => !Object.hasOwn(SharedSet.prototype, name))) {
+for (const name of Object.getOwnPropertyNames(Set.prototype).filter(
+  (name) => !Object.hasOwn(SharedSet.prototype, name),
+)) {
   function onCopy(this: SharedSet, ...args: unknown[]): unknown {
     return Reflect.apply(Reflect.get(Set.prototype, name), new Set(this), args);
   }

@@ -33,7 +33,8 @@ const PROTOTYPE: object = Object.create(Date.prototype, {
   },
 });
 for (const name of Object.getOwnPropertyNames(Date.prototype)) {
-  if (name !== "constructor") Object.defineProperty(PROTOTYPE, name, { value: sharedMethod(name), writable: true, configurable: true });
+  if (name !== "constructor")
+    Object.defineProperty(PROTOTYPE, name, { value: sharedMethod(name), writable: true, configurable: true });
 }
 
 export function dressDate(ref: Ref): void {

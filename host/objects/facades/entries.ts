@@ -36,7 +36,10 @@ export function isComparable(ref: Ref, value: unknown): boolean {
 
 function ask(ref: Ref, key: unknown, operation: (handle: number) => number, otherwise: number): number {
   if (!isComparable(ref, key)) return ref.handle && otherwise;
-  return ref.runtime.write((encoder) => encoder.value(key), () => operation(ref.handle));
+  return ref.runtime.write(
+    (encoder) => encoder.value(key),
+    () => operation(ref.handle),
+  );
 }
 
 /** Walks the entries of a table in order, whatever is added or deleted meanwhile. */

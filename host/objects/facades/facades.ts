@@ -22,7 +22,10 @@ function dressBytes(ref: Ref): unknown {
 
 function dressInstance(ref: Ref): void {
   const { handles, access } = ref.runtime.mutator;
-  attach(ref.runtime.enter((wasm) => handles!.wrap(wasm.addressOf(ref.handle) >>> 0)), ref);
+  attach(
+    ref.runtime.enter((wasm) => handles!.wrap(wasm.addressOf(ref.handle) >>> 0)),
+    ref,
+  );
   access.dropResult();
 }
 

@@ -39,8 +39,12 @@ export function elementsOf(ref: Ref): unknown[] {
 }
 
 const insert = (ref: Ref, items: unknown[], atFront: number): number =>
-  ref.runtime.write((encoder) => encoder.value(items, "arguments"), (wasm) => wasm.insert(ref.handle, atFront));
-const take = (ref: Ref, fromFront: number): unknown => ref.runtime.receive(ref.runtime.call((wasm) => wasm.take(ref.handle, fromFront)));
+  ref.runtime.write(
+    (encoder) => encoder.value(items, "arguments"),
+    (wasm) => wasm.insert(ref.handle, atFront),
+  );
+const take = (ref: Ref, fromFront: number): unknown =>
+  ref.runtime.receive(ref.runtime.call((wasm) => wasm.take(ref.handle, fromFront)));
 const toInteger = (value: unknown): number => Math.trunc(value as number) || 0;
 
 function values(ref: Ref): SharedIterator<unknown> {
@@ -56,7 +60,13 @@ function values(ref: Ref): SharedIterator<unknown> {
 }
 
 const OWN_METHODS: Record<PropertyKey, Method> = {
-  push: (ref, items) => (items.length === 1 ? ref.runtime.write((encoder) => encoder.value(items[0]), (wasm) => wasm.push(ref.handle)) : insert(ref, items, 0)),
+  push: (ref, items) =>
+    items.length === 1
+      ? ref.runtime.write(
+          (encoder) => encoder.value(items[0]),
+          (wasm) => wasm.push(ref.handle),
+        )
+      : insert(ref, items, 0),
   unshift: (ref, items) => insert(ref, items, 1),
   pop: (ref) => take(ref, 0),
   shift: (ref) => take(ref, 1),
@@ -64,11 +74,15 @@ const OWN_METHODS: Record<PropertyKey, Method> = {
     const { runtime } = ref;
     const start = toInteger(args[0]);
     const count = args.length === 1 ? Infinity : toInteger(args[1]);
-    const code = runtime.write((encoder) => encoder.value(args.slice(2), "items"), (wasm) => wasm.splice(ref.handle, start, count));
+    const code = runtime.write(
+      (encoder) => encoder.value(args.slice(2), "items"),
+      (wasm) => wasm.splice(ref.handle, start, count),
+    );
     return elementsOf(refOf(runtime.receive(code))!);
   },
   // Copied in once, so that every element is the same object.
-  fill: (ref, [value, ...range]) => Reflect.apply(Array.prototype.fill, ref.facade, [ref.runtime.from(value), ...range]),
+  fill: (ref, [value, ...range]) =>
+    Reflect.apply(Array.prototype.fill, ref.facade, [ref.runtime.from(value), ...range]),
   values,
   [Symbol.iterator]: values,
 };
@@ -105,8 +119,13 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
   protected write(key: string, value: unknown): void {
     const index = toIndex(key);
     if (key === "length") setLength(this, value);
-    else if (index >= 0) this.runtime.write((encoder) => encoder.value(value, index), (wasm) => wasm.setElement(this.handle, index));
-    else throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
+    else if (index >= 0)
+      this.runtime.write(
+        (encoder) => encoder.value(value, index),
+        (wasm) => wasm.setElement(this.handle, index),
+      );
+    else
+      throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
   }
 
   has(_target: object, key: string | symbol): boolean {
@@ -122,7 +141,8 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
 
   ownKeys(): string[] {
     const keys: string[] = [];
-    for (let index = 0, length = lengthOf(this); index < length; index++) if (hasElement(this, index)) keys.push(String(index));
+    for (let index = 0, length = lengthOf(this); index < length; index++)
+      if (hasElement(this, index)) keys.push(String(index));
     keys.push("length");
     return keys;
   }

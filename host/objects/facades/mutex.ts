@@ -11,7 +11,8 @@ import { Signal, block, checkOpen, deadlineAfter, hasPassed, suspend, wordsAt, t
 const CONTENDED = 1;
 const OWN_WORD = platform.hostId << 1;
 
-const ABANDONED = "The Mutex is abandoned: the thread that holds it has died or closed the heap, so what it guards may be half changed. `recover()` takes it over.";
+const ABANDONED =
+  "The Mutex is abandoned: the thread that holds it has died or closed the heap, so what it guards may be half changed. `recover()` takes it over.";
 
 /** The object's Ref and words. A `Ref` in place of the heap stands for an object that has just been received. */
 function signalIn(heap: SharedHeap | Ref, variety: Variety): [Ref, Int32Array] {
@@ -24,7 +25,9 @@ function signalIn(heap: SharedHeap | Ref, variety: Variety): [Ref, Int32Array] {
 
 let acquiring: (mutex: Mutex, deadline: number) => Waiting<boolean>;
 
-/** Held by a thread, and not re-entrant. If its owner closes or dies, taking it throws until a thread calls `recover`. */
+/**
+ * Held by a thread, and not re-entrant. If its owner closes or dies, taking it throws until a thread calls `recover`.
+ */
 export class Mutex extends Facade {
   readonly #words: Int32Array;
 
@@ -57,7 +60,8 @@ export class Mutex extends Facade {
   lock(timeoutMs?: number): boolean {
     const deadline = deadlineAfter(timeoutMs);
     if (platform.mayBlock && this.tryLock()) return true;
-    if (platform.mayBlock && deadline === Infinity && this.#isOwn()) throw new Error("This thread already holds the mutex, so it would wait for ever.");
+    if (platform.mayBlock && deadline === Infinity && this.#isOwn())
+      throw new Error("This thread already holds the mutex, so it would wait for ever.");
     return block(this[REF], acquiring(this, deadline), "lock");
   }
 
@@ -69,12 +73,16 @@ export class Mutex extends Facade {
     checkOpen(this[REF]);
     if (!this.#isOwn()) {
       // In a `finally` after a condition's wait, this error takes the place of the wait's.
-      throw new Error(this.#isAbandonedAs(Atomics.load(this.#words, 0)) ? ABANDONED : "This thread does not hold the mutex.");
+      throw new Error(
+        this.#isAbandonedAs(Atomics.load(this.#words, 0)) ? ABANDONED : "This thread does not hold the mutex.",
+      );
     }
     if (Atomics.exchange(this.#words, 0, 0) & CONTENDED) Atomics.notify(this.#words, 0, 1);
   }
 
-  /** Takes an abandoned mutex, so that this thread can mend what it guards and unlock it. False if it is not abandoned. */
+  /**
+   * Takes an abandoned mutex, so that this thread can mend what it guards and unlock it. False if it is not abandoned.
+   */
   recover(): boolean {
     checkOpen(this[REF]);
     const word = Atomics.load(this.#words, 0);
@@ -85,7 +93,9 @@ export class Mutex extends Facade {
   /** The word is read again, since its owner may have unlocked just before it left. */
   #isAbandonedAs(word: number): boolean {
     const owner = word >>> 1;
-    return owner !== 0 && hasLeft(this[REF].runtime.mutator.collector, owner) && Atomics.load(this.#words, 0) >>> 1 === owner;
+    return (
+      owner !== 0 && hasLeft(this[REF].runtime.mutator.collector, owner) && Atomics.load(this.#words, 0) >>> 1 === owner
+    );
   }
 
   #isOwn(): boolean {

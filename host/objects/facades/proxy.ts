@@ -7,7 +7,9 @@ import { INSPECT, Ref } from "../refs/ref.js";
 const NO_PROPERTIES: object = Object.create(null);
 
 export function describeData(ref: Ref, code: number): PropertyDescriptor | undefined {
-  return code === Constant.Hole ? undefined : { value: ref.runtime.receive(code), writable: true, enumerable: true, configurable: true };
+  return code === Constant.Hole
+    ? undefined
+    : { value: ref.runtime.receive(code), writable: true, enumerable: true, configurable: true };
 }
 
 export function stringKey(key: string | symbol): string {
@@ -31,7 +33,10 @@ export abstract class ProxyRef extends Ref {
   }
 
   defineProperty(target: object, key: string | symbol, descriptor: PropertyDescriptor): boolean {
-    const { value, writable, enumerable, configurable } = { ...this.getOwnPropertyDescriptor(target, key), ...descriptor };
+    const { value, writable, enumerable, configurable } = {
+      ...this.getOwnPropertyDescriptor(target, key),
+      ...descriptor,
+    };
     if (!writable || !enumerable || !configurable || "get" in descriptor || "set" in descriptor) {
       throw new TypeError("A property of a shared object is always writable, enumerable and configurable data.");
     }

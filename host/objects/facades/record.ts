@@ -50,7 +50,7 @@ function keysOf(ref: Ref): string[] {
   if (layout !== DICTIONARY) return layouts.hasHoles ? layout.keys.filter((key) => contains(ref, key)) : layout.keys;
   // An object orders the keys as JavaScript does, and drops one that another thread deletes and adds again.
   const keys: Record<string, true> = Object.create(null);
-  for (const cursor = new Cursor(ref, false); cursor.advance(); ) keys[cursor.key as string] = true;
+  for (const cursor = new Cursor(ref, false); cursor.advance();) keys[cursor.key as string] = true;
   return Object.keys(keys);
 }
 

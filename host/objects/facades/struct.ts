@@ -40,12 +40,14 @@ const fieldsByPrototype = new WeakMap<object, Field[]>();
 const isReference = ({ type }: Field): boolean => type === "any" || type === "string";
 
 function declareField(structName: string, name: string, type: keyof FieldTypes): Field {
-  if (!Object.hasOwn(DEFAULTS, type)) throw new TypeError(`The type of ${structName}.${name} must be one of: ${Object.keys(DEFAULTS).join(", ")}.`);
+  if (!Object.hasOwn(DEFAULTS, type))
+    throw new TypeError(`The type of ${structName}.${name} must be one of: ${Object.keys(DEFAULTS).join(", ")}.`);
   if (RESERVED.includes(name)) throw new TypeError(`A struct cannot have a field named ${name}.`);
   const wanted = typeof DEFAULTS[type];
   const check = (value: unknown): unknown => {
     if (type === "any") return value;
-    if (typeof value !== wanted) throw new TypeError(`${structName}.${name} must be a ${wanted}, not ${value === null ? "null" : typeof value}.`);
+    if (typeof value !== wanted)
+      throw new TypeError(`${structName}.${name} must be a ${wanted}, not ${value === null ? "null" : typeof value}.`);
     return type === "string" ? value : type === "i32" ? (value as number) | 0 : Number(value);
   };
   return { name, type, place: 0, check };
@@ -61,7 +63,10 @@ function accessors(field: Field): PropertyDescriptor {
       },
       set(this: Facade, value: unknown): void {
         const ref = this[REF];
-        ref.runtime.write((encoder) => encoder.value(check(value), name), (wasm) => wasm.exchangeMember(ref.handle, place, 0));
+        ref.runtime.write(
+          (encoder) => encoder.value(check(value), name),
+          (wasm) => wasm.exchangeMember(ref.handle, place, 0),
+        );
       },
     };
   }
@@ -84,7 +89,8 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
   const fields = declared.map(([fieldName, type]) => declareField(name, fieldName, type));
   const references = fields.filter(isReference);
   const cells = fields.filter((field) => !isReference(field));
-  if (references.length > MAX_STRUCT_REFERENCES) throw new RangeError(`A struct has at most ${MAX_STRUCT_REFERENCES} fields of the types string and any.`);
+  if (references.length > MAX_STRUCT_REFERENCES)
+    throw new RangeError(`A struct has at most ${MAX_STRUCT_REFERENCES} fields of the types string and any.`);
   const firstCell = ((references.length + 2) >> 1) * 8;
   references.forEach((field, at) => (field.place = at + 1));
   cells.forEach((field, at) => (field.place = firstCell + at * 8));
@@ -118,23 +124,30 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
       return Object.fromEntries(fields.map((field) => [field.name, Reflect.get(this, field.name)]));
     }
 
-    override [INSPECT](depth: number | null, options: object, inspect: (value: unknown, options: object) => string): string {
+    override [INSPECT](
+      depth: number | null,
+      options: object,
+      inspect: (value: unknown, options: object) => string,
+    ): string {
       // Node's depth bounds the recursion through a cycle of structs.
       const left = Math.min(depth ?? Infinity, 16);
       return left < 0 ? `[${name}]` : `${name} ${inspect(this.toJSON(), { ...options, depth: left })}`;
     }
   }
-  for (const field of fields) Object.defineProperty(Struct.prototype, field.name, { ...accessors(field), enumerable: true });
+  for (const field of fields)
+    Object.defineProperty(Struct.prototype, field.name, { ...accessors(field), enumerable: true });
   fieldsByPrototype.set(Struct.prototype, fields);
   classes.set(signature, Object.defineProperty(Struct, "name", { value: name }));
   return Struct;
 }
 
-const classFor = (signature: string): (new (heap: SharedHeap | Ref) => object) => classes.get(signature) ?? defineClass(signature);
+const classFor = (signature: string): new (heap: SharedHeap | Ref) => object =>
+  classes.get(signature) ?? defineClass(signature);
 
 /** Declares a struct. The same name and fields give the same class, on every thread. */
 export function struct<const Declared extends Declaration>(name: string, fields: Declared): StructClass<Declared> {
-  if (typeof name !== "string" || typeof fields !== "object" || fields === null) throw new TypeError("struct needs a name and an object of field types.");
+  if (typeof name !== "string" || typeof fields !== "object" || fields === null)
+    throw new TypeError("struct needs a name and an object of field types.");
   for (const [field, type] of Object.entries(fields)) declareField(name, field, type);
   return classFor(JSON.stringify([name, Object.entries(fields)])) as unknown as StructClass<Declared>;
 }

@@ -22,7 +22,8 @@ const RECHECK_MS = 50;
 const POLL_MS = 1;
 
 export function deadlineAfter(timeoutMs = Infinity): number {
-  if (typeof timeoutMs !== "number" || !(timeoutMs >= 0)) throw new TypeError("A time-out must be a number of milliseconds, 0 or more.");
+  if (typeof timeoutMs !== "number" || !(timeoutMs >= 0))
+    throw new TypeError("A time-out must be a number of milliseconds, 0 or more.");
   return timeoutMs === Infinity ? timeoutMs : performance.now() + timeoutMs;
 }
 
@@ -88,6 +89,7 @@ export class Signal {
   /** A waiter that this misses raises the flag later, and then finds the count changed. */
   wake(waiters: number): void {
     Atomics.add(this.words, 0, 1);
-    if (waiters === Infinity ? Atomics.exchange(this.words, 1, 0) : Atomics.load(this.words, 1)) Atomics.notify(this.words, 0, waiters);
+    if (waiters === Infinity ? Atomics.exchange(this.words, 1, 0) : Atomics.load(this.words, 1))
+      Atomics.notify(this.words, 0, waiters);
   }
 }

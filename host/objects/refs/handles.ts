@@ -171,7 +171,7 @@ export class Handles {
   private sweep(count: number): void {
     const { weak } = this;
     this.releasedCount = 0;
-    for (const end = Math.max(this.unswept - count, 0); this.unswept > end; ) {
+    for (const end = Math.max(this.unswept - count, 0); this.unswept > end;) {
       const index = --this.unswept;
       if (!weak[index] || weak[index].deref()) continue;
       weak[index] = undefined;

@@ -10,7 +10,9 @@ import type { Collector } from "../../core/collector.js";
 const LEAST_RISE_BYTES = 256 << 20;
 
 export class Pressure {
-  /** The lowest figure since `hasRisen` was last true. A rise counts from here, as what was freed may be garbage again. */
+  /**
+   * The lowest figure since `hasRisen` was last true. A rise counts from here, as what was freed may be garbage again.
+   */
   private leastLiveBytes = Infinity;
 
   constructor(private readonly collector: Collector) {}

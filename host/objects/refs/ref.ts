@@ -40,7 +40,10 @@ export class Ref {
   }
 
   get handle(): number {
-    if (this.index === 0) throw new TypeError("This shared object was first read inside a scope that has ended. Read it again, or return it from the scope.");
+    if (this.index === 0)
+      throw new TypeError(
+        "This shared object was first read inside a scope that has ended. Read it again, or return it from the scope.",
+      );
     return this.index;
   }
 }

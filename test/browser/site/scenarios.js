@@ -87,7 +87,12 @@ globalThis.scenarios = {
   /** With every option at its default, and a heap that must grow while workers use it. */
   async defaults() {
     return withHeap({ stress: undefined, verify: undefined, maxBytes: undefined }, async (heap, startHelper) => {
-      Object.assign(heap.root, { entries: new Map(), lock: new Mutex(heap), done: new Channel(heap), counter: { value: 0 } });
+      Object.assign(heap.root, {
+        entries: new Map(),
+        lock: new Mutex(heap),
+        done: new Channel(heap),
+        counter: { value: 0 },
+      });
       const helper = startHelper();
       await helper.attached;
       const fill = helper.run("fill", "worker", 50_000);
@@ -112,11 +117,16 @@ globalThis.scenarios = {
       await victim.run("seize");
       const before = { liveBytes: await liveBytes(), isLockFree: lock.tryLock() };
       if (isBusy) await victim.run("spin").then(() => until("the spin", () => heap.root.isSpinning));
-      else await until("both watchers to follow both workers", async () => (await navigator.locks.query()).pending.length >= 4);
+      else
+        await until(
+          "both watchers to follow both workers",
+          async () => (await navigator.locks.query()).pending.length >= 4,
+        );
       victim.worker.terminate();
-      // Spinning keeps this thread from hearing of the death itself. Chromium stops a busy worker only if this one yields.
+      // Spinning keeps this thread from hearing of the death itself. Chromium stops a busy worker only if this one
+      // yields.
       const spin = () => {
-        for (const end = performance.now() + WAIT_MS; performance.now() < end; ) lock.tryLock();
+        for (const end = performance.now() + WAIT_MS; performance.now() < end;) lock.tryLock();
       };
       const report = await failureOf(isBusy ? () => lock.lockAsync(WAIT_MS) : spin);
       const after = { liveBytes: await liveBytes(), isLockFree: lock.recover() };
@@ -128,7 +138,13 @@ globalThis.scenarios = {
   /** The page goes on writing to the same objects, so it may be spinning on a lock when the owner dies. */
   deathWhileWriting: () =>
     withHeap({}, async (heap, startHelper) => {
-      const { entries, list, progress, lock } = Object.assign(heap.root, { entries: new Map(), list: new Array(20_000).fill(0), progress: {}, lock: new Mutex(heap), ballast: [] });
+      const { entries, list, progress, lock } = Object.assign(heap.root, {
+        entries: new Map(),
+        list: new Array(20_000).fill(0),
+        progress: {},
+        lock: new Mutex(heap),
+        ballast: [],
+      });
       const victim = startHelper();
       heap.watch(victim.worker);
       await victim.attached;
@@ -141,8 +157,14 @@ globalThis.scenarios = {
       await until("the death", () => (list.push(++pushed), lock.recover()));
       list.push(++pushed);
       await heap.collect();
-      const lost = Array.from({ length: progress.victim }, (_, turn) => turn).filter((turn) => entries.get(`victim ${turn}`)?.turn !== turn);
-      return { lost, isInOrder: list.slice(-pushed).every((item, index) => item === index + 1), unfinished: list.length - 20_000 - pushed };
+      const lost = Array.from({ length: progress.victim }, (_, turn) => turn).filter(
+        (turn) => entries.get(`victim ${turn}`)?.turn !== turn,
+      );
+      return {
+        lost,
+        isInOrder: list.slice(-pushed).every((item, index) => item === index + 1),
+        unfinished: list.length - 20_000 - pushed,
+      };
     }),
 
   async refusals() {
@@ -168,6 +190,10 @@ globalThis.scenarios = {
 // With no driver attached, the address says what to play and where the result goes.
 const query = new URLSearchParams(location.search);
 if (query.has("play")) {
-  const report = (result) => fetch(query.get("report"), { method: "POST", mode: "no-cors", body: JSON.stringify(result) });
-  globalThis.scenarios[query.get("play")]().then((value) => report({ value }), (error) => report({ error: String(error) }));
+  const report = (result) =>
+    fetch(query.get("report"), { method: "POST", mode: "no-cors", body: JSON.stringify(result) });
+  globalThis.scenarios[query.get("play")]().then(
+    (value) => report({ value }),
+    (error) => report({ error: String(error) }),
+  );
 }

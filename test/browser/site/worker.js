@@ -35,7 +35,7 @@ const TASKS = {
   spin() {
     setTimeout(() => {
       heap.root.isSpinning = true;
-      for (const end = Date.now() + WAIT_MS; Date.now() < end; );
+      for (const end = Date.now() + WAIT_MS; Date.now() < end;);
     });
   },
 
@@ -54,7 +54,13 @@ const TASKS = {
 
   /** A heap of its own, whose threads are nested workers. */
   async host(program) {
-    const own = await Heap.create({ program, imports: { host: { callback() {} } }, stress: true, verify: true, maxBytes: 128 << 20 });
+    const own = await Heap.create({
+      program,
+      imports: { host: { callback() {} } },
+      stress: true,
+      verify: true,
+      maxBytes: 128 << 20,
+    });
     const count = own.exports.countUnderLock(2, 500);
     await own.close();
     return count;

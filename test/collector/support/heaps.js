@@ -46,7 +46,12 @@ class MutatorThread {
 export async function startMutator(heap) {
   const mutator = new MutatorThread(heap.token);
   // Halted first, so that nothing is left waiting for a thread that is gone.
-  onTestFinished(() => withTimeout(Promise.all([heap.close(), Promise.resolve().then(() => mutator.worker.terminate())]), "a thread to end"));
+  onTestFinished(() =>
+    withTimeout(
+      Promise.all([heap.close(), Promise.resolve().then(() => mutator.worker.terminate())]),
+      "a thread to end",
+    ),
+  );
   await mutator.reply();
   return mutator;
 }

@@ -11,7 +11,9 @@ const TOOLCHAIN = ["dist/build", "dist/host", "assembly/std", "assembly/library"
 
 /** Covers the entry's whole folder and the toolchain, so no stale build is ever used. */
 function fingerprint(runtime, entry) {
-  const hash = createHash("sha256").update(runtime + entry).update(readFileSync(join(ROOT, "package.json")));
+  const hash = createHash("sha256")
+    .update(runtime + entry)
+    .update(readFileSync(join(ROOT, "package.json")));
   for (const folder of [dirname(entry), ...TOOLCHAIN]) {
     const names = readdirSync(join(ROOT, folder), { recursive: true }).filter((name) => /\.[jt]s$/.test(name));
     for (const name of names.sort()) hash.update(name).update(readFileSync(join(ROOT, folder, name)));
@@ -42,7 +44,9 @@ export function buildForStock(entry) {
   return cached("stock", entry, async (path) => {
     const { default: asc } = await import("assemblyscript/asc");
     let binary;
-    const { error, stderr } = await asc.main([path, "--outFile", "stock.wasm"], { writeFile: (_name, contents) => void (binary = contents) });
+    const { error, stderr } = await asc.main([path, "--outFile", "stock.wasm"], {
+      writeFile: (_name, contents) => void (binary = contents),
+    });
     if (error) throw new Error(stderr.toString());
     return binary;
   });

@@ -8,13 +8,24 @@ import { numberOfBug, plantBugs } from "../../schedules/support/bugs.js";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 const CACHE = join(ROOT, "dist/test-programs");
-const TOOLS = ["package.json", "asconfig.json", "build/own-targets.ts", "build/collector-module.ts", "build/unstoppable.ts"];
+const TOOLS = [
+  "package.json",
+  "asconfig.json",
+  "build/own-targets.ts",
+  "build/collector-module.ts",
+  "build/unstoppable.ts",
+];
 
 /** A map from path to text. */
 export function collectorSources() {
   const pathsIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
   const paths = ["assembly/collector", "assembly/layout"].flatMap((folder) => pathsIn(join(ROOT, folder)));
-  return new Map(paths.filter((path) => path.endsWith(".ts")).sort().map((path) => [path, readFileSync(path, "utf8")]));
+  return new Map(
+    paths
+      .filter((path) => path.endsWith(".ts"))
+      .sort()
+      .map((path) => [path, readFileSync(path, "utf8")]),
+  );
 }
 
 /** The binary, built as the one that ships is. */

@@ -10,7 +10,9 @@ const WATCHDOG_MS = 150_000;
 
 export function withTimeout(promise, what, limitMs = PATIENCE_MS) {
   let timer;
-  const expiry = new Promise((_, reject) => (timer = setTimeout(() => reject(new Error(`Timed out waiting for ${what}`)), limitMs)));
+  const expiry = new Promise(
+    (_, reject) => (timer = setTimeout(() => reject(new Error(`Timed out waiting for ${what}`)), limitMs)),
+  );
   return Promise.race([promise, expiry]).finally(() => clearTimeout(timer));
 }
 
@@ -18,7 +20,8 @@ export function withTimeout(promise, what, limitMs = PATIENCE_MS) {
 export async function until(what, attempt) {
   const deadline = performance.now() + PATIENCE_MS;
   while (!(await attempt())) {
-    if (performance.now() > deadline) throw new Error(`Timed out waiting for ${typeof what === "function" ? what() : what}`);
+    if (performance.now() > deadline)
+      throw new Error(`Timed out waiting for ${typeof what === "function" ? what() : what}`);
     await sleep(1);
   }
 }

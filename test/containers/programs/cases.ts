@@ -97,7 +97,10 @@ export function keysWithOneHash(): void {
   for (let count = 0; count < 2000; count++) set.add(NaN).add(<f64>count);
   assert(set.size == 4000 && !set.has(NaN), "NaN equals nothing");
   for (let count = 0; count < 2000; count++) assert(set.delete(<f64>count), "key lost among collisions");
-  assert(set.values().every((key: f64) => isNaN(key)), "wrong keys left");
+  assert(
+    set.values().every((key: f64) => isNaN(key)),
+    "wrong keys left",
+  );
 }
 
 export function tableGrowsAndShrinks(): void {
@@ -123,7 +126,10 @@ export function vectorsAsElements(): void {
 }
 
 export function fillStaysInsideItsArray(): void {
-  assert([1, 2, 3].fill(9, -100, -1).join() == "9,9,3" && [1, 2].fill(9, 0, -100).join() == "1,2", "wrong numbers filled");
+  assert(
+    [1, 2, 3].fill(9, -100, -1).join() == "9,9,3" && [1, 2].fill(9, 0, -100).join() == "1,2",
+    "wrong numbers filled",
+  );
   assert(["a", "b"].fill("z", i32.MIN_VALUE, 1).join() == "z,b", "wrong references filled");
 }
 
@@ -171,7 +177,10 @@ export function comparatorEmptiesItsArray(): void {
     return a.id - b.id;
   });
   sorting.length = 300;
-  assert(sorting.every((item: Item) => changetype<usize>(item) == 0), "vacated slots were filled again");
+  assert(
+    sorting.every((item: Item) => changetype<usize>(item) == 0),
+    "vacated slots were filled again",
+  );
 }
 
 export function comparatorGrowsItsArray(): void {
@@ -228,10 +237,12 @@ export function movesAndFillsAtEveryAlignment(): void {
     for (let count = 0; count + 9 <= size; count++) {
       const filled = original.slice().fill(filler, to, to + count);
       churn(100);
-      for (let index = 0; index < size; index++) assert(filled[index].id == (index >= to && index < to + count ? size : index));
+      for (let index = 0; index < size; index++)
+        assert(filled[index].id == (index >= to && index < to + count ? size : index));
       for (let from = 0; from < 9; from++) {
         const moved = original.slice().copyWithin(to, from, from + count);
-        for (let index = 0; index < size; index++) assert(moved[index].id == (index >= to && index < to + count ? index - to + from : index));
+        for (let index = 0; index < size; index++)
+          assert(moved[index].id == (index >= to && index < to + count ? index - to + from : index));
       }
     }
   }
@@ -241,7 +252,8 @@ export function newArrayFromUnalignedData(): void {
   const words = ["zero", "one", "two"];
   const count = 40;
   const block = heap.alloc(count * sizeof<usize>() + 1);
-  for (let index = 0; index < count; index++) store<usize>(block + 1 + index * sizeof<usize>(), changetype<usize>(words[index % 3]));
+  for (let index = 0; index < count; index++)
+    store<usize>(block + 1 + index * sizeof<usize>(), changetype<usize>(words[index % 3]));
   const array = changetype<Array<string>>(__newArray(count, alignof<usize>(), idof<Array<string>>(), block + 1));
   heap.free(block);
   churn(50_000);
@@ -250,7 +262,8 @@ export function newArrayFromUnalignedData(): void {
 
 /** Only the filled slots keep each young item alive. The array spans several pages. */
 export function fillsOfAnOldArray(): void {
-  const count = 40_000, run = 397;
+  const count = 40_000,
+    run = 397;
   const array = new Array<Item | null>(count);
   for (let cycle = 0; cycle < 3; cycle++) __collect();
   for (let start = 0; start < count; start += run) {
@@ -267,7 +280,10 @@ export function literalsComeToHoldHeapObjects(): void {
   for (let round = 0; round < 4; round++) {
     const text = "heap" + round.toString();
     literal.fill(text + "!", 1).reverse();
-    staticLiteral.fill(text + "?", 2).copyWithin(0, 2).sort();
+    staticLiteral
+      .fill(text + "?", 2)
+      .copyWithin(0, 2)
+      .sort();
     if (round == 2) literal.push(text + "!");
     churn(5000);
     __collect();
@@ -287,7 +303,8 @@ export function sizesAroundTheLimits(): void {
     __collect();
     check(array.pop(), -1);
     assert(array.length == length && fixed.length == length, "wrong length");
-    for (let index = 0; index < length; index++) assert(array[index].id == at && fixed[index] == array[index], "element lost");
+    for (let index = 0; index < length; index++)
+      assert(array[index].id == at && fixed[index] == array[index], "element lost");
   }
 }
 
@@ -325,7 +342,8 @@ export function repeatsAndPadsOfEveryLength(): void {
       const bytes = new Uint8Array(100);
       for (let at = 0; at < 100; at++) bytes[at] = at;
       bytes.copyWithin(5 + shift, 5, 5 + count);
-      for (let at = 0; at < 100; at++) assert(bytes[at] == (at >= 5 + shift && at < 5 + shift + count ? at - shift : at), "wrong copy");
+      for (let at = 0; at < 100; at++)
+        assert(bytes[at] == (at >= 5 + shift && at < 5 + shift + count ? at - shift : at), "wrong copy");
     }
   }
 }

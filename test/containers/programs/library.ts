@@ -31,7 +31,14 @@ function noteText(text: string): void {
   for (let index = 0; index < text.length; index++) note(text.charCodeAt(index));
 }
 
-const ALPHABETS = ["ab", "a\0", "@AZ[`az{ \x7f", "abcdefghijklmnopqrstuvwxyz", "aB\x80\xff\u0100\u6161", "aé€\ud83d\ude00\uffff\0"];
+const ALPHABETS = [
+  "ab",
+  "a\0",
+  "@AZ[`az{ \x7f",
+  "abcdefghijklmnopqrstuvwxyz",
+  "aB\x80\xff\u0100\u6161",
+  "aé€\ud83d\ude00\uffff\0",
+];
 
 function textOf(alphabet: string, length: i32): string {
   const units = new Array<i32>(length);
@@ -73,7 +80,9 @@ export function conversions(seed: u32): u32 {
   return digest;
 }
 
-/** Either side of the sizes from which a copy is not zeroed first. Copies also serve as keys, which have hidden words. */
+/**
+ * Either side of the sizes from which a copy is not zeroed first. Copies also serve as keys, which have hidden words.
+ */
 export function copies(seed: u32): u32 {
   begin(seed);
   const long = textOf("abc", 1 + below(40)).repeat(1 << below(12));
@@ -85,7 +94,11 @@ export function copies(seed: u32): u32 {
   const view = Int16Array.wrap(buffer, 0, buffer.byteLength >> 1).slice(from, -from - 1);
   noteBytes(view.dataStart, view.byteLength);
   note(view.byteOffset + view.buffer.byteLength);
-  const filled = new Float32Array(below(40_000) >> below(10)).fill(1.5, below(50), below(2) ? i32.MAX_VALUE : -below(99));
+  const filled = new Float32Array(below(40_000) >> below(10)).fill(
+    1.5,
+    below(50),
+    below(2) ? i32.MAX_VALUE : -below(99),
+  );
   noteBytes(filled.dataStart, filled.byteLength);
   const keys = new Set<Int16Array>().add(view).add(view.slice());
   note(keys.size + u32(keys.has(view)));
@@ -109,7 +122,8 @@ function numbersSorted<T extends number>(length: i32, shape: i32): void {
   const numbers = new Array<T>(length);
   for (let index = 0; index < length; index++) {
     const key = keyAt(index, shape);
-    if (isFloat<T>()) numbers[index] = <T>(shape == 0 && !below(9) ? [NaN, -0.0, 0, Infinity, -Infinity][below(5)] : key / 8.0);
+    if (isFloat<T>())
+      numbers[index] = <T>(shape == 0 && !below(9) ? [NaN, -0.0, 0, Infinity, -Infinity][below(5)] : key / 8.0);
     else numbers[index] = <T>(shape == 0 ? <i64>key * <i64>bits() : <i64>key);
   }
   numbers.sort();
@@ -118,7 +132,8 @@ function numbersSorted<T extends number>(length: i32, shape: i32): void {
 
 export function naturalSorts(seed: u32): u32 {
   begin(seed);
-  const length = someLength(), shape = below(6);
+  const length = someLength(),
+    shape = below(6);
   numbersSorted<i8>(length, shape);
   numbersSorted<u16>(length, shape);
   numbersSorted<i32>(length, shape);
@@ -131,10 +146,12 @@ export function naturalSorts(seed: u32): u32 {
   typed.subarray(1, -1).sort();
   noteBytes(typed.dataStart, typed.byteLength);
 
-  const alphabet = someAlphabet(), longest = 1 + below(30);
+  const alphabet = someAlphabet(),
+    longest = 1 + below(30);
   const prefixes = [textOf(alphabet, below(20)), textOf(alphabet, below(20))];
   const texts = new Array<string | null>(length);
-  for (let index = 0; index < length; index++) texts[index] = prefixes[below(shape & 2)] + textOf(alphabet, below(longest));
+  for (let index = 0; index < length; index++)
+    texts[index] = prefixes[below(shape & 2)] + textOf(alphabet, below(longest));
   if (length && !below(8)) texts[below(length)] = null;
   noteText(texts.sort().join());
   noteText(texts.sort().join());
@@ -142,7 +159,10 @@ export function naturalSorts(seed: u32): u32 {
 }
 
 class Row {
-  constructor(public key: i32, public place: i32) {}
+  constructor(
+    public key: i32,
+    public place: i32,
+  ) {}
 }
 
 let manner = 0;
@@ -158,7 +178,8 @@ function order(a: i32, b: i32): i32 {
 
 export function comparedSorts(seed: u32): u32 {
   begin(seed);
-  const length = someLength(), shape = below(6);
+  const length = someLength(),
+    shape = below(6);
   manner = below(4);
   const rows = new Array<Row>(length);
   for (let index = 0; index < length; index++) rows[index] = new Row(keyAt(index, shape), index);
@@ -182,7 +203,8 @@ export function tables(seed: u32): u32 {
 export function hugeTables(seed: u32): u32 {
   begin(seed);
   const numbers = new Map<i32, Row>();
-  const count = 70_000 + below(60_000), stride = 1 + 2 * below(1000);
+  const count = 70_000 + below(60_000),
+    stride = 1 + 2 * below(1000);
   for (let round = 0; round < 2; round++) {
     for (let turn = 0; turn < count; turn++) numbers.set(turn * stride, new Row(turn, round));
     for (let turn = 0; turn < count; turn++) note(u32(numbers.delete(below(count) * stride)));
@@ -194,10 +216,13 @@ export function hugeTables(seed: u32): u32 {
 }
 
 function digestOfTables(range: i32): u32 {
-  const rows = new Map<i32, Row>(), places = new Map<string, f64>(), members = new Set<Row>();
+  const rows = new Map<i32, Row>(),
+    places = new Map<string, f64>(),
+    members = new Set<Row>();
   for (let round = 0; round < 4; round++) {
     for (let turn = 0; turn < 2 * range; turn++) {
-      const key = below(range), name = key.toString();
+      const key = below(range),
+        name = key.toString();
       if (below(10) < (round & 1 ? 0 : 8)) {
         rows.set(key, new Row(key, turn));
         places.set(name, turn);
@@ -208,7 +233,10 @@ function digestOfTables(range: i32): u32 {
       }
     }
     noteText(rows.keys().join() + places.keys().join() + places.values().join());
-    rows.values().concat(members.values()).forEach((row) => note(row.place));
+    rows
+      .values()
+      .concat(members.values())
+      .forEach((row) => note(row.place));
   }
   return digest;
 }

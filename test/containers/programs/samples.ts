@@ -35,7 +35,7 @@ export function sample<T>(number: i32): T {
   else if (isReference<T>()) return changetype<T>(16 * number + 16);
   else if (isBoolean<T>()) return <T>(number & 1);
   else if (isFloat<T>()) return <T>(number % 17 == 3 ? NaN : <f64>number * 0.25 - 8.125);
-  else if (sizeof<T>() == 8) return <T>((<i64>number << 33) - 5);
+  else if (sizeof<T>() == 8) return <T>(((<i64>number) << 33) - 5);
   else return <T>(number * 0x01000193);
 }
 
@@ -57,7 +57,7 @@ export function fold<T>(value: T): i32 {
   else if (isManaged<T>()) return mix(changetype<Box>(value).id, foldText(changetype<Box>(value).label));
   else if (isReference<T>()) return changetype<i32>(value);
   else if (isFloat<T>()) return isNaN(value) ? -2 : <i32>(<f64>value * 8);
-  else return <i32>value ^ <i32>(<i64>value >> 32);
+  else return (<i32>value) ^ (<i32>((<i64>value) >> 32));
 }
 
 export function foldArray<T>(array: Array<T>): i32 {

@@ -175,7 +175,11 @@ export function slotAddressesKeptInAnArray(): string {
 }
 
 class Chunk {
-  constructor(public start: usize, public end: usize, public next: Chunk | null) {}
+  constructor(
+    public start: usize,
+    public end: usize,
+    public next: Chunk | null,
+  ) {}
   size(): usize {
     return this.end - this.start + (this.next ? this.next!.size() : 0);
   }

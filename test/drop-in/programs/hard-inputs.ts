@@ -1,7 +1,10 @@
 // Kinds of input that have broken other runtimes.
 
 class Link {
-  constructor(public next: Link | null, public value: i32) {}
+  constructor(
+    public next: Link | null,
+    public value: i32,
+  ) {}
 }
 
 class Empty {}
@@ -29,8 +32,11 @@ function sumOf(first: Link, between: i32, second: Link, after: i32): string {
 export function argumentsOutliveLaterOnes(): string {
   const indirect = sumOf;
   held = new Link(new Link(null, 5), 6);
-  return sumOf(new Link(new Link(null, 1), 2), churn(), new Link(null, 3), churn()) +
-    indirect(held!, dropAndChurn(), new Link(null, churn()), churn()) + churn().toString().concat(churn().toString());
+  return (
+    sumOf(new Link(new Link(null, 1), 2), churn(), new Link(null, 3), churn()) +
+    indirect(held!, dropAndChurn(), new Link(null, churn()), churn()) +
+    churn().toString().concat(churn().toString())
+  );
 }
 
 function part(depth: i32): string {
@@ -63,7 +69,8 @@ export function emptyObjects(): string {
   churn();
   let intact = 0;
   for (let i = 0; i < objects.length; i += 4) {
-    const isWhole = objects[i] instanceof Empty && (<ArrayBuffer>objects[i + 2]).byteLength == 0 && <string>objects[i + 3] == "";
+    const isWhole =
+      objects[i] instanceof Empty && (<ArrayBuffer>objects[i + 2]).byteLength == 0 && <string>objects[i + 3] == "";
     intact += <i32>(isWhole && distinct.has(objects[i + 1]));
   }
   return `${distinct.size} ${intact}`;
@@ -81,7 +88,8 @@ export function intactAround(bytes: i32): i32 {
   let intact = 0;
   for (let i = 0; i < 6; i++) {
     let isSame = arrays[i].length == bytes - 1 + (i % 3) && buffers[i].buffer.byteLength == arrays[i].length;
-    for (let at = 0; at < arrays[i].length; at++) isSame = isSame && arrays[i][at] == <u8>(i + 1) && buffers[i][at] == <u8>(i + 1);
+    for (let at = 0; at < arrays[i].length; at++)
+      isSame = isSame && arrays[i][at] == <u8>(i + 1) && buffers[i][at] == <u8>(i + 1);
     intact += <i32>isSame;
   }
   return intact;

@@ -52,16 +52,20 @@ function listOf(count: i32, first: i32, item: (n: i32) => string): string {
 function person(n: i32): string {
   const tags = listOf(n % 7, n, (tag) => `"tag ${"x".repeat(tag % 40)}"`);
   const work = n % 2 ? `"work":${place(n + 1)},` : "";
-  return `{"id":${n},"full name":"Ada ${"\\u00e9".repeat(n % 5)}${n}","active":${n % 2 == 0},"balance":${n}.25,"visits":${n}000000000,` +
-    `"tags":[${tags}],"home":${place(n)},${work}"trips":[${listOf(n % 5, n, place)}],"grid":[[${n},2],[],[3]]}`;
+  return (
+    `{"id":${n},"full name":"Ada ${"\\u00e9".repeat(n % 5)}${n}","active":${n % 2 == 0},"balance":${n}.25,"visits":${n}000000000,` +
+    `"tags":[${tags}],"home":${place(n)},${work}"trips":[${listOf(n % 5, n, place)}],"grid":[[${n},2],[],[3]]}`
+  );
 }
 
 function directory(n: i32): string {
   const scores = listOf(n % 6, n % 4, (key) => `"k${key}":${key}`);
   const places = listOf(n % 3, n % 5, (key) => `"p${key}":${place(key)}`);
   const labels = listOf(n % 4, n, (label) => `"l${label}"`);
-  return `{"scores":{${scores}},"places":{${places}},"labels":[${labels}],"fixed":[${labels}],"bytes":[100,200,${n % 200}],` +
-    `"raw":{"a":[${n}]},"since":"2020-01-0${1 + (n % 9)}T00:00:00.000Z"}`;
+  return (
+    `{"scores":{${scores}},"places":{${places}},"labels":[${labels}],"fixed":[${labels}],"bytes":[100,200,${n % 200}],` +
+    `"raw":{"a":[${n}]},"since":"2020-01-0${1 + (n % 9)}T00:00:00.000Z"}`
+  );
 }
 
 export function manyObjectsOutliveCollections(): string {
@@ -105,7 +109,10 @@ export function containers(): string {
 export function parsingIntoAMap(): string {
   const scores = new Map<string, i32>();
   let text = "";
-  for (let n = 0; n < 30; n++) text += JSON.stringify(JSON.parse<Map<string, i32>>(`{${listOf(n % 5, n % 3, (key) => `"k${key}":${key}`)}}`, scores));
+  for (let n = 0; n < 30; n++)
+    text += JSON.stringify(
+      JSON.parse<Map<string, i32>>(`{${listOf(n % 5, n % 3, (key) => `"k${key}":${key}`)}}`, scores),
+    );
   return text;
 }
 
@@ -113,5 +120,10 @@ export function topLevelValues(): string {
   const texts = JSON.parse<string[][]>('[["a","\\"b\\""],[],["c"]]');
   const numbers = JSON.parse<Float64Array>("[1.5,2e3,-7]");
   __collect();
-  return JSON.stringify(texts) + JSON.stringify(numbers) + JSON.stringify(JSON.parse<string>('"\\ud83d\\ude00"')) + JSON.stringify<i64>(JSON.parse<i64>("-12"));
+  return (
+    JSON.stringify(texts) +
+    JSON.stringify(numbers) +
+    JSON.stringify(JSON.parse<string>('"\\ud83d\\ude00"')) +
+    JSON.stringify<i64>(JSON.parse<i64>("-12"))
+  );
 }

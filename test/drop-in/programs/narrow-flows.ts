@@ -49,7 +49,8 @@ function swapLast(a: usize, b: usize, c: usize, d: usize, first: usize, second: 
 
 export function moreKindsOfCallerThanCopies(): string {
   return traded((old, young) => {
-    const text = changetype<usize>("x".repeat(8)), spare = new Uint32Array(2).dataStart;
+    const text = changetype<usize>("x".repeat(8)),
+      spare = new Uint32Array(2).dataStart;
     swapLast(text, 0, 0, 0, spare, spare);
     swapLast(0, text, 0, 0, spare, spare);
     swapLast(0, 0, text, 0, spare, spare);
@@ -95,7 +96,8 @@ const waiting = new Array<usize>();
 
 export function keptInAField(): string {
   return traded((old, young) => {
-    const marker = new NamedMarker(), cell = new Cell();
+    const marker = new NamedMarker(),
+      cell = new Cell();
     marker.at = old.dataStart;
     cell.at = young.dataStart;
     swapWords((<Marker>marker).at, cell.at);
@@ -122,7 +124,9 @@ function startByOffset<T>(array: T): usize {
 export function arraysAsViews(): string {
   const bytes = new Uint8Array(8).fill(7, 4);
   swapWords(viewStart(bytes), startByOffset(bytes) + 4);
-  return traded((old, young) => swapWords(viewStart(changetype<ArrayBufferView>(old)), startByOffset(young))) + bytes.join();
+  return (
+    traded((old, young) => swapWords(viewStart(changetype<ArrayBufferView>(old)), startByOffset(young))) + bytes.join()
+  );
 }
 
 class Base {
@@ -184,7 +188,10 @@ export function cursorFieldThatChangesObjects(): string {
 }
 
 class Bound {
-  constructor(public text: string, public at: usize) {}
+  constructor(
+    public text: string,
+    public at: usize,
+  ) {}
 }
 
 /** Each text is the only survivor near it, and is known only by an address at or beyond its edge. */
@@ -197,13 +204,22 @@ function readByEdge(edgeOf: (text: string) => Bound, distance: (text: string) =>
   churn();
   churn();
   let right = 0;
-  for (let i = 0; i < bounds.length; i++) right += i32(bounds[i].at - changetype<usize>(bounds[i].text) == <usize>distance(bounds[i].text));
+  for (let i = 0; i < bounds.length; i++)
+    right += i32(bounds[i].at - changetype<usize>(bounds[i].text) == <usize>distance(bounds[i].text));
   return right.toString();
 }
 
 export function addressesAtTheEdges(): string {
-  return readByEdge((text) => new Bound(text, changetype<usize>(text) + 2 * text.length + 14), (text) => 2 * text.length + 14) +
-    readByEdge((text) => new Bound(text, changetype<usize>(text) - 12), () => -12);
+  return (
+    readByEdge(
+      (text) => new Bound(text, changetype<usize>(text) + 2 * text.length + 14),
+      (text) => 2 * text.length + 14,
+    ) +
+    readByEdge(
+      (text) => new Bound(text, changetype<usize>(text) - 12),
+      () => -12,
+    )
+  );
 }
 
 class Mixed {
@@ -213,7 +229,8 @@ class Mixed {
 }
 
 function swapField(first: Mixed, second: Mixed, offset: usize, skipped: Mixed[]): void {
-  const from = changetype<usize>(first) + offset, to = changetype<usize>(second) + offset;
+  const from = changetype<usize>(first) + offset,
+    to = changetype<usize>(second) + offset;
   // The thread notes these instead, so the collector has to search for the two.
   for (let i = 0; i < 2; i++) swapWords(changetype<usize>(skipped[i]) + offset, changetype<usize>(skipped[i]) + offset);
   swapWords(from, to);
@@ -239,7 +256,8 @@ export function searchesInPagesThatAreReused(): string {
 }
 
 export function entriesOfAMapAndASet(): string {
-  const map = new Map<string, f64>(), set = new Set<u8>();
+  const map = new Map<string, f64>(),
+    set = new Set<u8>();
   for (let i = 0; i < 9; i++) map.set(`key ${i}`, i / 2);
   map.delete("key 3");
   set.add(5).add(250);

@@ -68,15 +68,21 @@ class Board {
 
 export function onThreads(count: i32): string {
   const board = spawn((_: i32) => new Board(), 0).join();
-  parallelFor(0, count, (index: i32, board: Board) => {
-    const entry = JSON.parse<JSON.Obj>(`{"n":"${index}"}`);
-    entry.set("twice", entry.getAs<string>("n") + "0");
-    board.lock.lock();
-    board.list.push(entry);
-    const cell = board.cells[index & 1];
-    cell.set((i32.parse(cell.get<string>()) + 1).toString());
-    board.lock.unlock();
-  }, board, 2);
+  parallelFor(
+    0,
+    count,
+    (index: i32, board: Board) => {
+      const entry = JSON.parse<JSON.Obj>(`{"n":"${index}"}`);
+      entry.set("twice", entry.getAs<string>("n") + "0");
+      board.lock.lock();
+      board.list.push(entry);
+      const cell = board.cells[index & 1];
+      cell.set((i32.parse(cell.get<string>()) + 1).toString());
+      board.lock.unlock();
+    },
+    board,
+    2,
+  );
   const sum = board.list.reduce((total, entry) => total + i32.parse(entry.get<JSON.Obj>().getAs<string>("twice")), 0);
   return `${sum} ${board.cells[0].get<string>()} ${board.cells[1].get<string>()}`;
 }

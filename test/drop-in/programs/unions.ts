@@ -74,8 +74,13 @@ export function arrays(rounds: i32): string {
     if (i % 13 == 0) taken = digest(taken + list.shift().toString() + list.pop().toString());
     if (i % 17 == 1) list.set(list.length >> 1, word(i * i));
     if (i % 101 == 50) list = list.slice(3).concat(list.splice(1, 5)).reverse();
-    if (i % 211 == 100) list = list.map((value) => JSON.Value.from(value.get<string>() + "!")).filter((_, index) => index % 9 != 0);
-    if (i % 307 == 200) list.fill(word(i), 2, 9).copyWithin(0, 20, 25).sort((a, b) => (a.get<string>() < b.get<string>() ? -1 : 1));
+    if (i % 211 == 100)
+      list = list.map((value) => JSON.Value.from(value.get<string>() + "!")).filter((_, index) => index % 9 != 0);
+    if (i % 307 == 200)
+      list
+        .fill(word(i), 2, 9)
+        .copyWithin(0, 20, 25)
+        .sort((a, b) => (a.get<string>() < b.get<string>() ? -1 : 1));
   }
   return taken + digest(list.join());
 }

@@ -35,13 +35,19 @@ function random(bound: i32): i32 {
 
 function leaf(id: i32): Item {
   const size = id % 97 == 0 ? 9000 + (id % 70000) : id % 300;
-  return new Item(id, id.toString(), id % 3 == 0 || size > 300 ? new Uint8Array(size).fill(id) : null, new StaticArray<Item>(0));
+  return new Item(
+    id,
+    id.toString(),
+    id % 3 == 0 || size > 300 ? new Uint8Array(size).fill(id) : null,
+    new StaticArray<Item>(0),
+  );
 }
 
 function branch(id: i32): Item {
   const children = new StaticArray<Item>(id % 211 == 0 ? 2500 : id % 4);
   let child = leaf(id + 1);
-  for (let index = 0; index < children.length; index++) children[index] = index % 100 < 3 ? (child = leaf(id + 1)) : child;
+  for (let index = 0; index < children.length; index++)
+    children[index] = index % 100 < 3 ? (child = leaf(id + 1)) : child;
   return new Item(id, id.toString(), null, children);
 }
 

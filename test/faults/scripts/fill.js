@@ -21,7 +21,12 @@ function fill({ exports }) {
 
 if (isMainThread) {
   const [program, collectorThreads, maxBytes] = process.argv.slice(2);
-  const heap = await Heap.create({ program, imports, collectorThreads: Number(collectorThreads), maxBytes: Number(maxBytes) });
+  const heap = await Heap.create({
+    program,
+    imports,
+    collectorThreads: Number(collectorThreads),
+    maxBytes: Number(maxBytes),
+  });
   const workers = Array.from({ length: 3 }, () => new Worker(new URL(import.meta.url), { workerData: heap.token }));
   const replies = () => Promise.all(workers.map((worker) => once(worker, "message").then(([reply]) => reply)));
   const ask = (order) => (workers.forEach((worker) => worker.postMessage(order)), replies());

@@ -17,7 +17,11 @@ async function holdings() {
 
 async function useHeap(index) {
   // A collector thread takes far longer to start than all the rest.
-  const heap = await Heap.create({ program, imports: { host: { callback: () => 0 } }, collectorThreads: index % 10 ? 0 : 1 });
+  const heap = await Heap.create({
+    program,
+    imports: { host: { callback: () => 0 } },
+    collectorThreads: index % 10 ? 0 : 1,
+  });
   memories.push(new WeakRef(heap.exports.memory));
   heap.exports.keep(16_000);
   heap.root.index = { index };

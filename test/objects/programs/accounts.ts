@@ -1,7 +1,10 @@
 // A program whose objects JavaScript keeps among its shared ones.
 
 export class Account {
-  constructor(public owner: string, public history: i32[]) {}
+  constructor(
+    public owner: string,
+    public history: i32[],
+  ) {}
 }
 
 const bank = "Ebb " + "Savings";

@@ -104,7 +104,8 @@ function sealOf(id: i32): i32 {
 
 function allocateAt(point: Point, bytes: i32): Node {
   if (point == Point.Moving) return changetype<Node>(__new(bytes, idof<Node>() | (1 << POINT_SHIFT)));
-  if (point == Point.InPlace) return changetype<Node>(__new(bytes, idof<Node>() | ((OWN_BUFFER_POINTS + 1) << POINT_SHIFT)));
+  if (point == Point.InPlace)
+    return changetype<Node>(__new(bytes, idof<Node>() | ((OWN_BUFFER_POINTS + 1) << POINT_SHIFT)));
   return changetype<Node>(__new(bytes, idof<Node>()));
 }
 
@@ -128,7 +129,10 @@ export function checked(node: Node | null): Node | null {
   if (!node) return null;
   const id = node.id;
   assert(id > 0 && id < IDS, "a reference leads to no node");
-  assert(load<i32>(changetype<usize>(node) + twinOf(id).padding - 4, offsetof<Node>()) == sealOf(id), "a node is damaged");
+  assert(
+    load<i32>(changetype<usize>(node) + twinOf(id).padding - 4, offsetof<Node>()) == sealOf(id),
+    "a node is damaged",
+  );
   assert(!twinOf(id).isDead, "a weak reference to a live node is cleared");
   const bytes = node.bytes;
   if (bytes) assert(load<i32>(changetype<usize>(bytes)) == sealOf(id), "a raw buffer is damaged");
@@ -173,7 +177,10 @@ function keptAlive(node: Node | null): Node | null {
 
 function auditFrom(node: Node | null): i32 {
   if (!checked(node) || twinOf(node!.id).isAudited) return 0;
-  const holder = node!, swapped = holder.swapped, weak = holder.weak, row = holder.row;
+  const holder = node!,
+    swapped = holder.swapped,
+    weak = holder.weak,
+    row = holder.row;
   twinOf(holder.id).isAudited = true;
   let nodes = 1 + auditFrom(holder.loose);
   if (twinOf(holder.id).isLocked) nodes += auditFrom(holder.first) + auditFrom(holder.second);

@@ -2,7 +2,8 @@
 
 import { Node, checked } from "./graph";
 
-// The build anchors an object whose address it sees escape, which would hide a faulty pin. It does not follow the bare markers.
+// The build anchors an object whose address it sees escape, which would hide a faulty pin. It does not follow the bare
+// markers.
 @external("ebb:markers", "integer") declare function asNumber(node: Node): u32;
 @external("ebb:markers", "pin") declare function pinNode(node: Node): i32;
 @external("ebb:markers", "unpin") declare function unpinNode(node: Node): i32;

@@ -21,7 +21,8 @@ export const HOLD_RACES = {
       driver.until(() => stage.phase >= phase);
       // A barrier may have to wait for the driver's move.
       first.begin("loadHeldInPlace", slot);
-      while (phase === Phase.Relocate && !first.isIdle && stage.phase === phase) [driver, first].forEach((each) => each.step());
+      while (phase === Phase.Relocate && !first.isIdle && stage.phase === phase)
+        [driver, first].forEach((each) => each.step());
       const address = first.finish();
       driver.finishCycle();
       assertInPlace(stage, address, id);

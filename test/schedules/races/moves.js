@@ -1,4 +1,5 @@
-// Moves that these races share. They call the collector as compiled code would, so that no toolchain decides what is held.
+// Moves that these races share. They call the collector as compiled code would, so that no toolchain decides what is
+// held.
 
 import { HEADER_BYTES, PAGE_BYTES, STATUS_SAFE, TAG_MASK, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
 import { Stage } from "../support/stage.js";

@@ -10,13 +10,19 @@ const skip = (name, result = "", condition = "true") => ({
 /** Whichever way the formatter has broken the line. */
 const literally = (text) => new RegExp(text.replace(/[.*+?^$()[\]{}|\\]/g, "\\$&").replaceAll(" ", "\\s+"), "g");
 
-const swapStatement = (statement, other) => ({ find: literally(statement), edit: (text, isOn) => `{ if (${isOn}) { ${other} } else { ${text} } }` });
+const swapStatement = (statement, other) => ({
+  find: literally(statement),
+  edit: (text, isOn) => `{ if (${isOn}) { ${other} } else { ${text} } }`,
+});
 const dropStatement = (statement) => swapStatement(statement, "");
 const dropStatementAfter = (before, statement) => ({
   ...dropStatement(statement),
   find: new RegExp(`(?<=${literally(before).source}\\s+)${literally(statement).source}`, "g"),
 });
-const swapExpression = (expression, other) => ({ find: literally(expression), edit: (text, isOn) => `(${isOn} ? ${other} : ${text})` });
+const swapExpression = (expression, other) => ({
+  find: literally(expression),
+  edit: (text, isOn) => `(${isOn} ? ${other} : ${text})`,
+});
 
 /** The handshake that ends this phase counts as answered at once. */
 const dropHandshake = (phase) => skip("isPhaseOver", "true", `phase.value == Phase.${phase}`);
@@ -26,10 +32,22 @@ export const BUGS = {
   "barrier-first: no handshake before the roots are scanned": dropHandshake("BarrierOn"),
   "barrier-first: no deletion barrier": skip("mustShadeOverwritten", "false"),
   "barrier-first: no deletion barrier in compare-exchange": dropStatement("shade(objectIn(expected));"),
-  "barrier-first: no deletion barrier in an old mark": swapExpression("(old.isMarking && isOld(pageOf(slot)))", "false"),
-  "barrier-first: no barrier in bulk copies": swapStatement("if (young.isMarking) return moveWithBarriers(targetSlot, sourceSlot, bytes);", "if (young.isMarking) return moveWords(targetSlot, sourceSlot, bytes);"),
-  "barrier-first: no barrier in bulk fills": swapStatement("storeChecked(targetSlot + offset, target);", "store<u32>(targetSlot + offset, encoded(target));"),
-  "barrier-first: an unscanned thread loads and stores apart": swapExpression("wordAt(slot).swap(encoded(target))", "loadThenStore(slot, encoded(target))"),
+  "barrier-first: no deletion barrier in an old mark": swapExpression(
+    "(old.isMarking && isOld(pageOf(slot)))",
+    "false",
+  ),
+  "barrier-first: no barrier in bulk copies": swapStatement(
+    "if (young.isMarking) return moveWithBarriers(targetSlot, sourceSlot, bytes);",
+    "if (young.isMarking) return moveWords(targetSlot, sourceSlot, bytes);",
+  ),
+  "barrier-first: no barrier in bulk fills": swapStatement(
+    "storeChecked(targetSlot + offset, target);",
+    "store<u32>(targetSlot + offset, encoded(target));",
+  ),
+  "barrier-first: an unscanned thread loads and stores apart": swapExpression(
+    "wordAt(slot).swap(encoded(target))",
+    "loadThenStore(slot, encoded(target))",
+  ),
   "born-live: no insertion barrier": skip("mustShadeStored", "false"),
   "born-live: buffers are kept across a root scan": skip("retireBuffers"),
   "born-live: reused cells are not live": skip("isMarkedPastThisThread", "false"),
@@ -38,15 +56,28 @@ export const BUGS = {
   "quiet-end: work does not spoil an attempt to end": skip("disturb"),
   "quiet-end: logged values are not shaded": skip("shadeLogged"),
   "quiet-end: a weak read does not shade": dropStatement("shade(key);"),
-  "quiet-end: a weak read ignores the end of the mark": swapExpression("!termination.replace(Termination.Quiet, Termination.Disturbed) && termination.value == Termination.Ended", "false"),
-  "quiet-end: a weak read misses that the wait has ended": swapExpression("hasMarkEnded && linkOf(ephemeron).value != 0", "hasMarkEnded"),
-  "quiet-end: a dead driver's ephemerons do not spoil an attempt to end": dropStatement("old.termination.replace(Termination.Quiet, Termination.Disturbed);"),
+  "quiet-end: a weak read ignores the end of the mark": swapExpression(
+    "!termination.replace(Termination.Quiet, Termination.Disturbed) && termination.value == Termination.Ended",
+    "false",
+  ),
+  "quiet-end: a weak read misses that the wait has ended": swapExpression(
+    "hasMarkEnded && linkOf(ephemeron).value != 0",
+    "hasMarkEnded",
+  ),
+  "quiet-end: a dead driver's ephemerons do not spoil an attempt to end": dropStatement(
+    "old.termination.replace(Termination.Quiet, Termination.Disturbed);",
+  ),
   "exact-roots: the handshake asks for no scans": skip("requestRootScans", "requestHandshake()"),
-  "exact-roots: thread variables are not scanned": dropStatement("for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadObject(slot));"),
+  "exact-roots: thread variables are not scanned": dropStatement(
+    "for (let slot = thread.roots; slot < end; slot += SLOT_BYTES) shade(loadObject(slot));",
+  ),
   "exact-roots: shared variables are not scanned": skip("scanSharedRoots"),
   "exact-roots: frames are not scanned": skip("shadeFramed"),
   "exact-roots: pinned objects are not scanned": skip("scanRootPages"),
-  "exact-roots: nobody scans for a thread in a safe region": swapStatement("scanThreadRoots(thread);", "if (thread == self) scanThreadRoots(thread);"),
+  "exact-roots: nobody scans for a thread in a safe region": swapStatement(
+    "scanThreadRoots(thread);",
+    "if (thread == self) scanThreadRoots(thread);",
+  ),
   "exact-roots: the old mark gets no roots from the young": dropStatement("makeGrey(old, target);"),
   "pin-or-move: mirrors are not told that the frames have pinned": dropStatement("thread.pinRound = round;"),
   "pin-or-move: no handshake before pages move": dropHandshake("Pin"),
@@ -56,17 +87,27 @@ export const BUGS = {
   "pin-or-move: __unpin lets go of the page at once": dropStatement("pinPageOf(object);"),
   "pin-or-move: a barrier does not wait for a busy chunk": skip("isChunkCopied", "true"),
   "fresh-tag: no load barrier": skip("heal", "untagged(stored)"),
-  "fresh-tag: healing is a plain store": swapStatement("wordAt(slot).replace(stored, tagged(address));", "store<u32>(slot, tagged(address));"),
+  "fresh-tag: healing is a plain store": swapStatement(
+    "wordAt(slot).replace(stored, tagged(address));",
+    "store<u32>(slot, tagged(address));",
+  ),
   "fresh-tag: a tag is reused at once": skip("takeFreeTag", "TAG_STEP"),
   "remembered: no barrier": skip("mustRemember", "false"),
-  "remembered: no barrier in compare-exchange": { find: /(?<=const remembers = )mustRemember\(slot, target\)/g, edit: (text, isOn) => `!(${isOn}) && ${text}` },
+  "remembered: no barrier in compare-exchange": {
+    find: /(?<=const remembers = )mustRemember\(slot, target\)/g,
+    edit: (text, isOn) => `!(${isOn}) && ${text}`,
+  },
   "remembered: a bulk copy remembers nothing": {
     find: /(?<=OldState.Idle\) \{\s+)rememberRange\(/g,
     edit: (text, isOn) => `if (!(${isOn})) ${text}`,
   },
-  "remembered: a bulk fill remembers nothing": dropStatement("if (mustRemember(targetSlot, target)) rememberRange(targetSlot, bytes);"),
+  "remembered: a bulk fill remembers nothing": dropStatement(
+    "if (mustRemember(targetSlot, target)) rememberRange(targetSlot, bytes);",
+  ),
   "remembered: logged slots are dropped": dropStatement("rememberInWord(slot, bits);"),
-  "remembered: promotion remembers nothing": dropStatement("if (isOldHolder && isYoung(pageOf(target))) remember(slot);"),
+  "remembered: promotion remembers nothing": dropStatement(
+    "if (isOldHolder && isYoung(pageOf(target))) remember(slot);",
+  ),
   "remembered: a marker puts no bit back": dropStatement("rememberInWord(first, kept);"),
 
   // The races for these are in ../races.
@@ -78,7 +119,10 @@ export const BUGS = {
   ),
   "pin-or-move: a search walks over chunks that are not copied yet": skip("mayHaveGaps", "false"),
   "fresh-tag: a freed page keeps its stripe notes": skip("forgetAddressesIn"),
-  "fresh-tag: a page that has slid keeps its stripe notes": dropStatementAfter("clearMarks(page);", "forgetAddressesIn(page);"),
+  "fresh-tag: a page that has slid keeps its stripe notes": dropStatementAfter(
+    "clearMarks(page);",
+    "forgetAddressesIn(page);",
+  ),
   "fresh-tag: recent objects outlast a handshake": dropStatement("thread.forgetRecentObjects();"),
   "born-live: a shared block is swept like a sole cell": skip("withdrawBlock", "true"),
   "one-owner: a cell leaves its chain after it is back in its block": swapStatement(
@@ -88,8 +132,13 @@ export const BUGS = {
     if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));
     store<usize>(head, rest);`,
   ),
-  "work-wakes: a thread leaves its own cycle unfinished, and wakes nobody": dropStatement("if (hasWork()) wakeCollectors();"),
-  "work-wakes: nobody is woken for the cycle of a thread that has died": dropStatementAfter("if (hasWork()) {", "wakeCollectors();"),
+  "work-wakes: a thread leaves its own cycle unfinished, and wakes nobody": dropStatement(
+    "if (hasWork()) wakeCollectors();",
+  ),
+  "work-wakes: nobody is woken for the cycle of a thread that has died": dropStatementAfter(
+    "if (hasWork()) {",
+    "wakeCollectors();",
+  ),
 };
 
 /** The schedules change no shapes, so these are caught on real threads: see test/shapes/races.test.js. */
@@ -115,9 +164,15 @@ export function plantBugs(sources) {
   const edited = new Set();
   for (const [name, { find, edit }] of Object.entries(ALL_BUGS)) {
     const places = [...planted].flatMap(([path, text]) => [...text.matchAll(find)].map(() => path));
-    if (places.length !== 1) throw new Error(`The bug "${name}" needs one match of ${find} in the collector, and has ${places.length}. Update it.`);
+    if (places.length !== 1)
+      throw new Error(
+        `The bug "${name}" needs one match of ${find} in the collector, and has ${places.length}. Update it.`,
+      );
     const [path] = places;
-    planted.set(path, planted.get(path).replace(find, (text) => edit(text, `plantedBug == ${numberOfBug(name)}`)));
+    planted.set(
+      path,
+      planted.get(path).replace(find, (text) => edit(text, `plantedBug == ${numberOfBug(name)}`)),
+    );
     edited.add(path);
   }
   for (const path of edited) planted.set(path, planted.get(path) + DECLARATIONS);

@@ -39,5 +39,10 @@ export async function buildWorld({ withBugs = false } = {}) {
   const program = await instrumented(original, 0);
   const planted = withBugs && (await buildVariant({ sources: plantBugs(collectorSources()) }));
   const collector = await instrumented(planted || read("dist/host/collector.wasm"), program.sites.length);
-  return World.create({ original, program: program.binary, collector: collector.binary, sites: [...program.sites, ...collector.sites] });
+  return World.create({
+    original,
+    program: program.binary,
+    collector: collector.binary,
+    sites: [...program.sites, ...collector.sites],
+  });
 }

@@ -9,7 +9,8 @@ const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, 
 const FEATURES = Atomics | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SIMD128 | SignExt;
 
 const FUNCTION = /^ \(func \$(\S+)/;
-const ACCESS = /^(\s*)\(((?:[if]32|[if]64|v128)\.(?:load|store|atomic\.)\S*|memory\.(?:copy|fill))((?: (?:offset|align)=\d+)*)$/;
+const ACCESS =
+  /^(\s*)\(((?:[if]32|[if]64|v128)\.(?:load|store|atomic\.)\S*|memory\.(?:copy|fill))((?: (?:offset|align)=\d+)*)$/;
 const WAIT = /\(memory\.atomic\.wait32$/;
 /** It makes thousands of loads that no other thread can affect. */
 const STACK_PROBE = /native-stack/;
@@ -58,7 +59,8 @@ function routeAccesses(text, firstSite) {
     return `${indent}(call ${name} (i32.const ${firstSite + sites.length - 1})`;
   });
   const fields = lines.slice(1, lines.lastIndexOf(")"));
-  if (fields.some((line) => line.includes("memory.atomic.wait"))) throw new Error("A wait of an unknown form would block the scheduler.");
+  if (fields.some((line) => line.includes("memory.atomic.wait")))
+    throw new Error("A wait of an unknown form would block the scheduler.");
   return { text: ["(module", IMPORTS, ...fields, ...accessors.values(), ")"].join("\n"), sites };
 }
 

@@ -43,7 +43,13 @@ export class Machine {
     // From 0, a countdown takes 2^32 accesses to run out.
     this.countdowns = new Int32Array(memory.buffer, COUNTDOWNS, siteCount).fill(0);
     const wait = () => this.#wait();
-    this.imports = { state: this.#state, data: this.#stack, pause: (site, address) => this.#pause(site, address), wait, nap: wait };
+    this.imports = {
+      state: this.#state,
+      data: this.#stack,
+      pause: (site, address) => this.#pause(site, address),
+      wait,
+      nap: wait,
+    };
   }
 
   spawn(name, script) {
@@ -51,7 +57,15 @@ export class Machine {
     if (index === MOST_THREADS) throw new Error("There is no room for another thread's stack.");
     const stack = STACKS + index * PAGE_BYTES;
     this.#words.set([stack + 8, stack + PAGE_BYTES], stack / 4);
-    return (this.threads[index] = { index, name, script, stack, pausedCall: undefined, isDone: false, isDoomed: false });
+    return (this.threads[index] = {
+      index,
+      name,
+      script,
+      stack,
+      pausedCall: undefined,
+      isDone: false,
+      isDoomed: false,
+    });
   }
 
   /** Runs the thread up to its `length`th access, or less far. Whatever it throws is thrown from here. */
@@ -76,7 +90,8 @@ export class Machine {
       result = this.#call(thread);
     }
     while (!this.#hasPaused) {
-      ({ value: thread.pausedCall, done: thread.isDone } = result === DEATH ? thread.script.throw(DEATH) : thread.script.next(result));
+      ({ value: thread.pausedCall, done: thread.isDone } =
+        result === DEATH ? thread.script.throw(DEATH) : thread.script.next(result));
       if (thread.isDone || thread.pausedCall === END_OF_TURN) return;
       result = this.#call(thread);
     }

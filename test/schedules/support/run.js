@@ -14,7 +14,10 @@ export function runWith(world, seed, scheduler, options) {
   try {
     while (!scenario.isOver) {
       if (machine.accesses > MOST_ACCESSES) throw new Error("The run does not end.");
-      const [thread, length] = scheduler.next(machine, machine.threads.filter(({ isDone }) => !isDone));
+      const [thread, length] = scheduler.next(
+        machine,
+        machine.threads.filter(({ isDone }) => !isDone),
+      );
       const before = machine.accesses;
       try {
         machine.runTurn(thread, length);

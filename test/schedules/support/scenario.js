@@ -26,7 +26,11 @@ function randomPolicy(gauges, random, churns) {
       AssistPages: random.pick([0, HEAP_PAGES]),
       UrgentPages: random.pick([0, HEAP_PAGES]),
       ReservePages: random.below(3),
-      ...(churns && { OwnCycleUnits: random.pick([200, 12_000]), RepeatsLeft: random.below(3), RepeatBelowPages: HEAP_PAGES }),
+      ...(churns && {
+        OwnCycleUnits: random.pick([200, 12_000]),
+        RepeatsLeft: random.below(3),
+        RepeatBelowPages: HEAP_PAGES,
+      }),
     }),
   };
   return (point) => {
@@ -42,7 +46,10 @@ export class Scenario {
   #mortals = new Set();
   #unreported = [];
 
-  /** `verify` and `mostDeaths` may be left to the seed. The verifier parks threads and empties their logs, which hides some races. */
+  /**
+   * `verify` and `mostDeaths` may be left to the seed. The verifier parks threads and empties their logs, which hides
+   * some races.
+   */
   constructor(world, seed, { plantedBug = 0, verify, mostDeaths } = {}) {
     const random = new Random(seed, 1);
     const { gauges } = world;
@@ -68,7 +75,10 @@ export class Scenario {
 
   /** A thread that dies is replaced at once, under a new id. */
   #spawn(name, play) {
-    const thread = this.machine.spawn(name, this.#live((hostId) => play(hostId, thread)));
+    const thread = this.machine.spawn(
+      name,
+      this.#live((hostId) => play(hostId, thread)),
+    );
     this.#mortals.add(thread);
   }
 
@@ -86,7 +96,8 @@ export class Scenario {
   }
 
   #startOthers() {
-    for (let count = 1; count < this.mutators; count++) this.#spawn("mutator", (hostId, thread) => this.#mutate(hostId, thread));
+    for (let count = 1; count < this.mutators; count++)
+      this.#spawn("mutator", (hostId, thread) => this.#mutate(hostId, thread));
     for (let count = 0; count < this.collectors; count++) this.#spawn("collector", (hostId) => this.#collect(hostId));
     if (this.mostDeaths) this.machine.spawn("watcher", this.#terminateAndReport(++this.#lastHostId));
   }
@@ -102,7 +113,7 @@ export class Scenario {
     const collector = yield* this.world.attachWatcher(hostId);
     const firstCycle = random.below(CYCLES);
     const isTime = () => this.world.gauges.read(Gauge.YoungCycles) >= firstCycle && random.oneIn(NAPS_PER_DEATH);
-    for (let deaths = 0, reports = 0; reports < this.mostDeaths; ) {
+    for (let deaths = 0, reports = 0; reports < this.mostDeaths;) {
       // A nap ends the turn at the next access, and this call makes one.
       yield this.machine.imports.nap;
       yield collector.isHalted;

@@ -22,7 +22,8 @@ export class RandomScheduler {
 
   begin(machine) {
     const { countdowns } = machine;
-    for (let site = 0; site < countdowns.length; site++) if (this.random.oneIn(this.trapOdds)) countdowns[site] = this.random.magnitude(64);
+    for (let site = 0; site < countdowns.length; site++)
+      if (this.random.oneIn(this.trapOdds)) countdowns[site] = this.random.magnitude(64);
   }
 
   next(machine, threads) {
@@ -39,7 +40,8 @@ export class RandomScheduler {
     const isTrapped = site !== NO_SITE && countdowns[site] === 0;
     // Each time from a wider range, so that a hot site soon stops pausing.
     if (isTrapped) countdowns[site] = random.magnitude(1 << Math.min(4 + 2 * this.#countTrap(site), 24)) + 1;
-    if (isTrapped || hasWaited) this.#wakeAt[thread.index] = accesses + random.magnitude(this.longestSleep) * (isTrapped ? 2 : 1);
+    if (isTrapped || hasWaited)
+      this.#wakeAt[thread.index] = accesses + random.magnitude(this.longestSleep) * (isTrapped ? 2 : 1);
   }
 
   #countTrap(site) {
@@ -50,7 +52,9 @@ export class RandomScheduler {
 
 const FAIR_TURN = 500;
 
-/** Takes turns as [thread index, length], and skips those that cannot be taken. After the last, threads take fair turns. */
+/**
+ * Takes turns as [thread index, length], and skips those that cannot be taken. After the last, threads take fair turns.
+ */
 export class ReplayScheduler {
   #position = 0;
   #fairTurns = 0;

@@ -32,7 +32,10 @@ export class Actor {
   constructor(world) {
     this.world = world;
     this.hostId = world.machine.threads.length + 1;
-    this.thread = world.machine.spawn("actor", this.#live(world.attachMutator(this.hostId, this.hostId, this.hostId === 1)));
+    this.thread = world.machine.spawn(
+      "actor",
+      this.#live(world.attachMutator(this.hostId, this.hostId, this.hostId === 1)),
+    );
     this.until(() => this.attached);
   }
 
@@ -60,7 +63,8 @@ export class Actor {
   /** Goes on an access at a time. */
   until(isThere) {
     for (let accesses = 0; !isThere(); accesses++) {
-      if (accesses === PATIENCE) throw new RangeError(`A thread is stuck, or the race is out of date: it never gets to where ${isThere}.`);
+      if (accesses === PATIENCE)
+        throw new RangeError(`A thread is stuck, or the race is out of date: it never gets to where ${isThere}.`);
       this.step();
     }
   }

@@ -28,7 +28,9 @@ class TracingScheduler extends ReplayScheduler {
     this.#pending[index] = site === NO_SITE ? undefined : { site, address };
     if (!made) return;
     const after = this.words[made.address >>> 2];
-    this.print(`${name} ${index} at ${hex(made.address)}: ${hex(this.before)}${after === this.before ? "" : ` to ${hex(after)}`} #${made.site} in ${this.sites[made.site]}`);
+    this.print(
+      `${name} ${index} at ${hex(made.address)}: ${hex(this.before)}${after === this.before ? "" : ` to ${hex(after)}`} #${made.site} in ${this.sites[made.site]}`,
+    );
   }
 }
 

@@ -24,7 +24,16 @@ function instantiate(module, given) {
 
 export class World {
   static async create({ original, collector, program, sites }) {
-    const first = await createCollector({ program: original, maxBytes: HEAP_PAGES * PAGE_BYTES, collectorThreads: MOST_COLLECTORS, verify: true, stress: true }, {});
+    const first = await createCollector(
+      {
+        program: original,
+        maxBytes: HEAP_PAGES * PAGE_BYTES,
+        collectorThreads: MOST_COLLECTORS,
+        verify: true,
+        stress: true,
+      },
+      {},
+    );
     const memory = new WebAssembly.Memory({ initial: TOTAL_PAGES, maximum: TOTAL_PAGES, shared: true });
     const tablePages = HEAP_PAGES - first.read(Gauge.CapacityPages);
     return Object.assign(new World(), {
@@ -67,7 +76,13 @@ export class World {
     };
     return instantiate(this.collectorModule, {
       env: { memory: this.memory },
-      host: { now: mortal(() => 0), mapPages: (_needed, _firstPage, endPage) => endPage, hasEnded: mortal((id) => this.ended.has(id)), decide: mortal(this.decide), fail },
+      host: {
+        now: mortal(() => 0),
+        mapPages: (_needed, _firstPage, endPage) => endPage,
+        hasEnded: mortal((id) => this.ended.has(id)),
+        decide: mortal(this.decide),
+        fail,
+      },
       scheduler: machine.imports,
       test: { plantedBug: this.plantedBug },
     });
@@ -103,6 +118,8 @@ export class World {
 
   #abort(message) {
     const length = new DataView(this.memory.buffer).getUint32(message - 4, true);
-    throw new Error(`The program found that ${Buffer.from(this.bytes.slice(message, message + length)).toString("utf16le")}`);
+    throw new Error(
+      `The program found that ${Buffer.from(this.bytes.slice(message, message + length)).toString("utf16le")}`,
+    );
   }
 }

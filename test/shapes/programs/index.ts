@@ -26,7 +26,8 @@ export function plant(recordCount: i32, queueCount: i32): void {
 }
 
 function changeUnlessLocked(index: i32): void {
-  const records = Shared.records!, lock = Shared.locks + (index << 2);
+  const records = Shared.records!,
+    lock = Shared.locks + (index << 2);
   if (!tryLock(lock)) return;
   if (index < records.length) changeRecord(records[index]);
   else Shared.queues![index - records.length].change();
@@ -37,7 +38,8 @@ export function mutate(seed: u32, operations: i32): void {
   seedWith(seed);
   for (let count = 0; count < operations; count++) {
     if (!random(256)) nap();
-    const records = Shared.records!, queues = Shared.queues!;
+    const records = Shared.records!,
+      queues = Shared.queues!;
     const roll = random(64);
     // Half of the records are never replaced, so they grow old.
     if (roll == 0) records[random(records.length >> 1)] = newRecord();
@@ -49,7 +51,8 @@ export function mutate(seed: u32, operations: i32): void {
 
 /** While no thread mutates. Returns how many objects it checked. */
 export function audit(): i32 {
-  const records = Shared.records!, queues = Shared.queues!;
+  const records = Shared.records!,
+    queues = Shared.queues!;
   for (let index = 0; index < records.length; index++) checkRecord(records[index]);
   for (let index = 0; index < queues.length; index++) queues[index].check();
   return records.length + queues.length;

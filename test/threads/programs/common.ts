@@ -3,7 +3,10 @@
 import { Thread, spawn } from "ebb-gc/assembly";
 
 export class Cell {
-  constructor(public value: i32, public next: Cell | null = null) {}
+  constructor(
+    public value: i32,
+    public next: Cell | null = null,
+  ) {}
 }
 
 export function listOf(length: i32): Cell | null {

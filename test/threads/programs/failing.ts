@@ -43,9 +43,15 @@ export function joinImporter(): i32 {
 }
 
 export function throwInLoop(at: i32): void {
-  parallelFor(0, 1000, (index: i32, at: i32): void => {
-    if (index == at) refuse(index);
-  }, at, 3);
+  parallelFor(
+    0,
+    1000,
+    (index: i32, at: i32): void => {
+      if (index == at) refuse(index);
+    },
+    at,
+    3,
+  );
 }
 
 @shared const lock = new Mutex();

@@ -20,17 +20,25 @@ export function digestOf(seed: i32): u32 {
 
     const numbers = new Array<f64>(40).map<f64>(() => Math.random());
     const words = numbers.map<string>((value) => value.toString());
-    digest = mix(digest, numbers.sort().join() + words.sort((a, b) => a.length - b.length || i32(a > b) - i32(a < b)).join());
+    digest = mix(
+      digest,
+      numbers.sort().join() + words.sort((a, b) => a.length - b.length || i32(a > b) - i32(a < b)).join(),
+    );
 
     scratchList[turn % 3] = seed + turn;
-    if (turn >= 2) digest = mix(digest, scratchList.join() + Math.sin(number * 1e20).toString() + Math.pow(number, 0.3).toString());
+    if (turn >= 2)
+      digest = mix(digest, scratchList.join() + Math.sin(number * 1e20).toString() + Math.pow(number, 0.3).toString());
     digest = mix(digest, new Date(<i64>(number * 1e6)).toISOString() + "straße ǆ".toUpperCase());
   }
   return digest;
 }
 
 class Racer {
-  constructor(readonly seed: i32, readonly arrived: Channel<bool>, readonly go: Channel<bool>) {}
+  constructor(
+    readonly seed: i32,
+    readonly arrived: Channel<bool>,
+    readonly go: Channel<bool>,
+  ) {}
 }
 
 function race(racer: Racer): u32 {

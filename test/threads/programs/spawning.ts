@@ -6,10 +6,12 @@ import { Cell, joinAll, listOf, spawnMany, sumOf } from "./common";
 export function resultsOfEveryKind(): void {
   const cell = new Cell(1);
   assert(spawn((shared: Cell): Cell => shared, cell).join() == cell);
-  spawn((shared: Cell): void => { shared.next = listOf(100); }, cell).join();
+  spawn((shared: Cell): void => {
+    shared.next = listOf(100);
+  }, cell).join();
   assert(sumOf(cell) == 5051);
   assert(spawn((half: f64): f64 => half * 2, 0.25).join() == 0.5);
-  assert(spawn((bits: i32): i64 => <i64>1 << bits, 40).join() == 1099511627776);
+  assert(spawn((bits: i32): i64 => (<i64>1) << bits, 40).join() == 1099511627776);
   assert(spawn<Cell | null, Cell | null>((none) => none, null).join() == null);
   const greeting = spawn((name: string): string => `hello ${name}`, "pool");
   assert(greeting.join() == "hello pool" && greeting.join() == "hello pool");
@@ -54,7 +56,10 @@ export function meet(count: i32): i32 {
 
 class Visits {
   readonly lists: StaticArray<Cell | null>;
-  constructor(readonly start: i32, count: i32) {
+  constructor(
+    readonly start: i32,
+    count: i32,
+  ) {
     this.lists = new StaticArray<Cell | null>(count);
   }
 }
@@ -62,9 +67,15 @@ class Visits {
 /** Returns how many indices were visited exactly once. */
 export function visitRange(start: i32, end: i32, threads: i32): i32 {
   const visits = new Visits(start, max(end - start, 0));
-  parallelFor(start, end, (index: i32, visits: Visits): void => {
-    visits.lists[index - visits.start] = new Cell(index, visits.lists[index - visits.start]);
-  }, visits, threads);
+  parallelFor(
+    start,
+    end,
+    (index: i32, visits: Visits): void => {
+      visits.lists[index - visits.start] = new Cell(index, visits.lists[index - visits.start]);
+    },
+    visits,
+    threads,
+  );
   let count = 0;
   for (let index = start; index < end; index++) {
     const list = visits.lists[index - start];
@@ -75,7 +86,15 @@ export function visitRange(start: i32, end: i32, threads: i32): i32 {
 
 export function nestedLoops(size: i32): i32 {
   const counts = new StaticArray<i32>(size);
-  parallelFor(0, size, (index: i32, counts: StaticArray<i32>): void => { counts[index] = visitRange(0, counts.length, 3); }, counts, 3);
+  parallelFor(
+    0,
+    size,
+    (index: i32, counts: StaticArray<i32>): void => {
+      counts[index] = visitRange(0, counts.length, 3);
+    },
+    counts,
+    3,
+  );
   return counts.reduce((sum, count) => sum + count, 0);
 }
 

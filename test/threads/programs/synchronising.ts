@@ -11,14 +11,20 @@ class Guarded {
 
 export function countUnderLock(threads: i32, turns: i32): i32 {
   const guarded = new Guarded(turns);
-  joinAll(spawnMany(threads, (guarded: Guarded): i32 => {
-    for (let turn = 0; turn < guarded.turns; turn++) {
-      if (turn & 1 || !guarded.mutex.tryLock()) guarded.mutex.lock();
-      guarded.total = new Cell(guarded.total.value + 1, listOf(3));
-      guarded.mutex.unlock();
-    }
-    return 0;
-  }, guarded));
+  joinAll(
+    spawnMany(
+      threads,
+      (guarded: Guarded): i32 => {
+        for (let turn = 0; turn < guarded.turns; turn++) {
+          if (turn & 1 || !guarded.mutex.tryLock()) guarded.mutex.lock();
+          guarded.total = new Cell(guarded.total.value + 1, listOf(3));
+          guarded.mutex.unlock();
+        }
+        return 0;
+      },
+      guarded,
+    ),
+  );
   return guarded.total.value;
 }
 
@@ -32,7 +38,10 @@ export function waitUnnotified(timeoutMs: f64): bool {
 
 class Pipe {
   readonly channel: Channel<Cell | null>;
-  constructor(capacity: i32, readonly count: i32) {
+  constructor(
+    capacity: i32,
+    readonly count: i32,
+  ) {
     this.channel = new Channel<Cell | null>(capacity);
   }
 }
@@ -88,15 +97,21 @@ class Stack {
 /** Each turn pushes 1 and 2 and pops one cell. Returns the sum of what was popped and what is left. */
 export function shareStack(threads: i32, turns: i32): i32 {
   const stack = new Stack(turns);
-  const popped = joinAll(spawnMany(threads, (stack: Stack): i32 => {
-    let sum = 0;
-    for (let turn = 0; turn < stack.turns; turn++) {
-      stack.push(new Cell(1));
-      stack.push(new Cell(2));
-      sum += stack.pop().value;
-    }
-    return sum;
-  }, stack));
+  const popped = joinAll(
+    spawnMany(
+      threads,
+      (stack: Stack): i32 => {
+        let sum = 0;
+        for (let turn = 0; turn < stack.turns; turn++) {
+          stack.push(new Cell(1));
+          stack.push(new Cell(2));
+          sum += stack.pop().value;
+        }
+        return sum;
+      },
+      stack,
+    ),
+  );
   return popped + sumOf(stack.top.exchange(null));
 }
 
@@ -104,11 +119,17 @@ export function shareStack(threads: i32, turns: i32): i32 {
 export function swapLists(threads: i32): i32 {
   const slot = new AtomicRef<Cell | null>(listOf(9));
   slot.store(null);
-  const taken = joinAll(spawnMany(threads, (slot: AtomicRef<Cell | null>): i32 => {
-    let sum = 0;
-    for (let turn = 0; turn < 5000; turn++) sum += sumOf(slot.exchange(listOf(3)));
-    return sum;
-  }, slot));
+  const taken = joinAll(
+    spawnMany(
+      threads,
+      (slot: AtomicRef<Cell | null>): i32 => {
+        let sum = 0;
+        for (let turn = 0; turn < 5000; turn++) sum += sumOf(slot.exchange(listOf(3)));
+        return sum;
+      },
+      slot,
+    ),
+  );
   return taken + sumOf(slot.load());
 }
 

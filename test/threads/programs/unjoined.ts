@@ -76,8 +76,14 @@ export function relay(rounds: i32, delayMs: f64): i32 {
 }
 
 export function failEveryTurn(): void {
-  parallelFor(0, 100, (index: i32, _: i32): void => {
-    pause(50);
-    giveUp(index);
-  }, 0, 3);
+  parallelFor(
+    0,
+    100,
+    (index: i32, _: i32): void => {
+      pause(50);
+      giveUp(index);
+    },
+    0,
+    3,
+  );
 }

@@ -18,7 +18,7 @@ const enum Fate {
 @shared const registrations = new StaticArray<Registration | null>(COUNT);
 
 function count(id: i32): void {
-  atomic.add<i32>(calls.dataStart + (<usize>id << 2), 1);
+  atomic.add<i32>(calls.dataStart + ((<usize>id) << 2), 1);
 }
 
 @shared const registry = new FinalizationRegistry<Item>((held) => {

@@ -15,7 +15,10 @@ class Field {
 }
 
 class Reader {
-  constructor(readonly field: Field, readonly seed: u32) {}
+  constructor(
+    readonly field: Field,
+    readonly seed: u32,
+  ) {}
 }
 
 let field = new Field();

@@ -13,7 +13,9 @@ const SPINS = 200;
 function checkOwner(state: Word, seen: i32): void {
   // The word is read again, since the owner may have unlocked just before it ended.
   if (!isOwnerAlive(seen & ~CONTENDED) && state.value == seen) {
-    raise("The Mutex is abandoned: the thread that holds it has failed or ended, so what it guards may be half changed.");
+    raise(
+      "The Mutex is abandoned: the thread that holds it has failed or ended, so what it guards may be half changed.",
+    );
   }
 }
 

@@ -60,7 +60,13 @@ class Share<C> extends Task {
  * and others. `threads` is the most to use, by default one for each core. If a call throws, this throws
  * the same error once every thread has left the loop.
  */
-export function parallelFor<C>(start: i32, end: i32, body: (index: i32, context: C) => void, context: C, threads: i32 = 0): void {
+export function parallelFor<C>(
+  start: i32,
+  end: i32,
+  body: (index: i32, context: C) => void,
+  context: C,
+  threads: i32 = 0,
+): void {
   if (threads < 0) throw new RangeError("The number of threads cannot be negative");
   if (start >= end) return;
   const count = <i32>min<u32>(min(threads ? threads : coreCount(), MAX_WORKERS), end - start);

@@ -25,7 +25,10 @@ abstract class Returning<R> extends Spawned {
 /** A call drops its argument as it starts, so a handle that is kept holds only the result. */
 @final
 class Call<A, R> extends Returning<R> {
-  constructor(private readonly action: (argument: A) => R, private argument: A) {
+  constructor(
+    private readonly action: (argument: A) => R,
+    private argument: A,
+  ) {
     super();
   }
 
@@ -38,7 +41,10 @@ class Call<A, R> extends Returning<R> {
 
 @final
 class VoidCall<A, R> extends Spawned {
-  constructor(private readonly action: (argument: A) => R, private argument: A) {
+  constructor(
+    private readonly action: (argument: A) => R,
+    private argument: A,
+  ) {
     super();
   }
 
@@ -69,7 +75,10 @@ export class Thread<R = void> {
 
 /** Calls `action(argument)` on a pooled thread. The argument is shared, not copied. */
 export function spawn<A, R = void>(action: (argument: A) => R, argument: A): Thread<R> {
-  if (isInTopLevel) raise("Top-level code runs on every thread, so it cannot call spawn. Call it from an exported function, or build with --exportStart.");
+  if (isInTopLevel)
+    raise(
+      "Top-level code runs on every thread, so it cannot call spawn. Call it from an exported function, or build with --exportStart.",
+    );
   raiseIfPoolFailed();
   let task: Spawned;
   if (isVoid<R>()) task = new VoidCall<A, R>(action, argument);

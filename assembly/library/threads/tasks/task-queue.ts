@@ -31,7 +31,7 @@ export class TaskQueue {
   push(task: Task): void {
     const link = new Link(task);
     const tailSlot = changetype<usize>(this) + offsetof<TaskQueue>("tail");
-    for (let isLinked = false; !isLinked; ) {
+    for (let isLinked = false; !isLinked;) {
       const tail = loadSlot<Link>(tailSlot);
       isLinked = replaceSlot<Link | null>(tail.nextSlot, null, link);
       replaceSlot<Link>(tailSlot, tail, loadSlot<Link>(tail.nextSlot));

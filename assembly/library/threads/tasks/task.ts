@@ -22,7 +22,7 @@ function performAttempted(): void {
 }
 
 function keepFailure(): void {
-  const message = changetype<string>(__new(<usize>failureLength << 1, idof<string>()));
+  const message = changetype<string>(__new((<usize>failureLength) << 1, idof<string>()));
   copyFailure(message);
   attempted!.fail(message);
 }
@@ -76,7 +76,8 @@ export abstract class Task {
     if (failureLength >= 0) {
       this.abandon();
       abandonLocks();
-      if (attemptOn(this, keepFailure) >= 0) this.failure = "Out of memory: a thread failed, and there is no room for its message.";
+      if (attemptOn(this, keepFailure) >= 0)
+        this.failure = "Out of memory: a thread failed, and there is no room for its message.";
     }
   }
 

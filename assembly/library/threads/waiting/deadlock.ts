@@ -15,11 +15,19 @@ const SLEEPER_BYTES = 8;
 @shared const WORDS = memory.data(8, 4);
 @shared const SLEEPERS = memory.data(MAX_THREADS * SLEEPER_BYTES, 4);
 
-@inline function changes(): Word { return wordAt(WORDS); }
-@inline function activeWorkers(): Word { return wordAt(WORDS + 4); }
+@inline function changes(): Word {
+  return wordAt(WORDS);
+}
+@inline function activeWorkers(): Word {
+  return wordAt(WORDS + 4);
+}
 /** The address of the word that the thread in a seat sleeps on, or 0. */
-@inline function awaited(seat: i32): Word { return wordAt(SLEEPERS + <usize>seat * SLEEPER_BYTES); }
-@inline function expectation(seat: i32): Word { return wordAt(SLEEPERS + <usize>seat * SLEEPER_BYTES + 4); }
+@inline function awaited(seat: i32): Word {
+  return wordAt(SLEEPERS + <usize>seat * SLEEPER_BYTES);
+}
+@inline function expectation(seat: i32): Word {
+  return wordAt(SLEEPERS + <usize>seat * SLEEPER_BYTES + 4);
+}
 
 /** A worker is active from before it claims a task until after it has woken the joiners. */
 export function countActive(change: i32): void {

@@ -67,7 +67,7 @@ export function park(awaited: Awaited, word: Word, expected: i32, timeoutMs: f64
     if (needsAnother && isWorker) showSleep(word, expected);
     const isOver = dozeAwaiting(awaited, word, expected, min(timeoutMs - waitedMs, SLICE_MS));
     if (needsAnother && isWorker) hideSleep();
-    pool(PoolWord.Stuck).add(-<i32>isWorker);
+    pool(PoolWord.Stuck).add(-(<i32>isWorker));
     if (isOver) return true;
   }
   return false;

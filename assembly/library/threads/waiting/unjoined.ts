@@ -13,8 +13,12 @@ const FIRST_REVIEW_MS: f64 = 1000;
 const REVIEW_SPACING: f64 = 20;
 
 @shared const WORDS = memory.data(8, 4);
-@inline function recordedCount(): Word { return wordAt(WORDS); }
-@inline function unreportedCount(): Word { return wordAt(WORDS + 4); }
+@inline function recordedCount(): Word {
+  return wordAt(WORDS);
+}
+@inline function unreportedCount(): Word {
+  return wordAt(WORDS + 4);
+}
 
 @final
 export class Unjoined {
@@ -23,7 +27,10 @@ export class Unjoined {
   private reportedWord: i32 = 0;
 
   /** Once the task has ended, only its `Thread` holds it. */
-  constructor(readonly message: string, readonly task: WeakRef<Object>) {}
+  constructor(
+    readonly message: string,
+    readonly task: WeakRef<Object>,
+  ) {}
 
   @inline private get reported(): Word {
     return wordAt(changetype<usize>(this) + offsetof<Unjoined>("reportedWord"));
@@ -60,7 +67,7 @@ let lastReviewLengthMs: f64 = 0;
 export function recordUnjoined(message: string, task: Object): Unjoined {
   const error = new Unjoined(message, new WeakRef<Object>(task));
   error.serial = recordedCount().add(1);
-  for (let isLinked = false; !isLinked; ) {
+  for (let isLinked = false; !isLinked;) {
     const first = latest.load();
     error.earlier = unreportedFrom(first);
     isLinked = latest.compareExchange(first, error) == first;

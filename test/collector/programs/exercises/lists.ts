@@ -4,7 +4,11 @@
 export class Cell {
   next: Cell | null = null;
   value: i32;
-  a: i64; b: i64; c: i64; d: i64; e: i64;
+  a: i64;
+  b: i64;
+  c: i64;
+  d: i64;
+  e: i64;
   /** Last, so that a copy that stops short shows. */
   stamp: i64;
 

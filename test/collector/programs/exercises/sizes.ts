@@ -50,12 +50,18 @@ export function checkSized(): i32 {
     total += buffers[index].byteLength;
   }
   for (let index = 0; index < byteArrays.length; index++) {
-    expectBytes(changetype<usize>(byteArrays[index]), byteArrays[index].length, patternOf(index), "a byte array has changed");
+    expectBytes(
+      changetype<usize>(byteArrays[index]),
+      byteArrays[index].length,
+      patternOf(index),
+      "a byte array has changed",
+    );
     total += byteArrays[index].length;
   }
   for (let index = 0; index < referenceArrays.length; index++) {
     const array = referenceArrays[index];
-    for (let slot = array.length - 1; slot >= 0; slot -= SLOTS_PER_CELL) assert(array[slot]!.value == slot, "a reference array has changed");
+    for (let slot = array.length - 1; slot >= 0; slot -= SLOTS_PER_CELL)
+      assert(array[slot]!.value == slot, "a reference array has changed");
     total += array.length << 2;
   }
   return total;

@@ -22,7 +22,13 @@ function random(bound: i32): i32 {
 /** Mostly small; now and then near the limit of small objects, medium, or large. */
 function randomBytes(): i32 {
   const roll = random(256);
-  return roll > 5 ? 16 + random(128) : roll > 2 ? 7000 + random(1180) : roll > 0 ? 8200 + random(30000) : 66000 + random(90000);
+  return roll > 5
+    ? 16 + random(128)
+    : roll > 2
+      ? 7000 + random(1180)
+      : roll > 0
+        ? 8200 + random(30000)
+        : 66000 + random(90000);
 }
 
 /** Null if the ids have run out, which makes the graph shrink. */

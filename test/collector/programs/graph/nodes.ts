@@ -39,15 +39,42 @@ export class Plain extends Node {
 
 /** After the four words of `Node`, f27 is the last word that a layout's mask could describe. */
 export class Wide extends Node {
-  f0: Node | null = null; f1: Node | null = null; f2: Node | null = null; f3: Node | null = null;
-  f4: Node | null = null; f5: Node | null = null; f6: Node | null = null; f7: Node | null = null;
-  f8: Node | null = null; f9: Node | null = null; f10: Node | null = null; f11: Node | null = null;
-  f12: Node | null = null; f13: Node | null = null; f14: Node | null = null; f15: Node | null = null;
-  f16: Node | null = null; f17: Node | null = null; f18: Node | null = null; f19: Node | null = null;
-  f20: Node | null = null; f21: Node | null = null; f22: Node | null = null; f23: Node | null = null;
-  f24: Node | null = null; f25: Node | null = null; f26: Node | null = null; f27: Node | null = null;
-  f28: Node | null = null; f29: Node | null = null; f30: Node | null = null; f31: Node | null = null;
-  f32: Node | null = null; f33: Node | null = null; f34: Node | null = null; f35: Node | null = null;
+  f0: Node | null = null;
+  f1: Node | null = null;
+  f2: Node | null = null;
+  f3: Node | null = null;
+  f4: Node | null = null;
+  f5: Node | null = null;
+  f6: Node | null = null;
+  f7: Node | null = null;
+  f8: Node | null = null;
+  f9: Node | null = null;
+  f10: Node | null = null;
+  f11: Node | null = null;
+  f12: Node | null = null;
+  f13: Node | null = null;
+  f14: Node | null = null;
+  f15: Node | null = null;
+  f16: Node | null = null;
+  f17: Node | null = null;
+  f18: Node | null = null;
+  f19: Node | null = null;
+  f20: Node | null = null;
+  f21: Node | null = null;
+  f22: Node | null = null;
+  f23: Node | null = null;
+  f24: Node | null = null;
+  f25: Node | null = null;
+  f26: Node | null = null;
+  f27: Node | null = null;
+  f28: Node | null = null;
+  f29: Node | null = null;
+  f30: Node | null = null;
+  f31: Node | null = null;
+  f32: Node | null = null;
+  f33: Node | null = null;
+  f34: Node | null = null;
+  f35: Node | null = null;
 
   edge(index: i32): Node | null {
     return index == 0 ? this.f0 : index == 1 ? this.f27 : index == 2 ? this.f28 : this.f35;
@@ -72,7 +99,8 @@ export class Buffered extends Plain {
 
   checkContents(): void {
     const bytes = this.bytes;
-    for (let index = 0; index < bytes.length; index++) assert(bytes[index] == <u8>this.id, "model: a raw buffer has changed");
+    for (let index = 0; index < bytes.length; index++)
+      assert(bytes[index] == <u8>this.id, "model: a raw buffer has changed");
   }
 }
 
@@ -85,7 +113,10 @@ const MOST_LEAVES = 2000;
 
 /** Its edges are spread over a reference array, first and last slot included, with leaves between them. */
 export class Table extends Node {
-  constructor(id: i32, public slots: StaticArray<Object | null>) {
+  constructor(
+    id: i32,
+    public slots: StaticArray<Object | null>,
+  ) {
     super(id);
   }
 
