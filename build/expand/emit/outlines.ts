@@ -56,12 +56,12 @@ export function sharedAllocation(runtime: Runtime, sizeLimit: number): string {
 
 /** (frameTop), which gives the frame top to put back. */
 export function sharedSafeEntry(runtime: Runtime): string {
-  return runtime.helper("enter_safe_region", { params: 1, returns: true }, (addLocal) =>
+  return runtime.helper("shared_safe_entry", { params: 1, returns: true }, (addLocal) =>
     runtime.enterSafeRegion(runtime.module.local.get(0, binaryen.i32), addLocal),
   );
 }
 
 /** (outerFrameTop) */
 export function sharedSafeExit(runtime: Runtime): string {
-  return shared(runtime, "leave_safe_region", 1, false, (_, outerTop) => runtime.leaveSafeRegion(outerTop.get()));
+  return shared(runtime, "shared_safe_exit", 1, false, (_, outerTop) => runtime.leaveSafeRegion(outerTop.get()));
 }
