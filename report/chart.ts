@@ -70,13 +70,8 @@ export function chart({ title, explanation, series, x, y, wide, backdrop }: Char
   const legend = [...shown, ...behind].map(
     ({ name, color }) => html`<li><i style="background: ${color}"></i>${name}</li>`,
   );
-  return html`<figure class="${wide ? "wide" : ""}">
-    <figcaption>${title}<small>${explanation}</small></figcaption>
-    <ul class="legend">
-      ${legend}
-    </ul>
-    ${new Markup(svg.outerHTML)}
-  </figure>`;
+  return html`<figure class="${wide ? "wide" : ""}"><figcaption>${title}<small>${explanation}</small></figcaption>
+<ul class="legend">${legend}</ul>${new Markup(svg.outerHTML)}</figure>`;
 }
 
 function marksOf({ points, color, shape }: Series): Plot.Markish[] {

@@ -24,30 +24,23 @@ export function html(parts: TemplateStringsArray, ...contents: Content[]): Marku
 
 export function page(title: string, subtitle: string, notes: string[], body: Content): string {
   return html`<!doctype html>
-    <html lang="en">
-      <meta charset="utf-8" />
-      <meta name="viewport" content="width=device-width, initial-scale=1" />
-      <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
-      <title>${title}</title>
-      <style>
-        ${new Markup(STYLE)}
-      </style>
-      <main>
-        <header>
-          <h1>${title}</h1>
-          <p>${subtitle}</p>
-        </header>
-        ${notes.map((note) => html`<p class="note">${note}</p>`)} ${body}
-      </main>
-    </html> `.source;
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${title}</title>
+<style>${new Markup(STYLE)}</style>
+<main>
+<header><h1>${title}</h1><p>${subtitle}</p></header>
+${notes.map((note) => html`<p class="note">${note}</p>`)}
+${body}
+</main>
+</html>
+`.source;
 }
 
 export function tiles(figures: Record<string, string>): Markup {
-  const tile = ([name, value]: [string, string]): Markup =>
-    html`<div>
-      <dt>${name}</dt>
-      <dd>${value}</dd>
-    </div>`;
+  const tile = ([name, value]: [string, string]): Markup => html`<div><dt>${name}</dt><dd>${value}</dd></div>`;
   return html`<dl class="tiles">${Object.entries(figures).map(tile)}</dl>`;
 }
 
@@ -64,24 +57,7 @@ export function table({ title, header, rows, wordColumns }: Table): Markup {
   };
   const heading = (text: string, column: number): Markup =>
     html`<th class="${column < wordColumns ? "words" : "figure"}">${text}</th>`;
-  return html`<div class="card">
-    <table>
-      <caption>
-        ${title}
-      </caption>
-      <thead>
-        <tr>
-          ${header.map(heading)}
-        </tr>
-      </thead>
-      <tbody>
-        ${rows.map(
-          (row) =>
-            html`<tr>
-              ${row.map(cell)}
-            </tr> `,
-        )}
-      </tbody>
-    </table>
-  </div>`;
+  return html`<div class="card"><table><caption>${title}</caption>
+<thead><tr>${header.map(heading)}</tr></thead>
+<tbody>${rows.map((row) => html`<tr>${row.map(cell)}</tr>\n`)}</tbody></table></div>`;
 }

@@ -74,10 +74,7 @@ function workloadSection(report: BenchReport, workload: string): Markup | undefi
     heapChart(cycles, "Ebb's heap over time"),
     SWEEP_CHARTS.map((sweep) => sweepChart(results, sweep)),
   ];
-  return html`<section>
-    <h2>${workload}</h2>
-    ${plain}${grid(charts)}${swept}
-  </section>`;
+  return html`<section><h2>${workload}</h2>${plain}${grid(charts)}${swept}</section>`;
 }
 
 function byRuntime(results: Result[], suite: Suite, points: (figures: Figures, result: Result) => Point[]): Series[] {

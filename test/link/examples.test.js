@@ -23,7 +23,8 @@ async function runStressed(file) {
 test("the hand-written stack pops what was pushed", async () => {
   write("stack.wasm", await assemble(readExample("wat/stack.wat")));
   const report = expectSuccess(await ebb("link", "stack.wasm", "-o", "linked.wasm"));
-  expect(report).toMatch(/^load barriers +3 emitted, 0 removed\nstore barriers +0 emitted, 1 removed\n/);
+  // Inlining and unrolling copy the source's three loads.
+  expect(report).toMatch(/^load barriers +13 emitted, 0 removed\nstore barriers +0 emitted, 1 removed\n/);
   const sums = (await runStressed("linked.wasm")).map(Number);
   expect(sums).toHaveLength(4);
   expect(sums.reduce((total, sum) => total + sum)).toBe(4 * 200 * 500_500);

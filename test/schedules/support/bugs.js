@@ -127,7 +127,7 @@ export const BUGS = {
   "born-live: a shared block is swept like a sole cell": skip("withdrawBlock", "true"),
   "one-owner: a cell leaves its chain after it is back in its block": swapStatement(
     "if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));",
-    `const head = headSlot(thread, sizeClass), rest = load<usize>(head);
+    `const head = headEntry(thread, sizeClass), rest = load<usize>(head);
     store<usize>(head, cell);
     if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));
     store<usize>(head, rest);`,
