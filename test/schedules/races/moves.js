@@ -16,7 +16,7 @@ export const restage = ({ world }) => new Stage(world, world.plantedBug);
 
 /** The actor is a running thread throughout `body`. */
 export function whileRunning(actor, body) {
-  actor.run("enter");
+  actor.run("leave_safe_region");
   actor.run("poll");
   const result = body();
   wordsOf(actor)[(actor.attached.record + THREAD_STATUS) / 4] = STATUS_SAFE;
