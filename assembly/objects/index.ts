@@ -27,6 +27,7 @@ export {
   setField,
   size,
 } from "./operations/keyed";
+export * from "./operations/frozen";
 export * from "./operations/list";
 export { abandon } from "./base/lock";
 export { moreText } from "./crossing/mailbox";

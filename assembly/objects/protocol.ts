@@ -19,6 +19,8 @@ export enum Kind {
   Slots,
   Shape,
   Store,
+  /** The place of a frozen value. It leaves with the handle of its chunk. */
+  Frozen,
   /** An object of the loaded program. Nothing has this type. */
   Instance,
   /** One type for each number of reference fields. */
@@ -52,6 +54,8 @@ export enum Op {
   Made,
   /** The value that the last operation set aside. */
   Stashed,
+  /** The handle of a chunk; the number of a node. */
+  Frozen,
   /** Two words. */
   Date,
   /** Variety; the length in bytes, the bytes. */

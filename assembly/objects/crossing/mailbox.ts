@@ -1,6 +1,7 @@
 // How values leave for JavaScript: as a word, with whatever does not fit in it in the thread's mailbox.
 
 import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "../values/atom";
+import { bytesOfChunk, chunkOf, nodeOf } from "../values/frozen";
 import { handleOf } from "./handles";
 import {
   ARGUMENT_SHIFT,
@@ -54,6 +55,15 @@ export function moreText(from: u32): void {
   mailText(__ebb_root_get(Root.Text), from);
 }
 
+/** Mails the address of the chunk's words, their length in bytes, and the node. */
+export function deliverChunk(chunk: usize, node: u32): u32 {
+  const handle = handleOf(chunk);
+  const bytes = bytesOfChunk(chunk);
+  store<f64>(mailbox, <f64>(bytes + BYTES_DATA));
+  mailWords(bytesOf(bytes) - BYTES_DATA, node);
+  return asInteger(coded(Kind.Frozen, handle));
+}
+
 export function deliverObject(object: usize): u32 {
   const kind = kindOf(object);
   if (kind == Kind.Float) {
@@ -65,6 +75,7 @@ export function deliverObject(object: usize): u32 {
     mailText(object, 0);
     return coded(kind, atomOf(object).flavour);
   }
+  if (kind == Kind.Frozen) return deliverChunk(chunkOf(object), nodeOf(object));
   const handle = handleOf(object);
   if (kind == Kind.Bytes) {
     store<f64>(mailbox, <f64>(object + BYTES_DATA));

@@ -3,6 +3,7 @@
 
 import { SLOT_SHIFT } from "../../layout/heap";
 import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern } from "../values/atom";
+import { newPlace } from "../values/frozen";
 import { objectAt } from "./handles";
 import { refill } from "../base/host";
 import { mix } from "../base/identity";
@@ -119,6 +120,7 @@ function readItem(word: u32, made: usize): Value {
   if (op == Op.Handle) return objectAt(argument);
   if (op == Op.Made) return __ebb_load(made, argument << SLOT_SHIFT);
   if (op == Op.Stashed) return unstash();
+  if (op == Op.Frozen) return newPlace(objectAt(argument), readWord());
   const object = readObject(op, argument);
   __ebb_store(made, madeCount++ << SLOT_SHIFT, object);
   return object;

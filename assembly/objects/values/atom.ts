@@ -1,6 +1,7 @@
 // Strings and bigints, and the equality and hashing of all values.
 
 import { SLOT_SHIFT } from "../../layout/heap";
+import { hashOfPlace, samePlace } from "./frozen";
 import { identityOf, mix } from "../base/identity";
 import { Kind, Root } from "../protocol";
 import { Value, allocate, isImmediate, kindOf } from "../base/slots";
@@ -47,6 +48,7 @@ export function same(left: Value, right: Value): bool {
   if (!left || !right || isImmediate(left) || isImmediate(right)) return false;
   const kind = kindOf(left);
   if (kind != kindOf(right)) return false;
+  if (kind == Kind.Frozen) return samePlace(left, right);
   return kind == Kind.Atom ? sameAtom(left, right) : kind == Kind.Float && load<u64>(left) == load<u64>(right);
 }
 
@@ -54,6 +56,7 @@ export function hashOf(value: Value): u32 {
   if (isImmediate(value)) return mix(mix(0, <u32>value), 0);
   const kind = kindOf(value);
   if (kind == Kind.Atom) return atomOf(value).hash;
+  if (kind == Kind.Frozen) return hashOfPlace(value);
   return kind == Kind.Float ? mix(mix(mix(0, load<u32>(value)), load<u32>(value, 4)), 0) : mix(0, identityOf(value));
 }
 

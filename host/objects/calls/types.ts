@@ -26,6 +26,7 @@ const LAYOUTS: Record<Exclude<Kind, Kind.Struct>, TypeLayout> = {
   [Kind.Slots]: layout(TYPE_REFERENCE_ARRAY),
   [Kind.Shape]: layout(0, 0),
   [Kind.Store]: layout(0, 0),
+  [Kind.Frozen]: layout(0, 0),
   [Kind.Instance]: layout(0),
 };
 
