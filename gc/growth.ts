@@ -16,10 +16,12 @@ export interface ObjectPages {
   endPage: number;
 }
 
+export const headroomAt = (neededPages: number, firstPage: number): number =>
+  Math.max(LEAST_HEADROOM_PAGES, Math.floor((neededPages - firstPage) * HEADROOM_SHARE));
+
 /** The sizes to ask of the engine, best first, for a memory that must have `neededPages`. */
 export function sizesToTry(neededPages: number, { firstPage, endPage }: ObjectPages): number[] {
-  const headroom = Math.max(LEAST_HEADROOM_PAGES, Math.floor((neededPages - firstPage) * HEADROOM_SHARE));
-  const roomy = Math.min(neededPages + headroom, endPage);
+  const roomy = Math.min(neededPages + headroomAt(neededPages, firstPage), endPage);
   // A new heap needs only its tables, and with no more than those it could hold no object.
   return neededPages > firstPage && neededPages < roomy ? [roomy, neededPages] : [roomy];
 }

@@ -1,6 +1,5 @@
 // The state of every page, for pictures of a running heap. The package does not export this file.
 
-import { Gauge } from "../assembly/layout/gauges.js";
 import { MAX_PAGES, OLD, PROTECTED, SPACE_TABLE, STATIC_BASE, TAG_TABLE, YOUNG } from "../assembly/layout/heap.js";
 import type { Collector } from "./core/collector.js";
 import { mutatorOf, type Heap } from "./heap.js";
@@ -23,12 +22,12 @@ export class PageMap {
   constructor(heap: Heap) {
     this.collector = mutatorOf(heap).collector;
     this.tables = new Uint8Array(this.collector.shared.memory.buffer, 0, STATIC_BASE);
-    this.firstPage = this.collector.read(Gauge.MaxPages) - this.collector.read(Gauge.CapacityPages);
+    this.firstPage = this.collector.exports.firstPage();
   }
 
   /** A `PageState` for each page that has ever been used, in address order. The next call writes over it. */
   read(): Uint8Array {
-    const count = this.collector.read(Gauge.MappedPages);
+    const count = this.collector.exports.frontierPage() - this.firstPage;
     for (let index = 0; index < count; index++) this.states[index] = this.stateOf(index);
     return this.states.subarray(0, count);
   }

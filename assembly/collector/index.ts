@@ -9,9 +9,9 @@ import { blockLock } from "./blocks/block";
 import { driverLock } from "./cycle/cycle";
 import { fullCollectionsDone, wakeCollectors } from "./cycle/requests";
 import { step } from "./cycle/step";
-import { frontier } from "./memory/free-pages";
 import { NOTHING_TRACED, old, young } from "./memory/generation";
 import { mapFirstPages } from "./memory/growth";
+import { layOutFirstSection } from "./memory/sections";
 import { layOutTables, tables } from "./memory/tables";
 import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
 import { releaseMemoryOf, vacate } from "./recovery/registry";
@@ -48,7 +48,7 @@ export { collectorTurn } from "./cycle/step";
 export { lookForDeaths, noteDeath };
 export { attach, hasThread } from "./recovery/registry";
 export * from "./api/embedder";
-export { currentPhase, forwardedTags, isPagePinned } from "./api/inspect";
+export { currentPhase, firstPage, forwardedTags, frontierPage, isPagePinned } from "./api/inspect";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);
 export const haltMessage = memory.data(MESSAGE_BYTES, 8);
@@ -61,18 +61,16 @@ export function writeGauge(id: Gauge, value: f64): void {
   gauge(id).value = <i64>value;
 }
 
-/** Returns the number of pages that the tables and static data take. */
-export function layOut(): u32 {
+/** Returns the number of pages that static data and tables take, if those cover `coveredPages` at first. */
+export function layOut(coveredPages: u32): u32 {
   readModes();
-  layOutTables();
+  layOutFirstSection(layOutTables(), coveredPages);
   return tables.firstPage;
 }
 
 /** Returns false if the memory cannot be had. */
 export function open(): bool {
   young.traced.value = old.traced.value = NOTHING_TRACED;
-  frontier.value = tables.firstPage;
-  gauge(Gauge.CapacityPages).value = tables.endPage - tables.firstPage;
   return mapFirstPages();
 }
 

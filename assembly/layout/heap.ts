@@ -8,6 +8,9 @@ export const PAGE_SHIFT = 16;
 export const PAGE_BYTES = 1 << PAGE_SHIFT;
 /** The last page of the 4 GiB is never used, so the end of every page fits in 32 bits. */
 export const MAX_PAGES = 65535;
+/** The side tables grow by whole zones of pages. */
+export const ZONE_SHIFT = 20;
+export const ZONE_PAGES = 1 << (ZONE_SHIFT - PAGE_SHIFT);
 
 // Fixed addresses. Page 0 stays empty, so a stray write through null hits nothing that matters.
 

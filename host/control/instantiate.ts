@@ -7,7 +7,7 @@ import { ownError } from "../core/trap-place.js";
 import { platform } from "../platform/platform.js";
 import type { Shared } from "../platform/shared.js";
 import { describeFailure, isVerifierFailure } from "../telemetry/failures.js";
-import { mapPages } from "./page-mapping.js";
+import { mapPages, planSection } from "./page-mapping.js";
 import { decide } from "./policy-loop.js";
 
 function fail(collector: Collector, failure: Failure, first: number, second: number): never {
@@ -25,6 +25,8 @@ export async function instantiateCollector(shared: Shared): Promise<Collector> {
       now: (): number => collector.nowMs(),
       mapPages: (needed: number, firstPage: number, endPage: number): number =>
         mapPages(shared.memory, needed, { firstPage, endPage }),
+      planSection: (needed: number, covered: number, firstPage: number, endPage: number): number =>
+        planSection(shared.memory, needed, covered, { firstPage, endPage }),
       decide: (point: Decision): void => decide(collector, point),
       hasEnded: (systemId: number): boolean => platform.hasEnded?.(systemId) ?? false,
       fail: (failure: Failure, first: number, second: number): never =>

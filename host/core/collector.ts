@@ -10,7 +10,7 @@ export interface CollectorExports {
   haltMessage: WebAssembly.Global;
   readGauge(id: number): number;
   writeGauge(id: number, value: number): void;
-  layOut(): number;
+  layOut(coveredPages: number): number;
   open(): number;
   typeTable(): number;
   sharedRootTable(): number;
@@ -30,6 +30,8 @@ export interface CollectorExports {
   haltHeap(): void;
   isHalted(): number;
   currentPhase(): number;
+  firstPage(): number;
+  frontierPage(): number;
   forwardedTags(page: number): number;
   isPagePinned(page: number): number;
 }

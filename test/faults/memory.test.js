@@ -1,5 +1,6 @@
 // The engine's memory: refused growth, explicit bounds checks, high addresses, and giving it all back.
 
+import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { MAX_OBJECT_BYTES } from "../../dist/assembly/layout/gauges.js";
 import { Channel, Mutex, struct } from "../../dist/host/index.js";
@@ -7,7 +8,7 @@ import { mutatorOf } from "../../dist/host/internal.js";
 import { MIB, openHeap, startMutators } from "../collector/support/heaps.js";
 import { buildExercises, buildForEbb } from "../collector/support/programs.js";
 import { chooseSeed } from "../collector/support/seed.js";
-import { withTimeout } from "../collector/support/waiting.js";
+import { PATIENCE_MS, withTimeout } from "../collector/support/waiting.js";
 import { runScript } from "./child.js";
 
 const GIB = 2 ** 30;
@@ -34,6 +35,15 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
       /Out of memory: the engine refuses to grow the heap from (7\d|80)[.\d]* MiB towards its cap of 256 MiB/,
       180,
     );
+  });
+
+  test("tables grow with the heap, so a grant far below the cap is nearly all for objects", async () => {
+    const rounds = async (maxBytes) => {
+      const fills = await runScript("fill", ["--wasm-max-mem-pages=4000"], exercises, collectorThreads, maxBytes);
+      expectFilledTwice(fills, /Out of memory/, 700);
+      return fills[1].reduce((total, thread) => total + thread.rounds, 0);
+    };
+    expect(await rounds(4 * GIB)).toBeGreaterThan(0.9 * (await rounds(250 * MIB)));
   });
 
   test("the heap grows under load with explicit bounds checks", async () => {
@@ -136,6 +146,45 @@ describe(`at the top of 4 GiB (seed ${seed})`, () => {
     expect([x, label]).toEqual([1.5, "far"]);
   });
 });
+
+test("an empty heap maps little, whatever its cap", async () => {
+  const { exports } = await openHeap({ program: exercises, maxBytes: 4 * GIB });
+  expect(exports.memory.buffer.byteLength).toBeLessThan(32 * MIB);
+});
+
+test("objects of every tier survive in all sections of the tables, and a run is found between them", async () => {
+  const heap = await openHeap({ program: exercises, maxBytes: 300 * MIB, verify: true });
+  const { exports } = heap;
+  exports.keep(1_000_000);
+  exports.keepReferenceArray(4 * MIB);
+  await withTimeout(heap.collect(), "a full collection");
+  expect([exports.keptCount(), exports.checkSized()]).toEqual([1_000_000, 4 * MIB]);
+  exports.dropAll();
+  exports.dropSized();
+  exports.keepBufferInBulk(200 * MIB);
+  expect(exports.checkSized()).toBe(200 * MIB);
+});
+
+// Newer engines do without guard pages when they cannot have them.
+test.runIf(process.platform === "linux")(
+  "under a limit on address space, a heap starts or names the cure",
+  async () => {
+    const index = new URL("../../dist/host/index.js", import.meta.url);
+    const source = `import { Heap } from "${index}";
+    console.log(await Heap.create({ maxBytes: 2 ** 24 }).then(() => "started", (error) => error.message));`;
+    const start = (...flags) =>
+      execFileSync(
+        "sh",
+        ["-c", 'ulimit -v 6000000; exec "$@"', "sh", process.execPath, ...flags, "--input-type=module", "-e", source],
+        {
+          encoding: "utf8",
+          timeout: PATIENCE_MS,
+        },
+      );
+    expect(start()).toMatch(/^started|smaller maxBytes cannot help.*--disable-wasm-trap-handler/);
+    expect(start("--disable-wasm-trap-handler")).toBe("started\n");
+  },
+);
 
 test("the largest object can be made, and a larger one is named", async () => {
   const { exports } = await openHeap({ program: exercises });

@@ -10,10 +10,10 @@ import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { BlockLists } from "../blocks/block";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
-import { frontier, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
+import { pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
 import { young } from "../memory/generation";
-import { growAheadOf, growTowards } from "../memory/growth";
-import { tables } from "../memory/tables";
+import { growAheadOf, growTowards, mostPages } from "../memory/growth";
+import { frontier } from "../memory/sections";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
 import { Thread, self } from "../threads/thread";
 
@@ -46,7 +46,7 @@ function takeOrGrow(): u32 {
     const end = frontier.value + pagesMissingAtFrontier(pages);
     if (windowEnd.value > frontier.value && !self.ownsWindow) return 0;
     if (!growTowards(end)) {
-      wasRefused = end <= tables.endPage;
+      wasRefused = end <= mostPages();
       return 0;
     }
     // Some running thread has yet to catch up with the growth.
@@ -119,7 +119,7 @@ function obtain(): u32 {
   wasRefused = false;
   if (!reading(Gauge.RunningCollectors)) growAheadOf(frontier.value);
   let first = takeOrGrow();
-  if (!first && pages <= tables.endPage - tables.firstPage) first = stall();
+  if (!first && pages <= reading(Gauge.CapacityPages)) first = stall();
   if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, <u32>wasRefused);
   return first;
 }

@@ -7,8 +7,9 @@ import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { cycleRequested, hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
 import { MUTATOR_STEP_UNITS, briefStep, markingStep, step, stepOf } from "../cycle/step";
-import { freePageCount, frontier } from "../memory/free-pages";
+import { freePageCount } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
+import { frontier } from "../memory/sections";
 
 /** With no collector thread, or when it is urgent, an assist is one step for each this many bytes. */
 const BYTES_PER_STEP: u32 = 16384;

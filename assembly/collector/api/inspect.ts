@@ -2,11 +2,22 @@
 
 import { TAG_MASK } from "../../layout/heap";
 import { Kind, describe, startOf } from "../memory/page";
+import { frontier } from "../memory/sections";
+import { tables } from "../memory/tables";
 import { Move, TAG_STEP, forwardingOf } from "../relocate/forwarding";
 import { phase } from "../threads/signals";
 
 export function currentPhase(): u32 {
   return phase.value;
+}
+
+export function firstPage(): u32 {
+  return tables.firstPage;
+}
+
+/** Pages from this one on have never been used. */
+export function frontierPage(): u32 {
+  return frontier.value;
 }
 
 /** Whether the page holds objects that cannot move, or that a frame kept from moving in the last cycle. */

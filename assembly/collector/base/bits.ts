@@ -12,9 +12,19 @@ export function bitsBelow(index: u32): u64 {
 }
 
 @final @unmanaged
-export class Bits {
+class Contiguous {
   @inline addressOfWord(wordIndex: u32): usize {
     return changetype<usize>(this) + (wordIndex << 3);
+  }
+}
+
+export type Bits = Bitmap<Contiguous>;
+
+/** `Placement` says where each word lies. */
+@final @unmanaged
+export class Bitmap<Placement> {
+  @inline addressOfWord(wordIndex: u32): usize {
+    return changetype<Placement>(this).addressOfWord(wordIndex);
   }
 
   @inline word(wordIndex: u32): u64 {
@@ -44,7 +54,7 @@ export class Bits {
     atomic.and<u64>(this.addressOfWord(wordIndex), ~mask);
   }
 
-  /** Not atomic: for words that no other thread is writing. */
+  /** Not atomic: for words that lie together, and that no other thread is writing. */
   @inline wipe(firstWord: u32, words: u32): void {
     memory.fill(this.addressOfWord(firstWord), 0, words << 3);
   }

@@ -13,6 +13,13 @@ declare function now(): f64;
 @external("host", "mapPages")
 export declare function mapPages(neededPages: u32, firstPage: u32, endPage: u32): u32;
 
+/**
+ * Chooses how far the next section of the tables covers, for a heap that needs more than its `coveredPages`.
+ * Returns 0 if the engine refuses the memory for any.
+ */
+@external("host", "planSection")
+export declare function planSection(neededPages: u32, coveredPages: u32, firstPage: u32, endPage: u32): u32;
+
 /** Lets the policy read the gauges and write its decisions there. */
 @external("host", "decide")
 export declare function decide(point: Decision): void;

@@ -12,10 +12,9 @@ import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { unitsLeft } from "../base/work-budget";
 import { rewindCards } from "../mark/cards";
-import { frontier, windowEnd } from "../memory/free-pages";
+import { windowEnd } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { growthRefused } from "../memory/growth";
-import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
 import { chooseWindow } from "../relocate/window";
@@ -30,7 +29,7 @@ import { stopParking } from "../safepoints/safepoint";
 import { Lock } from "../threads/lock";
 import { phase, pinRound } from "../threads/signals";
 import { Thread } from "../threads/thread";
-import { verifyHeap } from "../verify/verifier";
+import { forgetVerifierBits, verifyHeap } from "../verify/verifier";
 import { firstOldForwarding, isPassFinished, startPass } from "./passes";
 import { isRepeating, planCycleEnd, planCycleStart, planRelocation } from "./repeats";
 import {
@@ -330,8 +329,7 @@ export function releaseDriverLockOf(dead: Thread): void {
   young.terminationTicket.value = 0;
   old.terminationTicket.value = 0;
   if (inMode(Mode.Verify)) {
-    tables.verifierSeen.wipe(0, frontier.value * WORDS_PER_PAGE);
-    tables.verifierPending.wipe(0, frontier.value * WORDS_PER_PAGE);
+    forgetVerifierBits();
     stopParking();
   }
   driverLock.release();

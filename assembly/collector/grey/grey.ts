@@ -5,9 +5,9 @@ import { GRANULE_SHIFT } from "../../layout/heap";
 import { ADDRESS_BYTES, Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
-import { frontier } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
 import { granuleOf, pageOf, spaceOf } from "../memory/page";
+import { frontier } from "../memory/sections";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 
 /** The object's page must be one that the generation is tracing. */

@@ -3,6 +3,7 @@
 import { GRANULE_SHIFT, SMALL_LIMIT } from "../../layout/heap";
 import { bitOf } from "../base/bits";
 import { Address } from "../base/slot";
+import { GranuleBits } from "../memory/directory";
 import { granuleOf } from "../memory/page";
 
 function markFollowingWords(address: Address, granules: u32): void {
@@ -12,9 +13,9 @@ function markFollowingWords(address: Address, granules: u32): void {
 
 /** Returns false if the object was marked already. */
 @inline
-export function setMarks(marks: usize, object: Address, footprint: u32, isParallel: bool): bool {
+export function setMarks(marks: GranuleBits, object: Address, footprint: u32, isParallel: bool): bool {
   const first = granuleOf(object);
-  const address = marks + ((first >> 6) << 3);
+  const address = marks.addressOfWord(first >> 6);
   const word = load<u64>(address);
   if (word & bitOf(first)) return false;
   const granules = footprint > <u32>SMALL_LIMIT ? 1 : footprint >> GRANULE_SHIFT;

@@ -190,7 +190,7 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
   const base = stack.base,
     highWater = stack.highWater,
     batch = stack.batch;
-  const marks = changetype<usize>(tables.marks);
+  const marks = tables.marks;
   const leafPages = tables.leafPages,
     leafHeader = stack.leafHeader;
   // Type -1, size 0: a raw buffer gets just its first mark, and its own header is never fetched.

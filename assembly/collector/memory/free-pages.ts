@@ -3,7 +3,7 @@
 
 import { Gauge, Mode } from "../../layout/gauges";
 import { PAGE_BYTES } from "../../layout/heap";
-import { LINE_BYTES, Word } from "../base/atomics";
+import { Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/gauges";
 import { touchForWriting, touchWord } from "../base/touch";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -11,10 +11,8 @@ import { Thread, self } from "../threads/thread";
 import { usablePages } from "./growth";
 import { Kind, describe, forgetAddressesIn, isOld, poison, setLeafPage, setSpace, startOf } from "./page";
 import { forgetSlots } from "./remembered-set";
+import { frontier } from "./sections";
 import { WORDS_PER_PAGE, tables } from "./tables";
-
-/** Pages from here on have never been handed out. */
-export const frontier = changetype<Word>(memory.data(LINE_BYTES, 16));
 
 /** Pages in this range are being emptied for a large object, so only runs may take them. */
 export const windowStart = changetype<Word>(memory.data(4, 4));

@@ -11,6 +11,7 @@ import {
   TAG_MASK,
   TAG_TABLE,
   YOUNG,
+  ZONE_SHIFT,
 } from "../../layout/heap";
 import { Word, wordAt } from "../base/atomics";
 import { Address, Stored } from "../base/slot";
@@ -76,6 +77,8 @@ export class Descriptor {
 
   /** A bit for each tag under which objects have left this page. Only for counting reuse. */
   retiredTags: u8;
+  /** It is part of a section of the tables. Its kind stays Free, but it is never handed out. */
+  holdsTables: bool;
 
   @inline get pins(): Word {
     return wordAt(changetype<usize>(this) + offsetof<Descriptor>("pinCount"));
@@ -202,7 +205,7 @@ export function releaseDeadHolds(page: u32): bool {
 
 @inline
 export function stripeNoteOf(stripe: usize): usize {
-  return tables.stripeNotes + (stripe / STRIPE_BYTES) * sizeof<u16>();
+  return tables.stripeNotes.originOf((<u32>stripe) >> ZONE_SHIFT) + (stripe / STRIPE_BYTES) * sizeof<u16>();
 }
 
 /** For a page whose objects have all died or moved. */

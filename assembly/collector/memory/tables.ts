@@ -1,12 +1,13 @@
-// Where the side tables lie. They follow the static data and are sized for the cap; the operating
-// system backs only the parts that are touched.
+// Where the side tables lie. The small ones follow the static data and are sized for the cap. The large ones grow with
+// the heap, so only their directories are here: see sections.ts.
 
 import { Gauge, MAX_THREADS, Mode } from "../../layout/gauges";
-import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT, SLOT_SHIFT } from "../../layout/heap";
+import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT, ZONE_PAGES } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { Bits } from "../base/bits";
 import { inMode, reading } from "../base/gauges";
 import { ADDRESS_BYTES, Slot } from "../base/slot";
+import { Directory, GranuleBits, SlotBits } from "./directory";
 
 export const GRANULES_PER_PAGE: u32 = PAGE_BYTES >> GRANULE_SHIFT;
 /** The 64-bit words of one page in a bitmap with a bit per granule. */
@@ -20,6 +21,8 @@ export const STRIPE_BYTES: u32 = 256;
 export const DESCRIPTOR_BYTES = 64;
 export const FORWARDING_BYTES = 704;
 export const PACKET_BYTES = 1024;
+/** A mark that has more work waiting than these hold overflows into the grey bits. */
+const MOST_PACKETS: u32 = 2048;
 export const MARK_STACK_BYTES = 40960;
 export const VERIFIER_STACK_BYTES = 65536;
 
@@ -32,19 +35,17 @@ class Tables {
   /** For each page and tag, the address of its forwarding record or 0. */
   forwardingByTag: usize;
 
-  // A bit per granule.
-  marks: Bits;
-  greys: Bits;
-  pins: Bits;
+  marks: GranuleBits;
+  greys: GranuleBits;
+  pins: GranuleBits;
   /** Young objects that were stored as plain numbers. They are roots until they are old. */
-  linked: Bits;
+  linked: GranuleBits;
   /** Addresses in small objects that are known outside the traced slots. Each holds its page until its object dies. */
-  heldAddresses: Bits;
+  heldAddresses: GranuleBits;
   /** Where the reshapable objects of old pages start. */
-  reshapables: Bits;
+  reshapables: GranuleBits;
 
-  /** A bit per slot. */
-  remembered: Bits;
+  remembered: SlotBits;
   dirtyCards: Bits;
 
   // A bit per page.
@@ -63,12 +64,11 @@ class Tables {
   /** A byte per page, nonzero if it holds only small raw buffers. */
   leafPages: usize;
   /** For each stripe, 0 or the low 16 bits of the last object that starts at or before it. */
-  stripeNotes: usize;
+  stripeNotes: Directory;
   /** 16-bit numbers of the young pages that survive the current cycle. */
   survivors: usize;
-  youngForwardings: usize;
-  youngForwardingLimit: u32;
-  oldForwardings: usize;
+  youngForwardings: Directory;
+  oldForwardings: Directory;
   packets: usize;
   packetLimit: u32;
   markStacks: usize;
@@ -81,10 +81,11 @@ class Tables {
   waiterBuckets: u32;
   waitedBuckets: Bits;
 
-  verifierSeen: Bits;
-  verifierPending: Bits;
+  verifierSeen: GranuleBits;
+  verifierPending: GranuleBits;
   verifierStack: usize;
 
+  /** The first page after these tables and the first section. */
   firstPage: u32;
   endPage: u32;
 }
@@ -103,10 +104,13 @@ function reserveBits(bits: u32): Bits {
   return changetype<Bits>(reserve((bits >> 3) + 8));
 }
 
-/** Runs once, on the thread that makes the heap. It writes only to the control page. */
-export function layOutTables(): void {
+function reserveDirectory<Table>(pages: u32): Table {
+  return changetype<Table>(reserve(((pages + ZONE_PAGES - 1) / ZONE_PAGES) * ADDRESS_BYTES));
+}
+
+/** Runs on the thread that makes the heap, and writes only to the control page. Returns where the tables end. */
+export function layOutTables(): usize {
   const pages = reading(Gauge.MaxPages);
-  const granules = pages * GRANULES_PER_PAGE;
   cursor = reading(Gauge.StaticEnd);
   reserve(0);
 
@@ -127,19 +131,18 @@ export function layOutTables(): void {
   tables.survivors = reserve(pages << 2);
   tables.descriptors = reserve(pages * DESCRIPTOR_BYTES);
   tables.forwardingByTag = reserve(pages << 4);
-  tables.marks = reserveBits(granules);
-  tables.greys = reserveBits(granules);
-  tables.pins = reserveBits(granules);
-  tables.linked = reserveBits(granules);
-  tables.heldAddresses = reserveBits(granules);
-  tables.stripeNotes = reserve(pages * (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
-  tables.reshapables = reserveBits(granules);
-  tables.remembered = reserveBits(pages << (PAGE_SHIFT - SLOT_SHIFT));
+  tables.marks = reserveDirectory<GranuleBits>(pages);
+  tables.greys = reserveDirectory<GranuleBits>(pages);
+  tables.pins = reserveDirectory<GranuleBits>(pages);
+  tables.linked = reserveDirectory<GranuleBits>(pages);
+  tables.heldAddresses = reserveDirectory<GranuleBits>(pages);
+  tables.stripeNotes = reserveDirectory<Directory>(pages);
+  tables.reshapables = reserveDirectory<GranuleBits>(pages);
+  tables.remembered = reserveDirectory<SlotBits>(pages);
+  tables.youngForwardings = reserveDirectory<Directory>(pages);
+  tables.oldForwardings = reserveDirectory<Directory>(pages);
 
-  tables.youngForwardingLimit = pages >> 1;
-  tables.youngForwardings = reserve(tables.youngForwardingLimit * FORWARDING_BYTES);
-  tables.oldForwardings = reserve(pages * FORWARDING_BYTES);
-  tables.packetLimit = inMode(Mode.Stress) ? 6 : 32 + (pages >> 3);
+  tables.packetLimit = inMode(Mode.Stress) ? 6 : 32 + min(pages >> 3, MOST_PACKETS);
   tables.packets = reserve(tables.packetLimit * PACKET_BYTES);
   // The stacks beyond the collector threads' own are for mutators that assist.
   tables.markStackLimit = reading(Gauge.MostCollectorThreads) + (pages < 1024 ? 1 : 4);
@@ -151,13 +154,13 @@ export function layOutTables(): void {
   tables.waitedBuckets = reserveBits(2 * tables.waiterBuckets);
 
   if (inMode(Mode.Verify)) {
-    tables.verifierSeen = reserveBits(granules);
-    tables.verifierPending = reserveBits(granules);
+    tables.verifierSeen = reserveDirectory<GranuleBits>(pages);
+    tables.verifierPending = reserveDirectory<GranuleBits>(pages);
     tables.verifierStack = reserve(VERIFIER_STACK_BYTES);
   }
 
-  tables.firstPage = (<u32>(cursor + PAGE_BYTES - 1)) >> PAGE_SHIFT;
   tables.endPage = pages;
+  return cursor;
 }
 
 @inline

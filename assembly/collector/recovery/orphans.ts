@@ -9,11 +9,11 @@ import { makeGrey } from "../grey/grey";
 import { rewindCards } from "../mark/cards";
 import { beginTracing, overflowIntoGreys, visitIntoGreys } from "../mark/trace";
 import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "../mark/work-list";
-import { frontier } from "../memory/free-pages";
 import { Generation, Termination } from "../memory/generation";
 import { Header, layoutOfType } from "../memory/object";
 import { granuleOf, spaceOf } from "../memory/page";
 import { remember } from "../memory/remembered-set";
+import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
 import { Thread } from "../threads/thread";
 

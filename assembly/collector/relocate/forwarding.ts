@@ -2,7 +2,7 @@
 // computes new addresses from a frozen copy of the marks, so the page itself can be reused at once.
 
 import { Failure, Gauge } from "../../layout/gauges";
-import { GRANULE_SHIFT, OLD, PROTECTED, TAG_MASK } from "../../layout/heap";
+import { GRANULE_SHIFT, OLD, PROTECTED, TAG_MASK, ZONE_PAGES } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { Word, wordAt } from "../base/atomics";
 import { Bits, bitsBelow } from "../base/bits";
@@ -12,7 +12,9 @@ import { CHECKED, assertInvariant } from "../base/invariants";
 import { Address, Stored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
+import { usablePages } from "../memory/growth";
 import { Kind, describe, granuleOf, pageOf, setSpace, setTagEntry, startOf, tagEntryOf } from "../memory/page";
+import { mostForwardings } from "../memory/sections";
 import { FORWARDING_BYTES, GRANULES_PER_PAGE, WORDS_PER_PAGE, tables } from "../memory/tables";
 import { self } from "../threads/thread";
 
@@ -66,6 +68,7 @@ export class Forwarding {
   targetAge: u8;
   /** Once the page is to slide, the granule from which that goes on. Granule 0 is never live. */
   slideCursor: u16;
+  isFromOldPage: bool;
 
   @inline get state(): Word {
     return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord"));
@@ -75,9 +78,6 @@ export class Forwarding {
   }
   @inline get marks(): Bits {
     return changetype<Bits>(changetype<usize>(this) + MARKS_OFFSET);
-  }
-  @inline get isFromOldPage(): bool {
-    return changetype<usize>(this) >= tables.oldForwardings;
   }
 
   @inline get secondEnd(): usize {
@@ -148,9 +148,8 @@ export function isOnTheMove(stored: Stored): bool {
 
 @inline
 export function forwardingAt(generation: Generation, index: u32): Forwarding {
-  return changetype<Forwarding>(
-    (generation.isOld ? tables.oldForwardings : tables.youngForwardings) + index * FORWARDING_BYTES,
-  );
+  const records = generation.isOld ? tables.oldForwardings : tables.youngForwardings;
+  return changetype<Forwarding>(records.originOf(index / ZONE_PAGES) + index * FORWARDING_BYTES);
 }
 
 /** Whether the page has a record under its current tag. */
@@ -168,7 +167,7 @@ export function isStayingPut(page: u32): bool {
 
 /** Returns 0 if the records have run out. */
 function takeRecord(generation: Generation): usize {
-  const limit = generation.isOld ? tables.endPage : tables.youngForwardingLimit;
+  const limit = min(mostForwardings(generation.isOld), usablePages.value);
   for (let index: u32; (index = generation.forwardings.value) < limit;) {
     const forwarding = forwardingAt(generation, index);
     beginUnstoppable();
@@ -176,6 +175,7 @@ function takeRecord(generation: Generation): usize {
     if (isTaken) {
       // Should this thread die before the record is whole, it is left as a pin of the empty page 0.
       forwarding.page = 0;
+      forwarding.isFromOldPage = generation.isOld;
       forwarding.state.value = Move.Pinned;
     }
     endUnstoppable();

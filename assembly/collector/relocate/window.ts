@@ -3,9 +3,10 @@
 
 import { Word } from "../base/atomics";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { frontier, windowEnd, windowStart } from "../memory/free-pages";
+import { windowEnd, windowStart } from "../memory/free-pages";
 import { young } from "../memory/generation";
 import { Kind, describe } from "../memory/page";
+import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
 
 const wantedPages = changetype<Word>(memory.data(4, 4));
@@ -32,7 +33,7 @@ export function closeWindow(): void {
 function costOfEmptying(page: u32): u64 {
   if (page >= frontier.value) return 0;
   const descriptor = describe(page);
-  if (descriptor.kind == <u8>Kind.Free) return 0;
+  if (descriptor.kind == <u8>Kind.Free) return descriptor.holdsTables ? IMMOVABLE : 0;
   const canMove = descriptor.evacuable && !descriptor.isHeldInPlace && descriptor.framedCycle != young.epoch.value;
   return canMove ? descriptor.liveBytes : IMMOVABLE;
 }

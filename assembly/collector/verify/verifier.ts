@@ -18,10 +18,11 @@ import {
 import { reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { ADDRESS_BYTES, Address, Slot, loadStored, slotAt } from "../base/slot";
-import { frontier } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
+import { usablePages } from "../memory/growth";
 import { headerOf, layoutOf } from "../memory/object";
 import { FIRST_PAYLOAD, Kind, describe, granuleOf, pageOf, spaceOf, startOf, tagEntryOf } from "../memory/page";
+import { frontier } from "../memory/sections";
 import {
   CARD_SHIFT,
   GRANULES_PER_PAGE,
@@ -161,6 +162,18 @@ function checkGlobalRoots(): void {
   }
 }
 
+/** A section that is not open yet can take the frontier past the pages that have tables. */
+function endOfPagesInUse(): u32 {
+  return min(frontier.value, usablePages.value);
+}
+
+export function forgetVerifierBits(): void {
+  for (let page = tables.firstPage; page < endOfPagesInUse(); page++) {
+    tables.verifierSeen.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+    tables.verifierPending.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
+  }
+}
+
 /** Throws if an invariant is broken, and then leaves the others parked until the host halts the heap. */
 export function verifyHeap(afterYoungMark: bool): void {
   parkOthers();
@@ -173,7 +186,7 @@ export function verifyHeap(afterYoungMark: bool): void {
   emptyStack();
 
   const first = tables.firstPage * GRANULES_PER_PAGE;
-  const end = frontier.value * GRANULES_PER_PAGE;
+  const end = endOfPagesInUse() * GRANULES_PER_PAGE;
   while (hasPending) {
     hasPending = false;
     for (let granule = first; (granule = tables.verifierPending.nextSet(granule, end)) < end; granule++) {
@@ -182,6 +195,6 @@ export function verifyHeap(afterYoungMark: bool): void {
       emptyStack();
     }
   }
-  tables.verifierSeen.wipe(first / 64, (frontier.value - tables.firstPage) * WORDS_PER_PAGE);
+  forgetVerifierBits();
   unparkOthers();
 }

@@ -12,7 +12,7 @@ export const wordsOf = ({ world }) => new Uint32Array(world.memory.buffer);
 export const addressIn = (stage, slot) => wordsOf(stage)[slot / 4] & ~TAG_MASK;
 
 /** For a race that is run again from its start, with the same bug. */
-export const restage = ({ world }) => new Stage(world, world.plantedBug);
+export const restage = ({ world }, layout) => new Stage(world, world.plantedBug, layout);
 
 /** The actor is a running thread throughout `body`. */
 export function whileRunning(actor, body) {

@@ -29,6 +29,14 @@ const dropHandshake = (phase) => skip("isPhaseOver", "true", `phase.value == Pha
 
 /** Each name starts with the invariant of docs/internals/algorithm.md that the bug breaks. */
 export const BUGS = {
+  "tables-first: a section covers its pages before it is entered": swapStatement(
+    "if (to <= coveredPages.value) return;",
+    "if (to <= coveredPages.value) return; coveredPages.raiseTo(to);",
+  ),
+  "tables-first: only the thread that claims a section opens it": swapStatement(
+    "if (endPage <= covered) return true;",
+    "if (endPage <= claimedPages.value) { coveredPages.raiseTo(claimedPages.value); return true; }",
+  ),
   "barrier-first: no handshake before the roots are scanned": dropHandshake("BarrierOn"),
   "barrier-first: no deletion barrier": skip("mustShadeOverwritten", "false"),
   "barrier-first: no deletion barrier in compare-exchange": dropStatement("shade(objectIn(expected));"),

@@ -62,7 +62,7 @@ export class Scenario {
     this.mostDeaths = mostDeaths ?? random.pick([0, 0, 0, 8]);
 
     const decide = randomPolicy(gauges, new Random(seed, 2), seed % 5 === 4);
-    this.machine = world.reset(decide, plantedBug);
+    this.machine = world.reset(decide, plantedBug, { growsTables: seed % 3 === 0 });
     gauges.write(Gauge.CollectorThreads, this.collectors);
     gauges.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
     decide(Decision.CycleEnd);

@@ -162,10 +162,10 @@ export class Driver extends Actor {
 
 /** A verified heap with two mutators, a driver, and one slot that they share. */
 export class Stage {
-  constructor(world, plantedBug = 0) {
+  constructor(world, plantedBug = 0, layout = {}) {
     const decide = () => Object.entries(PLAN).forEach(([name, value]) => world.gauges.write(Gauge[name], value));
     this.world = world;
-    world.reset(decide, plantedBug);
+    world.reset(decide, plantedBug, layout);
     world.gauges.write(Gauge.Modes, Mode.Verify);
     // With none, a thread would run the cycle that it asks for.
     world.gauges.write(Gauge.CollectorThreads, 1);

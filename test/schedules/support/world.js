@@ -2,8 +2,12 @@
 // it out once; each run starts from a copy of that. This is the one file that stands in for the host.
 
 import { Gauge } from "../../../dist/assembly/layout/gauges.js";
-import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
+import { PAGE_BYTES, ZONE_PAGES } from "../../../dist/assembly/layout/heap.js";
 import { instantiateCollector } from "../../../dist/host/control/instantiate.js";
+import { layOut, reserveMemory } from "../../../dist/host/control/page-mapping.js";
+import { makeFirstPlans } from "../../../dist/host/control/policy-loop.js";
+import { manifestOf } from "../../../dist/host/core/program.js";
+import { withObjectRuntime } from "../../../dist/host/objects/calls/types.js";
 import { createCollector } from "../../../dist/host/start/create.js";
 import { describeFailure } from "../../../dist/host/telemetry/failures.js";
 import { INIT_MEMORY_EXPORT, START_EXPORT } from "../../../dist/abi/manifest.js";
@@ -22,6 +26,24 @@ function instantiate(module, given) {
   return new WebAssembly.Instance(module, given).exports;
 }
 
+const imageOf = ({ shared, exports }) =>
+  new Uint8Array(shared.memory.buffer).slice(0, exports.firstPage() * PAGE_BYTES);
+
+/** The same heap, with tables for its first zone alone, and which grows at the last moment. */
+async function withFewTables(whole) {
+  const collector = await instantiateCollector({
+    ...whole.shared,
+    memory: reserveMemory(whole.shared.maxBytes).memory,
+  });
+  for (const gauge of [Gauge.MostCollectorThreads, Gauge.Modes]) collector.write(gauge, whole.read(gauge));
+  const { exports } = collector;
+  collector.exports = { ...exports, layOut: () => exports.layOut(ZONE_PAGES) };
+  layOut(collector, withObjectRuntime(manifestOf(whole.shared.program)), HEAP_PAGES);
+  makeFirstPlans(collector);
+  collector.write(Gauge.GrowAheadPages, 1);
+  return collector;
+}
+
 export class World {
   static async create({ original, collector, program, sites }) {
     const first = await createCollector(
@@ -35,12 +57,11 @@ export class World {
       {},
     );
     const memory = new WebAssembly.Memory({ initial: TOTAL_PAGES, maximum: TOTAL_PAGES, shared: true });
-    const tablePages = HEAP_PAGES - first.read(Gauge.CapacityPages);
     return Object.assign(new World(), {
       memory,
       sites,
       bytes: new Uint8Array(memory.buffer),
-      image: new Uint8Array(first.shared.memory.buffer).slice(0, tablePages * PAGE_BYTES),
+      images: { whole: imageOf(first), sectioned: imageOf(await withFewTables(first)) },
       /** Not instrumented: for reading and writing gauges. */
       gauges: await instantiateCollector({ ...first.shared, memory }),
       collectorModule: new WebAssembly.Module(collector),
@@ -49,10 +70,11 @@ export class World {
   }
 
   /** Empties the heap. `decide` stands in for the policy, and `plantedBug` is the number of the bug to turn on. */
-  reset(decide, plantedBug) {
-    const { bytes, image } = this;
+  reset(decide, plantedBug, { growsTables = false } = {}) {
+    const { bytes } = this;
+    const image = growsTables ? this.images.sectioned : this.images.whole;
     // A planted bug may have written anywhere.
-    const usedPages = this.plantedBug ? HEAP_PAGES : image.length / PAGE_BYTES + this.gauges.read(Gauge.MappedPages);
+    const usedPages = this.plantedBug ? HEAP_PAGES : this.gauges.exports.frontierPage();
     bytes.fill(0, image.length, usedPages * PAGE_BYTES).set(image);
     this.decide = decide;
     /** The ids of the threads that have died. */
@@ -79,6 +101,7 @@ export class World {
       host: {
         now: mortal(() => 0),
         mapPages: (_needed, _firstPage, endPage) => endPage,
+        planSection: (_needed, covered) => covered + ZONE_PAGES,
         hasEnded: mortal((id) => this.ended.has(id)),
         decide: mortal(this.decide),
         fail,
