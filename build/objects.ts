@@ -3,13 +3,16 @@
 import binaryen from "assemblyscript/binaryen";
 import { expandMarkers } from "./expand/index.js";
 import { compileTarget } from "./own-targets.js";
+import { checkUnstoppableStretches } from "./unstoppable.js";
 
-export async function buildObjectRuntime(packageRoot: string): Promise<Uint8Array> {
-  const ascArguments = ["assembly/objects/index.ts", "--outFile", "objects.wasm"];
-  const module = binaryen.readBinary(await compileTarget(packageRoot, { target: "objects", ascArguments }));
+/** `sources` stands in for the files, by absolute path. */
+export async function buildObjectRuntime(packageRoot: string, sources?: Map<string, string>): Promise<Uint8Array> {
+  const ascArguments = ["assembly/objects/index.ts", "--textFile", "objects.wat"];
+  const text = (await compileTarget(packageRoot, { target: "objects", ascArguments, sources })).toString();
+  const module = binaryen.parseText(checkUnstoppableStretches(text));
   const { Atomics, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SignExt } = binaryen.Features;
   module.setFeatures(Atomics | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SignExt);
-  if (module.emitText().includes("\n (data "))
+  if (text.includes("\n (data "))
     throw new Error("The object runtime has data segments, which each new thread would write over the heap.");
   // Its type ids follow those of whichever program is loaded, so none is known here.
   expandMarkers(module, {

@@ -42,6 +42,7 @@ export { weakGet as weak_get } from "./weak/ephemeron";
 
 // For the host: see CollectorExports in host/core/collector.ts.
 
+export { keepReserve, useReserve } from "./allocate/reserve";
 export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";

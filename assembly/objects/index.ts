@@ -6,10 +6,11 @@ import { ATOM_CACHE_SLOTS, ATOM_DATA, SHORT_ATOM_BYTES } from "./values/atom";
 import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./crossing/handles";
 import { sharedBlock } from "./base/host";
 import { deliver, mailbox, openMailbox, unstash } from "./crossing/mailbox";
-import { Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES } from "./protocol";
+import { KEY_PROBE_BYTES, Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES } from "./protocol";
 import { newRecord } from "./values/record";
 import { shapeWithKeys } from "./values/shape";
 import { allocate, compareExchange, fillSlots, newSlots } from "./base/slots";
+import { closeReserve, openReserve } from "./base/thrift";
 import { newBytes, readValue, rewind } from "./crossing/tape";
 
 export { shrinkHandles } from "./crossing/handles";
@@ -28,6 +29,7 @@ export {
   size,
 } from "./operations/keyed";
 export * from "./operations/frozen";
+export * from "./operations/channel";
 export * from "./operations/list";
 export { abandon } from "./base/lock";
 export { moreText } from "./crossing/mailbox";
@@ -35,14 +37,18 @@ export * from "./operations/struct";
 
 /** Sets up this thread, and the heap too if it is the first. Returns the mailbox's address. */
 export function open(): u32 {
-  openMailbox();
   resizeHandles(LEAST_HANDLES);
+  openReserve();
+  openMailbox();
   __ebb_root_set(Root.Shapes, newSlots(SHAPE_SLOTS));
   __ebb_root_set(Root.Atoms, newSlots(ATOM_CACHE_SLOTS));
   __ebb_root_set(Root.Probe, allocate(Kind.Atom, ATOM_DATA + SHORT_ATOM_BYTES));
+  __ebb_root_set(Root.AtomKey, allocate(Kind.Atom, ATOM_DATA + KEY_PROBE_BYTES));
+  __ebb_root_set(Root.FloatKey, allocate(Kind.Float, 8));
   if (!__ebb_load(sharedBlock, SHARED_SHAPES)) compareExchange(sharedBlock + SHARED_SHAPES, 0, newSlots(SHAPE_SLOTS));
   if (!__ebb_load(sharedBlock, SHARED_ROOT))
     compareExchange(sharedBlock + SHARED_ROOT, 0, newRecord(shapeWithKeys(newSlots(0)), 14));
+  closeReserve();
   return mailbox;
 }
 

@@ -102,6 +102,8 @@ export const MAIL_SERIAL = 16;
 export const MAIL_HINT = 24;
 export const MAIL_WINDOW = 32;
 export const WINDOW_BYTES = 4096;
+/** A longer key stays on the host's tape while it is looked for. */
+export const KEY_PROBE_BYTES = WINDOW_BYTES;
 
 /** A record with more keys, or a longer one, is a dictionary. */
 export const MAX_SHAPE_KEYS = 64;
@@ -119,6 +121,9 @@ export enum Root {
   Shapes,
   Atoms,
   Probe,
+  /** These two hold the key that an operation looks for, so that it need not allocate one. */
+  AtomKey,
+  FloatKey,
   Stash,
   Text,
   Locked,

@@ -93,6 +93,11 @@ export class HandleTable {
     return this.mutator.isOpen;
   }
 
+  /** If so, `wrap` allocates nothing. */
+  get hasFreeSlot(): boolean {
+    return this.freeSlots.length > 0;
+  }
+
   /** A new handle for a framed object. */
   wrap(object: number): InstanceHandle {
     const { access } = this.mutator;
@@ -120,7 +125,7 @@ export class HandleTable {
     return hold;
   }
 
-  private addBlock(): void {
+  addBlock(): void {
     const { access } = this.mutator;
     const { frameTop } = access;
     const block = access.allocate(BLOCK_BYTES, this.blockTypeId);

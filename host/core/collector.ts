@@ -16,6 +16,8 @@ export interface CollectorExports {
   sharedRootTable(): number;
   attach(hostId: number, systemId: number, isCollector: boolean, mayBlock: boolean, seed: number): number;
   threadRoots(): number;
+  keepReserve(pages: number): void;
+  useReserve(pages: number): void;
   threadData(): number;
   detach(): void;
   releaseDead(hostId: number): void;

@@ -31,6 +31,7 @@ export function compareExchange(
     encoder.value(replacement, name);
   };
 
+  runtime.prepareToReceive();
   if (ref.kind === Kind.List) {
     const index = toIndex(name as string);
     if (index < 0) throw new TypeError(`${JSON.stringify(name)} is not an array index.`);

@@ -53,8 +53,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     } catch (error) {
       this.encodersInUse--;
       this.discard(encoder);
-      if (!mayRetry || !isOutOfMemory(error)) throw error;
-      this.reclaim();
+      if (!this.makeRoom(error, mayRetry)) throw error;
       return this.write(describe, step, false);
     }
     this.encodersInUse--;
@@ -68,6 +67,11 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     if (kind === Kind.Atom) return readAtom(this, code >> ARGUMENT_SHIFT);
     if (kind === Kind.Float) return this.port.floats[0];
     return (this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code))).facade;
+  }
+
+  prepareToReceive(): void {
+    const { handles } = this.mutator;
+    if (handles && !handles.hasFreeSlot) this.port.thrift.withReserve(1, () => this.call(() => handles.addBlock()));
   }
 
   wrap(code: number): Ref {
@@ -101,6 +105,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
       this.enter((wasm) => wasm.shrinkHandles());
     } catch (error) {
       if (!isOutOfMemory(error)) throw error;
+      this.port.thrift.noteFailure();
     }
   }
 

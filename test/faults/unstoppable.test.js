@@ -1,8 +1,10 @@
-// The build refuses a collector in which a thread could die within an unstoppable stretch.
+// The build refuses a collector or object runtime in which a thread could die within an unstoppable stretch.
 
 import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import binaryen from "assemblyscript/binaryen";
 import { expect, test } from "vitest";
+import { buildObjectRuntime } from "../../dist/build/objects.js";
 import { checkUnstoppableStretches } from "../../dist/build/unstoppable.js";
 import { buildVariant, collectorSources } from "../collector/support/variants.js";
 import { withCodeAtStops } from "./stops.js";
@@ -60,6 +62,13 @@ test("the collector does not build with a call between claiming a page and notin
   sources.set(path, sources.get(path).replace("gauge(Gauge.MappedPages).add(pages);", "$& touchForWriting(0, pages);"));
   const refusal = /stretch in assembly\/collector\/\S+, .* holds a (call|loop)/;
   await expect(buildVariant({ sources })).rejects.toThrow(refusal);
+});
+
+test("the object runtime does not build with a call between linking an entry and counting it", async () => {
+  const root = fileURLToPath(new URL("../../", import.meta.url));
+  const path = `${root}assembly/objects/values/table.ts`;
+  const source = readFileSync(path, "utf8").replace("this.commit(size + 1, 0);", "closeReserve(); $&");
+  await expect(buildObjectRuntime(root, new Map([[path, source]]))).rejects.toThrow(/assembly\/objects.* holds a call/);
 });
 
 test("the collector that ships has no markers", () => {

@@ -20,8 +20,8 @@ const documented = table
 const COMPILED = ["stable-hash"];
 /** The compiler's frames have no model. */
 const UNMODELLED = [...COMPILED, "exact-roots"];
-/** Of the thread library, and not the collector. */
-const LIBRARY = ["stuck-for-good"];
+/** Of the thread library and of shared objects, and not the collector. */
+const LIBRARY = ["stuck-for-good", "whole-change"];
 /**
  * Of the allocator and the collector threads, and not of tracing. Their models state them, and the verifier cannot see
  * them.

@@ -21,6 +21,7 @@ import { tables } from "../memory/tables";
 import { isMarkedPastThisThread, newYoungSpace } from "./buffers";
 import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
+import { hasPagesToSpare } from "./reserve";
 
 /** Each class may keep a block that is mostly free, so none may be longer than this share of the heap. */
 const SMALL_HEAP_SHARE: u32 = 96;
@@ -75,7 +76,10 @@ function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
 function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): usize {
   let pages = pagesOfClass(sizeClass, footprint);
   const leastPages = pagesFor(footprint);
-  let first = pages > leastPages && pages <= tables.endPage / SMALL_HEAP_SHARE ? takeHighRun(pages, false) : 0;
+  let first =
+    pages > leastPages && pages <= tables.endPage / SMALL_HEAP_SHARE && hasPagesToSpare(pages)
+      ? takeHighRun(pages, false)
+      : 0;
   if (!first) {
     first = obtainRun(leastPages, lists, sizeClass);
     if (!first) return 0;

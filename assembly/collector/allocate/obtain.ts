@@ -16,6 +16,7 @@ import { growAheadOf, growTowards, mostPages } from "../memory/growth";
 import { frontier } from "../memory/sections";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
 import { Thread, self } from "../threads/thread";
+import { hasPagesToSpare } from "./reserve";
 
 /** The first compacts. The others empty a window for a long run, or outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;
@@ -41,6 +42,7 @@ function tryTake(): u32 {
 function takeOrGrow(): u32 {
   let round: u32 = 0;
   while (true) {
+    if (!hasPagesToSpare(pages)) return changetype<usize>(lists) && lists.first(sizeClass) ? LISTED : 0;
     const first = tryTake();
     if (first) return first;
     const end = frontier.value + pagesMissingAtFrontier(pages);
@@ -101,8 +103,7 @@ function stall(): u32 {
   for (let attempt = 0; !first && attempt < MOST_FULL_COLLECTIONS; attempt++) {
     const allocated = gauge(Gauge.AllocatedBytes).value;
     first = awaitFullCollection();
-    const freePages = reading(Gauge.CapacityPages) - reading(Gauge.UsedPages);
-    if (first || (freePages < pages && gauge(Gauge.AllocatedBytes).value == allocated)) break;
+    if (first || (!hasPagesToSpare(pages) && gauge(Gauge.AllocatedBytes).value == allocated)) break;
     beginUnstoppable();
     if (pages > 1 && !self.ownsWindow) self.ownsWindow = requestWindow(pages);
     endUnstoppable();

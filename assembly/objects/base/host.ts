@@ -12,5 +12,8 @@ export declare const mostHandles: u32;
 export declare function refill(): void;
 /** Pauses, and returns whether the owner of a lock has left the heap. Throws if `round` shows that it is stuck. */
 export declare function awaitOwner(owner: u32, round: u32): bool;
+/** These compare or fill an atom's data with the bytes of the key that begins the tape. */
+export declare function matchesLongKey(data: usize): bool;
+export declare function copyLongKey(data: usize): void;
 export declare function refuseLength(): void;
 export declare function refuseHandle(): void;

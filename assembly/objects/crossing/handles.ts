@@ -6,6 +6,7 @@ import { mostHandles, refuseHandle } from "../base/host";
 import { identityOf } from "../base/identity";
 import { BYTES_DATA, Kind, Root } from "../protocol";
 import { allocate, newSlots, slotCountOf } from "../base/slots";
+import { closeReserve, openReserve } from "../base/thrift";
 
 export const LEAST_HANDLES: u32 = 256;
 
@@ -40,8 +41,11 @@ function isInUse(objects: usize, handle: u32): bool {
 
 /** `capacity` is a power of two above every handle in use. Nothing changes until nothing can fail. */
 export function resizeHandles(capacity: u32): void {
+  // Choosing what to drop from a full heap takes reads, and reads take handles.
+  openReserve();
   const index = allocate(Kind.Bytes, BYTES_DATA + capacity * offsetof<Entry>());
   const objects = newSlots(capacity);
+  closeReserve();
   const old = __ebb_root_get(Root.Handles);
   const fresh = index + BYTES_DATA;
   let free: u32 = 0;

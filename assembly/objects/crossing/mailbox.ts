@@ -2,7 +2,7 @@
 
 import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "../values/atom";
 import { bytesOfChunk, chunkOf, nodeOf } from "../values/frozen";
-import { handleOf } from "./handles";
+import { handleOf, reserveHandle } from "./handles";
 import {
   ARGUMENT_SHIFT,
   BYTES_DATA,
@@ -82,6 +82,11 @@ export function deliverObject(object: usize): u32 {
     mailWords(bytesOf(object) - BYTES_DATA, load<u32>(object));
   }
   return coded(kind < 0 ? Kind.Instance : min(kind, Kind.Struct), handle);
+}
+
+/** After this, delivering the value cannot fail, so an operation may take effect in between. */
+export function prepareToDeliver(value: Value): void {
+  if (!isImmediate(value) && kindOf(value) != Kind.Float && kindOf(value) != Kind.Atom) reserveHandle();
 }
 
 @inline

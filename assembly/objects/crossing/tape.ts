@@ -13,6 +13,7 @@ import {
   ARGUMENT_SHIFT,
   BYTES_DATA,
   CODE_MASK,
+  KEY_PROBE_BYTES,
   KNOWN_SHAPE,
   Kind,
   MAIL_WINDOW,
@@ -52,27 +53,31 @@ export function opOf(word: u32): i32 {
   return (word >> 1) & CODE_MASK;
 }
 
-function readEightBytes(kind: Kind): usize {
-  const object = allocate(kind, 8);
+function readEightBytesInto(object: usize): usize {
   store<u32>(object, readWord());
   store<u32>(object, readWord(), 4);
   return object;
 }
 
-/** With `isProbe`, a short atom is good only until the next one is read. */
-function readAtom(flavour: u32, isProbe: bool): usize {
-  const bytes = readWord();
-  const padded = (bytes + 3) & ~3;
-  const isShort = bytes <= SHORT_ATOM_BYTES;
-  const atom = isShort ? __ebb_root_get(Root.Probe) : allocate(Kind.Atom, ATOM_DATA + padded);
+/** Unless it `fits`, the atom gets only its hash and form. */
+@inline
+function readAtomInto(atom: usize, flavour: u32, bytes: u32, fits: bool): usize {
   let hash = (atomOf(atom).form = (bytes << 2) | flavour);
-  for (let at: u32 = 0; at < padded; at += 4) {
+  for (let at: u32 = 0; at < bytes; at += 4) {
     const word = readWord();
-    store<u32>(atom + at, word, ATOM_DATA);
+    if (fits) store<u32>(atom + at, word, ATOM_DATA);
     hash = mix(hash, word);
   }
   atomOf(atom).hash = mix(hash, 0);
-  return isShort && !isProbe ? intern(atom) : atom;
+  return atom;
+}
+
+function readAtom(flavour: u32): usize {
+  const bytes = readWord();
+  const isShort = bytes <= SHORT_ATOM_BYTES;
+  const atom = isShort ? __ebb_root_get(Root.Probe) : allocate(Kind.Atom, ATOM_DATA + ((bytes + 3) & ~3));
+  readAtomInto(atom, flavour, bytes, true);
+  return isShort ? intern(atom) : atom;
 }
 
 export function newBytes(variety: u32, bytes: u32): usize {
@@ -94,7 +99,7 @@ export function readShape(slot: u32): usize {
   if (count == KNOWN_SHAPE) return __ebb_load(__ebb_root_get(Root.Shapes), slot << SLOT_SHIFT);
   const keys = newSlots(count);
   for (let index = 0; index < count; index++)
-    __ebb_store(keys, index << SLOT_SHIFT, readAtom(readWord() >> ARGUMENT_SHIFT, false));
+    __ebb_store(keys, index << SLOT_SHIFT, readAtom(readWord() >> ARGUMENT_SHIFT));
   const shape = shapeWithKeys(keys);
   __ebb_store(__ebb_root_get(Root.Shapes), slot << SLOT_SHIFT, shape);
   return shape;
@@ -106,7 +111,7 @@ function readObject(op: i32, argument: u32): usize {
     return newRecord(shape, slotCountOf(keysOf(shape)));
   }
   if (op == Op.List) return newList(argument);
-  if (op == Op.Date) return readEightBytes(Kind.Date);
+  if (op == Op.Date) return readEightBytesInto(allocate(Kind.Date, 8));
   if (op == Op.Bytes) return readBytes(argument);
   return argument == Kind.Record ? newRecord(newTable(Kind.Map, readWord()), 0) : newTable(argument, readWord());
 }
@@ -115,8 +120,8 @@ function readObject(op: i32, argument: u32): usize {
 function readItem(word: u32, made: usize): Value {
   const argument = word >> ARGUMENT_SHIFT;
   const op = opOf(word);
-  if (op == Op.Atom) return readAtom(argument, false);
-  if (op == Op.Float) return readEightBytes(Kind.Float);
+  if (op == Op.Atom) return readAtom(argument);
+  if (op == Op.Float) return readEightBytesInto(allocate(Kind.Float, 8));
   if (op == Op.Handle) return objectAt(argument);
   if (op == Op.Made) return __ebb_load(made, argument << SLOT_SHIFT);
   if (op == Op.Stashed) return unstash();
@@ -169,18 +174,23 @@ function fill(outermost: usize, made: usize): void {
   }
 }
 
-export function readValue(made: usize): Value {
-  const word = readWord();
+@inline
+function readValueFrom(word: u32, made: usize): Value {
   if (isImmediate(word)) return __ebb_reference(word);
   const value = readItem(word, made);
   if (opOf(word) >= Op.Record) fill(value, made);
   return value;
 }
 
-/** Reads a tape that holds just a key to look for. */
-export function readProbe(): Value {
-  rewind();
+export function readValue(made: usize): Value {
+  return readValueFrom(readWord(), made);
+}
+
+/** Reads the key that begins a tape. A string or number allocates nothing, and must go through `lastingKey`. */
+export function readKey(made: usize): Value {
   const word = readWord();
-  if (isImmediate(word)) return __ebb_reference(word);
-  return opOf(word) == Op.Atom ? readAtom(word >> ARGUMENT_SHIFT, true) : readItem(word, 0);
+  if (word == Op.Float << 1) return readEightBytesInto(__ebb_root_get(Root.FloatKey));
+  if (isImmediate(word) || opOf(word) != Op.Atom) return readValueFrom(word, made);
+  const bytes = readWord();
+  return readAtomInto(__ebb_root_get(Root.AtomKey), word >> ARGUMENT_SHIFT, bytes, bytes <= <u32>KEY_PROBE_BYTES);
 }

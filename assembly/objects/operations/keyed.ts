@@ -2,15 +2,15 @@
 
 import { SLOT_SHIFT } from "../../layout/heap";
 import { same } from "../values/atom";
-import { objectAt, reserveHandle } from "../crossing/handles";
+import { objectAt } from "../crossing/handles";
 import { lock, unlock } from "../base/lock";
-import { deliver, mailWords, mailbox, stash } from "../crossing/mailbox";
+import { deliver, mailWords, mailbox, prepareToDeliver, stash } from "../crossing/mailbox";
 import { Constant, Kind, MAIL_HINT, MAIL_SERIAL } from "../protocol";
 import { fieldAt, isShape, recordGet, recordPut, recordRemove, setFieldAt } from "../values/record";
 import { keysOf, shapeAt } from "../values/shape";
 import { BODY, Value, kindOf, slotCountOf, valueAt } from "../base/slots";
 import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from "../values/table";
-import { readProbe, readValue, rewind, tableOf } from "../crossing/tape";
+import { readKey, readValue, rewind, tableOf } from "../crossing/tape";
 
 /**
  * The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, and whether any is deleted.
@@ -60,17 +60,17 @@ function putIn(container: usize, key: Value, value: Value): bool {
 }
 
 export function lookup(handle: u32): u32 {
-  return deliver(getIn(objectAt(handle), readProbe()));
+  return deliver(getIn(objectAt(handle), readKey(rewind())));
 }
 
 export function contains(handle: u32): bool {
-  return getIn(objectAt(handle), readProbe()) != Constant.Hole;
+  return getIn(objectAt(handle), readKey(rewind())) != Constant.Hole;
 }
 
 /** Returns whether the key was there. */
 export function put(handle: u32): bool {
   const made = rewind();
-  const key = readValue(made);
+  const key = readKey(made);
   const value = readValue(made);
   const container = objectAt(handle);
   lock(container);
@@ -80,7 +80,7 @@ export function put(handle: u32): bool {
 }
 
 export function remove(handle: u32): bool {
-  const key = readProbe();
+  const key = readKey(rewind());
   const container = objectAt(handle);
   lock(container);
   const wasThere = kindOf(container) == Kind.Record ? recordRemove(container, key) : tableRemove(container, key);
@@ -97,13 +97,13 @@ export function isExpected(found: Value, expected: Value): bool {
 /** The tape has the key, the expected value and its replacement. Returns what was there. */
 export function exchangeEntry(handle: u32): u32 {
   const made = rewind();
-  const key = readValue(made);
+  const key = readKey(made);
   const expected = readValue(made);
   const replacement = readValue(made);
   const container = objectAt(handle);
-  reserveHandle();
   lock(container);
   const found = getIn(container, key);
+  prepareToDeliver(found);
   if (isExpected(found, expected)) putIn(container, key, replacement);
   unlock(container);
   return deliver(found);
@@ -127,13 +127,17 @@ export function clear(handle: u32): void {
 export function advance(handle: u32, serial: f64, hint: u32, wantsValue: bool): u32 {
   const current = storeOf(tableOf(objectAt(handle)));
   if (!current) return Constant.Hole;
-  for (let index = indexAfter(current, serial, hint); index < current.used; index++) {
+  for (let index = indexAfter(current, serial, hint), used = current.used; index < used;) {
     const key = valueAt(current.entries, index << 1);
     const value = valueAt(current.entries, (index << 1) + 1);
-    const found = current.link(index).serial;
-    if (!key || !value || found < 0) continue;
+    if (!key || !value || !current.isLive(index)) {
+      // The last entry may have been hidden because it was being added, which is over if another has followed.
+      if (index + 1 < used || current.used == used) index++;
+      else used = current.used;
+      continue;
+    }
     if (wantsValue) stash(value);
-    store<f64>(mailbox, found, MAIL_SERIAL);
+    store<f64>(mailbox, abs(current.link(index).serial), MAIL_SERIAL);
     store<u32>(mailbox, index + 1, MAIL_HINT);
     return deliver(key);
   }

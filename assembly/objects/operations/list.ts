@@ -1,23 +1,16 @@
-// What the host can ask of arrays, and of channels, which are arrays with a limit and a signal.
+// What the host can ask of arrays. An index of type f64 is whole or infinite, and counts from the end if negative.
 
+import { unlock } from "../base/lock";
+import { fillSlots, setValueAt } from "../base/slots";
+import { mayCopy } from "../base/thrift";
 import { objectAt, reserveHandle } from "../crossing/handles";
+import { deliver, mailWords, prepareToDeliver } from "../crossing/mailbox";
+import { readValue, rewind } from "../crossing/tape";
+import { Constant } from "../protocol";
+import { lockList } from "../values/detours";
+import { FIRST_ELEMENT, backingOf, boundsOf, elementAt, lengthOf, newList, startIn, versionOf } from "../values/list";
+import { countOf, removeRange, replaceRange, setElementAt, sliceOf, splitOff } from "../values/list-changes";
 import { isExpected } from "./keyed";
-import {
-  FIRST_ELEMENT,
-  backingOf,
-  copyElements,
-  elementAt,
-  lengthOf,
-  newList,
-  replaceRange,
-  setElementAt,
-  trim,
-} from "../values/list";
-import { lock, unlock } from "../base/lock";
-import { deliver } from "../crossing/mailbox";
-import { BYTES_DATA, Constant, Kind, Offer, Variety } from "../protocol";
-import { allocate } from "../base/slots";
-import { newBytes, readValue, rewind } from "../crossing/tape";
 
 export function length(handle: u32): u32 {
   return lengthOf(objectAt(handle));
@@ -34,15 +27,15 @@ export function hasElement(handle: u32, index: u32): bool {
 export function setElement(handle: u32, index: u32): void {
   const value = readValue(rewind());
   const list = objectAt(handle);
-  lock(list);
+  lockList(list);
   setElementAt(list, index, value);
   unlock(list);
 }
 
 export function deleteElement(handle: u32, index: u32): void {
   const list = objectAt(handle);
-  lock(list);
-  if (index < lengthOf(list)) setElementAt(list, index, Constant.Hole);
+  lockList(list);
+  if (index < countOf(list)) setElementAt(list, index, Constant.Hole);
   unlock(list);
 }
 
@@ -52,9 +45,9 @@ export function exchangeElement(handle: u32, index: u32): u32 {
   const expected = readValue(made);
   const replacement = readValue(made);
   const list = objectAt(handle);
-  reserveHandle();
-  lock(list);
+  lockList(list);
   const found = elementAt(list, index);
+  prepareToDeliver(found);
   if (isExpected(found, expected)) setElementAt(list, index, replacement);
   unlock(list);
   return deliver(found);
@@ -62,10 +55,10 @@ export function exchangeElement(handle: u32, index: u32): u32 {
 
 export function setLength(handle: u32, wanted: u32): void {
   const list = objectAt(handle);
-  lock(list);
-  const current = lengthOf(list);
+  lockList(list);
+  const current = countOf(list);
   if (wanted > current) setElementAt(list, wanted - 1, Constant.Hole);
-  else trim(list, 0, current - wanted);
+  else removeRange(list, wanted, current - wanted);
   unlock(list);
 }
 
@@ -73,8 +66,8 @@ export function setLength(handle: u32, wanted: u32): void {
 export function push(handle: u32): u32 {
   const value = readValue(rewind());
   const list = objectAt(handle);
-  lock(list);
-  const index = lengthOf(list);
+  lockList(list);
+  const index = countOf(list);
   setElementAt(list, index, value);
   unlock(list);
   return index + 1;
@@ -83,11 +76,12 @@ export function push(handle: u32): u32 {
 /** Removes and returns an element at one end, or a hole if there is none. */
 export function take(handle: u32, fromFront: bool): u32 {
   const list = objectAt(handle);
-  reserveHandle();
-  lock(list);
-  const count = lengthOf(list);
-  const value = elementAt(list, fromFront ? 0 : count - 1);
-  if (count) trim(list, <u32>fromFront, <u32>!fromFront);
+  lockList(list);
+  const count = countOf(list);
+  const index = fromFront ? 0 : count - 1;
+  const value = elementAt(list, index);
+  prepareToDeliver(value);
+  if (count) removeRange(list, index, 1);
   unlock(list);
   return deliver(value);
 }
@@ -96,68 +90,101 @@ export function take(handle: u32, fromFront: bool): u32 {
 export function insert(handle: u32, atFront: bool): u32 {
   const items = readValue(rewind());
   const list = objectAt(handle);
-  lock(list);
-  replaceRange(list, atFront ? 0 : lengthOf(list), 0, items);
-  const count = lengthOf(list);
+  lockList(list);
+  replaceRange(list, atFront ? 0 : countOf(list), 0, items);
+  const count = countOf(list);
   unlock(list);
   return count;
 }
 
-/** The tape has an array of items. The arguments are whole or infinite. Returns an array of what was removed. */
-export function splice(handle: u32, start: f64, count: f64): u32 {
-  const items = readValue(rewind());
+function indexIn(list: usize, relative: f64): u32 {
+  const length = <f64>countOf(list);
+  return <u32>(relative < 0 ? max(length + relative, 0) : min(relative, length));
+}
+
+/** As many of `count` elements as there are from `at` on. */
+function countFrom(list: usize, at: u32, count: f64): u32 {
+  return <u32>min(max(count, 0), <f64>(countOf(list) - at));
+}
+
+/** The tape has an array of items, if `hasItems`. Returns an array of what was removed. */
+export function splice(handle: u32, start: f64, count: f64, hasItems: bool): u32 {
+  const items = hasItems ? readValue(rewind()) : 0;
   const list = objectAt(handle);
   reserveHandle();
-  lock(list);
-  const total = <f64>lengthOf(list);
-  const at = <u32>(start < 0 ? max(total + start, 0) : min(start, total));
-  const removedCount = <u32>min(max(count, 0), total - <f64>at);
-  const removed = newList(removedCount);
-  copyElements(backingOf(removed), FIRST_ELEMENT, list, at, removedCount);
-  replaceRange(list, at, removedCount, items);
+  lockList(list);
+  const at = indexIn(list, start);
+  const removedCount = countFrom(list, at, count);
+  const removed = hasItems ? sliceOf(list, at, removedCount) : splitOff(list, at, removedCount);
+  if (hasItems) replaceRange(list, at, removedCount, items);
   unlock(list);
   return deliver(removed);
 }
 
-@final @unmanaged
-class Channel {
-  private backingSlot: usize;
-  private lockWord: u32;
-  private signalSlot: usize;
-  /** 0 once it is closed. */
-  limit: u32;
+/** Begins a splice whose elements the host reads itself. Mails their index and count. Returns a version for `cut`. */
+export function planCut(handle: u32, start: f64, count: f64): u32 {
+  const list = objectAt(handle);
+  lockList(list);
+  const at = indexIn(list, start);
+  mailWords(at, countFrom(list, at, count));
+  const version = versionOf(list);
+  unlock(list);
+  return version;
 }
 
-export function newChannel(limit: u32): u32 {
-  const channel = allocate(Kind.Channel, offsetof<Channel>());
-  changetype<Channel>(channel).limit = limit;
-  __ebb_store(channel, offsetof<Channel>("signalSlot"), newBytes(Variety.Condition, 8));
-  return deliver(channel);
+/** Returns false, having done nothing, if the list has been written to since `planCut`. */
+export function cut(handle: u32, at: u32, count: u32, version: u32): bool {
+  const list = objectAt(handle);
+  lockList(list);
+  const isUnchanged = versionOf(list) == version + 1;
+  if (isUnchanged) removeRange(list, at, count);
+  unlock(list);
+  return isUnchanged;
 }
 
-/** The address of two words that never move, and live as long as the channel. */
-export function signalOf(handle: u32): u32 {
-  return <u32>__ebb_load(objectAt(handle), offsetof<Channel>("signalSlot")) + BYTES_DATA;
+/** The tape has an array of items, which take the place of the first elements. */
+export function overwrite(handle: u32): void {
+  const items = readValue(rewind());
+  const list = objectAt(handle);
+  lockList(list);
+  replaceRange(list, 0, min(countOf(items), countOf(list)), items);
+  unlock(list);
 }
 
-export function offer(handle: u32): Offer {
+export function reverse(handle: u32): void {
+  const list = objectAt(handle);
+  lockList(list);
+  const count = countOf(list);
+  const items = newList(count);
+  for (let index: u32 = 0; index < count; index++)
+    setValueAt(backingOf(items), FIRST_ELEMENT + index, elementAt(list, count - 1 - index));
+  replaceRange(list, 0, count, items);
+  unlock(list);
+}
+
+/** The tape has the value. Filling may drop data, so in a full heap it goes an element at a time. */
+export function fill(handle: u32, start: f64, end: f64): void {
   const value = readValue(rewind());
-  const channel = objectAt(handle);
-  lock(channel);
-  const count = lengthOf(channel);
-  const limit = changetype<Channel>(channel).limit;
-  if (count < limit) setElementAt(channel, count, value);
-  unlock(channel);
-  return count < limit ? Offer.Taken : limit ? Offer.Full : Offer.Closed;
+  const list = objectAt(handle);
+  lockList(list);
+  const at = indexIn(list, start);
+  const count = max(indexIn(list, end), at) - at;
+  if (count > 1 && mayCopy()) {
+    const items = newList(count);
+    fillSlots(backingOf(items), FIRST_ELEMENT, count, value);
+    replaceRange(list, at, count, items);
+  } else {
+    fillSlots(backingOf(list), startIn(boundsOf(backingOf(list))) + at, count, value);
+  }
+  unlock(list);
 }
 
-export function limitOf(handle: u32): u32 {
-  return atomic.load<u32>(objectAt(handle), offsetof<Channel>("limit"));
-}
-
-export function closeChannel(handle: u32): void {
-  const channel = objectAt(handle);
-  lock(channel);
-  changetype<Channel>(channel).limit = 0;
-  unlock(channel);
+export function copyWithin(handle: u32, target: f64, start: f64, end: f64): void {
+  const list = objectAt(handle);
+  lockList(list);
+  const to = indexIn(list, target);
+  const from = indexIn(list, start);
+  const count = countFrom(list, to, <f64>indexIn(list, end) - <f64>from);
+  replaceRange(list, to, count, sliceOf(list, from, count));
+  unlock(list);
 }

@@ -3,8 +3,8 @@
 
 import { SLOT_SHIFT } from "../../layout/heap";
 import { same } from "../values/atom";
-import { objectAt, reserveHandle } from "../crossing/handles";
-import { deliver } from "../crossing/mailbox";
+import { objectAt } from "../crossing/handles";
+import { deliver, prepareToDeliver } from "../crossing/mailbox";
 import { ARGUMENT_SHIFT, Kind } from "../protocol";
 import { BODY, Value, allocate, compareExchange, setValueAt, valueAt } from "../base/slots";
 import { readShape, readValue, readWord, rewind } from "../crossing/tape";
@@ -47,10 +47,10 @@ export function exchangeMember(handle: u32, slot: u32, isConditional: bool): u32
   const expected = isConditional ? readValue(made) : <Value>0;
   const replacement = readValue(made);
   const struct = objectAt(handle);
-  if (isConditional) reserveHandle();
   while (true) {
     // Equal strings may be different objects, so the comparison that counts comes first.
     const found = valueAt(struct, slot);
+    if (isConditional) prepareToDeliver(found);
     const isRefused = isConditional && !same(found, expected);
     if (isRefused || compareExchange(struct + (slot << SLOT_SHIFT), found, replacement) == found)
       return isConditional ? deliver(found) : 0;

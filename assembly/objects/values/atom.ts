@@ -2,11 +2,12 @@
 
 import { SLOT_SHIFT } from "../../layout/heap";
 import { hashOfPlace, samePlace } from "./frozen";
+import { copyLongKey, matchesLongKey } from "../base/host";
 import { identityOf, mix } from "../base/identity";
-import { Kind, Root } from "../protocol";
+import { KEY_PROBE_BYTES, Kind, Root } from "../protocol";
 import { Value, allocate, isImmediate, kindOf } from "../base/slots";
 
-/** Shorter atoms are looked up without allocating, and are shared through a cache. */
+/** Shorter atoms are shared through a cache. */
 export const SHORT_ATOM_BYTES: u32 = 48;
 export const ATOM_CACHE_SLOTS: u32 = 2048;
 export const ATOM_DATA: u32 = 8;
@@ -36,13 +37,18 @@ export function atomOf(object: usize): Atom {
 
 function sameAtom(left: usize, right: usize): bool {
   if (load<u64>(left) != load<u64>(right)) return false;
+  if (atomOf(right).bytes > <u32>KEY_PROBE_BYTES && right == __ebb_root_get(Root.AtomKey)) {
+    const matches = matchesLongKey(left + ATOM_DATA);
+    __ebb_keep(left);
+    return matches;
+  }
   for (let at: u32 = 0, end = atomOf(left).paddedBytes; at < end; at += 4) {
     if (load<u32>(left + at, ATOM_DATA) != load<u32>(right + at, ATOM_DATA)) return false;
   }
   return true;
 }
 
-/** `Object.is`. The host gives each number and string just one encoding. */
+/** `Object.is`. The host gives each number and string just one encoding. Only `right` may be from `readKey`. */
 export function same(left: Value, right: Value): bool {
   if (left == right) return true;
   if (!left || !right || isImmediate(left) || isImmediate(right)) return false;
@@ -60,15 +66,32 @@ export function hashOf(value: Value): u32 {
   return kind == Kind.Float ? mix(mix(mix(0, load<u32>(value)), load<u32>(value, 4)), 0) : mix(0, identityOf(value));
 }
 
+function copyOf(probe: usize): usize {
+  const bytes = ATOM_DATA + atomOf(probe).paddedBytes;
+  const atom = allocate(Kind.Atom, bytes);
+  const isOnTape = atomOf(probe).bytes > <u32>KEY_PROBE_BYTES;
+  for (let at: u32 = 0, end = isOnTape ? ATOM_DATA : bytes; at < end; at += 4)
+    store<u32>(atom + at, load<u32>(probe + at));
+  if (isOnTape) copyLongKey(atom + ATOM_DATA);
+  return atom;
+}
+
 /** An atom equal to the thread's probe. The cache forgets on a collision, which bounds what it keeps alive. */
 export function intern(probe: usize): usize {
   const cache = __ebb_root_get(Root.Atoms);
   const offset = (atomOf(probe).hash & (ATOM_CACHE_SLOTS - 1)) << SLOT_SHIFT;
   const cached = __ebb_load(cache, offset);
   if (cached && sameAtom(cached, probe)) return cached;
-  const bytes = ATOM_DATA + atomOf(probe).paddedBytes;
-  const atom = allocate(Kind.Atom, bytes);
-  for (let at: u32 = 0; at < bytes; at += 4) store<u32>(atom + at, load<u32>(probe + at));
+  const atom = copyOf(probe);
   __ebb_store(cache, offset, atom);
   return atom;
+}
+
+/** A key that can be stored: the same one, unless it lies in one of the thread's probes. */
+export function lastingKey(key: Value): Value {
+  if (key == __ebb_root_get(Root.AtomKey)) return atomOf(key).bytes <= SHORT_ATOM_BYTES ? intern(key) : copyOf(key);
+  if (key != __ebb_root_get(Root.FloatKey)) return key;
+  const float = allocate(Kind.Float, 8);
+  store<u64>(float, load<u64>(key));
+  return float;
 }

@@ -2,7 +2,7 @@
 // size, and nothing needs it to be unique, so shapes are collected like anything else.
 
 import { SLOT_SHIFT } from "../../layout/heap";
-import { atomOf, same } from "./atom";
+import { atomOf, lastingKey, same } from "./atom";
 import { sharedBlock } from "../base/host";
 import { mix } from "../base/identity";
 import { Kind, SHAPE_SLOTS, SHARED_SHAPES, SHARED_SHAPE_COUNT } from "../protocol";
@@ -78,6 +78,6 @@ export function shapeAfterAdding(shape: usize, key: Value): usize {
   if (cached && same(__ebb_load(keysOf(cached), count << SLOT_SHIFT), key)) return cached;
   const longer = newSlots(count + 1);
   copySlots(longer, 0, keys, 0, count);
-  __ebb_store(longer, count << SLOT_SHIFT, key);
+  __ebb_store(longer, count << SLOT_SHIFT, lastingKey(key));
   return newShape(hash, longer);
 }

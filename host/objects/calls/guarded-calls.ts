@@ -79,13 +79,12 @@ export abstract class GuardedCalls {
   }
 
   /** No operation has any effect if it runs out of memory, so it is tried again once dead handles are gone. */
-  call<Result>(step: Step<Result>): Result {
+  call<Result>(step: Step<Result>, isFirstTry = true): Result {
     try {
       return this.enter(step);
     } catch (error) {
-      if (!isOutOfMemory(error)) throw error;
-      this.reclaim();
-      return this.enter(step);
+      if (!this.makeRoom(error, isFirstTry)) throw error;
+      return this.call(step, false);
     }
   }
 
@@ -110,6 +109,18 @@ export abstract class GuardedCalls {
 
   close(): void {
     this.isClosed = true;
+  }
+
+  /** Returns whether an operation that has thrown `error` is worth another try. */
+  protected makeRoom(error: unknown, isFirstTry: boolean): boolean {
+    if (!isOutOfMemory(error)) return false;
+    const { thrift } = this.port;
+    const wasShrinking = thrift.noteFailure();
+    if (!isFirstTry) return wasShrinking;
+    this.reclaim();
+    // That may have taken longer than the heap counts as tight.
+    thrift.noteFailure();
+    return true;
   }
 
   /** Apart from `read`, whose arguments a closure would move to the JavaScript heap. */

@@ -7,6 +7,7 @@ import type { Mutator } from "../../core/mutator.js";
 import { objectsModuleOf } from "./module.js";
 import { platform } from "../../platform/platform.js";
 import { hasLeft } from "./owners.js";
+import { Thrift } from "./thrift.js";
 import { OBJECT_TYPE_COUNT } from "./types.js";
 
 type Operation =
@@ -19,6 +20,8 @@ type Operation =
   | "clear"
   | "closeChannel"
   | "contains"
+  | "copyWithin"
+  | "cut"
   | "deleteElement"
   | "describe"
   | "element"
@@ -28,6 +31,7 @@ type Operation =
   | "exchangeEntry"
   | "exchangeMember"
   | "field"
+  | "fill"
   | "hasElement"
   | "insert"
   | "keyAt"
@@ -41,10 +45,13 @@ type Operation =
   | "newStruct"
   | "offer"
   | "open"
+  | "overwrite"
+  | "planCut"
   | "push"
   | "put"
   | "release"
   | "remove"
+  | "reverse"
   | "root"
   | "setCell"
   | "setElement"
@@ -73,6 +80,7 @@ const MOST_HANDLES = 2 ** 24 - 1;
 
 export class Port {
   readonly wasm: Operations;
+  readonly thrift: Thrift;
   /** The mailbox as floats and as words, and its window as words, bytes and UTF-16. */
   readonly floats: Float64Array;
   readonly words: Uint32Array;
@@ -89,9 +97,11 @@ export class Port {
     const { collector } = mutator;
     const { memory, mostHandles = MOST_HANDLES } = collector.shared;
     const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * SLOT_BYTES;
+    this.thrift = new Thrift(collector);
     const instance = new WebAssembly.Instance(objectsModuleOf(collector.shared), {
       env: { memory },
       ebb: { ...(collector.exports as unknown as WebAssembly.ModuleImports), thread: mutator.record, roots },
+      thrift: this.thrift.imports,
       host: {
         firstType: collector.read(Gauge.TypeCount) - OBJECT_TYPE_COUNT,
         sharedBlock: collector.read(Gauge.StaticEnd) - SHARED_BYTES,
@@ -99,6 +109,8 @@ export class Port {
         mostHandles,
         refill: (): void => this.refill(),
         awaitOwner: (owner: number, round: number): boolean => this.awaitOwner(owner, round),
+        matchesLongKey: (data: number): boolean => this.matchesLongKey(data),
+        copyLongKey: (data: number): void => this.wordsOfLongKeyAt(data).set(this.longKey()),
         refuseLength(): never {
           throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
         },
@@ -128,10 +140,29 @@ export class Port {
     this.sent = WINDOW_WORDS;
   }
 
+  /** The tape may be large. */
+  dropTape(): void {
+    this.tape = undefined;
+  }
+
   private refill(): void {
     const tape = this.tape!;
     this.window.set(tape.subarray(this.sent, (this.sent += WINDOW_WORDS)));
-    if (this.sent >= tape.length) this.tape = undefined;
+  }
+
+  /** The text of the key that begins the tape. It follows the number of objects, an instruction and its length. */
+  private longKey(): Int32Array {
+    const tape = this.tape!;
+    return tape.subarray(3, 3 + Math.ceil(tape[2] / 4));
+  }
+
+  private wordsOfLongKeyAt(data: number): Int32Array {
+    return new Int32Array(this.mutator.collector.shared.memory.buffer, data >>> 0, this.longKey().length);
+  }
+
+  private matchesLongKey(data: number): boolean {
+    const stored = this.wordsOfLongKeyAt(data);
+    return this.longKey().every((word, at) => word === stored[at]);
   }
 
   private awaitOwner(owner: number, round: number): boolean {

@@ -75,6 +75,7 @@ export class Encoder implements TapeWriter {
 
   reset(): void {
     this.tape.rewind();
+    this.runtime.port.dropTape();
     for (let at = Math.min(this.count, FEW); at--;) this.first[at] = undefined;
     if (this.frames.length) this.frames = [];
     this.numbers = this.held = this.name = undefined;

@@ -2,7 +2,8 @@
 
 import { Constant, MAX_LIST_LENGTH, Offer } from "../../../assembly/objects/protocol.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
-import { lengthOf } from "./list.js";
+import { lengthOf } from "./arrays/elements.js";
+import { take } from "./arrays/writing.js";
 import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
 import { Signal, block, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
@@ -59,7 +60,7 @@ export class Channel<Message = unknown> extends Facade {
   /** Undefined if there is no message. */
   tryReceive(): Message | undefined {
     const ref = this[REF];
-    const code = ref.runtime.call((wasm) => wasm.take(ref.handle, 1));
+    const code = take(ref, 1);
     if (code === Constant.Hole) return undefined;
     const message = ref.runtime.receive(code) as Message;
     this.#signal.wake(Infinity);

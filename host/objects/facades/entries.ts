@@ -1,7 +1,9 @@
 // The operations by key that objects, Maps and Sets have in common.
 
 import { Constant, MAIL_HINT, MAIL_SERIAL } from "../../../assembly/objects/protocol.js";
+import { isOutOfMemory } from "../calls/guarded-calls.js";
 import { refOf, type Ref } from "../refs/ref.js";
+import { SMALL_SHARE, replace } from "./replacing.js";
 
 /** The value's word, or a hole. */
 export function lookup(ref: Ref, key: unknown): number {
@@ -18,14 +20,15 @@ export function remove(ref: Ref, key: unknown): boolean {
 
 /** Returns whether the key was there. */
 export function put(ref: Ref, key: unknown, value: unknown): boolean {
-  const wasThere = ref.runtime.write(
-    (encoder) => {
-      encoder.value(key, "key");
-      encoder.value(value, key);
-    },
-    (wasm) => wasm.put(ref.handle),
-  );
-  return wasThere !== 0;
+  const write = (): number =>
+    ref.runtime.write(
+      (encoder) => {
+        encoder.value(key, "key");
+        encoder.value(value, key);
+      },
+      (wasm) => wasm.put(ref.handle),
+    );
+  return replace(ref, value, write, lookup, key) !== 0;
 }
 
 /** A plain object, a function or a symbol equals nothing in the heap. */
@@ -36,10 +39,18 @@ export function isComparable(ref: Ref, value: unknown): boolean {
 
 function ask(ref: Ref, key: unknown, operation: (handle: number) => number, otherwise: number): number {
   if (!isComparable(ref, key)) return ref.handle && otherwise;
-  return ref.runtime.write(
-    (encoder) => encoder.value(key),
-    () => operation(ref.handle),
-  );
+  const attempt = (): number =>
+    ref.runtime.write(
+      (encoder) => encoder.value(key),
+      () => operation(ref.handle),
+    );
+  try {
+    return attempt();
+  } catch (error) {
+    // Of all keys, only a frozen one takes memory to look for.
+    if (!isOutOfMemory(error) || typeof key !== "object") throw error;
+    return ref.runtime.port.thrift.withReserve(SMALL_SHARE, attempt);
+  }
 }
 
 /** Walks the entries of a table in order, whatever is added or deleted meanwhile. */

@@ -22,6 +22,7 @@ function dressBytes(ref: Ref): unknown {
 
 function dressInstance(ref: Ref): void {
   const { handles, access } = ref.runtime.mutator;
+  ref.runtime.prepareToReceive();
   attach(
     ref.runtime.enter((wasm) => handles!.wrap(wasm.addressOf(ref.handle) >>> 0)),
     ref,

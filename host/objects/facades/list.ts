@@ -1,13 +1,14 @@
-// A shared array, as a proxy that behaves like a plain one. The methods that change its length are
+// A shared array, as a proxy that behaves like a plain one. The methods that change it are
 // single operations. The rest are Array's own, and go through the proxy an element at a time.
 
 import { Constant } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";
+import { element, hasElement, lengthOf } from "./arrays/elements.js";
+import { WRITING_METHODS, type Method } from "./arrays/writing.js";
+import { replace } from "./replacing.js";
 import { DONE, SharedIterator } from "./iterator.js";
 import { ProxyRef, describeData } from "./proxy.js";
 import { INSPECT, REF, refOf, type Ref } from "../refs/ref.js";
-
-type Method = (ref: Ref, args: unknown[]) => unknown;
 
 /** -1 unless the key is an array index, spelt in the usual way. */
 export function toIndex(key: string): number {
@@ -19,33 +20,6 @@ export function toIndex(key: string): number {
   }
   return key && index < 2 ** 32 - 1 ? index : -1;
 }
-
-export const lengthOf = (ref: Ref): number => ref.runtime.read(ref.runtime.wasm.length, ref, 0);
-/** The element's word, or a hole. */
-export const element = (ref: Ref, index: number): number => ref.runtime.read(ref.runtime.wasm.element, ref, index);
-
-function hasElement(ref: Ref, index: number): boolean {
-  return ref.runtime.read(ref.runtime.wasm.hasElement, ref, index) !== 0;
-}
-
-/** A plain array of the elements, with their holes. */
-export function elementsOf(ref: Ref): unknown[] {
-  const elements = new Array<unknown>(lengthOf(ref));
-  for (let index = 0; index < elements.length; index++) {
-    const code = element(ref, index);
-    if (code !== Constant.Hole) elements[index] = ref.runtime.receive(code);
-  }
-  return elements;
-}
-
-const insert = (ref: Ref, items: unknown[], atFront: number): number =>
-  ref.runtime.write(
-    (encoder) => encoder.value(items, "arguments"),
-    (wasm) => wasm.insert(ref.handle, atFront),
-  );
-const take = (ref: Ref, fromFront: number): unknown =>
-  ref.runtime.receive(ref.runtime.call((wasm) => wasm.take(ref.handle, fromFront)));
-const toInteger = (value: unknown): number => Math.trunc(value as number) || 0;
 
 function values(ref: Ref): SharedIterator<unknown> {
   let index = 0;
@@ -60,29 +34,7 @@ function values(ref: Ref): SharedIterator<unknown> {
 }
 
 const OWN_METHODS: Record<PropertyKey, Method> = {
-  push: (ref, items) =>
-    items.length === 1
-      ? ref.runtime.write(
-          (encoder) => encoder.value(items[0]),
-          (wasm) => wasm.push(ref.handle),
-        )
-      : insert(ref, items, 0),
-  unshift: (ref, items) => insert(ref, items, 1),
-  pop: (ref) => take(ref, 0),
-  shift: (ref) => take(ref, 1),
-  splice(ref, args) {
-    const { runtime } = ref;
-    const start = toInteger(args[0]);
-    const count = args.length === 1 ? Infinity : toInteger(args[1]);
-    const code = runtime.write(
-      (encoder) => encoder.value(args.slice(2), "items"),
-      (wasm) => wasm.splice(ref.handle, start, count),
-    );
-    return elementsOf(refOf(runtime.receive(code))!);
-  },
-  // Copied in once, so that every element is the same object.
-  fill: (ref, [value, ...range]) =>
-    Reflect.apply(Array.prototype.fill, ref.facade, [ref.runtime.from(value), ...range]),
+  ...WRITING_METHODS,
   values,
   [Symbol.iterator]: values,
 };
@@ -94,6 +46,15 @@ for (const name of Reflect.ownKeys(OWN_METHODS)) {
     const ref = Array.isArray(this) ? refOf(this) : undefined;
     return ref ? method(ref, args) : Reflect.apply(Reflect.get(Array.prototype, name), this, args);
   };
+}
+
+function setElement(ref: Ref, index: number, value: unknown): void {
+  const write = (): unknown =>
+    ref.runtime.write(
+      (encoder) => encoder.value(value, index),
+      (wasm) => wasm.setElement(ref.handle, index),
+    );
+  replace(ref, value, write, element, index);
 }
 
 function setLength(ref: Ref, value: unknown): void {
@@ -119,11 +80,7 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
   protected write(key: string, value: unknown): void {
     const index = toIndex(key);
     if (key === "length") setLength(this, value);
-    else if (index >= 0)
-      this.runtime.write(
-        (encoder) => encoder.value(value, index),
-        (wasm) => wasm.setElement(this.handle, index),
-      );
+    else if (index >= 0) setElement(this, index, value);
     else
       throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
   }

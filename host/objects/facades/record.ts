@@ -5,6 +5,7 @@ import { inspect } from "../copying/copy-out.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
 import { DICTIONARY } from "../refs/layouts.js";
 import { ProxyRef, describeData } from "./proxy.js";
+import { replace } from "./replacing.js";
 import { INSPECT, REF, type Ref } from "../refs/ref.js";
 
 /** The word for an own property's value, or a hole. */
@@ -26,10 +27,12 @@ function setProperty(ref: Ref, key: string, value: unknown): void {
     if (put(ref, key, value) && ref.layout !== DICTIONARY) runtime.layouts.refresh(ref);
     return;
   }
-  runtime.write(
-    (encoder) => encoder.value(value, key),
-    (wasm) => wasm.setField(ref.handle, index) || putStashed(ref, key),
-  );
+  const write = (): number =>
+    runtime.write(
+      (encoder) => encoder.value(value, key),
+      (wasm) => wasm.setField(ref.handle, index) || putStashed(ref, key),
+    );
+  replace(ref, value, write, property, key);
 }
 
 function putStashed(ref: Ref, key: string): number {

@@ -4,6 +4,7 @@
 import { MAX_STRUCT_REFERENCES } from "../../../assembly/objects/protocol.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, INSPECT, REF, Ref, runtimeOf } from "../refs/ref.js";
+import { replace } from "./replacing.js";
 
 interface FieldTypes {
   f64: number;
@@ -53,6 +54,8 @@ function declareField(structName: string, name: string, type: keyof FieldTypes):
   return { name, type, place: 0, check };
 }
 
+const member = (ref: Ref, slot: number): number => ref.runtime.read(ref.runtime.wasm.member, ref, slot);
+
 function accessors(field: Field): PropertyDescriptor {
   const { name, type, place, check } = field;
   if (isReference(field)) {
@@ -63,10 +66,12 @@ function accessors(field: Field): PropertyDescriptor {
       },
       set(this: Facade, value: unknown): void {
         const ref = this[REF];
-        ref.runtime.write(
-          (encoder) => encoder.value(check(value), name),
-          (wasm) => wasm.exchangeMember(ref.handle, place, 0),
-        );
+        const write = (): number =>
+          ref.runtime.write(
+            (encoder) => encoder.value(check(value), name),
+            (wasm) => wasm.exchangeMember(ref.handle, place, 0),
+          );
+        replace(ref, value, write, member, place);
       },
     };
   }

@@ -23,6 +23,8 @@ export interface ObjectRuntime extends GuardedCalls {
   write<Result>(describe: (writer: TapeWriter) => void, step: Step<Result>, mayRetry?: boolean): Result;
   /** The value for a word that the runtime has just returned. */
   receive(code: number): unknown;
+  /** After this, receiving one value cannot run out of memory. */
+  prepareToReceive(): void;
   /** A Ref for an object that has none on this thread. The caller gives it a facade. */
   wrap(code: number): Ref;
   /** The Ref for an instance of one of the program's classes. Undefined if it is another heap's. */
