@@ -70,6 +70,25 @@ export default defineConfig(
     rules: { "ebb/layers": "error" },
   },
   {
+    // The host also runs in an AudioWorklet.
+    files: ["{abi,gc,host}/**/*.ts"],
+    ignores: ["abi/utf8.ts", "host/platform/**", "host/*-{node,browser}.ts"],
+    rules: {
+      "no-restricted-globals": [
+        "error",
+        ...["performance", "setTimeout", "clearTimeout"].map((name) => ({
+          name,
+          message: "A worklet lacks it. Import it from host/platform/globals.ts.",
+        })),
+        ...["TextDecoder", "TextEncoder"].map((name) => ({ name, message: "A worklet lacks it. Use abi/utf8.ts." })),
+        ...["Buffer", "navigator", "queueMicrotask", "setInterval", "structuredClone"].map((name) => ({
+          name,
+          message: "A worklet lacks it. Ask `platform`.",
+        })),
+      ],
+    },
+  },
+  {
     // Only the adapter patches the compiler, or spells its internal names.
     files: ["build/**/*.ts"],
     ignores: ["build/frontend/adapter/**"],

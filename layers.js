@@ -53,7 +53,7 @@ export const PARTS = {
     uses: ["abi", "policy"],
     layers: within(
       "host",
-      ...["platform", "core", "telemetry", "control", "bindings", "wasi", "threads"],
+      ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "threads"],
       ...["objects/calls", "objects/refs", "objects/copying", "objects/facades/arrays", "objects/facades"],
       ...["objects", "start", "."],
     ),

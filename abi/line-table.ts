@@ -4,6 +4,8 @@
 // each row twice the distance from the row before, plus one if a file's index follows, and how far the line
 // is from that file's last. An odd number there is a step back.
 
+import { decodeUtf8, encodeUtf8 } from "./utf8.js";
+
 export interface LineRow {
   /** Where the row's code starts, in bytes from the start of the module. */
   offset: number;
@@ -49,7 +51,7 @@ function encodeNumber(value: number): number[] {
 }
 
 export function encodeLineTable({ files, rows }: LineTable): Uint8Array {
-  const names = new TextEncoder().encode(JSON.stringify(files));
+  const names = encodeUtf8(JSON.stringify(files));
   const lastLines: number[] = [];
   const numbers = rows.flatMap(({ offset, file, line }, index) => {
     const previous = rows[index - 1] ?? { offset: 0, file: 0 };
@@ -63,7 +65,7 @@ export function encodeLineTable({ files, rows }: LineTable): Uint8Array {
 
 export function decodeLineTable(bytes: Uint8Array): LineTable {
   const reader = new NumberReader(bytes);
-  const files = JSON.parse(new TextDecoder().decode(reader.skip(reader.next()))) as string[];
+  const files = JSON.parse(decodeUtf8(reader.skip(reader.next()))) as string[];
   const lastLines: number[] = [];
   const rows: LineRow[] = [];
   for (let offset = 0, file = 0; reader.position < bytes.length;) {

@@ -1,6 +1,5 @@
 // The public face of a heap on one thread.
 
-import { ABI_VERSION } from "../assembly/layout/heap.js";
 import { instantiateCollector } from "./control/instantiate.js";
 import { releaseDead, setAlone, unregisterThread, watchWorker } from "./core/thread-registration.js";
 import { ProgramMutator } from "./start/program-mutator.js";
@@ -11,11 +10,19 @@ import type { ProgramExports } from "./core/mutator.js";
 import { compareExchange } from "./objects/compare-exchange.js";
 import { copyOut } from "./objects/copying/copy-out.js";
 import { Runtime } from "./objects/runtime.js";
-import { ATTACH_RULES, CREATE_RULES, checkOptions, type AttachOptions, type HeapOptions } from "./core/options.js";
+import {
+  checkAttachOptions,
+  checkCreateOptions,
+  sharedOf,
+  type AttachOptions,
+  type HeapOptions,
+} from "./core/options.js";
 import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
-import type { Shared } from "./platform/shared.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { poolOf, type Pool } from "./threads/pool.js";
+import { performance, setTimeout } from "./platform/globals.js";
+import { compileProgram, compileProgramSync } from "./core/program.js";
+import { runAsync, runSync, settling, step, type Steps } from "./start/steps.js";
 
 declare const opaque: unique symbol;
 
@@ -34,6 +41,7 @@ const CLOSED = "The heap is closed.";
 
 /** Ebb's own tools get at these through host/internal.ts. */
 export let createHeap: (options?: HeapOptions, tuning?: Tuning) => Promise<Heap>;
+export let createHeapSync: (options?: HeapOptions, tuning?: Tuning) => Heap;
 export let mutatorOf: (heap: Heap) => ProgramMutator;
 export let collectorThreadsOf: (heap: Heap) => CollectorThread[];
 
@@ -54,6 +62,7 @@ export class Heap {
   #runtime?: Runtime;
 
   private constructor(mutator: ProgramMutator, own?: OwnThreads) {
+    if (!(mutator instanceof ProgramMutator)) throw new TypeError("Make a heap with `await Heap.create(options)`.");
     this.#mutator = mutator;
     this.#own = own;
   }
@@ -61,27 +70,42 @@ export class Heap {
   static {
     collectorThreadsOf = (heap): CollectorThread[] => heap.#own?.crew.threads ?? [];
     mutatorOf = (heap): ProgramMutator => heap.#mutator;
-    createHeap = async (options = {}, tuning = {}): Promise<Heap> => {
-      checkOptions(options, CREATE_RULES);
-      const collector = await createCollector(options, tuning);
-      setAlone(collector, true);
-      const crew = new CollectorCrew(collector);
-      collector.startThreads = (): void => crew.start();
-      if (options.collectorThreads || options.stress) crew.start();
-      try {
-        const mutator = await ProgramMutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
-        // Should one die, the mutators take over its work.
-        crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
-        const own: OwnThreads = { crew };
-        const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare(own.isShared);
-        mutator.onLateStart = (): void => void preparePool();
-        await preparePool();
-        return new Heap(mutator, own);
-      } catch (error) {
-        collector.halt(CLOSED);
-        throw error;
-      }
-    };
+    createHeap = (options, tuning): Promise<Heap> => runAsync(Heap.#creation(options, tuning));
+    createHeapSync = (options, tuning): Heap => runSync(Heap.#creation(options, tuning));
+  }
+
+  static *#creation(options: HeapOptions = {}, tuning: Tuning = {}): Steps<Heap> {
+    checkCreateOptions(options);
+    const source = options.program;
+    const program =
+      source === undefined
+        ? undefined
+        : yield* step({ sync: () => compileProgramSync(source), async: () => compileProgram(source) });
+    const collector = createCollector(options, program, tuning);
+    setAlone(collector, true);
+    const crew = new CollectorCrew(collector);
+    collector.startThreads = (): void => crew.start();
+    if (options.collectorThreads || options.stress) crew.start();
+    try {
+      const mutator = yield* ProgramMutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
+      // Should one die, the mutators take over its work.
+      crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
+      const own: OwnThreads = { crew };
+      const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare(own.isShared);
+      mutator.onLateStart = (): void => void preparePool();
+      yield* settling(preparePool);
+      return new Heap(mutator, own);
+    } catch (error) {
+      collector.halt(CLOSED);
+      throw error;
+    }
+  }
+
+  static *#attachment(token: HeapToken, options: AttachOptions = {}): Steps<Heap> {
+    const shared = sharedOf(token);
+    checkAttachOptions(options);
+    yield* settling(() => platform.becomeWatchable?.());
+    return new Heap(yield* ProgramMutator.attach(instantiateCollector(shared), options.imports ?? {}, false));
   }
 
   /** Makes a heap, attaches this thread to it, and runs the program's top-level code. */
@@ -89,15 +113,19 @@ export class Heap {
     return createHeap(options);
   }
 
+  /** `create`, for code that cannot await. In a browser it does not wait for the pool's threads to start. */
+  static createSync(options?: HeapOptions): Heap {
+    return createHeapSync(options);
+  }
+
   /** Attaches this thread to a heap that another made, and runs the program's top-level code. */
-  static async attach(token: HeapToken, options: AttachOptions = {}): Promise<Heap> {
-    const shared = token as unknown as Shared | undefined;
-    if (!(shared?.memory instanceof WebAssembly.Memory))
-      throw new TypeError("Heap.attach needs the `token` of a heap.");
-    if (shared.abi !== ABI_VERSION) throw new Error("The token comes from another version of Ebb.");
-    checkOptions(options, ATTACH_RULES);
-    await platform.becomeWatchable?.();
-    return new Heap(await ProgramMutator.attach(await instantiateCollector(shared), options.imports ?? {}, false));
+  static attach(token: HeapToken, options?: AttachOptions): Promise<Heap> {
+    return runAsync(Heap.#attachment(token, options));
+  }
+
+  /** `attach`, for code that cannot await. In a browser, `watch` follows such a worker only once it has yielded. */
+  static attachSync(token: HeapToken, options?: AttachOptions): Heap {
+    return runSync(Heap.#attachment(token, options));
   }
 
   /** The program's exports, on this thread. */

@@ -3,17 +3,16 @@
 
 import { instantiateCollector } from "./control/instantiate.js";
 import type { ThreadJob } from "./platform/jobs.js";
-import { runCollectorThread } from "./threads/collector-thread.js";
 import { watchLifeLocks } from "./platform/life-locks.js";
 import type { Shared } from "./platform/shared.js";
 import { runJob } from "./start/run-job.js";
 
 /** Marks workers as dead, until it is terminated. It needs no place in the heap for that. */
-async function noteDeaths(shared: Shared): Promise<void> {
-  watchLifeLocks((await instantiateCollector(shared)).exports.noteDeath, new AbortController().signal);
+function noteDeaths(shared: Shared): void {
+  watchLifeLocks(instantiateCollector(shared).exports.noteDeath, new AbortController().signal);
 }
 
 onmessage = ({ data: job }: MessageEvent<ThreadJob>): void => {
-  if (job.role === "watch") noteDeaths(job.shared).catch(reportError);
-  else void (job.role === "collect" ? runCollectorThread(job.shared) : runJob(job)).catch(reportError).finally(close);
+  if (job.role === "watch") noteDeaths(job.shared);
+  else void runJob(job).catch(reportError).finally(close);
 };

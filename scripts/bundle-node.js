@@ -1,50 +1,61 @@
-// The last step of `npm run build`. Node takes about a millisecond to load each module, so every file in
-// which it enters the host is replaced by a bundle of all that it imports. Browsers get the modules as they are.
+// The last step of `npm run build`: makes one file of all that Node imports. Node takes about a millisecond to load
+// each module, and a user's bundler would leave a worker's script or a .wasm file behind. The file has no top-level
+// await and no `import.meta`, so `require` and CommonJS bundles can take it. Browsers get the modules as they are.
 
-import { existsSync } from "node:fs";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { readFileSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
 
-/** All in the top folder of the host, beside its .wasm files. */
-const ENTRIES = ["index-node.js", "collector-thread-node.js", "pool-thread-node.js"];
-
-const HOST = new URL("../dist/host/", import.meta.url);
-const inHost = (name) => fileURLToPath(new URL(name, HOST));
-
-const nodePlatform = {
-  name: "node-platform",
-  load: (id) =>
-    id === inHost("platform/platform.js") ? 'export { default as platform } from "./platform-node.js";' : null,
-};
-
-/** A module finds workers and .wasm files relative to itself, but in a bundle its code runs from the top folder. */
-const rebasedUrls = {
-  name: "rebased-urls",
-  transform: (code, id) =>
-    code.replace(/(?<=new URL\(")[^"]+(?=", import\.meta\.url\))/g, (path) => {
-      const target = new URL(path, pathToFileURL(id));
-      if (!target.href.startsWith(HOST.href) || !existsSync(target))
-        throw new Error(`${id} names ${path}, which is not in the host.`);
-      return `./${target.href.slice(HOST.href.length)}`;
-    }),
-};
+const inHost = (name) => fileURLToPath(new URL(`../dist/host/${name}`, import.meta.url));
 
 /** One wider character makes V8 decode the whole file slowly, and hold it in two bytes for each. */
-const asciiOnly = {
-  name: "ascii-only",
-  generateBundle(_options, chunks) {
-    const escape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-    for (const chunk of Object.values(chunks)) chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, escape);
-  },
-};
+const inAscii = (code) =>
+  code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
-for (const entry of ENTRIES) {
-  await build({
+/** `replaced` has the text that stands in for some modules. */
+async function bundle(entry, replaced, output) {
+  const texts = { "platform/platform.js": 'export { default as platform } from "./platform-node.js";', ...replaced };
+  const byPath = new Map(Object.entries(texts).map(([name, text]) => [inHost(name), text]));
+  const built = await build({
     input: inHost(entry),
     platform: "node",
-    // Only a program that imports WASI loads it.
-    external: [/\/wasi\//, /\/system-node\.js$/],
-    plugins: [nodePlatform, rebasedUrls, asciiOnly],
-    output: { file: inHost(entry), codeSplitting: false, comments: false },
+    plugins: [{ name: "replace", load: (id) => byPath.get(id) }],
+    output: { codeSplitting: false, comments: false, ...output },
+    write: false,
   });
+  const [{ code }] = built.output;
+  if (code.includes("import.meta")) throw new Error(`The bundle of ${entry} uses import.meta, which CommonJS lacks.`);
+  return inAscii(code);
 }
+
+/** Stands in for platform/thread-script-node.js. Each thread is given its own text, so that it can start others. */
+const threadStarter = (scriptExpression) => `
+  import { builtin } from "./builtins-node.js";
+  export function startScript(job, options) {
+    const { Worker, workerData } = builtin("worker_threads");
+    const script = ${scriptExpression};
+    return new Worker(script, { ...options, eval: true, workerData: { job, script } });
+  }`;
+
+const threadCode = await bundle(
+  "thread-node.js",
+  { "platform/thread-script-node.js": threadStarter("workerData.script") },
+  // Names stay, for stack traces and profiles.
+  { format: "cjs", minify: { compress: false, mangle: false } },
+);
+// An inherited --input-type can make a module of it, which has no `require`.
+const threadScript = `(async () => {
+  const require = globalThis.require ?? (await import("node:module")).createRequire(process.execPath);
+  { ${threadCode} }
+})();
+//# sourceURL=ebb-thread`;
+
+const ownWasm = ["collector", "objects"].map(
+  (name) =>
+    `export const ${name}Wasm = () => Buffer.from("${readFileSync(inHost(`${name}.wasm`), "base64")}", "base64");`,
+);
+const replaced = {
+  "platform/thread-script-node.js": threadStarter(JSON.stringify(threadScript)),
+  "own-wasm.js": ownWasm.join("\n"),
+};
+writeFileSync(inHost("index-node.js"), await bundle("index-node.js", replaced, { format: "esm" }));

@@ -17,9 +17,9 @@ function fail(collector: Collector, failure: Failure, first: number, second: num
   throw error;
 }
 
-export async function instantiateCollector(shared: Shared): Promise<Collector> {
+export function instantiateCollector(shared: Shared): Collector {
   const collector = new Collector(shared);
-  const instance = await WebAssembly.instantiate(shared.collector, {
+  const instance = new WebAssembly.Instance(shared.collector, {
     env: { memory: shared.memory },
     host: {
       now: (): number => collector.nowMs(),

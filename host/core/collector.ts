@@ -3,6 +3,7 @@
 import { MESSAGE_BYTES, type Gauge } from "../../assembly/layout/gauges.js";
 import { platform } from "../platform/platform.js";
 import type { Shared } from "../platform/shared.js";
+import { decodeUtf8, encodeUtf8 } from "../../abi/utf8.js";
 
 /** assembly/collector/index.ts describes these. Addresses past 2 GiB arrive negative, and booleans as 0 or 1. */
 export interface CollectorExports {
@@ -45,7 +46,7 @@ export class Collector {
   private readonly clockOffset: number;
 
   constructor(readonly shared: Shared) {
-    this.clockOffset = platform.clockOriginMs - shared.originMs;
+    this.clockOffset = platform.hasOnlyDate ? -shared.originDateMs : platform.clockOriginMs - shared.originMs;
   }
 
   /** Since the heap was made, by a clock that all its threads share. */
@@ -70,7 +71,7 @@ export class Collector {
   /** Ends the heap for every thread. The first message stands. */
   halt(message: string): void {
     if (this.exports.isHalted()) return;
-    this.messageBytes().set(new TextEncoder().encode(message).subarray(0, MESSAGE_BYTES));
+    this.messageBytes().set(encodeUtf8(message).subarray(0, MESSAGE_BYTES));
     this.exports.haltHeap();
   }
 
@@ -81,7 +82,7 @@ export class Collector {
 
   haltError(): Error {
     // A copy, since TextDecoder rejects shared memory.
-    return new Error(new TextDecoder().decode(this.messageBytes().slice()).replace(/\0.*/s, ""));
+    return new Error(decodeUtf8(this.messageBytes().slice()).replace(/\0.*/s, ""));
   }
 
   private messageBytes(): Uint8Array {

@@ -1,6 +1,8 @@
 // The options of `Heap.create` and `Heap.attach`, and their checks.
 
 import { MAX_THREADS } from "../../assembly/layout/gauges.js";
+import { ABI_VERSION } from "../../assembly/layout/heap.js";
+import type { Shared } from "../platform/shared.js";
 
 export type Imports = Record<string, Record<string, unknown>>;
 
@@ -29,8 +31,10 @@ export interface HeapOptions extends AttachOptions {
   log?: string;
 }
 
-const MOST_COLLECTOR_THREADS = MAX_THREADS / 4;
-const MOST_BYTES = 2 ** 32;
+export const MOST_COLLECTOR_THREADS = MAX_THREADS / 4;
+export const MOST_BYTES = 2 ** 32;
+
+const NOT_RECORDS = /^(?:Array|Map|Set|Promise|Response|Request|Blob|File|SharedArrayBuffer|WebAssembly\..*)$/;
 
 interface Rule {
   expected: string;
@@ -38,20 +42,27 @@ interface Rule {
 }
 
 const isObject = (value: unknown): boolean => typeof value === "object" && value !== null;
+/** Unlike `instanceof`, this knows objects of another realm, such as a test runner's, and needs no global. */
+const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice("[object ".length, -1);
+
+export const isModule = (value: unknown): value is WebAssembly.Module => kindOf(value) === "WebAssembly.Module";
+export const isLocation = (value: unknown): value is URL | string =>
+  typeof value === "string" || kindOf(value) === "URL";
+export const isProgram = (value: unknown): boolean =>
+  isLocation(value) || isModule(value) || ArrayBuffer.isView(value) || kindOf(value) === "ArrayBuffer";
+/** Not a promise, a Map or the like, in which no property would be found. */
+const isRecord = (value: unknown): boolean => isObject(value) && !isProgram(value) && !NOT_RECORDS.test(kindOf(value));
+const isToken = (value: unknown): boolean =>
+  kindOf((value as Partial<Shared> | null)?.memory) === "WebAssembly.Memory" && "abi" in (value as object);
+
 const FLAG: Rule = { expected: "true or false", holds: (value) => typeof value === "boolean" };
 
-export const ATTACH_RULES: Record<keyof AttachOptions, Rule> = {
-  imports: { expected: "an object of import modules", holds: isObject },
+const ATTACH_RULES: Record<keyof AttachOptions, Rule> = {
+  imports: { expected: "an object of import modules", holds: isRecord },
 };
 
-export const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
-  program: {
-    expected: "bytes, a URL or a WebAssembly.Module",
-    holds: (value) =>
-      typeof value === "string" ||
-      ArrayBuffer.isView(value) ||
-      [ArrayBuffer, URL, WebAssembly.Module].some((kind) => value instanceof kind),
-  },
+const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
+  program: { expected: "bytes, a URL or a WebAssembly.Module", holds: isProgram },
   ...ATTACH_RULES,
   maxBytes: {
     expected: "a number of bytes up to 4 GiB",
@@ -71,14 +82,43 @@ function shown(value: unknown): string {
   return isObject(value) || typeof value === "function" ? Object.prototype.toString.call(value) : String(value);
 }
 
-export function checkOptions(options: unknown, rules: Record<string, Rule>): void {
+function adviceOn(value: unknown): string {
+  return kindOf(value) === "Promise" ? " Await it first." : "";
+}
+
+function checkOptions(options: unknown, rules: Record<string, Rule>): void {
   const valid = Object.keys(rules).join(", ");
-  if (!isObject(options) || ArrayBuffer.isView(options))
-    throw new TypeError(`The options must be an object with any of: ${valid}.`);
+  if (!isRecord(options)) {
+    const advice = isProgram(options) && "program" in rules ? " Give a program as `{ program }`." : adviceOn(options);
+    throw new TypeError(`The options must be an object with any of: ${valid}.${advice}`);
+  }
   for (const [name, value] of Object.entries(options as object)) {
-    if (!Object.hasOwn(rules, name)) throw new TypeError(`Unknown option "${name}". The valid options are: ${valid}.`);
+    if (!Object.hasOwn(rules, name)) {
+      const advice = name === "env" ? " Give imports as `{ imports }`." : "";
+      throw new TypeError(`Unknown option "${name}". The valid options are: ${valid}.${advice}`);
+    }
     if (value !== undefined && !rules[name].holds(value)) {
-      throw new TypeError(`The option ${name} must be ${rules[name].expected}, not ${shown(value)}.`);
+      throw new TypeError(`The option ${name} must be ${rules[name].expected}, not ${shown(value)}.${adviceOn(value)}`);
     }
   }
+}
+
+export function checkCreateOptions(options: unknown): void {
+  if (isToken(options)) throw new TypeError("This is the token of a heap. Give it to Heap.attach.");
+  checkOptions(options, CREATE_RULES);
+}
+
+export function checkAttachOptions(options: unknown): void {
+  checkOptions(options, ATTACH_RULES);
+}
+
+/** What a token holds. */
+export function sharedOf(token: unknown): Shared {
+  if (!isToken(token)) {
+    const isWrapped = isObject(token) && "token" in (token as object);
+    const advice = isWrapped ? " Give the token itself, not an object that holds it." : adviceOn(token);
+    throw new TypeError(`Heap.attach needs the \`token\` of a heap.${advice}`);
+  }
+  if ((token as Shared).abi !== ABI_VERSION) throw new Error("The token comes from another version of Ebb.");
+  return token as Shared;
 }

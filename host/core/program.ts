@@ -2,8 +2,9 @@
 
 import { ABI_VERSION, SLOT_BYTES, STATIC_BASE, TYPE_WIDE } from "../../assembly/layout/heap.js";
 import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
-import type { HeapOptions } from "./options.js";
+import { isLocation, isModule, type HeapOptions } from "./options.js";
 import { platform } from "../platform/platform.js";
+import { decodeUtf8 } from "../../abi/utf8.js";
 
 const NO_PROGRAM: Manifest = {
   abi: ABI_VERSION,
@@ -14,15 +15,30 @@ const NO_PROGRAM: Manifest = {
   sharedRoots: [],
 };
 
-export async function compileProgram(program: NonNullable<HeapOptions["program"]>): Promise<WebAssembly.Module> {
+type ProgramSource = NonNullable<HeapOptions["program"]>;
+
+function explained(error: unknown): unknown {
+  if (!(error instanceof WebAssembly.CompileError)) return error;
+  // How engines word a content security policy's refusal.
+  const isForbidden = /content security|\bCSP\b|code generation/i.test(error.message);
+  const advice = isForbidden
+    ? "The content security policy must allow 'wasm-unsafe-eval'."
+    : "The program is not valid WebAssembly. Build it with `ebb build`.";
+  return new Error(`${advice} ${error.message}`, { cause: error });
+}
+
+export async function compileProgram(program: ProgramSource): Promise<WebAssembly.Module> {
+  if (isModule(program)) return program;
+  const bytes = isLocation(program) ? await platform.read(program) : (program as BufferSource);
+  return WebAssembly.compile(bytes).catch((error) => Promise.reject(explained(error)));
+}
+
+export function compileProgramSync(program: ProgramSource): WebAssembly.Module {
+  if (isModule(program)) return program;
   try {
-    if (typeof program === "string" || program instanceof URL) return await platform.compile(program);
-    return program instanceof WebAssembly.Module ? program : await WebAssembly.compile(program as BufferSource);
+    return new WebAssembly.Module(isLocation(program) ? platform.readSync(program) : (program as BufferSource));
   } catch (error) {
-    if (!(error instanceof WebAssembly.CompileError)) throw error;
-    throw new Error(`The program is not valid WebAssembly. Build it with \`ebb build\`. ${error.message}`, {
-      cause: error,
-    });
+    throw explained(error);
   }
 }
 
@@ -30,7 +46,7 @@ export function manifestOf(program: WebAssembly.Module | undefined): Manifest {
   if (!program) return NO_PROGRAM;
   const [section] = WebAssembly.Module.customSections(program, MANIFEST_SECTION);
   if (!section) throw new Error("The program was not built for Ebb. Build it with `ebb build`.");
-  const manifest = JSON.parse(new TextDecoder().decode(section)) as Manifest;
+  const manifest = JSON.parse(decodeUtf8(new Uint8Array(section))) as Manifest;
   if (manifest.abi !== ABI_VERSION)
     throw new Error("The program was built by another version of Ebb. Rebuild it with `ebb build`.");
   return manifest;

@@ -3,15 +3,18 @@
 import { createRequire } from "node:module";
 
 interface Builtins {
+  console: typeof import("node:console");
   fs: typeof import("node:fs");
   os: typeof import("node:os");
   path: typeof import("node:path");
+  stream: typeof import("node:stream");
+  tty: typeof import("node:tty");
   v8: typeof import("node:v8");
   vm: typeof import("node:vm");
   worker_threads: typeof import("node:worker_threads");
 }
 
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] {
-  // The first came with Node 20.16.
-  return (process.getBuiltinModule ?? createRequire(import.meta.url))(`node:${name}`) as Builtins[Name];
+  // The first came with Node 20.16. Any path serves the second, and a CommonJS bundle has no `import.meta`.
+  return (process.getBuiltinModule ?? createRequire(process.execPath))(`node:${name}`) as Builtins[Name];
 }

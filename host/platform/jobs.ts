@@ -14,5 +14,7 @@ export interface PoolJob {
   workersAhead: number;
 }
 
-/** In a browser one script serves every kind of thread. */
-export type ThreadJob = PoolJob | { role: "collect"; shared: Shared } | { role: "watch"; shared: Shared };
+export type HeapJob = PoolJob | { role: "collect"; shared: Shared };
+
+/** Only a browser needs a thread that watches. */
+export type ThreadJob = HeapJob | { role: "watch"; shared: Shared };

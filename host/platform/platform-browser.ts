@@ -1,16 +1,57 @@
-// The platform in browsers. The `browser` field of package.json makes bundlers take it for platform.ts.
+// The platform in pages, workers and worklets. Bundlers take it for platform.ts, by package.json's `browser` field.
 
 import type { ThreadJob } from "./jobs.js";
 import { holdLifeLock, watchLifeLocks } from "./life-locks.js";
 import type { Platform } from "./platform.js";
+import { fetchBytes } from "./fetch.js";
+import { consoleSystem } from "./system.js";
+import type { Shared } from "./shared.js";
 
 const isWorker = "WorkerGlobalScope" in globalThis;
+/** It has little but the language itself, WebAssembly and the console. */
+const isWorklet = !("performance" in globalThis);
 
 /** A heap has one signal, and needs one watch however many workers it has. */
 const watching = new WeakSet<AbortSignal>();
 
 function refuseLog(): never {
   throw new Error("The log option writes a file, so it works only in Node.");
+}
+
+function refuseLoading(location: URL | string): never {
+  throw new Error(`This thread cannot load ${String(location)}. Send it the program's bytes or WebAssembly.Module.`);
+}
+
+function readSync(location: URL | string): BufferSource {
+  if (!("XMLHttpRequest" in globalThis)) refuseLoading(location);
+  const request = new XMLHttpRequest();
+  request.open("GET", location, false);
+  // A page can get only text in this way. This character set has each byte in the low half of a character.
+  request.overrideMimeType("text/plain; charset=x-user-defined");
+  request.send();
+  if (request.status !== 200)
+    throw new Error(`Cannot load ${String(location)}: ${request.status} ${request.statusText}`);
+  return Uint8Array.from(request.responseText, (character) => character.charCodeAt(0));
+}
+
+function randomWord(): number {
+  return "crypto" in globalThis ? crypto.getRandomValues(new Uint32Array(1))[0] : Math.random() * 2 ** 32;
+}
+
+/** Web Locks need access to site data, which a user can block and a sandboxed frame lacks. */
+async function becomeWatchable(): Promise<void> {
+  // A page needs no lock: its workers end with it. Whoever watches is warned if there are no locks.
+  if (isWorker) await holdLifeLock(platform.hostId).catch(() => undefined);
+}
+
+function startWatcher(shared: Shared, closing: AbortSignal): void {
+  const warn = (message: unknown): void => console.warn(`An Ebb watcher thread failed: ${String(message)}`);
+  try {
+    const stop = startThread({ role: "watch", shared }, warn);
+    closing.addEventListener("abort", () => void stop());
+  } catch (error) {
+    warn(error);
+  }
 }
 
 /** Returns a function that ends the thread. */
@@ -26,21 +67,20 @@ function startThread(job: ThreadJob, onError: (message: string) => void): () => 
 }
 
 export const platform: Platform = {
-  hostId: 1 + (crypto.getRandomValues(new Uint32Array(1))[0] >>> 2),
-  mayBlock: isWorker,
-  canShareMemory: globalThis.crossOriginIsolated === true,
+  hostId: 1 + (randomWord() >>> 2),
+  mayBlock: isWorker && !("ServiceWorkerGlobalScope" in globalThis),
+  canShareMemory: globalThis.crossOriginIsolated ?? (isWorklet && "SharedArrayBuffer" in globalThis),
+  hasWorkers: "Worker" in globalThis,
   startsWorkersPromptly: false,
+  hasOnlyDate: isWorklet,
   get clockOriginMs() {
-    return performance.timeOrigin;
+    return isWorklet ? 0 : performance.timeOrigin;
   },
-  nowMs: () => performance.now(),
-  cores: () => navigator.hardwareConcurrency,
-
-  async compile(location) {
-    const response = await fetch(location);
-    if (!response.ok) throw new Error(`Cannot load ${String(location)}: ${response.status} ${response.statusText}`);
-    return WebAssembly.compile(await response.arrayBuffer());
-  },
+  nowMs: isWorklet ? Date.now : performance.now.bind(performance),
+  cores: () => globalThis.navigator?.hardwareConcurrency ?? 1,
+  system: consoleSystem(() => platform.clockOriginMs + platform.nowMs()),
+  read: isWorklet ? refuseLoading : fetchBytes,
+  readSync,
 
   startCollectorThread: (shared) => ({
     stopped: startThread({ role: "collect", shared }, (message) =>
@@ -50,8 +90,7 @@ export const platform: Platform = {
 
   startPoolThread: (job, onError) => ({ terminate: startThread(job, onError) }),
 
-  // A page needs no lock: its workers end with it.
-  becomeWatchable: () => (isWorker ? holdLifeLock(platform.hostId) : Promise.resolve()),
+  becomeWatchable,
 
   onDeath(worker, callback, closing, shared) {
     if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker.");
@@ -59,10 +98,7 @@ export const platform: Platform = {
     watching.add(closing);
     watchLifeLocks(callback, closing);
     // This thread hears of a death only between tasks, and may by then be spinning on what the dead one held.
-    const stop = startThread({ role: "watch", shared }, (message) =>
-      console.warn(`An Ebb watcher thread failed: ${message}`),
-    );
-    closing.addEventListener("abort", () => void stop());
+    startWatcher(shared, closing);
   },
 
   printError: (text) => console.error(text),

@@ -6,9 +6,15 @@ import { hasEnded, systemId } from "./liveness-node.js";
 import { collectEngineHeap, releaseKeptObjects } from "./engine-node.js";
 import { writeAll } from "./output-node.js";
 import type { Platform } from "./platform.js";
+import type { HeapJob } from "./jobs.js";
+import { nodeSystem } from "./system-node.js";
+import { startScript } from "./thread-script-node.js";
+import { fetchBytes } from "./fetch.js";
 
 const { appendFileSync, readFileSync, writeFileSync } = builtin("fs");
 const { Worker, threadId } = builtin("worker_threads");
+// Taken at load, like the timers in globals.ts.
+const { hrtime } = process;
 
 let hasWarnedOfLog = false;
 
@@ -21,10 +27,31 @@ function reportDeath(worker: NodeWorker, callback: (hostId: number) => void): vo
   worker.once("exit", () => callback(hostId));
 }
 
+/**
+ * The parent's flags, such as --input-type or a loader, are meant for the parent's code. But without them a worker
+ * would be free of the permission model.
+ */
+function startThread(job: HeapJob): NodeWorker {
+  return startScript(job, "permission" in process && process.permission ? {} : { execArgv: [] });
+}
+
+/** Undefined for a path, or a URL of a file. */
+function remoteUrl(location: URL | string): URL | undefined {
+  return /^(?!file:)[a-z]{2,}:/.test(String(location)) ? new URL(location) : undefined;
+}
+
+function readSync(location: URL | string): BufferSource {
+  if (remoteUrl(location)) throw new Error(`Cannot load ${String(location)} without waiting. Give its bytes instead.`);
+  return readFileSync(String(location).startsWith("file:") ? new URL(location) : location);
+}
+
 const node: Platform = {
   hostId: threadId + 1,
   systemId,
-  hasEnded,
+  // A thread that may not read /proc gets an error for trying.
+  hasEnded: systemId ? hasEnded : undefined,
+  hasWorkers: true,
+  Buffer,
   mayBlock: true,
   canShareMemory: true,
   startsWorkersPromptly: true,
@@ -36,26 +63,15 @@ const node: Platform = {
   clockOriginMs: 0,
   // Node takes a millisecond to load `performance`.
   nowMs() {
-    const [seconds, nanos] = process.hrtime();
+    const [seconds, nanos] = hrtime();
     return seconds * 1e3 + nanos / 1e6;
   },
 
-  compileNow: (file) => new WebAssembly.Module(readFileSync(file)),
-
-  async compile(location) {
-    const url = typeof location === "string" && /^[a-z]{2,}:/.test(location) ? new URL(location) : location;
-    if (typeof url === "string" || url.protocol === "file:") return new WebAssembly.Module(readFileSync(url));
-    const response = await fetch(url);
-    if (!response.ok) throw new Error(`Cannot load ${url.href}: ${response.status} ${response.statusText}`);
-    return WebAssembly.compile(await response.arrayBuffer());
-  },
+  readSync,
+  read: (location) => (remoteUrl(location) ? fetchBytes(location) : readSync(location)),
 
   startCollectorThread(shared, onDeath) {
-    // The parent's flags, such as --input-type or a loader, are meant for the parent's code.
-    const worker = new Worker(new URL("../collector-thread-node.js", import.meta.url), {
-      workerData: shared,
-      execArgv: [],
-    });
+    const worker = startThread({ role: "collect", shared });
     const exited = new Promise<void>((done) => worker.once("exit", () => done()));
     worker.on("error", (error) => process.emitWarning(`An Ebb collector thread failed: ${error.message}`));
     worker.unref();
@@ -70,7 +86,7 @@ const node: Platform = {
   },
 
   startPoolThread(job, onError) {
-    const worker = new Worker(new URL("../pool-thread-node.js", import.meta.url), { workerData: job, execArgv: [] });
+    const worker = startThread(job);
     worker.on("error", onError).unref();
     return {
       async terminate(): Promise<void> {
@@ -97,7 +113,7 @@ const node: Platform = {
     };
   },
 
-  loadSystem: async () => (await import("./system-node.js")).nodeSystem,
+  system: nodeSystem,
 
   createLog(path) {
     try {

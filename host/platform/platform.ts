@@ -17,6 +17,11 @@ export interface PoolThread {
   terminate(): Promise<void>;
 }
 
+/** Spelled out, since users may not have Node's types. */
+export interface NodeBuffer extends Uint8Array {
+  toString(encoding?: "latin1" | "utf16le", start?: number, end?: number): string;
+}
+
 /** A Node or browser `Worker`. */
 export interface WatchedWorker {
   terminate(): unknown;
@@ -39,14 +44,19 @@ export interface Platform {
   clockOriginMs: number;
   nowMs(): number;
   cores(): number;
-  compile(location: URL | string): Promise<WebAssembly.Module>;
-  /** Absent where a file cannot be read without waiting. */
-  compileNow?(file: URL): WebAssembly.Module;
+  /** `nowMs` is then `Date.now`. */
+  hasOnlyDate?: boolean;
+  /** False in a worklet or a service worker. */
+  hasWorkers: boolean;
+  /** Node's own. A page's global of that name is a polyfill, which is slower and may refuse shared memory. */
+  Buffer?: { from(buffer: ArrayBufferLike, offset: number, length: number): NodeBuffer };
+  read(location: URL | string): BufferSource | Promise<BufferSource>;
+  readSync(location: URL | string): BufferSource;
   /** `onDeath` gets the thread's `hostId`, where a worker can be told to have died. */
   startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
   /** The thread does not keep the process alive. */
   startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
-  /** A thread awaits this before it attaches. Absent if any worker can be watched. */
+  /** A thread awaits this before it attaches, if it can. It never rejects. Absent if any worker can be watched. */
   becomeWatchable?(): Promise<void>;
   /**
    * Calls back with the worker's `hostId` once its death is certain. It may report other dead threads too, until
@@ -61,8 +71,8 @@ export interface Platform {
   printError(text: string): void;
   /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */
   atExit?(action: () => void): () => void;
-  /** The process's own streams and clocks, for WASI. */
-  loadSystem?(): Promise<System>;
+  /** Streams and clocks, for WASI. */
+  system: System;
   /** Empties the file, and returns a path to it that every thread can use. */
   createLog(path: string): string;
   appendToLog(path: string, text: string): void;
@@ -70,5 +80,6 @@ export interface Platform {
 
 const isNode = typeof process === "object" && typeof process.versions?.node === "string";
 
+// Whoever imports the package by name gets one platform or the other in place of this file, and so no `await`.
 // A browser must not wait for an import here: a worker loses the messages that arrive meanwhile.
 export const platform: Platform = isNode ? (await import("./platform-node.js")).default : browser;

@@ -16,8 +16,6 @@ export interface WasiRecord {
 export interface Shared {
   memory: WebAssembly.Memory;
   collector: WebAssembly.Module;
-  /** Absent where each thread can compile it on first use. */
-  objects?: WebAssembly.Module;
   program?: WebAssembly.Module;
   maxBytes: number;
   policy: PolicyName;
@@ -29,5 +27,7 @@ export interface Shared {
   logPath?: string;
   /** When the heap was made, by `platform.clockOriginMs` and `platform.nowMs`. */
   originMs: number;
+  /** The same moment by `Date.now`, which drifts from those, and goes on while the computer sleeps. */
+  originDateMs: number;
   abi: number;
 }

@@ -1,7 +1,6 @@
 // The process's own streams and clocks. They work without an event loop, which a running program holds up.
 
-import { readSync, writeSync } from "node:fs";
-import { isatty } from "node:tty";
+import { builtin } from "./builtins-node.js";
 import { STDIN, sleep, type System } from "./system.js";
 
 const NOT_READY_WAIT_MS = 1;
@@ -23,14 +22,14 @@ function whenReady(transfer: () => number): number {
 export const nodeSystem: System = {
   write(descriptor, bytes) {
     for (let written = 0; written < bytes.length;) {
-      const count = whenReady(() => writeSync(descriptor, bytes, written));
+      const count = whenReady(() => builtin("fs").writeSync(descriptor, bytes, written));
       if (count === 0) return false;
       written += count;
     }
     return true;
   },
-  read: (into) => whenReady(() => readSync(STDIN, into)),
-  isTerminal: isatty,
+  read: (into) => whenReady(() => builtin("fs").readSync(STDIN, into)),
+  isTerminal: (descriptor) => builtin("tty").isatty(descriptor),
   monotonicNanos: () => process.hrtime.bigint(),
   cpuNanos() {
     const { user, system } = process.cpuUsage();

@@ -1,5 +1,7 @@
 // What Ebb's WASI needs of the platform, and what a page can offer.
 
+import { decodeUtf8 } from "../../abi/utf8.js";
+
 export interface System {
   /** Writes all of the bytes to standard output or error. Returns false if nobody reads them any more. */
   write(descriptor: number, bytes: Uint8Array): boolean;
@@ -19,12 +21,15 @@ export function sleep(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
-export const consoleSystem: System = {
-  write(descriptor, bytes) {
-    console[descriptor === STDOUT ? "log" : "error"](new TextDecoder().decode(bytes).replace(/\n$/, ""));
-    return true;
-  },
-  read: () => 0,
-  isTerminal: () => false,
-  monotonicNanos: () => BigInt(Math.round((performance.timeOrigin + performance.now()) * 1e3)) * 1000n,
-};
+/** `nowMs` must be the same on every thread. */
+export function consoleSystem(nowMs: () => number): System {
+  return {
+    write(descriptor, bytes) {
+      console[descriptor === STDOUT ? "log" : "error"](decodeUtf8(bytes).replace(/\n$/, ""));
+      return true;
+    },
+    read: () => 0,
+    isTerminal: () => false,
+    monotonicNanos: () => BigInt(Math.round(nowMs() * 1e3)) * 1000n,
+  };
+}

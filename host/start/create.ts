@@ -6,13 +6,13 @@ import { instantiateCollector } from "../control/instantiate.js";
 import type { Collector } from "../core/collector.js";
 import { requireIsolation } from "../platform/isolation.js";
 import { logHeader } from "../telemetry/log.js";
-import { objectsModuleAhead } from "../objects/calls/module.js";
+import { collectorWasm } from "../own-wasm.js";
 import { withObjectRuntime } from "../objects/calls/types.js";
 import type { HeapOptions } from "../core/options.js";
 import { layOut, reserveMemory } from "../control/page-mapping.js";
 import { platform } from "../platform/platform.js";
 import { makeFirstPlans } from "../control/policy-loop.js";
-import { compileProgram, manifestOf } from "../core/program.js";
+import { compileProgramSync, manifestOf } from "../core/program.js";
 import type { Hosting } from "./program-mutator.js";
 
 /** Switches for Ebb's own benchmarks and tests. */
@@ -28,15 +28,12 @@ export interface Tuning {
   collector?: WebAssembly.Module;
 }
 
-let collectorModule: Promise<WebAssembly.Module> | undefined;
-
-function shippedCollector(): Promise<WebAssembly.Module> {
-  return (collectorModule ??= platform.compile(new URL("../collector.wasm", import.meta.url)));
-}
+let shippedCollector: WebAssembly.Module | undefined;
 
 function collectorThreadsOf({ collectorThreads }: HeapOptions): number {
   if (collectorThreads) requireIsolation("A collector thread");
-  return collectorThreads ?? (platform.canShareMemory ? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4) : 0);
+  const canStart = platform.canShareMemory && platform.hasWorkers;
+  return collectorThreads ?? (canStart ? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4) : 0);
 }
 
 function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld }: Tuning): number {
@@ -44,20 +41,23 @@ function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld }: Tuning
 }
 
 /** Returns the creating thread's collector. No thread is attached yet. */
-export async function createCollector(options: HeapOptions, tuning: Tuning): Promise<Collector> {
-  const program = options.program === undefined ? undefined : await compileProgram(options.program);
+export function createCollector(
+  options: HeapOptions,
+  program: WebAssembly.Module | undefined,
+  tuning: Tuning,
+): Collector {
   const manifest = withObjectRuntime(manifestOf(program));
   const collectorThreads = collectorThreadsOf(options);
   const { memory, pages } = reserveMemory(options.maxBytes);
-  const collector = await instantiateCollector({
+  const collector = instantiateCollector({
     memory,
-    collector: tuning.collector ?? (await shippedCollector()),
-    objects: await objectsModuleAhead(),
+    collector: tuning.collector ?? (shippedCollector ??= compileProgramSync(collectorWasm())),
     program,
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
     mostHandles: tuning.mostHandles,
     originMs: platform.clockOriginMs + platform.nowMs(),
+    originDateMs: Date.now(),
     abi: ABI_VERSION,
   });
   collector.write(Gauge.MostCollectorThreads, collectorThreads);

@@ -9,6 +9,7 @@ import type { PoolJob } from "../platform/jobs.js";
 import { callBack } from "../threads/callbacks.js";
 import { recordStartFailure } from "../threads/pool-words.js";
 import { ProgramMutator } from "./program-mutator.js";
+import { runAsync } from "./steps.js";
 
 /** The standard imports, JavaScript's globals and `@external.js` code are there on every thread. */
 function isEverywhere({ module, name, code }: ImportedFunction): boolean {
@@ -37,7 +38,7 @@ export async function serve(job: PoolJob): Promise<void> {
   let mutator: ProgramMutator | undefined;
   const imports = refusingImports(shared.program!, () => mutator === undefined && shared.skipsTopLevelCalls === true);
   try {
-    mutator = await ProgramMutator.attach(await instantiateCollector(shared), imports, false, { isPool: true });
+    mutator = await runAsync(ProgramMutator.attach(instantiateCollector(shared), imports, false, { isPool: true }));
   } catch (error) {
     return recordStartFailure(job, error);
   }

@@ -16,6 +16,8 @@ import type { Imports } from "../core/options.js";
 import { manifestOf } from "../core/program.js";
 import { registerThread } from "../core/thread-registration.js";
 import { libraryImports } from "../threads/library-imports.js";
+import { ThreadWasi } from "../wasi/thread.js";
+import { step, type Steps } from "./steps.js";
 
 /** How a thread differs from one that a host attaches with `Heap`. */
 export interface Hosting {
@@ -39,15 +41,15 @@ export class ProgramMutator extends Mutator implements BoundMutator {
   }
 
   /** Registers this thread and runs the program's top-level code on it. */
-  static async attach(
+  static *attach(
     collector: Collector,
     imports: Imports,
     isFirst: boolean,
     hosting: Hosting = {},
-  ): Promise<ProgramMutator> {
+  ): Steps<ProgramMutator> {
     try {
       const mutator = new ProgramMutator(collector, registerThread(collector, { isCollector: false }));
-      await mutator.startProgram(imports, isFirst, hosting);
+      yield* mutator.startProgram(imports, isFirst, hosting);
       return mutator;
     } catch (error) {
       collector.exports.detach();
@@ -55,7 +57,7 @@ export class ProgramMutator extends Mutator implements BoundMutator {
     }
   }
 
-  private async startProgram(given: Imports, isFirst: boolean, hosting: Hosting): Promise<void> {
+  private *startProgram(given: Imports, isFirst: boolean, hosting: Hosting): Steps<void> {
     const { shared, exports } = this.collector;
     if (!shared.program) return;
     const ebb = {
@@ -68,7 +70,7 @@ export class ProgramMutator extends Mutator implements BoundMutator {
     const { boundary: declared = RAW_BOUNDARY } = manifestOf(shared.program);
     const library = libraryImports(this);
     const usesWasi = WebAssembly.Module.imports(shared.program).some(({ module }) => module === WASI_MODULE);
-    const wasi = usesWasi ? await (await import("../wasi/thread.js")).ThreadWasi.load(this.collector) : undefined;
+    const wasi = usesWasi ? new ThreadWasi(this.collector) : undefined;
     const offered = wasi?.connect(given, library, hosting.isPool ? "pool" : isFirst ? "first" : "attached") ?? given;
     const { boundary, imports } = hosting.adapt?.(this, declared, offered) ?? { boundary: declared, imports: offered };
     const standIns = boundary.hostCalls && new StandIns(boundary.hostCalls, (entry) => this.guard(entry));
@@ -78,7 +80,11 @@ export class ProgramMutator extends Mutator implements BoundMutator {
     const ownImports = { ebb, [LIBRARY_MODULE]: library, [STAND_IN_MODULE]: standIns?.imports ?? {} };
     const binder = new ImportBinder(this, codecs, standIns?.withTable(imports) ?? imports);
     const bound = binder.bind(shared.program, boundary, ownImports);
-    const instance = await WebAssembly.instantiate(shared.program, bound);
+    const { program } = shared;
+    const instance = yield* step({
+      sync: () => new WebAssembly.Instance(program, bound),
+      async: () => WebAssembly.instantiate(program, bound),
+    });
     const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
     standIns?.connect(own);
     if (isFirst) (initMemory as AnyFunction)();

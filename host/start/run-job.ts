@@ -1,9 +1,12 @@
-// What a thread of the pool does, on any platform.
+// What a thread that Ebb starts does, on any platform. Nothing is imported on demand: a bundler may have to make one
+// script of a worker.
 
-import type { PoolJob } from "../platform/jobs.js";
+import type { HeapJob } from "../platform/jobs.js";
+import { runCollectorThread } from "../threads/collector-thread.js";
+import { supervise } from "../threads/supervisor.js";
+import { serve } from "./pool-worker.js";
 
-/** The supervisor loads little, since the first worker waits for it. */
-export async function runJob(job: PoolJob): Promise<void> {
-  if (job.role === "supervise") await (await import("../threads/supervisor.js")).supervise(job);
-  else await (await import("./pool-worker.js")).serve(job);
+export async function runJob(job: HeapJob): Promise<void> {
+  if (job.role === "collect") runCollectorThread(job.shared);
+  else await (job.role === "supervise" ? supervise(job) : serve(job));
 }

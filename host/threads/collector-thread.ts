@@ -5,8 +5,8 @@ import { instantiateCollector } from "../control/instantiate.js";
 import { registerThread } from "../core/thread-registration.js";
 import type { Shared } from "../platform/shared.js";
 
-export async function runCollectorThread(shared: Shared): Promise<void> {
-  const collector = await instantiateCollector(shared);
+export function runCollectorThread(shared: Shared): void {
+  const collector = instantiateCollector(shared);
   try {
     registerThread(collector, { isCollector: true });
     for (;;) collector.exports.collectorTurn();

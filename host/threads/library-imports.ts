@@ -7,6 +7,7 @@ import { readStats, type HeapStats } from "../telemetry/stats.js";
 import { failureImports } from "./callbacks.js";
 import { openPool, poolOf } from "./pool.js";
 import { watchQueues } from "./queue-watch.js";
+import { performance } from "../platform/globals.js";
 
 /** Built programs hold these indices, so add only at the end. */
 const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [

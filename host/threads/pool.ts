@@ -8,6 +8,7 @@ import type { PoolJob } from "../platform/jobs.js";
 import { platform, type PoolThread } from "../platform/platform.js";
 import { callBack } from "./callbacks.js";
 import { poolWords, recordStartFailure } from "./pool-words.js";
+import { performance, setTimeout } from "../platform/globals.js";
 
 const READY_POLL_MS = 2;
 const READY_PATIENCE_MS = 10_000;

@@ -4,6 +4,7 @@
 import { Gauge } from "../../assembly/layout/gauges.js";
 import type { Mutator } from "../core/mutator.js";
 import { callBack } from "./callbacks.js";
+import { setTimeout } from "../platform/globals.js";
 
 const SHORTEST_DELAY_MS = 10;
 const LONGEST_DELAY_MS = 1000;
@@ -11,9 +12,7 @@ const LONGEST_DELAY_MS = 1000;
 export function watchQueues(mutator: Mutator, drain: number): void {
   let drained = 0;
   const lookAfter = (delayMs: number): void => {
-    const timer: unknown = setTimeout(look, delayMs, delayMs);
-    // In Node, so that it does not keep the process alive.
-    (timer as { unref?(): void }).unref?.();
+    setTimeout(() => look(delayMs), delayMs).unref?.();
   };
   const look = (lastDelayMs: number): void => {
     if (!mutator.isOpen) return;

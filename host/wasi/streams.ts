@@ -1,6 +1,7 @@
 // One thread's standard streams.
 
 import { STDERR, type System } from "../platform/system.js";
+import { decodeUtf8 } from "../../abi/utf8.js";
 
 const NEWLINE = 10;
 const MOST_HELD_BYTES = 64 * 1024;
@@ -65,7 +66,7 @@ export class ReplayedStreams implements Streams {
   constructor(private readonly input: readonly Uint8Array[]) {}
 
   write(descriptor: number, bytes: Uint8Array): boolean {
-    if (descriptor === STDERR) this.lastError = new TextDecoder().decode(bytes).trim();
+    if (descriptor === STDERR) this.lastError = decodeUtf8(bytes).trim();
     return true;
   }
 

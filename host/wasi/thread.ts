@@ -1,4 +1,4 @@
-// WASI on one thread of a heap. Only a program that imports WASI loads this folder.
+// WASI on one thread of a heap.
 //
 // A thread that the host attaches gets the host's functions, and `ebb run` asks for Ebb's own. Those of
 // the host cannot be sent to a pool thread, so that always gets Ebb's.
@@ -16,7 +16,8 @@ import { wasiFunctions, type Process } from "./functions.js";
 import { GuestMemory } from "./guest-memory.js";
 import { recordCalls } from "./recording.js";
 import { LiveStreams, ReplayedStreams, type Streams } from "./streams.js";
-import { STDERR, consoleSystem, type System } from "../platform/system.js";
+import { STDERR } from "../platform/system.js";
+import { decodeUtf8, encodeUtf8 } from "../../abi/utf8.js";
 
 type Functions = Record<string, unknown>;
 
@@ -32,8 +33,7 @@ export class OwnWasi {
   ) {}
 }
 
-const encodeStrings = (strings: string[]): Uint8Array =>
-  new TextEncoder().encode(strings.map((text) => `${text}\0`).join(""));
+const encodeStrings = (strings: string[]): Uint8Array => encodeUtf8(strings.map((text) => `${text}\0`).join(""));
 
 function recordFor(own: OwnWasi | undefined): WasiRecord {
   const environment = Object.entries(own?.environment ?? {}).map(([name, value]) => `${name}=${value}`);
@@ -52,19 +52,13 @@ export class ThreadWasi {
   private readonly names: string[];
   private readonly hasPool: boolean;
   private readonly memory: GuestMemory;
+  private readonly system = platform.system;
 
-  private constructor(
-    private readonly collector: Collector,
-    private readonly system: System,
-  ) {
+  constructor(private readonly collector: Collector) {
     const imports = WebAssembly.Module.imports(collector.shared.program!);
     this.names = imports.filter(({ module }) => module === WASI_MODULE).map(({ name }) => name);
     this.hasPool = imports.some(({ name }) => name === "openPool");
     this.memory = new GuestMemory(collector.shared.memory);
-  }
-
-  static async load(collector: Collector): Promise<ThreadWasi> {
-    return new ThreadWasi(collector, (await platform.loadSystem?.()) ?? consoleSystem);
   }
 
   /** Returns the imports with WASI in place. Wraps some of the library's imports, to learn where tasks end. */
@@ -113,9 +107,9 @@ export class ThreadWasi {
     const exit = (status: number): never => {
       const error = withWholeStack(() => new Error(exitMessage(status)));
       // An `abort` has printed its message already, with only the place of the `throw`.
-      const abortedIn = / in (\S+)\(\d+:\d+\)\n$/.exec(new TextDecoder().decode(lastError))?.[1];
+      const abortedIn = / in (\S+)\(\d+:\d+\)\n$/.exec(decodeUtf8(lastError ?? new Uint8Array()))?.[1];
       const caller = abortedIn && isEbbFile(abortedIn) && callerPlace(collector.shared.program!, error);
-      if (caller) live.write(STDERR, new TextEncoder().encode(`  ${caller}\n`));
+      if (caller) live.write(STDERR, encodeUtf8(`  ${caller}\n`));
       live.flush();
       collector.halt(error.message);
       throw error;

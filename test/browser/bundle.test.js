@@ -34,7 +34,6 @@ test("the host, its workers and the collector take under 96 KiB gzipped", () => 
   const sizes = Object.fromEntries(
     readdirSync(assets).map((name) => [name, gzipSync(readFileSync(join(assets, name))).length]),
   );
-  expect(Object.keys(sizes)).toContainEqual(expect.stringMatching(/^collector.*\.wasm$/));
   expect(
     Object.values(sizes).reduce((total, size) => total + size),
     JSON.stringify(sizes),

@@ -42,6 +42,54 @@ test.each([
   await expect(Heap.create(options)).rejects.toThrow(message);
 });
 
+test.each([
+  ["a path", "app.wasm"],
+  ["a URL", new URL("file:///app.wasm")],
+  ["a Buffer", Buffer.from(EMPTY_MODULE)],
+  ["an ArrayBuffer", Uint8Array.from(EMPTY_MODULE).buffer],
+  ["a DataView", new DataView(new ArrayBuffer(8))],
+  ["a module", new WebAssembly.Module(Uint8Array.from(EMPTY_MODULE))],
+])("%s in the place of the options is refused", async (_, given) => {
+  await expect(Heap.create(given)).rejects.toThrow("Give a program as `{ program }`.");
+  expect(() => Heap.createSync(given)).toThrow("Give a program as `{ program }`.");
+});
+
+test("other things in the wrong place are named", async () => {
+  const { token } = await openHeap({ collectorThreads: 0 });
+  const mistakes = [
+    [() => new Heap(), "await Heap.create"],
+    [() => Heap.createSync(token), "Give it to Heap.attach"],
+    [() => Heap.createSync(Promise.resolve(program)), "Await it first"],
+    [() => Heap.createSync(new Response(program)), "options must be an object"],
+    [() => Heap.createSync([program]), "options must be an object"],
+    [() => Heap.createSync({ program: Promise.resolve(program) }), "Await it first"],
+    [() => Heap.createSync({ program, imports: new Map() }), "imports must be an object"],
+    [() => Heap.createSync({ program: "http://127.0.0.1/app.wasm" }), "without waiting"],
+    [() => Heap.attachSync({ token }), "Give the token itself"],
+    [() => Heap.attachSync(JSON.parse(JSON.stringify(token))), "needs the `token`"],
+    [() => Heap.attachSync(token, { env: {} }), "Give imports as `{ imports }`"],
+  ];
+  for (const [mistake, message] of mistakes) expect(mistake).toThrow(message);
+});
+
+test("createSync and attachSync give a working heap at once, and a failed attachment leaves no thread", async () => {
+  const path = temporaryPath("sync.wasm");
+  writeFileSync(path, program);
+  const imports = { host: { callback: () => 0 } };
+  for (const source of [program, new WebAssembly.Module(program), path, pathToFileURL(path)]) {
+    const heap = Heap.createSync({ program: source, imports, maxBytes: 16 * MIB });
+    heap.exports.keep(100);
+    heap.root.list = ["shared"];
+    expect(() => Heap.attachSync(heap.token)).toThrow("host.callback");
+    const other = Heap.attachSync(heap.token, { imports });
+    other.exports.churn(500_000);
+    expect([heap.exports.keptCount(), other.root.list[0]]).toEqual([100, "shared"]);
+    expect(heap.stats().youngCycles).toBeGreaterThan(0);
+    await other.close();
+    await heap.close();
+  }
+});
+
 test("a cap that is too small is answered with one that works", async () => {
   const { message } = await Heap.create({ program, maxBytes: 100_000, collectorThreads: 0 }).catch((error) => error);
   const [, amount, unit] = /too small.*at least ([\d.]+) (KiB|MiB)/.exec(message);

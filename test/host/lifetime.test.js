@@ -2,8 +2,8 @@
 
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { expect, test } from "vitest";
-import { Heap } from "../../dist/host/index.js";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Condition, Heap, Mutex } from "../../dist/host/index.js";
 import { CELL_BYTES, openHeap, startMutator } from "../collector/support/heaps.js";
 import { buildExercises } from "../collector/support/programs.js";
 import { PATIENCE_MS, until, withTimeout } from "../collector/support/waiting.js";
@@ -92,7 +92,7 @@ test.each([
   ["is closed", "await heap.close();"],
 ])("a heap that %s lets the process exit", async (_state, statement) => {
   const script = `
-    import { Heap } from ${JSON.stringify(new URL("../../dist/host/index.js", import.meta.url).href)};
+    import { Condition, Heap, Mutex } from ${JSON.stringify(new URL("../../dist/host/index.js", import.meta.url).href)};
     const heap = await Heap.create({ collectorThreads: 2 });
     await new Promise((resume) => setTimeout(resume, 200));
     ${statement}
@@ -101,4 +101,17 @@ test.each([
     timeout: PATIENCE_MS,
   });
   expect(output).toEqual({ stdout: "reached the end\n", stderr: "" });
+});
+
+test("a test's fake timers neither get nor hold the heap's", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const heap = await openHeap({ program, collectorThreads: 0 });
+  heap.root.mutex = new Mutex(heap);
+  heap.root.changed = new Condition(heap);
+  const { mutex, changed } = heap.root;
+  await mutex.lockAsync();
+  const waiting = changed.waitAsync(mutex, 20);
+  expect(vi.getTimerCount()).toBe(0);
+  expect(await waiting).toBe(false);
 });

@@ -1,7 +1,7 @@
 // `ebb-gc/loader`, used as a test runner such as as-pect uses @assemblyscript/loader.
 
 import { expect, onTestFinished, test } from "vitest";
-import { instantiate } from "../../dist/host/loader.js";
+import { instantiate, instantiateSync } from "../../dist/host/loader.js";
 import { buildSource } from "../frontend/support.js";
 
 const SOURCE = `import { spawn } from "ebb-gc/assembly";
@@ -22,11 +22,24 @@ class Named { name(): string { return "named"; } }
 export function nameOf(named: Named | null): string { return changetype<usize>(named) != 0 ? named.name() : "none"; }
 export enum Size { Kept = kept.length }`;
 
+let built;
+const build = () =>
+  (built ??= buildSource(SOURCE, { debug: true, ascArguments: ["--exportStart", "_start", "--exportTable"] }));
+
+test("instantiateSync returns at once, and instantiate takes a response, as the stock loader's do", async () => {
+  const { binary } = await build();
+  const imports = { runner: { report() {}, title: () => 0 } };
+  const loaded = [instantiateSync(binary, imports), await instantiate(Promise.resolve(new Response(binary)), imports)];
+  for (const { exports, heap } of loaded) {
+    expect(exports.__getString(exports.greet(exports.__newString("you")))).toBe("you!");
+    await heap.close();
+  }
+  await expect(instantiate()).rejects.toThrow("The program must be bytes");
+  expect(() => instantiateSync({ program: binary })).toThrow("The program must be bytes");
+});
+
 test("references cross as addresses that last, and the top-level code waits for its export", async () => {
-  const { binary } = await buildSource(SOURCE, {
-    debug: true,
-    ascArguments: ["--exportStart", "_start", "--exportTable"],
-  });
+  const { binary } = await build();
   const tests = [];
   const runner = { report: (...args) => tests.push(args), title: () => exports.__newString("title: ") };
   const { exports, heap } = await instantiate(binary, { runner }, { stress: true, verify: true });

@@ -1,7 +1,6 @@
 // Commands built with @assemblyscript/wasi-shim, under `ebb run` and under a host's own WASI.
 
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { beforeAll, expect, test } from "vitest";
 import { expectFailure, expectSuccess, scratch } from "../cli/ebb.js";
@@ -107,8 +106,4 @@ test("ebb-gc/loader takes a host's WASI too", () => {
     process.exitCode = wasi.start((await instantiate("command.wasm", wasi.getImportObject())).instance);`,
   );
   expect(node(["--no-warnings", "loader.mjs"])).toMatchObject({ status: 7, stdout: "top level\n", stderr: "" });
-});
-
-test("the host that every heap loads has none of WASI", () => {
-  expect(readFileSync(new URL(HOST), "utf8")).not.toMatch(/fd_write|isatty/);
 });

@@ -1,6 +1,7 @@
 // Whether the thread that a lock names is still there to unlock it.
 
 import type { Collector } from "../../core/collector.js";
+import { performance } from "../../platform/globals.js";
 
 const LOOK_PERIOD_MS = 10;
 

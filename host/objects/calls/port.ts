@@ -4,11 +4,12 @@ import { Gauge } from "../../../assembly/layout/gauges.js";
 import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
 import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import type { Mutator } from "../../core/mutator.js";
-import { objectsModuleOf } from "./module.js";
-import { platform } from "../../platform/platform.js";
+import { objectsModule } from "./module.js";
+import { platform, type NodeBuffer } from "../../platform/platform.js";
 import { hasLeft } from "./owners.js";
 import { Thrift } from "./thrift.js";
 import { OBJECT_TYPE_COUNT } from "./types.js";
+import { performance } from "../../platform/globals.js";
 
 type Operation =
   | "abandon"
@@ -88,7 +89,7 @@ export class Port {
   readonly bytes: Uint8Array;
   readonly units: Uint16Array;
   /** The window again, where there is a `Buffer`, which decodes shared memory quickly. */
-  readonly nodeBuffer?: { toString(encoding: "latin1" | "utf16le", start: number, end: number): string };
+  readonly nodeBuffer?: NodeBuffer;
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;
@@ -98,7 +99,7 @@ export class Port {
     const { memory, mostHandles = MOST_HANDLES } = collector.shared;
     const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * SLOT_BYTES;
     this.thrift = new Thrift(collector);
-    const instance = new WebAssembly.Instance(objectsModuleOf(collector.shared), {
+    const instance = new WebAssembly.Instance(objectsModule(), {
       env: { memory },
       ebb: { ...(collector.exports as unknown as WebAssembly.ModuleImports), thread: mutator.record, roots },
       thrift: this.thrift.imports,
@@ -129,7 +130,7 @@ export class Port {
     this.window = new Int32Array(buffer, mailbox + MAIL_WINDOW, WINDOW_WORDS);
     this.bytes = new Uint8Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
     this.units = new Uint16Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES / 2);
-    this.nodeBuffer = globalThis.Buffer?.from(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
+    this.nodeBuffer = platform.Buffer?.from(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
   }
 
   /** Offers a tape to the next operation. */

@@ -3,6 +3,7 @@
 
 import { platform } from "../../platform/platform.js";
 import type { Ref } from "../refs/ref.js";
+import { clearTimeout, performance, setTimeout } from "../../platform/globals.js";
 
 export interface Wait {
   words: Int32Array;

@@ -12,6 +12,7 @@ import { WINDOW_WORDS } from "../calls/port.js";
 import type { ObjectRuntime } from "./object-runtime.js";
 import { Pressure } from "./pressure.js";
 import { refOf, type Ref } from "./ref.js";
+import { setTimeout } from "../../platform/globals.js";
 
 const MOST_STRONG = 1 << 19;
 /** One strong handle is allowed for so many bytes of the heap's cap. */

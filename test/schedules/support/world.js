@@ -48,12 +48,12 @@ export class World {
   static async create({ original, collector, program, sites }) {
     const first = await createCollector(
       {
-        program: original,
         maxBytes: HEAP_PAGES * PAGE_BYTES,
         collectorThreads: MOST_COLLECTORS,
         verify: true,
         stress: true,
       },
+      original,
       {},
     );
     const memory = new WebAssembly.Memory({ initial: TOTAL_PAGES, maximum: TOTAL_PAGES, shared: true });
