@@ -5,6 +5,7 @@
 
 import { Gauge } from "../../../assembly/layout/gauges.js";
 import type { Collector } from "../../core/collector.js";
+import { performance } from "../../platform/globals.js";
 
 const RESERVE_SHARE = 1 / 16;
 const MOST_RESERVED_PAGES = 1024;
