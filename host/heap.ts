@@ -19,6 +19,7 @@ import {
 } from "./core/options.js";
 import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
+import { HeapLife } from "./threads/heap-life.js";
 import { poolOf, type Pool } from "./threads/pool.js";
 import { performance, setTimeout } from "./platform/globals.js";
 import { compileProgram, compileProgramSync } from "./core/program.js";
@@ -48,6 +49,7 @@ export let collectorThreadsOf: (heap: Heap) => CollectorThread[];
 /** The threads that a heap's creator starts, and that end with the heap. */
 interface OwnThreads {
   crew: CollectorCrew;
+  life: HeapLife;
   pool?: Pool;
   /** The token has been read, which an import can do during late top-level code, before there is a pool. */
   isShared?: boolean;
@@ -81,16 +83,18 @@ export class Heap {
       source === undefined
         ? undefined
         : yield* step({ sync: () => compileProgramSync(source), async: () => compileProgram(source) });
+    HeapLife.makeRoom();
     const collector = createCollector(options, program, tuning);
+    const life = new HeapLife(collector);
     setAlone(collector, true);
-    const crew = new CollectorCrew(collector);
+    const crew = new CollectorCrew(collector, life);
     collector.startThreads = (): void => crew.start();
     if (options.collectorThreads || options.stress) crew.start();
     try {
       const mutator = yield* ProgramMutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
       // Should one die, the mutators take over its work.
       crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
-      const own: OwnThreads = { crew };
+      const own: OwnThreads = { crew, life };
       const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare(own.isShared);
       mutator.onLateStart = (): void => void preparePool();
       yield* settling(preparePool);
@@ -139,6 +143,7 @@ export class Heap {
     if (this.#own) this.#mutator.ensureStarted?.();
     setAlone(this.#mutator.collector, false);
     // Other threads cannot start these, and this one may be blocked by the time that they are needed.
+    this.#own?.life.share();
     this.#own?.crew.start();
     this.#own?.pool?.share();
     if (this.#own) this.#own.isShared = true;
@@ -199,6 +204,7 @@ export class Heap {
   async collect(): Promise<void> {
     const { collector } = this.#mutator;
     this.#runtime?.reclaim();
+    if (this.#mutator.isOpen) this.#mutator.handles?.dropped.reclaim();
     const help = this.#mutator.guard(collector.exports.helpCollect);
     const wanted = this.#mutator.guard(collector.exports.requestFullCollection)();
     for (;;) {
@@ -224,6 +230,7 @@ export class Heap {
     await Promise.resolve();
     this.#own?.pool?.reportUnjoined();
     if (this.#own) this.#mutator.collector.halt(CLOSED);
+    this.#own?.life.close();
     this.#closing?.abort();
     this.#runtime?.close();
     unregisterThread(this.#mutator);

@@ -1,7 +1,6 @@
 // The collector module's exports. Each thread has its own instance.
 
 import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/gauges";
-import { STATUS_RUNNING } from "../layout/heap";
 import { endStallOf } from "./allocate/obtain";
 import { gauge, readModes, reading } from "./base/gauges";
 import { needDeepStack } from "./base/native-stack";
@@ -16,7 +15,7 @@ import { layOutTables, tables } from "./memory/tables";
 import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
 import { releaseMemoryOf, vacate } from "./recovery/registry";
 import { destinationLock } from "./relocate/destinations";
-import { halt, leaveSafeRegionAndPoll } from "./safepoints/safepoint";
+import { halt, leaveSafeRegion, leaveSafeRegionAndPoll } from "./safepoints/safepoint";
 import { halted, unburied } from "./threads/signals";
 import { enterSafeRegion, self } from "./threads/thread";
 
@@ -93,7 +92,7 @@ export function threadData(): usize {
 
 export function detach(): void {
   if (!changetype<usize>(self) || halted.value) return;
-  if (self.status.value != STATUS_RUNNING) leaveSafeRegionAndPoll();
+  leaveSafeRegionAndPoll();
   endStallOf(self);
   releaseMemoryOf(self);
   vacate(self);
@@ -132,6 +131,15 @@ export function recover(): bool {
   endStallOf(self);
   const holdsLock = driverLock.isHeldBy(self) || blockLock.isHeldBy(self) || destinationLock.isHeldBy(self);
   return !holdsLock && !self.markShare && !self.passClaim;
+}
+
+/** For a thread that is in no call, but may have been interrupted in one. `frameTop` is where its frames then end. */
+export function resume(frameTop: usize): void {
+  leaveSafeRegion();
+  endStallOf(self);
+  self.frameTop = frameTop;
+  self.result = 0;
+  enterSafeRegion();
 }
 
 export function haltHeap(): void {

@@ -5,3 +5,5 @@
 export { lookForDeaths } from "./recovery/death";
 /** From a step, since no cycle can end while a dead thread's work is undone. */
 export { buryDead } from "./recovery/death";
+/** From the end of a safe region, for a thread that finds that it never entered one. */
+export { finishInterruptedWork } from "./recovery/interruption";

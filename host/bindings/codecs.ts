@@ -59,11 +59,14 @@ export class Codecs {
     });
   }
 
-  /** How an export's argument is lowered. For a handle, that frames nothing and calls no Wasm. */
-  lowerArgument(type: ValueType, place: string): (value: unknown) => unknown {
+  /**
+   * How an export's argument is lowered. For a handle, that frames nothing and calls no Wasm. But copying another
+   * argument may release the handles that nothing else holds, so among copies it is framed.
+   */
+  lowerArgument(type: ValueType, place: string, isAmongCopies: boolean): (value: unknown) => unknown {
     const { lower } = this.of(type);
     if (lower === unchanged) return unchanged;
-    if (!crossesAsHandle(this.boundary, type)) return (value) => lower(value, place);
+    if (isAmongCopies || !crossesAsHandle(this.boundary, type)) return (value) => lower(value, place);
     const [handles, accepted] = [this.handles!, this.acceptedFor(type.typeId!)];
     // The codec is left with null, and with saying what is wrong.
     return (value) => slotArgument(value, handles, accepted) || lower(value, place);

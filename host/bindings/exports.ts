@@ -54,11 +54,13 @@ export class ExportBinder {
   private adapt(call: AnyFunction, type: ExportedFunction | undefined, boundary: Boundary): AnyFunction {
     if (!type) return call;
     const { name, params, requiredParams, result } = type;
-    const lowers = params.map((param) => this.codecs.lowerArgument(param, `argument ${param.label} of ${name}`));
+    const framesArguments = params.some((param) => param.typeId !== undefined && !crossesAsHandle(boundary, param));
+    const lowers = params.map((param) =>
+      this.codecs.lowerArgument(param, `argument ${param.label} of ${name}`, framesArguments),
+    );
     const lift = this.resultLifter(result);
     const hasDefaults = requiredParams < params.length;
     const converted = hasDefaults ? this.withDefaults(call, type, lowers, lift) : converting(call, lowers, lift);
-    const framesArguments = params.some((param) => param.typeId !== undefined && !crossesAsHandle(boundary, param));
     return framesArguments ? droppingFrames(this.mutator.access, converted) : converted;
   }
 

@@ -4,6 +4,7 @@
 
 import { SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT } from "../../assembly/layout/heap.js";
 import type { BoundMutator } from "./bound-mutator.js";
+import { DroppedHandles } from "./dropped-handles.js";
 
 /** Too large to move, so a slot's address lasts. The first slot refers to the block before. */
 const BLOCK_BYTES = SMALL_LIMIT;
@@ -49,7 +50,7 @@ export class InstanceHandle extends Number {
   }
 
   override valueOf(): number {
-    return (this.#address ||= this.#table.addressIn(this.#slot));
+    return (this.#address ||= this.#table.numberOf(this, this.#slot));
   }
 
   override toString(radix?: number): string {
@@ -71,11 +72,9 @@ export function slotArgument(value: unknown, table: HandleTable, accepted: Accep
 /** One thread's handles. Its methods follow the rules in heap-access.ts. */
 export class HandleTable {
   private readonly freeSlots: number[] = [];
-  private readonly dropped = new FinalizationRegistry<number>((slot) => this.release(slot));
+  readonly dropped: DroppedHandles;
   private readonly setRoot: (block: number) => void;
-  private readonly clear: (slot: number) => void;
-  /** The lasting address of a slot's object. Unlike the other methods, it is guarded. */
-  readonly addressIn: (slot: number) => number;
+  private readonly addressIn: (slot: number) => number;
   private newestBlock = 0;
 
   /** `blockTypeId` is a type whose every word is a reference. */
@@ -85,7 +84,8 @@ export class HandleTable {
   ) {
     const { access } = mutator;
     this.setRoot = access.reserveRoot();
-    this.clear = mutator.guard((slot) => access.store(slot, 0));
+    this.dropped = new DroppedHandles(mutator, (slot) => this.release(slot));
+    mutator.collector.releaseDropped = (): boolean => this.dropped.reclaim();
     this.addressIn = mutator.guard((slot) => access.loadHeldInPlace(slot));
   }
 
@@ -105,8 +105,14 @@ export class HandleTable {
     const slot = this.freeSlots.pop()!;
     access.store(slot, object);
     const handle = new InstanceHandle(this, slot, access.typeIdOf(object));
-    this.dropped.register(handle, slot);
+    this.dropped.add(handle, slot);
     return handle;
+  }
+
+  /** The lasting address of a handle's object. Unlike the other methods, it is guarded. */
+  numberOf(handle: InstanceHandle, slot: number): number {
+    this.dropped.keepForJob(handle);
+    return this.addressIn(slot);
   }
 
   /** Frames the handle's object, and returns its address. */
@@ -137,14 +143,7 @@ export class HandleTable {
   }
 
   private release(slot: number): void {
-    const { mutator } = this;
-    if (!mutator.isOpen) return;
-    try {
-      this.clear(slot);
-      this.freeSlots.push(slot);
-    } catch (error) {
-      // Another thread may have closed the heap just now, and no caller is here to be told.
-      if (mutator.isOpen) throw error;
-    }
+    this.mutator.access.store(slot, 0);
+    this.freeSlots.push(slot);
   }
 }

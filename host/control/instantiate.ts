@@ -29,6 +29,7 @@ export function instantiateCollector(shared: Shared): Collector {
         planSection(shared.memory, needed, covered, { firstPage, endPage }),
       decide: (point: Decision): void => decide(collector, point),
       hasEnded: (systemId: number): boolean => platform.hasEnded?.(systemId) ?? false,
+      releaseDropped: (): boolean => collector.releaseDropped?.() ?? false,
       fail: (failure: Failure, first: number, second: number): never =>
         fail(collector, failure, first >>> 0, second >>> 0),
     },

@@ -26,6 +26,7 @@ export interface CollectorExports {
   lookForDeaths(): void;
   hasThread(hostId: number): number;
   recover(): number;
+  resume(frameTop: number): void;
   collectorTurn(): void;
   helpCollect(): number;
   requestFullCollection(): number;
@@ -43,6 +44,8 @@ export class Collector {
   exports!: CollectorExports;
   /** Starts the heap's collector threads, unless they have been. Set on the creating thread only. */
   startThreads?: () => void;
+  /** Lets go of the program's objects that JavaScript has dropped on this thread. Returns whether there were any. */
+  releaseDropped?: () => boolean;
   private readonly clockOffset: number;
 
   constructor(readonly shared: Shared) {

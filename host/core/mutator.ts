@@ -8,8 +8,10 @@ import {
   THREAD_FRAME_TOP,
   THREAD_STATUS,
 } from "../../assembly/layout/heap.js";
+import { setTimeout } from "../platform/globals.js";
 import type { Collector } from "./collector.js";
-import { addPlace } from "./trap-place.js";
+import { addPlace, isUnderWasm } from "./trap-place.js";
+import { weakly } from "./weakly.js";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the program knows its signatures
 export type ProgramExports = Record<string, any>;
@@ -23,11 +25,22 @@ function isCollectorTrap(error: unknown): boolean {
   );
 }
 
+/** How long other threads may have to wait for one that is interrupted and then yields. */
+const REST_DELAY_MS = 20;
+
+const restWeakly = (mutator: Mutator): (() => void) => weakly(mutator, (found) => found.rest());
+
 export class Mutator {
   readonly exports: ProgramExports = {};
   /** Set by `unregisterThread`. */
   isDetached = false;
+  /** While this is false, a call into the heap must begin with `planRest`. */
+  isRestPlanned = false;
+  /** These run from the event loop soon after each call into the heap, when no call is under way. */
+  readonly atRest: (() => void)[] = [];
   private readonly controlWords: Uint32Array;
+  /** Where the frames end when no call is under way, as before the first. */
+  private restingFrameTop?: number;
 
   constructor(
     readonly collector: Collector,
@@ -44,6 +57,7 @@ export class Mutator {
     );
     const guarded = (...args: never[]): unknown => {
       if (this.isDetached) throw new Error("The heap is closed on this thread.");
+      if (!this.isRestPlanned) this.planRest();
       const frameTop = controlWords[frameTopIndex];
       try {
         return entry(...args);
@@ -58,8 +72,37 @@ export class Mutator {
     return guarded as Entry;
   }
 
+  private get frameTop(): number {
+    return this.controlWords[(this.record + THREAD_FRAME_TOP) / 4];
+  }
+
   get isOpen(): boolean {
     return !this.isDetached && !this.collector.exports.isHalted();
+  }
+
+  /**
+   * A `vm` time-out or Ctrl-C unwinds a thread and runs no handler. The thread's next call mends that, but there may be
+   * none, and only the event loop can be sure that its frames belong to no call.
+   */
+  planRest(): void {
+    this.restingFrameTop ??= this.frameTop;
+    setTimeout(restWeakly(this), REST_DELAY_MS).unref?.();
+    this.isRestPlanned = true;
+  }
+
+  rest(): void {
+    const frameTop = this.restingFrameTop!;
+    try {
+      // An import may run the event loop, through a native module.
+      if (!this.isOpen || (this.frameTop !== frameTop && isUnderWasm())) return;
+      this.collector.exports.resume(frameTop);
+      for (const action of this.atRest) action();
+    } catch (error) {
+      // Another thread may have closed the heap just now, and no caller is here to be told.
+      if (this.isOpen) throw error;
+    } finally {
+      this.isRestPlanned = false;
+    }
   }
 
   private recover(error: unknown): unknown {

@@ -37,6 +37,11 @@ export function ownError(make: () => Error): Error {
   return error;
 }
 
+/** False too where the engine does not show it. */
+export function isUnderWasm(): boolean {
+  return WASM_FRAME.test(String(withWholeStack(() => new Error()).stack));
+}
+
 function programOffsets(stack: string): number[] {
   return stack.split("\n").flatMap((frame) => {
     const offset = COLLECTOR_FRAME.test(frame) ? undefined : WASM_FRAME.exec(frame)?.[1];

@@ -109,6 +109,11 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     }
   }
 
+  protected override rest(): void {
+    this.encodersInUse = 0;
+    super.rest();
+  }
+
   /** The runtime may not have seen the shapes on its tape. */
   private discard(encoder: Encoder): void {
     this.shapes.forget();

@@ -1,9 +1,18 @@
 // The collector threads of a heap. A worker ends with the thread that made it, so only the heap's creator starts them.
 
 import { Gauge } from "../../assembly/layout/gauges.js";
+import { instantiateCollector } from "../control/instantiate.js";
 import type { Collector } from "../core/collector.js";
 import { setAlone } from "../core/thread-registration.js";
+import { weakly } from "../core/weakly.js";
 import { platform, type CollectorThread } from "../platform/platform.js";
+import type { Shared } from "../platform/shared.js";
+import type { HeapLife } from "./heap-life.js";
+
+// Apart from the class, so that these closures hold nothing of a crew.
+const reportingTo = (crew: CollectorCrew): ((hostId: number) => void) =>
+  weakly(crew, (found, hostId: number) => found.onDeath?.(hostId));
+const halting = (shared: Shared) => (): void => instantiateCollector(shared).halt("The heap has been dropped.");
 
 export class CollectorCrew {
   readonly threads: CollectorThread[] = [];
@@ -11,7 +20,10 @@ export class CollectorCrew {
   onDeath?: (hostId: number) => void;
   private unstarted: number;
 
-  constructor(private readonly collector: Collector) {
+  constructor(
+    private readonly collector: Collector,
+    private readonly life: HeapLife,
+  ) {
     this.unstarted = collector.read(Gauge.MostCollectorThreads);
   }
 
@@ -21,7 +33,8 @@ export class CollectorCrew {
     try {
       for (; this.unstarted > 0 && !collector.exports.isHalted(); this.unstarted--) {
         setAlone(collector, false);
-        threads.push(platform.startCollectorThread(collector.shared, (hostId) => this.onDeath?.(hostId)));
+        threads.push(platform.startCollectorThread(collector.shared, reportingTo(this)));
+        if (threads.length === 1) this.life.whenDropped(halting(collector.shared));
         collector.write(Gauge.CollectorThreads, threads.length);
       }
     } catch (error) {

@@ -2,9 +2,7 @@
 
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { setImmediate } from "node:timers/promises";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
+import { setTimeout } from "node:timers/promises";
 import { inspect } from "node:util";
 import { Worker } from "node:worker_threads";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -148,20 +146,55 @@ test("handles cross where code cannot be generated", async () => {
   expect(stdout).toBe("a# 1 -  -\n");
 });
 
-test("a dropped handle lets its object go", async () => {
-  setFlagsFromString("--expose-gc");
-  const collectJavaScript = runInNewContext("gc");
-  const heap = await open();
-  const handles = Array.from({ length: 8 }, () => heap.exports.heavy());
-  await heap.collect();
-  expect(heap.stats().liveBytes).toBeGreaterThan(4 * MIB);
-  handles.length = 0;
-  for (let attempt = 0; attempt < 20 && heap.stats().liveBytes > MIB / 4; attempt++) {
-    collectJavaScript();
-    await setImmediate();
+describe("dropped handles", () => {
+  const openSmall = () => open({ stress: false, verify: false, maxBytes: 32 * MIB });
+
+  test("are released by heap.collect, and those in use are not", async () => {
+    const heap = await open();
+    const kept = heap.exports.counter("kept");
+    const handles = Array.from({ length: 8 }, () => heap.exports.heavy());
     await heap.collect();
-  }
-  expect(heap.stats().liveBytes).toBeLessThan(MIB / 4);
+    expect(heap.stats().liveBytes).toBeGreaterThan(4 * MIB);
+    handles.length = 0;
+    await heap.collect();
+    expect(heap.stats().liveBytes).toBeLessThan(MIB / 4);
+    expect(heap.exports.nameOf(kept)).toBe("kept#");
+  });
+
+  test("are released in a loop that never yields, however few fill the heap", async () => {
+    const { heavy, bump, counter, nameOf } = (await openSmall()).exports;
+    const kept = [];
+    let total = 0;
+    for (let turn = 0; turn < 200; turn++) {
+      total += bump(heavy());
+      if (turn % 10 === 0) kept.push(counter(`${turn}`));
+    }
+    for (let turn = 0; turn < 8; turn++) total += bump(counter("x".repeat(3 * MIB)));
+    expect(total).toBe(208);
+    expect(kept.map((handle) => nameOf(handle))).toEqual(kept.map((_, index) => `${index * 10}#`));
+  });
+
+  test("are released in a loop that makes many small objects", async () => {
+    const { bump, counter, nameOf } = (await openSmall()).exports;
+    const kept = [];
+    for (let turn = 0; turn < 600_000; turn++) {
+      const handle = counter(`${turn}`);
+      if (bump(handle) !== 1 || turn % 1000 === 0) kept.push(handle);
+    }
+    expect(kept.map((handle) => nameOf(handle))).toEqual(Array.from({ length: 600 }, (_, index) => `${index * 1000}#`));
+  });
+
+  test("keep their objects until the job ends, if their numbers were taken", async () => {
+    const heap = await openSmall();
+    const { heavy, bump, countAt } = heap.exports;
+    const bumped = (handle) => (bump(handle), handle);
+    const numbers = Array.from({ length: 8 }, () => +bumped(heavy()));
+    for (let turn = 0; turn < 200; turn++) heavy();
+    expect(numbers.map((number) => countAt(number))).toEqual(Array(8).fill(1));
+    await setTimeout(5);
+    await heap.collect();
+    expect(heap.stats().liveBytes).toBeLessThan(MIB / 4);
+  });
 });
 
 test("wrong values get a clear error, and the heap goes on", async () => {

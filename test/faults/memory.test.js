@@ -200,3 +200,10 @@ test("a thousand heaps are made and closed without a leak", async () => {
   // Each heap touched more than 1 MiB.
   expect(late.rss - early.rss).toBeLessThan(100 * MIB);
 });
+
+test("a heap that is dropped without close is freed with its threads, unless something can still use it", async () => {
+  const churn = await buildForEbb("test/faults/programs/churn.ts");
+  const { freedWithoutYielding, ...report } = await runScript("dropped-heaps", ["--expose-gc"], churn);
+  expect(report).toEqual({ freed: 3, workers: 3, hasItems: true, list: [1, 2, 3], attached: [1, 2, 3] });
+  expect(freedWithoutYielding).toBeGreaterThanOrEqual(7);
+});

@@ -39,7 +39,7 @@ describe("the collector as it ships", () => {
   test(`loses nothing in ${SCHEDULES} schedules, which between them take every rare path`, { timeout: 400_000 }, () => {
     const first = chooseSeed("schedules");
     const untaken = new Set(RARE_PATHS);
-    let deaths = 0;
+    let [deaths, interruptions] = [0, 0];
     for (let seed = first; seed < first + SCHEDULES; seed++) {
       const run = explore(shipped, seed);
       if (run.failure)
@@ -48,9 +48,10 @@ describe("the collector as it ships", () => {
         );
       for (const name of untaken) if (shipped.gauges.read(Gauge[name])) untaken.delete(name);
       deaths += shipped.ended.size;
+      interruptions += shipped.interruptions;
     }
-    console.log(`${deaths} threads die.`);
-    expect(deaths).toBeGreaterThan(0);
+    console.log(`${deaths} threads die, and ${interruptions} are interrupted.`);
+    expect(Math.min(deaths, interruptions)).toBeGreaterThan(0);
     expect([...untaken]).toEqual([]);
   });
 

@@ -4,7 +4,7 @@
 import { Failure, Gauge } from "../../layout/gauges";
 import { PAGE_SHIFT } from "../../layout/heap";
 import { count, gauge, reading, recordPause } from "../base/gauges";
-import { fail, nanos } from "../base/host";
+import { fail, nanos, releaseDropped } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { BlockLists } from "../blocks/block";
@@ -15,7 +15,8 @@ import { young } from "../memory/generation";
 import { growAheadOf, growTowards, mostPages } from "../memory/growth";
 import { frontier } from "../memory/sections";
 import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
-import { Thread, self } from "../threads/thread";
+import { leaveSafeRegionAndPoll } from "../safepoints/safepoint";
+import { Thread, enterSafeRegion, self } from "../threads/thread";
 import { hasPagesToSpare } from "./reserve";
 
 /** The first compacts. The others empty a window for a long run, or outlast threads that take what is freed. */
@@ -93,6 +94,8 @@ export function endStallOf(thread: Thread): void {
 
 function stall(): u32 {
   needDeepStack();
+  // One that was interrupted in a safe region goes unnoticed until the thread yields.
+  endStallOf(self);
   const start = nanos();
   count(Gauge.Stalls);
   beginUnstoppable();
@@ -116,11 +119,21 @@ function stall(): u32 {
   return first;
 }
 
+function hostReleasesMore(): bool {
+  enterSafeRegion();
+  const hasReleased = releaseDropped();
+  leaveSafeRegionAndPoll();
+  return hasReleased;
+}
+
 function obtain(): u32 {
   wasRefused = false;
   if (!reading(Gauge.RunningCollectors)) growAheadOf(frontier.value);
   let first = takeOrGrow();
-  if (!first && pages <= reading(Gauge.CapacityPages)) first = stall();
+  if (!first && pages <= reading(Gauge.CapacityPages)) {
+    first = stall();
+    if (!first && hostReleasesMore()) first = stall();
+  }
   if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, <u32>wasRefused);
   return first;
 }

@@ -28,6 +28,10 @@ export declare function decide(point: Decision): void;
 @external("host", "hasEnded")
 export declare function hasEnded(systemId: u32): bool;
 
+/** Asks for the objects that JavaScript has dropped to be let go. Returns whether any were. In a safe region only. */
+@external("host", "releaseDropped")
+export declare function releaseDropped(): bool;
+
 /** Throws. */
 @external("host", "fail")
 export declare function fail(failure: Failure, first: u32, second: u32): void;

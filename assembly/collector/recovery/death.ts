@@ -37,7 +37,7 @@ function declareDead(thread: Thread, hostId: u32): void {
 }
 
 /** Frees what other threads may be spinning on. It waits for nothing, so a spinning thread can run it. */
-function releaseClaimsOf(dead: Thread): void {
+export function releaseClaimsOf(dead: Thread): void {
   releaseBlockLockOf(dead);
   destinationLock.releaseIfHeldBy(dead);
   releaseMovesOf(dead);
@@ -68,12 +68,16 @@ function forEachDead(buries: bool): void {
   }
 }
 
-function bury(dead: Thread): void {
+export function finishWorkOf(dead: Thread): void {
   releaseLoosePagesOf(dead);
   returnWaitersOf(dead);
   adoptMarkingOf(dead);
   runItemOf(dead);
   endStallOf(dead);
+}
+
+function bury(dead: Thread): void {
+  finishWorkOf(dead);
   releaseMemoryOf(dead);
   beginUnstoppable();
   vacate(dead);

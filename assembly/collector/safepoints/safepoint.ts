@@ -1,6 +1,7 @@
 // What a thread does when it is asked to poll, and how it comes back from a safe region.
 
 import { Failure } from "../../layout/gauges";
+import { STATUS_RUNNING } from "../../layout/heap";
 import { flushLogs } from "../barriers/logs";
 import { Word } from "../base/atomics";
 import { recordPause } from "../base/gauges";
@@ -19,6 +20,7 @@ import {
   threadLimit,
   tryLeaveSafeRegion,
 } from "../threads/thread";
+import { finishInterruptedWork } from "../upcalls";
 import { answer, owesAnswer, putsOffAnswer } from "./handshake";
 
 /** The verifier wants every other thread in a safe region. */
@@ -37,6 +39,7 @@ export function throwIfHalted(): void {
  */
 export function leaveSafeRegion(): void {
   if (!parking.value && tryLeaveSafeRegion()) return;
+  if (self.status.value == STATUS_RUNNING) return finishInterruptedWork();
   const start = nanos();
   for (let round: u32 = 0; parking.value || !tryLeaveSafeRegion(); round++) {
     throwIfHalted();

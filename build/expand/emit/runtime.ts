@@ -151,7 +151,7 @@ export class Runtime {
   becomeSafe(): Expression {
     const { i32 } = this.module;
     const atomically = i32.atomic.store(THREAD_STATUS, this.address("thread"), i32.const(STATUS_SAFE));
-    return this.changeStatus(STATUS_SAFE, PLAIN_TO_SAFE, atomically);
+    return this.changeStatus(STATUS_SAFE, this.module.i32.const(PLAIN_TO_SAFE), atomically);
   }
 
   becomeRunning(): Expression {
@@ -165,16 +165,18 @@ export class Runtime {
     );
     const slowly = module.call(this.imported("leave_safe_region"), [], binaryen.none);
     const atomically = module.if(i32.ne(previous, i32.const(STATUS_SAFE)), slowly);
-    return this.changeStatus(STATUS_RUNNING, PLAIN_TO_RUNNING, atomically);
+    // Even a lone thread must notice that it is still running, after an interruption.
+    const flagIfSafe = i32.and(this.field(THREAD_STATUS), i32.const(PLAIN_TO_RUNNING & STATUS_SAFE));
+    return this.changeStatus(STATUS_RUNNING, flagIfSafe, atomically);
   }
 
   /**
    * The two atomics of a call across the boundary cost more than all the rest of it. See
    * docs/internals/memory-model.md.
    */
-  private changeStatus(status: number, plainFlag: number, atomically: Expression): Expression {
+  private changeStatus(status: number, plainFlag: Expression, atomically: Expression): Expression {
     const { i32 } = this.module;
-    const mayBePlain = i32.and(i32.load(0, 4, i32.const(PLAIN_STATUS_FLAGS)), i32.const(plainFlag));
+    const mayBePlain = i32.and(i32.load(0, 4, i32.const(PLAIN_STATUS_FLAGS)), plainFlag);
     return this.module.if(mayBePlain, this.setField(THREAD_STATUS, i32.const(status)), atomically);
   }
 

@@ -35,7 +35,7 @@ export abstract class GuardedCalls {
   private readonly thread: Uint32Array;
   private readonly becomeSafe: () => unknown;
   private readonly guarded: <Result>(step: Step<Result>) => Result;
-  /** An operation has thrown, perhaps with an object locked. */
+  /** An operation is under way, has thrown or has been interrupted, perhaps with an object locked. */
   private mayHoldLock = false;
   /** Undefined once called: Node runs code of its own if a promise is resolved twice. */
   private unlockSoon: (() => void) | undefined;
@@ -54,6 +54,7 @@ export abstract class GuardedCalls {
     );
     this.guarded = mutator.guard((step) => step(this.wasm));
     this.prepareUnlockSoon();
+    mutator.atRest.push(() => this.rest());
   }
 
   /** Lets go of all that this thread holds without need. */
@@ -63,10 +64,14 @@ export abstract class GuardedCalls {
   enter<Result>(step: Step<Result>): Result {
     if (this.isClosed) return this.guarded(step);
     if (this.mayHoldLock) this.unlock();
-    const { thread } = this;
+    const { thread, mutator } = this;
+    if (!mutator.isRestPlanned) mutator.planRest();
     const frameTop = thread[FRAME_TOP];
     try {
-      return step(this.wasm);
+      this.mayHoldLock = true;
+      const result = step(this.wasm);
+      this.mayHoldLock = false;
+      return result;
     } catch (error) {
       thread[FRAME_TOP] = frameTop;
       thread[FRAME_LIMIT] = 0;
@@ -90,7 +95,8 @@ export abstract class GuardedCalls {
 
   /** `call`, for frequent operations that take no lock, without a closure. */
   read(operation: Operations["field"], ref: Held, argument: number): number {
-    const { thread, wasm } = this;
+    const { thread, wasm, mutator } = this;
+    if (!mutator.isRestPlanned) mutator.planRest();
     const frameTop = thread[FRAME_TOP];
     try {
       if (!this.isClosed) {
@@ -121,6 +127,12 @@ export abstract class GuardedCalls {
     // That may have taken longer than the heap counts as tight.
     thrift.noteFailure();
     return true;
+  }
+
+  /** No operation is under way, so any that seems to be was interrupted. */
+  protected rest(): void {
+    this.unlock();
+    this.port.thrift.endGrant();
   }
 
   /** Apart from `read`, whose arguments a closure would move to the JavaScript heap. */

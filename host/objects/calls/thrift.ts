@@ -72,6 +72,12 @@ export class Thrift {
     }
   }
 
+  /** For an operation that has been interrupted. */
+  endGrant(): void {
+    this.grantedPages = 0;
+    this.closeReserve();
+  }
+
   private closeReserve(): void {
     this.shrinkingBytes = 0;
     this.collector.exports.useReserve(this.grantedPages);

@@ -7,10 +7,10 @@
 //
 // Any call here may overflow the stack. The order of the steps makes that leak a handle at worst.
 
+import { Pressure } from "../../core/pressure.js";
 import { platform } from "../../platform/platform.js";
 import { WINDOW_WORDS } from "../calls/port.js";
 import type { ObjectRuntime } from "./object-runtime.js";
-import { Pressure } from "./pressure.js";
 import { refOf, type Ref } from "./ref.js";
 import { setTimeout } from "../../platform/globals.js";
 

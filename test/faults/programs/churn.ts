@@ -107,3 +107,7 @@ export function unfinalized(): i32 {
 export function depth(levels: i32): i32 {
   return levels ? leaf(levels).id + depth(levels - 1) : 0;
 }
+
+export function reserve(bytes: i32): usize {
+  return heap.alloc(bytes);
+}

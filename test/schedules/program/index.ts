@@ -8,6 +8,7 @@ import { hasPinned, pin, unpin } from "./pins";
 
 export { audit, plantAnchors } from "./graph";
 export * from "./moves";
+export { forgetPin } from "./pins";
 
 const ROW_LENGTH = 3;
 const MOST_DEPTH = 3;

@@ -16,6 +16,11 @@ export function hasPinned(): bool {
   return address != 0;
 }
 
+/** An interruption may have parted the pin from this record of it. */
+export function forgetPin(): void {
+  address = 0;
+}
+
 export function pin(node: Node | null): void {
   if (!node) return;
   pinnedId = node.id;

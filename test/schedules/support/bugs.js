@@ -37,6 +37,10 @@ export const BUGS = {
     "if (endPage <= covered) return true;",
     "if (endPage <= claimedPages.value) { coveredPages.raiseTo(claimedPages.value); return true; }",
   ),
+  "quiet-end: an interrupted thread leaves its marking undone": swapStatement(
+    "returnItems(generation, stack);",
+    "if (dead.isDead) returnItems(generation, stack);",
+  ),
   "barrier-first: no handshake before the roots are scanned": dropHandshake("BarrierOn"),
   "barrier-first: no deletion barrier": skip("mustShadeOverwritten", "false"),
   "barrier-first: no deletion barrier in compare-exchange": dropStatement("shade(objectIn(expected));"),

@@ -2,7 +2,7 @@
 // deaths, and the policy's decisions. Those are random too, since no decision may lose an object.
 
 import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/gauges.js";
-import { PAGE_BYTES } from "../../../dist/assembly/layout/heap.js";
+import { PAGE_BYTES, THREAD_FRAME_TOP } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
 import { DEATH } from "./machine.js";
 import { Random } from "./random.js";
@@ -60,6 +60,7 @@ export class Scenario {
     this.ballastSlots = random.pick([0, 0, 0, 0, 0, 1000, 2000, 3500]);
     const modes = (random.oneIn(2) ? Mode.Verify : 0) | (random.oneIn(2) ? Mode.Stress : 0);
     this.mostDeaths = mostDeaths ?? random.pick([0, 0, 0, 8]);
+    this.interrupts = seed % 7 < 3;
 
     const decide = randomPolicy(gauges, new Random(seed, 2), seed % 5 === 4);
     this.machine = world.reset(decide, plantedBug, { growsTables: seed % 3 === 0 });
@@ -129,10 +130,23 @@ export class Scenario {
     }
   }
 
+  /** The thread lives on, as after a `vm` time-out, and may be stopped again as it recovers. */
+  *#resume(collector, program, frameTop) {
+    while (true) {
+      try {
+        // Its next call mends it, unless the host's timer comes first.
+        if (++this.world.interruptions % 2) yield () => collector.resume(frameTop);
+        return yield program.forgetPin;
+      } catch (error) {
+        if (error !== DEATH) throw error;
+      }
+    }
+  }
+
   *#mutate(hostId, thread) {
     const { world } = this;
     const random = new Random(this.seed, 2 + hostId);
-    let { collector, program } = yield* world.attachMutator(hostId, random.below(2 ** 31), hostId === 1);
+    let { collector, program, record } = yield* world.attachMutator(hostId, random.below(2 ** 31), hostId === 1);
     if (hostId === 1) {
       yield () => program.plantAnchors(this.ballastSlots);
       yield () => program.mutate(this.seed, 20);
@@ -140,13 +154,19 @@ export class Scenario {
     }
     while (world.gauges.read(Gauge.YoungCycles) < CYCLES) {
       const [seed, operations] = [random.below(2 ** 31), random.magnitude(16)];
-      yield () => program.mutate(seed, operations);
-      yield collector.helpCollect;
+      const frameTop = new Uint32Array(world.memory.buffer)[(record + THREAD_FRAME_TOP) / 4];
+      try {
+        yield () => program.mutate(seed, operations);
+        yield collector.helpCollect;
+      } catch (error) {
+        if (error !== DEATH || !this.interrupts) throw error;
+        yield* this.#resume(collector, program, frameTop);
+      }
       if (random.oneIn(200)) yield collector.requestFullCollection;
       if (random.oneIn(100)) {
         yield program.emptyPockets;
         yield collector.detach;
-        ({ collector, program } = yield* world.attachMutator(hostId, seed, false));
+        ({ collector, program, record } = yield* world.attachMutator(hostId, seed, false));
       }
     }
     yield program.emptyPockets;

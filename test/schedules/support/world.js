@@ -53,7 +53,7 @@ export class World {
         verify: true,
         stress: true,
       },
-      original,
+      new WebAssembly.Module(original),
       {},
     );
     const memory = new WebAssembly.Memory({ initial: TOTAL_PAGES, maximum: TOTAL_PAGES, shared: true });
@@ -79,6 +79,8 @@ export class World {
     this.decide = decide;
     /** The ids of the threads that have died. */
     this.ended = new Set();
+    /** How many of the threads that were stopped have lived on. */
+    this.interruptions = 0;
     this.plantedBug = plantedBug;
     return (this.machine = new Machine(this.memory, this.sites.length));
   }
@@ -104,6 +106,7 @@ export class World {
         planSection: (_needed, covered) => covered + ZONE_PAGES,
         hasEnded: mortal((id) => this.ended.has(id)),
         decide: mortal(this.decide),
+        releaseDropped: () => false,
         fail,
       },
       scheduler: machine.imports,

@@ -1,10 +1,10 @@
-// When to ask the JavaScript engine to collect. A shared object stays live until the engine finds its facade dead.
-// The engine collects when its own heap fills, and a facade takes a few bytes of that however much it keeps alive
+// When to ask the JavaScript engine to collect. An object stays live until the engine finds its handle dead.
+// The engine collects when its own heap fills, and a handle takes a few bytes of that however much it keeps alive
 // in ours. So our heap could fill with garbage while the engine sees no reason to look.
 
-import { Gauge } from "../../../assembly/layout/gauges.js";
-import { PAGE_BYTES } from "../../../assembly/layout/heap.js";
-import type { Collector } from "../../core/collector.js";
+import { Gauge } from "../../assembly/layout/gauges.js";
+import { PAGE_BYTES } from "../../assembly/layout/heap.js";
+import type { Collector } from "./collector.js";
 
 /** A collection by the engine stops the thread, so a rise smaller than this is not worth one while room is ample. */
 const LEAST_RISE_BYTES = 256 << 20;
