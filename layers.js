@@ -54,8 +54,8 @@ export const PARTS = {
     layers: within(
       "host",
       ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "threads"],
-      ...["objects/calls", "objects/refs", "objects/copying", "objects/facades/arrays", "objects/facades"],
-      ...["objects", "start", "."],
+      ...["objects/calls", "objects/refs", "objects/copying", "objects/frozen"],
+      ...["objects/facades/arrays", "objects/facades", "objects", "start", "."],
     ),
   },
 

@@ -9,6 +9,7 @@ import { requireIsolation } from "./platform/isolation.js";
 import type { ProgramExports } from "./core/mutator.js";
 import { compareExchange } from "./objects/compare-exchange.js";
 import { copyOut } from "./objects/copying/copy-out.js";
+import type { Frozen } from "./objects/frozen/frozen-values.js";
 import { Runtime } from "./objects/runtime.js";
 import {
   checkAttachOptions,
@@ -163,6 +164,11 @@ export class Heap {
   /** A shared copy of a plain value. Whatever is shared already is not copied. */
   from<Value>(value: Value): Value {
     return this.#objects.from(value) as Value;
+  }
+
+  /** A deeply immutable shared copy of a value. Whatever is frozen already is not copied. */
+  freeze<Value>(value: Value): Frozen<Value> {
+    return this.#objects.frozen.freeze(value) as Frozen<Value>;
   }
 
   /** A plain deep copy of a shared value. */

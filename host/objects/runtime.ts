@@ -5,6 +5,7 @@ import type { BoundMutator } from "../bindings/bound-mutator.js";
 import type { InstanceHandle } from "../bindings/instance-handle.js";
 import { Encoder } from "./copying/encoder.js";
 import { refWithFacade } from "./facades/facades.js";
+import { FrozenValues } from "./frozen/frozen-values.js";
 import { GuardedCalls, isOutOfMemory, type Step } from "./calls/guarded-calls.js";
 import { Handles } from "./refs/handles.js";
 import { Layouts, ShapeSlots } from "./refs/layouts.js";
@@ -18,6 +19,7 @@ const CONSTANTS = [undefined, null, false, true, undefined];
 export class Runtime extends GuardedCalls implements ObjectRuntime {
   readonly handles: Handles;
   readonly layouts = new Layouts();
+  readonly frozen: FrozenValues = new FrozenValues(this);
   readonly root: object;
   private readonly shapes = new ShapeSlots();
   private readonly encoders = [new Encoder(this, this.shapes)];
@@ -65,6 +67,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     if (code & 1) return code & 2 ? CONSTANTS[code >> 2] : code >> 2;
     const kind = (code >> 1) & CODE_MASK;
     if (kind === Kind.Atom) return readAtom(this, code >> ARGUMENT_SHIFT);
+    if (kind === Kind.Frozen) return this.frozen.receive(code);
     if (kind === Kind.Float) return this.port.floats[0];
     return (this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code))).facade;
   }
@@ -97,6 +100,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
       this.shapes.forget();
       this.enter((wasm) => wasm.emptyCaches());
     }
+    this.frozen.dropCache();
     this.handles.reclaim();
   }
 

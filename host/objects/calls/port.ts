@@ -5,10 +5,11 @@ import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
 import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import type { Mutator } from "../../core/mutator.js";
 import { objectsModule } from "./module.js";
-import { platform, type NodeBuffer } from "../../platform/platform.js";
+import { platform } from "../../platform/platform.js";
 import { hasLeft } from "./owners.js";
 import { Thrift } from "./thrift.js";
 import { OBJECT_TYPE_COUNT } from "./types.js";
+import { Views } from "./views.js";
 import { performance } from "../../platform/globals.js";
 
 type Operation =
@@ -33,6 +34,8 @@ type Operation =
   | "exchangeMember"
   | "field"
   | "fill"
+  | "follow"
+  | "freeze"
   | "hasElement"
   | "insert"
   | "keyAt"
@@ -82,14 +85,11 @@ const MOST_HANDLES = 2 ** 24 - 1;
 export class Port {
   readonly wasm: Operations;
   readonly thrift: Thrift;
-  /** The mailbox as floats and as words, and its window as words, bytes and UTF-16. */
+  /** The mailbox as floats and as words, and its window. */
   readonly floats: Float64Array;
   readonly words: Uint32Array;
   readonly window: Int32Array;
-  readonly bytes: Uint8Array;
-  readonly units: Uint16Array;
-  /** The window again, where there is a `Buffer`, which decodes shared memory quickly. */
-  readonly nodeBuffer?: NodeBuffer;
+  readonly windowViews: Views;
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;
@@ -127,10 +127,8 @@ export class Port {
     const { buffer } = memory;
     this.floats = new Float64Array(buffer, mailbox, MAIL_WINDOW / 8);
     this.words = new Uint32Array(buffer, mailbox, MAIL_WINDOW / 4);
-    this.window = new Int32Array(buffer, mailbox + MAIL_WINDOW, WINDOW_WORDS);
-    this.bytes = new Uint8Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
-    this.units = new Uint16Array(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES / 2);
-    this.nodeBuffer = platform.Buffer?.from(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
+    this.windowViews = new Views(buffer, mailbox + MAIL_WINDOW, WINDOW_BYTES);
+    this.window = this.windowViews.words;
   }
 
   /** Offers a tape to the next operation. */

@@ -5,6 +5,8 @@ import { ARGUMENT_SHIFT, Constant, Flavour, Op } from "../../../assembly/objects
 const LEAST_WORDS = 2048;
 /** Room that `reserve` leaves for the instructions that are written without asking. */
 const SLACK_WORDS = 16;
+/** A loop copies so few sooner than a view of them is made. */
+const FEW_WORDS = 48;
 const FLOAT = new Float64Array(1);
 const FLOAT_WORDS = new Int32Array(FLOAT.buffer);
 const NAN_HIGH_WORD = 0x7ff80000;
@@ -29,6 +31,14 @@ export class Tape {
 
   word(word: number): void {
     this.words[this.length++] = word;
+  }
+
+  /** There must be room. */
+  append(source: Int32Array, from: number, to: number): void {
+    const { words } = this;
+    if (to - from > FEW_WORDS) words.set(source.subarray(from, to), this.length);
+    else for (let at = from, next = this.length; at < to;) words[next++] = source[at++];
+    this.length += to - from;
   }
 
   op(op: Op, argument: number): void {

@@ -14,6 +14,7 @@ import {
 import { UNCACHED_SLOT, type ShapeSlots } from "../refs/layouts.js";
 import type { ObjectRuntime, TapeWriter } from "../refs/object-runtime.js";
 import { refOf, type Ref } from "../refs/ref.js";
+import { Numbering } from "./numbering.js";
 import { classify, describeRefused, stepTo, type Source } from "./refusal.js";
 import { Tape } from "../calls/tape.js";
 import { varietyOf } from "./varieties.js";
@@ -26,9 +27,6 @@ interface Frame extends Source {
   isTable: boolean;
 }
 
-/** Searching so few objects is quicker than hashing them. */
-const FEW = 8;
-
 const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
 
 export class Encoder implements TapeWriter {
@@ -36,9 +34,7 @@ export class Encoder implements TapeWriter {
   /** Set from the start of a tape until `reset` has run to its end. */
   isUsed = false;
   private frames: Frame[] = [];
-  private readonly first = Array.from<object | undefined>({ length: FEW });
-  private numbers: Map<object | undefined, number> | undefined = undefined;
-  private count = 0;
+  private readonly numbering = new Numbering();
   /** Keeps the handles on the tape from being swept. */
   private held: Ref[] | undefined = undefined;
   private name: unknown = undefined;
@@ -69,17 +65,16 @@ export class Encoder implements TapeWriter {
     const { tape } = this;
     // A getter may have ended the scope of one of them.
     this.held?.forEach((ref) => ref.handle);
-    tape.words[0] = this.count;
+    tape.words[0] = this.numbering.count;
     this.runtime.port.send(tape.words, tape.length);
   }
 
   reset(): void {
     this.tape.rewind();
     this.runtime.port.dropTape();
-    for (let at = Math.min(this.count, FEW); at--;) this.first[at] = undefined;
+    this.numbering.reset();
     if (this.frames.length) this.frames = [];
-    this.numbers = this.held = this.name = undefined;
-    this.count = 0;
+    this.held = this.name = undefined;
     this.isUsed = false;
   }
 
@@ -118,15 +113,14 @@ export class Encoder implements TapeWriter {
     const object = value as object;
     const ref = refOf(object);
     if (ref) return this.shared(ref);
-    const number = this.numbers ? (this.numbers.get(object) ?? -1) : this.count ? this.first.indexOf(object) : -1;
-    if (number >= 0) return this.tape.op(Op.Made, number);
+    const chunk = this.runtime.frozen.refer(object, this.tape);
+    if (chunk) return void (this.held ??= []).push(chunk);
     const kind = classify(object);
     if (kind === Kind.Instance) return this.shared(this.runtime.adopt(object) ?? this.refuse(object));
     if (kind === undefined) this.refuse(object);
-    if (this.count === FEW) this.numbers = new Map(this.first.map((earlier, at) => [earlier, at]));
-    if (this.numbers) this.numbers.set(object, this.count);
-    else this.first[this.count] = object;
-    this.open(object, kind, this.count++);
+    const number = this.numbering.meet(object);
+    if (number >= 0) this.tape.op(Op.Made, number);
+    else this.open(object, kind, this.numbering.count - 1);
   }
 
   private open(object: object, kind: Kind, number: number): void {

@@ -49,12 +49,13 @@ export function stepTo({ container, keys, kind }: Source, at: number): string {
     : `.get(${typeof key === "string" ? JSON.stringify(key) : String(key)})`;
 }
 
-export function describeRefused(value: unknown, name: unknown, steps: string[]): string {
+export function describeRefused(value: unknown, name: unknown, steps: string[], verb = "share"): string {
   if (steps.length > 2 * SHOWN_STEPS) steps.splice(SHOWN_STEPS, steps.length - 2 * SHOWN_STEPS, "…");
   const path = ((name === undefined ? "value" : stepToKey(name)) + steps.join("")).replace(/^\./, "");
   let what = `a ${typeof value}`;
-  if (refOf(value) || value instanceof InstanceHandle) what = "an object of another heap";
+  // Sharing refuses only another heap's, and freezing any heap's.
+  if (verb === "share" && (refOf(value) || value instanceof InstanceHandle)) what = "an object of another heap";
   else if (typeof value === "object")
     what = `an instance of ${(Object.getPrototypeOf(value) as object).constructor?.name || "a class"}`;
-  return `Cannot share ${what}, at ${path}.`;
+  return `Cannot ${verb} ${what}, at ${path}.`;
 }

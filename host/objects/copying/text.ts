@@ -1,60 +1,88 @@
-// Reads the string or bigint that the runtime has just put in the mailbox.
+// Makes strings and bigints from their bytes in the heap.
 
 import { Flavour, MAIL_FIRST, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
+import { platform } from "../../platform/platform.js";
 import type { GuardedCalls } from "../calls/guarded-calls.js";
-import type { Port } from "../calls/port.js";
+import type { Views } from "../calls/views.js";
 
 const { fromCharCode } = String;
-/** Below this, a call with the characters as arguments beats making a view of them. */
-const SHORT = 24;
-const NODE_SHORT = 12;
+/** An engine takes only so many arguments. */
+const MOST_ARGUMENTS = 4096;
+/** Up to this, a call with the characters as arguments beats a call into Node. */
+const SHORT_BYTES = 32;
+const SHORT_WORDS_SHIFT = 3;
+const SLOT_BITS = 12;
 
-function decode(units: Uint8Array | Uint16Array, length: number): string {
-  if (length > SHORT) return Reflect.apply(fromCharCode, null, units.subarray(0, length));
+/** Data repeats its short strings. A length and some words identify one, which saves making it again. */
+let knownWords: Int32Array | undefined;
+let knownTexts: string[] = [];
+/** By length, an array of arguments to use again. */
+const characters: number[][] = [];
+
+function decodeShort(bytes: Uint8Array, start: number, length: number): string {
+  const codes = (characters[length] ??= Array.from({ length }, () => 0));
+  for (let at = 0; at < length; at++) codes[at] = bytes[start + at];
+  return Reflect.apply(fromCharCode, null, codes);
+}
+
+/** Its last word is padded with zeros. */
+function readShort({ words, bytes }: Views, at: number, length: number): string {
+  if (!knownWords) {
+    knownTexts = Array.from({ length: 1 << SLOT_BITS }, () => "");
+    knownWords = new Int32Array(1 << (SLOT_BITS + SHORT_WORDS_SHIFT));
+  }
+  const known = knownWords;
+  const count = (length + 3) >> 2;
+  let hash = 0;
+  for (let word = 0; word < count; word++) hash = Math.imul(hash ^ (hash >>> 15) ^ words[at + word], 0x9e3779b1);
+  const slot = hash >>> (32 - SLOT_BITS);
+  const first = slot << SHORT_WORDS_SHIFT;
+  let same = 0;
+  while (same < count && known[first + same] === words[at + same]) same++;
+  if (same === count && knownTexts[slot].length === length) return knownTexts[slot];
+  const text = decodeShort(bytes, at * 4, length);
+  // No call comes between these, so a stack overflow cannot part them.
+  for (let word = 0; word < count; word++) known[first + word] = words[at + word];
+  return (knownTexts[slot] = text);
+}
+
+function decodeLong({ bytes, nodeBuffer }: Views, start: number, length: number, isWide: boolean): string {
+  const encoding = isWide ? "utf16le" : "latin1";
+  // Older versions of Node take the bounds as 32-bit integers.
+  if (nodeBuffer && start + length < 2 ** 31) return nodeBuffer.toString(encoding, start, start + length);
+  const offset = bytes.byteOffset + start;
+  if (nodeBuffer) return platform.Buffer!.from(bytes.buffer, offset, length).toString(encoding, 0, length);
+  const units = isWide ? new Uint16Array(bytes.buffer, offset, length / 2) : bytes.subarray(start, start + length);
   let text = "";
-  let at = 0;
-  for (; at + 4 <= length; at += 4) text += fromCharCode(units[at], units[at + 1], units[at + 2], units[at + 3]);
-  if (at + 3 === length) return text + fromCharCode(units[at], units[at + 1], units[at + 2]);
-  if (at + 2 === length) return text + fromCharCode(units[at], units[at + 1]);
-  return at < length ? text + fromCharCode(units[at]) : text;
+  for (let from = 0; from < units.length; from += MOST_ARGUMENTS)
+    text += Reflect.apply(fromCharCode, null, units.subarray(from, from + MOST_ARGUMENTS));
+  return text;
 }
 
-const TINY_BYTES = 8;
-const TINY_SHIFT = 22;
-const TINY_SLOTS = 1 << (32 - TINY_SHIFT);
-/** Data repeats its tiny strings. Two words and a length identify one, which saves making it again. */
-const tinyWords = new Int32Array(2 * TINY_SLOTS);
-const tinyTexts = Array.from({ length: TINY_SLOTS }, () => "");
-
-function readTiny({ window, bytes }: Port, length: number): string {
-  const first = window[0];
-  const second = length > 4 ? window[1] : 0;
-  const slot = Math.imul(first + Math.imul(second, 0x85ebca6b), 0x9e3779b1) >>> TINY_SHIFT;
-  const known = tinyTexts[slot];
-  if (tinyWords[2 * slot] === first && tinyWords[2 * slot + 1] === second && known.length === length) return known;
-  // First, as it may throw.
-  tinyTexts[slot] = decode(bytes, length);
-  tinyWords[2 * slot] = first;
-  tinyWords[2 * slot + 1] = second;
-  return tinyTexts[slot];
+function toBigInt(digits: string): bigint {
+  return digits[0] === "-" ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
 }
 
+/** The atom whose `length` bytes start at the word `at`. */
+export function atomAt(views: Views, at: number, length: number, flavour: Flavour): string | bigint {
+  if (flavour === Flavour.Latin1 && length <= SHORT_BYTES) return readShort(views, at, length);
+  const text = decodeLong(views, at * 4, length, flavour === Flavour.Utf16);
+  return flavour === Flavour.BigInt ? toBigInt(text) : text;
+}
+
+/** The atom that the runtime has just put in the mailbox. */
 export function readAtom(runtime: GuardedCalls, flavour: Flavour): string | bigint {
   const { port } = runtime;
-  const bytes = port.words[MAIL_FIRST / 4];
-  if (bytes <= TINY_BYTES && flavour === Flavour.Latin1) return readTiny(port, bytes);
-  let text = "";
-  for (let from = 0; from < bytes; from += WINDOW_BYTES) {
-    if (from) showFrom(runtime, from);
-    const shown = Math.min(bytes - from, WINDOW_BYTES);
-    if (port.nodeBuffer && shown > NODE_SHORT)
-      text += port.nodeBuffer.toString(flavour === Flavour.Utf16 ? "utf16le" : "latin1", 0, shown);
-    else text += flavour === Flavour.Utf16 ? decode(port.units, shown >> 1) : decode(port.bytes, shown);
-  }
-  if (flavour !== Flavour.BigInt) return text;
-  return text[0] === "-" ? -BigInt(`0x${text.slice(1)}`) : BigInt(`0x${text}`);
+  const length = port.words[MAIL_FIRST / 4];
+  return length <= WINDOW_BYTES ? atomAt(port.windowViews, 0, length, flavour) : readInParts(runtime, length, flavour);
 }
 
-function showFrom(runtime: GuardedCalls, from: number): void {
-  runtime.enter((wasm) => wasm.moreText(from));
+function readInParts(runtime: GuardedCalls, length: number, flavour: Flavour): string | bigint {
+  const { windowViews } = runtime.port;
+  let text = "";
+  for (let from = 0; from < length; from += WINDOW_BYTES) {
+    if (from) runtime.enter((wasm) => wasm.moreText(from));
+    text += decodeLong(windowViews, 0, Math.min(length - from, WINDOW_BYTES), flavour === Flavour.Utf16);
+  }
+  return flavour === Flavour.BigInt ? toBigInt(text) : text;
 }

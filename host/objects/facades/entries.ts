@@ -34,6 +34,7 @@ export function put(ref: Ref, key: unknown, value: unknown): boolean {
 /** A plain object, a function or a symbol equals nothing in the heap. */
 export function isComparable(ref: Ref, value: unknown): boolean {
   if (typeof value !== "object" || value === null) return typeof value !== "function" && typeof value !== "symbol";
+  if (ref.runtime.frozen.has(value)) return true;
   return (refOf(value) ?? ref.runtime.adopt(value))?.runtime === ref.runtime;
 }
 

@@ -97,11 +97,16 @@ export class Handles {
     ref.depth = Math.min(ref.depth, this.scopes.length - 1);
   }
 
+  /** Leaves the engine free to collect every facade that the application has dropped. */
+  loosen(): void {
+    this.weaken(this.recent.length);
+    platform.releaseKeptObjects?.();
+  }
+
   /** Releases every handle that the engine can show to be dead. */
   reclaim(): void {
     if (this.recent.length + this.weakCount === 0) return;
-    this.weaken(this.recent.length);
-    platform.releaseKeptObjects?.();
+    this.loosen();
     platform.collectEngineHeap?.();
     // Each live handle that a sweep sees joins the engine's set of kept objects, which is slow once it is large.
     for (this.unswept = this.weak.length; this.unswept; platform.releaseKeptObjects?.()) this.sweep(SLICE);

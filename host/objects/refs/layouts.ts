@@ -2,6 +2,7 @@
 // Both caches start afresh when they are full.
 
 import { Constant, MAIL_FIRST, MAIL_SECOND, SHAPE_SLOTS } from "../../../assembly/objects/protocol.js";
+import { KeyPath } from "./key-path.js";
 import type { Ref } from "./ref.js";
 
 export interface Layout {
@@ -44,44 +45,20 @@ export class Layouts {
   }
 }
 
-/** A list of keys, as a node in a tree of them. */
-class KeyPath {
-  /** Where the runtime has the shape with these keys, or -1. */
-  slot = -1;
-  private key: string | undefined = undefined;
-  private child: KeyPath | undefined = undefined;
-  private others: Map<string, KeyPath> | undefined = undefined;
-
-  after(key: string): KeyPath {
-    if (this.key === key) return this.child!;
-    let path = this.others?.get(key);
-    if (path) return path;
-    path = new KeyPath();
-    if (this.child) {
-      (this.others ??= new Map()).set(key, path);
-    } else {
-      this.key = key;
-      this.child = path;
-    }
-    return path;
-  }
-}
-
 export const UNCACHED_SLOT = SHAPE_SLOTS - 1;
 
 /** Mirrors the runtime's cache of this thread's shapes. */
 export class ShapeSlots {
-  private tree = new KeyPath();
+  private tree = new KeyPath<number>();
   private nextSlot = 0;
   /** Whether the slot that `slotFor` last gave has yet to be told its keys. */
   isNew = false;
 
   slotFor(keys: string[]): number {
     if (this.nextSlot === UNCACHED_SLOT) this.forget();
-    let path = this.tree;
-    for (let at = 0; at < keys.length; at++) path = path.after(keys[at]);
-    this.isNew = path.slot < 0;
-    return this.isNew ? (path.slot = this.nextSlot++) : path.slot;
+    const path = this.tree.along(keys);
+    this.isNew = path.value === undefined;
+    return (path.value ??= this.nextSlot++);
   }
 
   forget(): void {

@@ -14,9 +14,16 @@ export interface TapeWriter {
   shape(keys: string[]): void;
 }
 
+/** host/objects/frozen/frozen-values.ts describes these. */
+export interface FrozenObjects {
+  has(value: unknown): boolean;
+  refer(object: object, tape: Tape): Ref | undefined;
+}
+
 export interface ObjectRuntime extends GuardedCalls {
   readonly handles: Handles;
   readonly layouts: Layouts;
+  readonly frozen: FrozenObjects;
   /** A shared copy of a plain value. */
   from(value: unknown): unknown;
   /** `call`, for a step that reads the tape that `describe` writes. Out of memory, it may run both again. */
