@@ -1,7 +1,7 @@
 // Compiles the collector: the one that ships, and the variants that tests run.
 
 import binaryen from "assemblyscript/binaryen";
-import { MARKING_FLAG } from "../assembly/layout/heap.js";
+import { NAMES_END } from "../assembly/layout/owners.js";
 import { compileTarget } from "./own-targets.js";
 import { checkUnstoppableStretches } from "./unstoppable.js";
 
@@ -12,9 +12,6 @@ export interface CollectorVariant {
   sources?: Map<string, string>;
 }
 
-/** The collector's shared words follow the marking flag, which keeps a cache line to itself. */
-const SHARED_WORDS_BASE = MARKING_FLAG + 128;
-
 async function compile(packageRoot: string, { isChecked, sources }: CollectorVariant): Promise<string> {
   const target = isChecked ? "checked-collector" : "collector";
   const ascArguments = [
@@ -22,7 +19,7 @@ async function compile(packageRoot: string, { isChecked, sources }: CollectorVar
     "--textFile",
     "collector.wat",
     "--memoryBase",
-    `${SHARED_WORDS_BASE}`,
+    `${NAMES_END}`,
   ];
   return (await compileTarget(packageRoot, { target, ascArguments, sources })).toString();
 }

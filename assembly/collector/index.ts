@@ -1,6 +1,7 @@
 // The collector module's exports. Each thread has its own instance.
 
 import { Gauge, MESSAGE_BYTES, POLICY_STATE_BYTES } from "../layout/gauges";
+import { Tenure } from "../layout/owners";
 import { endStallOf } from "./allocate/obtain";
 import { gauge, readModes, reading } from "./base/gauges";
 import { needDeepStack } from "./base/native-stack";
@@ -16,6 +17,7 @@ import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
 import { releaseMemoryOf, vacate } from "./recovery/registry";
 import { destinationLock } from "./relocate/destinations";
 import { halt, leaveSafeRegion, leaveSafeRegionAndPoll } from "./safepoints/safepoint";
+import { renewName } from "./threads/names";
 import { halted, unburied } from "./threads/signals";
 import { enterSafeRegion, self } from "./threads/thread";
 
@@ -46,7 +48,7 @@ export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
 export { lookForDeaths, noteDeath };
-export { attach, hasThread } from "./recovery/registry";
+export { attach, hasThread, hostIdAt } from "./recovery/registry";
 export * from "./api/embedder";
 export { currentPhase, firstPage, forwardedTags, frontierPage, isPagePinned } from "./api/inspect";
 
@@ -128,6 +130,7 @@ export function fullCollections(): u32 {
 
 /** After an exception has unwound the thread. Returns false if that left a claim behind, which breaks the heap. */
 export function recover(): bool {
+  renewName(self, Tenure.Call);
   endStallOf(self);
   const holdsLock = driverLock.isHeldBy(self) || blockLock.isHeldBy(self) || destinationLock.isHeldBy(self);
   return !holdsLock && !self.markShare && !self.passClaim;

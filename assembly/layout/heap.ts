@@ -96,6 +96,8 @@ export const THREAD_STATUS = 16;
 export const THREAD_RESULT = 20;
 /** Changes whenever the thread's frames have pinned their pages. Only then can objects that it has loaded move. */
 export const THREAD_PIN_ROUND = 24;
+/** The name of its attachment: see owners.ts. */
+export const THREAD_NAME = 28;
 /** The payload address and size of two objects that hold no references, or zeros. Every handshake clears them. */
 export const THREAD_LEAVES = 32;
 /** The same for two objects that may hold references. */

@@ -11,6 +11,10 @@ export declare function now(): f64;
 @external("ebb:host", "threadRecord")
 export declare function threadRecord(): usize;
 
+/** Whether a name in a lock is no longer current. Unlike `isThreadAlive`, it also asks the system about deaths. */
+@external("ebb:host", "hasLeft")
+export declare function hasLeft(name: i32): bool;
+
 @external("ebb:host", "mayBlock")
 export declare function mayBlock(): bool;
 

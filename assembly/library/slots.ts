@@ -24,3 +24,10 @@ export function replaceSlot<T>(slot: usize, expected: T, replacement: T): bool {
 export function loadSlot<T>(slot: usize): T {
   return changetype<T>(__ebb_reference(__ebb_compare_exchange(slot, 0, 0)));
 }
+
+/** A store that readers may race with: they find all that this thread has written before it. */
+export function publishSlot<T>(slot: usize, value: T): T {
+  let before = changetype<T>(__ebb_reference(__ebb_load(slot, 0)));
+  while (!replaceSlot<T>(slot, before, value)) before = loadSlot<T>(slot);
+  return before;
+}

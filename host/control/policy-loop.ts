@@ -42,6 +42,8 @@ function takeSnapshot(collector: Collector): Snapshot {
 function startCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
   const [plan, history] = policy.atCycleStart(snapshot, past);
   collector.write(Gauge.StartOld, Number(plan.oldCause !== undefined));
+  // A thread that has died unwatched holds nobody up, so nothing else would ever free its roots.
+  if (plan.oldCause !== undefined || snapshot.isFull) collector.exports.lookForDeaths();
   logCycleStart(collector, snapshot, plan);
   return history;
 }

@@ -25,6 +25,7 @@ export interface CollectorExports {
   noteDeath(hostId: number): void;
   lookForDeaths(): void;
   hasThread(hostId: number): number;
+  hostIdAt(seat: number): number;
   recover(): number;
   resume(frameTop: number): void;
   collectorTurn(): void;

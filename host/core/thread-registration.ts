@@ -5,6 +5,7 @@ import { PLAIN_STATUS_FLAGS, PLAIN_TO_RUNNING, PLAIN_TO_SAFE } from "../../assem
 import { platform, type WatchedWorker } from "../platform/platform.js";
 import type { Collector } from "./collector.js";
 import type { Mutator } from "./mutator.js";
+import { noteWatch, reportWithWatched } from "./watches.js";
 
 /** For the creating thread: true as it makes the heap, and false before any other thread can learn of that. */
 export function setAlone({ shared }: Collector, isAlone: boolean): void {
@@ -29,12 +30,19 @@ export function unregisterThread(mutator: Mutator): void {
   mutator.isDetached = true;
 }
 
-/** Has `survivor` free what a thread that has certainly ended still holds. */
+/**
+ * Has `survivor` free what a thread that has certainly ended still holds, and so the workers that it watched. If the
+ * survivor has closed the heap, it only marks them as dead, and the next thread to collect does the rest.
+ */
 export function releaseDead(survivor: Mutator, hostId: number): void {
-  if (survivor.isOpen) survivor.guard(survivor.collector.exports.releaseDead)(hostId);
+  const { shared, exports } = survivor.collector;
+  reportWithWatched(shared, hostId, exports.noteDeath);
+  if (survivor.isOpen) survivor.guard(exports.releaseDead)(hostId);
 }
 
 /** A terminated worker cannot unregister itself, so `watcher` does that for it, until `closing` aborts. */
 export function watchWorker(watcher: Mutator, worker: WatchedWorker, closing: AbortSignal): void {
-  platform.onDeath(worker, (hostId) => releaseDead(watcher, hostId), closing, watcher.collector.shared);
+  const { shared } = watcher.collector;
+  platform.onDeath(worker, (hostId) => releaseDead(watcher, hostId), closing, shared);
+  noteWatch(shared, worker);
 }

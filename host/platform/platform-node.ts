@@ -22,8 +22,10 @@ let hasWarnedOfLog = false;
 const exitActions = new Set<() => void>();
 const runExitActions = (): void => exitActions.forEach((action) => action());
 
+const hostIdOf = (worker: NodeWorker): number => worker.threadId + 1;
+
 function reportDeath(worker: NodeWorker, callback: (hostId: number) => void): void {
-  const hostId = worker.threadId + 1;
+  const hostId = hostIdOf(worker);
   worker.once("exit", () => callback(hostId));
 }
 
@@ -50,6 +52,7 @@ const node: Platform = {
   systemId,
   // A thread that may not read /proc gets an error for trying.
   hasEnded: systemId ? hasEnded : undefined,
+  hostIdOf,
   hasWorkers: true,
   Buffer,
   mayBlock: true,

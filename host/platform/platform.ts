@@ -63,6 +63,8 @@ export interface Platform {
    * `closing` aborts.
    */
   onDeath(worker: WatchedWorker, callback: (hostId: number) => void, closing: AbortSignal, shared: Shared): void;
+  /** Absent where `onDeath` reports the deaths of all threads. */
+  hostIdOf?(worker: WatchedWorker): number;
   /** Lets go of the objects that `WeakRef` keeps alive until the current job ends. Absent if only yielding can. */
   releaseKeptObjects?(): void;
   /** Runs the JavaScript engine's own collector. */

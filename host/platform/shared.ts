@@ -19,6 +19,8 @@ export interface Shared {
   program?: WebAssembly.Module;
   maxBytes: number;
   policy: PolicyName;
+  /** See core/watches.ts. Absent where any thread hears of any death. */
+  watches?: SharedArrayBuffer;
   /** Set by tests only. */
   mostHandles?: number;
   /** Whether a pool thread's top-level code skips the calls of imports that it lacks and that return nothing. */

@@ -4,6 +4,7 @@ import { Gauge, Mode } from "../../assembly/layout/gauges.js";
 import { ABI_VERSION, PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { instantiateCollector } from "../control/instantiate.js";
 import type { Collector } from "../core/collector.js";
+import { newWatches } from "../core/watches.js";
 import { requireIsolation } from "../platform/isolation.js";
 import { logHeader } from "../telemetry/log.js";
 import { collectorWasm } from "../own-wasm.js";
@@ -55,6 +56,7 @@ export function createCollector(
     program,
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
+    watches: newWatches(),
     mostHandles: tuning.mostHandles,
     originMs: platform.clockOriginMs + platform.nowMs(),
     originDateMs: Date.now(),

@@ -2,6 +2,7 @@
 // values, and run in a safe region like any other import. assembly/library/host.ts describes them.
 
 import type { Mutator } from "../core/mutator.js";
+import { ownersOf } from "../core/owners.js";
 import { platform } from "../platform/platform.js";
 import { readStats, type HeapStats } from "../telemetry/stats.js";
 import { failureImports } from "./callbacks.js";
@@ -29,6 +30,7 @@ export function libraryImports(mutator: Mutator): Record<string, unknown> {
     statistic: (index: number): number => readStats(mutator.collector)[STATISTICS[index]],
     now: (): number => performance.now(),
     threadRecord: (): number => mutator["record"],
+    hasLeft: (name: number): boolean => ownersOf(mutator).hasLeft(name),
     mayBlock: (): boolean => platform.mayBlock,
     wait: (address: number, expected: number, timeoutMs: number): boolean =>
       Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !==

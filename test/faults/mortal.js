@@ -51,9 +51,9 @@ export async function attachMortal(heap, hostId) {
   const abort = (_message, _file, line) => {
     throw new Error(`The mortal thread's program aborted at line ${line}`);
   };
-  // The program's only other imports serve finalization timers, which a mortal has no use for.
-  const unused = new Proxy({}, { get: () => () => 0 });
-  const program = (await WebAssembly.instantiate(shared.program, { ebb, env: { abort }, "ebb:host": unused })).exports;
+  // The program's other imports serve finalization timers and waits, which a mortal has no use for.
+  const library = new Proxy({}, { get: (_, name) => () => (name === "threadRecord" ? thread : 0) });
+  const program = (await WebAssembly.instantiate(shared.program, { ebb, env: { abort }, "ebb:host": library })).exports;
   program.__ebb_start(0);
 
   /** Returns whether the thread died, on its `hits`-th arrival at the site. */

@@ -17,6 +17,7 @@ import { catchUpWithGrowth } from "../memory/growth";
 import { destinationLock } from "../relocate/destinations";
 import { releaseMovesOf } from "../relocate/move";
 import { endHealingOf } from "../shape/snapshot";
+import { endNames } from "../threads/names";
 import { unburied } from "../threads/signals";
 import { DEAD, DYING, STATUS_SERVICED, Thread, self, threadAt, threadLimit } from "../threads/thread";
 import { returnWaitersOf } from "../weak/ephemeron";
@@ -27,6 +28,7 @@ import { releaseMemoryOf, vacate } from "./registry";
 function declareDead(thread: Thread, hostId: u32): void {
   beginUnstoppable();
   if (thread.hostId.replace(hostId, DYING)) {
+    endNames(thread);
     thread.frameTop = thread.frameBase;
     thread.result = 0;
     thread.status.replace(STATUS_RUNNING, STATUS_SAFE);
@@ -92,11 +94,9 @@ export function buryDead(): void {
   forEachDead(true);
 }
 
-/** For a death that the host has seen. */
+/** For a death that the host has seen. The caller need not be attached. */
 export function noteDeath(hostId: u32): void {
-  for (let index: u32 = 0; index < threadLimit.value; index++) {
-    if (threadAt(index) != self) declareDead(threadAt(index), hostId);
-  }
+  for (let index: u32 = 0; index < threadLimit.value; index++) declareDead(threadAt(index), hostId);
   if (unburied.value) wakeCollectors();
 }
 

@@ -13,7 +13,8 @@ import { SMALL_CLASSES } from "../blocks/size-classes";
 import { answer } from "../safepoints/handshake";
 import { POINT_BUFFERS_BYTES, retireBuffers } from "../safepoints/retire";
 import { poll } from "../safepoints/safepoint";
-import { STATUS_VACANT, Thread, become, enterSafeRegion, threadAt, threadLimit } from "../threads/thread";
+import { endNames, giveNames } from "../threads/names";
+import { DYING, STATUS_VACANT, Thread, become, enterSafeRegion, threadAt, threadLimit } from "../threads/thread";
 
 function frameBytes(): u32 {
   return reading(Gauge.MaxPages) < 1024 ? 48 << 10 : 240 << 10;
@@ -28,6 +29,7 @@ function claimRecord(hostId: u32, systemId: u32): Thread {
     const isClaimed = thread.status.replace(STATUS_VACANT, STATUS_RUNNING);
     if (isClaimed) {
       thread.systemId = systemId;
+      giveNames(thread);
       thread.hostId.value = hostId;
     }
     endUnstoppable();
@@ -94,15 +96,22 @@ export function vacate(thread: Thread): void {
   beginUnstoppable();
   if (thread.isCollector) gauge(Gauge.RunningCollectors).add(-1);
   thread.isCollector = false;
+  endNames(thread);
   thread.hostId.value = 0;
   thread.status.value = STATUS_VACANT;
   endUnstoppable();
 }
 
+/** The host id of the thread in a seat, or 0 if there is none. */
+export function hostIdAt(seat: u32): u32 {
+  const hostId = threadAt(seat).hostId.value;
+  return hostId < DYING ? hostId : 0;
+}
+
 /** False once the thread has closed, or its death has been confirmed. */
 export function hasThread(hostId: u32): bool {
   for (let index: u32 = 0; index < threadLimit.value; index++) {
-    if (threadAt(index).status.value != STATUS_VACANT && threadAt(index).hostId.value == hostId) return true;
+    if (hostIdAt(index) == hostId) return true;
   }
   return false;
 }

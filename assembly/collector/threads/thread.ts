@@ -11,6 +11,7 @@ import {
   THREAD_HELD,
   THREAD_HOLDERS,
   THREAD_LEAVES,
+  THREAD_NAME,
   THREAD_PIN_ROUND,
   THREAD_RESULT,
   THREAD_STATUS,
@@ -28,7 +29,7 @@ export const DYING = u32.MAX_VALUE - 1;
 /** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
-/** The first eleven fields are the ones that inlined code uses, at the THREAD_ offsets. */
+/** The first twelve fields are the ones that programs and the host use, at the THREAD_ offsets. */
 @final @unmanaged
 export class Thread {
   bump: usize;
@@ -39,6 +40,7 @@ export class Thread {
   result: usize;
   /** The last relocation for which its frames have pinned their pages. */
   pinRound: u32;
+  name: u32;
   private leafList: v128;
   private holderList: v128;
   heldStart: usize;
@@ -219,6 +221,7 @@ if (offsetof<Thread>("frameLimitWord") != <usize>THREAD_FRAME_LIMIT) ERROR("THRE
 if (offsetof<Thread>("statusWord") != <usize>THREAD_STATUS) ERROR("THREAD_STATUS is out of date");
 if (offsetof<Thread>("result") != <usize>THREAD_RESULT) ERROR("THREAD_RESULT is out of date");
 if (offsetof<Thread>("pinRound") != <usize>THREAD_PIN_ROUND) ERROR("THREAD_PIN_ROUND is out of date");
+if (offsetof<Thread>("name") != <usize>THREAD_NAME) ERROR("THREAD_NAME is out of date");
 if (offsetof<Thread>("leafList") != <usize>THREAD_LEAVES) ERROR("THREAD_LEAVES is out of date");
 if (offsetof<Thread>("holderList") != <usize>THREAD_HOLDERS) ERROR("THREAD_HOLDERS is out of date");
 if (offsetof<Thread>("heldStart") != <usize>THREAD_HELD) ERROR("THREAD_HELD is out of date");

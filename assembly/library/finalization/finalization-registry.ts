@@ -1,13 +1,16 @@
 // Callbacks for objects that have died. Each registration is an ephemeron that the collector queues,
 // and whichever thread unlinks it from its registry, to call back or to unregister, is the only one.
+//
+// A thread may die anywhere. Linking and unlinking each take effect by the store to the watch's `registry`, the chain of
+// `next` always leads to every linked watch, and `mend` puts the rest right.
 
 import { callbackOf, watchQueues } from "../host";
-import { Mutex } from "../threads/sync/mutex";
+import { InnerLock, innerLockAt } from "../threads/inner-lock";
 import { zeroOf } from "../zero";
 import { ClearedQueue, Ephemeron, asKey } from "../weak/ephemeron";
 
 class Watch extends Ephemeron {
-  /** Null once it has been unlinked. */
+  /** Null unless it is linked. */
   registry: Registry | null = null;
   previous: Watch | null = null;
   next: Watch | null = null;
@@ -25,37 +28,53 @@ export class Registration {
   constructor(/** @internal */ readonly watch: Watch) {}
 }
 
-/** Weak references to the registries that this thread has made. */
-let ownRegistries: Ephemeron[] | null = null;
-/** The length of that list at which its dead entries are next dropped. */
-let pruneLength = 8;
-
-function pruneOwnRegistries(): Ephemeron[] {
-  const living = ownRegistries!.filter((reference) => reference.key !== null);
-  pruneLength = 2 * living.length + 8;
-  ownRegistries = living;
-  return living;
+/** A weak reference to a registry that this thread has made. */
+@final
+class OwnRegistry extends Ephemeron {
+  next: OwnRegistry | null = null;
 }
 
+let ownRegistries: OwnRegistry | null = null;
+let isWatchingQueues = false;
+/** How many more can be made before the dead ones are next dropped from that list. */
+let untilPruning = 8;
+
+function pruneOwnRegistries(): void {
+  let last: OwnRegistry | null = null;
+  untilPruning = 8;
+  for (let each = ownRegistries; each; each = each!.next) {
+    if (each.key) {
+      last = each;
+      untilPruning++;
+    } else if (last) {
+      last.next = each.next;
+    } else {
+      ownRegistries = each.next;
+    }
+  }
+}
+
+/** It allocates nothing, since nobody could catch its error when the heap is full. */
 function drainOwnRegistries(): void {
-  const references = pruneOwnRegistries();
-  for (let index = 0; index < references.length; index++) {
-    const registry = changetype<Registry | null>(references[index].key);
+  pruneOwnRegistries();
+  for (let each = ownRegistries; each; each = each!.next) {
+    const registry = changetype<Registry | null>(each.key);
     if (registry) registry.drain();
   }
 }
 
 function adopt(registry: Registry): void {
-  if (!ownRegistries) {
-    ownRegistries = [];
-    watchQueues(callbackOf(drainOwnRegistries));
-  }
-  if (ownRegistries!.push(new Ephemeron(registry, null)) >= pruneLength) pruneOwnRegistries();
+  const own = new OwnRegistry(registry, null);
+  if (!isWatchingQueues) watchQueues(callbackOf(drainOwnRegistries));
+  isWatchingQueues = true;
+  own.next = ownRegistries;
+  ownRegistries = own;
+  if (--untilPruning <= 0) pruneOwnRegistries();
 }
 
 abstract class Registry {
   protected readonly cleared: ClearedQueue = new ClearedQueue();
-  private readonly mutex: Mutex = new Mutex();
+  private lockWord: i32 = 0;
   /** Heads the list that keeps the watches alive. */
   private first: Watch | null = null;
 
@@ -64,8 +83,11 @@ abstract class Registry {
   /** Runs the callbacks that are due, on this thread. Returns how many it ran. */
   drain(): i32 {
     let count = 0;
-    for (let watch = this.cleared.take(); watch; watch = this.cleared.take()) {
-      if (!this.unlink(changetype<Watch>(watch))) continue;
+    for (let watch = this.cleared.peek(); watch; watch = this.cleared.peek()) {
+      if (!changetype<Watch>(watch).registry || !this.unlink(changetype<Watch>(watch))) {
+        this.cleared.drop(watch);
+        continue;
+      }
       this.callBack(changetype<Watch>(watch));
       count++;
     }
@@ -78,29 +100,45 @@ abstract class Registry {
   }
 
   protected link(watch: Watch): void {
-    this.mutex.lock();
+    if (this.lock.acquire()) this.mend();
     const first = this.first;
-    watch.registry = this;
     watch.next = first;
     if (first) first.previous = watch;
     this.first = watch;
-    this.mutex.unlock();
+    watch.registry = this;
+    this.lock.release();
+  }
+
+  @inline private get lock(): InnerLock {
+    return innerLockAt(changetype<usize>(this) + offsetof<Registry>("lockWord"));
   }
 
   private unlink(watch: Watch): bool {
-    this.mutex.lock();
+    if (this.lock.acquire()) this.mend();
     const isLinked = watch.registry == this;
     if (isLinked) {
-      const previous = watch.previous;
-      const next = watch.next;
-      if (previous) previous.next = next;
-      else this.first = next;
-      if (next) next.previous = previous;
       watch.registry = null;
-      watch.previous = watch.next = null;
+      this.splice(watch.previous, watch);
     }
-    this.mutex.unlock();
+    this.lock.release();
     return isLinked;
+  }
+
+  private splice(previous: Watch | null, watch: Watch): void {
+    const next = watch.next;
+    if (previous) previous.next = next;
+    else this.first = next;
+    if (next) next.previous = previous;
+    watch.previous = watch.next = null;
+  }
+
+  private mend(): void {
+    let previous: Watch | null = null;
+    for (let watch = this.first; watch; watch = previous ? previous.next : this.first) {
+      watch.previous = previous;
+      if (watch.registry) previous = watch;
+      else this.splice(previous, watch);
+    }
   }
 }
 

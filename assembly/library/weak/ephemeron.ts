@@ -28,15 +28,18 @@ export class Ephemeron {
 export class ClearedQueue {
   private first: Ephemeron | null = null;
 
-  /** Any number of threads may take at once. Each ephemeron goes to one of them. */
-  take(): Ephemeron | null {
-    const slot = changetype<usize>(this) + offsetof<ClearedQueue>("first");
-    for (let first = loadSlot<Ephemeron | null>(slot); first; first = loadSlot<Ephemeron | null>(slot)) {
-      if (!replaceSlot<Ephemeron | null>(slot, first, first.nextCleared)) continue;
-      first.nextCleared = null;
-      return first;
-    }
-    return null;
+  /** The first ephemeron. It stays until it is dropped, so that none is lost with a thread that dies. */
+  peek(): Ephemeron | null {
+    return loadSlot<Ephemeron | null>(this.slot);
+  }
+
+  /** Does nothing unless the ephemeron is still the first. So `peek` may give one again that has been dealt with. */
+  drop(first: Ephemeron): void {
+    if (replaceSlot<Ephemeron | null>(this.slot, first, first.nextCleared)) first.nextCleared = null;
+  }
+
+  @inline private get slot(): usize {
+    return changetype<usize>(this) + offsetof<ClearedQueue>("first");
   }
 }
 

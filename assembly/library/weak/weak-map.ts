@@ -1,14 +1,20 @@
 // A map that keeps each value alive only while its key lives. Entries are ephemerons, found by the
 // key's identity hash.
 
-import { isSame } from "../slots";
+import { isSame, publishSlot } from "../slots";
+import { ShardedTable } from "../threads/sharded-table";
 import { zeroOf } from "../zero";
 import { ClearedQueue, Ephemeron, asKey } from "./ephemeron";
 
+const SHARD_BITS: u32 = 4;
+
 class Entry extends Ephemeron {
+  /** The table compares this first, so a lookup almost never reads another entry's key, which would keep that alive. */
   hash: u32 = 0;
-  /** The next entry with the same hash. */
-  next: Entry | null = null;
+
+  @inline holds(key: Object | null): bool {
+    return isSame<Object | null>(this.key, key);
+  }
 }
 
 /** For values that the collector need not know of. */
@@ -17,11 +23,10 @@ class PlainEntry<V> extends Entry {
   plainValue: V = zeroOf<V>();
 }
 
-/** Like `Map`, it needs a lock if threads share it and one of them changes it. */
+/** Threads may share one. */
 @final
 export class WeakMap<K, V> {
-  /** By the whole hash, so a lookup almost never reads another entry's key, which would keep that alive. */
-  private readonly chains: Map<u32, Entry> = new Map<u32, Entry>();
+  private readonly table: ShardedTable<Object | null, Entry> = new ShardedTable<Object | null, Entry>(SHARD_BITS);
   private readonly cleared: ClearedQueue = new ClearedQueue();
 
   constructor() {
@@ -47,9 +52,13 @@ export class WeakMap<K, V> {
     if (!changetype<usize>(key)) throw new TypeError("The key of a WeakMap cannot be null");
     this.dropCleared();
     let entry = this.find(key);
-    if (!entry) entry = this.add(key);
-    if (isManaged<V>()) entry.value = changetype<Object | null>(value);
-    else changetype<PlainEntry<V>>(entry).plainValue = value;
+    let added: Entry | null = null;
+    if (!entry) entry = this.table.add(asKey<K>(key), (added = this.entryFor(key, value)));
+    if (entry != added) {
+      const slot = changetype<usize>(entry) + offsetof<Ephemeron>("value");
+      if (isManaged<V>()) publishSlot<V>(slot, value);
+      else changetype<PlainEntry<V>>(entry).plainValue = value;
+    }
     __ebb_keep(changetype<usize>(key));
     return this;
   }
@@ -57,46 +66,28 @@ export class WeakMap<K, V> {
   delete(key: K): bool {
     this.dropCleared();
     const entry = this.find(key);
-    if (entry) this.unlink(entry);
-    return entry !== null;
-  }
-
-  private chainOf(hash: u32): Entry | null {
-    return this.chains.has(hash) ? this.chains.get(hash) : null;
+    return entry !== null && this.table.remove(entry);
   }
 
   private find(key: K): Entry | null {
-    if (!changetype<usize>(key)) return null;
-    let entry = this.chainOf(identityHashOf<K>(key));
-    while (entry && !isSame<Object | null>(entry.key, asKey<K>(key))) entry = entry.next;
-    return entry;
+    return changetype<usize>(key) ? this.table.find(asKey<K>(key), identityHashOf<K>(key)) : null;
   }
 
-  private add(key: K): Entry {
+  private entryFor(key: K, value: V): Entry {
     let entry: Entry;
     if (isManaged<V>()) entry = new Entry(asKey<K>(key), this.cleared);
     else entry = new PlainEntry<V>(asKey<K>(key), this.cleared);
+    if (isManaged<V>()) entry.value = changetype<Object | null>(value);
+    else changetype<PlainEntry<V>>(entry).plainValue = value;
     entry.hash = identityHashOf<K>(key);
-    entry.next = this.chainOf(entry.hash);
-    this.chains.set(entry.hash, entry);
     return entry;
   }
 
   /** An entry that has been deleted can still be cleared, so it may be gone already. */
-  private unlink(entry: Entry): void {
-    const next = entry.next;
-    let before = this.chainOf(entry.hash);
-    if (before != entry) {
-      while (before && before.next != entry) before = before.next;
-      if (before) before.next = next;
-    } else if (next) {
-      this.chains.set(entry.hash, next);
-    } else {
-      this.chains.delete(entry.hash);
-    }
-  }
-
   private dropCleared(): void {
-    for (let entry = this.cleared.take(); entry; entry = this.cleared.take()) this.unlink(changetype<Entry>(entry));
+    for (let entry = this.cleared.peek(); entry; entry = this.cleared.peek()) {
+      this.table.remove(changetype<Entry>(entry));
+      this.cleared.drop(entry);
+    }
   }
 }

@@ -1,15 +1,15 @@
 // A mutex and a condition variable that live in the heap, as words that never move.
 
+import { NAME_FLAG } from "../../../assembly/layout/owners.js";
 import { Variety } from "../../../assembly/objects/protocol.js";
+import { ownersOf, type Owners } from "../../core/owners.js";
 import { platform } from "../../platform/platform.js";
-import { hasLeft } from "../calls/owners.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
 import { Signal, block, checkOpen, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
-/** Set in a mutex's word, below its owner, once someone has waited for it. */
-const CONTENDED = 1;
-const OWN_WORD = platform.hostId << 1;
+/** Set in a mutex's word, beside its owner's name, once someone has waited for it. */
+const CONTENDED = NAME_FLAG;
 
 const ABANDONED =
   "The Mutex is abandoned: the thread that holds it has died or closed the heap, so what it guards may be half changed. `recover()` takes it over.";
@@ -30,17 +30,20 @@ let acquiring: (mutex: Mutex, deadline: number) => Waiting<boolean>;
  */
 export class Mutex extends Facade {
   readonly #words: Int32Array;
+  readonly #owners: Owners;
 
   constructor(heap: SharedHeap) {
     const [ref, words] = signalIn(heap, Variety.Mutex);
     super(ref);
     this.#words = words;
+    this.#owners = ownersOf(ref.runtime.mutator);
   }
 
   static {
     acquiring = function* (mutex, deadline): Waiting<boolean> {
       const words = mutex.#words;
-      for (let wanted = OWN_WORD; !mutex.#take(wanted); wanted = OWN_WORD | CONTENDED) {
+      const { own } = mutex.#owners;
+      for (let wanted = own; !mutex.#take(wanted); wanted = own | CONTENDED) {
         const word = Atomics.load(words, 0);
         if (!word || Atomics.compareExchange(words, 0, word, word | CONTENDED) !== word) continue;
         // Only now, so that a wake-up that this thread took is passed on by the owner.
@@ -53,7 +56,7 @@ export class Mutex extends Facade {
 
   tryLock(): boolean {
     checkOpen(this[REF]);
-    return this.#take(OWN_WORD);
+    return this.#take(this.#owners.own);
   }
 
   /** Returns false if the time ran out. */
@@ -87,19 +90,17 @@ export class Mutex extends Facade {
     checkOpen(this[REF]);
     const word = Atomics.load(this.#words, 0);
     if (!this.#isAbandonedAs(word)) return false;
-    return Atomics.compareExchange(this.#words, 0, word, OWN_WORD | CONTENDED) === word || this.recover();
+    return Atomics.compareExchange(this.#words, 0, word, this.#owners.own | CONTENDED) === word || this.recover();
   }
 
   /** The word is read again, since its owner may have unlocked just before it left. */
   #isAbandonedAs(word: number): boolean {
-    const owner = word >>> 1;
-    return (
-      owner !== 0 && hasLeft(this[REF].runtime.mutator.collector, owner) && Atomics.load(this.#words, 0) >>> 1 === owner
-    );
+    return word !== 0 && this.#owners.hasLeft(word) && (Atomics.load(this.#words, 0) | CONTENDED) === (word | CONTENDED);
   }
 
   #isOwn(): boolean {
-    return (Atomics.load(this.#words, 0) & ~CONTENDED) === OWN_WORD;
+    const word = Atomics.load(this.#words, 0);
+    return word !== 0 && this.#owners.isOnThisThread(word);
   }
 
   #take(wanted: number): boolean {

@@ -1,18 +1,21 @@
-// A bounded queue between threads: a ring under a lock.
+// A bounded queue between threads: a ring under an inner lock. Each operation takes effect by one store, and posts its
+// signal before that store, so a thread may die anywhere. See models/locks.pml.
 
 import { raise } from "../../host";
-import { Condition } from "./condition";
-import { Mutex } from "./mutex";
+import { InnerLock, innerLockAt } from "../inner-lock";
+import { Awaited } from "../waiting/parking";
+import { Signal, signalAt } from "./signal";
 
 /** Carries values from any number of senders to any number of receivers, in order. Objects are shared, not copied. */
 @final
 export class Channel<T> {
-  private readonly mutex: Mutex = new Mutex();
-  private readonly hasRoom: Condition = new Condition();
-  private readonly hasValue: Condition = new Condition();
+  private hasRoomWords: u64 = 0;
+  private hasValueWords: u64 = 0;
+  private lockWord: i32 = 0;
   private readonly ring: StaticArray<T>;
-  private first: i32 = 0;
-  private count: i32 = 0;
+  /** These two count up to twice the capacity, so that a full ring differs from an empty one. */
+  private sent: u32 = 0;
+  private received: u32 = 0;
   private isClosed: bool = false;
 
   constructor(capacity: i32) {
@@ -20,16 +23,31 @@ export class Channel<T> {
     this.ring = new StaticArray<T>(capacity);
   }
 
+  @inline private get hasRoom(): Signal {
+    return signalAt(changetype<usize>(this) + offsetof<Channel<T>>("hasRoomWords"));
+  }
+
+  @inline private get hasValue(): Signal {
+    return signalAt(changetype<usize>(this) + offsetof<Channel<T>>("hasValueWords"));
+  }
+
+  @inline private get lock(): InnerLock {
+    return innerLockAt(changetype<usize>(this) + offsetof<Channel<T>>("lockWord"));
+  }
+
   /** Waits while the channel is full. Throws if it is closed. */
   send(value: T): void {
-    const ring = this.ring;
-    this.mutex.lock();
-    while (this.count == ring.length && !this.isClosed) this.hasRoom.wait(this.mutex);
-    const isClosed = this.isClosed;
-    if (!isClosed) ring[(this.first + this.count++) % ring.length] = value;
-    this.mutex.unlock();
-    if (isClosed) raise("Cannot send: the Channel is closed.");
-    this.hasValue.notifyOne();
+    this.lock.acquire();
+    while (this.isFull && !this.isClosed) this.waitFor(this.hasRoom);
+    if (this.isClosed) {
+      this.lock.release();
+      raise("Cannot send: the Channel is closed.");
+    }
+    unchecked((this.ring[this.placeOf(this.sent)] = value));
+    const mayWake = this.hasValue.post();
+    this.sent = this.after(this.sent);
+    this.lock.release();
+    if (mayWake) this.hasValue.wakeOne();
   }
 
   /** Waits while the channel is empty. Throws if it is also closed. */
@@ -45,30 +63,53 @@ export class Channel<T> {
 
   /** Ends sending and wakes every waiter. What has been sent can still be received. */
   close(): void {
-    this.mutex.lock();
+    this.lock.acquire();
+    this.hasRoom.post();
+    this.hasValue.post();
     this.isClosed = true;
-    this.mutex.unlock();
-    this.hasRoom.notifyAll();
-    this.hasValue.notifyAll();
+    this.lock.release();
+    this.hasRoom.wakeAll();
+    this.hasValue.wakeAll();
+  }
+
+  @inline private get isFull(): bool {
+    return this.sent != this.received && this.placeOf(this.sent) == this.placeOf(this.received);
+  }
+
+  @inline private placeOf(count: u32): i32 {
+    const capacity = <u32>this.ring.length;
+    return count < capacity ? count : count - capacity;
+  }
+
+  @inline private after(count: u32): u32 {
+    return count + 1 < 2 * <u32>this.ring.length ? count + 1 : 0;
+  }
+
+  private waitFor(signal: Signal): void {
+    const seen = signal.expect();
+    this.lock.release();
+    signal.wait(Awaited.Signal, seen, Infinity);
+    this.lock.acquire();
   }
 
   /** Returns false, without the lock, if no value will ever come. */
   private lockWithValue(): bool {
-    this.mutex.lock();
-    while (!this.count && !this.isClosed) this.hasValue.wait(this.mutex);
-    if (this.count) return true;
-    this.mutex.unlock();
+    this.lock.acquire();
+    while (this.sent == this.received && !this.isClosed) this.waitFor(this.hasValue);
+    if (this.sent != this.received) return true;
+    this.lock.release();
     return false;
   }
 
+  /** A thread that dies in here may leave the value in the ring as well, until the next send to that place. */
   private takeAndUnlock(): T {
-    const ring = this.ring;
-    const value = unchecked(ring[this.first]);
-    if (isManaged<T>()) ring[this.first] = changetype<T>(0);
-    this.first = (this.first + 1) % ring.length;
-    this.count--;
-    this.mutex.unlock();
-    this.hasRoom.notifyOne();
+    const place = this.placeOf(this.received);
+    const value = unchecked(this.ring[place]);
+    const mayWake = this.hasRoom.post();
+    this.received = this.after(this.received);
+    if (isManaged<T>()) unchecked((this.ring[place] = changetype<T>(0)));
+    this.lock.release();
+    if (mayWake) this.hasRoom.wakeOne();
     return value;
   }
 }

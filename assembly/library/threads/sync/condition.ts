@@ -1,22 +1,16 @@
-// A condition variable: a count of notifications, on which threads wait.
+// A condition variable.
 
+import { Awaited } from "../waiting/parking";
 import { Mutex } from "./mutex";
-import { Awaited, park } from "../waiting/parking";
-import { Word, wordAt } from "../word";
+import { Signal, signalAt } from "./signal";
 
 /** Lets threads wait until another changes the state that a `Mutex` guards. */
 @final
 export class Condition {
-  private notificationsWord: i32 = 0;
-  private waitersWord: i32 = 0;
+  private signalWords: u64 = 0;
 
-  @inline private get notifications(): Word {
-    return wordAt(changetype<usize>(this) + offsetof<Condition>("notificationsWord"));
-  }
-
-  /** Spares a notifier the call into the engine when nobody waits. */
-  @inline private get waiters(): Word {
-    return wordAt(changetype<usize>(this) + offsetof<Condition>("waitersWord"));
+  @inline private get signal(): Signal {
+    return signalAt(changetype<usize>(this) + offsetof<Condition>("signalWords"));
   }
 
   /**
@@ -24,24 +18,18 @@ export class Condition {
    * return with no notification meant for it, so test the state in a loop.
    */
   wait(mutex: Mutex, timeoutMs: f64 = Infinity): bool {
-    this.waiters.add(1);
-    const seen = this.notifications.value;
+    const seen = this.signal.expect();
     mutex.unlock();
-    const isNotified = park(Awaited.Signal, this.notifications, seen, timeoutMs);
-    this.waiters.add(-1);
+    const isNotified = this.signal.wait(Awaited.Signal, seen, timeoutMs);
     mutex.lock();
     return isNotified;
   }
 
   notifyOne(): void {
-    if (!this.waiters.value) return;
-    this.notifications.add(1);
-    this.notifications.wakeOne();
+    if (this.signal.post()) this.signal.wakeOne();
   }
 
   notifyAll(): void {
-    if (!this.waiters.value) return;
-    this.notifications.add(1);
-    this.notifications.wakeAll();
+    if (this.signal.post()) this.signal.wakeAll();
   }
 }

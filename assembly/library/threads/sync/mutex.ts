@@ -1,22 +1,26 @@
 // A lock in one word, after Drepper's "Futexes Are Tricky". The word also names the owner, so a
 // waiter can tell a slow owner from one that will never unlock.
 
-import { raise } from "../../host";
-import { isOwnerAlive, ownerName } from "../identity";
+import { NAME_FLAG } from "../../../layout/owners";
+import { hasLeft, raise } from "../../host";
+import { ownerName } from "../identity";
 import { Awaited, VIGIL_MS, park } from "../waiting/parking";
 import { Word, wordAt } from "../word";
 
 /** Beside the owner's name: a thread may be asleep on the word. */
-const CONTENDED = 1;
+const CONTENDED = NAME_FLAG;
 const SPINS = 200;
 
+/** The word is read again, since the owner may have unlocked just before it ended. */
+function isAbandoned(state: Word, seen: i32): bool {
+  return seen != 0 && hasLeft(seen) && (state.value | CONTENDED) == (seen | CONTENDED);
+}
+
 function checkOwner(state: Word, seen: i32): void {
-  // The word is read again, since the owner may have unlocked just before it ended.
-  if (!isOwnerAlive(seen & ~CONTENDED) && state.value == seen) {
-    raise(
-      "The Mutex is abandoned: the thread that holds it has failed or ended, so what it guards may be half changed.",
-    );
-  }
+  if (!isAbandoned(state, seen)) return;
+  raise(
+    "The Mutex is abandoned: the thread that holds it has failed or ended, so what it guards may be half changed. `recover()` takes it over.",
+  );
 }
 
 function lockSlowly(state: Word): void {
@@ -50,13 +54,20 @@ export class Mutex {
   /** Returns false instead of waiting. Throws as `lock` does. */
   tryLock(): bool {
     if (this.state.replace(0, ownerName)) return true;
-    const seen = this.state.value;
-    if (seen) checkOwner(this.state, seen);
+    checkOwner(this.state, this.state.value);
     return false;
   }
 
   unlock(): void {
     if ((this.state.value & ~CONTENDED) != ownerName) raise("This thread does not hold the Mutex.");
     if (this.state.swap(0) & CONTENDED) this.state.wakeOne();
+  }
+
+  /** Takes an abandoned lock, so that this thread can mend what it guards and unlock it. False if it is not abandoned. */
+  recover(): bool {
+    for (let seen = this.state.value; isAbandoned(this.state, seen); seen = this.state.value) {
+      if (this.state.replace(seen, ownerName | CONTENDED)) return true;
+    }
+    return false;
   }
 }

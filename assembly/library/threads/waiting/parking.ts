@@ -1,7 +1,8 @@
 // Waiting for a word to change. Waits are cut into slices, after each of which the thread polls,
 // so that it notices a closed heap.
 
-import { isOnlyCaller, mayBlock, now, raise } from "../../host";
+import { isOnlyCaller, now, raise } from "../../host";
+import { doze } from "../doze";
 import { hideSleep, isDeadlocked, showSleep } from "./deadlock";
 import { PoolWord } from "../pool-layout";
 import { growPool, pool, raiseIfStarved } from "../pool-size";
@@ -21,20 +22,10 @@ export const enum Awaited {
   Task,
 }
 
-const canSleep = mayBlock();
 let isWorker = false;
 
 export function becomeWorker(): void {
   isWorker = true;
-}
-
-function doze(word: Word, expected: i32, ms: f64): bool {
-  if (canSleep) return word.wait(expected, ms);
-  const end = now() + ms;
-  while (word.value == expected) {
-    if (now() >= end) return false;
-  }
-  return true;
 }
 
 /** Throws the error that has most likely left every thread waiting. */

@@ -1,0 +1,4 @@
+export * from "./channels";
+export * from "./mutexes";
+export * from "./registries";
+export * from "./weak-maps";

@@ -1,0 +1,120 @@
+// A thread of a program that meets a fault at a chosen step. It runs on the test's own JavaScript thread.
+
+import binaryen from "assemblyscript/binaryen";
+import { THREAD_BUMP_LIMIT } from "../../dist/assembly/layout/heap.js";
+import { instantiateCollector } from "../../dist/host/control/instantiate.js";
+import { Mutator } from "../../dist/host/core/mutator.js";
+import { mutatorOf } from "../../dist/host/internal.js";
+import { libraryImports } from "../../dist/host/threads/library-imports.js";
+import { withCodeAtStops } from "../faults/stops.js";
+
+/**
+ * `death` and `error` strike wherever an engine can stop a thread, as termination or a time-out does. After an error,
+ * and after `memory` has failed an allocation, the thread stays attached.
+ */
+export const FAULTS = ["death", "error", "memory"];
+
+const STRUCK = new Error("The fault has struck.");
+let nextHostId = 1_000_000;
+
+/** The program with a call of `test.stop` at each entry, loop and return. */
+export function withStops(program) {
+  const text = withCodeAtStops(binaryen.readBinary(program).emitText(), () => "(call $test-stop)");
+  const module = binaryen.parseText(text.replace(/^ \(import /m, ' (import "test" "stop" (func $test-stop))\n$&'));
+  module.setFeatures(binaryen.Features.All & ~binaryen.Features.GC);
+  return new WebAssembly.Module(module.emitBinary());
+}
+
+const mapValues = (object, change) =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
+
+export class Victim {
+  #fault;
+  #stepsLeft = Infinity;
+  #hiddenLimit = 0;
+
+  /** The heap must have no other thread that collects. */
+  static async attach(heap, stoppable) {
+    const victim = new Victim();
+    await victim.#attach(heap, stoppable);
+    return victim;
+  }
+
+  /** Calls an export. Returns whether the fault struck, which it does at its `step`-th chance. */
+  run(fault, step, name, ...args) {
+    [this.#fault, this.#stepsLeft] = [fault, step];
+    this.#hideBuffer();
+    try {
+      (fault === "death" ? this.exports[name] : this.mutator.guard(this.exports[name]))(...args);
+      return false;
+    } catch (error) {
+      if (error !== STRUCK) throw error;
+      return true;
+    } finally {
+      this.#showBuffer();
+      [this.#fault, this.#stepsLeft] = [undefined, Infinity];
+    }
+  }
+
+  /** Reports its death. */
+  end() {
+    mutatorOf(this.heap).collector.exports.releaseDead(this.hostId);
+  }
+
+  async #attach(heap, stoppable) {
+    const collector = instantiateCollector(heap.token);
+    const { exports, shared } = collector;
+    const hostId = nextHostId++;
+    const record = exports.attach(hostId, 0, false, true, hostId);
+    const mutator = new Mutator(collector, record);
+    this.limit = new Uint32Array(shared.memory.buffer, record + THREAD_BUMP_LIMIT, 1);
+    const stoppableCalls = (imports) =>
+      mapValues(imports, (value, name) => (typeof value === "function" ? this.#stoppable(value, name) : value));
+    const { memory } = shared;
+    const instance = new WebAssembly.Instance(stoppable, {
+      test: { stop: () => this.#step(false) },
+      ebb: stoppableCalls({
+        ...exports,
+        memory,
+        thread: record,
+        roots: exports.threadRoots(),
+        thread_data: exports.threadData(),
+      }),
+      "ebb:host": stoppableCalls({ ...libraryImports(mutator), watchQueues() {} }),
+      env: {
+        abort(_message, _file, line) {
+          throw new Error(`The victim aborted at line ${line}`);
+        },
+      },
+    });
+    instance.exports.__ebb_start(0);
+    Object.assign(this, { heap, hostId, mutator, exports: instance.exports });
+  }
+
+  #stoppable(call, name) {
+    return (...args) => {
+      this.#step(name === "alloc");
+      this.#showBuffer();
+      try {
+        const result = call(...args);
+        this.#step(false);
+        return result;
+      } finally {
+        this.#hideBuffer();
+      }
+    };
+  }
+
+  #step(isAllocation) {
+    if ((isAllocation || this.#fault !== "memory") && --this.#stepsLeft === 0) throw STRUCK;
+  }
+
+  /** While the program sees no room in its buffer, it calls the collector for every object. */
+  #hideBuffer() {
+    if (this.#fault === "memory") [this.#hiddenLimit, this.limit[0]] = [this.limit[0], 0];
+  }
+
+  #showBuffer() {
+    if (this.#fault === "memory") this.limit[0] = this.#hiddenLimit;
+  }
+}
