@@ -30,6 +30,7 @@ export const PARTS = {
       ...within(
         "assembly/library",
         ".",
+        ...within("threads", "word.ts", "identity.ts", "doze.ts", "inner-lock.ts", "sharded-table.ts"),
         "weak",
         "threads",
         "threads/waiting",

@@ -14,13 +14,7 @@ export interface CollectorVariant {
 
 async function compile(packageRoot: string, { isChecked, sources }: CollectorVariant): Promise<string> {
   const target = isChecked ? "checked-collector" : "collector";
-  const ascArguments = [
-    "assembly/collector/index.ts",
-    "--textFile",
-    "collector.wat",
-    "--memoryBase",
-    `${NAMES_END}`,
-  ];
+  const ascArguments = ["assembly/collector/index.ts", "--textFile", "collector.wat", "--memoryBase", `${NAMES_END}`];
   return (await compileTarget(packageRoot, { target, ascArguments, sources })).toString();
 }
 

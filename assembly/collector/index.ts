@@ -139,6 +139,8 @@ export function recover(): bool {
 /** For a thread that is in no call, but may have been interrupted in one. `frameTop` is where its frames then end. */
 export function resume(frameTop: usize): void {
   leaveSafeRegion();
+  // One that was interrupted in a safe region shows no sign of it.
+  renewName(self, Tenure.Call);
   endStallOf(self);
   self.frameTop = frameTop;
   self.result = 0;

@@ -15,7 +15,7 @@ export enum Tenure {
   Attachment = 1,
   /** Until a task fails on the thread, which leaves the task's locks behind. */
   Task,
-  /** Until any error unwinds the thread. For locks under which none of the user's code runs. */
+  /** Until an error or an interruption unwinds the thread. For locks under which none of the user's code runs. */
   Call,
 }
 

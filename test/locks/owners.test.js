@@ -109,11 +109,14 @@ test.each([{ depth: 1 }, { depth: 2, closes: true }])(
   },
 );
 
-test.runIf(process.platform === "linux")("a collection frees what they held, even if nobody watched the watcher", async () => {
-  const heap = await openWithMutex();
-  await (await startLine(heap, { depth: 1, isUnwatched: true })).terminate();
-  await until("the memory", async () => (await heap.collect(), heap.stats().liveBytes < MIB));
-});
+test.runIf(process.platform === "linux")(
+  "a collection frees what they held, even if nobody watched the watcher",
+  async () => {
+    const heap = await openWithMutex();
+    await (await startLine(heap, { depth: 1, isUnwatched: true })).terminate();
+    await until("the memory", async () => (await heap.collect(), heap.stats().liveBytes < MIB));
+  },
+);
 
 test("a watcher that has closed the heap still reports a death", async () => {
   const heap = await openWithMutex();

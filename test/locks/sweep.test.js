@@ -1,5 +1,5 @@
-// Each operation of the library's classes meets a death or an error at each of its steps, and a failure at each of its
-// allocations. It has then happened or has not, and the object goes on working.
+// Each operation of the library's classes meets a death, an error or an interruption at each of its steps, and a
+// failure at each of its allocations. It has then happened or has not, and the object goes on working.
 
 import { describe, expect, test } from "vitest";
 import { MIB, openHeap, startMutator } from "../collector/support/heaps.js";

@@ -1,7 +1,7 @@
 // A thread of a program that meets a fault at a chosen step. It runs on the test's own JavaScript thread.
 
 import binaryen from "assemblyscript/binaryen";
-import { THREAD_BUMP_LIMIT } from "../../dist/assembly/layout/heap.js";
+import { STATUS_RUNNING, THREAD_BUMP_LIMIT, THREAD_STATUS } from "../../dist/assembly/layout/heap.js";
 import { instantiateCollector } from "../../dist/host/control/instantiate.js";
 import { Mutator } from "../../dist/host/core/mutator.js";
 import { mutatorOf } from "../../dist/host/internal.js";
@@ -9,10 +9,11 @@ import { libraryImports } from "../../dist/host/threads/library-imports.js";
 import { withCodeAtStops } from "../faults/stops.js";
 
 /**
- * `death` and `error` strike wherever an engine can stop a thread, as termination or a time-out does. After an error,
- * and after `memory` has failed an allocation, the thread stays attached.
+ * `death` and `error` strike wherever an engine can stop a thread. An `interruption`
+ * runs no handler either, and the thread goes on: by turns to its next call, and to its event loop. It also stays
+ * attached after an error, and after `memory` has failed an allocation.
  */
-export const FAULTS = ["death", "error", "memory"];
+export const FAULTS = ["death", "error", "interruption", "memory"];
 
 const STRUCK = new Error("The fault has struck.");
 let nextHostId = 1_000_000;
@@ -43,12 +44,17 @@ export class Victim {
   /** Calls an export. Returns whether the fault struck, which it does at its `step`-th chance. */
   run(fault, step, name, ...args) {
     [this.#fault, this.#stepsLeft] = [fault, step];
+    const isHandled = fault === "error" || fault === "memory";
+    const { frameTop } = this.mutator;
     this.#hideBuffer();
     try {
-      (fault === "death" ? this.exports[name] : this.mutator.guard(this.exports[name]))(...args);
+      (isHandled ? this.mutator.guard(this.exports[name]) : this.exports[name])(...args);
       return false;
     } catch (error) {
       if (error !== STRUCK) throw error;
+      if (fault !== "interruption") return true;
+      if (step % 2 && this.#isRunning()) this.exports.doNothing();
+      else this.mutator.collector.exports.resume(frameTop);
       return true;
     } finally {
       this.#showBuffer();
@@ -103,6 +109,11 @@ export class Victim {
         this.#hideBuffer();
       }
     };
+  }
+
+  #isRunning() {
+    const { collector, record } = this.mutator;
+    return new Uint32Array(collector.shared.memory.buffer, record + THREAD_STATUS, 1)[0] === STATUS_RUNNING;
   }
 
   #step(isAllocation) {

@@ -5,17 +5,20 @@
 // over it meanwhile, and if it is stopped again, it starts again.
 
 import { STATUS_SAFE } from "../../layout/heap";
+import { Tenure } from "../../layout/owners";
 import { flushLogs } from "../barriers/logs";
 import { needDeepStack } from "../base/native-stack";
 import { wakeCollectors } from "../cycle/requests";
 import { catchUpWithGrowth } from "../memory/growth";
 import { retireBuffers } from "../safepoints/retire";
+import { renewName } from "../threads/names";
 import { STATUS_SERVICED, self, threadAt, threadLimit } from "../threads/thread";
 import { finishWorkOf, releaseClaimsOf } from "./death";
 
 export function finishInterruptedWork(): void {
   needDeepStack();
   catchUpWithGrowth();
+  renewName(self, Tenure.Call);
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     threadAt(index).status.replace(STATUS_SERVICED + self.index, STATUS_SAFE);
   }

@@ -1,8 +1,8 @@
 // Callbacks for objects that have died. Each registration is an ephemeron that the collector queues,
 // and whichever thread unlinks it from its registry, to call back or to unregister, is the only one.
 //
-// A thread may die anywhere. Linking and unlinking each take effect by the store to the watch's `registry`, the chain of
-// `next` always leads to every linked watch, and `mend` puts the rest right.
+// A thread may die anywhere. Linking and unlinking each take effect by the store to the watch's `registry`, the chain
+// of `next` always leads to every linked watch, and `mend` puts the rest right.
 
 import { callbackOf, watchQueues } from "../host";
 import { InnerLock, innerLockAt } from "../threads/inner-lock";

@@ -1,5 +1,5 @@
-// The lock inside the library's own classes. Unlike a `Mutex`, it is never abandoned: if its holder dies, or an error
-// unwinds it, the next thread takes it over. So no code of the user's may run under it, and each change under it must
+// The lock inside the library's own classes. Unlike a `Mutex`, it is never abandoned: if its holder dies or is
+// unwound, the next thread takes it over. So no code of the user's may run under it, and each change under it must
 // take effect by one store. What lags behind that store, the thread that takes over mends. See models/locks.pml.
 
 import { NAME_FLAG } from "../../layout/owners";
@@ -19,7 +19,7 @@ function contend(state: Word): bool {
   }
   while (true) {
     const seen = state.value;
-    // Its own name is left from an error after which the host had no stack to renew that.
+    // Its own name is left from a call that was unwound, and has not been renewed yet.
     if (!seen || (seen & ~NAME_FLAG) == own || hasLeft(seen)) {
       // Other sleepers may remain, so the flag stays up.
       if (state.replace(seen, own | NAME_FLAG)) return seen != 0;

@@ -114,7 +114,8 @@ export class ShardedTable<K, E> {
     const place = slots ? this.placeOf(slots, entry) : -1;
     if (place >= 0) {
       // The last entry takes a large array with it.
-      if (shard.size.value == 1 && slots!.length > LEAST_SLOTS) publishSlot<Slots | null>(slotAt(this.arrays, index), null);
+      if (shard.size.value == 1 && slots!.length > LEAST_SLOTS)
+        publishSlot<Slots | null>(slotAt(this.arrays, index), null);
       else publishSlot<Object>(slotAt(slots!, place), tombstone());
       shard.size.add(-1);
     }

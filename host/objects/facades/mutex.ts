@@ -95,7 +95,9 @@ export class Mutex extends Facade {
 
   /** The word is read again, since its owner may have unlocked just before it left. */
   #isAbandonedAs(word: number): boolean {
-    return word !== 0 && this.#owners.hasLeft(word) && (Atomics.load(this.#words, 0) | CONTENDED) === (word | CONTENDED);
+    return (
+      word !== 0 && this.#owners.hasLeft(word) && (Atomics.load(this.#words, 0) | CONTENDED) === (word | CONTENDED)
+    );
   }
 
   #isOwn(): boolean {

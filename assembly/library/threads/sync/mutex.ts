@@ -63,7 +63,7 @@ export class Mutex {
     if (this.state.swap(0) & CONTENDED) this.state.wakeOne();
   }
 
-  /** Takes an abandoned lock, so that this thread can mend what it guards and unlock it. False if it is not abandoned. */
+  /** Takes an abandoned lock, so that this thread can mend what it guards and unlock. False if it is not one. */
   recover(): bool {
     for (let seen = this.state.value; isAbandoned(this.state, seen); seen = this.state.value) {
       if (this.state.replace(seen, ownerName | CONTENDED)) return true;
