@@ -76,7 +76,7 @@ export const PARTS = {
     layers: within("bench", "workloads", "ordinary", "measure", ".", "parity", "harness", "objects", "output"),
   },
 
-  cli: { uses: ["abi", "host", "build", "report"], layers: within("cli", ".", "run") },
+  cli: { uses: ["abi", "host", "build", "report"], layers: within("cli", "files.ts", "asc", ".", "run") },
 
   // Apart from `cli`, so that no other command can import the benchmarks.
   ebb: { uses: ["report", "bench", "cli"], layers: within("cli", "bench.ts", "ebb.ts") },

@@ -2,10 +2,11 @@
 
 import type { ScaleOptions } from "@observablehq/plot";
 import { chart, COLORS, durationScale, nines, PERCENTILE_SCALE, type Point, type Series } from "./chart.js";
+import type { Digest } from "./digest.js";
 import { formatMs, formatNumber } from "./format.js";
 import type { Markup } from "./html.js";
 import { youngCycles, type Cycle } from "./log.js";
-import { largest, PERCENTILES, percentilesMs } from "./statistics.js";
+import { largest, PERCENTILES } from "./statistics.js";
 
 const MIB = 1024 * 1024;
 const MIB_SCALE: ScaleOptions = {
@@ -17,7 +18,7 @@ const MIB_SCALE: ScaleOptions = {
 const GENERATIONS = [
   { generation: "young", color: COLORS.blue },
   { generation: "old", color: COLORS.orange },
-];
+] as const;
 /** Old cycles closer than this share of the run are drawn as one band. */
 const BAND_RESOLUTION = 1 / 2000;
 
@@ -98,16 +99,15 @@ export function pauseChart(cycles: Cycle[]): Markup | undefined {
   });
 }
 
-export function pausePercentileChart(cycles: Cycle[]): Markup | undefined {
-  const series = byGeneration(cycles, ({ pauses }) => Math.max(0, pauses.longestMs))
-    .filter(({ points }) => points.length > 0)
-    .map(({ name, color, points }): Series => {
-      const curve = percentilesMs(Float32Array.from(points, ([, ms]) => ms));
-      // Past one cycle in all of them, every percentile is the same worst pause.
-      const mostNines = Math.max(1, Math.ceil(Math.log10(points.length)));
-      const places = curve.map((ms, index): Point => [nines(PERCENTILES[index]), ms]);
-      return { name, color, shape: "line and dots", points: places.filter(([place]) => place < mostNines + 0.01) };
-    });
+export function pausePercentileChart({ generations }: Digest): Markup | undefined {
+  const series = GENERATIONS.map(({ generation, color }): Series => {
+    const { longestPauses } = generations[generation];
+    // Past one cycle in all of them, every percentile is the same worst pause.
+    const mostNines = Math.max(1, Math.ceil(Math.log10(longestPauses.count)));
+    const places = longestPauses.atPercentiles(PERCENTILES).map((ms, index): Point => [nines(PERCENTILES[index]), ms]);
+    const points = places.filter(([place]) => place < mostNines + 0.01);
+    return { name: `${generation} cycles`, color, shape: "line and dots", points };
+  });
   return chart({
     title: "Pause percentiles",
     explanation: "Over the longest pause of each cycle.",

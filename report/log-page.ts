@@ -1,38 +1,39 @@
 // The page for one collection log.
 
 import { cycleLengthChart, heapChart, movedChart, pauseChart, pausePercentileChart } from "./cycle-charts.js";
+import { Digest, type GenerationDigest } from "./digest.js";
+import type { Distribution } from "./distribution.js";
 import { formatBytes, formatCount, formatMs } from "./format.js";
 import { grid, page, table, tiles, type Markup } from "./html.js";
-import { youngCycles, type CollectionLog, type Cycle } from "./log.js";
-import { largest, median, sum } from "./statistics.js";
+import { youngCycles, type OpenLog } from "./log.js";
+import { largest, sum } from "./statistics.js";
 import type { Table } from "./table.js";
 
-export function logPage({ cycles, maxBytes, collectorThreads, warnings }: CollectionLog, name: string): string {
+export function logPage(log: OpenLog, name: string, digest = new Digest(log.cycles)): string {
+  const { maxBytes, collectorThreads, warnings } = log;
+  const { cycles } = digest;
   const title = `Collection log: ${name}`;
   const setting = `Heap cap ${formatBytes(maxBytes)}. Collector threads: ${collectorThreads}.`;
   if (cycles.length === 0) {
     return page(title, setting, [...warnings, "The log holds no cycle: the run ended before one finished."], []);
   }
-  const charts = [pauseChart, pausePercentileChart, cycleLengthChart, movedChart].map((draw) => draw(cycles));
+  const charts = [pauseChart(cycles), pausePercentileChart(digest), cycleLengthChart(cycles), movedChart(cycles)];
   return page(title, setting, warnings, [
-    totals(cycles),
+    totals(digest),
     grid([heapChart(cycles, "Heap over time", true), charts]),
-    table(
-      durationTable("Why cycles started", "Cause", cycles, (cycle) => [[cycle.cause, cycle.endMs - cycle.startMs]]),
-    ),
-    table(durationTable("Where the collector's time went", "Phase", cycles, (cycle) => Object.entries(cycle.phasesMs))),
+    table(durationTable("Why cycles started", "Cause", digest, ({ byCause }) => byCause)),
+    table(durationTable("Where the collector's time went", "Phase", digest, ({ byPhase }) => byPhase)),
   ]);
 }
 
-function totals(cycles: Cycle[]): Markup {
-  const young = youngCycles(cycles);
+function totals({ cycles, generations: { young, old } }: Digest): Markup {
   return tiles({
     "Time covered": formatMs(largest(cycles.map(({ endMs }) => endMs))),
-    "Young cycles": formatCount(young.length),
-    "Old cycles": formatCount(cycles.length - young.length),
+    "Young cycles": formatCount(young.longestPauses.count),
+    "Old cycles": formatCount(old.longestPauses.count),
     "Longest pause": formatMs(largest(cycles.map(({ pauses }) => pauses.longestMs))),
-    Stalls: formatCount(sum(young.map(({ stalls }) => stalls))),
-    Moved: formatBytes(sum(young.map(({ bytes }) => bytes.relocated))),
+    Stalls: formatCount(young.stalls),
+    Moved: formatBytes(sum(youngCycles(cycles).map(({ bytes }) => bytes.relocated))),
     "Peak committed": formatBytes(largest(cycles.map(({ bytes }) => bytes.committed))),
   });
 }
@@ -41,21 +42,16 @@ function totals(cycles: Cycle[]): Markup {
 function durationTable(
   title: string,
   heading: string,
-  cycles: Cycle[],
-  durationsOf: (cycle: Cycle) => [string, number][],
+  { generations }: Digest,
+  durationsOf: (generation: GenerationDigest) => Map<string, Distribution>,
 ): Table {
-  const rows = ["young", "old"].flatMap((generation) => {
-    const byName = new Map<string, number[]>();
-    for (const [name, ms] of cycles.filter((cycle) => cycle.generation === generation).flatMap(durationsOf)) {
-      if (!byName.has(name)) byName.set(name, []);
-      byName.get(name)!.push(ms);
-    }
-    return [...byName].map(([name, times]) => [
+  const rows = Object.entries(generations).flatMap(([generation, digest]) =>
+    [...durationsOf(digest)].map(([name, { count, median, longest, total }]) => [
       generation,
       name,
-      formatCount(times.length),
-      ...[median(times), largest(times), sum(times)].map(formatMs),
-    ]);
-  });
+      formatCount(count),
+      ...[median, longest, total].map(formatMs),
+    ]),
+  );
   return { title, header: ["Generation", heading, "Cycles", "Median", "Longest", "Total"], rows, wordColumns: 2 };
 }

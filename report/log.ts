@@ -1,5 +1,7 @@
 // Reads a collection log, including one that an editor re-encoded or a crash cut short.
 
+import { linesOf } from "./lines.js";
+
 const LOG_FORMAT = "ebb-log";
 const LOG_VERSION = 1;
 
@@ -18,12 +20,16 @@ export interface Cycle {
   stalls: number;
 }
 
-export interface CollectionLog {
+export interface OpenLog {
   maxBytes: number;
   collectorThreads: number;
+  cycles: Iterable<Cycle>;
+  warnings: string[];
+}
+
+export interface CollectionLog extends OpenLog {
   /** In order of their ends. */
   cycles: Cycle[];
-  warnings: string[];
 }
 
 /** Totals come from these alone: an old cycle's line repeats the counts of the young cycles inside it. */
@@ -34,33 +40,30 @@ export function youngCycles(cycles: Cycle[]): Cycle[] {
 type Fields = Record<string, unknown>;
 
 export function parseLog(bytes: Uint8Array, name: string): CollectionLog {
-  const [first, ...lines] = decode(bytes)
-    .split(/\r\n?|\n/)
-    .map((text, index) => ({ text: text.trim(), place: `${name}, line ${index + 1}` }))
-    .filter(({ text }) => text !== "");
-  if (!first) throw new Error(`${name} is empty`);
-  const log: CollectionLog = { ...readHeader(first.text, name), cycles: [], warnings: [] };
-
-  for (const line of lines) {
-    const fields = parseObject(line.text);
-    if (!fields && line === lines.at(-1)) {
-      log.warnings.push(`${line.place}: the log is cut short or damaged here, so this last line is left out`);
-      break;
-    }
-    const fault = fields ? findFault(fields) : "not a JSON object";
-    if (fault) throw new Error(`${line.place}: ${fault}`);
-    log.cycles.push(fields as unknown as Cycle);
-  }
-  log.cycles.sort((a, b) => a.endMs - b.endMs);
-  return log;
+  const log = openLog([bytes], name);
+  return { ...log, cycles: [...log.cycles].sort((a, b) => a.endMs - b.endMs) };
 }
 
-/** A log starts with ASCII, so without a byte-order mark a zero byte gives UTF-16 away. */
-function decode(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder("utf-16le").decode(bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder("utf-16be").decode(bytes);
-  return new TextDecoder().decode(bytes);
+/** Reads the header now, and each cycle as it is asked for. The warnings are whole after the last cycle. */
+export function openLog(chunks: Iterable<Uint8Array>, name: string): OpenLog {
+  const lines = linesOf(chunks);
+  const first = lines.next().value;
+  if (!first) throw new Error(`${name} is empty`);
+  const warnings: string[] = [];
+
+  function* cycles(): Generator<Cycle> {
+    for (const { text, number } of lines) {
+      const fields = parseObject(text);
+      if (!fields && lines.next().done) {
+        warnings.push(`${name}, line ${number}: the log is cut short or damaged here, so this last line is left out`);
+        return;
+      }
+      const fault = fields ? findFault(fields) : "not a JSON object";
+      if (fault) throw new Error(`${name}, line ${number}: ${fault}`);
+      yield fields as unknown as Cycle;
+    }
+  }
+  return { ...readHeader(first.text, name), cycles: cycles(), warnings };
 }
 
 function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" | "collectorThreads"> {

@@ -1,7 +1,10 @@
 // `ebb run`: loads a program, calls its `_start` and its main on one or more threads, and prints the outcome.
 
+import { availableParallelism } from "node:os";
+import { MAX_THREADS } from "../../assembly/layout/gauges.js";
 import { formatBytes, formatCount, formatMs } from "../../report/format.js";
 import type { HeapStats } from "../../host/index.js";
+import { usualCollectorThreads } from "../../host/core/options.js";
 import { MANIFEST_SECTION, WASI_MODULE } from "../../abi/manifest.js";
 import { prepareOutput, readInput } from "../files.js";
 import { COMMAND_EXPORT } from "./entry.js";
@@ -23,6 +26,7 @@ const WASM_MAGIC = "\0asm";
 
 export async function run(file: string, args: string[], flags: RunFlags): Promise<void> {
   const { threads, maxHeap: maxBytes, collectorThreads, verify, stress, log } = flags;
+  checkThreadCount(flags);
   const content = readInput(file);
   if (log !== undefined) prepareOutput(log, file);
   const isBuilt = /\.wasm$/i.test(file) || String.fromCharCode(...content.subarray(0, 4)) === WASM_MAGIC;
@@ -39,9 +43,17 @@ export async function run(file: string, args: string[], flags: RunFlags): Promis
   if (exitStatus !== undefined) process.stdout.write("", () => process.exit(exitStatus));
 }
 
+function checkThreadCount({
+  threads,
+  collectorThreads = usualCollectorThreads(availableParallelism()),
+}: RunFlags): void {
+  if (threads + collectorThreads <= MAX_THREADS) return;
+  throw new Error(
+    `--threads ${threads} is too many: a heap takes ${MAX_THREADS} threads, and the collector has ${collectorThreads} of them`,
+  );
+}
+
 async function compileSource(file: string, { debug, config }: RunFlags): Promise<Uint8Array<ArrayBuffer>> {
-  // asc takes a configuration that it cannot read for none.
-  if (config !== undefined) readInput(config);
   const { compile } = await import("../build.js");
   return new Uint8Array(await compile(file, debug, config === undefined ? [] : ["--config", config]));
 }

@@ -34,6 +34,8 @@ export interface HeapOptions extends AttachOptions {
 export const MOST_COLLECTOR_THREADS = MAX_THREADS / 4;
 export const MOST_BYTES = 2 ** 32;
 
+export const usualCollectorThreads = (cores: number): number => Math.min(Math.max(Math.floor(cores / 4), 1), 4);
+
 const NOT_RECORDS = /^(?:Array|Map|Set|Promise|Response|Request|Blob|File|SharedArrayBuffer|WebAssembly\..*)$/;
 
 interface Rule {

@@ -9,7 +9,7 @@ import { requireIsolation } from "../platform/isolation.js";
 import { logHeader } from "../telemetry/log.js";
 import { collectorWasm } from "../own-wasm.js";
 import { withObjectRuntime } from "../objects/calls/types.js";
-import type { HeapOptions } from "../core/options.js";
+import { usualCollectorThreads, type HeapOptions } from "../core/options.js";
 import { layOut, reserveMemory } from "../control/page-mapping.js";
 import { platform } from "../platform/platform.js";
 import { makeFirstPlans } from "../control/policy-loop.js";
@@ -34,7 +34,7 @@ let shippedCollector: WebAssembly.Module | undefined;
 function collectorThreadsOf({ collectorThreads }: HeapOptions): number {
   if (collectorThreads) requireIsolation("A collector thread");
   const canStart = platform.canShareMemory && platform.hasWorkers;
-  return collectorThreads ?? (canStart ? Math.min(Math.max(Math.floor(platform.cores() / 4), 1), 4) : 0);
+  return collectorThreads ?? (canStart ? usualCollectorThreads(platform.cores()) : 0);
 }
 
 function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld }: Tuning): number {

@@ -2,6 +2,8 @@
 
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { checkConfiguration } from "../../dist/cli/asc/configuration.js";
+import { sortWords } from "../../dist/cli/asc/words.js";
 import { expectFailure, expectSuccess, scratch } from "./ebb.js";
 
 const { ebb, path, write } = scratch();
@@ -29,6 +31,31 @@ test("shows a compile error as asc does, and writes nothing", async () => {
 
 test("an unknown option names the valid ones", async () => {
   expectFailure(await ebb("build", "app.ts", "--optimise"), "'--optimise'", "--optimizeLevel");
+});
+
+test.each([
+  ["--config nope.json", "nope.json: no such file"],
+  ["--config orphan.json", "gone.json: no such file"],
+  ["--config comma.json", "comma.json is not valid JSON"],
+  ["--target nope", "unknown target 'nope'"],
+  ["--config child.json --target=nope", "Choose from release, debug, small"],
+  ["--optimizeLevel x", "--optimizeLevel takes one of 0, 1, 2, 3, not 'x'"],
+  ["--tableBase -1", "--tableBase takes a whole number"],
+  ["--noAssert=false", "--noAssert takes no value"],
+  ["--textFile", "--textFile needs a value"],
+  ["--lib nowhere", "--lib names nowhere, which does not exist"],
+])("refuses %s, which asc would ignore", async (words, message) => {
+  write("orphan.json", '{ "extends": "./gone.json" }');
+  write("comma.json", '{ "options": {}, }');
+  write("child.json", '{ "extends": "./parent.json" }');
+  write("parent.json", Buffer.from('{ "targets": { "small": {} } }', "utf16le"));
+  const check = async () =>
+    checkConfiguration(sortWords(["app.ts", "--baseDir", path("."), ...words.split(" ")]).ascArguments);
+  await expect(check()).rejects.toThrow(message);
+});
+
+test("such a refusal ends the command", async () => {
+  expectFailure(await ebb("build", "app.ts", "--target", "nope"), "unknown target 'nope': there is no asconfig.json");
 });
 
 test("names a missing entry and an output that cannot be written", async () => {

@@ -127,3 +127,8 @@ describe("bad input", () => {
     expectFailure(await ebb("walk"), "'walk'", "build", "report");
   });
 });
+
+test("refuses more threads than a heap takes, before it even reads the program", async () => {
+  expectFailure(await ebb("run", "absent.ts", "--threads", "1000"), "--threads 1000 is too many: a heap takes 256");
+  expectFailure(await ebb("run", "absent.ts", "--threads", "250", "--collector-threads", "7"), "collector has 7");
+});

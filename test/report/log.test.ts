@@ -2,7 +2,8 @@
 
 import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
-import { parseLog } from "../../report/log.js";
+import { Digest } from "../../report/digest.js";
+import { openLog, parseLog } from "../../report/log.js";
 import { thin } from "../../report/chart.js";
 import { logPage } from "../../report/log-page.js";
 import { cycle, HEADER, logText } from "./samples.js";
@@ -23,6 +24,9 @@ test.each([
   ["unmarked UTF-16BE", Buffer.from(TEXT, "utf16le").swap16()],
 ])("reads %s", (_, content) => {
   expect(parse(content)).toEqual({ maxBytes: HEADER.maxBytes, collectorThreads: 1, cycles: CYCLES, warnings: [] });
+  const bytes = Buffer.from(content);
+  const chunks = [bytes.subarray(0, 2), ...Array.from(bytes.subarray(2), (byte) => Uint8Array.of(byte))];
+  expect([...openLog(chunks, "gc.jsonl").cycles]).toEqual(CYCLES);
 });
 
 test("a log cut anywhere after its header keeps its whole lines", () => {
@@ -71,6 +75,28 @@ test("a log with no cycle says so", () => {
 test("a long log makes a small page", () => {
   const cycles = Array.from({ length: 150_000 }, (_, number) => cycle(number));
   expect(logPage({ ...HEADER, cycles, warnings: [] }, "long").length).toBeLessThan(1_000_000);
+});
+
+test("a long log is held in little memory, with exact totals and its spikes", () => {
+  const spike = cycle(61_803, { pauses: { count: 1, totalMs: 99, longestMs: 99 } });
+  function* cycles() {
+    for (let number = 0; number < 200_000; number++) yield number === spike.cycle ? spike : cycle(number);
+  }
+  const digest = new Digest(cycles());
+  expect(digest.cycles.length).toBeLessThan(20_000);
+  expect(digest.cycles.map(({ pauses }) => pauses.longestMs)).toContain(99);
+  expect(digest.cycles.reduce((all, { bytes }) => all + bytes.relocated, 0)).toBe(200_000 * spike.bytes.relocated);
+  expect(digest.generations.young.longestPauses).toMatchObject({ count: 200_000, median: cycle(1).pauses.longestMs });
+});
+
+test("a log longer than a string can be is read, and its lines are counted", () => {
+  const padded = Buffer.from(`${JSON.stringify(cycle(1)).padEnd(2 ** 20)}\r`);
+  const chunks = [logText([]), ...Array(520).fill(padded), "\n{"].map((chunk) =>
+    chunk === padded ? chunk : Buffer.from(chunk),
+  );
+  const log = openLog(chunks, "gc.jsonl");
+  expect(new Digest(log.cycles).count).toBe(520);
+  expect(log.warnings).toEqual([expect.stringContaining("line 522")]);
 });
 
 test("thinning keeps a spike", () => {
