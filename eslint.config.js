@@ -10,7 +10,7 @@ const TYPED_SOURCE = ["{abi,bench,build,cli,demo,gc,host,report}/**/*.ts", "exam
 const ASSEMBLYSCRIPT = [
   "{assembly,test}/**/*.ts",
   "examples/!(scheme)/**/*.ts",
-  "bench/{ordinary,workloads}/*.ts",
+  "bench/{ordinary,threaded,workloads}/*.ts",
   "demo/assembly/*.ts",
 ];
 const INTERNAL_NAME = /~lib|~start|#[gs]et:/;

@@ -33,6 +33,7 @@ export const PARTS = {
         ...within("threads", "word.ts", "identity.ts", "doze.ts", "inner-lock.ts", "sharded-table.ts"),
         "weak",
         "threads",
+        "threads/scheduling",
         "threads/waiting",
         "threads/sync",
         "threads/tasks",
@@ -73,7 +74,19 @@ export const PARTS = {
 
   bench: {
     uses: ["abi", "host", "build", "report"],
-    layers: within("bench", "workloads", "ordinary", "measure", ".", "parity", "harness", "objects", "output"),
+    layers: within(
+      "bench",
+      "workloads",
+      "ordinary",
+      "threaded",
+      "measure",
+      ".",
+      "parity",
+      "harness",
+      "objects",
+      "threads",
+      "output",
+    ),
   },
 
   cli: { uses: ["abi", "host", "build", "report"], layers: within("cli", "files.ts", "asc", ".", "run") },

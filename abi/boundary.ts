@@ -54,7 +54,8 @@ export type Shape =
   | { kind: "array"; bytes: number; element: ValueType; backingTypeId: number }
   | { kind: "staticArray"; element: ValueType }
   | { kind: "record"; bytes: number; fields: Field[]; subtypes: number[] }
-  | { kind: "instance"; subtypes: number[] };
+  /** A `Thread` has a `result`. */
+  | { kind: "instance"; subtypes: number[]; result?: ValueType };
 
 /** For a program whose functions the host can hold. */
 export interface HostCalls {

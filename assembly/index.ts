@@ -2,11 +2,17 @@
 
 export { HeapStats, heapStats } from "./library/heap-stats";
 export { AtomicRef } from "./library/threads/atomic-ref";
+export { isCancelled } from "./library/threads/scheduling/job";
+export { Scratch } from "./library/threads/scratch";
+export { onHeapStart, onThreadStart } from "./library/threads/set-up";
 export { Channel } from "./library/threads/sync/channel";
 export { Condition } from "./library/threads/sync/condition";
 export { Mutex } from "./library/threads/sync/mutex";
-export { parallelFor } from "./library/threads/tasks/parallel-for";
-export { Thread, spawn } from "./library/threads/tasks/spawn";
+export { parallelFor, spawnFor } from "./library/threads/tasks/parallel-for";
+export { parallelReduce } from "./library/threads/tasks/parallel-reduce";
+export { retireIdleWorkers } from "./library/threads/tasks/pool";
+export { spawn } from "./library/threads/tasks/spawn";
+export { Thread } from "./library/threads/tasks/thread";
 export { FinalizationRegistry, Registration } from "./library/finalization/finalization-registry";
 export { WeakMap } from "./library/weak/weak-map";
 export { WeakRef } from "./library/weak/weak-ref";

@@ -6,6 +6,7 @@ import { compareObjects, objectTables } from "../bench/objects/compare.js";
 import { ordinaryNames } from "../bench/parity/programs.js";
 import { benchPage } from "../bench/output/page.js";
 import { benchText } from "../bench/output/terminal.js";
+import { compareThreads, threadTables } from "../bench/threads/compare.js";
 import { tableText } from "../report/table.js";
 import { prepareOutput, writeOutput } from "./files.js";
 
@@ -33,9 +34,18 @@ async function benchObjects(workloads: string[], flags: BenchFlags & typeof FULL
   if (report.faults.length > 0) throw new Error(report.faults.join("\n"));
 }
 
+async function benchThreads(workloads: string[], flags: BenchFlags & typeof FULL): Promise<void> {
+  if (workloads.length > 1 || flags.html !== undefined)
+    throw new Error("the threads benchmark runs alone, and has no HTML report");
+  const report = await compareThreads(flags.repetitions, flags.scale, (progress) => console.error(progress));
+  console.log(flags.json ? JSON.stringify(report) : threadTables(report).map(tableText).join("\n\n"));
+  if (report.faults.length > 0) throw new Error(report.faults.join("\n"));
+}
+
 export async function bench(workloads: string[], flags: BenchFlags): Promise<void> {
   const defaults = flags.quick ? QUICK : FULL;
   if (workloads.includes("objects")) return benchObjects(workloads, { ...defaults, ...flags });
+  if (workloads.includes("threads")) return benchThreads(workloads, { ...defaults, ...flags });
   if (flags.html !== undefined) prepareOutput(flags.html);
   const chosen = (name: string): boolean => workloads.length === 0 || workloads.includes(name);
   const allocating = WORKLOADS.map(({ name }) => name);

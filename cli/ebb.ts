@@ -62,14 +62,14 @@ ebb
 
 const workloadNames = WORKLOADS.map(({ name }) => name);
 const addWorkloads = (text: string, earlier?: string[]): string[] =>
-  namesFrom([...workloadNames, "ordinary", ...ordinaryNames(), "objects"])(text, earlier);
+  namesFrom([...workloadNames, "ordinary", ...ordinaryNames(), "objects", "threads"])(text, earlier);
 
 ebb
   .command("bench")
   .description("measure Ebb against the stock runtime, V8 and Java")
   .argument(
     "[workload...]",
-    `${workloadNames.join(", ")}, ordinary (default: all of these), one ordinary program, or objects`,
+    `${workloadNames.join(", ")}, ordinary (default: all of these), one ordinary program, objects, or threads`,
     addWorkloads,
   )
   .option("--quick", "small sizes and one repetition")

@@ -14,6 +14,7 @@ import { Runtime } from "./objects/runtime.js";
 import {
   checkAttachOptions,
   checkCreateOptions,
+  checkJoinOptions,
   sharedOf,
   type AttachOptions,
   type HeapOptions,
@@ -21,6 +22,7 @@ import {
 import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { HeapLife } from "./threads/heap-life.js";
+import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
 import { poolOf, type Pool } from "./threads/pool.js";
 import { performance, setTimeout } from "./platform/globals.js";
 import { compileProgram, compileProgramSync } from "./core/program.js";
@@ -63,6 +65,7 @@ export class Heap {
   /** Made on first use, because Node loads its code only then. */
   #closing?: AbortController;
   #runtime?: Runtime;
+  #joins?: Joins;
 
   private constructor(mutator: ProgramMutator, own?: OwnThreads) {
     if (!(mutator instanceof ProgramMutator)) throw new TypeError("Make a heap with `await Heap.create(options)`.");
@@ -85,6 +88,7 @@ export class Heap {
         ? undefined
         : yield* step({ sync: () => compileProgramSync(source), async: () => compileProgram(source) });
     HeapLife.makeRoom();
+    const importsUrl = options.poolImports && platform.moduleUrl(options.poolImports);
     const collector = createCollector(options, program, tuning);
     const life = new HeapLife(collector);
     setAlone(collector, true);
@@ -96,7 +100,8 @@ export class Heap {
       // Should one die, the mutators take over its work.
       crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
       const own: OwnThreads = { crew, life };
-      const preparePool = (): Promise<void> | undefined => (own.pool = poolOf(mutator))?.prepare(own.isShared);
+      const preparePool = (): Promise<void> | undefined =>
+        (own.pool = poolOf(mutator))?.prepare(own.isShared, importsUrl);
       mutator.onLateStart = (): void => void preparePool();
       yield* settling(preparePool);
       return new Heap(mutator, own);
@@ -199,6 +204,13 @@ export class Heap {
   ): Target[Key];
   compareExchange(target: object, key: unknown, expected: unknown, replacement: unknown): unknown {
     return compareExchange(this.#objects, target, key, expected, replacement);
+  }
+
+  /** Awaits a `Thread` that an export has returned, and gives its result as an export would. It never blocks. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as for untyped exports
+  async join<Result = any>(thread: ThreadHandle<Result>, options: JoinOptions = {}): Promise<Result> {
+    checkJoinOptions(options);
+    return (this.#joins ??= new Joins(this.#mutator, this.#mutator.codecs)).join(thread, options) as Promise<Result>;
   }
 
   /** The whole heap's figures, as plain JSON data. */

@@ -6,4 +6,5 @@ export { Condition, Mutex } from "./objects/facades/mutex.js";
 export { struct, type StructClass } from "./objects/facades/struct.js";
 export type { Frozen } from "./objects/frozen/frozen-values.js";
 export type { AttachOptions, HeapOptions } from "./core/options.js";
+export type { JoinOptions, ThreadHandle } from "./threads/joins.js";
 export type { HeapStats } from "./telemetry/stats.js";

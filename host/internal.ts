@@ -1,7 +1,9 @@
 // For Ebb's own benchmarks and tests. The package does not export this file.
 
 import { Gauge } from "../assembly/layout/gauges.js";
+import { PoolWord } from "../assembly/library/threads/pool-layout.js";
 import { mutatorOf, type Heap } from "./heap.js";
+import { poolOf } from "./threads/pool.js";
 
 export type { Tuning } from "./start/create.js";
 export { collectorThreadsOf, createHeap, mutatorOf } from "./heap.js";
@@ -17,6 +19,14 @@ const RARE_PATHS = {
   openedRuns: Gauge.OpenedRuns,
   runningCollectors: Gauge.RunningCollectors,
 };
+
+/** Has the pool run `width` tasks at once, as if there were that many cores, and stop growing at `most` workers. */
+export function limitPool(heap: Heap, width: number, most?: number): void {
+  const { places } = poolOf(mutatorOf(heap))!;
+  places.write(PoolWord.Cores, width);
+  places.write(PoolWord.Width, width);
+  if (most !== undefined) places.write(PoolWord.Limit, most);
+}
 
 /** How often each rare path has run. */
 export function countersOf(heap: Heap): Record<keyof typeof RARE_PATHS, number> {

@@ -58,4 +58,6 @@ const replaced = {
   "platform/thread-script-node.js": threadStarter(JSON.stringify(threadScript)),
   "own-wasm.js": ownWasm.join("\n"),
 };
+// For the command line too: V8 can crash if a thread is terminated as it loads a module with a top-level await.
+writeFileSync(inHost("platform/thread-script-node.js"), replaced["platform/thread-script-node.js"]);
 writeFileSync(inHost("index-node.js"), await bundle("index-node.js", replaced, { format: "esm" }));

@@ -25,13 +25,25 @@ export declare function mayBlock(): bool;
 @external("ebb:host", "wait")
 export declare function wait(address: usize, expected: i32, timeoutMs: f64): bool;
 
-/** Gives the host the pool's words, what a worker runs, and what to run at the end. Returns the number of cores. */
+/** Gives the host the pool's words, and the callbacks of host/threads/pool.ts. Returns the number of cores. */
 @external("ebb:host", "openPool")
-export declare function openPool(words: usize, serve: u32, atEnd: u32): i32;
+export declare function openPool(words: usize, serve: u32, turn: u32, tend: u32, poll: u32, cancel: u32, end: u32): i32;
 
-/** Has the heap's creator start the pool's first threads. Any other thread finds them started. */
+/** Has the heap's creator start the pool's first threads. Where there can be none, has the event loop run the tasks. */
 @external("ebb:host", "startPool")
 export declare function startPool(): void;
+
+/** For a worker. */
+@external("ebb:host", "placeInPool")
+export declare function placeInPool(): i32;
+
+/** Replaces the pool's threads that have died. */
+@external("ebb:host", "lookAfterPool")
+export declare function lookAfterPool(): void;
+
+/** Throws the error for a full pool whose workers all wait. */
+@external("ebb:host", "raiseJammed")
+export declare function raiseJammed(workers: i32): void;
 
 /** Whether this thread made the heap, and no other outside the pool can attach to it. */
 @external("ebb:host", "isOnlyCaller")
@@ -41,11 +53,11 @@ export declare function isOnlyCaller(): bool;
 @external("ebb:host", "report")
 export declare function report(message: string): void;
 
-/** Calls back and catches any error. Returns the length of the error's message, or -1 if there was none. */
+/** Calls back and catches any error. Returns the length of its record, or -1 if there was none. */
 @external("ebb:host", "attempt")
 export declare function attempt(callback: u32): i32;
 
-/** Fills `target` with the message of the error that `attempt` caught last. */
+/** Fills `target` with the record of the error that `attempt` caught last: its message, a zero and its stack. */
 @external("ebb:host", "copyFailure")
 export declare function copyFailure(target: string): void;
 
@@ -53,9 +65,9 @@ export declare function copyFailure(target: string): void;
 @external("ebb:host", "raise")
 export declare function raise(message: string): void;
 
-/** Throws the message of an earlier error as it is. */
+/** Throws an earlier error, given its record or only its message. */
 @external("ebb:host", "raiseAgain")
-export declare function raiseAgain(message: string): void;
+export declare function raiseAgain(record: string): void;
 
 /** From now on, calls back from this thread's event loop after the collector has queued ephemerons. */
 @external("ebb:host", "watchQueues")

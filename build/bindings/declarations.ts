@@ -133,7 +133,12 @@ class DeclarationWriter {
       case "record":
         return this.declareClass(typeId, flow === "gives" ? "Init" : "", () => this.fields(shape, flow));
       case "instance":
-        return this.declareClass(typeId, "", () => [this.brand(typeId)], " extends Number");
+        return this.declareClass(
+          typeId,
+          "",
+          () => [this.brand(typeId), ...this.threadResult(shape)],
+          " extends Number",
+        );
     }
   }
 
@@ -142,6 +147,11 @@ class DeclarationWriter {
       const isOptional = flow === "gives" && (type.typeId === undefined || type.nullable);
       return `${propertyKey(name)}${isOptional ? "?" : ""}: ${this.type(type, flow)};`;
     });
+  }
+
+  /** What `heap.join` takes its type from. */
+  private threadResult({ result }: Shape & { kind: "instance" }): string[] {
+    return result ? [`readonly "~result": ${this.type(result, "receives")};`] : [];
   }
 
   /** One key for each type that the class can stand for, so that handles are assignable as their classes are. */

@@ -1,6 +1,13 @@
 // Builds the codec for each type of one program on one thread, and has those for class instances.
 
-import { crossesAsHandle, shortName, type Boundary, type Field, type ValueType } from "../../abi/boundary.js";
+import {
+  crossesAsHandle,
+  shortName,
+  type Boundary,
+  type Field,
+  type Shape,
+  type ValueType,
+} from "../../abi/boundary.js";
 import { SLOT_BYTES } from "../../assembly/layout/heap.js";
 import type { BoundMutator } from "./bound-mutator.js";
 import { mismatch, withArticle, unchanged, type Codec, type ObjectCodec } from "./codec.js";
@@ -34,6 +41,14 @@ function referenceCodec(access: HeapAccess, nullable: boolean, makeObjectCodec: 
       access.dropFrames(frameTop);
     },
   };
+}
+
+/** For one handle to a `Thread`. */
+export interface ThreadCodec {
+  /** Frames the object, and returns its address. */
+  frame(): number;
+  /** Absent for a `Thread<void>`. */
+  result?: Codec;
 }
 
 export class Codecs {
@@ -70,6 +85,17 @@ export class Codecs {
     const [handles, accepted] = [this.handles!, this.acceptedFor(type.typeId!)];
     // The codec is left with null, and with saying what is wrong.
     return (value) => slotArgument(value, handles, accepted) || lower(value, place);
+  }
+
+  /** Undefined for anything but a handle to a `Thread`. */
+  threadOf(handle: unknown): ThreadCodec | undefined {
+    const { handles } = this;
+    if (!handles || !(handle instanceof InstanceHandle)) return undefined;
+    const shape = this.boundary.shapes[handles.typeIdOf(handle)] as Shape | undefined;
+    const result = shape?.kind === "instance" ? shape.result : undefined;
+    return (
+      result && { frame: () => handles.unwrap(handle), result: result.name === "void" ? undefined : this.of(result) }
+    );
   }
 
   private acceptedFor(typeId: number): Accepted {

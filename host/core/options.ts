@@ -23,6 +23,8 @@ export interface HeapOptions extends AttachOptions {
    * that is not cross-origin isolated.
    */
   collectorThreads?: number;
+  /** A module that each pool thread loads. Its default export is that thread's `imports`. In Node it may be a path. */
+  poolImports?: URL | string;
   /** Checks the heap independently in every cycle, and poisons freed memory. */
   verify?: boolean;
   /** Collects all the time, and moves whatever can move. */
@@ -57,6 +59,9 @@ const isRecord = (value: unknown): boolean => isObject(value) && !isProgram(valu
 const isToken = (value: unknown): boolean =>
   kindOf((value as Partial<Shared> | null)?.memory) === "WebAssembly.Memory" && "abi" in (value as object);
 
+const isSignal = (value: unknown): boolean =>
+  isObject(value) && "aborted" in (value as object) && "addEventListener" in (value as object);
+
 const FLAG: Rule = { expected: "true or false", holds: (value) => typeof value === "boolean" };
 
 const ATTACH_RULES: Record<keyof AttachOptions, Rule> = {
@@ -74,6 +79,7 @@ const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
     expected: `a whole number from 0 to ${MOST_COLLECTOR_THREADS}`,
     holds: (value) => Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MOST_COLLECTOR_THREADS,
   },
+  poolImports: { expected: "the URL of a module", holds: (value) => isLocation(value) && value !== "" },
   verify: FLAG,
   stress: FLAG,
   log: { expected: "a file path", holds: (value) => typeof value === "string" && value !== "" },
@@ -112,6 +118,11 @@ export function checkCreateOptions(options: unknown): void {
 
 export function checkAttachOptions(options: unknown): void {
   checkOptions(options, ATTACH_RULES);
+}
+
+export function checkJoinOptions(options: unknown): void {
+  if (isSignal(options)) throw new TypeError("Give the signal as `{ signal }`.");
+  checkOptions(options, { signal: { expected: "an AbortSignal", holds: isSignal } });
 }
 
 /** What a token holds. */

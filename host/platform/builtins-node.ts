@@ -9,6 +9,7 @@ interface Builtins {
   path: typeof import("node:path");
   stream: typeof import("node:stream");
   tty: typeof import("node:tty");
+  url: typeof import("node:url");
   v8: typeof import("node:v8");
   vm: typeof import("node:vm");
   worker_threads: typeof import("node:worker_threads");

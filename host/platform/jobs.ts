@@ -8,10 +8,14 @@ export interface PoolJob {
   shared: Shared;
   /** Of the pool's words. */
   address: number;
-  /** The callback that runs tasks for ever. */
-  serve: number;
-  /** How many workers the heap's creator starts itself. The supervisor starts the rest. */
-  workersAhead: number;
+  /** The module of the `poolImports` option. */
+  importsUrl?: string;
+}
+
+/** See threads/places.ts. */
+export interface WorkerJob extends PoolJob {
+  place: number;
+  ticket: number;
 }
 
 export type HeapJob = PoolJob | { role: "collect"; shared: Shared };

@@ -88,6 +88,7 @@ export const platform: Platform = {
     ),
   }),
 
+  moduleUrl: (place) => new URL(place, globalThis.document?.baseURI ?? globalThis.location?.href).href,
   startPoolThread: (job, onError) => ({ terminate: startThread(job, onError) }),
 
   becomeWatchable,

@@ -29,12 +29,21 @@ function reportDeath(worker: NodeWorker, callback: (hostId: number) => void): vo
   worker.once("exit", () => callback(hostId));
 }
 
+/** Not the name of the profile, under which the threads would overwrite each other's. */
+function profilerFlags(): string[] {
+  return process.execArgv.filter(
+    (flag, index, flags) =>
+      /^--cpu[-_]prof(?:$|[-_]dir|[-_]interval)/.test(flag) ||
+      /^--cpu[-_]prof[-_](?:dir|interval)$/.test(flags[index - 1]),
+  );
+}
+
 /**
  * The parent's flags, such as --input-type or a loader, are meant for the parent's code. But without them a worker
  * would be free of the permission model.
  */
 function startThread(job: HeapJob): NodeWorker {
-  return startScript(job, "permission" in process && process.permission ? {} : { execArgv: [] });
+  return startScript(job, "permission" in process && process.permission ? {} : { execArgv: profilerFlags() });
 }
 
 /** Undefined for a path, or a URL of a file. */
@@ -88,9 +97,13 @@ const node: Platform = {
     };
   },
 
-  startPoolThread(job, onError) {
+  moduleUrl: (location) =>
+    /^[a-z]{2,}:/.test(String(location)) ? String(location) : builtin("url").pathToFileURL(String(location)).href,
+
+  startPoolThread(job, onError, onDeath) {
     const worker = startThread(job);
     worker.on("error", onError).unref();
+    reportDeath(worker, onDeath);
     return {
       async terminate(): Promise<void> {
         worker.ref();

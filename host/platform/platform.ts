@@ -54,8 +54,10 @@ export interface Platform {
   readSync(location: URL | string): BufferSource;
   /** `onDeath` gets the thread's `hostId`, where a worker can be told to have died. */
   startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
-  /** The thread does not keep the process alive. */
-  startPoolThread(job: PoolJob, onError: (error: unknown) => void): PoolThread;
+  /** The thread does not keep the process alive. `onDeath` is as above. */
+  startPoolThread(job: PoolJob, onError: (error: unknown) => void, onDeath: (hostId: number) => void): PoolThread;
+  /** The URL by which any thread can import a module. */
+  moduleUrl(location: URL | string): string;
   /** A thread awaits this before it attaches, if it can. It never rejects. Absent if any worker can be watched. */
   becomeWatchable?(): Promise<void>;
   /**

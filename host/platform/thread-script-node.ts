@@ -1,5 +1,5 @@
-// Starts host/thread-node.ts on a new thread. In the bundle that users get, scripts/bundle-node.js replaces this file
-// by one that holds the thread's code as text, since their bundlers would leave a second file behind.
+// Starts host/thread-node.ts on a new thread. In the build, scripts/bundle-node.js replaces this file
+// by one that holds the thread's code as text, since users' bundlers would leave a second file behind.
 
 import type { Worker, WorkerOptions } from "node:worker_threads";
 import { builtin } from "./builtins-node.js";

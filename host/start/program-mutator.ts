@@ -30,6 +30,8 @@ export interface Hosting {
 export class ProgramMutator extends Mutator implements BoundMutator {
   readonly access: HeapAccess;
   handles?: HandleTable;
+  /** Absent if there is no program. */
+  codecs?: Codecs;
   /** Present if the top-level code waits. Runs it, unless it has run. */
   ensureStarted?: () => void;
   /** Called after top-level code that has waited. */
@@ -75,7 +77,7 @@ export class ProgramMutator extends Mutator implements BoundMutator {
     const { boundary, imports } = hosting.adapt?.(this, declared, offered) ?? { boundary: declared, imports: offered };
     const standIns = boundary.hostCalls && new StandIns(boundary.hostCalls, (entry) => this.guard(entry));
 
-    const codecs = new Codecs(this, boundary);
+    const codecs = (this.codecs = new Codecs(this, boundary));
     this.handles = codecs.handles;
     const ownImports = { ebb, [LIBRARY_MODULE]: library, [STAND_IN_MODULE]: standIns?.imports ?? {} };
     const binder = new ImportBinder(this, codecs, standIns?.withTable(imports) ?? imports);

@@ -1,12 +1,12 @@
 // What a thread that Ebb starts does, on any platform. Nothing is imported on demand: a bundler may have to make one
 // script of a worker.
 
-import type { HeapJob } from "../platform/jobs.js";
+import type { HeapJob, WorkerJob } from "../platform/jobs.js";
 import { runCollectorThread } from "../threads/collector-thread.js";
 import { supervise } from "../threads/supervisor.js";
 import { serve } from "./pool-worker.js";
 
 export async function runJob(job: HeapJob): Promise<void> {
   if (job.role === "collect") runCollectorThread(job.shared);
-  else await (job.role === "supervise" ? supervise(job) : serve(job));
+  else await (job.role === "supervise" ? supervise(job) : serve(job as WorkerJob));
 }

@@ -1,9 +1,36 @@
 // Calls from the host into the library, and the errors that come out of them.
 
+import { CANCELLED } from "../../assembly/library/threads/pool-layout.js";
 import type { Mutator } from "../core/mutator.js";
 import { platform } from "../platform/platform.js";
 import { ownError } from "../core/trap-place.js";
-import { messageOf } from "./pool-words.js";
+import { messageOf } from "./places.js";
+
+/** Each join of a failed task adds to the stack of the next. */
+const MOST_FRAMES = 100;
+const JOINED = "    --- joined by ---";
+
+/** Only V8 starts a stack with the message. */
+function framesOf({ message, stack = "" }: Error): string {
+  const end = stack.indexOf(`${message}\n`);
+  return end < 0 ? stack : stack.slice(end + message.length + 1);
+}
+
+/** The message, a zero and the stack. The frames below the last in Wasm are the same for all tasks. */
+function recordOf(error: unknown): string {
+  const frames = error instanceof Error ? framesOf(error).replaceAll("\0", "").split("\n", MOST_FRAMES) : [];
+  const own = frames.slice(0, frames.findLastIndex((frame) => frame.includes("wasm-function")) + 1 || undefined);
+  return `${messageOf(error)}\0${own.join("\n")}`;
+}
+
+function errorFrom(record: string): Error {
+  const end = record.lastIndexOf("\0");
+  const error = new Error(end < 0 ? record : record.slice(0, end));
+  if (error.message.startsWith(CANCELLED)) error.name = "AbortError";
+  const frames = end < 0 ? "" : record.slice(end + 1);
+  if (frames) error.stack = [`${error.name}: ${error.message}`, frames, JOINED, framesOf(error)].join("\n");
+  return error;
+}
 
 /** `callback` is a function index that the library has handed out. */
 export function callBack(mutator: Mutator, callback: number): void {
@@ -26,7 +53,7 @@ export function failureImports(mutator: Mutator): Record<string, unknown> {
         return -1;
       } catch (error) {
         if (!mutator.isOpen) throw error;
-        failure = messageOf(error);
+        failure = recordOf(error);
         return failure.length;
       }
     },
@@ -37,8 +64,8 @@ export function failureImports(mutator: Mutator): Record<string, unknown> {
     raise(message: number): never {
       throw ownError(() => new Error(textOf(message)));
     },
-    raiseAgain(message: number): never {
-      throw new Error(textOf(message));
+    raiseAgain(record: number): never {
+      throw errorFrom(textOf(record));
     },
     report(message: number): void {
       platform.printError(`A task failed, and no thread has joined it: ${textOf(message)}`);

@@ -3,9 +3,11 @@
 
 import type { Mutator } from "../core/mutator.js";
 import { ownersOf } from "../core/owners.js";
+import { ownError } from "../core/trap-place.js";
 import { platform } from "../platform/platform.js";
 import { readStats, type HeapStats } from "../telemetry/stats.js";
 import { failureImports } from "./callbacks.js";
+import { joinImports } from "./joins.js";
 import { openPool, poolOf } from "./pool.js";
 import { watchQueues } from "./queue-watch.js";
 import { performance } from "../platform/globals.js";
@@ -25,6 +27,23 @@ const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [
   "assists",
 ];
 
+function poolImports(mutator: Mutator): Record<string, unknown> {
+  return {
+    openPool: (address: number, ...[serve, turn, tend, poll, cancel, end]: number[]): number =>
+      openPool(mutator, address >>> 0, { serve, turn, tend, poll, cancel, end }),
+    startPool: (): void => poolOf(mutator)?.wake(),
+    placeInPool: (): number => poolOf(mutator)!.place,
+    lookAfterPool: (): void => poolOf(mutator)?.lookAfter(),
+    isOnlyCaller: (): boolean => poolOf(mutator)?.hasOnlyOneCaller ?? false,
+    raiseJammed(workers: number): never {
+      const message =
+        `All ${workers} pool threads are waiting, and the pool is at its limit, so the queued tasks cannot start. ` +
+        `At most ${workers} tasks can wait at once. ${poolOf(mutator)?.places.failure ?? ""}`;
+      throw ownError(() => new Error(message.trimEnd()));
+    },
+  };
+}
+
 export function libraryImports(mutator: Mutator): Record<string, unknown> {
   return {
     statistic: (index: number): number => readStats(mutator.collector)[STATISTICS[index]],
@@ -35,10 +54,9 @@ export function libraryImports(mutator: Mutator): Record<string, unknown> {
     wait: (address: number, expected: number, timeoutMs: number): boolean =>
       Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !==
       "timed-out",
-    openPool: (address: number, serve: number, atEnd: number): number => openPool(mutator, address >>> 0, serve, atEnd),
-    startPool: (): void => poolOf(mutator)?.start(1),
-    isOnlyCaller: (): boolean => poolOf(mutator)?.hasOnlyOneCaller ?? false,
     watchQueues: (drain: number): void => watchQueues(mutator, drain),
+    ...poolImports(mutator),
+    ...joinImports,
     ...failureImports(mutator),
   };
 }

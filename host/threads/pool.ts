@@ -1,43 +1,71 @@
-// A heap's pool of workers, as the thread that creates the heap starts it and ends it.
+// A heap's pool of workers, as one thread sees it. The heap's creator starts it and ends it.
 
-import { MAX_WORKERS, PoolWord } from "../../assembly/library/threads/pool-layout.js";
+import { MAX_WORKERS, PoolWord, Solitude } from "../../assembly/library/threads/pool-layout.js";
 import { setAlone } from "../core/thread-registration.js";
 import { isolationError } from "../platform/isolation.js";
 import type { Mutator } from "../core/mutator.js";
 import type { PoolJob } from "../platform/jobs.js";
 import { platform, type PoolThread } from "../platform/platform.js";
-import { callBack } from "./callbacks.js";
-import { poolWords, recordStartFailure } from "./pool-words.js";
 import { performance, setTimeout } from "../platform/globals.js";
+import { callBack } from "./callbacks.js";
+import { FIRST_TICKET, Places } from "./places.js";
 
+/** So many tasks get a worker each, however few the cores. */
+const LEAST_WIDTH = 8;
 const READY_POLL_MS = 2;
 const READY_PATIENCE_MS = 10_000;
+const LOOK_PERIOD_MS = 20;
+
+/** The library's functions that the host calls: see assembly/library/threads/tasks/pool.ts. */
+export interface PoolCallbacks {
+  /** Runs tasks until the worker retires. */
+  serve: number;
+  /** Runs tasks for a moment, where there are no workers. */
+  turn: number;
+  /** Finds workers for the queued tasks. */
+  tend: number;
+  poll: number;
+  cancel: number;
+  /** Prints the errors of tasks that were never joined. */
+  end: number;
+}
 
 export class Pool {
-  private readonly words: Int32Array;
-  private readonly threads: PoolThread[] = [];
-  private mayStart = false;
-  private forgetExit?: () => void;
+  readonly places: Places;
+  /** Set on a worker. */
+  place = -1;
   /** This thread made the heap, and has told no other of it. */
   hasOnlyOneCaller = false;
+  /** Hears that this thread's event loop has run tasks. */
+  onTurn?: () => void;
+  private readonly threads = new Set<PoolThread>();
+  private supervisor?: PoolThread;
+  private workersAhead = 0;
+  private mayStart = false;
+  private isTurnDue = false;
+  private forgetExit?: () => void;
 
   constructor(
     private readonly mutator: Mutator,
     private readonly job: PoolJob,
-    /** The callback that prints the errors of tasks that were never joined. */
-    private readonly atEnd: number,
+    readonly callbacks: PoolCallbacks,
   ) {
-    this.words = poolWords(job);
+    this.places = new Places(job);
   }
 
   /** For the creating thread, after its top-level code. With `isShared`, that code has handed out the heap's token. */
-  async prepare(isShared = false): Promise<void> {
-    const { words } = this;
+  async prepare(isShared = false, importsUrl?: string): Promise<void> {
+    const { places } = this;
     this.hasOnlyOneCaller = !isShared;
-    Atomics.store(words, PoolWord.Cores, platform.cores());
-    Atomics.store(words, PoolWord.Limit, MAX_WORKERS);
-    if (!platform.canShareMemory) return recordStartFailure(this.job, isolationError("spawn"));
-    Atomics.store(words, PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
+    this.job.importsUrl = importsUrl;
+    places.write(PoolWord.Cores, platform.cores());
+    places.write(PoolWord.Width, Math.max(platform.cores(), LEAST_WIDTH));
+    places.write(PoolWord.Limit, MAX_WORKERS);
+    if (!platform.canShareMemory) {
+      places.write(PoolWord.IsAlone, Solitude.NoIsolation);
+      return places.recordFailure(isolationError("Waiting for a task other than by `heap.join`"));
+    }
+    places.write(PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
     this.mayStart = true;
     if (platform.startsWorkersPromptly) return isShared ? this.share() : undefined;
     // A busy creator holds workers back here, so they start while it is still free.
@@ -46,26 +74,10 @@ export class Pool {
     await this.untilReady(workers);
   }
 
-  /** Starts the supervisor and the first workers. Only the first call counts. */
-  start(workersAhead: number): void {
-    const job = { ...this.job, workersAhead };
-    const { collector } = this.mutator;
-    if (!this.mayStart || collector.exports.isHalted()) return;
-    this.mayStart = false;
-    this.forgetExit = platform.atExit?.(() => this.reportUnjoined());
-    setAlone(collector, false);
-    Atomics.store(this.words, PoolWord.Workers, workersAhead);
-    const fail = (error: unknown): void => recordStartFailure(job, error);
-    try {
-      // These workers are not left to the supervisor: the first task would wait for two starts in a row, and
-      // in Firefox under a debugger, a worker's `new Worker` can hang.
-      const workers = Array<PoolJob>(workersAhead).fill({ ...job, role: "serve" });
-      for (const each of [job, ...workers]) this.threads.push(platform.startPoolThread(each, fail));
-    } catch (error) {
-      fail(error);
-    }
-    // Tasks may need them while this thread is blocked.
-    collector.startThreads?.();
+  /** For when a task has been queued. */
+  wake(): void {
+    this.start(1);
+    this.takeTurnIfAlone();
   }
 
   /** For when threads outside the pool may attach, and spawn while this one is blocked. */
@@ -74,27 +86,108 @@ export class Pool {
     this.start(0);
   }
 
+  /** The report of a death may be stuck behind the very wait that calls this. */
+  lookAfter(): void {
+    const { places } = this;
+    const { collector } = this.mutator;
+    const supervisor = places.read(PoolWord.Supervisor);
+    if (this.supervisor && platform.hasEnded?.(supervisor)) this.replaceSupervisor(this.supervisor);
+    const nowMs = collector.nowMs() | 0;
+    if (Math.abs(nowMs - places.read(PoolWord.LastLook)) < LOOK_PERIOD_MS) return;
+    places.write(PoolWord.LastLook, nowMs);
+    collector.exports.lookForDeaths();
+    places.replaceDeparted(collector);
+  }
+
+  /** For a thread that awaits a task, now and then. */
+  tend(): void {
+    this.callIfOpen(this.callbacks.tend);
+    this.takeTurnIfAlone();
+  }
+
   /** For the last moment at which the heap is open. */
   reportUnjoined(): void {
     this.forgetExit?.();
-    try {
-      if (this.threads.length > 0 && this.mutator.isOpen) callBack(this.mutator, this.atEnd);
-    } catch (error) {
-      // Another thread may have broken the heap just now.
-      if (this.mutator.isOpen) throw error;
-    }
+    this.callIfOpen(this.callbacks.end);
   }
 
   /** Later workers are the supervisor's children, and end with it. */
   async stopped(): Promise<void> {
-    await Promise.all(this.threads.map((thread) => thread.terminate()));
+    await Promise.all([...this.threads].map((thread) => thread.terminate()));
+  }
+
+  private callIfOpen(callback: number): void {
+    try {
+      if (this.mutator.isOpen) callBack(this.mutator, callback);
+    } catch (error) {
+      // Another thread may have closed or broken the heap just now.
+      if (this.mutator.isOpen) throw error;
+    }
+  }
+
+  /** Starts the supervisor and the first workers. Only the first call counts. */
+  private start(workersAhead: number): void {
+    const { places } = this;
+    const { collector } = this.mutator;
+    if (!this.mayStart || collector.exports.isHalted()) return;
+    this.mayStart = false;
+    this.workersAhead = workersAhead;
+    this.forgetExit = platform.atExit?.(() => this.reportUnjoined());
+    setAlone(collector, false);
+    for (let place = 0; place < workersAhead; place++) places.write(PoolWord.States, FIRST_TICKET, place);
+    places.write(PoolWord.Places, workersAhead);
+    places.write(PoolWord.IsStarted, 1);
+    // These workers are not left to the supervisor: the first task would wait for two starts in a row, and
+    // in Firefox under a debugger, a worker's `new Worker` can hang.
+    for (let place = 0; place < workersAhead; place++) {
+      const thread = places.startWorker([place, FIRST_TICKET], collector.exports.noteDeath, () =>
+        this.takeTurnIfAlone(),
+      );
+      if (thread) this.threads.add(thread);
+    }
+    this.startSupervisor();
+    // Tasks may need them while this thread is blocked.
+    collector.startThreads?.();
+  }
+
+  private startSupervisor(): void {
+    const fail = (error: unknown): void => {
+      this.places.recordThreadFailure(error);
+      this.takeTurnIfAlone();
+    };
+    this.supervisor = undefined;
+    this.places.write(PoolWord.Supervisor, 0);
+    if (!this.places.read(PoolWord.Limit)) return;
+    try {
+      const thread: PoolThread = platform.startPoolThread(this.job, fail, () => this.replaceSupervisor(thread));
+      this.threads.add((this.supervisor = thread));
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  private replaceSupervisor(dead: PoolThread): void {
+    if (dead !== this.supervisor || !this.mutator.isOpen) return;
+    this.threads.delete(dead);
+    this.places.replaceOrphans(this.mutator.collector, this.workersAhead);
+    this.startSupervisor();
+  }
+
+  private takeTurnIfAlone(): void {
+    if (this.isTurnDue || !this.places.read(PoolWord.IsAlone)) return;
+    this.isTurnDue = true;
+    setTimeout(() => {
+      this.isTurnDue = false;
+      this.callIfOpen(this.callbacks.turn);
+      this.onTurn?.();
+    });
   }
 
   private async untilReady(workers: number): Promise<void> {
-    const read = (word: PoolWord): number => Atomics.load(this.words, word);
-    const isReady = (): boolean => read(PoolWord.Ready) >= workers && read(PoolWord.IsSupervised) === 1;
+    const { places } = this;
+    const isReady = (): boolean => places.readyCount >= workers && places.read(PoolWord.IsSupervised) === 1;
     const deadline = performance.now() + READY_PATIENCE_MS;
-    while (!isReady() && !read(PoolWord.FailureLength) && performance.now() < deadline) {
+    while (!isReady() && !places.read(PoolWord.FailureLength) && performance.now() < deadline) {
       await new Promise((resume) => setTimeout(resume, READY_POLL_MS));
     }
   }
@@ -103,9 +196,8 @@ export class Pool {
 const pools = new WeakMap<Mutator, Pool>();
 
 /** The top-level code of a program that starts threads calls this. Returns the number of cores that they can use. */
-export function openPool(mutator: Mutator, address: number, serve: number, atEnd: number): number {
-  const job: PoolJob = { role: "supervise", shared: mutator.collector.shared, address, serve, workersAhead: 0 };
-  pools.set(mutator, new Pool(mutator, job, atEnd));
+export function openPool(mutator: Mutator, address: number, callbacks: PoolCallbacks): number {
+  pools.set(mutator, new Pool(mutator, { role: "supervise", shared: mutator.collector.shared, address }, callbacks));
   return platform.canShareMemory ? platform.cores() : 1;
 }
 

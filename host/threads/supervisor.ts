@@ -2,31 +2,26 @@
 // its creator's event loop to start, so none of the program's own threads can do this.
 
 import { PoolWord } from "../../assembly/library/threads/pool-layout.js";
+import { instantiateCollector } from "../control/instantiate.js";
+import type { Collector } from "../core/collector.js";
 import type { PoolJob } from "../platform/jobs.js";
 import { platform } from "../platform/platform.js";
-import { poolWords, recordStartFailure } from "./pool-words.js";
+import { waitAsync } from "../platform/wait-async.js";
+import { Places } from "./places.js";
 
-/** For engines without `Atomics.waitAsync`. */
 const POLL_MS = 50;
-
-interface AsyncAtomics {
-  waitAsync?(words: Int32Array, index: number, expected: number): { value: unknown };
-}
-
-async function nextRequest(words: Int32Array, started: number): Promise<void> {
-  const { waitAsync } = Atomics as AsyncAtomics;
-  await (waitAsync
-    ? waitAsync(words, PoolWord.Workers, started).value
-    : new Promise((resume) => setTimeout(resume, POLL_MS)));
-}
 
 /** Runs until the thread is terminated. */
 export async function supervise(job: PoolJob): Promise<never> {
-  const words = poolWords(job);
-  Atomics.store(words, PoolWord.IsSupervised, 1);
-  for (let started = job.workersAhead; ; await nextRequest(words, started)) {
-    for (; started < Atomics.load(words, PoolWord.Workers); started++) {
-      platform.startPoolThread({ ...job, role: "serve" }, (error) => recordStartFailure(job, error));
-    }
+  const places = new Places(job);
+  let collector: Collector | undefined;
+  const noteDeath = (hostId: number): void =>
+    (collector ??= instantiateCollector(job.shared)).exports.noteDeath(hostId);
+  places.write(PoolWord.Supervisor, platform.systemId ?? 0);
+  places.write(PoolWord.IsSupervised, 1);
+  for (;;) {
+    const requests = places.read(PoolWord.Requests);
+    for (const wanted of places.takeWanted()) places.startWorker(wanted, noteDeath);
+    await waitAsync(places.words, PoolWord.Requests, requests, Infinity, POLL_MS);
   }
 }

@@ -50,11 +50,14 @@ export function checkNames(program: Program): void {
   }
 }
 
+export const THREAD_CLASS = "~lib/ebb-gc/assembly/library/threads/tasks/thread/Thread";
+
 // Groups of functions.
 
 export const TYPED_ARRAY_PREFIX = "~lib/typedarray/";
 export const OWN_RUNTIME_PREFIX = "~lib/ebb/runtime/";
-export const SPAWN_PREFIX = "~lib/ebb-gc/assembly/library/threads/tasks/spawn/spawn<";
+export const SPAWNING_FUNCTION =
+  /^~lib\/ebb-gc\/assembly\/library\/threads\/tasks\/(?:spawn\/spawn|parallel-for\/spawnFor)</;
 /** These are given addresses on purpose and know what to do with them, so nothing is followed into them. */
 export const RUNTIME_FUNCTION =
   /^~lib\/(?:rt\/common|ebb\/(?:runtime|generated-calls|raw-slots|stock-entries|shape|unions|bare-stores|kept-addresses))\//;

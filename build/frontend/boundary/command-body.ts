@@ -7,7 +7,7 @@ import type { ExpressionRef, Function as Instance, Statement } from "assemblyscr
 import binaryen from "assemblyscript/binaryen";
 import { topLevelCode } from "../adapter/compiler-state.js";
 import { aroundDirectCall, aroundGlobal, aroundTopLevelStatement, aroundWasmFunction } from "../adapter/hook-points.js";
-import { SPAWN_PREFIX } from "../adapter/names.js";
+import { SPAWNING_FUNCTION } from "../adapter/names.js";
 import type { Emitter } from "../base/emitter.js";
 
 export class CommandBodies {
@@ -53,7 +53,7 @@ export class CommandBodies {
 
   private noteCall(caller: Instance, callee: Instance): void {
     this.callers.set(callee, (this.callers.get(callee) ?? new Set<Instance>()).add(caller));
-    if (!this.spawning.has(callee) && !callee.internalName.startsWith(SPAWN_PREFIX)) return;
+    if (!this.spawning.has(callee) && !SPAWNING_FUNCTION.test(callee.internalName)) return;
     // The set grows while it is walked.
     const reached = new Set([caller]);
     for (const instance of reached) {

@@ -4,7 +4,7 @@ import { CommonFlags, Source } from "assemblyscript";
 import type { Class, ClassPrototype, Program, Type } from "assemblyscript";
 import type { Shape, ValueType } from "../../../abi/boundary.js";
 import { fieldsOf } from "../adapter/compiler-state.js";
-import { OWN_NAMES, TYPED_ARRAY_PREFIX } from "../adapter/names.js";
+import { OWN_NAMES, THREAD_CLASS, TYPED_ARRAY_PREFIX } from "../adapter/names.js";
 import { classesOf } from "../base/layouts.js";
 
 /**
@@ -70,6 +70,8 @@ export class ShapeCollector {
     const subtypes = classesOf(program)
       .filter((other) => owner === program.objectInstance || other.isAssignableTo(owner))
       .map(({ id }) => id);
+    if (owner.prototype.internalName === THREAD_CLASS)
+      return { kind: "instance", subtypes, result: this.describe(owner.typeArguments![0]) };
     if (!isPlain(owner)) return { kind: "instance", subtypes };
     const fields = fieldsOf(owner).map(({ name, memoryOffset, type }) => ({
       name,

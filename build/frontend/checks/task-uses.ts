@@ -14,7 +14,8 @@ import { isShared } from "../hooks/globals.js";
 import { isStandardElement, type Code } from "./code.js";
 
 export const THREADS_FOLDER = "assembly/library/threads/";
-const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}tasks/(?:spawn/spawn|parallel-for/parallelFor)<`);
+const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}tasks/(?:spawn/spawn|parallel-for/(?:parallelFor|spawnFor))<`);
+const RUNS_ONCE = `${THREADS_FOLDER}set-up/onHeapStart`;
 const COORDINATES = new RegExp(
   `${THREADS_FOLDER}(?:sync/)?[\\w-]+/(Mutex|Condition|Channel|AtomicRef)(?:<.*>)?#(?!constructor)`,
 );
@@ -246,6 +247,7 @@ export class TaskUses {
     }
     const [callee] = call.callees;
     if (STARTS_TASKS.test(callee.name)) return this.startTasks(call, visit, args);
+    if (callee.name.endsWith(RUNS_ONCE)) return this.runOnce(call, visit, args[0]);
     const tool = COORDINATES.exec(callee.name)?.[1];
     if (!tool) return this.enter(callee, call, visit, args);
     this.note("coordinate", args[0], call, visit, tool);
@@ -268,6 +270,13 @@ export class TaskUses {
       const realm = visit.realm === "top level" ? visit.realm : "task";
       this.visit(body, realm, index === 0 ? [sent] : [NONE, sent]);
     }
+    return NONE;
+  }
+
+  /** Unlike other top-level code, it runs on one thread only. */
+  private runOnce(call: Value, visit: Visit, actions: Origins): Origins {
+    const [type] = this.code.instanceOf(call.callees[0])!.signature.parameterTypes;
+    for (const body of this.targetsOf(actions, type.getSignature()!, call, visit)) this.visit(body, "outside", []);
     return NONE;
   }
 

@@ -1,59 +1,9 @@
-// A loop whose turns are shared out among threads. Each thread claims a run of indices at a time,
-// and the runs get shorter towards the end, so that uneven turns even out.
+// Loops on many threads, which the caller takes part in or leaves to the pool.
 
-import { isInTopLevel } from "../identity";
-import { coreCount, dropClaimedTasks, submit } from "./pool";
-import { MAX_WORKERS } from "../pool-layout";
+import { replaceSlot } from "../../slots";
+import { Loop, Share, runTurns, threadsFor } from "./loop";
 import { Task } from "./task";
-import { Word, wordAt } from "../word";
-
-/** A run is this fraction of a thread's fair share of what is left. */
-const RUNS_PER_SHARE: u32 = 4;
-
-@final
-class Loop<C> {
-  constructor(
-    private nextWord: i32,
-    private readonly end: i32,
-    private readonly body: (index: i32, context: C) => void,
-    private readonly context: C,
-    private readonly threads: u32,
-  ) {}
-
-  @inline private get next(): Word {
-    return wordAt(changetype<usize>(this) + offsetof<Loop<C>>("nextWord"));
-  }
-
-  work(): void {
-    for (let from = this.next.value; from < this.end; from = this.next.value) {
-      const to = from + <i32>max<u32>(<u32>(this.end - from) / (this.threads * RUNS_PER_SHARE), 1);
-      if (this.next.replace(from, to)) runTurns<C>(from, to, this.body, this.context);
-    }
-  }
-
-  stop(): void {
-    this.next.value = this.end;
-  }
-}
-
-function runTurns<C>(from: i32, to: i32, body: (index: i32, context: C) => void, context: C): void {
-  for (let index = from; index < to; index++) body(index, context);
-}
-
-@final
-class Share<C> extends Task {
-  constructor(private readonly loop: Loop<C>) {
-    super();
-  }
-
-  perform(): void {
-    this.loop.work();
-  }
-
-  protected abandon(): void {
-    this.loop.stop();
-  }
-}
+import { Spawned, Thread, launch } from "./thread";
 
 /**
  * Calls `body(index, context)` for each index from `start` up to but not including `end`, on this thread
@@ -67,23 +17,52 @@ export function parallelFor<C>(
   context: C,
   threads: i32 = 0,
 ): void {
-  if (threads < 0) throw new RangeError("The number of threads cannot be negative");
-  if (start >= end) return;
-  const count = <i32>min<u32>(min(threads ? threads : coreCount(), MAX_WORKERS), end - start);
-  if (count <= 1 || isInTopLevel) {
-    runTurns<C>(start, end, body, context);
-    return;
+  const count = threadsFor(start, end, threads);
+  if (count == 1) runTurns<C>(start, end, body, context);
+  else new Loop<C>(start, end, body, context, count).run();
+}
+
+@final
+class SpawnedLoop<C> extends Spawned {
+  /** With no workers, the latest of the shares that do its turns a few at a time while it stays queued. */
+  private instalment: Task | null = null;
+
+  constructor(private loop: Loop<C> | null) {
+    super();
   }
 
-  const loop = new Loop<C>(start, end, body, context, count);
-  const shares = new StaticArray<Task>(count);
-  for (let index = 0; index < count; index++) shares[index] = new Share<C>(loop);
-  for (let index = 1; index < count; index++) submit(shares[index]);
-  shares[0].run();
-  // A share that has not started has nothing left to do, so claiming it is enough.
-  for (let index = 1; index < count; index++) {
-    if (!shares[index].claim()) shares[index].awaitEnd();
+  perform(): void {
+    const loop = this.loop!;
+    this.loop = null;
+    const instalment = this.instalment;
+    this.instalment = null;
+    if (instalment) instalment.join();
+    loop.run();
   }
-  dropClaimedTasks();
-  for (let index = 0; index < count; index++) shares[index].raiseIfFailed();
+
+  advance(deadlineMs: f64): void {
+    const loop = this.loop;
+    const last = this.instalment;
+    if (!loop || !loop.hasTurnsLeft || (last && !last.isFinished)) return this.runIfUnclaimed();
+    const next = new Share<C>(loop, deadlineMs);
+    next.parent = this;
+    const slot = changetype<usize>(this) + offsetof<SpawnedLoop<C>>("instalment");
+    if (replaceSlot<Task | null>(slot, last, next) && !this.isClaimed) next.runIfUnclaimed();
+  }
+
+  protected abandon(): void {
+    this.loop = null;
+    this.instalment = null;
+  }
+}
+
+/** As `parallelFor`, but it leaves the loop to the pool and returns at once. */
+export function spawnFor<C>(
+  start: i32,
+  end: i32,
+  body: (index: i32, context: C) => void,
+  context: C,
+  threads: i32 = 0,
+): Thread<void> {
+  return launch<void>(new SpawnedLoop<C>(new Loop<C>(start, end, body, context, threadsFor(start, end, threads))));
 }

@@ -1,65 +1,48 @@
-// The pool of workers: handing it a task, and the loop that each worker runs.
+// Opens the pool of workers, and hands it tasks.
 
 import { callbackOf, openPool, startPool } from "../../host";
-import { countActive } from "../waiting/deadlock";
-import { becomeWorker } from "../waiting/parking";
 import { PoolWord } from "../pool-layout";
-import { POOL_WORDS, growPool, pool } from "../pool-size";
+import { push } from "../scheduling/deque";
+import { staffPool } from "../scheduling/staffing";
+import { tendPool } from "../scheduling/waits";
+import { POOL_WORDS, pool } from "../scheduling/workers";
+import { reportAllUnjoined } from "../waiting/unjoined";
+import { cancelSubject, pollSubject } from "./awaiting";
 import { Task } from "./task";
-import { TaskQueue } from "./task-queue";
-import { reportAllUnjoined, reviewUnjoined } from "../waiting/unjoined";
+import { serve, serveForOneTurn } from "./worker";
 
 // Lazy, so that a program that starts no threads has no pool.
-@lazy @shared const queue = new TaskQueue();
-@lazy const cores = openPool(POOL_WORDS, callbackOf(serve), callbackOf(reportAllUnjoined));
+@lazy const cores = openPool(
+  POOL_WORDS,
+  callbackOf(serve),
+  callbackOf(serveForOneTurn),
+  callbackOf(tendPool),
+  callbackOf(pollSubject),
+  callbackOf(cancelSubject),
+  callbackOf(reportAllUnjoined),
+);
 
 export function coreCount(): i32 {
-  return cores;
+  return pool(PoolWord.IsAlone).value ? 1 : cores;
 }
 
-export function submit(task: Task): void {
+function findWorker(): void {
   // Using `cores` is what opens the pool.
   assert(cores > 0);
-  if (!pool(PoolWord.Workers).value) startPool();
-  queue.push(task);
-  pool(PoolWord.Queued).add(1);
-  pool(PoolWord.Submissions).add(1);
-  pool(PoolWord.Submissions).wakeOne();
-  growPool();
+  if (!pool(PoolWord.IsStarted).value) startPool();
+  staffPool();
 }
 
-/** Keeps the queue from holding on to tasks that threads have run or cancelled. */
-export function dropClaimedTasks(): void {
-  queue.firstUnclaimed();
+/** Queues the task, or throws and changes nothing. One that is not urgent may wait a moment for a worker to look. */
+export function submit(task: Task, isUrgent: bool): void {
+  push(task);
+  if (isUrgent || !pool(PoolWord.IsCalled).value) findWorker();
 }
 
-function runClaimed(task: Task): void {
-  pool(PoolWord.Busy).add(1);
-  // A submission since the claim has taken this worker for an idle one.
-  growPool();
-  dropClaimedTasks();
-  task.run();
-  // First, so that a joiner that spawns again finds this worker free.
-  pool(PoolWord.Busy).add(-1);
-  task.finish();
-}
-
-/** Returns false if no task was waiting. */
-function serveOne(): bool {
-  const task = queue.firstUnclaimed();
-  if (!task) return false;
-  countActive(1);
-  if (task.claim()) runClaimed(task);
-  countActive(-1);
-  return true;
-}
-
-/** An idle worker holds no object, and sleeps until a submission. */
-function serve(): void {
-  becomeWorker();
-  pool(PoolWord.Ready).add(1);
-  for (;;) {
-    const submissions = pool(PoolWord.Submissions).value;
-    if (!serveOne()) pool(PoolWord.Submissions).wait(submissions, reviewUnjoined());
-  }
+/** From now on, a worker ends once it has had no task for that long. Others start when they are needed. */
+export function retireIdleWorkers(afterMs: f64): void {
+  if (!(afterMs >= 0)) throw new RangeError("The idle time must be a number of milliseconds, 0 or more");
+  pool(PoolWord.MostIdleMs).value = afterMs < i32.MAX_VALUE ? max(<i32>ceil(afterMs), 1) : 0;
+  pool(PoolWord.Calls).add(1);
+  pool(PoolWord.Calls).wakeAll();
 }

@@ -1,30 +1,46 @@
 // A piece of work that exactly one thread runs, and any number may wait for.
+//
+// AssemblyScript cannot catch an error, so a task runs under a call through the host, which can. A task that its
+// parent joins needs no such call: its error would end the parent too, whose catch then fails them both.
 
-import { attempt, callbackOf, copyFailure, raise, raiseAgain } from "../../host";
-import { abandonLocks, isInTopLevel, isThreadAlive, threadName } from "../identity";
+import { attempt, callbackOf, copyFailure, now, raise, raiseAgain } from "../../host";
+import { abandonLocks, isInTopLevel, threadName } from "../identity";
+import { CANCELLED, PoolWord, WorkerState } from "../pool-layout";
+import { remove } from "../scheduling/deque";
+import { AWAITED_BY_THREAD, Job, currentJob, raiseIfCancelled, setCurrentJob } from "../scheduling/job";
+import { hasWorkerForEach, staffPool } from "../scheduling/staffing";
+import { PATIENCE_MS, endWait, noteProgress, prolongWait, raiseIfPoolFailed } from "../scheduling/waits";
+import { ownState, pool, setOwnState } from "../scheduling/workers";
 import { Awaited, VIGIL_MS, park } from "../waiting/parking";
-import { PoolWord } from "../pool-layout";
-import { hasWorkerForEach, pool, raiseIfPoolFailed } from "../pool-size";
-import { Word, wordAt } from "../word";
+import { Unjoined } from "../waiting/unjoined";
 
-const enum Progress {
-  Unfinished,
-  Awaited,
-  Finished,
-}
+const NO_ROOM = "Out of memory: a thread failed, and there is no room for its message.";
+const UNWOUND = "The task was ended by an error that JavaScript has caught.";
 
-// The arguments of the two callbacks below.
+// The arguments of the callbacks below.
 let attempted: Task | null = null;
 let failureLength = 0;
 
-function performAttempted(): void {
-  attempted!.perform();
+function startAttempted(): void {
+  const task = attempted!;
+  attempted = null;
+  setCurrentJob(task);
+  if (!task.claim()) return;
+  remove(task);
+  if (ownState() == WorkerState.Idle) {
+    setOwnState(WorkerState.Busy);
+    noteProgress();
+    staffPool();
+  }
+  if (task.isCancelled) task.giveUp(CANCELLED);
+  else task.perform();
 }
 
 function keepFailure(): void {
-  const message = changetype<string>(__new((<usize>failureLength) << 1, idof<string>()));
-  copyFailure(message);
-  attempted!.fail(message);
+  const failure = changetype<string>(__new((<usize>failureLength) << 1, idof<string>()));
+  copyFailure(failure);
+  attempted!.failure = failure;
+  attempted!.noteFailure();
 }
 
 function attemptOn(task: Task, callback: () => void): i32 {
@@ -34,76 +50,143 @@ function attemptOn(task: Task, callback: () => void): i32 {
   return length;
 }
 
-export abstract class Task {
-  /** The message of the error that ended it. */
+export abstract class Task extends Job {
+  /** The message of the error that ended it. If that had a stack, a zero character and the stack follow. */
   failure: string | null = null;
-  private runnerWord: i32 = 0;
-  private progressWord: i32 = Progress.Unfinished;
+  unjoined: Unjoined | null = null;
 
   abstract perform(): void;
 
-  /** Runs on the same thread, after `perform` has thrown. */
+  /** Runs on the thread that has claimed it, if `perform` has thrown or will not run. */
   protected abandon(): void {}
 
-  /** Runs after `abandon`, and may run out of memory. */
-  fail(message: string): void {
-    this.failure = message;
+  /** Runs once `failure` is an error that no join has thrown. It may run out of memory. */
+  noteFailure(): void {}
+
+  /** For the host, which knows the type. */
+  resultOffset(): usize {
+    return 0;
   }
 
-  /** The name of the thread that has claimed it, or 0. */
-  @inline private get runner(): Word {
-    return wordAt(changetype<usize>(this) + offsetof<Task>("runnerWord"));
+  /** With no workers: does the work, or as much as fits in the time. */
+  advance(_deadlineMs: f64): void {
+    this.runIfUnclaimed();
   }
 
-  @inline private get progress(): Word {
-    return wordAt(changetype<usize>(this) + offsetof<Task>("progressWord"));
+  giveUp(failure: string): void {
+    this.failure = failure;
+    this.abandon();
   }
 
-  get isClaimed(): bool {
-    return this.runner.value != 0;
+  /** Returns false if another thread has claimed it. Otherwise the caller must `finish` it. */
+  tryRun(): bool {
+    const outer = currentJob();
+    const length = attemptOn(this, startAttempted);
+    const innermost = currentJob();
+    setCurrentJob(outer);
+    const isOwn = this.runner.value == threadName;
+    if (length >= 0) {
+      // The stack was too full for it to start.
+      if (!isOwn) raise("Maximum call stack size exceeded");
+      this.giveUp(NO_ROOM);
+      abandonLocks();
+      endWait();
+      failureLength = length;
+      attemptOn(this, keepFailure);
+    }
+    if (isOwn && innermost !== outer) this.failUnwound(innermost, length >= 0 ? this.failure! : UNWOUND, outer);
+    return isOwn;
   }
 
-  /** Takes a submitted task for this thread, if no other has. */
-  claim(): bool {
-    if (!this.runner.replace(0, threadName)) return false;
-    pool(PoolWord.Queued).add(-1);
+  runIfUnclaimed(): void {
+    if (!this.isClaimed && this.tryRun()) this.finish(currentJob());
+  }
+
+  /** Ends it unless it has started. Returns whether it has. */
+  withdraw(): bool {
+    if (!this.claim()) return false;
+    remove(this);
+    this.giveUp(CANCELLED);
+    this.finish(currentJob());
     return true;
   }
 
-  /** Does not throw. */
-  run(): void {
-    failureLength = attemptOn(this, performAttempted);
-    if (failureLength >= 0) {
-      this.abandon();
-      abandonLocks();
-      if (attemptOn(this, keepFailure) >= 0)
-        this.failure = "Out of memory: a thread failed, and there is no room for its message.";
+  cancel(): void {
+    this.markCancelled();
+    this.withdraw();
+  }
+
+  /** Waits for it, or runs it here. Nested joins therefore cannot exhaust the pool. */
+  @inline join(): void {
+    const joiner = currentJob();
+    if (joiner && this.parent === joiner && !this.isClaimed) this.runWithin(joiner);
+    if (!this.isFinished) this.awaitEnd(Infinity, true);
+    if (!this.isFinished || this.failure !== null) this.raiseIfFailed();
+  }
+
+  /** Returns false if the time runs out. */
+  awaitEnd(timeoutMs: f64, mayRun: bool): bool {
+    if (this.isDone) return true;
+    const start = now();
+    for (let waitedMs: f64 = 0; !this.isDone; waitedMs = now() - start) {
+      const leftMs = timeoutMs - waitedMs;
+      // A task that is cancelled too will end by itself, and may have a result to give.
+      if (!this.isCancelled && !this.isDone) raiseIfCancelled();
+      if (!(leftMs > 0)) return false;
+      if (this.isClaimed || isInTopLevel) this.sleep(leftMs);
+      else this.getStarted(waitedMs, leftMs, mayRun);
     }
+    return true;
   }
 
-  finish(): void {
-    if (this.progress.swap(Progress.Finished) == Progress.Awaited) this.progress.wakeAll();
-  }
-
-  /** Runs the task here if no worker is free to. Nested joins therefore cannot exhaust the pool. */
-  awaitEnd(): void {
-    while (this.progress.value != Progress.Finished) {
-      const runner = this.runner.value;
-      if (!runner) raiseIfPoolFailed();
-      if (!runner && !isInTopLevel && !hasWorkerForEach() && this.claim()) {
-        this.run();
-        this.finish();
-      } else if (runner && !isThreadAlive(runner) && this.progress.value != Progress.Finished) {
-        raise("The joined thread's worker ended before it finished.");
-      } else {
-        this.progress.replace(Progress.Unfinished, Progress.Awaited);
-        park(Awaited.Task, this.progress, Progress.Awaited, VIGIL_MS);
-      }
-    }
-  }
-
+  /** For a task that is done. */
   raiseIfFailed(): void {
+    if (!this.isFinished) raise("The joined thread's worker ended before it finished.");
+    const unjoined = this.unjoined;
+    if (unjoined) unjoined.claimReport();
     const failure = this.failure;
     if (failure !== null) raiseAgain(failure);
+  }
+
+  private runWithin(parent: Job): void {
+    // First, so that whatever has been claimed can be found after an error.
+    setCurrentJob(this);
+    if (!this.claim()) return setCurrentJob(parent);
+    remove(this);
+    if (this.isCancelled) this.giveUp(CANCELLED);
+    else this.perform();
+    if (currentJob() !== this) this.failUnwound(currentJob(), UNWOUND, this);
+    this.finish(parent);
+  }
+
+  /** Ends the tasks that were running within this one when an error left them. */
+  private failUnwound(innermost: Job | null, failure: string, next: Job | null): void {
+    for (let job = innermost; job && job !== this;) {
+      const task = changetype<Task>(job);
+      job = task.parent;
+      if (task.runner.value != threadName || task.isFinished) continue;
+      task.giveUp(failure);
+      task.finish(next);
+    }
+    setCurrentJob(next);
+  }
+
+  private getStarted(waitedMs: f64, leftMs: f64, mayRun: bool): void {
+    raiseIfPoolFailed();
+    if (mayRun && (!hasWorkerForEach() || waitedMs > PATIENCE_MS)) return this.runIfUnclaimed();
+    if (pool(PoolWord.IsAlone).value) return this.advance(now() + leftMs);
+    if (!mayRun) {
+      // However short its waits, a thread that polls needs a worker for the task.
+      prolongWait(waitedMs, false);
+      endWait();
+    }
+    this.sleep(leftMs);
+  }
+
+  private sleep(leftMs: f64): void {
+    if (leftMs == Infinity && this.runner.value == threadName && !this.isFinished)
+      raise("A task cannot join itself, or a task that is waiting for it.");
+    const state = this.flag(AWAITED_BY_THREAD);
+    if (state) park(leftMs == Infinity ? Awaited.Task : Awaited.Time, this.state, state, min(leftMs, VIGIL_MS));
   }
 }

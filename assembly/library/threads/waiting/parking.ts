@@ -1,13 +1,15 @@
 // Waiting for a word to change. Waits are cut into slices, after each of which the thread polls,
-// so that it notices a closed heap.
+// so that it notices a closed heap or a cancellation.
 
-import { isOnlyCaller, now, raise } from "../../host";
+import { now } from "../../host";
 import { doze } from "../doze";
-import { hideSleep, isDeadlocked, showSleep } from "./deadlock";
-import { PoolWord } from "../pool-layout";
-import { growPool, pool, raiseIfStarved } from "../pool-size";
-import { hasUnjoined, noteNoSignal, noteSignal, takeOldestUnjoined } from "./unjoined";
+import { cancellationCount, raiseIfCancelled } from "../scheduling/job";
+import { beginWait, endWait, noteProgress, prolongWait } from "../scheduling/waits";
+import { isWorker } from "../scheduling/workers";
 import { Word } from "../word";
+import { hideSleep, showSleep } from "./deadlock";
+import { raiseIfDeadlocked, raiseIfJammed } from "./standstills";
+import { noteNoSignal, noteSignal } from "./unjoined";
 
 /** A wait that ends within this is no reason for another worker. */
 const BRIEF_MS: f64 = 2;
@@ -20,46 +22,50 @@ export const enum Awaited {
   Lock,
   Signal,
   Task,
+  /** A task, but only for a time. */
+  Time,
 }
 
-let isWorker = false;
-
-export function becomeWorker(): void {
-  isWorker = true;
-}
-
-/** Throws the error that has most likely left every thread waiting. */
-function raiseIfDeadlocked(word: Word, expected: i32): void {
-  if (!hasUnjoined() || !isOnlyCaller() || !isDeadlocked(word, expected)) return;
-  const message = takeOldestUnjoined();
-  if (message !== null) raise("A task failed (" + message + "), and every thread is now waiting");
-}
-
-function dozeAwaiting(awaited: Awaited, word: Word, expected: i32, ms: f64): bool {
+function sleepOnce(awaited: Awaited, isEndless: bool, word: Word, expected: i32, ms: f64): bool {
+  const cancellations = cancellationCount().value;
+  if (awaited == Awaited.Signal) raiseIfCancelled();
+  const isShown = isEndless && isWorker();
+  if (isShown) showSleep(word, expected, cancellations, awaited == Awaited.Lock);
   const isOver = doze(word, expected, ms);
+  if (isShown) hideSleep();
+  if (isOver) noteProgress();
   if (awaited != Awaited.Signal) return isOver;
   if (isOver) noteSignal();
   else noteNoSignal(ms);
   return isOver;
 }
 
-/** Returns true once the word differs from `expected` or the thread is woken, and false if the time runs out. */
-export function park(awaited: Awaited, word: Word, expected: i32, timeoutMs: f64): bool {
-  if (!(timeoutMs > 0)) return word.value != expected;
-  if (dozeAwaiting(awaited, word, expected, min(timeoutMs, BRIEF_MS))) return true;
-  // A lock's waiter can also end its wait itself, by finding the lock abandoned.
-  const needsAnother = awaited == Awaited.Task || (awaited == Awaited.Signal && timeoutMs == Infinity);
+function sleep(awaited: Awaited, word: Word, expected: i32, timeoutMs: f64): bool {
+  // Those who wait for a lock or a task come back after each time-out.
+  const isEndless = awaited == Awaited.Signal ? timeoutMs == Infinity : awaited != Awaited.Time;
+  if (sleepOnce(awaited, isEndless, word, expected, min(timeoutMs, BRIEF_MS))) return true;
   const start = now() - BRIEF_MS;
   for (let waitedMs = BRIEF_MS; waitedMs < timeoutMs; waitedMs = now() - start) {
-    raiseIfStarved(waitedMs);
-    if (needsAnother && !isWorker) raiseIfDeadlocked(word, expected);
-    pool(PoolWord.Stuck).add(<i32>isWorker);
-    growPool();
-    if (needsAnother && isWorker) showSleep(word, expected);
-    const isOver = dozeAwaiting(awaited, word, expected, min(timeoutMs - waitedMs, SLICE_MS));
-    if (needsAnother && isWorker) hideSleep();
-    pool(PoolWord.Stuck).add(-(<i32>isWorker));
-    if (isOver) return true;
+    // A lock's waiter can also end its wait itself, by finding the lock abandoned.
+    const needsAnother = isEndless && awaited != Awaited.Lock;
+    prolongWait(waitedMs, needsAnother);
+    if (needsAnother && !isWorker()) raiseIfDeadlocked(word, expected);
+    if (isEndless && !isWorker()) raiseIfJammed(true);
+    if (sleepOnce(awaited, isEndless, word, expected, min(timeoutMs - waitedMs, SLICE_MS))) return true;
   }
   return false;
+}
+
+/**
+ * Returns true once the word differs from `expected` or the thread is woken, and false if the time runs out. In a
+ * cancelled task it throws, but never after a wake-up, which another thread would then miss.
+ */
+export function park(awaited: Awaited, word: Word, expected: i32, timeoutMs: f64): bool {
+  if (!(timeoutMs > 0)) return word.value != expected;
+  beginWait();
+  const isOver = sleep(awaited, word, expected, timeoutMs);
+  endWait();
+  // Only now, so that a cancelled task can still take a busy lock to tidy up.
+  if (!isOver && awaited == Awaited.Lock) raiseIfCancelled();
+  return isOver;
 }

@@ -1,0 +1,25 @@
+// The programs that `ebb bench threads` runs on one thread and on two.
+
+import type { Heap } from "../../host/index.js";
+
+export interface ThreadsCase {
+  title: string;
+  /** From the root of the package. */
+  source: string;
+  /** The target for two threads. */
+  leastSpeedUp: number;
+  /** Does the work, whose result must not depend on `threads`. The pool runs only that many tasks at once. */
+  run(heap: Heap, scale: number, threads: number): Promise<unknown>;
+}
+
+/** For a program that exports `start(scale: f64, threads: i32): Thread<R>`. */
+const startAndJoin: ThreadsCase["run"] = (heap, scale, threads) => heap.join(heap.exports.start(scale, threads));
+
+export const FORK_JOIN: ThreadsCase = {
+  title: "Recursive fork and join",
+  source: "bench/threaded/fork-join.ts",
+  leastSpeedUp: 1.6,
+  run: startAndJoin,
+};
+
+export const CASES: ThreadsCase[] = [FORK_JOIN];
