@@ -121,7 +121,7 @@ export abstract class Job {
 
   private findCancellation(count: i32): bool {
     if (this.state.value & IS_CANCELLED) return true;
-    for (let job = this.parent; job && job.spared != count; job = job.parent) {
+    for (let job = this.parent; job && job.spared != count; job = job!.parent) {
       if (job.state.value & IS_CANCELLED) return true;
     }
     this.spared = count;
