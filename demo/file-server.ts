@@ -36,7 +36,10 @@ function fileFor(folders: Folders, url: string): string {
 }
 
 /** Port 0 takes any free one. */
-export async function serveFolders(folders: Folders, { port = 0, isolated = true } = {}): Promise<FileServer> {
+export async function serveFolders(
+  folders: Folders,
+  { port = 0, isolated = true, headers = {} } = {},
+): Promise<FileServer> {
   const load = async (url: string): Promise<{ type: string; body: Buffer }> => {
     const file = fileFor(folders, url);
     return { type: CONTENT_TYPES[extname(file)] ?? "application/octet-stream", body: await readFile(file) };
@@ -45,7 +48,12 @@ export async function serveFolders(folders: Folders, { port = 0, isolated = true
     load(request.url ?? "/").then(
       ({ type, body }) =>
         response
-          .writeHead(200, { "Content-Type": type, "Cache-Control": "no-cache", ...(isolated && ISOLATION_HEADERS) })
+          .writeHead(200, {
+            "Content-Type": type,
+            "Cache-Control": "no-cache",
+            ...(isolated && ISOLATION_HEADERS),
+            ...headers,
+          })
           .end(body),
       () => response.writeHead(404).end("Not found"),
     );

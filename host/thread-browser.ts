@@ -9,7 +9,8 @@ import { runJob } from "./start/run-job.js";
 
 /** Marks workers as dead, until it is terminated. It needs no place in the heap for that. */
 function noteDeaths(shared: Shared): void {
-  watchLifeLocks(instantiateCollector(shared).exports.noteDeath, new AbortController().signal);
+  // Without Web Locks it has nothing to do, and the thread that started it gives the warning.
+  watchLifeLocks(instantiateCollector(shared).exports.noteDeath, new AbortController().signal).catch(() => close());
 }
 
 onmessage = ({ data: job }: MessageEvent<ThreadJob>): void => {

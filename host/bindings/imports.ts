@@ -61,12 +61,21 @@ export class ImportBinder {
   }
 
   /** asc's bindings have `exports` and `memory` in scope, and `@external.js` code relies on that. */
-  private compile({ params, code }: ImportedFunction): AnyFunction {
+  private compile({ module, name, params, code }: ImportedFunction): AnyFunction {
     const source = `"use strict"; return (${params.map(({ label }) => label).join(", ")}) => {\n${code}\n};`;
-    return (new Function("exports", "memory", source) as AnyFunction)(
-      this.mutator.exports,
-      this.mutator.collector.shared.memory,
-    ) as AnyFunction;
+    try {
+      const make = new Function("exports", "memory", source) as AnyFunction;
+      return make(this.mutator.exports, this.mutator.collector.shared.memory) as AnyFunction;
+    } catch (cause) {
+      if (cause instanceof SyntaxError) throw cause;
+      // The host forbids `eval`. This thread may never call the import, as a pool thread often does not.
+      return (): never => {
+        const advice = "Give it in `imports`, as the module from `--bindings esm` does for its own thread.";
+        throw new Error(`The @external.js code of ${module}.${name} needs eval, which is forbidden here. ${advice}`, {
+          cause,
+        });
+      };
+    }
   }
 
   /**

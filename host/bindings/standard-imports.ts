@@ -17,4 +17,8 @@ export const STANDARD_IMPORTS = new Map<string, (...args: never[]) => unknown>([
     (message: string, count: number, ...values: number[]): void => console.log(message, ...values.slice(0, count)),
   ],
   ["seed", (): number => Date.now() * Math.random()],
+  ["crypto.getRandomValuesN", (length: number): Uint8Array => crypto.getRandomValues(new Uint8Array(length))],
+  ["String.fromCodePoints", (points: number[]): string => String.fromCodePoint(...points)],
+  ["Reflect.getWithReceiver", Reflect.get],
+  ["Reflect.setWithReceiver", Reflect.set],
 ]);

@@ -21,8 +21,11 @@ export function holdLifeLock(hostId: number): Promise<void> {
   }));
 }
 
-/** Calls back for each worker of this origin that holds a life lock and then ends, until `closing` aborts. */
-export function watchLifeLocks(callback: (hostId: number) => void, closing: AbortSignal): void {
+/**
+ * Calls back for each worker of this origin that holds a life lock and then ends, until `closing` aborts. Rejects
+ * where Web Locks are missing or denied.
+ */
+export async function watchLifeLocks(callback: (hostId: number) => void, closing: AbortSignal): Promise<void> {
   const follow = (hostId: number): void => {
     // Shared, or a watcher that is busy would keep the lock from the others.
     navigator.locks
@@ -34,7 +37,6 @@ export function watchLifeLocks(callback: (hostId: number) => void, closing: Abor
   channel.onmessage = ({ data }: MessageEvent<number>): void => follow(data);
   closing.addEventListener("abort", () => channel.close());
   // These were announced before the channel was open.
-  void navigator.locks.query().then(({ held = [] }) => {
-    for (const { name } of held) if (name?.startsWith(LOCK_PREFIX)) follow(Number(name.slice(LOCK_PREFIX.length)));
-  });
+  const { held = [] } = await navigator.locks.query();
+  for (const { name } of held) if (name?.startsWith(LOCK_PREFIX)) follow(Number(name.slice(LOCK_PREFIX.length)));
 }

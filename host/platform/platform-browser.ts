@@ -97,7 +97,9 @@ export const platform: Platform = {
     if (!(worker instanceof Worker)) throw new TypeError("watch needs a Worker.");
     if (!platform.canShareMemory || closing.aborted || watching.has(closing)) return;
     watching.add(closing);
-    watchLifeLocks(callback, closing);
+    watchLifeLocks(callback, closing).catch((error) =>
+      console.warn(`Ebb cannot notice a worker's death here, so close its heap before ending it: ${String(error)}`),
+    );
     // This thread hears of a death only between tasks, and may by then be spinning on what the dead one held.
     startWatcher(shared, closing);
   },

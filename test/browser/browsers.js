@@ -77,9 +77,10 @@ export const BROWSERS = KINDS.map(({ name, commands, options }) => {
   return {
     name,
     isMissing: !executablePath,
-    launch: () =>
+    launch: (more = {}) =>
       puppeteer.launch({
         ...options,
+        ...more,
         executablePath,
         protocol: "webDriverBiDi",
         timeout: TIME_OUT_MS,
