@@ -101,7 +101,7 @@ export class Heap {
       crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
       const own: OwnThreads = { crew, life };
       const preparePool = (): Promise<void> | undefined =>
-        (own.pool = poolOf(mutator))?.prepare(own.isShared, importsUrl);
+        (own.pool = poolOf(mutator))?.prepare(life, own.isShared, importsUrl);
       mutator.onLateStart = (): void => void preparePool();
       yield* settling(preparePool);
       return new Heap(mutator, own);

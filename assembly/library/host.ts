@@ -27,7 +27,16 @@ export declare function wait(address: usize, expected: i32, timeoutMs: f64): boo
 
 /** Gives the host the pool's words, and the callbacks of host/threads/pool.ts. Returns the number of cores. */
 @external("ebb:host", "openPool")
-export declare function openPool(words: usize, serve: u32, turn: u32, tend: u32, poll: u32, cancel: u32, end: u32): i32;
+export declare function openPool(
+  words: usize,
+  serve: u32,
+  turn: u32,
+  tend: u32,
+  poll: u32,
+  cancel: u32,
+  review: u32,
+  end: u32,
+): i32;
 
 /** Has the heap's creator start the pool's first threads. Where there can be none, has the event loop run the tasks. */
 @external("ebb:host", "startPool")
@@ -56,6 +65,10 @@ export declare function report(message: string): void;
 /** Calls back and catches any error. Returns the length of its record, or -1 if there was none. */
 @external("ebb:host", "attempt")
 export declare function attempt(callback: u32): i32;
+
+/** Calls back. If that never returns and the thread goes on, calls `mend` before the thread's next call, or soon. */
+@external("ebb:host", "watchOver")
+export declare function watchOver(callback: u32, mend: u32): void;
 
 /** Fills `target` with the record of the error that `attempt` caught last: its message, a zero and its stack. */
 @external("ebb:host", "copyFailure")

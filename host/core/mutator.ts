@@ -38,6 +38,10 @@ export class Mutator {
   isRestPlanned = false;
   /** These run from the event loop soon after each call into the heap, when no call is under way. */
   readonly atRest: (() => void)[] = [];
+  /** Precedes each call into the heap, and gets the function that `guard` has made. */
+  beforeCall: ((entry: unknown) => void) | undefined = undefined;
+  /** Whether the heap outlives its user's last reference until `atRest` has run. */
+  isKeptUntilRest = false;
   private readonly controlWords: Uint32Array;
   /** Where the frames end when no call is under way, as before the first. */
   private restingFrameTop?: number;
@@ -58,6 +62,7 @@ export class Mutator {
     const guarded = (...args: never[]): unknown => {
       if (this.isDetached) throw new Error("The heap is closed on this thread.");
       if (!this.isRestPlanned) this.planRest();
+      this.beforeCall?.(guarded);
       const frameTop = controlWords[frameTopIndex];
       try {
         return entry(...args);
@@ -86,7 +91,7 @@ export class Mutator {
    */
   planRest(): void {
     this.restingFrameTop ??= this.frameTop;
-    setTimeout(restWeakly(this), REST_DELAY_MS).unref?.();
+    setTimeout(this.isKeptUntilRest ? (): void => this.rest() : restWeakly(this), REST_DELAY_MS).unref?.();
     this.isRestPlanned = true;
   }
 

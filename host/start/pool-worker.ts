@@ -8,7 +8,6 @@ import { manifestOf } from "../core/program.js";
 import { unregisterThread } from "../core/thread-registration.js";
 import { STANDARD_IMPORTS } from "../bindings/standard-imports.js";
 import type { WorkerJob } from "../platform/jobs.js";
-import { platform } from "../platform/platform.js";
 import { callBack } from "../threads/callbacks.js";
 import { Places } from "../threads/places.js";
 import { poolOf } from "../threads/pool.js";
@@ -56,7 +55,7 @@ async function attach(job: WorkerJob, places: Places): Promise<ProgramMutator> {
   const imports = withRefusals(shared.program!, given, () => !isAttached && shared.skipsTopLevelCalls === true);
   const attaching = runAsync(ProgramMutator.attach(instantiateCollector(shared), imports, false, { isPool: true }));
   // The collector knows this thread by now, and from now on will not only if it has ended.
-  places.write(PoolWord.HostIds, platform.hostId, job.place);
+  places.noteHostId(job);
   const mutator = await attaching;
   isAttached = true;
   return mutator;
@@ -70,7 +69,7 @@ export async function serve(job: WorkerJob): Promise<void> {
   const pool = poolOf(mutator)!;
   pool.place = job.place;
   try {
-    callBack(mutator, pool.callbacks.serve);
+    if (places.occupy(job)) callBack(mutator, pool.callbacks.serve);
     unregisterThread(mutator);
   } catch (error) {
     // Errors in tasks are caught further in, so this is the end of the heap, or a fault in the pool.

@@ -10,6 +10,7 @@ import { failureImports } from "./callbacks.js";
 import { joinImports } from "./joins.js";
 import { openPool, poolOf } from "./pool.js";
 import { watchQueues } from "./queue-watch.js";
+import { unwindingImports } from "./unwinding.js";
 import { performance } from "../platform/globals.js";
 
 /** Built programs hold these indices, so add only at the end. */
@@ -29,8 +30,8 @@ const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [
 
 function poolImports(mutator: Mutator): Record<string, unknown> {
   return {
-    openPool: (address: number, ...[serve, turn, tend, poll, cancel, end]: number[]): number =>
-      openPool(mutator, address >>> 0, { serve, turn, tend, poll, cancel, end }),
+    openPool: (address: number, ...[serve, turn, tend, poll, cancel, review, end]: number[]): number =>
+      openPool(mutator, address >>> 0, { serve, turn, tend, poll, cancel, review, end }),
     startPool: (): void => poolOf(mutator)?.wake(),
     placeInPool: (): number => poolOf(mutator)!.place,
     lookAfterPool: (): void => poolOf(mutator)?.lookAfter(),
@@ -57,6 +58,7 @@ export function libraryImports(mutator: Mutator): Record<string, unknown> {
     watchQueues: (drain: number): void => watchQueues(mutator, drain),
     ...poolImports(mutator),
     ...joinImports,
+    ...unwindingImports(mutator),
     ...failureImports(mutator),
   };
 }

@@ -91,6 +91,21 @@ export class Places {
     }
   }
 
+  /** For a worker that the collector knows. */
+  noteHostId({ place, ticket }: WorkerJob): void {
+    if (this.read(PoolWord.States, place) === ticket) this.write(PoolWord.HostIds, platform.hostId, place);
+  }
+
+  /** For a worker that is ready. Returns false if another has been asked for in its place. */
+  occupy({ place, ticket }: WorkerJob): boolean {
+    return this.change(place, ticket, WorkerState.Idle);
+  }
+
+  /** For a creator that was interrupted, and cannot tell whether it has started its workers. */
+  replaceUnstarted(): void {
+    this.all().forEach((word, place) => word === FIRST_TICKET && this.askAgain(place, word));
+  }
+
   /** For a worker that has left the heap. */
   vacate({ place, ticket }: WorkerJob): void {
     const word = this.read(PoolWord.States, place);

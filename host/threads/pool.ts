@@ -3,11 +3,13 @@
 import { MAX_WORKERS, PoolWord, Solitude } from "../../assembly/library/threads/pool-layout.js";
 import { setAlone } from "../core/thread-registration.js";
 import { isolationError } from "../platform/isolation.js";
+import { weakly } from "../core/weakly.js";
 import type { Mutator } from "../core/mutator.js";
 import type { PoolJob } from "../platform/jobs.js";
 import { platform, type PoolThread } from "../platform/platform.js";
-import { performance, setTimeout } from "../platform/globals.js";
+import { clearTimeout, performance, setTimeout, type Timer } from "../platform/globals.js";
 import { callBack } from "./callbacks.js";
+import type { HeapLife } from "./heap-life.js";
 import { FIRST_TICKET, Places } from "./places.js";
 
 /** So many tasks get a worker each, however few the cores. */
@@ -15,6 +17,8 @@ const LEAST_WIDTH = 8;
 const READY_POLL_MS = 2;
 const READY_PATIENCE_MS = 10_000;
 const LOOK_PERIOD_MS = 20;
+const FIRST_REVIEW_MS = 50;
+const LONGEST_REVIEW_MS = 5000;
 
 /** The library's functions that the host calls: see assembly/library/threads/tasks/pool.ts. */
 export interface PoolCallbacks {
@@ -26,9 +30,17 @@ export interface PoolCallbacks {
   tend: number;
   poll: number;
   cancel: number;
+  /** Sets `IsAtRest`. */
+  review: number;
   /** Prints the errors of tasks that were never joined. */
   end: number;
 }
+
+/** The supervisor's workers end with it. */
+const ending = (threads: Set<PoolThread>, forgetExit?: () => void) => (): void => {
+  forgetExit?.();
+  for (const thread of threads) void thread.terminate();
+};
 
 export class Pool {
   readonly places: Places;
@@ -44,6 +56,9 @@ export class Pool {
   private mayStart = false;
   private isTurnDue = false;
   private forgetExit?: () => void;
+  private life?: HeapLife;
+  private reviewGapMs = FIRST_REVIEW_MS;
+  private reviewTimer?: Timer;
 
   constructor(
     private readonly mutator: Mutator,
@@ -54,8 +69,9 @@ export class Pool {
   }
 
   /** For the creating thread, after its top-level code. With `isShared`, that code has handed out the heap's token. */
-  async prepare(isShared = false, importsUrl?: string): Promise<void> {
+  async prepare(life: HeapLife, isShared = false, importsUrl?: string): Promise<void> {
     const { places } = this;
+    this.life = life;
     this.hasOnlyOneCaller = !isShared;
     this.job.importsUrl = importsUrl;
     places.write(PoolWord.Cores, platform.cores());
@@ -113,6 +129,7 @@ export class Pool {
 
   /** Later workers are the supervisor's children, and end with it. */
   async stopped(): Promise<void> {
+    clearTimeout(this.reviewTimer);
     await Promise.all([...this.threads].map((thread) => thread.terminate()));
   }
 
@@ -125,44 +142,76 @@ export class Pool {
     }
   }
 
-  /** Starts the supervisor and the first workers. Only the first call counts. */
+  /** Starts the supervisor and the first workers, once. That takes long, so an interruption may leave it half done. */
   private start(workersAhead: number): void {
     const { places } = this;
     const { collector } = this.mutator;
     if (!this.mayStart || collector.exports.isHalted()) return;
-    this.mayStart = false;
-    this.workersAhead = workersAhead;
-    this.forgetExit = platform.atExit?.(() => this.reportUnjoined());
+    this.followHeap();
     setAlone(collector, false);
-    for (let place = 0; place < workersAhead; place++) places.write(PoolWord.States, FIRST_TICKET, place);
-    places.write(PoolWord.Places, workersAhead);
-    places.write(PoolWord.IsStarted, 1);
-    // These workers are not left to the supervisor: the first task would wait for two starts in a row, and
-    // in Firefox under a debugger, a worker's `new Worker` can hang.
-    for (let place = 0; place < workersAhead; place++) {
-      const thread = places.startWorker([place, FIRST_TICKET], collector.exports.noteDeath, () =>
-        this.takeTurnIfAlone(),
-      );
-      if (thread) this.threads.add(thread);
-    }
-    this.startSupervisor();
+    if (places.read(PoolWord.Places) === 0) this.startWorkers(workersAhead);
+    else if (this.threads.size === 0) places.replaceUnstarted();
+    if (!this.supervisor) this.startSupervisor();
     // Tasks may need them while this thread is blocked.
     collector.startThreads?.();
+    places.write(PoolWord.IsStarted, 1);
+    if (places.read(PoolWord.IsAlone)) places.write(PoolWord.IsStarted, 0);
+    this.mayStart = false;
+  }
+
+  /**
+   * These workers are not left to the supervisor: the first task would wait for two starts in a row, and in Firefox
+   * under a debugger, a worker's `new Worker` can hang.
+   */
+  private startWorkers(count: number): void {
+    const { places } = this;
+    this.workersAhead = count;
+    for (let place = 0; place < count; place++) places.write(PoolWord.States, FIRST_TICKET, place);
+    places.write(PoolWord.Places, count);
+    const [onEnd, onFailure] = [weakly(this, Pool.onWorkerEnd), weakly(this, Pool.onWorkerFailure)];
+    for (let place = 0; place < count; place++) {
+      const thread = places.startWorker([place, FIRST_TICKET], onEnd, onFailure);
+      if (thread) this.threads.add(thread);
+    }
+  }
+
+  /** Ends the threads once the heap is dropped. So they and the process refer to this pool only weakly. */
+  private followHeap(): void {
+    this.forgetExit ??= platform.atExit?.(weakly(this, Pool.onExit));
+    this.life!.whenDropped(ending(this.threads, this.forgetExit));
+    this.mutator.isKeptUntilRest = true;
+    this.mutator.atRest.push(() => this.keepUnlessAtRest());
+    this.keepUntilReview();
+  }
+
+  /** Tasks go on, and their errors come out, even if the user has dropped the heap. */
+  private keepUnlessAtRest(): void {
+    clearTimeout(this.reviewTimer);
+    if (!this.hasOnlyOneCaller) return;
+    callBack(this.mutator, this.callbacks.review);
+    if (this.places.read(PoolWord.IsAtRest)) this.reviewGapMs = FIRST_REVIEW_MS;
+    else this.keepUntilReview();
+  }
+
+  private keepUntilReview(): void {
+    this.reviewTimer = setTimeout(() => {
+      this.reviewGapMs = Math.min(2 * this.reviewGapMs, LONGEST_REVIEW_MS);
+      if (!this.mutator.isRestPlanned) this.mutator.planRest();
+    }, this.reviewGapMs);
+    this.reviewTimer.unref?.();
   }
 
   private startSupervisor(): void {
-    const fail = (error: unknown): void => {
-      this.places.recordThreadFailure(error);
-      this.takeTurnIfAlone();
-    };
     this.supervisor = undefined;
     this.places.write(PoolWord.Supervisor, 0);
     if (!this.places.read(PoolWord.Limit)) return;
     try {
-      const thread: PoolThread = platform.startPoolThread(this.job, fail, () => this.replaceSupervisor(thread));
-      this.threads.add((this.supervisor = thread));
+      const started: { thread?: PoolThread } = {};
+      const onEnd = weakly(this, Pool.onSupervisorEnd).bind(undefined, started);
+      started.thread = platform.startPoolThread(this.job, weakly(this, Pool.onSupervisorFailure), onEnd);
+      this.threads.add((this.supervisor = started.thread));
     } catch (error) {
-      fail(error);
+      Pool.onSupervisorFailure(this, error);
     }
   }
 
@@ -181,6 +230,27 @@ export class Pool {
       this.callIfOpen(this.callbacks.turn);
       this.onTurn?.();
     });
+  }
+
+  private static onExit(this: void, pool: Pool): void {
+    pool.reportUnjoined();
+  }
+
+  private static onWorkerEnd(this: void, pool: Pool, hostId: number): void {
+    pool.mutator.collector.exports.noteDeath(hostId);
+  }
+
+  private static onWorkerFailure(this: void, pool: Pool): void {
+    pool.takeTurnIfAlone();
+  }
+
+  private static onSupervisorEnd(this: void, pool: Pool, { thread }: { thread?: PoolThread }): void {
+    pool.replaceSupervisor(thread!);
+  }
+
+  private static onSupervisorFailure(this: void, pool: Pool, error: unknown): void {
+    pool.places.recordThreadFailure(error);
+    pool.takeTurnIfAlone();
   }
 
   private async untilReady(workers: number): Promise<void> {

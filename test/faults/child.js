@@ -9,11 +9,14 @@ import { temporaryPath } from "../host/temporary.js";
 
 /** The script gets the program's path and `words` as arguments, and prints JSON. */
 export async function runScript(name, flags, program, ...words) {
+  return JSON.parse((await outputOfScript(name, flags, program, ...words)).stdout);
+}
+
+export function outputOfScript(name, flags, program, ...words) {
   const path = temporaryPath("program.wasm");
   writeFileSync(path, program);
   const script = fileURLToPath(new URL(`scripts/${name}.js`, import.meta.url));
-  const { stdout } = await promisify(execFile)(process.execPath, [...flags, script, path, ...words.map(String)], {
+  return promisify(execFile)(process.execPath, [...flags, script, path, ...words.map(String)], {
     timeout: PATIENCE_MS,
   });
-  return JSON.parse(stdout);
 }

@@ -43,6 +43,8 @@ export enum PoolWord {
   Endings,
   /** Counts the tasks that idle workers have taken, and the times that waiting ones were woken. */
   Progress,
+  /** 1 if, at the last review, no task could act before the next call from outside, and no error was unreported. */
+  IsAtRest,
   /** How many milliseconds a worker may be idle, or 0 for any number. */
   MostIdleMs,
 

@@ -2,6 +2,7 @@
 
 export * from "./awaited";
 export * from "./cancelled";
+export * from "./faults";
 export * from "./forest";
 export * from "./loops";
 export * from "./set-up";

@@ -20,22 +20,44 @@ export function cancellationCount(): Word {
   return wordAt(CANCELLATIONS);
 }
 
-/** The innermost job that this thread is running. */
+/** The innermost job that this thread has claimed and not finished. The others follow by `outer`. */
 let current: Job | null = null;
+/** A job that this thread may have claimed, and that is not yet the current one. */
+let claiming: Job | null = null;
 
 @inline
 export function currentJob(): Job | null {
   return current;
 }
 
+/** `currentJob`, for a thread that has been unwound, which can happen in the middle of a claim. */
+export function innermostClaim(): Job | null {
+  const job = claiming;
+  if (job && job !== current && job.runner.value == threadName) {
+    job.outer = current;
+    current = job;
+  }
+  claiming = null;
+  return current;
+}
+
 @inline
-export function setCurrentJob(job: Job | null): void {
-  current = job;
+function compete(job: Job): bool {
+  claiming = job;
+  const isOwn = job.runner.replace(0, threadName);
+  if (isOwn) {
+    job.outer = current;
+    current = job;
+  }
+  claiming = null;
+  return isOwn;
 }
 
 export abstract class Job {
   /** The job that made it. Once it has ended, only as far as its descendants need that. */
   parent: Job | null = current;
+  /** While it runs, the job that its runner goes back to. */
+  outer: Job | null = null;
   /** Where it was queued: see deque.ts. */
   seat: i32 = -1;
   index: i32 = 0;
@@ -82,9 +104,9 @@ export abstract class Job {
     return count != this.spared && this.findCancellation(count);
   }
 
-  /** The one step that decides who runs it. Queues only say where to look. */
+  /** Decides who runs it: queues only say where to look. It is then that thread's current job, until `finish`. */
   @inline claim(): bool {
-    return this.runner.replace(0, threadName);
+    return !this.isClaimed && compete(this);
   }
 
   /** Sets bits of the state, unless it has finished. Returns the state with them, or 0 if it has. */
@@ -99,10 +121,13 @@ export abstract class Job {
     if (this.flag(IS_CANCELLED)) cancellationCount().add(1);
   }
 
-  /** For its runner, which then goes back to `next`. Waiters look now and then, in case it dies before the wake. */
-  finish(next: Job | null): void {
+  /** For the current job. Waiters look again now and then, in case this thread dies before it wakes them. */
+  finish(): void {
+    const outer = this.outer;
+    // No call, loop or return comes between these two steps.
     const before = this.state.add(FINISHED);
-    current = next;
+    current = outer;
+    this.outer = null;
     if (before & AWAITED_BY_THREAD) this.state.wakeAll();
     if (before & AWAITED_BY_HOST) {
       pool(PoolWord.Endings).add(1);

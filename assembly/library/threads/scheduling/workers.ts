@@ -37,7 +37,6 @@ let ownPlace = -1;
 
 export function becomeWorker(place: i32): void {
   ownPlace = place;
-  setOwnState(WorkerState.Idle);
 }
 
 @inline

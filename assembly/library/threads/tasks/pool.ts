@@ -6,10 +6,15 @@ import { push } from "../scheduling/deque";
 import { staffPool } from "../scheduling/staffing";
 import { tendPool } from "../scheduling/waits";
 import { POOL_WORDS, pool } from "../scheduling/workers";
-import { reportAllUnjoined } from "../waiting/unjoined";
+import { isAtStandstill } from "../waiting/deadlock";
+import { hasUnjoined, reportAllUnjoined } from "../waiting/unjoined";
 import { cancelSubject, pollSubject } from "./awaiting";
 import { Task } from "./task";
 import { serve, serveForOneTurn } from "./worker";
+
+function reviewPool(): void {
+  pool(PoolWord.IsAtRest).value = <i32>(isAtStandstill() && !hasUnjoined());
+}
 
 // Lazy, so that a program that starts no threads has no pool.
 @lazy const cores = openPool(
@@ -19,6 +24,7 @@ import { serve, serveForOneTurn } from "./worker";
   callbackOf(tendPool),
   callbackOf(pollSubject),
   callbackOf(cancelSubject),
+  callbackOf(reviewPool),
   callbackOf(reportAllUnjoined),
 );
 

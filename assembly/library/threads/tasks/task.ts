@@ -3,28 +3,33 @@
 // AssemblyScript cannot catch an error, so a task runs under a call through the host, which can. A task that its
 // parent joins needs no such call: its error would end the parent too, whose catch then fails them both.
 
-import { attempt, callbackOf, copyFailure, now, raise, raiseAgain } from "../../host";
+import { attempt, callbackOf, copyFailure, now, raise, raiseAgain, watchOver } from "../../host";
 import { abandonLocks, isInTopLevel, threadName } from "../identity";
 import { CANCELLED, PoolWord, WorkerState } from "../pool-layout";
 import { remove } from "../scheduling/deque";
-import { AWAITED_BY_THREAD, Job, currentJob, raiseIfCancelled, setCurrentJob } from "../scheduling/job";
+import { AWAITED_BY_THREAD, Job, currentJob, innermostClaim, raiseIfCancelled } from "../scheduling/job";
 import { hasWorkerForEach, staffPool } from "../scheduling/staffing";
 import { PATIENCE_MS, endWait, noteProgress, prolongWait, raiseIfPoolFailed } from "../scheduling/waits";
-import { ownState, pool, setOwnState } from "../scheduling/workers";
+import { isWorker, ownState, pool, setOwnState } from "../scheduling/workers";
 import { Awaited, VIGIL_MS, park } from "../waiting/parking";
 import { Unjoined } from "../waiting/unjoined";
 
 const NO_ROOM = "Out of memory: a thread failed, and there is no room for its message.";
 const UNWOUND = "The task was ended by an error that JavaScript has caught.";
+const INTERRUPTED = "The thread that was running the task was interrupted.";
 
 // The arguments of the callbacks below.
 let attempted: Task | null = null;
 let failureLength = 0;
 
-function startAttempted(): void {
+function takeAttempted(): Task {
   const task = attempted!;
   attempted = null;
-  setCurrentJob(task);
+  return task;
+}
+
+function runAttempted(): void {
+  const task = takeAttempted();
   if (!task.claim()) return;
   remove(task);
   if (ownState() == WorkerState.Idle) {
@@ -32,8 +37,7 @@ function startAttempted(): void {
     noteProgress();
     staffPool();
   }
-  if (task.isCancelled) task.giveUp(CANCELLED);
-  else task.perform();
+  task.complete();
 }
 
 function keepFailure(): void {
@@ -48,6 +52,28 @@ function attemptOn(task: Task, callback: () => void): i32 {
   const length = attempt(callbackOf(callback));
   attempted = null;
   return length;
+}
+
+/** Ends the tasks that this thread was running within `outer` when it was unwound. */
+function failClaims(outer: Job | null, failure: string): void {
+  while (innermostClaim() !== outer) {
+    const task = changetype<Task>(currentJob());
+    task.giveUp(failure);
+    task.end();
+  }
+}
+
+function failInterrupted(): void {
+  attempted = null;
+  if (innermostClaim()) abandonLocks();
+  failClaims(null, INTERRUPTED);
+}
+
+/** For a callback that may claim `task`. Should this thread be unwound, no claim is left without a runner. */
+function claimWith(task: Task, callback: () => void): void {
+  attempted = task;
+  if (currentJob() || isWorker()) callback();
+  else watchOver(callbackOf(callback), callbackOf(failInterrupted));
 }
 
 export abstract class Task extends Job {
@@ -78,37 +104,30 @@ export abstract class Task extends Job {
     this.abandon();
   }
 
-  /** Returns false if another thread has claimed it. Otherwise the caller must `finish` it. */
-  tryRun(): bool {
-    const outer = currentJob();
-    const length = attemptOn(this, startAttempted);
-    const innermost = currentJob();
-    setCurrentJob(outer);
-    const isOwn = this.runner.value == threadName;
-    if (length >= 0) {
-      // The stack was too full for it to start.
-      if (!isOwn) raise("Maximum call stack size exceeded");
-      this.giveUp(NO_ROOM);
-      abandonLocks();
-      endWait();
-      failureLength = length;
-      attemptOn(this, keepFailure);
-    }
-    if (isOwn && innermost !== outer) this.failUnwound(innermost, length >= 0 ? this.failure! : UNWOUND, outer);
-    return isOwn;
+  /** For the current job. */
+  @inline complete(): void {
+    if (this.isCancelled) this.giveUp(CANCELLED);
+    else this.perform();
+    if (currentJob() !== this) failClaims(this, UNWOUND);
+    this.end();
   }
 
+  @inline end(): void {
+    // First, so that a joiner that spawns again finds this worker free.
+    if (!this.outer) setOwnState(WorkerState.Idle);
+    this.finish();
+  }
+
+  /** It keeps the task's error for those who join. */
   runIfUnclaimed(): void {
-    if (!this.isClaimed && this.tryRun()) this.finish(currentJob());
+    if (!this.isClaimed) claimWith(this, (): void => takeAttempted().runCaught());
   }
 
   /** Ends it unless it has started. Returns whether it has. */
   withdraw(): bool {
-    if (!this.claim()) return false;
-    remove(this);
-    this.giveUp(CANCELLED);
-    this.finish(currentJob());
-    return true;
+    if (this.isClaimed) return false;
+    claimWith(this, (): void => takeAttempted().endUnstarted());
+    return this.runner.value == threadName;
   }
 
   cancel(): void {
@@ -119,7 +138,7 @@ export abstract class Task extends Job {
   /** Waits for it, or runs it here. Nested joins therefore cannot exhaust the pool. */
   @inline join(): void {
     const joiner = currentJob();
-    if (joiner && this.parent === joiner && !this.isClaimed) this.runWithin(joiner);
+    if (joiner && this.parent === joiner) this.runWithinParent();
     if (!this.isFinished) this.awaitEnd(Infinity, true);
     if (!this.isFinished || this.failure !== null) this.raiseIfFailed();
   }
@@ -148,27 +167,34 @@ export abstract class Task extends Job {
     if (failure !== null) raiseAgain(failure);
   }
 
-  private runWithin(parent: Job): void {
-    // First, so that whatever has been claimed can be found after an error.
-    setCurrentJob(this);
-    if (!this.claim()) return setCurrentJob(parent);
-    remove(this);
-    if (this.isCancelled) this.giveUp(CANCELLED);
-    else this.perform();
-    if (currentJob() !== this) this.failUnwound(currentJob(), UNWOUND, this);
-    this.finish(parent);
+  private runCaught(): void {
+    const outer = currentJob();
+    const length = attemptOn(this, runAttempted);
+    if (length < 0) return;
+    if (innermostClaim() === outer) {
+      // The stack was too full for it to start.
+      if (!this.isClaimed) raise("Maximum call stack size exceeded");
+      return;
+    }
+    this.failure = NO_ROOM;
+    abandonLocks();
+    endWait();
+    failureLength = length;
+    attemptOn(this, keepFailure);
+    failClaims(outer, this.failure!);
   }
 
-  /** Ends the tasks that were running within this one when an error left them. */
-  private failUnwound(innermost: Job | null, failure: string, next: Job | null): void {
-    for (let job = innermost; job && job !== this;) {
-      const task = changetype<Task>(job);
-      job = task.parent;
-      if (task.runner.value != threadName || task.isFinished) continue;
-      task.giveUp(failure);
-      task.finish(next);
-    }
-    setCurrentJob(next);
+  private runWithinParent(): void {
+    if (!this.claim()) return;
+    remove(this);
+    this.complete();
+  }
+
+  private endUnstarted(): void {
+    if (!this.claim()) return;
+    remove(this);
+    this.giveUp(CANCELLED);
+    this.finish();
   }
 
   private getStarted(waitedMs: f64, leftMs: f64, mayRun: bool): void {

@@ -46,11 +46,7 @@ function serveOne(): bool {
   const task = nextTask();
   if (!task) return false;
   setActive(true);
-  if (task.tryRun()) {
-    // First, so that a joiner that spawns again finds this worker free.
-    setOwnState(WorkerState.Idle);
-    task.finish(null);
-  }
+  task.runIfUnclaimed();
   setActive(false);
   return true;
 }

@@ -81,6 +81,12 @@ export function areAllAsleep(countsLocks: bool): bool {
   return true;
 }
 
+/** The caller is the only thread outside the pool. */
+export function isAtStandstill(): bool {
+  const before = changes().value;
+  return !queuedCount() && areAllAsleep(false) && changes().value == before;
+}
+
 /** The caller waits for `word`, and is the only thread outside the pool. */
 export function isDeadlocked(word: Word, expected: i32): bool {
   const before = changes().value;
