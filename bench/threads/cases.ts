@@ -22,4 +22,11 @@ export const FORK_JOIN: ThreadsCase = {
   run: startAndJoin,
 };
 
-export const CASES: ThreadsCase[] = [FORK_JOIN];
+const MAP: ThreadsCase = {
+  title: "A map, with nine reads to each write",
+  source: "bench/threaded/map.ts",
+  leastSpeedUp: 1.7,
+  run: startAndJoin,
+};
+
+export const CASES: ThreadsCase[] = [FORK_JOIN, MAP];

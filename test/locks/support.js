@@ -12,3 +12,5 @@ export function messageOf(action) {
     return error.message;
   }
 }
+
+export const range = (length) => Array.from({ length }, (_, index) => index);

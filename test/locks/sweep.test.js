@@ -2,60 +2,13 @@
 // failure at each of its allocations. It has then happened or has not, and the object goes on working.
 
 import { describe, expect, test } from "vitest";
-import { MIB, openHeap, startMutator } from "../collector/support/heaps.js";
-import { chooseSeed, randomFrom } from "../collector/support/seed.js";
-import { messageOf, program } from "./support.js";
+import { openHeap, startMutator } from "../collector/support/heaps.js";
+import { MAP_CASES, READ_WRITE_CASES } from "./cases.js";
+import { messageOf, program, range } from "./support.js";
+import { sweepAll } from "./sweeping.js";
 import { FAULTS, Victim, withStops } from "./victim.js";
 
 const stoppable = withStops(program);
-const random = randomFrom(chooseSeed("Faults in the library"));
-const range = (length) => Array.from({ length }, (_, index) => index);
-
-/** Under stress a mark is nearly always under way, so stores call the collector, which is one more place to stop. */
-const open = () => openHeap({ program, collectorThreads: 0, stress: true, maxBytes: 32 * MIB });
-
-/**
- * Strikes `operation` at every step in turn, each time after `prepare`. `observe` must then give what it does without
- * the operation or after the whole of it, or one of `alsoAllowed`. A failed allocation must change nothing.
- * Half of the time, the thread that comes next is struck in `harmless`, which takes the same lock.
- * Returns the number of faults.
- */
-async function sweep(heap, fault, { prepare, operation, harmless, observe, alsoAllowed = [] }) {
-  const app = heap.exports;
-  prepare(app);
-  const before = observe(app);
-  prepare(app);
-  app[operation[0]](...operation.slice(1));
-  const after = observe(app);
-  const [victim, next] = [{}, {}];
-  const strike = async (role, step, words) => {
-    role.thread ??= await Victim.attach(heap, stoppable);
-    return () => {
-      const isStruck = role.thread.run(fault, step, ...words);
-      if (isStruck && fault === "death") role.thread = void role.thread.end();
-      return isStruck;
-    };
-  };
-  for (let step = 1; ; step++) {
-    const strikeVictim = await strike(victim, step, operation);
-    const strikeNext = harmless && random(2) ? await strike(next, 1 + random(60), harmless) : undefined;
-    prepare(app);
-    const isStruck = strikeVictim();
-    strikeNext?.();
-    const allowed = !isStruck ? [after] : fault === "memory" ? [before] : [before, after, ...alsoAllowed];
-    expect(allowed, `${fault} at step ${step} of ${operation}`).toContainEqual(observe(app));
-    if (isStruck) continue;
-    for (const { thread } of [victim, next]) thread?.end();
-    return step - 1;
-  }
-}
-
-async function sweepAll(fault, cases, least) {
-  const heap = await open();
-  let faults = 0;
-  for (const each of cases) faults += await sweep(heap, fault, each);
-  expect(faults).toBeGreaterThanOrEqual(least[fault === "memory" ? "allocations" : "steps"]);
-}
 
 describe.each(FAULTS)("%s", (fault) => {
   test("in a Channel", () => {
@@ -99,6 +52,8 @@ describe.each(FAULTS)("%s", (fault) => {
     return sweepAll(fault, cases, { steps: 80, allocations: 8 });
   });
 
+  test("in a ConcurrentMap", () => sweepAll(fault, MAP_CASES, { steps: 100, allocations: 8 }));
+
   test("in a WeakMap", () => {
     const observe = (app) => {
       const values = app.weakValues();
@@ -133,6 +88,9 @@ test("a thread that dies in a Mutex or a Condition leaves it free, or abandoned 
   const common = { prepare, observe, alsoAllowed: ["The Mutex is abandoned"] };
   await sweepAll("death", [{ ...common, operation: ["waitBriefly"] }], { steps: 15 });
 });
+
+test("a thread that dies in a ReadWriteLock abandons it only if it was writing", () =>
+  sweepAll("death", READ_WRITE_CASES, { steps: 15 }));
 
 test.each([
   ["a receiver", [1, 0, 0], ["send", 7], ["receive"], 7],

@@ -18,12 +18,15 @@ export const FAULTS = ["death", "error", "interruption", "memory"];
 const STRUCK = new Error("The fault has struck.");
 let nextHostId = 1_000_000;
 
+const modulesWithStops = new WeakMap();
+
 /** The program with a call of `test.stop` at each entry, loop and return. */
 export function withStops(program) {
+  if (modulesWithStops.has(program)) return modulesWithStops.get(program);
   const text = withCodeAtStops(binaryen.readBinary(program).emitText(), () => "(call $test-stop)");
   const module = binaryen.parseText(text.replace(/^ \(import /m, ' (import "test" "stop" (func $test-stop))\n$&'));
   module.setFeatures(binaryen.Features.All & ~binaryen.Features.GC);
-  return new WebAssembly.Module(module.emitBinary());
+  return modulesWithStops.set(program, new WebAssembly.Module(module.emitBinary())).get(program);
 }
 
 const mapValues = (object, change) =>
@@ -31,6 +34,7 @@ const mapValues = (object, change) =>
 
 export class Victim {
   #fault;
+  #meanwhile;
   #stepsLeft = Infinity;
   #hiddenLimit = 0;
 
@@ -60,6 +64,15 @@ export class Victim {
       this.#showBuffer();
       [this.#fault, this.#stepsLeft] = [undefined, Infinity];
     }
+  }
+
+  /** Calls an export, and `meanwhile` at its `step`-th stop. That must not wait for this thread, nor collect. */
+  overtake(step, meanwhile, name, ...args) {
+    [this.#meanwhile, this.#stepsLeft] = [meanwhile, step];
+    const result = this.exports[name](...args);
+    const isOvertaken = this.#stepsLeft <= 0;
+    [this.#meanwhile, this.#stepsLeft] = [undefined, Infinity];
+    return { result, isOvertaken };
   }
 
   /** Reports its death. */
@@ -117,7 +130,9 @@ export class Victim {
   }
 
   #step(isAllocation) {
-    if ((isAllocation || this.#fault !== "memory") && --this.#stepsLeft === 0) throw STRUCK;
+    if ((!isAllocation && this.#fault === "memory") || --this.#stepsLeft !== 0) return;
+    if (!this.#meanwhile) throw STRUCK;
+    this.#meanwhile();
   }
 
   /** While the program sees no room in its buffer, it calls the collector for every object. */

@@ -33,14 +33,16 @@ test("a debug build in any folder finds the library", async () => {
 test("types that cannot work are refused", async () => {
   const building = buildSource(
     `
-    import { AtomicRef, WeakMap, WeakRef } from "ebb-gc/assembly";
+    import { Atomic, AtomicRef, ConcurrentMap, WeakMap, WeakRef } from "ebb-gc/assembly";
+    new Atomic<string>("");
+    new ConcurrentMap<i32, v128>();
     new AtomicRef<i32>(1);
     new WeakMap<string, i32>();
     new WeakRef<i32>(1);`,
     { debug: true },
   );
   await expect(building).rejects.toThrow(
-    /AtomicRef holds a reference.*A string has no identity.*Only an object can be held weakly/s,
+    /Atomic holds a number.*cannot hold a v128.*AtomicRef holds a reference.*A string has no identity.*Only an object can be held weakly/s,
   );
 });
 

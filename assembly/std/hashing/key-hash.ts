@@ -23,6 +23,11 @@ import { capacityOf } from "./elements";
   }
 }
 
+/** For the library's `ConcurrentMap`, which cannot import this file. */
+@global @inline export function __ebb_hash<K>(key: K): u32 {
+  return hashOf<K>(key);
+}
+
 /** Whether `wordOfHash` gives the key back, so that it need not be stored. */
 @inline export function hashHoldsKey<K>(): bool {
   return isInteger<K>() && !isReference<K>() && sizeof<K>() <= 4;

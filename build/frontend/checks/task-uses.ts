@@ -17,7 +17,7 @@ export const THREADS_FOLDER = "assembly/library/threads/";
 const STARTS_TASKS = new RegExp(`${THREADS_FOLDER}tasks/(?:spawn/spawn|parallel-for/(?:parallelFor|spawnFor))<`);
 const RUNS_ONCE = `${THREADS_FOLDER}set-up/onHeapStart`;
 const COORDINATES = new RegExp(
-  `${THREADS_FOLDER}(?:sync/)?[\\w-]+/(Mutex|Condition|Channel|AtomicRef)(?:<.*>)?#(?!constructor)`,
+  `${THREADS_FOLDER}(?:sync/)?[\\w-]+/(Mutex|ReadWriteLock|Condition|Channel|ConcurrentMap|Atomic|AtomicRef)(?:<.*>)?#(?!constructor)`,
 );
 const GIVES_MEMORY = /memory\.data|alloc|__new|changetype|dataStart/;
 /** Fields below this depth count as the one above them. */

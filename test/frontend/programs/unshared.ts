@@ -1,6 +1,6 @@
 // Each variable that a task misuses is marked with what its warning says. The others must get none.
 
-import { AtomicRef, Channel, Condition, Mutex, parallelFor, spawn } from "ebb-gc/assembly";
+import { Atomic, AtomicRef, Channel, ConcurrentMap, Condition, Mutex, ReadWriteLock, parallelFor, spawn } from "ebb-gc/assembly";
 
 class Account {
   static lock: Mutex = new Mutex(); // warns: the Mutex in 'Account.lock'
@@ -18,6 +18,9 @@ const account = new Account(); // warns: the Mutex in 'account.guard'
 const ready = new Condition(); // warns: the Condition in 'ready'
 const inbox = new Channel<i32>(4); // warns: the Channel in 'inbox'
 const latest = new AtomicRef<Account | null>(null); // warns: the AtomicRef in 'latest'
+const hits = new Atomic<i32>(0); // warns: the Atomic in 'hits'
+const cache = new ConcurrentMap<i32, i32>(); // warns: the ConcurrentMap in 'cache'
+const shelf = new ReadWriteLock(); // warns: the ReadWriteLock in 'shelf'
 
 const weights = new StaticArray<i32>(16); // warns: reads 'weights'
 const names = new Map<i32, string>(); // warns: reads 'names'
@@ -98,6 +101,8 @@ function coordinate(lock: Mutex): void {
   account.guard.lock();
   ready.notifyAll();
   inbox.send(1);
+  hits.add(cache.getOr(1, 0));
+  shelf.lockRead();
   latest.load();
   commonGuard.lock();
   adopted = lock;

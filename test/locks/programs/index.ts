@@ -1,4 +1,6 @@
+export * from "./blocks";
 export * from "./channels";
 export * from "./mutexes";
 export * from "./registries";
 export * from "./weak-maps";
+export * from "./types";

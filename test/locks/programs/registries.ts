@@ -68,8 +68,3 @@ export function fillHeap(): void {
 export function callCount(id: i32): i32 {
   return calls[id];
 }
-
-/** The thread's next call, which takes no lock. */
-export function doNothing(): Item {
-  return new Item(0);
-}

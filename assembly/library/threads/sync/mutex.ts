@@ -12,7 +12,7 @@ const CONTENDED = NAME_FLAG;
 const SPINS = 200;
 
 /** The word is read again, since the owner may have unlocked just before it ended. */
-function isAbandoned(state: Word, seen: i32): bool {
+export function isAbandoned(state: Word, seen: i32): bool {
   return seen != 0 && hasLeft(seen) && (state.value | CONTENDED) == (seen | CONTENDED);
 }
 

@@ -1,0 +1,4 @@
+export * from "./atomics";
+export { doNothing } from "./common";
+export * from "./maps";
+export * from "./read-write";
