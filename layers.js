@@ -56,7 +56,7 @@ export const PARTS = {
     layers: within(
       "host",
       ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "threads"],
-      ...["objects/calls", "objects/refs", "objects/copying", "objects/frozen"],
+      ...["objects/calls", "objects/refs", "objects/copying", "objects/frozen", "objects/waits"],
       ...["objects/facades/arrays", "objects/facades", "objects", "start", "."],
     ),
   },

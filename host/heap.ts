@@ -58,7 +58,8 @@ interface OwnThreads {
   isShared?: boolean;
 }
 
-export class Heap {
+/** `Root` is the type of `root`, which nothing checks at run time. */
+export class Heap<Root extends object = SharedRoot> {
   readonly #mutator: ProgramMutator;
   /** Set on the creating thread only. */
   readonly #own?: OwnThreads;
@@ -119,23 +120,23 @@ export class Heap {
   }
 
   /** Makes a heap, attaches this thread to it, and runs the program's top-level code. */
-  static create(options?: HeapOptions): Promise<Heap> {
-    return createHeap(options);
+  static create<Root extends object = SharedRoot>(options?: HeapOptions): Promise<Heap<Root>> {
+    return createHeap(options) as Promise<Heap<Root>>;
   }
 
   /** `create`, for code that cannot await. In a browser it does not wait for the pool's threads to start. */
-  static createSync(options?: HeapOptions): Heap {
-    return createHeapSync(options);
+  static createSync<Root extends object = SharedRoot>(options?: HeapOptions): Heap<Root> {
+    return createHeapSync(options) as Heap<Root>;
   }
 
   /** Attaches this thread to a heap that another made, and runs the program's top-level code. */
-  static attach(token: HeapToken, options?: AttachOptions): Promise<Heap> {
-    return runAsync(Heap.#attachment(token, options));
+  static attach<Root extends object = SharedRoot>(token: HeapToken, options?: AttachOptions): Promise<Heap<Root>> {
+    return runAsync(Heap.#attachment(token, options)) as Promise<Heap<Root>>;
   }
 
   /** `attach`, for code that cannot await. In a browser, `watch` follows such a worker only once it has yielded. */
-  static attachSync(token: HeapToken, options?: AttachOptions): Heap {
-    return runSync(Heap.#attachment(token, options));
+  static attachSync<Root extends object = SharedRoot>(token: HeapToken, options?: AttachOptions): Heap<Root> {
+    return runSync(Heap.#attachment(token, options)) as Heap<Root>;
   }
 
   /** The program's exports, on this thread. */
@@ -162,8 +163,8 @@ export class Heap {
   }
 
   /** The object that every thread starts from. Plain values assigned to any shared object are copied in. */
-  get root(): SharedRoot {
-    return this.#objects.root;
+  get root(): Root {
+    return this.#objects.root as Root;
   }
 
   /** A shared copy of a plain value. Whatever is shared already is not copied. */
@@ -182,8 +183,8 @@ export class Heap {
   }
 
   /**
-   * Runs `body`, then lets go at once of the shared objects that this thread first met in it, except the one it
-   * returns.
+   * Runs `body`, then lets go at once of the shared objects that this thread first met in it, except those that its
+   * result leads to.
    */
   scope<Result>(body: () => Result): Result {
     return this.#objects.handles.scope(body);

@@ -2,11 +2,11 @@
 // It is written against the markers, like any program, and has no static data.
 
 import "../std/runtime/markers";
-import { ATOM_CACHE_SLOTS, ATOM_DATA, SHORT_ATOM_BYTES } from "./values/atom";
+import { ATOM_CACHE_SLOTS, ATOM_DATA } from "./values/atom";
 import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./crossing/handles";
 import { sharedBlock } from "./base/host";
 import { deliver, mailbox, openMailbox, unstash } from "./crossing/mailbox";
-import { KEY_PROBE_BYTES, Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES } from "./protocol";
+import { KEY_PROBE_BYTES, Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES, SHORT_ATOM_BYTES } from "./protocol";
 import { newRecord } from "./values/record";
 import { shapeWithKeys } from "./values/shape";
 import { allocate, compareExchange, fillSlots, newSlots } from "./base/slots";
@@ -24,9 +24,12 @@ export {
   keyAt,
   lookup,
   put,
+  putIfAbsent,
   remove,
+  restrict,
   setField,
   size,
+  traits,
 } from "./operations/keyed";
 export * from "./operations/frozen";
 export * from "./operations/channel";

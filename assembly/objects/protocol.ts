@@ -72,6 +72,8 @@ export enum Op {
   /** The number of a table whose entries are all in place. */
   Seal,
   End,
+  /** The number of a record whose prototype is null. */
+  Bare,
 }
 
 export const ARGUMENT_SHIFT = 5;
@@ -85,7 +87,7 @@ export enum Flavour {
   BigInt,
 }
 
-/** Lower varieties of `Kind.Bytes` are typed arrays. */
+/** Lower varieties of `Kind.Bytes` are typed arrays, and DataView. */
 export enum Variety {
   Mutex = 32,
   Condition,
@@ -105,6 +107,8 @@ export const WINDOW_BYTES = 4096;
 /** A longer key stays on the host's tape while it is looked for. */
 export const KEY_PROBE_BYTES = WINDOW_BYTES;
 
+/** Shorter atoms are shared through a cache. */
+export const SHORT_ATOM_BYTES = 48;
 /** A record with more keys, or a longer one, is a dictionary. */
 export const MAX_SHAPE_KEYS = 64;
 export const MAX_SHAPE_KEY_LENGTH = 96;
@@ -135,6 +139,17 @@ export const SHARED_ROOT = 0;
 export const SHARED_SHAPES = 4;
 export const SHARED_SHAPE_COUNT = 8;
 export const SHARED_BYTES = 16;
+
+/** What `Object.preventExtensions`, `seal` and `freeze` have done to a record or array. It only rises. */
+export enum Restriction {
+  None,
+  NoAdding,
+  NoRemoving,
+  NoWriting,
+}
+
+/** A record's or array's traits are its restriction, and this for a null prototype. */
+export const BARE = 4;
 
 export enum Offer {
   Taken,

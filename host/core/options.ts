@@ -25,6 +25,8 @@ export interface HeapOptions extends AttachOptions {
   collectorThreads?: number;
   /** A module that each pool thread loads. Its default export is that thread's `imports`. In Node it may be a path. */
   poolImports?: URL | string;
+  /** Freezes each plain value that is assigned into a shared object, so that a write to that dead copy throws. */
+  strict?: boolean;
   /** Checks the heap independently in every cycle, and poisons freed memory. */
   verify?: boolean;
   /** Collects all the time, and moves whatever can move. */
@@ -80,6 +82,7 @@ const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
     holds: (value) => Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MOST_COLLECTOR_THREADS,
   },
   poolImports: { expected: "the URL of a module", holds: (value) => isLocation(value) && value !== "" },
+  strict: FLAG,
   verify: FLAG,
   stress: FLAG,
   log: { expected: "a file path", holds: (value) => typeof value === "string" && value !== "" },

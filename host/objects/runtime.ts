@@ -35,7 +35,10 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   from(value: unknown): unknown {
     return this.receive(
       this.write(
-        (tape) => tape.value(value),
+        (encoder) => {
+ encoder.spareOriginals();
+ encoder.value(value);
+ },
         (wasm) => wasm.build(),
       ),
     );
@@ -48,14 +51,17 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     encoder.isUsed = true;
     this.encodersInUse++;
     let result: Result;
+    let isSent = false;
     try {
       describe(encoder);
       encoder.send();
+      isSent = true;
       result = this.enter(step);
+      encoder.lockOriginals();
     } catch (error) {
       this.encodersInUse--;
       this.discard(encoder);
-      if (!this.makeRoom(error, mayRetry)) throw error;
+      if (!isSent || !this.makeRoom(error, mayRetry)) throw error;
       return this.write(describe, step, false);
     }
     this.encodersInUse--;
@@ -69,7 +75,10 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     if (kind === Kind.Atom) return readAtom(this, code >> ARGUMENT_SHIFT);
     if (kind === Kind.Frozen) return this.frozen.receive(code);
     if (kind === Kind.Float) return this.port.floats[0];
-    return (this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code))).facade;
+    const ref = this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code));
+    // For code that bypasses its methods.
+    if (kind === Kind.Date) (ref.facade as Date).getTime();
+    return ref.facade;
   }
 
   prepareToReceive(): void {

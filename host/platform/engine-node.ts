@@ -1,4 +1,4 @@
-// Two requests to V8 that let a loop in Node find out which handles it has dropped, without yielding.
+// Requests to V8 that let a loop in Node find out which handles it has dropped, without yielding.
 
 import { builtin } from "./builtins-node.js";
 
@@ -16,6 +16,11 @@ export function releaseKeptObjects(): void {
     checkpoint = (): void => script.runInContext(context);
   }
   checkpoint();
+}
+
+export function engineBytes(): { used: number; limit: number } {
+  const { used_heap_size: used, heap_size_limit: limit } = builtin("v8").getHeapStatistics();
+  return { used, limit };
 }
 
 export function collectEngineHeap(): void {

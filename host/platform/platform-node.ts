@@ -3,7 +3,7 @@
 import type { Worker as NodeWorker } from "node:worker_threads";
 import { builtin } from "./builtins-node.js";
 import { hasEnded, systemId } from "./liveness-node.js";
-import { collectEngineHeap, releaseKeptObjects } from "./engine-node.js";
+import { collectEngineHeap, engineBytes, releaseKeptObjects } from "./engine-node.js";
 import { writeAll } from "./output-node.js";
 import type { Platform } from "./platform.js";
 import type { HeapJob } from "./jobs.js";
@@ -71,6 +71,7 @@ const node: Platform = {
   cores: () => builtin("os").availableParallelism(),
   releaseKeptObjects,
   collectEngineHeap,
+  engineBytes,
 
   clockOriginMs: 0,
   // Node takes a millisecond to load `performance`.

@@ -71,6 +71,8 @@ export interface Platform {
   releaseKeptObjects?(): void;
   /** Runs the JavaScript engine's own collector. */
   collectEngineHeap?(): void;
+  /** What the JavaScript engine's own heap holds, live or not, and the most that it can. */
+  engineBytes?(): { used: number; limit: number };
   /** Prints a line, even if this thread never returns to its event loop. */
   printError(text: string): void;
   /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */

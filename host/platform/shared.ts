@@ -21,6 +21,7 @@ export interface Shared {
   policy: PolicyName;
   /** See core/watches.ts. Absent where any thread hears of any death. */
   watches?: SharedArrayBuffer;
+  isStrict?: boolean;
   /** Set by tests only. */
   mostHandles?: number;
   /** Whether a pool thread's top-level code skips the calls of imports that it lacks and that return nothing. */

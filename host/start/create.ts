@@ -57,6 +57,7 @@ export function createCollector(
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
     watches: newWatches(),
+    isStrict: options.strict,
     mostHandles: tuning.mostHandles,
     originMs: platform.clockOriginMs + platform.nowMs(),
     originDateMs: Date.now(),

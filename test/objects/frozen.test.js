@@ -225,6 +225,14 @@ test("a thread that dies while it freezes leaves a whole version, and nothing el
   expect((await liveBytes(heap)) - before).toBeLessThan(MIB / 2);
 });
 
+test("a thread can read more than its own heap holds", async () => {
+  const heap = await openHeap();
+  const parts = Array.from({ length: 150 }, (_, at) => [`part${at}`, heap.freeze({ rows: rowsOf(2500) })]);
+  heap.root.value = heap.freeze(Object.fromEntries(parts));
+  const limits = { maxOldGenerationSizeMb: 48, maxYoungGenerationSizeMb: 4 };
+  expect(await onWorker(heap, "sweep", undefined, limits)).toMatchObject({ total: 150 * 2500, isSame: true });
+});
+
 test("a thread makes only what it reaches", async () => {
   const heap = await openHeap();
   const parts = Array.from({ length: 60 }, (_, at) => [`part${at}`, heap.freeze({ rows: rowsOf(5000) })]);

@@ -106,10 +106,28 @@ const JOBS = {
     return [point.constructor.name, JSON.stringify(point)];
   },
 
+  /** Reads from the root for each message, and keeps nothing. */
+  async readOnRequest(blocks) {
+    const answer = () => parentPort.postMessage(root.data.version);
+    parentPort.postMessage("ready");
+    if (blocks) while (root.requests.receive(WAIT_MS)) answer();
+    await new Promise(() => parentPort.on("message", answer));
+  },
+
+  /** What each write throws, if anything. */
+  tryWrites: () =>
+    [() => (root.target.a = 2), () => (root.target.b = 2), () => (root.fresh ??= []).push(1)].map((write) => {
+      try {
+        return void write();
+      } catch (error) {
+        return error.message;
+      }
+    }),
+
   fillBytes: () => void root.bytes.fill(9),
   statement: () => heap.exports.statement(root.accounts[0]),
 };
 
-const result = JOBS[workerData.job](workerData.input);
+const result = await JOBS[workerData.job](workerData.input);
 await heap.close();
 parentPort.postMessage(result);

@@ -106,7 +106,6 @@ test("objects read like plain ones", async () => {
   plain.a.up = plain;
   shared.a.up = shared;
   expect(inspect(shared)).toBe(inspect(plain));
-  expect(() => Object.freeze(shared)).toThrow(TypeError);
   expect(() => Object.defineProperty(shared, "g", { get: () => 1 })).toThrow(/always writable/);
 });
 
@@ -246,9 +245,9 @@ test("what cannot be shared is refused with its path, and nothing changes", asyn
   const refused = [
     [{ a: [0, { f() {} }] }, "a function, at config.a[1].f."],
     [{ "x y": new Map([["k", Symbol()]]) }, 'a symbol, at config["x y"].get("k").'],
-    [new Set([1, new (class Point {})()]), "an instance of Point, at config.keys()[1]."],
-    [[new (class List extends Array {})()], "an instance of List, at config[0]."],
-    [{ pattern: /x/ }, "an instance of RegExp, at config.pattern."],
+    [new Set([1, new WeakMap()]), "an instance of WeakMap, at config.keys()[1]."],
+    [[new (class Later extends Promise {})(() => {})], "an instance of Later, at config[0]."],
+    [{ bytes: new SharedArrayBuffer(1) }, "an instance of SharedArrayBuffer, at config.bytes."],
     [{ theirs: other.root }, "an object of another heap, at config.theirs."],
   ];
   for (const [value, message] of refused)

@@ -15,5 +15,6 @@ export declare function awaitOwner(owner: u32, round: u32): bool;
 /** These compare or fill an atom's data with the bytes of the key that begins the tape. */
 export declare function matchesLongKey(data: usize): bool;
 export declare function copyLongKey(data: usize): void;
+export declare function refuseChange(restriction: u32): void;
 export declare function refuseLength(): void;
 export declare function refuseHandle(): void;

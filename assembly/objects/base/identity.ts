@@ -6,8 +6,10 @@ import { hostId } from "./host";
 import { Kind } from "../protocol";
 import { allocate, kindOf } from "./slots";
 
-/** An odd word, after the body and the lock. */
-const IDENTITY: usize = 8;
+/** An odd word, after the body and the lock. Its top bits are the traits of traits.ts. */
+export const IDENTITY: usize = 8;
+export const TRAITS_SHIFT: u32 = 29;
+const HASH_MASK: u32 = (1 << TRAITS_SHIFT) - 1;
 const RUN_SHIFT: u32 = 7;
 
 let madeCount: u32 = 0;
@@ -22,11 +24,11 @@ export function mix(hash: u32, word: u32): u32 {
 export function allocateIdentified(kind: Kind, bytes: u32): usize {
   const object = allocate(kind, bytes);
   const hash = mix(mix(hostId << 20, ++madeCount >> RUN_SHIFT), hostId) + madeCount;
-  store<u32>(object, (hash << 1) | 1, IDENTITY);
+  store<u32>(object, ((hash << 1) | 1) & HASH_MASK, IDENTITY);
   return object;
 }
 
 @inline
 export function identityOf(object: usize): u32 {
-  return <u32>kindOf(object) <= <u32>Kind.List ? load<u32>(object, IDENTITY) >> 1 : __ebb_identity_hash(object);
+  return <u32>kindOf(object) <= <u32>Kind.List ? (load<u32>(object, IDENTITY) & HASH_MASK) >> 1 : __ebb_identity_hash(object);
 }

@@ -1,6 +1,6 @@
 // How values leave for JavaScript: as a word, with whatever does not fit in it in the thread's mailbox.
 
-import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf } from "../values/atom";
+import { ATOM_DATA, atomOf } from "../values/atom";
 import { bytesOfChunk, chunkOf, nodeOf } from "../values/frozen";
 import { handleOf, reserveHandle } from "./handles";
 import {
@@ -11,6 +11,7 @@ import {
   MAIL_SECOND,
   MAIL_WINDOW,
   Root,
+  SHORT_ATOM_BYTES,
   WINDOW_BYTES,
 } from "../protocol";
 import { Value, allocate, bytesOf, isImmediate, kindOf } from "../base/slots";
@@ -40,7 +41,7 @@ function coded(kind: i32, argument: u32): u32 {
 
 function mailText(atom: usize, from: u32): void {
   const left = atomOf(atom).bytes - from;
-  if (left <= SHORT_ATOM_BYTES) {
+  if (left <= <u32>SHORT_ATOM_BYTES) {
     // `memory.copy` is a call into the engine. An object's footprint is whole units of 8 bytes.
     for (let at: u32 = 0; at < left; at += 8)
       store<u64>(mailbox + at, load<u64>(atom + from + at, ATOM_DATA), MAIL_WINDOW);

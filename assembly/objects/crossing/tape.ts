@@ -2,15 +2,17 @@
 // nothing built is visible to another thread until the operation stores it.
 
 import { SLOT_SHIFT } from "../../layout/heap";
-import { ATOM_DATA, SHORT_ATOM_BYTES, atomOf, intern } from "../values/atom";
+import { ATOM_DATA, atomOf, intern } from "../values/atom";
 import { newPlace } from "../values/frozen";
 import { objectAt } from "./handles";
 import { refill } from "../base/host";
 import { mix } from "../base/identity";
+import { setTraits } from "../base/traits";
 import { FIRST_ELEMENT, backingOf, newList } from "../values/list";
 import { mailbox, unstash } from "./mailbox";
 import {
   ARGUMENT_SHIFT,
+  BARE,
   BYTES_DATA,
   CODE_MASK,
   KEY_PROBE_BYTES,
@@ -19,6 +21,7 @@ import {
   MAIL_WINDOW,
   Op,
   Root,
+  SHORT_ATOM_BYTES,
   WINDOW_BYTES,
 } from "../protocol";
 import { FIRST_FIELD, isShape, newRecord } from "../values/record";
@@ -74,7 +77,7 @@ function readAtomInto(atom: usize, flavour: u32, bytes: u32, fits: bool): usize 
 
 function readAtom(flavour: u32): usize {
   const bytes = readWord();
-  const isShort = bytes <= SHORT_ATOM_BYTES;
+  const isShort = bytes <= <u32>SHORT_ATOM_BYTES;
   const atom = isShort ? __ebb_root_get(Root.Probe) : allocate(Kind.Atom, ATOM_DATA + ((bytes + 3) & ~3));
   readAtomInto(atom, flavour, bytes, true);
   return isShort ? intern(atom) : atom;
@@ -162,6 +165,8 @@ function fill(outermost: usize, made: usize): void {
     } else if (op == Op.Resume) {
       slots = slotsOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT));
       next = firstSlot + readWord();
+    } else if (op == Op.Bare) {
+      setTraits(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT), BARE);
     } else if (op == Op.Seal) {
       seal(tableOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT)));
     } else {

@@ -4,8 +4,9 @@ import { SLOT_SHIFT } from "../../layout/heap";
 import { same } from "../values/atom";
 import { objectAt } from "../crossing/handles";
 import { lock, unlock } from "../base/lock";
+import { refuseUnder, restrictionOf, setTraits, traitsOf } from "../base/traits";
 import { deliver, mailWords, mailbox, prepareToDeliver, stash } from "../crossing/mailbox";
-import { Constant, Kind, MAIL_HINT, MAIL_SERIAL } from "../protocol";
+import { BARE, Constant, Kind, MAIL_HINT, MAIL_SERIAL, Restriction } from "../protocol";
 import { fieldAt, isShape, recordGet, recordPut, recordRemove, setFieldAt } from "../values/record";
 import { keysOf, shapeAt } from "../values/shape";
 import { BODY, Value, kindOf, slotCountOf, valueAt } from "../base/slots";
@@ -13,18 +14,21 @@ import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from 
 import { readKey, readValue, rewind, tableOf } from "../crossing/tape";
 
 /**
- * The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, and whether any is deleted.
+ * The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, then 1 if any is deleted plus
+ * BARE for a null prototype.
  */
 export function describe(handle: u32): f64 {
   const object = objectAt(handle);
   const body = __ebb_load(object, BODY);
+  const bare = traitsOf(object) & BARE;
+  mailWords(0, bare);
   if (!isShape(body)) return 0;
   const count = slotCountOf(keysOf(body));
   let hasHoles = false;
   if (kindOf(object) == Kind.Record) {
     for (let index: u32 = 0; index < count; index++) hasHoles = hasHoles || fieldAt(object, index) == Constant.Hole;
   }
-  mailWords(count, <u32>hasHoles);
+  mailWords(count, <u32>hasHoles | bare);
   return shapeAt(body).id;
 }
 
@@ -45,6 +49,7 @@ export function setField(handle: u32, index: u32): bool {
   const record = objectAt(handle);
   lock(record);
   const isThere = isShape(__ebb_load(record, BODY)) && fieldAt(record, index) != Constant.Hole;
+  if (isThere) refuseUnder(record, Restriction.NoWriting);
   if (isThere) setFieldAt(record, index, value);
   else stash(value);
   unlock(record);
@@ -56,6 +61,8 @@ function getIn(container: usize, key: Value): Value {
 }
 
 function putIn(container: usize, key: Value, value: Value): bool {
+  if (restrictionOf(container))
+    refuseUnder(container, getIn(container, key) == Constant.Hole ? Restriction.NoAdding : Restriction.NoWriting);
   return kindOf(container) == Kind.Record ? recordPut(container, key, value) : tablePut(container, key, value);
 }
 
@@ -79,10 +86,39 @@ export function put(handle: u32): bool {
   return wasThere;
 }
 
+/** Returns the value that the key then has. */
+export function putIfAbsent(handle: u32): u32 {
+  const made = rewind();
+  const key = readKey(made);
+  const offered = readValue(made);
+  const table = objectAt(handle);
+  lock(table);
+  const found = tableGet(table, key);
+  const value = found == Constant.Hole ? offered : found;
+  prepareToDeliver(value);
+  if (found == Constant.Hole) tablePut(table, key, value);
+  unlock(table);
+  return deliver(value);
+}
+
+export function traits(handle: u32): u32 {
+  return traitsOf(objectAt(handle));
+}
+
+/** For an array too. */
+export function restrict(handle: u32, restriction: u32): void {
+  const object = objectAt(handle);
+  lock(object);
+  if (restriction > restrictionOf(object)) setTraits(object, (traitsOf(object) & BARE) | restriction);
+  unlock(object);
+}
+
 export function remove(handle: u32): bool {
   const key = readKey(rewind());
   const container = objectAt(handle);
   lock(container);
+  if (restrictionOf(container) && getIn(container, key) != Constant.Hole)
+    refuseUnder(container, Restriction.NoRemoving);
   const wasThere = kindOf(container) == Kind.Record ? recordRemove(container, key) : tableRemove(container, key);
   unlock(container);
   return wasThere;

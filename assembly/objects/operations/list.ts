@@ -3,14 +3,35 @@
 import { unlock } from "../base/lock";
 import { fillSlots, setValueAt } from "../base/slots";
 import { mayCopy } from "../base/thrift";
+import { refuseUnder, restrictionOf } from "../base/traits";
 import { objectAt, reserveHandle } from "../crossing/handles";
 import { deliver, mailWords, prepareToDeliver } from "../crossing/mailbox";
 import { readValue, rewind } from "../crossing/tape";
-import { Constant } from "../protocol";
+import { Constant, Restriction } from "../protocol";
 import { lockList } from "../values/detours";
 import { FIRST_ELEMENT, backingOf, boundsOf, elementAt, lengthOf, newList, startIn, versionOf } from "../values/list";
 import { countOf, removeRange, replaceRange, setElementAt, sliceOf, splitOff } from "../values/list-changes";
 import { isExpected } from "./keyed";
+
+/** Throws unless the locked list may have `removed` elements replaced by `added` ones. */
+@inline
+function permit(list: usize, removed: u32, added: u32): void {
+  if (!restrictionOf(list) || !(removed | added)) return;
+  if (added == removed) refuseUnder(list, Restriction.NoWriting);
+  else refuseUnder(list, added > removed ? Restriction.NoAdding : Restriction.NoRemoving);
+}
+
+/** For the methods that assign `length`, even if it stays the same. */
+@inline
+function permitResize(list: usize, removed: u32, added: u32): void {
+  refuseUnder(list, Restriction.NoWriting);
+  permit(list, removed, added);
+}
+
+@inline
+function permitStore(list: usize, index: u32): void {
+  if (restrictionOf(list)) permit(list, <u32>(elementAt(list, index) != Constant.Hole), 1);
+}
 
 export function length(handle: u32): u32 {
   return lengthOf(objectAt(handle));
@@ -28,6 +49,7 @@ export function setElement(handle: u32, index: u32): void {
   const value = readValue(rewind());
   const list = objectAt(handle);
   lockList(list);
+  permitStore(list, index);
   setElementAt(list, index, value);
   unlock(list);
 }
@@ -35,6 +57,7 @@ export function setElement(handle: u32, index: u32): void {
 export function deleteElement(handle: u32, index: u32): void {
   const list = objectAt(handle);
   lockList(list);
+  permit(list, <u32>(elementAt(list, index) != Constant.Hole), 0);
   if (index < countOf(list)) setElementAt(list, index, Constant.Hole);
   unlock(list);
 }
@@ -48,7 +71,10 @@ export function exchangeElement(handle: u32, index: u32): u32 {
   lockList(list);
   const found = elementAt(list, index);
   prepareToDeliver(found);
-  if (isExpected(found, expected)) setElementAt(list, index, replacement);
+  if (isExpected(found, expected)) {
+    permitStore(list, index);
+    setElementAt(list, index, replacement);
+  }
   unlock(list);
   return deliver(found);
 }
@@ -57,6 +83,7 @@ export function setLength(handle: u32, wanted: u32): void {
   const list = objectAt(handle);
   lockList(list);
   const current = countOf(list);
+  permitResize(list, current, min(current, wanted));
   if (wanted > current) setElementAt(list, wanted - 1, Constant.Hole);
   else removeRange(list, wanted, current - wanted);
   unlock(list);
@@ -68,6 +95,7 @@ export function push(handle: u32): u32 {
   const list = objectAt(handle);
   lockList(list);
   const index = countOf(list);
+  permit(list, 0, 1);
   setElementAt(list, index, value);
   unlock(list);
   return index + 1;
@@ -80,6 +108,7 @@ export function take(handle: u32, fromFront: bool): u32 {
   const count = countOf(list);
   const index = fromFront ? 0 : count - 1;
   const value = elementAt(list, index);
+  permitResize(list, min(count, 1), 0);
   prepareToDeliver(value);
   if (count) removeRange(list, index, 1);
   unlock(list);
@@ -91,6 +120,7 @@ export function insert(handle: u32, atFront: bool): u32 {
   const items = readValue(rewind());
   const list = objectAt(handle);
   lockList(list);
+  permitResize(list, 0, countOf(items));
   replaceRange(list, atFront ? 0 : countOf(list), 0, items);
   const count = countOf(list);
   unlock(list);
@@ -115,6 +145,7 @@ export function splice(handle: u32, start: f64, count: f64, hasItems: bool): u32
   lockList(list);
   const at = indexIn(list, start);
   const removedCount = countFrom(list, at, count);
+  permitResize(list, removedCount, hasItems ? countOf(items) : 0);
   const removed = hasItems ? sliceOf(list, at, removedCount) : splitOff(list, at, removedCount);
   if (hasItems) replaceRange(list, at, removedCount, items);
   unlock(list);
@@ -137,6 +168,7 @@ export function cut(handle: u32, at: u32, count: u32, version: u32): bool {
   const list = objectAt(handle);
   lockList(list);
   const isUnchanged = versionOf(list) == version + 1;
+  permit(list, count, 0);
   if (isUnchanged) removeRange(list, at, count);
   unlock(list);
   return isUnchanged;
@@ -147,6 +179,7 @@ export function overwrite(handle: u32): void {
   const items = readValue(rewind());
   const list = objectAt(handle);
   lockList(list);
+  permit(list, countOf(items), countOf(items));
   replaceRange(list, 0, min(countOf(items), countOf(list)), items);
   unlock(list);
 }
@@ -155,6 +188,7 @@ export function reverse(handle: u32): void {
   const list = objectAt(handle);
   lockList(list);
   const count = countOf(list);
+  permit(list, count, count);
   const items = newList(count);
   for (let index: u32 = 0; index < count; index++)
     setValueAt(backingOf(items), FIRST_ELEMENT + index, elementAt(list, count - 1 - index));
@@ -169,6 +203,7 @@ export function fill(handle: u32, start: f64, end: f64): void {
   lockList(list);
   const at = indexIn(list, start);
   const count = max(indexIn(list, end), at) - at;
+  permit(list, count, count);
   if (count > 1 && mayCopy()) {
     const items = newList(count);
     fillSlots(backingOf(items), FIRST_ELEMENT, count, value);
@@ -185,6 +220,7 @@ export function copyWithin(handle: u32, target: f64, start: f64, end: f64): void
   const to = indexIn(list, target);
   const from = indexIn(list, start);
   const count = countFrom(list, to, <f64>indexIn(list, end) - <f64>from);
+  permit(list, count, count);
   replaceRange(list, to, count, sliceOf(list, from, count));
   unlock(list);
 }

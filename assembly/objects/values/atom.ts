@@ -4,11 +4,9 @@ import { SLOT_SHIFT } from "../../layout/heap";
 import { hashOfPlace, samePlace } from "./frozen";
 import { copyLongKey, matchesLongKey } from "../base/host";
 import { identityOf, mix } from "../base/identity";
-import { KEY_PROBE_BYTES, Kind, Root } from "../protocol";
+import { KEY_PROBE_BYTES, Kind, Root, SHORT_ATOM_BYTES } from "../protocol";
 import { Value, allocate, isImmediate, kindOf } from "../base/slots";
 
-/** Shorter atoms are shared through a cache. */
-export const SHORT_ATOM_BYTES: u32 = 48;
 export const ATOM_CACHE_SLOTS: u32 = 2048;
 export const ATOM_DATA: u32 = 8;
 
@@ -89,7 +87,7 @@ export function intern(probe: usize): usize {
 
 /** A key that can be stored: the same one, unless it lies in one of the thread's probes. */
 export function lastingKey(key: Value): Value {
-  if (key == __ebb_root_get(Root.AtomKey)) return atomOf(key).bytes <= SHORT_ATOM_BYTES ? intern(key) : copyOf(key);
+  if (key == __ebb_root_get(Root.AtomKey)) return atomOf(key).bytes <= <u32>SHORT_ATOM_BYTES ? intern(key) : copyOf(key);
   if (key != __ebb_root_get(Root.FloatKey)) return key;
   const float = allocate(Kind.Float, 8);
   store<u64>(float, load<u64>(key));

@@ -2,7 +2,7 @@
 
 import { Gauge } from "../../../assembly/layout/gauges.js";
 import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
-import { MAIL_WINDOW, MAX_LIST_LENGTH, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
+import { MAIL_WINDOW, MAX_LIST_LENGTH, Restriction, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import type { Mutator } from "../../core/mutator.js";
 import { objectsModule } from "./module.js";
 import { platform } from "../../platform/platform.js";
@@ -53,8 +53,10 @@ type Operation =
   | "planCut"
   | "push"
   | "put"
+  | "putIfAbsent"
   | "release"
   | "remove"
+  | "restrict"
   | "reverse"
   | "root"
   | "setCell"
@@ -66,7 +68,8 @@ type Operation =
   | "size"
   | "splice"
   | "stashed"
-  | "take";
+  | "take"
+  | "traits";
 
 /** assembly/objects/index.ts and the files that it names describe these. */
 export type Operations = Record<Operation, (...numbers: number[]) => number>;
@@ -112,6 +115,10 @@ export class Port {
         awaitOwner: (owner: number, round: number): boolean => this.awaitOwner(owner, round),
         matchesLongKey: (data: number): boolean => this.matchesLongKey(data),
         copyLongKey: (data: number): void => this.wordsOfLongKeyAt(data).set(this.longKey()),
+        refuseChange(level: Restriction): never {
+          const state = ["", "not extensible", "sealed", "frozen"][level];
+          throw new TypeError(`Cannot make this change to a shared object that is ${state}.`);
+        },
         refuseLength(): never {
           throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
         },

@@ -10,12 +10,18 @@ import {
   MAX_SHAPE_KEYS,
   MAX_SHAPE_KEY_LENGTH,
   Op,
+  SHORT_ATOM_BYTES,
 } from "../../../assembly/objects/protocol.js";
+import { MAX_OBJECT_BYTES } from "../../../assembly/layout/gauges.js";
+import { GRANULE_BYTES, SLOT_BYTES } from "../../../assembly/layout/heap.js";
+import { InstanceHandle } from "../../bindings/instance-handle.js";
 import { UNCACHED_SLOT, type ShapeSlots } from "../refs/layouts.js";
 import type { ObjectRuntime, TapeWriter } from "../refs/object-runtime.js";
 import { refOf, type Ref } from "../refs/ref.js";
+import { lockOriginal } from "./built-ins.js";
+import { Form, formOf } from "./contents.js";
 import { Numbering } from "./numbering.js";
-import { classify, describeRefused, stepTo, type Source } from "./refusal.js";
+import { describeRefused, refuseOversized, stepTo, type Source } from "./refusal.js";
 import { Tape } from "../calls/tape.js";
 import { varietyOf } from "./varieties.js";
 
@@ -26,6 +32,15 @@ interface Frame extends Source {
   count: number;
   isTable: boolean;
 }
+
+const KINDS: Partial<Record<Form, Kind>> = {
+  [Form.Record]: Kind.Record,
+  [Form.List]: Kind.List,
+  [Form.Map]: Kind.Map,
+  [Form.Set]: Kind.Set,
+  [Form.Date]: Kind.Date,
+  [Form.Binary]: Kind.Bytes,
+};
 
 const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
 
@@ -38,18 +53,39 @@ export class Encoder implements TapeWriter {
   /** Keeps the handles on the tape from being swept. */
   private held: Ref[] | undefined = undefined;
   private name: unknown = undefined;
+  /** The frozen copies of objects that have no mutable shared form. */
+  private frozenCopies: Map<object, object> | undefined = undefined;
+  /** The least that the values on the tape take in the heap. */
+  private bytes = 0;
+  private readonly mostBytes: number;
+  /** In a strict heap, the plain objects on the tape and their forms, in turn. */
+  private originals: (object | Form)[] | undefined = undefined;
 
   /** Only the outermost encoder may use the `shapes`, since tapes are read in the order in which they are finished. */
   constructor(
     private readonly runtime: ObjectRuntime,
     private readonly shapes?: ShapeSlots,
-  ) {}
+  ) {
+    this.mostBytes = runtime.mutator.collector.shared.maxBytes;
+    this.reset();
+  }
 
   value(value: unknown, name?: unknown): void {
-    if (this.tape.primitive(value)) return;
+    if (this.primitive(value)) return;
     this.name = name;
     this.object(value);
     if (this.frames.length) this.fill();
+  }
+
+  spareOriginals(): void {
+    this.originals = undefined;
+  }
+
+  /** Once the operation has taken effect. */
+  lockOriginals(): void {
+    const { originals } = this;
+    for (let at = 0; originals && at < originals.length; at += 2)
+      lockOriginal(originals[at] as object, originals[at + 1] as Form);
   }
 
   shape(keys: string[]): void {
@@ -74,8 +110,21 @@ export class Encoder implements TapeWriter {
     this.runtime.port.dropTape();
     this.numbering.reset();
     if (this.frames.length) this.frames = [];
-    this.held = this.name = undefined;
+    this.held = this.name = this.frozenCopies = undefined;
+    this.bytes = 0;
+    if (this.runtime.mutator.collector.shared.isStrict) this.originals = [];
     this.isUsed = false;
+  }
+
+  private primitive(value: unknown): boolean {
+    // Shorter ones may be shared.
+    if (typeof value === "string" && value.length > SHORT_ATOM_BYTES) this.needs(value.length);
+    return this.tape.primitive(value);
+  }
+
+  /** Refuses a value that cannot fit before time and memory go into describing it. */
+  private needs(bytes: number): void {
+    if ((this.bytes += bytes) > this.mostBytes) refuseOversized(this.mostBytes);
   }
 
   private fill(): void {
@@ -99,7 +148,7 @@ export class Encoder implements TapeWriter {
         if (value === undefined && !keys && !(at in container)) {
           tape.reserve(0);
           tape.word(Constant.Hole);
-        } else if (!tape.primitive(value)) {
+        } else if (!this.primitive(value)) {
           this.object(value);
           current = frames[frames.length - 1];
         }
@@ -113,14 +162,27 @@ export class Encoder implements TapeWriter {
     const object = value as object;
     const ref = refOf(object);
     if (ref) return this.shared(ref);
-    const chunk = this.runtime.frozen.refer(object, this.tape);
-    if (chunk) return void (this.held ??= []).push(chunk);
-    const kind = classify(object);
-    if (kind === Kind.Instance) return this.shared(this.runtime.adopt(object) ?? this.refuse(object));
-    if (kind === undefined) this.refuse(object);
+    if (this.frozen(object)) return;
+    const form = formOf(object);
+    if (form === undefined)
+      return this.shared((object instanceof InstanceHandle && this.runtime.adopt(object)) || this.refuse(object));
+    this.originals?.push(object, form);
+    if (form > Form.Date && !ArrayBuffer.isView(object)) return this.asFrozen(object);
     const number = this.numbering.meet(object);
     if (number >= 0) this.tape.op(Op.Made, number);
-    else this.open(object, kind, this.numbering.count - 1);
+    else this.open(object, KINDS[form]!, this.numbering.count - 1);
+  }
+
+  private frozen(object: object): boolean {
+    const chunk = this.runtime.frozen.refer(object, this.tape);
+    if (chunk) (this.held ??= []).push(chunk);
+    return chunk !== undefined;
+  }
+
+  private asFrozen(object: object): void {
+    const copies = (this.frozenCopies ??= new Map<object, object>());
+    if (!copies.has(object)) copies.set(object, this.runtime.frozen.freeze(object) as object);
+    this.frozen(copies.get(object)!);
   }
 
   private open(object: object, kind: Kind, number: number): void {
@@ -128,7 +190,12 @@ export class Encoder implements TapeWriter {
     let container = object as Source["container"];
     let keys: string[] | undefined;
     let count: number;
-    if (kind === Kind.Bytes) return tape.bytes(varietyOf(object), object as ArrayBufferView);
+    if (kind === Kind.Bytes) {
+      const view = object as ArrayBufferView;
+      if (view.byteLength > MAX_OBJECT_BYTES) refuseOversized(MAX_OBJECT_BYTES);
+      this.needs(view.byteLength);
+      return tape.bytes(varietyOf(view), view);
+    }
     if (kind === Kind.Date) {
       tape.op(Op.Date, 0);
       return tape.float((object as Date).getTime());
@@ -149,6 +216,11 @@ export class Encoder implements TapeWriter {
       count = items.length;
       tape.op(Op.Table, kind);
       tape.word(count / 2);
+    }
+    this.needs(GRANULE_BYTES + count * SLOT_BYTES);
+    if (kind === Kind.Record && Object.getPrototypeOf(object) === null) {
+      tape.reserve(0);
+      tape.op(Op.Bare, number);
     }
     this.frames.push({ container, keys, kind, number, position: 0, count, isTable: !keys && kind !== Kind.List });
   }

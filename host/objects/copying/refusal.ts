@@ -1,9 +1,8 @@
-// Which plain values can be shared, and how to say where one that cannot is.
+// How to say why a value cannot be shared, and where in it the cause is.
 
 import { Kind } from "../../../assembly/objects/protocol.js";
 import { InstanceHandle } from "../../bindings/instance-handle.js";
 import { refOf } from "../refs/ref.js";
-import { varietyOf } from "./varieties.js";
 
 /** Where a container's values come from: its `keys`, or else its indices. A table is keys and values in turn. */
 export interface Source {
@@ -12,26 +11,10 @@ export interface Source {
   kind: Kind;
 }
 
-const BUILT_IN = new Map<unknown, Kind>([
-  ["Object", Kind.Record],
-  ["Array", Kind.List],
-  ["Map", Kind.Map],
-  ["Set", Kind.Set],
-  ["Date", Kind.Date],
-]);
 const SHOWN_STEPS = 24;
 
-export function classify(object: object): Kind | undefined {
-  const prototype: object | null = Object.getPrototypeOf(object);
-  if (prototype === Object.prototype || prototype === null) return Kind.Record;
-  if (prototype === Array.prototype) return Kind.List;
-  if (varietyOf(object) >= 0) return Kind.Bytes;
-  if (object instanceof InstanceHandle) return Kind.Instance;
-  // By name, so that the built-in classes of another realm count. A subclass of one does not.
-  const maker: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
-  if (typeof maker !== "function" || !Function.prototype.toString.call(maker).includes("[native code]"))
-    return undefined;
-  return BUILT_IN.get(maker.name);
+export function refuseOversized(mostBytes: number): never {
+  throw new RangeError(`Out of memory: the value needs more than ${mostBytes} bytes, so it cannot fit in this heap.`);
 }
 
 function stepToKey(key: unknown): string {

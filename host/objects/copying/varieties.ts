@@ -1,4 +1,4 @@
-// The kinds of typed array, by the numbers that the object runtime knows them by.
+// The kinds of view, by the numbers that the object runtime knows them by.
 
 export interface TypedArray extends ArrayBufferView {
   subarray(begin?: number, end?: number): TypedArray;
@@ -18,11 +18,10 @@ export const TYPED_ARRAY_NAMES = [
   "BigInt64",
   "BigUint64",
   "Float16",
-].map((name) => `${name}Array`);
+].map((name) => `${name}Array`).concat("DataView");
 
 export const TYPED_ARRAY_PROTOTYPE = Object.getPrototypeOf(Int8Array.prototype) as TypedArray;
 
-/** -1 unless it is a typed array. */
-export function varietyOf(object: object): number {
-  return TYPED_ARRAY_NAMES.indexOf(Reflect.get(TYPED_ARRAY_PROTOTYPE, Symbol.toStringTag, object) as string);
+export function varietyOf(view: ArrayBufferView): number {
+  return TYPED_ARRAY_NAMES.indexOf(Reflect.get(TYPED_ARRAY_PROTOTYPE, Symbol.toStringTag, view) ?? "DataView");
 }

@@ -5,6 +5,7 @@ import type { SharedHeap } from "../refs/object-runtime.js";
 import { lengthOf } from "./arrays/elements.js";
 import { take } from "./arrays/writing.js";
 import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
+import { Line } from "../waits/line.js";
 import { Signal, block, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
 function allocate(heap: SharedHeap, capacity: number): Ref {
@@ -16,6 +17,8 @@ function allocate(heap: SharedHeap, capacity: number): Ref {
 
 export class Channel<Message = unknown> extends Facade {
   readonly #signal: Signal;
+  readonly #senders = new Line();
+  readonly #receivers = new Line();
 
   /** Senders wait while `capacity` messages are in it. */
   constructor(heap: SharedHeap, capacity = Infinity) {
@@ -30,8 +33,12 @@ export class Channel<Message = unknown> extends Facade {
   }
 
   get closed(): boolean {
+    return this.#limit === 0;
+  }
+
+  get #limit(): number {
     const ref = this[REF];
-    return ref.runtime.read(ref.runtime.wasm.limitOf, ref, 0) === 0;
+    return ref.runtime.read(ref.runtime.wasm.limitOf, ref, 0);
   }
 
   /** Returns false if the channel is full. Throws if it is closed. */
@@ -40,7 +47,10 @@ export class Channel<Message = unknown> extends Facade {
     if (message === undefined)
       throw new TypeError("Cannot send undefined, which is what a receiver gets when there is no message.");
     const outcome = ref.runtime.write(
-      (encoder) => encoder.value(message, "message"),
+      (encoder) => {
+ encoder.spareOriginals();
+ encoder.value(message, "message");
+ },
       (wasm) => wasm.offer(ref.handle),
     );
     if (outcome === Offer.Closed) throw new Error("The channel is closed.");
@@ -54,7 +64,7 @@ export class Channel<Message = unknown> extends Facade {
   }
 
   async sendAsync(message: Message, timeoutMs?: number): Promise<boolean> {
-    return suspend(this[REF], this.#sending(message, deadlineAfter(timeoutMs)));
+    return suspend(this[REF], this.#sending(message, deadlineAfter(timeoutMs)), this.#senders);
   }
 
   /** Undefined if there is no message. */
@@ -73,7 +83,7 @@ export class Channel<Message = unknown> extends Facade {
   }
 
   async receiveAsync(timeoutMs?: number): Promise<Message | undefined> {
-    return suspend(this[REF], this.#receiving(deadlineAfter(timeoutMs)));
+    return suspend(this[REF], this.#receiving(deadlineAfter(timeoutMs)), this.#receivers);
   }
 
   /** Refuses further messages. Those already sent can still be received. */
@@ -94,7 +104,7 @@ export class Channel<Message = unknown> extends Facade {
     const shared = this[REF].runtime.from(message) as Message;
     do {
       if (hasPassed(deadline)) return false;
-      yield this.#signal.after(count, deadline);
+      yield this.#signal.after(count, deadline, () => this.size < this.#limit || this.closed);
       ({ count } = this.#signal);
     } while (!this.trySend(shared));
     return true;
@@ -107,7 +117,7 @@ export class Channel<Message = unknown> extends Facade {
       if (message !== undefined || hasPassed(deadline)) return message;
       // A last message may have arrived just before the close.
       if (this.closed) return this.tryReceive();
-      yield this.#signal.after(count, deadline);
+      yield this.#signal.after(count, deadline, () => this.size > 0 || this.closed);
     }
   }
 }

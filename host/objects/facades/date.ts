@@ -1,5 +1,6 @@
 // A shared Date: a real one, which is brought up to date from the heap before each of its methods runs.
 
+import { membersOf, withMembers, type Members } from "./own-members.js";
 import { INSPECT, REF, attach, type Ref } from "../refs/ref.js";
 
 type SharedDate = Date & { [REF]: Ref };
@@ -25,18 +26,19 @@ function sharedMethod(name: string): (this: SharedDate, ...args: unknown[]) => u
   };
 }
 
-const PROTOTYPE: object = Object.create(Date.prototype, {
-  [INSPECT]: {
-    value(this: SharedDate): Date {
+let members: Members | undefined;
+
+function sharedMembers(): Members {
+  // The other two, `toJSON` and `Symbol.toPrimitive`, call these.
+  const names = Object.getOwnPropertyNames(Date.prototype).filter((name) => !["constructor", "toJSON"].includes(name));
+  return membersOf({
+    ...Object.fromEntries(names.map((name) => [name, sharedMethod(name)])),
+    [INSPECT](this: SharedDate): Date {
       return new Date(refresh(this));
     },
-  },
-});
-for (const name of Object.getOwnPropertyNames(Date.prototype)) {
-  if (name !== "constructor")
-    Object.defineProperty(PROTOTYPE, name, { value: sharedMethod(name), writable: true, configurable: true });
+  });
 }
 
 export function dressDate(ref: Ref): void {
-  refresh(attach(Object.setPrototypeOf(new Date(), PROTOTYPE) as SharedDate, ref));
+  refresh(attach(withMembers(new Date() as SharedDate, (members ??= sharedMembers())), ref));
 }

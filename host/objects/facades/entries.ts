@@ -31,6 +31,18 @@ export function put(ref: Ref, key: unknown, value: unknown): boolean {
   return replace(ref, value, write, lookup, key) !== 0;
 }
 
+/** Returns the word of the value that the key then has. */
+export function putIfAbsent(ref: Ref, key: unknown, value: unknown): number {
+  ref.runtime.prepareToReceive();
+  return ref.runtime.write(
+    (encoder) => {
+      encoder.value(key, "key");
+      encoder.value(value, key);
+    },
+    (wasm) => wasm.putIfAbsent(ref.handle),
+  );
+}
+
 /** A plain object, a function or a symbol equals nothing in the heap. */
 export function isComparable(ref: Ref, value: unknown): boolean {
   if (typeof value !== "object" || value === null) return typeof value !== "function" && typeof value !== "symbol";

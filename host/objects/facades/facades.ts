@@ -3,7 +3,7 @@
 import { Kind, MAIL_FIRST, MAIL_SECOND, Variety } from "../../../assembly/objects/protocol.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { Channel } from "./channel.js";
-import { SharedMap, SharedSet } from "./collections.js";
+import { dressCollection } from "./collections.js";
 import { dressDate } from "./date.js";
 import { ListRef, dressList } from "./list.js";
 import { Condition, Mutex } from "./mutex.js";
@@ -33,9 +33,8 @@ function dressInstance(ref: Ref): void {
 function dress(ref: Ref): unknown {
   switch (ref.kind) {
     case Kind.Map:
-      return new SharedMap(ref);
     case Kind.Set:
-      return new SharedSet(ref);
+      return dressCollection(ref);
     case Kind.Channel:
       return new Channel(ref as never);
     case Kind.Date:

@@ -1,9 +1,10 @@
-// A shared array, as a proxy that behaves like a plain one. The methods that change it are
-// single operations. The rest are Array's own, and go through the proxy an element at a time.
+// A shared array, as a proxy that behaves like a plain one. The methods that ./arrays does not have are Array's own, and
+// go through the proxy an element at a time.
 
 import { Constant } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";
 import { element, hasElement, lengthOf } from "./arrays/elements.js";
+import { READING_METHODS } from "./arrays/reading.js";
 import { WRITING_METHODS, type Method } from "./arrays/writing.js";
 import { replace } from "./replacing.js";
 import { DONE, SharedIterator } from "./iterator.js";
@@ -34,6 +35,7 @@ function values(ref: Ref): SharedIterator<unknown> {
 }
 
 const OWN_METHODS: Record<PropertyKey, Method> = {
+  ...READING_METHODS,
   ...WRITING_METHODS,
   values,
   [Symbol.iterator]: values,
@@ -64,7 +66,13 @@ function setLength(ref: Ref, value: unknown): void {
 }
 
 /** An array, so that `Array.isArray` holds for the proxy. Node prints a proxy by its target. */
-const TARGET: object = Object.setPrototypeOf([], Object.create(Array.prototype, { [INSPECT]: { value: inspect } }));
+class Target extends Array {
+  // The default one spreads its arguments, which is slower.
+  constructor() {
+    super();
+  }
+}
+Object.defineProperty(Target.prototype, INSPECT, { value: inspect });
 
 const indexFor = (key: string | symbol): number => (typeof key === "string" ? toIndex(key) : -1);
 
@@ -85,18 +93,18 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
       throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
   }
 
-  has(_target: object, key: string | symbol): boolean {
+  has(target: object, key: string | symbol): boolean {
     const index = indexFor(key);
-    return index < 0 ? key in Array.prototype : hasElement(this, index);
+    return index < 0 ? key in Array.prototype : hasElement(this, index) || this.noteAbsent(target, key);
   }
 
-  deleteProperty(_target: object, key: string | symbol): boolean {
+  protected remove(key: string): boolean {
     const index = indexFor(key);
     if (index >= 0) this.runtime.call((wasm) => wasm.deleteElement(this.handle, index));
     return key !== "length";
   }
 
-  ownKeys(): string[] {
+  protected keys(): string[] {
     const keys: string[] = [];
     for (let index = 0, length = lengthOf(this); index < length; index++)
       if (hasElement(this, index)) keys.push(String(index));
@@ -104,7 +112,7 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
     return keys;
   }
 
-  getOwnPropertyDescriptor(_target: object, key: string | symbol): PropertyDescriptor | undefined {
+  protected describe(key: string): PropertyDescriptor | undefined {
     if (key === "length") return { value: lengthOf(this), writable: true, enumerable: false, configurable: false };
     const index = indexFor(key);
     return index < 0 ? undefined : describeData(this, element(this, index));
@@ -116,6 +124,6 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
 }
 
 export function dressList(ref: ListRef): Ref {
-  ref.facade = new Proxy(TARGET, ref);
+  ref.facade = new Proxy(new Target(), ref);
   return ref;
 }

@@ -6,6 +6,7 @@ import { ownersOf, type Owners } from "../../core/owners.js";
 import { platform } from "../../platform/platform.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
+import { Line } from "../waits/line.js";
 import { Signal, block, checkOpen, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
 /** Set in a mutex's word, beside its owner's name, once someone has waited for it. */
@@ -31,6 +32,7 @@ let acquiring: (mutex: Mutex, deadline: number) => Waiting<boolean>;
 export class Mutex extends Facade {
   readonly #words: Int32Array;
   readonly #owners: Owners;
+  #line?: Line;
 
   constructor(heap: SharedHeap) {
     const [ref, words] = signalIn(heap, Variety.Mutex);
@@ -69,7 +71,7 @@ export class Mutex extends Facade {
   }
 
   async lockAsync(timeoutMs?: number): Promise<boolean> {
-    return suspend(this[REF], acquiring(this, deadlineAfter(timeoutMs)));
+    return suspend(this[REF], acquiring(this, deadlineAfter(timeoutMs)), (this.#line ??= new Line()));
   }
 
   unlock(): void {

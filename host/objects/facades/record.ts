@@ -1,6 +1,6 @@
 // A shared object, as a proxy that behaves like a plain one.
 
-import { Constant, Op } from "../../../assembly/objects/protocol.js";
+import { BARE, Constant, Op } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
 import { DICTIONARY } from "../refs/layouts.js";
@@ -57,44 +57,49 @@ function keysOf(ref: Ref): string[] {
   return Object.keys(keys);
 }
 
-/** It has no properties of its own, so a proxy may report any. Node prints a proxy by its target. */
-const TARGET: object = Object.create({ [INSPECT]: inspect });
+/** Node prints a proxy by its target. */
+class Target {}
+Object.defineProperty(Target.prototype, INSPECT, { value: inspect });
 
 export class RecordRef extends ProxyRef implements ProxyHandler<object> {
   get(_target: object, key: string | symbol, receiver: unknown): unknown {
     if (typeof key === "symbol") return key === REF ? this : undefined;
     const code = property(this, key);
     if (code !== Constant.Hole) return this.runtime.receive(code);
-    return key === "__proto__" ? undefined : Reflect.get(Object.prototype, key, receiver);
+    return this.inherits(key) ? Reflect.get(Object.prototype, key, receiver) : undefined;
   }
 
   protected write(key: string, value: unknown): void {
     setProperty(this, key, value);
   }
 
-  has(_target: object, key: string | symbol): boolean {
-    return typeof key === "string" && (contains(this, key) || (key !== "__proto__" && key in Object.prototype));
+  has(target: object, key: string | symbol): boolean {
+    return typeof key === "string" && (contains(this, key) || this.inherits(key) || this.noteAbsent(target, key));
   }
 
-  deleteProperty(_target: object, key: string | symbol): boolean {
+  getPrototypeOf(): object | null {
+    return this.traits & BARE ? null : Object.prototype;
+  }
+
+  protected remove(key: string): boolean {
     remove(this, key);
     return true;
   }
 
-  ownKeys(): string[] {
+  protected keys(): string[] {
     return keysOf(this);
   }
 
-  getOwnPropertyDescriptor(_target: object, key: string | symbol): PropertyDescriptor | undefined {
-    return typeof key === "string" ? describeData(this, property(this, key)) : undefined;
+  protected describe(key: string): PropertyDescriptor | undefined {
+    return describeData(this, property(this, key));
   }
 
-  getPrototypeOf(): object {
-    return Object.prototype;
+  private inherits(key: string): boolean {
+    return key in Object.prototype && key !== "__proto__" && !(this.traits & BARE);
   }
 }
 
 export function dressRecord(ref: RecordRef): Ref {
-  ref.facade = new Proxy(TARGET, ref);
+  ref.facade = new Proxy(new Target(), ref);
   return ref;
 }

@@ -4,6 +4,7 @@
 import { MAX_STRUCT_REFERENCES } from "../../../assembly/objects/protocol.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, INSPECT, REF, Ref, runtimeOf } from "../refs/ref.js";
+import { withMembers, type Members } from "./own-members.js";
 import { replace } from "./replacing.js";
 
 interface FieldTypes {
@@ -20,7 +21,7 @@ type Fields<Declared extends Declaration> = { -readonly [Name in keyof Declared]
 
 export interface StructClass<Declared extends Declaration> {
   /** Fields that are not given are 0, false, "" or undefined. */
-  new (heap: SharedHeap, fields?: Partial<Fields<Declared>>): Fields<Declared>;
+  new (heap: SharedHeap, fields?: Partial<Fields<Declared>>): Fields<Declared> & { toJSON(): Fields<Declared> };
 }
 
 interface Field {
@@ -56,6 +57,13 @@ function declareField(structName: string, name: string, type: keyof FieldTypes):
 
 const member = (ref: Ref, slot: number): number => ref.runtime.read(ref.runtime.wasm.member, ref, slot);
 
+/** `Object.freeze` does not reach accessors. */
+function writableRef(struct: Facade): Ref {
+  if (!Object.isExtensible(struct) && Object.isFrozen(struct))
+    throw new TypeError(`Cannot change a ${struct.constructor.name} that is frozen or sealed.`);
+  return struct[REF];
+}
+
 function accessors(field: Field): PropertyDescriptor {
   const { name, type, place, check } = field;
   if (isReference(field)) {
@@ -65,7 +73,7 @@ function accessors(field: Field): PropertyDescriptor {
         return ref.runtime.receive(ref.runtime.read(ref.runtime.wasm.member, ref, place));
       },
       set(this: Facade, value: unknown): void {
-        const ref = this[REF];
+        const ref = writableRef(this);
         const write = (): number =>
           ref.runtime.write(
             (encoder) => encoder.value(check(value), name),
@@ -82,7 +90,7 @@ function accessors(field: Field): PropertyDescriptor {
       return type === "boolean" ? value !== 0 : value;
     },
     set(this: Facade, value: unknown): void {
-      const ref = this[REF];
+      const ref = writableRef(this);
       const checked = check(value) as number;
       ref.runtime.enter((wasm) => wasm.setCell(ref.handle, place, checked));
     },
@@ -100,6 +108,8 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
   references.forEach((field, at) => (field.place = at + 1));
   cells.forEach((field, at) => (field.place = firstCell + at * 8));
   const keys = [signature];
+  // Code that compares or copies objects looks only at their own properties.
+  const members: Members = fields.map((field) => [field.name, { ...accessors(field), enumerable: true, configurable: true }]);
 
   const allocate = (heap: SharedHeap, given: Record<string, unknown>): Ref => {
     const runtime = runtimeOf(heap);
@@ -123,6 +133,7 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
   class Struct extends Facade {
     constructor(heap: SharedHeap | Ref, given: Record<string, unknown> = {}) {
       super(heap instanceof Ref ? heap : allocate(heap, given));
+      withMembers(this, members);
     }
 
     toJSON(): object {
@@ -139,8 +150,6 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
       return left < 0 ? `[${name}]` : `${name} ${inspect(this.toJSON(), { ...options, depth: left })}`;
     }
   }
-  for (const field of fields)
-    Object.defineProperty(Struct.prototype, field.name, { ...accessors(field), enumerable: true });
   fieldsByPrototype.set(Struct.prototype, fields);
   classes.set(signature, Object.defineProperty(Struct, "name", { value: name }));
   return Struct;

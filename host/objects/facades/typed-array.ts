@@ -1,11 +1,12 @@
-// A shared typed array is a real one, over bytes in the heap that never move.
+// A shared typed array or DataView is a real one, over bytes in the heap that never move.
 
 import { TYPED_ARRAY_NAMES, TYPED_ARRAY_PROTOTYPE, type TypedArray } from "../copying/varieties.js";
 import { attach, type Ref } from "../refs/ref.js";
 
 interface TypedArrayClass {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): TypedArray;
-  BYTES_PER_ELEMENT: number;
+  /** Absent for a DataView. */
+  BYTES_PER_ELEMENT?: number;
 }
 
 /** Keeps a view's bytes alive for as long as a part of it is. */
@@ -24,5 +25,6 @@ function withSubarray(view: TypedArray): TypedArray {
 export function dressTypedArray(ref: Ref, variety: number, address: number, bytes: number): void {
   const View = Reflect.get(globalThis, TYPED_ARRAY_NAMES[variety]) as TypedArrayClass;
   const { buffer } = ref.runtime.mutator.collector.shared.memory;
-  attach(withSubarray(new View(buffer, address, bytes / View.BYTES_PER_ELEMENT)), ref);
+  const view = new View(buffer, address, bytes / (View.BYTES_PER_ELEMENT ?? 1));
+  attach(View.BYTES_PER_ELEMENT ? withSubarray(view) : view, ref);
 }

@@ -3,24 +3,11 @@
 
 import { platform } from "../../platform/platform.js";
 import type { Ref } from "../refs/ref.js";
-import { clearTimeout, performance, setTimeout } from "../../platform/globals.js";
-
-export interface Wait {
-  words: Int32Array;
-  index: number;
-  /** Wait only while the word holds this. */
-  value: number;
-  /** By `performance.now`. */
-  deadline: number;
-}
+import { performance } from "../../platform/globals.js";
+import type { Line } from "../waits/line.js";
+import { RECHECK_MS, sleepOn, type Wait } from "../waits/sleepers.js";
 
 export type Waiting<Result> = Generator<Wait, Result, void>;
-
-type WaitAsync = (words: Int32Array, index: number, value: number, timeoutMs: number) => { value: unknown };
-
-/** Nobody wakes a waiter when the heap closes or an owner dies, so it looks this often. */
-const RECHECK_MS = 50;
-const POLL_MS = 1;
 
 export function deadlineAfter(timeoutMs = Infinity): number {
   if (typeof timeoutMs !== "number" || !(timeoutMs >= 0))
@@ -48,28 +35,26 @@ export function block<Result>(ref: Ref, waiting: Waiting<Result>, name: string):
     checkOpen(ref);
     const { done, value: step } = waiting.next();
     if (done) return step;
-    Atomics.wait(step.words, step.index, step.value, sliceOf(step));
+    const sliceMs = sliceOf(step);
+    // No timer runs meanwhile.
+    if (Atomics.wait(step.words, step.index, step.value, sliceMs) === "timed-out" && sliceMs === RECHECK_MS)
+      ref.runtime.handles.whileBlocked();
   }
 }
 
-async function sleepOn(wait: Wait): Promise<void> {
-  const { waitAsync } = Atomics as { waitAsync?: WaitAsync };
-  const canWait = waitAsync && !(wait.words.buffer instanceof ArrayBuffer);
-  // The timer also keeps Node's event loop alive, which waitAsync does not.
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  await new Promise<unknown>((wake) => {
-    timer = setTimeout(wake, canWait ? sliceOf(wait) : POLL_MS);
-    if (canWait) void Promise.resolve(waitAsync(wait.words, wait.index, wait.value, sliceOf(wait)).value).then(wake);
-  });
-  clearTimeout(timer);
-}
-
-export async function suspend<Result>(ref: Ref, waiting: Waiting<Result>): Promise<Result> {
-  for (;;) {
-    checkOpen(ref);
-    const { done, value: step } = waiting.next();
-    if (done) return step;
-    await sleepOn(step);
+/** Calls that share a `line` wait in turn. */
+export async function suspend<Result>(ref: Ref, waiting: Waiting<Result>, line?: Line): Promise<Result> {
+  let isFirst = false;
+  try {
+    for (;;) {
+      checkOpen(ref);
+      const { done, value: step } = waiting.next();
+      if (done) return step;
+      if (!line || (isFirst ||= line.tryEnter())) await sleepOn(ref, step);
+      else isFirst = await line.enter(step.deadline);
+    }
+  } finally {
+    if (isFirst) line!.leave();
   }
 }
 
@@ -82,9 +67,10 @@ export class Signal {
     return Atomics.load(this.words, 0);
   }
 
-  after(count: number, deadline: number): Wait {
+  /** `isDue` tells of a change whose maker died before it could signal. */
+  after(count: number, deadline: number, isDue = (): boolean => false): Wait {
     Atomics.store(this.words, 1, 1);
-    return { words: this.words, index: 0, value: count, deadline };
+    return { words: this.words, index: 0, value: count, deadline, isDue };
   }
 
   /** A waiter that this misses raises the flag later, and then finds the count changed. */

@@ -4,6 +4,7 @@
 // stays. When the engine's heap is getting full both let go, so the engine frees what the application does not hold.
 // What it has not freed by the next read is found again through its handle.
 
+import { platform } from "../../platform/platform.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import type { Chunk } from "./chunk.js";
 
@@ -11,6 +12,11 @@ import type { Chunk } from "./chunk.js";
 const CHECK_PERIOD_WORDS = 1 << 16;
 /** Where the engine does not say how full its heap is. */
 const CHECKS_BETWEEN_DROPS = 256;
+const PERIOD_BYTES = 1 << 20;
+/** The engine's limit counts its young generation too, which does not hold a cache. */
+const YOUNG_BYTES = 48 << 20;
+/** The application's own data may keep the engine's heap full, so a drop waits for this share of it to be made. */
+const LEAST_SHARE = 1 / 16;
 const LEAST_OWNERS = 1024;
 
 export class Cache {
@@ -34,8 +40,9 @@ export class Cache {
   check(): void {
     if (this.madeWords < CHECK_PERIOD_WORDS) return;
     this.periods += this.madeWords / CHECK_PERIOD_WORDS;
+    this.runtime.handles.idleness.noteFrozen(4 * this.madeWords);
     this.madeWords = 0;
-    if (this.periods < CHECKS_BETWEEN_DROPS) return;
+    if (!this.isUnderPressure()) return;
     this.drop();
     this.runtime.handles.loosen();
   }
@@ -47,6 +54,13 @@ export class Cache {
     }
     this.owners = [];
     this.periods = 0;
+  }
+
+  private isUnderPressure(): boolean {
+    if (!platform.engineBytes) return this.periods >= CHECKS_BETWEEN_DROPS;
+    const { used, limit } = platform.engineBytes();
+    const room = Math.max(limit - YOUNG_BYTES, limit / 4);
+    return used > room / 2 && this.periods * PERIOD_BYTES > room * LEAST_SHARE;
   }
 
   private prune(): void {

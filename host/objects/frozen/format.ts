@@ -21,25 +21,8 @@ export enum Tier {
 }
 export const TIER_BITS = 2;
 
-export enum Form {
-  /** The header has the number of a node that is its keys, as JSON. Any other header has a count of values. */
-  Record,
-  /** Keys and values in turn. */
-  Dictionary,
-  List,
-  /** Keys and values in turn. */
-  Map,
-  Set,
-  Date,
-  /** Source and flags. */
-  RegExp,
-  /** The name of its class, then the keys and values of its hidden properties in turn. */
-  Error,
-  /** A typed array, an ArrayBuffer or a DataView: the name of its class, and an `Op.Bytes`. */
-  Binary,
-  /** `Object(value)`, for a primitive. */
-  Boxed,
-}
+// A header has a `Form`, and above it a count of values, which are those of `valuesOf`. A record's has instead the
+// number of a node that is its keys, as JSON.
 export const FORM_MASK = 15;
 /** In a header: the record or dictionary has a null prototype. */
 export const IS_BARE = 16;

@@ -3,13 +3,12 @@
 // A node is written after its values, when its weight and the tiers of those values tell where it belongs.
 
 import { Kind, MAX_LIST_LENGTH, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "../../../assembly/objects/protocol.js";
+import { Form, formOf, valuesOf } from "../copying/contents.js";
 import { Numbering } from "../copying/numbering.js";
-import { describeRefused, stepTo, type Source } from "../copying/refusal.js";
+import { describeRefused, refuseOversized, stepTo, type Source } from "../copying/refusal.js";
 import { KeyPath } from "../refs/key-path.js";
-import { refOf } from "../refs/ref.js";
 import { ChunkWriter, HOLE, Output, Place, type Shape } from "./chunk-writer.js";
-import { formOf, valuesOf } from "./contents.js";
-import { COUNT_SHIFT, Form, IS_BARE, MOST_LIGHT_WEIGHT, MOST_WEIGHT, NODE_BITS, NODE_MASK, Tier } from "./format.js";
+import { COUNT_SHIFT, IS_BARE, MOST_LIGHT_WEIGHT, MOST_WEIGHT, NODE_BITS, NODE_MASK, Tier } from "./format.js";
 
 /** An object whose values are being gathered. */
 interface Frame extends Source {
@@ -38,6 +37,8 @@ export class Freezer {
   private frames: Frame[] = [];
   private values: unknown[] = [];
   private top = 0;
+  /** Of the strings so far, at least. They are written only with their node, which is too late to refuse. */
+  private textBytes = 0;
   private readonly numbering = new Numbering();
   /** By number: a `Place` for each would keep the engine's collector busy. */
   private homes: Place["home"][] = [];
@@ -70,7 +71,7 @@ export class Freezer {
     this.output.reset();
     this.frames = [];
     this.values = [];
-    this.top = 0;
+    this.top = this.textBytes = 0;
     this.numbering.reset();
     this.homes = [];
     if (this.marks.length > LEAST_MARKS) this.marks = new Int32Array(LEAST_MARKS);
@@ -86,6 +87,7 @@ export class Freezer {
       let value = keys ? container[keys[at]] : container[at];
       if (typeof value === "string") {
         frame.weight += 2 + (value.length >> 2);
+        if ((this.textBytes += value.length) > this.mostBytes) refuseOversized(this.mostBytes);
       } else if (typeof value === "number") {
         frame.weight += (value << 2) >> 2 === value ? 1 : 3;
       } else if (typeof value === "object" && value !== null) {
@@ -130,10 +132,7 @@ export class Freezer {
     let kind = Kind.List;
     let isBare = false;
     if (form === Form.Record) {
-      const prototype: unknown = Object.getPrototypeOf(object);
-      isBare = prototype === null;
-      if (prototype !== Object.prototype && refOf(object)?.kind === Kind.Struct)
-        container = (object as { toJSON(): Source["container"] }).toJSON();
+      isBare = Object.getPrototypeOf(object) === null;
       kind = Kind.Record;
       keys = Object.keys(container);
       if (keys.length > MAX_SHAPE_KEYS || keys.some(isLongKey)) {
@@ -219,8 +218,7 @@ export class Freezer {
   }
 
   private checkRoom(words: number): void {
-    if (4 * (this.output.tape.length + words) > this.mostBytes)
-      throw new RangeError(`Out of memory: the value is larger than the heap, which has ${this.mostBytes} bytes.`);
+    if (4 * (this.output.tape.length + words) > this.mostBytes) refuseOversized(this.mostBytes);
   }
 
   private refuse(value: unknown): never {

@@ -12,17 +12,17 @@ import {
   Op,
 } from "../../../assembly/objects/protocol.js";
 import { Views } from "../calls/views.js";
+import { lock, newBinary, newError } from "../copying/built-ins.js";
+import { Form } from "../copying/contents.js";
 import { makerFor, setOwn, type RecordMaker, type ValueSource } from "../copying/makers.js";
 import { atomAt } from "../copying/text.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
-import { lock, newBinary, newError } from "./built-ins.js";
 import { Cache } from "./cache.js";
 import { Chunk, Origin } from "./chunk.js";
 import {
   COUNT_SHIFT,
   FAR_LINK,
   FORM_MASK,
-  Form,
   IS_BARE,
   IS_LAZY,
   IS_TANGLED,

@@ -11,7 +11,10 @@ import { Pressure } from "../../core/pressure.js";
 import { platform } from "../../platform/platform.js";
 import { WINDOW_WORDS } from "../calls/port.js";
 import type { ObjectRuntime } from "./object-runtime.js";
-import { refOf, type Ref } from "./ref.js";
+import { Idleness } from "./idleness.js";
+import type { Ref } from "./ref.js";
+import { keepRefsIn } from "./results.js";
+import { weakly } from "../../core/weakly.js";
 import { setTimeout } from "../../platform/globals.js";
 
 const MOST_STRONG = 1 << 19;
@@ -21,6 +24,8 @@ const BYTES_PER_STRONG = 2048;
 const SLICE = 2048;
 const IDLE_MS = 20;
 const PRESSURE_CHECK_PERIOD = 16;
+/** A scope looks at so many parts of its result, and as many for each of its handles, before it keeps them all. */
+const RESULT_PARTS = 256;
 
 interface Scope {
   /** Where its handles start in `recent`. */
@@ -30,6 +35,7 @@ interface Scope {
 }
 
 export class Handles {
+  readonly idleness: Idleness;
   private readonly strong: (Ref | undefined)[] = [];
   private readonly weak: (WeakRef<Ref> | undefined)[] = [];
   /** The strong ones, oldest first. Those of the open scopes are at the end. */
@@ -45,6 +51,7 @@ export class Handles {
   private readonly pressure: Pressure;
   private isIdleWorkDue = false;
   private isAwaitingEngine = false;
+  private isWatching = false;
   /** Calls back after each of the engine's collections. */
   private readonly engineCollections = new FinalizationRegistry<undefined>(() => {
     this.isAwaitingEngine = false;
@@ -56,6 +63,7 @@ export class Handles {
     this.strongLimit = Math.min(runtime.mutator.collector.shared.maxBytes / BYTES_PER_STRONG, MOST_STRONG);
     this.sweepAtCount = this.strongLimit;
     this.pressure = new Pressure(runtime.mutator.collector);
+    this.idleness = new Idleness(runtime.mutator.collector);
   }
 
   get depth(): number {
@@ -81,14 +89,15 @@ export class Handles {
   scope<Result>(body: () => Result): Result {
     const scope: Scope = { start: this.recent.length, weakened: undefined };
     const depth = this.scopes.push(scope);
+    let keepsAll = false;
     try {
       const result = body();
-      const ref = refOf(result);
-      if (ref?.runtime === this.runtime) this.keep(ref);
+      const count = this.recent.length - scope.start + (scope.weakened?.size ?? 0);
+      keepsAll = count > 0 && !keepRefsIn(result, this.runtime, RESULT_PARTS * (count + 1));
       return result;
     } finally {
       this.scopes.pop();
-      this.endScope(scope, depth);
+      this.endScope(scope, depth, keepsAll);
     }
   }
 
@@ -108,8 +117,24 @@ export class Handles {
     if (this.recent.length + this.weakCount === 0) return;
     this.loosen();
     platform.collectEngineHeap?.();
+    this.idleness.noteReclaimed();
     // Each live handle that a sweep sees joins the engine's set of kept objects, which is slow once it is large.
     for (this.unswept = this.weak.length; this.unswept; platform.releaseKeptObjects?.()) this.sweep(SLICE);
+  }
+
+  /** Does what timers would, for a thread that has been blocked for a while. */
+  whileBlocked(): void {
+    this.weaken(this.recent.length);
+    this.reclaimIfDue();
+  }
+
+  /** Releases those of these handles that have no Ref. */
+  releaseBare(indices: number[]): void {
+    if (this.runtime.isClosed) return;
+    this.releasedCount = 0;
+    for (const index of indices) if (!this.strong[index] && !this.weak[index]) this.release(index);
+    this.flush();
+    if (indices.length > SLICE + this.strong.length) this.runtime.shrinkHandles();
   }
 
   private hold(ref: Ref): void {
@@ -128,7 +153,7 @@ export class Handles {
     return ref;
   }
 
-  private endScope({ start, weakened }: Scope, depth: number): void {
+  private endScope({ start, weakened }: Scope, depth: number, keepsAll: boolean): void {
     const { recent } = this;
     if (this.runtime.isClosed) return;
     this.releasedCount = 0;
@@ -136,6 +161,7 @@ export class Handles {
     let kept = start;
     for (let at = start; at < recent.length; at++) {
       const ref = recent[at];
+      if (keepsAll) ref.depth = Math.min(ref.depth, depth - 1);
       if (ref.depth < depth) recent[kept++] = ref;
       else this.end(ref);
     }
@@ -164,6 +190,7 @@ export class Handles {
   /** The newest, because they are the cheapest to take out, and their memory is still in the cache. */
   private weaken(count: number): void {
     const { recent, weak, scopes } = this;
+    if (recent.length) this.idleness.noteBusy();
     while (weak.length < this.strong.length) weak.push(undefined);
     for (let left = Math.min(count, recent.length); left--; this.weakCount++) {
       const ref = recent.pop()!;
@@ -213,18 +240,44 @@ export class Handles {
     timer.unref?.();
   }
 
-  private workWhileIdle(): void {
+  /** Returns whether the heap is open. */
+  private unattended(work: () => void): boolean {
     const { mutator } = this.runtime;
-    this.isIdleWorkDue = false;
     try {
-      if (!mutator.isOpen) return;
-      if (this.recent.length) this.weaken(SLICE);
-      if (this.unswept) this.sweep(8 * SLICE);
+      if (mutator.isOpen) work();
     } catch (error) {
       // Another thread may have closed the heap just now, and no caller is here to be told.
       if (mutator.isOpen) throw error;
     }
+    return mutator.isOpen;
+  }
+
+  private reclaimIfDue(): void {
+    if (!platform.collectEngineHeap || this.weakCount === 0) return;
+    if (this.pressure.hasRisen() || (!this.recent.length && this.idleness.isReclaimDue())) this.reclaim();
+  }
+
+  /** An idle thread's engine never collects, so a timer goes on for as long as a handle may be dead. */
+  private watch(): void {
+    if (this.isWatching || !platform.collectEngineHeap || this.weakCount === 0) return;
+    this.isWatching = true;
+    setTimeout(weakly(this, Handles.look), this.idleness.periodMs).unref?.();
+  }
+
+  private static look(handles: Handles): void {
+    handles.isWatching = false;
+    if (handles.unattended(() => handles.reclaimIfDue())) handles.watch();
+  }
+
+  private workWhileIdle(): void {
+    this.isIdleWorkDue = false;
+    const isOpen = this.unattended(() => {
+      if (this.recent.length) this.weaken(SLICE);
+      if (this.unswept) this.sweep(8 * SLICE);
+    });
+    if (!isOpen) return;
     if (this.recent.length || this.unswept) this.scheduleIdleWork(0);
+    this.watch();
     if (this.isAwaitingEngine || this.weakCount === 0) return;
     this.isAwaitingEngine = true;
     this.engineCollections.register({}, undefined);

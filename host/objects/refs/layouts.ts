@@ -1,7 +1,7 @@
 // What this thread remembers of shapes: their keys, for reading, and their cache slots, for building.
 // Both caches start afresh when they are full.
 
-import { Constant, MAIL_FIRST, MAIL_SECOND, SHAPE_SLOTS } from "../../../assembly/objects/protocol.js";
+import { BARE, Constant, MAIL_FIRST, MAIL_SECOND, SHAPE_SLOTS } from "../../../assembly/objects/protocol.js";
 import { KeyPath } from "./key-path.js";
 import type { Ref } from "./ref.js";
 
@@ -9,36 +9,44 @@ export interface Layout {
   /** In JavaScript's order, which puts array indices first. */
   keys: string[];
   indexOf: Record<string, number | undefined>;
+  /** By index. Absent if `Object.prototype` has one of them, so that assignment may not make it. */
+  assignable: string[] | undefined;
 }
+
+export type Shaped = Pick<Ref, "runtime" | "handle" | "layout">;
 
 const MOST_LAYOUTS = 8192;
 
-export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null) };
+export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null), assignable: undefined };
 /** A dictionary has no key at a fixed index, and never will. */
 export const DICTIONARY: Layout = { ...NO_KEYS };
 
 export class Layouts {
   private readonly byId = new Map<number, Layout>();
-  /** Whether the record that was refreshed last has had a property deleted. */
+  /** Whether the record that was refreshed last has had a property deleted, and whether its prototype is null. */
   hasHoles = false;
+  isBare = false;
 
-  refresh(ref: Ref): Layout {
+  refresh(ref: Shaped): Layout {
     const { runtime } = ref;
     const id = runtime.read(runtime.wasm.describe, ref, 0);
     const { words } = runtime.port;
-    this.hasHoles = words[MAIL_SECOND / 4] !== 0;
+    this.hasHoles = (words[MAIL_SECOND / 4] & 1) !== 0;
+    this.isBare = (words[MAIL_SECOND / 4] & BARE) !== 0;
     return (ref.layout = id === 0 ? DICTIONARY : (this.byId.get(id) ?? this.learn(ref, id, words[MAIL_FIRST / 4])));
   }
 
-  private learn(ref: Ref, id: number, count: number): Layout {
+  private learn(ref: Shaped, id: number, count: number): Layout {
     const { runtime } = ref;
     const indexOf: Layout["indexOf"] = Object.create(null);
+    const stored: string[] = [];
     for (let index = 0; index < count; index++) {
       const code = runtime.read(runtime.wasm.keyAt, ref, index);
       if (code === Constant.Stale) return DICTIONARY;
-      indexOf[runtime.receive(code) as string] = index;
+      indexOf[(stored[index] = runtime.receive(code) as string)] = index;
     }
-    const layout = { keys: Object.keys(indexOf), indexOf };
+    const assignable = stored.some((key) => key in Object.prototype) ? undefined : stored;
+    const layout = { keys: Object.keys(indexOf), indexOf, assignable };
     if (this.byId.size === MOST_LAYOUTS) this.byId.clear();
     this.byId.set(id, layout);
     return layout;

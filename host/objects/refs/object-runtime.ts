@@ -12,10 +12,13 @@ export interface TapeWriter {
   /** `name` is the key under which it is to be stored, for the path in a refusal. */
   value(value: unknown, name?: unknown): void;
   shape(keys: string[]): void;
+  /** The caller knows that it is making a copy, so a strict heap leaves the plain values as they are. */
+  spareOriginals(): void;
 }
 
 /** host/objects/frozen/frozen-values.ts describes these. */
 export interface FrozenObjects {
+  freeze(value: unknown): unknown;
   has(value: unknown): boolean;
   refer(object: object, tape: Tape): Ref | undefined;
 }

@@ -39,7 +39,7 @@ const JOBS = {
     const held = value.part7.rows[9];
     const touchedBytes = getHeapStatistics().used_heap_size - before;
     let total = 0;
-    for (const { rows } of Object.values(value)) total += rows.filter((row, id) => row.at.x === id + 0.5).length;
+    for (const key of Object.keys(value)) total += value[key].rows.filter((row, id) => row.at.x === id + 0.5).length;
     return { touchedBytes, total, isSame: held === value.part7.rows[9] };
   },
 };

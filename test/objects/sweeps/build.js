@@ -89,11 +89,11 @@ export async function hookedRuntime() {
 
 /** Attaches once more to a heap, on this same thread. */
 export async function attachHooked(heap, module, hook, bugName) {
-  const attached = await Heap.attach({ ...heap.token, objects: module });
+  const attached = await Heap.attach(heap.token);
   const { Instance } = WebAssembly;
   const test = { hook, bug: Object.keys(BUGS).indexOf(bugName) + 1 };
-  WebAssembly.Instance = function (compiled, imports) {
-    return new Instance(compiled, { ...imports, test });
+  WebAssembly.Instance = function (_shipped, imports) {
+    return new Instance(module, { ...imports, test });
   };
   try {
     void attached.root;

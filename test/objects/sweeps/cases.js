@@ -1,5 +1,10 @@
 // Every operation that changes a shared object, in each of the forms that take a path of their own.
 
+// Older engines lack it, and a shared Map has it only where plain ones do.
+Map.prototype.getOrInsert ??= function (key, inserted) {
+  return (this.has(key) ? this : this.set(key, inserted)).get(key);
+};
+
 const range = (length, make = (index) => index) => Array.from({ length }, (_, index) => make(index));
 const LONG_KEY = "k".repeat(5000);
 const value = () => ({ text: "v".repeat(60), parts: [1.5, new Map([["a", new Date(7)]]), new Uint8Array(2), 5n] });
@@ -67,6 +72,8 @@ export const CASES = [
     [() => new Set(), (set) => set.add("a")],
     [record, (object) => (object.c = ["a"])],
     [record, (object) => (object.b = ["a"])],
+    [record, (object) => (object.b = [/a/, Object.assign(Object.create(null), { a: 1 })])],
+    [map, (table) => table.getOrInsert("new", ["a", 1.5])],
     [holed, (object) => (object.a = "a")],
     [dictionary, (object) => (object.c = "a")],
     [record, (object, heap) => exchange(heap, object, "b", "two", ["a"])],

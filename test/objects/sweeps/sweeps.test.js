@@ -36,7 +36,7 @@ afterAll(async () => {
 function show(value) {
   if (typeof value === "string") return value.length > 100 ? `${value.length} characters` : `"${value}"`;
   if (typeof value !== "object" || value === null) return String(value);
-  if (value instanceof Date || ArrayBuffer.isView(value)) return String(value);
+  if (value instanceof Date || value instanceof RegExp || ArrayBuffer.isView(value)) return String(value);
   if (Array.isArray(value)) return `${value.length}[${[...value].map(show)}]`;
   if (value instanceof Set) return `${value.size}<${[...value].map((key) => show(key) + value.has(key))}>`;
   if (value instanceof Map) return `${value.size}<${[...value.keys()].map((key) => show(key) + show(value.get(key)))}>`;

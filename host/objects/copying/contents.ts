@@ -1,10 +1,30 @@
-// What each sort of object consists of, as far as freezing keeps it.
+// What each sort of object consists of, as far as copying keeps it. It follows `structuredClone`.
 
 import { Kind } from "../../../assembly/objects/protocol.js";
 import { InstanceHandle } from "../../bindings/instance-handle.js";
-import { TYPED_ARRAY_NAMES, varietyOf } from "../copying/varieties.js";
 import { refOf } from "../refs/ref.js";
-import { Form } from "./format.js";
+import { TYPED_ARRAY_NAMES, varietyOf } from "./varieties.js";
+
+/** The comments say what `valuesOf` gives. */
+export enum Form {
+  /** A plain object, a struct or an instance of a class. */
+  Record,
+  /** A record with too many keys for a shape. Keys and values in turn. */
+  Dictionary,
+  List,
+  /** Keys and values in turn. */
+  Map,
+  Set,
+  Date,
+  /** Source and flags. */
+  RegExp,
+  /** The name of its class, then the keys and values of its hidden properties in turn. */
+  Error,
+  /** A typed array, an ArrayBuffer or a DataView: the name of its class, and a view of its bytes. */
+  Binary,
+  /** `Object(value)`, for a primitive. */
+  Boxed,
+}
 
 const ERROR_NAMES = ["EvalError", "RangeError", "ReferenceError", "SyntaxError", "TypeError", "URIError"];
 const ERROR_KEYS = ["stack", "message", "cause"];
@@ -29,7 +49,16 @@ const BUILT_IN = new Map<unknown, Form>([
   ...["Number", "String", "Boolean", "BigInt"].map((name): [string, Form] => [name, Form.Boxed]),
 ]);
 
-/** Undefined if it cannot be frozen. */
+/** A built-in class, of any realm, has a tag that cannot be written. A program's own is a getter or a field. */
+function builtInTagOf(object: object): string {
+  for (let holder: object | null = object; holder; holder = Object.getPrototypeOf(holder)) {
+    const { writable, value } = Object.getOwnPropertyDescriptor(holder, Symbol.toStringTag) ?? {};
+    if (writable === false) return value as string;
+  }
+  return object instanceof Date ? "Date" : object instanceof RegExp ? "RegExp" : "Object";
+}
+
+/** Undefined if it cannot be copied. */
 export function formOf(object: object): Form | undefined {
   if (Array.isArray(object)) return Form.List;
   const prototype: object | null = Object.getPrototypeOf(object);
@@ -39,7 +68,9 @@ export function formOf(object: object): Form | undefined {
   if (ref) return SHARED_FORMS[ref.kind];
   if (object instanceof InstanceHandle) return undefined;
   if (object instanceof Error) return Form.Error;
-  return BUILT_IN.get(Object.prototype.toString.call(object).slice(8, -1));
+  if (Symbol.toStringTag in object) return BUILT_IN.get(builtInTagOf(object));
+  const tag = Object.prototype.toString.call(object);
+  return tag === "[object Object]" ? Form.Record : BUILT_IN.get(tag.slice(8, -1));
 }
 
 /** The values of anything but a record or a list. */
@@ -57,7 +88,7 @@ export function valuesOf(object: object, form: Form): unknown[] {
   }
   if (form === Form.Binary) {
     const isView = ArrayBuffer.isView(object);
-    values.push(isView ? (TYPED_ARRAY_NAMES[varietyOf(object)] ?? "DataView") : "ArrayBuffer");
+    values.push(isView ? TYPED_ARRAY_NAMES[varietyOf(object)] : "ArrayBuffer");
     values.push(isView ? object : new Uint8Array(object as ArrayBuffer));
   }
   return values;

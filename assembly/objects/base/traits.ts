@@ -1,0 +1,27 @@
+// What a record or array has besides its contents: see `Restriction` and `BARE`. Traits change only under its lock.
+
+import { BARE, Kind, Restriction } from "../protocol";
+import { refuseChange } from "./host";
+import { IDENTITY, TRAITS_SHIFT } from "./identity";
+import { kindOf } from "./slots";
+
+@inline
+export function traitsOf(object: usize): u32 {
+  return <u32>kindOf(object) <= <u32>Kind.List ? load<u32>(object, IDENTITY) >> TRAITS_SHIFT : 0;
+}
+
+@inline
+export function restrictionOf(object: usize): u32 {
+  return traitsOf(object) & ~BARE;
+}
+
+export function setTraits(object: usize, traits: u32): void {
+  const hash = load<u32>(object, IDENTITY) & ((1 << TRAITS_SHIFT) - 1);
+  atomic.store<u32>(object, hash | (traits << TRAITS_SHIFT), IDENTITY);
+}
+
+/** Throws if a locked container has this restriction or a stronger one. */
+@inline
+export function refuseUnder(container: usize, restriction: Restriction): void {
+  if (restrictionOf(container) >= <u32>restriction) refuseChange(restrictionOf(container));
+}

@@ -1,0 +1,67 @@
+// When a thread that has stopped reading should have its engine collect, to find the handles that it has dropped.
+// That pauses the thread and discards the frozen objects that it has made, so the wait grows with what it costs.
+
+import { Gauge } from "../../../assembly/layout/gauges.js";
+import { PAGE_BYTES } from "../../../assembly/layout/heap.js";
+import type { Collector } from "../../core/collector.js";
+import { performance } from "../../platform/globals.js";
+import { platform } from "../../platform/platform.js";
+
+const LEAST_QUIET_MS = 30;
+/** Several times what the engine takes to collect a MiB. */
+const QUIET_MS_PER_BYTE = 5 / 2 ** 20;
+/** With no sign that they are garbage, frozen objects stay for the next reader this long. */
+const FROZEN_QUIET_MS = 10_000;
+/** A shared heap that is this much smaller than the engine's cannot hold enough garbage to be worth a collection. */
+const LEAST_SHARE = 1 / 32;
+const [ALERT_MS, CALM_MS] = [20, 100];
+
+export class Idleness {
+  /** When the thread last met an object, or Infinity if its engine has collected since. */
+  private busyMs = Infinity;
+  private fullCollections = 0;
+  /** How much frozen data it has made objects of, and what all threads had allocated by then. */
+  private frozenBytes = 0;
+  private allocatedBytes = 0;
+
+  constructor(private readonly collector: Collector) {}
+
+  /** How soon to ask again. */
+  get periodMs(): number {
+    return performance.now() - this.busyMs < 10 * CALM_MS && this.busyMs < Infinity ? ALERT_MS : CALM_MS;
+  }
+
+  noteBusy(): void {
+    this.busyMs = performance.now();
+  }
+
+  noteFrozen(bytes: number): void {
+    this.frozenBytes += bytes;
+    this.allocatedBytes = this.collector.read(Gauge.AllocatedBytes);
+  }
+
+  noteReclaimed(): void {
+    this.busyMs = Infinity;
+    this.frozenBytes = 0;
+  }
+
+  isReclaimDue(): boolean {
+    const { collector } = this;
+    const now = performance.now();
+    const fullCollections = collector.exports.fullCollections();
+    if (fullCollections !== this.fullCollections) {
+      // Some thread wants memory back, and this one may have dropped an object without meeting another.
+      this.fullCollections = fullCollections;
+      this.busyMs = Math.min(this.busyMs, now);
+      this.frozenBytes = 0;
+    }
+    const quietMs = now - this.busyMs;
+    if (quietMs < LEAST_QUIET_MS) return false;
+    // A version that replaces much of what it has read takes about as much memory.
+    const mayBeReplaced = collector.read(Gauge.AllocatedBytes) - this.allocatedBytes >= this.frozenBytes / 2;
+    if (!mayBeReplaced && quietMs < FROZEN_QUIET_MS) return false;
+    const { used } = platform.engineBytes!();
+    const isWorthIt = collector.read(Gauge.UsedPages) * PAGE_BYTES > used * LEAST_SHARE;
+    return isWorthIt && quietMs >= LEAST_QUIET_MS + used * QUIET_MS_PER_BYTE;
+  }
+}

@@ -1,0 +1,85 @@
+// This thread's waits that do not block. Nobody wakes them when the heap closes or a waker dies, so one timer looks at
+// them all now and then, which also keeps Node's event loop alive.
+
+import { clearTimeout, performance, setTimeout, type Timer } from "../../platform/globals.js";
+import type { Ref } from "../refs/ref.js";
+
+export interface Wait {
+  words: Int32Array;
+  index: number;
+  /** Wait only while the word holds this. */
+  value: number;
+  /** By `performance.now`. */
+  deadline: number;
+  /** Whether to try again although the word has not changed. By default, always. */
+  isDue?(): boolean;
+}
+
+interface Sleeper {
+  ref: Ref;
+  wait: Wait;
+  wake(): void;
+}
+
+type WaitAsync = (words: Int32Array, index: number, value: number, timeoutMs: number) => { value: unknown };
+
+export const RECHECK_MS = 50;
+const POLL_MS = 1;
+/** A timer for longer fires at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const sleepers = new Set<Sleeper>();
+/** How many have no `waitAsync` to wake them. */
+let pollingCount = 0;
+let ticker: Timer | undefined;
+
+function isDue({ ref, wait }: Sleeper): boolean {
+  try {
+    if (!ref.runtime.mutator.isOpen || !ref.handle) return true;
+    return Atomics.load(wait.words, wait.index) !== wait.value || (wait.isDue?.() ?? true);
+  } catch {
+    // Its own next step meets the error too, and has a caller to tell.
+    return true;
+  }
+}
+
+function scheduleTick(): void {
+  clearTimeout(ticker);
+  ticker = sleepers.size ? setTimeout(tick, pollingCount ? POLL_MS : RECHECK_MS) : undefined;
+}
+
+function tick(): void {
+  for (const sleeper of sleepers) if (isDue(sleeper)) sleeper.wake();
+  scheduleTick();
+}
+
+/** Calls `action` once the deadline has passed, unless the function that it returns is called first. */
+export function atDeadline(deadline: number, action: () => void): () => void {
+  let timer: Timer | undefined;
+  const arm = (): void => {
+    const leftMs = Math.min(Math.ceil(deadline - performance.now()), LONGEST_TIMER_MS);
+    timer = setTimeout(() => (performance.now() >= deadline ? action() : arm()), Math.max(leftMs, 0));
+  };
+  if (deadline !== Infinity) arm();
+  return () => clearTimeout(timer);
+}
+
+export async function sleepOn(ref: Ref, wait: Wait): Promise<void> {
+  const { words, index, value, deadline } = wait;
+  const waitAsync = words.buffer instanceof ArrayBuffer ? undefined : (Atomics as { waitAsync?: WaitAsync }).waitAsync;
+  let wake!: () => void;
+  let isNotified = false;
+  const woken = new Promise<void>((resolve) => (wake = resolve));
+  const sleeper = { ref, wait, wake };
+  const cancel = atDeadline(deadline, wake);
+  sleepers.add(sleeper);
+  if (waitAsync) void Promise.resolve(waitAsync(words, index, value, deadline - performance.now()).value).then(() => ((isNotified = true), wake()));
+  if (waitAsync ? !ticker : ++pollingCount === 1) scheduleTick();
+  await woken;
+  cancel();
+  sleepers.delete(sleeper);
+  if (!waitAsync) pollingCount--;
+  // A `waitAsync` cannot be withdrawn, and left there it would take a wake-up that another waiter needs.
+  else if (!isNotified && performance.now() < deadline) Atomics.notify(words, index);
+  if (!sleepers.size) scheduleTick();
+}
