@@ -6,7 +6,16 @@ import { ATOM_CACHE_SLOTS, ATOM_DATA } from "./values/atom";
 import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./crossing/handles";
 import { sharedBlock } from "./base/host";
 import { deliver, mailbox, openMailbox, unstash } from "./crossing/mailbox";
-import { KEY_PROBE_BYTES, Kind, MAIL_WINDOW, Root, SHAPE_SLOTS, SHARED_ROOT, SHARED_SHAPES, SHORT_ATOM_BYTES } from "./protocol";
+import {
+  KEY_PROBE_BYTES,
+  Kind,
+  MAIL_WINDOW,
+  Root,
+  SHAPE_SLOTS,
+  SHARED_ROOT,
+  SHARED_SHAPES,
+  SHORT_ATOM_BYTES,
+} from "./protocol";
 import { newRecord } from "./values/record";
 import { shapeWithKeys } from "./values/shape";
 import { allocate, compareExchange, fillSlots, newSlots } from "./base/slots";

@@ -8,9 +8,12 @@ import type { Verdict } from "../harness/targets.js";
 import { Processes } from "../processes.js";
 import type { Progress } from "../progress.js";
 import type { ObjectFigures } from "./measure.js";
-import { SUBJECTS, type SubjectName } from "./subjects.js";
+import type { PoolFigures } from "./pool.js";
+import type { ReadingFigures } from "./reading.js";
+import { judgeSpeed, speedTables, type SpeedFigures } from "./speed.js";
+import { DATA_KINDS, POOL_DESIGNS, SUBJECTS, type DataKind, type PoolDesign, type SubjectName } from "./subjects.js";
 
-export interface ObjectsReport {
+export interface ObjectsReport extends SpeedFigures {
   format: "ebb-bench-objects";
   version: 1;
   node: string;
@@ -21,15 +24,12 @@ export interface ObjectsReport {
   faults: string[];
 }
 
-const MEASURE = fileURLToPath(new URL("./measure.js", import.meta.url));
 /** Two round trips between threads can differ by this much whatever they carry. */
 const MESSAGE_JITTER_MS = 1;
 
-function medians(runs: ObjectFigures[]): ObjectFigures {
-  const names = Object.keys(runs[0]) as (keyof ObjectFigures)[];
-  return Object.fromEntries(
-    names.map((name) => [name, median(runs.map((run) => run[name]!))]),
-  ) as unknown as ObjectFigures;
+function medians<Figures extends object>(runs: Figures[]): Figures {
+  const names = Object.keys(runs[0]) as (keyof Figures)[];
+  return Object.fromEntries(names.map((name) => [name, median(runs.map((run) => run[name] as number))])) as Figures;
 }
 
 function judge({ ebb, plain, objectbuffer }: ObjectsReport["figures"]): Verdict[] {
@@ -60,33 +60,46 @@ function judge({ ebb, plain, objectbuffer }: ObjectsReport["figures"]): Verdict[
 
 export async function compareObjects(repetitions: number, scale: number, progress: Progress): Promise<ObjectsReport> {
   const processes = new Processes();
-  const runs: Record<SubjectName, ObjectFigures[]> = { ebb: [], plain: [], objectbuffer: [] };
-  try {
+  const faults: string[] = [];
+  const measure = async <Figures extends object, Name extends string>(
+    script: string,
+    names: readonly Name[],
+  ): Promise<Record<Name, Figures>> => {
+    const path = fileURLToPath(new URL(`./${script}.js`, import.meta.url));
+    const runs = names.map((): Figures[] => []);
     for (let repetition = 1; repetition <= repetitions; repetition++) {
-      for (const name of SUBJECTS) {
-        progress(`[${repetition}/${repetitions}] objects on ${name}`);
-        runs[name].push(await processes.ask(process.execPath, ["--expose-gc", MEASURE, name, String(scale)]));
+      for (const [at, name] of names.entries()) {
+        progress(`[${repetition}/${repetitions}] objects: ${script} ${name}`);
+        runs[at].push(await processes.ask(process.execPath, ["--expose-gc", path, name, String(scale)]));
       }
     }
+    const checksums = new Set(runs.flat().map((run) => (run as { checksum?: number }).checksum));
+    if (checksums.size > 1) faults.push(`The checksums of ${names.join(", ")} differ.`);
+    return Object.fromEntries(names.map((name, at) => [name, medians(runs[at])])) as Record<Name, Figures>;
+  };
+  try {
+    const figures = await measure<ObjectFigures, SubjectName>("measure", SUBJECTS);
+    const reading = await measure<ReadingFigures, DataKind>("reading", DATA_KINDS);
+    const pool = await measure<PoolFigures, PoolDesign>("pool", POOL_DESIGNS);
+    const targets = [...judge(figures), ...judgeSpeed({ reading, pool }, figures.ebb.structNs!)];
+    return {
+      format: "ebb-bench-objects",
+      version: 1,
+      node: process.version,
+      scale,
+      figures,
+      reading,
+      pool,
+      targets,
+      faults,
+    };
   } finally {
     processes.close();
   }
-  const figures = { ebb: medians(runs.ebb), plain: medians(runs.plain), objectbuffer: medians(runs.objectbuffer) };
-  const faults = runs.ebb.some(({ checksum }) => checksum !== figures.plain.checksum)
-    ? ["Walking the shared objects gave the wrong checksum."]
-    : [];
-  return {
-    format: "ebb-bench-objects",
-    version: 1,
-    node: process.version,
-    scale,
-    figures,
-    targets: judge(figures),
-    faults,
-  };
 }
 
-export function objectTables({ figures, targets }: ObjectsReport): Table[] {
+export function objectTables(report: ObjectsReport): Table[] {
+  const { figures, targets } = report;
   const formatNs = (nanos: number): string => `${formatNumber(nanos)} ns`;
   const row = (title: string, name: keyof ObjectFigures, format: (value: number) => string): string[] => [
     title,
@@ -108,6 +121,7 @@ export function objectTables({ figures, targets }: ObjectsReport): Table[] {
       rows,
       wordColumns: 1,
     },
+    ...speedTables(report),
     {
       title: "Targets",
       header: ["Measure", "Target", "Measured", "Status"],

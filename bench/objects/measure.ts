@@ -2,7 +2,7 @@
 
 import { Worker } from "node:worker_threads";
 import { median } from "../../report/statistics.js";
-import { openSubject, readData, type Data, type Subject, type SubjectName } from "./subjects.js";
+import { openSubject, readData, walk, type Data, type Subject, type SubjectName } from "./subjects.js";
 
 export interface ObjectFigures {
   loadMs: number;
@@ -21,14 +21,6 @@ export interface ObjectFigures {
 const LOOP_MS = 100;
 const LOOP_SAMPLES = 3;
 const HAND_OVERS = 3;
-
-function walk(value: Data): number {
-  if (typeof value !== "object" || value === null) return typeof value === "string" ? value.length : 1;
-  let sum = 0;
-  if (Array.isArray(value)) for (let index = 0; index < value.length; index++) sum += walk(value[index]);
-  else for (const key of Object.keys(value)) sum += key.length + walk(value[key]);
-  return sum;
-}
 
 function timed<Result>(work: () => Result): [number, Result] {
   const start = performance.now();

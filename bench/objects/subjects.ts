@@ -9,6 +9,13 @@ import { Heap, struct } from "../../host/index.js";
 export const SUBJECTS = ["ebb", "plain", "objectbuffer"] as const;
 export type SubjectName = (typeof SUBJECTS)[number];
 
+export const DATA_KINDS = ["plain", "mutable", "frozen"] as const;
+export type DataKind = (typeof DATA_KINDS)[number];
+
+/** A copy in each worker, one owner that answers messages, or one heap. */
+export const POOL_DESIGNS = ["copies", "owner", "mutable", "frozen"] as const;
+export type PoolDesign = (typeof POOL_DESIGNS)[number];
+
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- arbitrary JSON
 export type Data = any;
 
@@ -33,7 +40,7 @@ const load = createRequire(import.meta.url);
 const OBJECT_BUFFER_BYTES = 512 << 20;
 
 /** The benchmark's inputs are development dependencies. */
-function installed(name: string): string {
+export function installed(name: string): string {
   try {
     return load.resolve(name);
   } catch (error) {
@@ -47,6 +54,14 @@ export function readData(scale: number): Data {
   if (scale >= 1) return data;
   const features = Object.entries(data.api);
   return { __meta: data.__meta, api: Object.fromEntries(features.slice(0, Math.ceil(features.length * scale))) };
+}
+
+export function walk(value: Data): number {
+  if (typeof value !== "object" || value === null) return typeof value === "string" ? value.length : 1;
+  let sum = 0;
+  if (Array.isArray(value)) for (let index = 0; index < value.length; index++) sum += walk(value[index]);
+  else for (const key of Object.keys(value)) sum += key.length + walk(value[key]);
+  return sum;
 }
 
 function reply(worker: Worker, message: unknown): Promise<unknown> {

@@ -36,9 +36,9 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     return this.receive(
       this.write(
         (encoder) => {
- encoder.spareOriginals();
- encoder.value(value);
- },
+          encoder.spareOriginals();
+          encoder.value(value);
+        },
         (wasm) => wasm.build(),
       ),
     );

@@ -25,7 +25,7 @@ test("whatever structuredClone takes goes in, and comes out as it would", async 
   const pattern = /a+/gi;
   const value = {
     tree: parse("f(/x/u, 1n)", { ecmaVersion: 2022 }),
-    heirs: [new Tagged(), new (class extends Map {})([[1, 2]]), (class extends Array {}).of(1, 2)],
+    heirs: [new Tagged(), new (class extends Map {})([[1, 2]]), class extends Array {}.of(1, 2)],
     patterns: [pattern, pattern],
     errors: [new TypeError("bad", { cause: { code: [1] } }), new (class Own extends Error {})("own")],
     buffer: Uint8Array.of(1, 2).buffer,
@@ -153,7 +153,12 @@ test("Object.freeze, seal and preventExtensions do as they do to plain values", 
     (o) => (o[2].inner = 2),
   ];
   // V8 calls a plain array with no elements frozen once it is not extensible.
-  const state = (o) => [(Array.isArray(o) && !Object.keys(o).length) || Object.isFrozen(o), Object.isSealed(o), Object.getOwnPropertyDescriptors(o), JSON.stringify(o)];
+  const state = (o) => [
+    (Array.isArray(o) && !Object.keys(o).length) || Object.isFrozen(o),
+    Object.isSealed(o),
+    Object.getOwnPropertyDescriptors(o),
+    JSON.stringify(o),
+  ];
   const outcome = (change, o) => (passes(() => change(o)) ? state(o) : ["threw", state(o)]);
   for (const restrict of [Object.freeze, Object.seal, Object.preventExtensions]) {
     for (const make of [() => ({ 0: 1, 1: "b", 2: {} }), () => [1, "b", {}], () => ({}), () => []]) {

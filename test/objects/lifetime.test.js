@@ -114,7 +114,14 @@ test("whatever a scope returns is usable, however deep and however hidden", asyn
     [(rows) => cyclic(rows[1]), ({ plain }) => plain.row],
     [(rows) => nest(rows[1]), (level) => Array.from({ length: 20_000 }).reduce((outer) => outer[0], level)],
     [(rows) => new Box(rows[1]), (box) => box.open()],
-    [(rows) => ((row) => () => row)(rows[1]), (get) => get()],
+    [
+      (rows) =>
+        (
+          (row) => () =>
+            row
+        )(rows[1]),
+      (get) => get(),
+    ],
     [(rows) => Promise.resolve(rows[1]), (promise) => promise],
     [(rows) => rows.slice(1).values(), (iterator) => iterator.next().value],
     [(rows) => heap.scope(() => [rows[1]]), ([row]) => row],

@@ -30,5 +30,7 @@ export function allocateIdentified(kind: Kind, bytes: u32): usize {
 
 @inline
 export function identityOf(object: usize): u32 {
-  return <u32>kindOf(object) <= <u32>Kind.List ? (load<u32>(object, IDENTITY) & HASH_MASK) >> 1 : __ebb_identity_hash(object);
+  return <u32>kindOf(object) <= <u32>Kind.List
+    ? (load<u32>(object, IDENTITY) & HASH_MASK) >> 1
+    : __ebb_identity_hash(object);
 }

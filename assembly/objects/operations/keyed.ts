@@ -14,8 +14,8 @@ import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from 
 import { readKey, readValue, rewind, tableOf } from "../crossing/tape";
 
 /**
- * The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, then 1 if any is deleted plus
- * BARE for a null prototype.
+ * The id of a record's or struct's shape, or 0 for a dictionary. Mails the number of keys, then 1 if any is deleted
+ * plus BARE for a null prototype.
  */
 export function describe(handle: u32): f64 {
   const object = objectAt(handle);
@@ -28,7 +28,7 @@ export function describe(handle: u32): f64 {
   if (kindOf(object) == Kind.Record) {
     for (let index: u32 = 0; index < count; index++) hasHoles = hasHoles || fieldAt(object, index) == Constant.Hole;
   }
-  mailWords(count, <u32>hasHoles | bare);
+  mailWords(count, (<u32>hasHoles) | bare);
   return shapeAt(body).id;
 }
 

@@ -87,7 +87,8 @@ export function intern(probe: usize): usize {
 
 /** A key that can be stored: the same one, unless it lies in one of the thread's probes. */
 export function lastingKey(key: Value): Value {
-  if (key == __ebb_root_get(Root.AtomKey)) return atomOf(key).bytes <= <u32>SHORT_ATOM_BYTES ? intern(key) : copyOf(key);
+  if (key == __ebb_root_get(Root.AtomKey))
+    return atomOf(key).bytes <= <u32>SHORT_ATOM_BYTES ? intern(key) : copyOf(key);
   if (key != __ebb_root_get(Root.FloatKey)) return key;
   const float = allocate(Kind.Float, 8);
   store<u64>(float, load<u64>(key));

@@ -2,7 +2,14 @@
 
 import { Gauge } from "../../../assembly/layout/gauges.js";
 import { SLOT_BYTES } from "../../../assembly/layout/heap.js";
-import { MAIL_WINDOW, MAX_LIST_LENGTH, Restriction, Root, SHARED_BYTES, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
+import {
+  MAIL_WINDOW,
+  MAX_LIST_LENGTH,
+  Restriction,
+  Root,
+  SHARED_BYTES,
+  WINDOW_BYTES,
+} from "../../../assembly/objects/protocol.js";
 import type { Mutator } from "../../core/mutator.js";
 import { objectsModule } from "./module.js";
 import { platform } from "../../platform/platform.js";

@@ -18,7 +18,8 @@ function locker(advice: string, explainsEmptyArrays: boolean): (object: object, 
   return (object, form) => {
     // Elements cannot be frozen.
     if (form === Form.Binary) return;
-    const changes = form !== Form.List || (explainsEmptyArrays && !(object as unknown[]).length) ? CHANGES[form] : undefined;
+    const changes =
+      form !== Form.List || (explainsEmptyArrays && !(object as unknown[]).length) ? CHANGES[form] : undefined;
     if (changes && Object.isExtensible(object)) {
       const [{ name: className, prototype }, pattern] = changes;
       const refusal = (name: string): PropertyDescriptor => ({

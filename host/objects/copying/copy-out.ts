@@ -1,8 +1,8 @@
 // Makes a plain deep copy of a shared value, without recursion. Cycles and shared parts are kept.
 //
-// Objects, arrays, Maps and Sets are read by their handles alone, since a facade would cost more than the copy. A handle
-// with no Ref is *borrowed*. No code of the application may run while one is, or a scope of its own could release it. So
-// the plain parts of a value, which may have getters, are copied first.
+// Objects, arrays, Maps and Sets are read by their handles alone, since a facade would cost more than the copy. A
+// handle with no Ref is *borrowed*. No code of the application may run while one is, or a scope of its own could
+// release it. So the plain parts of a value, which may have getters, are copied first.
 
 import {
   ARGUMENT_SHIFT,

@@ -18,7 +18,9 @@ export const TYPED_ARRAY_NAMES = [
   "BigInt64",
   "BigUint64",
   "Float16",
-].map((name) => `${name}Array`).concat("DataView");
+]
+  .map((name) => `${name}Array`)
+  .concat("DataView");
 
 export const TYPED_ARRAY_PROTOTYPE = Object.getPrototypeOf(Int8Array.prototype) as TypedArray;
 

@@ -48,9 +48,9 @@ export class Channel<Message = unknown> extends Facade {
       throw new TypeError("Cannot send undefined, which is what a receiver gets when there is no message.");
     const outcome = ref.runtime.write(
       (encoder) => {
- encoder.spareOriginals();
- encoder.value(message, "message");
- },
+        encoder.spareOriginals();
+        encoder.value(message, "message");
+      },
       (wasm) => wasm.offer(ref.handle),
     );
     if (outcome === Offer.Closed) throw new Error("The channel is closed.");

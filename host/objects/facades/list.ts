@@ -1,5 +1,5 @@
-// A shared array, as a proxy that behaves like a plain one. The methods that ./arrays does not have are Array's own, and
-// go through the proxy an element at a time.
+// A shared array, as a proxy that behaves like a plain one. The methods that ./arrays does not have are Array's own,
+// and go through the proxy an element at a time.
 
 import { Constant } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";

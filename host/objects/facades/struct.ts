@@ -109,7 +109,10 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
   cells.forEach((field, at) => (field.place = firstCell + at * 8));
   const keys = [signature];
   // Code that compares or copies objects looks only at their own properties.
-  const members: Members = fields.map((field) => [field.name, { ...accessors(field), enumerable: true, configurable: true }]);
+  const members: Members = fields.map((field) => [
+    field.name,
+    { ...accessors(field), enumerable: true, configurable: true },
+  ]);
 
   const allocate = (heap: SharedHeap, given: Record<string, unknown>): Ref => {
     const runtime = runtimeOf(heap);

@@ -73,7 +73,10 @@ export async function sleepOn(ref: Ref, wait: Wait): Promise<void> {
   const sleeper = { ref, wait, wake };
   const cancel = atDeadline(deadline, wake);
   sleepers.add(sleeper);
-  if (waitAsync) void Promise.resolve(waitAsync(words, index, value, deadline - performance.now()).value).then(() => ((isNotified = true), wake()));
+  if (waitAsync)
+    void Promise.resolve(waitAsync(words, index, value, deadline - performance.now()).value).then(
+      () => ((isNotified = true), wake()),
+    );
   if (waitAsync ? !ticker : ++pollingCount === 1) scheduleTick();
   await woken;
   cancel();
