@@ -17,6 +17,8 @@ const LEAST_OLD_GROWTH = 0.2;
 const OVERSHOOT = 1.25;
 /** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
 const LEAST_ASSIST_BYTES = 96 * MIB;
+/** Idle time starts a cycle that is this near to being due. Earlier would cost more work than it takes off a frame. */
+const IDLE_START = 1 / 2;
 const CHEAP_SURVIVAL = 1 / 2;
 const MOST_RESERVE_BYTES = 4 * MIB;
 
@@ -24,6 +26,7 @@ function youngCause(snapshot: Snapshot, history: History): YoungCause {
   if (snapshot.isStalled) return "stall";
   if (snapshot.isOldMarked) return "old-sweep";
   if (snapshot.isFull && !snapshot.isOldMarking) return "full";
+  if (snapshot.isIdleCycle) return "idle";
   return history.isPacedByCap ? "allocation-rate" : "young-size";
 }
 
@@ -111,8 +114,10 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
   const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);
   const urgentBytes = Math.min(goal, nearCap);
   const churn = byCap < byYoungSize ? undefined : planChurn(snapshot, history);
+  const triggerBytes = Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES);
   const plan = {
-    triggerBytes: Math.max(Math.min(byYoungSize, byCap), allocatedBytes + PAGE_BYTES),
+    triggerBytes,
+    idleTriggerBytes: allocatedBytes + (triggerBytes - allocatedBytes) * IDLE_START,
     assistBytes:
       isOldMarkLate(snapshot, history) || isCheaperThanGrowing(snapshot, history)
         ? 0

@@ -54,6 +54,6 @@ export const idlePolicy: Policy = {
   ...adaptivePolicy,
   atCycleEnd: (snapshot, history) => {
     const [plan, next] = planPacing(snapshot, history);
-    return [{ ...plan, triggerBytes: Number.MAX_SAFE_INTEGER }, next];
+    return [{ ...plan, triggerBytes: Number.MAX_SAFE_INTEGER, idleTriggerBytes: undefined }, next];
   },
 };

@@ -24,6 +24,8 @@ export interface Snapshot {
   oldCandidates: number[];
   hasCollectorThread: boolean;
   isStalled: boolean;
+  /** Idle time has asked for this cycle. */
+  isIdleCycle: boolean;
   isOldMarking: boolean;
   /** An old mark has ended, and waits for this cycle to sweep. */
   isOldMarked: boolean;
@@ -63,7 +65,7 @@ export interface History {
   promotedAtEnd: number;
 }
 
-export type YoungCause = "young-size" | "allocation-rate" | "stall" | "old-sweep" | "full" | "stress";
+export type YoungCause = "young-size" | "allocation-rate" | "stall" | "old-sweep" | "full" | "stress" | "idle";
 export type OldCause = "old-size" | "heap-limit" | "full" | "stress";
 
 export interface StartPlan {
@@ -86,6 +88,8 @@ export interface RelocationPlan {
 export interface PacingPlan {
   /** The next cycle starts when the allocated total reaches this. */
   triggerBytes: number;
+  /** Idle time starts it from here on. */
+  idleTriggerBytes?: number;
   /** Allocating threads assist a running cycle while this much is in use. */
   assistBytes: number;
   /** From here on they assist in longer slices. */

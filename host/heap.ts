@@ -1,5 +1,6 @@
 // The public face of a heap on one thread.
 
+import { spendIdleTime } from "./control/idle-time.js";
 import { instantiateCollector } from "./control/instantiate.js";
 import { releaseDead, setAlone, unregisterThread, watchWorker } from "./core/thread-registration.js";
 import { ProgramMutator } from "./start/program-mutator.js";
@@ -233,6 +234,11 @@ export class Heap<Root extends object = SharedRoot> {
       if (collector.exports.fullCollections() >= wanted) return;
       await new Promise((resume) => setTimeout(resume));
     }
+  }
+
+  /** Gives the collector up to `ms` of this thread's time, and never blocks. Returns whether it has work left. */
+  idle(ms: number): boolean {
+    return spendIdleTime(this.#mutator, ms);
   }
 
   /** If the worker ends without closing, releases its roots and buffers. */

@@ -7,7 +7,7 @@ import { gauge, readModes, reading } from "./base/gauges";
 import { needDeepStack } from "./base/native-stack";
 import { blockLock } from "./blocks/block";
 import { driverLock } from "./cycle/cycle";
-import { fullCollectionsDone, wakeCollectors } from "./cycle/requests";
+import { hasWork, requestCycle, fullCollectionsDone, wakeCollectors } from "./cycle/requests";
 import { step } from "./cycle/step";
 import { NOTHING_TRACED, old, young } from "./memory/generation";
 import { mapFirstPages } from "./memory/growth";
@@ -50,7 +50,7 @@ export { collectorTurn } from "./cycle/step";
 export { lookForDeaths, noteDeath };
 export { attach, hasThread, hostIdAt } from "./recovery/registry";
 export * from "./api/embedder";
-export { currentPhase, firstPage, forwardedTags, frontierPage, isPagePinned } from "./api/inspect";
+export { countHeldPages, currentPhase, firstPage, forwardedTags, frontierPage, isPagePinned } from "./api/inspect";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);
 export const haltMessage = memory.data(MESSAGE_BYTES, 8);
@@ -119,6 +119,23 @@ export function helpCollect(): bool {
     return false;
   }
   leaveSafeRegionAndPoll();
+  const hasWorked = step();
+  enterSafeRegion();
+  return hasWorked;
+}
+
+export function hasIdleWork(): bool {
+  return hasWork() || gauge(Gauge.AllocatedBytes).value >= gauge(Gauge.IdleTriggerBytes).value;
+}
+
+/** Runs a step in time that the program does not need. Returns whether it did any work. */
+export function idleStep(): bool {
+  needDeepStack();
+  leaveSafeRegionAndPoll();
+  if (!hasWork() && hasIdleWork()) {
+    gauge(Gauge.IsIdleCycle).value = 1;
+    requestCycle();
+  }
   const hasWorked = step();
   enterSafeRegion();
   return hasWorked;

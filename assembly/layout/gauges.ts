@@ -88,6 +88,10 @@ export enum Gauge {
   QueuedEphemerons,
   /** The work of the steps taken since the last cycle started. A unit is roughly the cost of visiting one slot. */
   CycleUnits,
+  /** The work that allocation has owed in that time: see allocate/debt.ts. */
+  OwedUnits,
+  /** 1 if idle time has asked for the cycle that starts next, or is under way. */
+  IsIdleCycle,
   Stalls,
   Assists,
   PauseCount,
@@ -121,6 +125,8 @@ export enum Gauge {
   StartOld,
   /** A cycle starts once AllocatedBytes reaches this. */
   TriggerBytes,
+  /** From here on, idle time starts it. */
+  IdleTriggerBytes,
   /** Allocating threads assist while UsedPages is at least this. */
   AssistPages,
   /** From this many on, their assists are whole steps and not brief ones. */
@@ -152,6 +158,16 @@ export enum Gauge {
   OldCandidates = SurvivedBytes + MAX_AGE,
   Pauses = OldCandidates + DENSITY_BUCKETS,
   Count = Pauses + PAUSE_BUCKETS,
+}
+
+/** Why a page in use cannot move. */
+export enum Holder {
+  Pins,
+  Addresses,
+  SmallBuffers,
+  LargerObjects,
+  ManualBlocks,
+  Count,
 }
 
 export enum Mode {

@@ -14,6 +14,7 @@ import { layOutFrames } from "../analyse/frames.js";
 import { refuseMisplacedInitialisers } from "../analyse/initialisers.js";
 import { inferKinds } from "../analyse/kinds.js";
 import { chooseMirroredRoots, refreshMirrors } from "./emit/mirrors.js";
+import { makeLongCopiesSafe } from "./long-copies.js";
 import { placePolls } from "../analyse/polls.js";
 import { findMarkers, readProgram } from "../ir/program.js";
 import { emptyReport, type ExpandReport } from "./report.js";
@@ -52,17 +53,20 @@ export interface ExpandOptions extends ExportedReferences {
    * guards.
    */
   checksWrites?: boolean;
+  /** Whether a long `memory.copy` or `memory.fill` is a safepoint. Other compilers are promised that it is none. */
+  makesLongCopiesSafe?: boolean;
   /** How many expressions the inlined fast paths may take, in place of the figure in tune/budget.ts. */
   fastPathBudget?: number;
 }
 
 export function expandMarkers(module: binaryen.Module, options: ExpandOptions): ExpandReport {
-  const markers = findMarkers(module);
   refuseSharedTables(module);
   module.setFeatures(module.getFeatures() | binaryen.Features.Atomics);
   wrapImports(module);
   // Afterwards every operand yields a value, so an expansion has the type of the call that it replaces.
   module.runPasses(["dce"]);
+  if (options.makesLongCopiesSafe) makeLongCopiesSafe(module);
+  const markers = findMarkers(module);
   const budgets = options.optimize ? inlineAndUnroll(module, markers) : undefined;
 
   const program = readProgram(module, markers);

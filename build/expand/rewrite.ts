@@ -7,6 +7,7 @@ import { inlineSizeLimit } from "./emit/barriers.js";
 import type { Frames } from "../analyse/frames.js";
 import { type Elision, findElisions } from "../analyse/fresh.js";
 import { constantOf, type Routine, type Value } from "../ir/graph.js";
+import { ANY_COPY } from "./long-copies.js";
 import { MarkerExpander } from "./markers.js";
 import type { MirroredRoots } from "./emit/mirrors.js";
 import { sharedSafeEntry, sharedSafeExit } from "./emit/outlines.js";
@@ -145,7 +146,8 @@ class Rewriter {
     if (value.operation === "safe_enter") return module.nop();
     if (value.operation === "safe_leave") return this.leaveSafeRegion(value);
     if (kind === "Call") return this.markers.expand(value, operands, depth);
-    if (kind === "MemoryCopy") return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
+    if (kind === "MemoryCopy" && this.routine.name !== ANY_COPY)
+      return module.call(this.context.runtime.shortCopy(), operands, binaryen.none);
     if (this.elisions.get(value) === "redundant")
       return module.block(
         null,

@@ -137,6 +137,7 @@ export class Compilation {
         handleParams: handleParams(boundary),
         optimize: program.options.willOptimize && !expandsFirst,
         guardsLongSums: true,
+        makesLongCopiesSafe: true,
       });
       if (expandsFirst) this.optimise();
       this.hostCalls.addHostTable();

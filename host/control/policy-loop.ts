@@ -31,6 +31,7 @@ function takeSnapshot(collector: Collector): Snapshot {
     oldCandidates: collector.readAll(Gauge.OldCandidates, DENSITY_BUCKETS),
     hasCollectorThread: collector.read(Gauge.RunningCollectors) > 0,
     isStalled: collector.read(Gauge.StalledThreads) > 0,
+    isIdleCycle: collector.read(Gauge.IsIdleCycle) === 1,
     isOldMarking: oldState === OldState.Starting || oldState === OldState.Marking,
     isOldMarked: oldState === OldState.Marked,
     sweptOld: collector.read(Gauge.SweepsOld) === 1,
@@ -61,6 +62,7 @@ function selectPages(collector: Collector, policy: Policy, snapshot: Snapshot, p
 function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
   const [plan, history] = policy.atCycleEnd(snapshot, past);
   collector.write(Gauge.TriggerBytes, plan.triggerBytes);
+  collector.write(Gauge.IdleTriggerBytes, plan.idleTriggerBytes ?? plan.triggerBytes);
   collector.write(Gauge.AssistPages, plan.assistBytes / PAGE_BYTES);
   collector.write(Gauge.UrgentPages, plan.urgentBytes / PAGE_BYTES);
   collector.write(Gauge.ReservePages, plan.reserveBytes / PAGE_BYTES);

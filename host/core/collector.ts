@@ -30,6 +30,8 @@ export interface CollectorExports {
   resume(frameTop: number): void;
   collectorTurn(): void;
   helpCollect(): number;
+  hasIdleWork(): number;
+  idleStep(): number;
   requestFullCollection(): number;
   fullCollections(): number;
   haltHeap(): void;
@@ -38,6 +40,7 @@ export interface CollectorExports {
   firstPage(): number;
   frontierPage(): number;
   forwardedTags(page: number): number;
+  countHeldPages(holder: number): number;
   isPagePinned(page: number): number;
 }
 

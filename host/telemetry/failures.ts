@@ -1,9 +1,10 @@
 // Turns the collector's failure codes into errors.
 
-import { Failure, MAX_OBJECT_BYTES, MAX_THREADS } from "../../assembly/layout/gauges.js";
+import { Failure, Gauge, Holder, MAX_OBJECT_BYTES, MAX_THREADS } from "../../assembly/layout/gauges.js";
+import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { Invariant } from "../../assembly/layout/invariants.js";
 import type { Collector } from "../core/collector.js";
-import { readStats } from "./stats.js";
+import { heldBytes, readStats } from "./stats.js";
 
 export function formatBytes(bytes: number): string {
   const units = ["bytes", "KiB", "MiB", "GiB"];
@@ -33,14 +34,42 @@ function failedAssertion(invariant: Invariant, address: number): Error {
   return new Error(`An assertion failed${address ? ` for ${hex(address)}` : ""}. Broken invariant: ${name}.`);
 }
 
+/** Size classes and page ends waste up to an eighth, and the threads' own pages take some more. */
+const FULL_SHARE = 0.8;
+
+const HOLDERS: [Holder, string][] = [
+  [Holder.Pins, "objects under __pin"],
+  [Holder.Addresses, "objects whose address was stored or hashed"],
+  [Holder.SmallBuffers, "small buffers"],
+  [Holder.LargerObjects, "objects over 8 KiB"],
+  [Holder.ManualBlocks, "heap.alloc and threads' frames"],
+];
+
+function tooMuchLive(collector: Collector, liveBytes: number): string {
+  const manual = heldBytes(collector, Holder.ManualBlocks);
+  return `Too much is live${manual > liveBytes / 4 ? `, and heap.alloc and threads' frames take ${formatBytes(manual)}` : ""}.`;
+}
+
+function fragmented(collector: Collector): string {
+  const shares = HOLDERS.map(([holder, name]) => ({ name, bytes: heldBytes(collector, holder) }))
+    .filter(({ bytes }) => bytes > 0)
+    .sort((a, b) => b.bytes - a.bytes)
+    .map(({ name, bytes }) => `${formatBytes(bytes)} by ${name}`);
+  return `The cause is fragmentation. Pages are held in place: ${shares.join(", ")}.`;
+}
+
 function outOfMemory(collector: Collector, wanted: number, wasGrowthRefused: boolean): Error {
   const { maxBytes, memory } = collector.shared;
   const limit = wasGrowthRefused
     ? `the engine refuses to grow the heap from ${formatBytes(memory.buffer.byteLength)} towards its cap of ${formatBytes(maxBytes)},`
     : `the heap is capped at ${formatBytes(maxBytes)}`;
-  const live = formatBytes(readStats(collector).liveBytes);
+  const { liveBytes } = readStats(collector);
+  const roomPages = collector.read(wasGrowthRefused ? Gauge.MappedPages : Gauge.CapacityPages);
+  const needed = liveBytes + heldBytes(collector, Holder.ManualBlocks) + wanted;
+  const cause =
+    needed > FULL_SHARE * roomPages * PAGE_BYTES ? tooMuchLive(collector, liveBytes) : fragmented(collector);
   return new RangeError(
-    `Out of memory: ${limit} and ${live} is live, which leaves no room for ${formatBytes(wanted)} more.`,
+    `Out of memory: ${limit} and ${formatBytes(liveBytes)} is live, which leaves no room for ${formatBytes(wanted)} more. ${cause}`,
   );
 }
 

@@ -18,6 +18,7 @@ const CAUSES: (YoungCause | OldCause)[] = [
   "stress",
   "old-size",
   "heap-limit",
+  "idle",
 ];
 
 /** The log's names for the collector's phases. */

@@ -1,6 +1,6 @@
 // `heap.stats()`, read from the gauges.
 
-import { Gauge, PAUSE_BUCKETS } from "../../assembly/layout/gauges.js";
+import { Gauge, Holder, PAUSE_BUCKETS } from "../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import type { Collector } from "../core/collector.js";
 
@@ -21,6 +21,8 @@ export interface HeapStats {
   usedBytes: number;
   /** What the last cycles found live. Exact after `collect()`. */
   liveBytes: number;
+  /** Those of the used pages that cannot move. Exact after `collect()`. */
+  heldBytes: number;
   /** Every page that has ever been used, with its share of the collector's tables. */
   committedBytes: number;
   youngCycles: number;
@@ -52,12 +54,17 @@ export function committedBytes(collector: Collector): number {
   return Math.round(staticBytes + (collector.read(Gauge.MaxPages) * PAGE_BYTES - staticBytes) * share);
 }
 
+export function heldBytes(collector: Collector, holder = Holder.Count): number {
+  return collector.exports.countHeldPages(holder) * PAGE_BYTES;
+}
+
 export function readStats(collector: Collector): HeapStats {
   const buckets = collector.readAll(Gauge.Pauses, PAUSE_BUCKETS);
   const longestPauseMs = collector.read(Gauge.LongestPauseNanos) / NANOS_PER_MS;
   return {
     usedBytes: collector.read(Gauge.UsedPages) * PAGE_BYTES,
     liveBytes: collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes),
+    heldBytes: heldBytes(collector),
     committedBytes: committedBytes(collector),
     youngCycles: collector.read(Gauge.YoungCycles),
     oldCycles: collector.read(Gauge.OldCycles),

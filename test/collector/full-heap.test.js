@@ -108,3 +108,20 @@ describe.each([0, 1])("with %i collector threads", (collectorThreads) => {
     expect(countersOf(heap).openedRuns).toBeGreaterThan(0);
   });
 });
+
+test("the error tells fragmentation from too much live, and says what holds the pages", async () => {
+  const heap = await openHeap({ maxBytes: 16 * MIB });
+  const map = heap.from(new Map());
+  const fill = (valueOf) => {
+    for (let key = 0; ; key++) map.set(`${map.size} ${key}`, valueOf(key));
+  };
+  expect(() => fill(() => new Uint8Array(1000))).toThrow(/ Too much is live\.$/);
+  [...map.keys()].forEach((key, index) => index % 40 && map.delete(key));
+  await heap.collect();
+  const { heldBytes, liveBytes, usedBytes } = heap.stats();
+  expect([heldBytes > 10 * liveBytes, heldBytes <= usedBytes]).toEqual([true, true]);
+  expect(() => fill((key) => String(key).padEnd(2000))).toThrow(/fragmentation.*: [\d.]+ MiB by small buffers, /);
+  map.clear();
+  await heap.collect();
+  expect(heap.stats().heldBytes).toBeLessThan(MIB);
+});

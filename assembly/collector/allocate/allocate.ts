@@ -20,6 +20,7 @@ import { pollIfAsked } from "../safepoints/safepoint";
 import { fence, self } from "../threads/thread";
 import { isWhite } from "../weak/ephemeron";
 import { allocateMovable, allocateSmallRaw } from "./buffers";
+import { allocateHuge, isHuge } from "./huge";
 import { allocateLarge } from "./large";
 import { allocateAtPoint } from "./points";
 
@@ -28,7 +29,7 @@ function isLiveOrUnscanned(object: Address): bool {
   return !isWhite(young, object) || self.youngEpoch != young.epoch.value;
 }
 
-/** Every safepoint in here comes before the memory is taken, so the new object needs no root yet. */
+/** Unless the object is huge, every safepoint comes before the memory is taken, so it needs no root yet. */
 export function allocate(payloadBytes: u32, pointAndType: u32): Address {
   const point = (<u32>(pointAndType & ~WILL_OVERWRITE)) >> POINT_SHIFT,
     typeId = pointAndType & TYPE_ID_MASK;
@@ -39,6 +40,7 @@ export function allocate(payloadBytes: u32, pointAndType: u32): Address {
   if (payloadBytes < layout.leastBytes) fail(Failure.TooSmall, payloadBytes, typeId);
   const footprint = layout.footprint(payloadBytes);
   const skippedBytes = pointAndType & WILL_OVERWRITE && layout.isPlain && !layout.references ? payloadBytes : 0;
+  if (!skippedBytes && isHuge(layout, footprint)) return allocateHuge(typeId, payloadBytes, footprint);
   let object: Address;
   if (footprint > <u32>SMALL_LIMIT) object = allocateLarge(footprint, skippedBytes);
   else if (layout.flags & TYPE_RAW_BUFFER) object = allocateSmallRaw(footprint, skippedBytes);

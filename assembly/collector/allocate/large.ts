@@ -110,7 +110,7 @@ export function obtainCell(lists: BlockLists, footprint: u32): usize {
 }
 
 /** Leaves untouched pages untouched. */
-function zeroUsedPages(start: usize, end: usize): void {
+export function zeroUsedPages(start: usize, end: usize): void {
   while (start < end) {
     const next = min(startOf(pageOf(start)) + PAGE_BYTES, end);
     if (describe(pageOf(start)).used) memory.fill(start, 0, next - start);

@@ -10,6 +10,7 @@ import { MUTATOR_STEP_UNITS, briefStep, markingStep, step, stepOf } from "../cyc
 import { freePageCount } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
 import { frontier } from "../memory/sections";
+import { incurDebt, isPastLimit } from "./debt";
 
 /** With no collector thread, or when it is urgent, an assist is one step for each this many bytes. */
 const BYTES_PER_STEP: u32 = 16384;
@@ -24,8 +25,7 @@ const LEAST_STRIDE_BYTES: u32 = 512;
 export let strideBytes: u32 = BYTES_PER_STEP;
 
 function isFarBehind(): bool {
-  const urgent = reading(Gauge.UrgentPages);
-  return reading(Gauge.UsedPages) >= min(urgent + (urgent >> 2), (reading(Gauge.CapacityPages) >> 2) * 3);
+  return isPastLimit() || reading(Gauge.UsedPages) >= (reading(Gauge.CapacityPages) >> 2) * 3;
 }
 
 function workHard(bytes: u32): bool {
@@ -56,7 +56,9 @@ function workBesideCollector(bytes: u32, strides: u32): bool {
 function assist(bytes: u32, strides: u32): void {
   needDeepStack();
   const start = nanos();
-  if (!(reading(Gauge.CollectorThreads) ? workBesideCollector(bytes, strides) : workHard(bytes))) return;
+  const hasWorked = reading(Gauge.CollectorThreads) ? workBesideCollector(bytes, strides) : workHard(bytes);
+  const hasPaid = isPastLimit() && incurDebt(bytes);
+  if (!hasWorked && !hasPaid) return;
   count(Gauge.Assists);
   recordPause(start);
 }

@@ -1,7 +1,8 @@
 // What tools may ask about the heap. The answers are read without a lock, so they may be out of date.
 
+import { Holder } from "../../layout/gauges";
 import { TAG_MASK } from "../../layout/heap";
-import { Kind, describe, startOf } from "../memory/page";
+import { Kind, describe, startOf, spaceOf } from "../memory/page";
 import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
 import { Move, TAG_STEP, forwardingOf } from "../relocate/forwarding";
@@ -35,4 +36,27 @@ export function forwardedTags(page: u32): u32 {
     if (changetype<usize>(forwarding) && forwarding.state.value == Move.Done) tags |= 1 << (tag / TAG_STEP);
   }
   return tags;
+}
+
+/** `Holder.Count` if the page is free or can move. */
+@inline
+function holderOfPage(page: u32): Holder {
+  const descriptor = describe(page);
+  if (descriptor.kind == <u8>Kind.Free) return Holder.Count;
+  if (descriptor.kind == <u8>Kind.Bump) {
+    if (descriptor.pins.value) return Holder.Pins;
+    return descriptor.isHeldForGood || descriptor.hadHeldAddresses ? Holder.Addresses : Holder.Count;
+  }
+  if (!spaceOf(page)) return Holder.ManualBlocks;
+  return load<u8>(tables.leafPages + page) ? Holder.SmallBuffers : Holder.LargerObjects;
+}
+
+/** `Holder.Count` stands for any holder. */
+export function countHeldPages(holder: Holder): u32 {
+  let pages: u32 = 0;
+  for (let page = tables.firstPage, end = frontier.value; page < end; page++) {
+    const found = holderOfPage(page);
+    pages += u32(holder == Holder.Count ? found != Holder.Count : found == holder);
+  }
+  return pages;
 }

@@ -25,6 +25,7 @@ function mayRepeat(): bool {
 }
 
 export function planCycleStart(): void {
+  gauge(Gauge.OwedUnits).value = 0;
   gauge(Gauge.CycleUnits).value = 0;
   repeats.allocatedAtStart = gauge(Gauge.AllocatedBytes).value;
   repeats.isRepeating = mayRepeat();
@@ -37,8 +38,10 @@ export function planRelocation(): void {
 }
 
 export function planCycleEnd(): void {
+  gauge(Gauge.IsIdleCycle).value = 0;
   if (!repeats.isRepeating) return decide(Decision.CycleEnd);
   gauge(Gauge.TriggerBytes).value = repeats.allocatedAtStart + gauge(Gauge.RepeatBytes).value;
+  gauge(Gauge.IdleTriggerBytes).value = gauge(Gauge.TriggerBytes).value;
   const wasBrief = gauge(Gauge.CycleUnits).value <= gauge(Gauge.OwnCycleUnits).value;
   if (wasBrief) gauge(Gauge.RepeatsLeft).add(-1);
   else gauge(Gauge.RepeatsLeft).value = 0;

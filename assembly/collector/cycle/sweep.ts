@@ -91,6 +91,7 @@ function sweepBumpPage(generation: Generation, page: u32): void {
   }
   const descriptor = describe(page);
   const hasHeldAddresses = tables.heldPages.has(page) && releaseDeadHolds(page);
+  descriptor.hadHeldAddresses = hasHeldAddresses;
   beginUnstoppable();
   countLive(generation, descriptor, liveBytes);
   setSpace(page, generation.liveSpace);

@@ -159,6 +159,7 @@ export function freeScrubbedPage(page: u32): void {
   descriptor.used = true;
   descriptor.age = 0;
   descriptor.isHeldForGood = descriptor.wasPinned = descriptor.evacuable = descriptor.hasLeftoverMarks = false;
+  descriptor.hadHeldAddresses = false;
   setLeafPage(page, false);
   setSpace(page, 0);
   gauge(Gauge.UsedPages).add(-1);

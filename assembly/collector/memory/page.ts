@@ -79,6 +79,8 @@ export class Descriptor {
   retiredTags: u8;
   /** It is part of a section of the tables. Its kind stays Free, but it is never handed out. */
   holdsTables: bool;
+  /** Its last sweep left some bits in `heldAddresses`. Only for statistics. */
+  hadHeldAddresses: bool;
 
   @inline get pins(): Word {
     return wordAt(changetype<usize>(this) + offsetof<Descriptor>("pinCount"));

@@ -8,7 +8,8 @@ const [TARGET, SOURCE, BYTES, FIRST_TEMPORARY] = [0, 1, 2, 3];
 const LONGEST_HALF = 32;
 const WORD_BYTES = 8;
 
-export function addShortCopy(module: binaryen.Module, name: string): void {
+/** `longCopy` stands for the `memory.copy` of all three parameters. */
+export function addShortCopy(module: binaryen.Module, name: string, longCopy?: Expression): void {
   const { i32, i64, local } = module;
   const get = (index: number): Expression => local.get(index, binaryen.i32);
   const loads = { 1: i64.load8_u, 2: i64.load16_u, 4: i64.load32_u, 8: i64.load };
@@ -36,7 +37,7 @@ export function addShortCopy(module: binaryen.Module, name: string): void {
     short = module.if(i32.ge_u(get(BYTES), i32.const(half)), copyHalves(half), short);
   const body = module.if(
     i32.gt_u(get(BYTES), i32.const(2 * LONGEST_HALF)),
-    module.memory.copy(get(TARGET), get(SOURCE), get(BYTES)),
+    longCopy ?? module.memory.copy(get(TARGET), get(SOURCE), get(BYTES)),
     short,
   );
   const params = binaryen.createType([binaryen.i32, binaryen.i32, binaryen.i32]);

@@ -2,10 +2,12 @@
 
 import { parentPort, workerData as token } from "node:worker_threads";
 import { Heap } from "../../../dist/host/index.js";
+import { mutatorOf } from "../../../dist/host/internal.js";
 
 /** What a task is given. It may replace `callback`, which the exercises import. */
 const thread = {
   callback: () => 0,
+  mutatorOf,
   async attach() {
     thread.heap = await Heap.attach(token, { imports: { host: { callback: (value) => thread.callback(value) } } });
   },

@@ -41,6 +41,14 @@ export const BUGS = {
     "returnItems(generation, stack);",
     "if (dead.isDead) returnItems(generation, stack);",
   ),
+  "exact-roots: a huge object is on no frame while it is zeroed": swapStatement(
+    "store<usize>(self.frameTop, huge);",
+    "store<usize>(self.frameTop, 0);",
+  ),
+  "exact-roots: a huge object has its whole size while it is zeroed": swapStatement(
+    "headerOf(huge).payloadBytes = FIRST_PART_BYTES;",
+    "headerOf(huge).payloadBytes = payloadBytes;",
+  ),
   "barrier-first: no handshake before the roots are scanned": dropHandshake("BarrierOn"),
   "barrier-first: no deletion barrier": skip("mustShadeOverwritten", "false"),
   "barrier-first: no deletion barrier in compare-exchange": dropStatement("shade(objectIn(expected));"),

@@ -5,6 +5,7 @@ import { Phase } from "../../../dist/assembly/layout/gauges.js";
 import { HOLD_RACES } from "../races/holds.js";
 import { CELL_RACES } from "../races/cells.js";
 import { HOLDER_RACES } from "../races/holders.js";
+import { HUGE_RACES } from "../races/huge.js";
 import { SECTION_RACES } from "../races/sections.js";
 import { WAKE_UP_RACES } from "../races/wake-ups.js";
 import { Driver, READ, WRITE } from "./stage.js";
@@ -26,6 +27,7 @@ export const RACES = {
   ...HOLD_RACES,
   ...HOLDER_RACES,
   ...CELL_RACES,
+  ...HUGE_RACES,
   ...SECTION_RACES,
   ...WAKE_UP_RACES,
 

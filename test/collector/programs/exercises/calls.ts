@@ -73,3 +73,20 @@ export function assertWhileHolding(length: i32, holds: bool): i32 {
   assert(holds, "the claim is false");
   return checkedLength(list);
 }
+
+const BULK_BYTES = 2 << 20;
+
+/** Repeats a long copy (0), a long fill (1) or the allocation of a long array (2). */
+export function repeatBulkWork(kind: i32, length: i32): i32 {
+  const list = listOf(length);
+  const bytes = new Uint8Array(BULK_BYTES);
+  arrive();
+  for (let turn = 0; !atomic.load<i32>(gate); turn++) {
+    bytes[BULK_BYTES - 2] = <u8>turn;
+    if (kind == 0) bytes.copyWithin(1, 0);
+    else if (kind == 1) bytes.fill(<u8>turn);
+    else bytes[BULK_BYTES - 1] = <u8>(new StaticArray<Cell | null>(BULK_BYTES >> 2)[length] ? turn + 1 : turn);
+    assert(bytes[BULK_BYTES - 1] == <u8>turn, "a bulk operation has gone wrong");
+  }
+  return checkedLength(list);
+}
