@@ -25,6 +25,7 @@ import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { HeapLife } from "./threads/heap-life.js";
 import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
 import { poolOf, type Pool } from "./threads/pool.js";
+import { listThreads, type ThreadInfo } from "./threads/thread-list.js";
 import { performance, setTimeout } from "./platform/globals.js";
 import { compileProgram, compileProgramSync } from "./core/program.js";
 import { runAsync, runSync, settling, step, type Steps } from "./start/steps.js";
@@ -218,6 +219,11 @@ export class Heap<Root extends object = SharedRoot> {
   /** The whole heap's figures, as plain JSON data. */
   stats(): HeapStats {
     return readStats(this.#mutator.collector);
+  }
+
+  /** What each of the heap's threads is doing, and what it waits for. It stops none of them. */
+  threads(): ThreadInfo[] {
+    return listThreads(this.#mutator);
   }
 
   /** Collects and compacts both generations. Other threads go on meanwhile. */

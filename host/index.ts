@@ -7,4 +7,5 @@ export { struct, type StructClass } from "./objects/facades/struct.js";
 export type { Frozen } from "./objects/frozen/frozen-values.js";
 export type { AttachOptions, HeapOptions } from "./core/options.js";
 export type { JoinOptions, ThreadHandle } from "./threads/joins.js";
+export type { ThreadInfo } from "./threads/thread-list.js";
 export type { HeapStats } from "./telemetry/stats.js";

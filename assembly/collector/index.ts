@@ -48,7 +48,7 @@ export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
 export { collectorTurn } from "./cycle/step";
 export { lookForDeaths, noteDeath };
-export { attach, hasThread, hostIdAt } from "./recovery/registry";
+export { attach, hasThread, hostIdAt, isCollectorAt, isRunningAt } from "./recovery/registry";
 export * from "./api/embedder";
 export { countHeldPages, currentPhase, firstPage, forwardedTags, frontierPage, isPagePinned } from "./api/inspect";
 

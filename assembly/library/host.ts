@@ -25,6 +25,18 @@ export declare function mayBlock(): bool;
 @external("ebb:host", "wait")
 export declare function wait(address: usize, expected: i32, timeoutMs: f64): bool;
 
+/** Lets other threads see what this one waits for: see `Wait` in host/core/wait-board.ts. */
+@external("ebb:host", "showWait")
+export declare function showWait(awaited: i32, address: usize, expected: i32, holder: i32, isEndless: bool): void;
+
+/** Throws if the wait that is shown is in a cycle. */
+@external("ebb:host", "checkWait")
+export declare function checkWait(): void;
+
+/** Throws if another thread has found that. */
+@external("ebb:host", "hideWait")
+export declare function hideWait(): void;
+
 /** Gives the host the pool's words, and the callbacks of host/threads/pool.ts. Returns the number of cores. */
 @external("ebb:host", "openPool")
 export declare function openPool(

@@ -26,6 +26,8 @@ export interface CollectorExports {
   lookForDeaths(): void;
   hasThread(hostId: number): number;
   hostIdAt(seat: number): number;
+  isCollectorAt(seat: number): number;
+  isRunningAt(seat: number): number;
   recover(): number;
   resume(frameTop: number): void;
   collectorTurn(): void;

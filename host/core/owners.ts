@@ -1,7 +1,16 @@
 // Whether the owner that a lock names is still there to unlock it: see assembly/layout/owners.ts.
 
 import { THREAD_NAME } from "../../assembly/layout/heap.js";
-import { NAMES, NAME_FLAG, SEAT_BITS, SEAT_STEP, TENURE_BITS } from "../../assembly/layout/owners.js";
+import {
+  NAMES,
+  NAME_FLAG,
+  SEATS,
+  SEAT_BITS,
+  SEAT_STEP,
+  TENURE_BITS,
+  TENURE_STEP,
+  Tenure,
+} from "../../assembly/layout/owners.js";
 import { platform } from "../platform/platform.js";
 import type { Collector } from "./collector.js";
 import type { Mutator } from "./mutator.js";
@@ -9,6 +18,9 @@ import type { Mutator } from "./mutator.js";
 const LOOK_PERIOD_MS = 10;
 
 export const seatOf = (name: number): number => (name & SEAT_BITS) / SEAT_STEP;
+
+/** What users know a thread by. */
+export const threadIdOf = (hostId: number): number => hostId - 1;
 
 /** One attachment's view of the owners. Wherever it takes a name, it ignores the flag. */
 export class Owners {
@@ -24,8 +36,23 @@ export class Owners {
     this.own = this.words[(record + THREAD_NAME) / 4];
   }
 
+  /** The name of this attachment's present call. */
+  get ownCall(): number {
+    return this.currentFor((this.own & SEAT_BITS) + Tenure.Call * TENURE_STEP);
+  }
+
   isCurrent(name: number): boolean {
-    return Atomics.load(this.words, (NAMES + 2 * (name & (TENURE_BITS | SEAT_BITS))) / 4) === (name & ~NAME_FLAG);
+    return this.currentFor(name) === (name & ~NAME_FLAG);
+  }
+
+  /** 0 unless the name is current. */
+  hostIdOf(name: number): number {
+    const hostId = this.collector.exports.hostIdAt(seatOf(name));
+    return this.isCurrent(name) ? hostId : 0;
+  }
+
+  seatsOf(hostId: number): number[] {
+    return [...Array(SEATS).keys()].filter((seat) => this.collector.exports.hostIdAt(seat) === hostId);
   }
 
   /** The report of a death may be stuck behind the very wait that asks, so now and then this looks for itself. */
@@ -40,8 +67,11 @@ export class Owners {
 
   /** A thread may be attached to one heap more than once. */
   isOnThisThread(name: number): boolean {
-    if ((name & ~NAME_FLAG) === this.own) return true;
-    return this.collector.exports.hostIdAt(seatOf(name)) === platform.hostId && this.isCurrent(name);
+    return (name & ~NAME_FLAG) === this.own || this.hostIdOf(name) === platform.hostId;
+  }
+
+  private currentFor(name: number): number {
+    return Atomics.load(this.words, (NAMES + 2 * (name & (TENURE_BITS | SEAT_BITS))) / 4);
   }
 }
 

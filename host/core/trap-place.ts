@@ -97,6 +97,15 @@ export function callerPlace(module: WebAssembly.Module, error: Error): string | 
   return placesOf(module, error)?.caller;
 }
 
+/** The line of the program's own code from which the present import is called, or "". */
+export function presentPlace(module: WebAssembly.Module): string {
+  const place = callerPlace(
+    module,
+    withWholeStack(() => new Error()),
+  );
+  return place?.replace(/^called from |^near /, "") ?? "";
+}
+
 /** For example `app.ts:12`, or `~lib/array.ts:70, called from app.ts:12`. */
 export function trapPlace(module: WebAssembly.Module, error: Error): string | undefined {
   const places = placesOf(module, error);

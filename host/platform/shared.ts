@@ -22,6 +22,8 @@ export interface Shared {
   /** See core/watches.ts. Absent where any thread hears of any death. */
   watches?: SharedArrayBuffer;
   isStrict?: boolean;
+  /** See core/wait-board.ts. Absent where the heap can have no other thread. */
+  waits?: SharedArrayBuffer;
   /** Set by tests only. */
   mostHandles?: number;
   /** Whether a pool thread's top-level code skips the calls of imports that it lacks and that return nothing. */

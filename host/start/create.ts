@@ -4,6 +4,7 @@ import { Gauge, Mode } from "../../assembly/layout/gauges.js";
 import { ABI_VERSION, PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { instantiateCollector } from "../control/instantiate.js";
 import type { Collector } from "../core/collector.js";
+import { newWaitBoard } from "../core/wait-board.js";
 import { newWatches } from "../core/watches.js";
 import { requireIsolation } from "../platform/isolation.js";
 import { logHeader } from "../telemetry/log.js";
@@ -57,6 +58,7 @@ export function createCollector(
     maxBytes: options.maxBytes ?? pages * PAGE_BYTES,
     policy: options.stress ? "stress" : tuning.collect === false ? "idle" : "adaptive",
     watches: newWatches(),
+    waits: newWaitBoard(),
     isStrict: options.strict,
     mostHandles: tuning.mostHandles,
     originMs: platform.clockOriginMs + platform.nowMs(),

@@ -3,7 +3,8 @@
 
 import type { Mutator } from "../core/mutator.js";
 import { ownersOf } from "../core/owners.js";
-import { ownError } from "../core/trap-place.js";
+import { ownError, presentPlace } from "../core/trap-place.js";
+import { waitsOf } from "../core/wait-cycles.js";
 import { platform } from "../platform/platform.js";
 import { readStats, type HeapStats } from "../telemetry/stats.js";
 import { failureImports } from "./callbacks.js";
@@ -45,6 +46,15 @@ function poolImports(mutator: Mutator): Record<string, unknown> {
   };
 }
 
+function waitImports(mutator: Mutator): Record<string, unknown> {
+  return {
+    showWait: (awaited: number, address: number, expected: number, holder: number, isEndless: number): void =>
+      waitsOf(mutator).show({ awaited, address, expected, holder, isEndless: isEndless !== 0 }),
+    checkWait: (): void => waitsOf(mutator).check(() => presentPlace(mutator.collector.shared.program!)),
+    hideWait: (): void => waitsOf(mutator).end(),
+  };
+}
+
 export function libraryImports(mutator: Mutator): Record<string, unknown> {
   return {
     statistic: (index: number): number => readStats(mutator.collector)[STATISTICS[index]],
@@ -56,6 +66,7 @@ export function libraryImports(mutator: Mutator): Record<string, unknown> {
       Atomics.wait(new Int32Array(mutator.collector.shared.memory.buffer, address >>> 0, 1), 0, expected, timeoutMs) !==
       "timed-out",
     watchQueues: (drain: number): void => watchQueues(mutator, drain),
+    ...waitImports(mutator),
     ...poolImports(mutator),
     ...joinImports,
     ...unwindingImports(mutator),

@@ -49,6 +49,11 @@ export class Places {
     return Array.from({ length: this.read(PoolWord.Places) }, (_, place) => this.read(PoolWord.States, place));
   }
 
+  statesByHostId(): Map<number, WorkerState> {
+    const places = [...this.all().entries()].filter(([, word]) => hasWorker(word));
+    return new Map(places.map(([place, word]) => [this.read(PoolWord.HostIds, place), stateIn(word)]));
+  }
+
   get readyCount(): number {
     return this.all().filter((word) => stateIn(word) >= WorkerState.Idle).length;
   }

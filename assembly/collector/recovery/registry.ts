@@ -108,6 +108,14 @@ export function hostIdAt(seat: u32): u32 {
   return hostId < DYING ? hostId : 0;
 }
 
+export function isCollectorAt(seat: u32): bool {
+  return threadAt(seat).isCollector;
+}
+
+export function isRunningAt(seat: u32): bool {
+  return threadAt(seat).status.value == STATUS_RUNNING;
+}
+
 /** False once the thread has closed, or its death has been confirmed. */
 export function hasThread(hostId: u32): bool {
   for (let index: u32 = 0; index < threadLimit.value; index++) {

@@ -1,5 +1,6 @@
 // A queue between threads, for any number of senders and receivers. Shared objects pass by reference.
 
+import { Awaited } from "../../../assembly/layout/waits.js";
 import { Constant, MAX_LIST_LENGTH, Offer } from "../../../assembly/objects/protocol.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { lengthOf } from "./arrays/elements.js";
@@ -104,7 +105,7 @@ export class Channel<Message = unknown> extends Facade {
     const shared = this[REF].runtime.from(message) as Message;
     do {
       if (hasPassed(deadline)) return false;
-      yield this.#signal.after(count, deadline, () => this.size < this.#limit || this.closed);
+      yield this.#signal.after(Awaited.Channel, count, deadline, () => this.size < this.#limit || this.closed);
       ({ count } = this.#signal);
     } while (!this.trySend(shared));
     return true;
@@ -117,7 +118,7 @@ export class Channel<Message = unknown> extends Facade {
       if (message !== undefined || hasPassed(deadline)) return message;
       // A last message may have arrived just before the close.
       if (this.closed) return this.tryReceive();
-      yield this.#signal.after(count, deadline, () => this.size > 0 || this.closed);
+      yield this.#signal.after(Awaited.Channel, count, deadline, () => this.size > 0 || this.closed);
     }
   }
 }

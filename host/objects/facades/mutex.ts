@@ -1,6 +1,7 @@
 // A mutex and a condition variable that live in the heap, as words that never move.
 
 import { NAME_FLAG } from "../../../assembly/layout/owners.js";
+import { Awaited } from "../../../assembly/layout/waits.js";
 import { Variety } from "../../../assembly/objects/protocol.js";
 import { ownersOf, type Owners } from "../../core/owners.js";
 import { platform } from "../../platform/platform.js";
@@ -50,7 +51,7 @@ export class Mutex extends Facade {
         if (!word || Atomics.compareExchange(words, 0, word, word | CONTENDED) !== word) continue;
         // Only now, so that a wake-up that this thread took is passed on by the owner.
         if (hasPassed(deadline)) return false;
-        yield { words, index: 0, value: word | CONTENDED, deadline };
+        yield { awaited: Awaited.Mutex, holder: word, words, index: 0, value: word | CONTENDED, deadline };
       }
       return true;
     };
@@ -148,7 +149,7 @@ export class Condition extends Facade {
     const signal = this.#signal;
     const { count } = signal;
     mutex.unlock();
-    while (signal.count === count && !hasPassed(deadline)) yield signal.after(count, deadline);
+    while (signal.count === count && !hasPassed(deadline)) yield signal.after(Awaited.Condition, count, deadline);
     const isNotified = signal.count !== count;
     checkOpen(mutex[REF]);
     for (const wait of acquiring(mutex, Infinity)) {

@@ -1,10 +1,14 @@
 // This thread's waits that do not block. Nobody wakes them when the heap closes or a waker dies, so one timer looks at
 // them all now and then, which also keeps Node's event loop alive.
 
+import type { Awaited } from "../../../assembly/layout/waits.js";
 import { clearTimeout, performance, setTimeout, type Timer } from "../../platform/globals.js";
 import type { Ref } from "../refs/ref.js";
 
 export interface Wait {
+  awaited: Awaited;
+  /** The name of a lock's owner. */
+  holder?: number;
   words: Int32Array;
   index: number;
   /** Wait only while the word holds this. */

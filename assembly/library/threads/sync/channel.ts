@@ -1,9 +1,9 @@
 // A bounded queue between threads: a ring under an inner lock. Each operation takes effect by one store, and posts its
 // signal before that store, so a thread may die anywhere. See models/locks.pml.
 
+import { Awaited } from "../../../layout/waits";
 import { raise } from "../../host";
 import { InnerLock, innerLockAt } from "../inner-lock";
-import { Awaited } from "../waiting/parking";
 import { Signal, signalAt } from "./signal";
 
 /** Carries values from any number of senders to any number of receivers, in order. Objects are shared, not copied. */
@@ -88,7 +88,7 @@ export class Channel<T> {
   private waitFor(signal: Signal): void {
     const seen = signal.expect();
     this.lock.release();
-    signal.wait(Awaited.Signal, seen, Infinity);
+    signal.wait(Awaited.Channel, seen, Infinity);
     this.lock.acquire();
   }
 

@@ -1,6 +1,6 @@
 // A condition variable.
 
-import { Awaited } from "../waiting/parking";
+import { Awaited } from "../../../layout/waits";
 import { Mutex } from "./mutex";
 import { Signal, signalAt } from "./signal";
 
@@ -20,7 +20,7 @@ export class Condition {
   wait(mutex: Mutex, timeoutMs: f64 = Infinity): bool {
     const seen = this.signal.expect();
     mutex.unlock();
-    const isNotified = this.signal.wait(Awaited.Signal, seen, timeoutMs);
+    const isNotified = this.signal.wait(Awaited.Condition, seen, timeoutMs);
     mutex.lock();
     return isNotified;
   }

@@ -2,9 +2,10 @@
 // waiter can tell a slow owner from one that will never unlock.
 
 import { NAME_FLAG } from "../../../layout/owners";
+import { Awaited } from "../../../layout/waits";
 import { hasLeft, raise } from "../../host";
 import { ownerName } from "../identity";
-import { Awaited, VIGIL_MS, park } from "../waiting/parking";
+import { VIGIL_MS, park } from "../waiting/parking";
 import { Word, wordAt } from "../word";
 
 /** Beside the owner's name: a thread may be asleep on the word. */
@@ -33,7 +34,7 @@ function lockSlowly(state: Word): void {
     const seen = state.value;
     if (!seen) continue;
     checkOwner(state, seen);
-    if (state.replace(seen, seen | CONTENDED)) park(Awaited.Lock, state, seen | CONTENDED, VIGIL_MS);
+    if (state.replace(seen, seen | CONTENDED)) park(Awaited.Mutex, state, seen | CONTENDED, VIGIL_MS, seen);
   }
 }
 

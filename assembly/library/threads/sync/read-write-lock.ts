@@ -5,10 +5,11 @@
 // name of its call, and is simply taken over if that ends. Only then does it hold the name that can be abandoned.
 
 import { NAME_FLAG, TENURE_BITS, TENURE_STEP, Tenure } from "../../../layout/owners";
+import { Awaited } from "../../../layout/waits";
 import { hasLeft, raise } from "../../host";
 import { loadSlot, replaceSlot } from "../../slots";
 import { callName, ownerName, seatIndex } from "../identity";
-import { Awaited, VIGIL_MS, park } from "../waiting/parking";
+import { VIGIL_MS, park } from "../waiting/parking";
 import { Word, wordAt } from "../word";
 import { isAbandoned } from "./mutex";
 
@@ -54,7 +55,7 @@ function awaitHolder(word: Word, seen: i32): void {
   for (let spin = 0; spin < SPINS; spin++) {
     if (word.value != seen) return;
   }
-  if (word.replace(seen, seen | NAME_FLAG)) park(Awaited.Lock, word, seen | NAME_FLAG, VIGIL_MS);
+  if (word.replace(seen, seen | NAME_FLAG)) park(Awaited.ReadWriteLock, word, seen | NAME_FLAG, VIGIL_MS, seen);
 }
 
 /** Returns the name that it has put in the gate. */

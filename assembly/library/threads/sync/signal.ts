@@ -1,7 +1,8 @@
 // A count of notifications, on which threads wait. A waiter looks at the count again after each slice of its wait, so
 // it learns of a notification even if the notifier dies before waking it, or the thread that was woken dies.
 
-import { Awaited, park } from "../waiting/parking";
+import { Awaited } from "../../../layout/waits";
+import { park } from "../waiting/parking";
 import { Word, wordAt } from "../word";
 
 /** A view of two words, which start as 0. */

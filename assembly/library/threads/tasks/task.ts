@@ -3,6 +3,7 @@
 // AssemblyScript cannot catch an error, so a task runs under a call through the host, which can. A task that its
 // parent joins needs no such call: its error would end the parent too, whose catch then fails them both.
 
+import { Awaited } from "../../../layout/waits";
 import { attempt, callbackOf, copyFailure, now, raise, raiseAgain, watchOver } from "../../host";
 import { abandonLocks, isInTopLevel, threadName } from "../identity";
 import { CANCELLED, PoolWord, WorkerState } from "../pool-layout";
@@ -11,7 +12,7 @@ import { AWAITED_BY_THREAD, Job, currentJob, innermostClaim, raiseIfCancelled } 
 import { hasWorkerForEach, staffPool } from "../scheduling/staffing";
 import { PATIENCE_MS, endWait, noteProgress, prolongWait, raiseIfPoolFailed } from "../scheduling/waits";
 import { isWorker, ownState, pool, setOwnState } from "../scheduling/workers";
-import { Awaited, VIGIL_MS, park } from "../waiting/parking";
+import { VIGIL_MS, park } from "../waiting/parking";
 import { Unjoined } from "../waiting/unjoined";
 
 const NO_ROOM = "Out of memory: a thread failed, and there is no room for its message.";
@@ -213,6 +214,7 @@ export abstract class Task extends Job {
     if (leftMs == Infinity && this.runner.value == threadName && !this.isFinished)
       raise("A task cannot join itself, or a task that is waiting for it.");
     const state = this.flag(AWAITED_BY_THREAD);
-    if (state) park(leftMs == Infinity ? Awaited.Task : Awaited.Time, this.state, state, min(leftMs, VIGIL_MS));
+    const awaited = leftMs == Infinity ? Awaited.Task : Awaited.Time;
+    if (state) park(awaited, this.state, state, min(leftMs, VIGIL_MS), this.runner.value);
   }
 }
