@@ -104,6 +104,8 @@ export const THREAD_LEAVES = 32;
 export const THREAD_HOLDERS = 48;
 /** The same for one object that stays in place. The size counts one byte more, for the address of its end. */
 export const THREAD_HELD = 64;
+/** The last handshake that it has answered. Until that changes, nothing that it has loaded is moved or freed. */
+export const THREAD_ANSWERED = 72;
 
 // How far from an address that `hold` is given its object may be.
 

@@ -2,11 +2,12 @@
 // It is written against the markers, like any program, and has no static data.
 
 import "../std/runtime/markers";
-import { ATOM_CACHE_SLOTS, ATOM_DATA } from "./values/atom";
+import { ATOM_CACHE_SLOTS } from "./values/atom";
 import { LEAST_HANDLES, objectAt, releaseHandle, resizeHandles } from "./crossing/handles";
 import { sharedBlock } from "./base/host";
 import { deliver, mailbox, openMailbox, unstash } from "./crossing/mailbox";
 import {
+  ATOM_DATA,
   KEY_PROBE_BYTES,
   Kind,
   MAIL_WINDOW,

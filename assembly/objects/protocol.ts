@@ -93,8 +93,25 @@ export enum Variety {
   Condition,
 }
 
+// Offsets within objects, in bytes. The host reads some objects for itself.
+
 /** The data of `Kind.Bytes` follows its variety. */
 export const BYTES_DATA = 8;
+export const ATOM_DATA = 8;
+export const SHAPE_ID = 8;
+/** A record's or array's hash: an odd word, after the body and the lock. Its top bits are its traits. */
+export const IDENTITY = 8;
+export const TRAITS_SHIFT = 29;
+export const HASH_MASK = (1 << TRAITS_SHIFT) - 1;
+/** Slots for the properties that do not fit in the record itself. */
+export const OVERFLOW = 12;
+/** In slots. */
+export const FIRST_FIELD = 4;
+/** An array's: see values/list.ts. */
+export const VERSION = 12;
+/** 0, or a first slot, the slot after the last, and PATCH or not. */
+export const DETOUR = 16;
+export const HANDLE_ENTRY_BYTES = 12;
 
 // Each thread's mailbox: a float and two words for further results, an iterator's place, then a window on the tape or
 // on text.

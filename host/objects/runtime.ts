@@ -1,23 +1,26 @@
 // The shared objects of one heap on one thread: how values go in and come out.
 
 import { ARGUMENT_SHIFT, CODE_MASK, Kind } from "../../assembly/objects/protocol.js";
+import { platform } from "../platform/platform.js";
 import type { BoundMutator } from "../bindings/bound-mutator.js";
 import type { InstanceHandle } from "../bindings/instance-handle.js";
 import { Encoder } from "./copying/encoder.js";
 import { refWithFacade } from "./facades/facades.js";
 import { FrozenValues } from "./frozen/frozen-values.js";
 import { GuardedCalls, isOutOfMemory, type Step } from "./calls/guarded-calls.js";
+import { DirectReads } from "./refs/direct-reads.js";
 import { Handles } from "./refs/handles.js";
 import { Layouts, ShapeSlots } from "./refs/layouts.js";
 import type { ObjectRuntime } from "./refs/object-runtime.js";
 import { Ref, attach, refOf } from "./refs/ref.js";
-import { readAtom } from "./copying/text.js";
+import { readAtom } from "./calls/text.js";
 
 /** By `Constant`, shifted. A hole reads as undefined. */
 const CONSTANTS = [undefined, null, false, true, undefined];
 
 export class Runtime extends GuardedCalls implements ObjectRuntime {
   readonly handles: Handles;
+  direct: DirectReads | undefined = platform.ordersPlainStores ? new DirectReads(this) : undefined;
   readonly layouts = new Layouts();
   readonly frozen: FrozenValues = new FrozenValues(this);
   readonly root: object;
@@ -120,6 +123,12 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
       if (!isOutOfMemory(error)) throw error;
       this.port.thrift.noteFailure();
     }
+  }
+
+  override close(): void {
+    // The thread's record may become another's.
+    this.direct = undefined;
+    super.close();
   }
 
   protected override rest(): void {

@@ -38,7 +38,7 @@ export interface Platform {
   canShareMemory: boolean;
   /** Whether a worker starts even while the thread that made it, or the main thread, is busy. */
   startsWorkersPromptly: boolean;
-  /** Whether the processor is known to keep a plain store behind every earlier access, as x86 does. */
+  /** Whether the processor is known to keep loads in order, and a store behind every earlier access, as x86 does. */
   ordersPlainStores?: boolean;
   /** The sum of these two is the same on all threads. It is kept in parts, since it would lose precision. */
   clockOriginMs: number;

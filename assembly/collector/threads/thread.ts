@@ -4,6 +4,7 @@ import { MAX_THREADS } from "../../layout/gauges";
 import {
   STATUS_RUNNING,
   STATUS_SAFE,
+  THREAD_ANSWERED,
   THREAD_BUMP,
   THREAD_BUMP_LIMIT,
   THREAD_FRAME_LIMIT,
@@ -29,7 +30,7 @@ export const DYING = u32.MAX_VALUE - 1;
 /** In place of a host id, from then on. */
 export const DEAD = u32.MAX_VALUE;
 
-/** The first twelve fields are the ones that programs and the host use, at the THREAD_ offsets. */
+/** The first thirteen fields are the ones that programs and the host use, at the THREAD_ offsets. */
 @final @unmanaged
 export class Thread {
   bump: usize;
@@ -45,6 +46,7 @@ export class Thread {
   private holderList: v128;
   heldStart: usize;
   heldBytes: u32;
+  private answeredWord: u32;
 
   /** The end of the page that `bump` is in. */
   bufferEnd: usize;
@@ -71,7 +73,6 @@ export class Thread {
   /** The epochs in which its roots were last scanned. What it allocates is live in those marks. */
   youngEpoch: u32;
   oldEpoch: u32;
-  private answeredWord: u32;
   private seenPagesWord: u32;
   private hostIdWord: u32;
   /** The operating system's name for it, or 0. */
@@ -224,4 +225,5 @@ if (offsetof<Thread>("pinRound") != <usize>THREAD_PIN_ROUND) ERROR("THREAD_PIN_R
 if (offsetof<Thread>("name") != <usize>THREAD_NAME) ERROR("THREAD_NAME is out of date");
 if (offsetof<Thread>("leafList") != <usize>THREAD_LEAVES) ERROR("THREAD_LEAVES is out of date");
 if (offsetof<Thread>("holderList") != <usize>THREAD_HOLDERS) ERROR("THREAD_HOLDERS is out of date");
+if (offsetof<Thread>("answeredWord") != <usize>THREAD_ANSWERED) ERROR("THREAD_ANSWERED is out of date");
 if (offsetof<Thread>("heldStart") != <usize>THREAD_HELD) ERROR("THREAD_HELD is out of date");

@@ -3,13 +3,9 @@
 // the cache at every object. Everything else uses the collector's.
 
 import { hostId } from "./host";
-import { Kind } from "../protocol";
+import { HASH_MASK, IDENTITY, Kind } from "../protocol";
 import { allocate, kindOf } from "./slots";
 
-/** An odd word, after the body and the lock. Its top bits are the traits of traits.ts. */
-export const IDENTITY: usize = 8;
-export const TRAITS_SHIFT: u32 = 29;
-const HASH_MASK: u32 = (1 << TRAITS_SHIFT) - 1;
 const RUN_SHIFT: u32 = 7;
 
 let madeCount: u32 = 0;

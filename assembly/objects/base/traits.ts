@@ -1,8 +1,7 @@
 // What a record or array has besides its contents: see `Restriction` and `BARE`. Traits change only under its lock.
 
-import { BARE, Kind, Restriction } from "../protocol";
+import { BARE, HASH_MASK, IDENTITY, Kind, Restriction, TRAITS_SHIFT } from "../protocol";
 import { refuseChange } from "./host";
-import { IDENTITY, TRAITS_SHIFT } from "./identity";
 import { kindOf } from "./slots";
 
 @inline
@@ -16,7 +15,7 @@ export function restrictionOf(object: usize): u32 {
 }
 
 export function setTraits(object: usize, traits: u32): void {
-  const hash = load<u32>(object, IDENTITY) & ((1 << TRAITS_SHIFT) - 1);
+  const hash = load<u32>(object, IDENTITY) & HASH_MASK;
   atomic.store<u32>(object, hash | (traits << TRAITS_SHIFT), IDENTITY);
 }
 

@@ -4,7 +4,7 @@
 import { SLOT_SHIFT } from "../../layout/heap";
 import { mostHandles, refuseHandle } from "../base/host";
 import { identityOf } from "../base/identity";
-import { BYTES_DATA, Kind, Root } from "../protocol";
+import { BYTES_DATA, HANDLE_ENTRY_BYTES, Kind, Root } from "../protocol";
 import { allocate, newSlots, slotCountOf } from "../base/slots";
 import { closeReserve, openReserve } from "../base/thrift";
 
@@ -18,6 +18,8 @@ class Entry {
   /** The first handle in the bucket with this entry's number. */
   head: u32;
 }
+
+if (offsetof<Entry>() != <usize>HANDLE_ENTRY_BYTES) ERROR("HANDLE_ENTRY_BYTES is out of date");
 
 /** The data of Root.HandleIndex, which never moves. */
 let entries: u32 = 0;

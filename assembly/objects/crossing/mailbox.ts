@@ -1,10 +1,11 @@
 // How values leave for JavaScript: as a word, with whatever does not fit in it in the thread's mailbox.
 
-import { ATOM_DATA, atomOf } from "../values/atom";
+import { atomOf } from "../values/atom";
 import { bytesOfChunk, chunkOf, nodeOf } from "../values/frozen";
 import { handleOf, reserveHandle } from "./handles";
 import {
   ARGUMENT_SHIFT,
+  ATOM_DATA,
   BYTES_DATA,
   Kind,
   MAIL_FIRST,

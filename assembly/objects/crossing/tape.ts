@@ -2,7 +2,7 @@
 // nothing built is visible to another thread until the operation stores it.
 
 import { SLOT_SHIFT } from "../../layout/heap";
-import { ATOM_DATA, atomOf, intern } from "../values/atom";
+import { atomOf, intern } from "../values/atom";
 import { newPlace } from "../values/frozen";
 import { objectAt } from "./handles";
 import { refill } from "../base/host";
@@ -12,9 +12,11 @@ import { FIRST_ELEMENT, backingOf, newList } from "../values/list";
 import { mailbox, unstash } from "./mailbox";
 import {
   ARGUMENT_SHIFT,
+  ATOM_DATA,
   BARE,
   BYTES_DATA,
   CODE_MASK,
+  FIRST_FIELD,
   KEY_PROBE_BYTES,
   KNOWN_SHAPE,
   Kind,
@@ -24,7 +26,7 @@ import {
   SHORT_ATOM_BYTES,
   WINDOW_BYTES,
 } from "../protocol";
-import { FIRST_FIELD, isShape, newRecord } from "../values/record";
+import { isShape, newRecord } from "../values/record";
 import { keysOf, shapeWithKeys } from "../values/shape";
 import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf } from "../base/slots";
 import { newTable, seal, storeOf } from "../values/table";

@@ -4,11 +4,10 @@ import { SLOT_SHIFT } from "../../layout/heap";
 import { hashOfPlace, samePlace } from "./frozen";
 import { copyLongKey, matchesLongKey } from "../base/host";
 import { identityOf, mix } from "../base/identity";
-import { KEY_PROBE_BYTES, Kind, Root, SHORT_ATOM_BYTES } from "../protocol";
+import { ATOM_DATA, KEY_PROBE_BYTES, Kind, Root, SHORT_ATOM_BYTES } from "../protocol";
 import { Value, allocate, isImmediate, kindOf } from "../base/slots";
 
 export const ATOM_CACHE_SLOTS: u32 = 2048;
-export const ATOM_DATA: u32 = 8;
 
 /** Immutable. Its bytes follow, padded with zeros to a whole word. */
 @final @unmanaged
@@ -68,7 +67,7 @@ function copyOf(probe: usize): usize {
   const bytes = ATOM_DATA + atomOf(probe).paddedBytes;
   const atom = allocate(Kind.Atom, bytes);
   const isOnTape = atomOf(probe).bytes > <u32>KEY_PROBE_BYTES;
-  for (let at: u32 = 0, end = isOnTape ? ATOM_DATA : bytes; at < end; at += 4)
+  for (let at: u32 = 0, end = isOnTape ? <u32>ATOM_DATA : bytes; at < end; at += 4)
     store<u32>(atom + at, load<u32>(probe + at));
   if (isOnTape) copyLongKey(atom + ATOM_DATA);
   return atom;

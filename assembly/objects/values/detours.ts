@@ -1,13 +1,12 @@
 // Rearranges a locked array within its backing, allocating nothing. After each step the array reads the same, so if
 // the writer dies, the next one carries on from the detour that it finds.
 
+import { DETOUR, VERSION } from "../protocol";
 import { lock } from "../base/lock";
 import { copySlots, fillSlots } from "../base/slots";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import {
-  DETOUR,
   PATCH,
-  VERSION,
   backingOf,
   bounded,
   boundsOf,

@@ -12,13 +12,10 @@
 import { SLOT_SHIFT } from "../../layout/heap";
 import { refuseLength } from "../base/host";
 import { allocateIdentified } from "../base/identity";
-import { Constant, Kind, MAX_LIST_LENGTH } from "../protocol";
+import { Constant, DETOUR, Kind, MAX_LIST_LENGTH, VERSION } from "../protocol";
 import { BODY, Value, copySlots, newSlots, valueAt } from "../base/slots";
 
 export const FIRST_ELEMENT: u32 = 2;
-export const VERSION: usize = 12;
-/** 0, or a first slot, the slot after the last, and PATCH or not. */
-export const DETOUR: usize = 16;
 export const PATCH: u64 = 1 << 63;
 const LIST_BYTES: u32 = 24;
 

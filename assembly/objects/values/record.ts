@@ -6,7 +6,7 @@
 import { SLOT_SHIFT } from "../../layout/heap";
 import { atomOf } from "./atom";
 import { allocateIdentified } from "../base/identity";
-import { Constant, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "../protocol";
+import { Constant, FIRST_FIELD, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH, OVERFLOW } from "../protocol";
 import { indexOfKey, keysOf, shapeAfterAdding } from "./shape";
 import {
   BODY,
@@ -21,10 +21,6 @@ import {
   valueAt,
 } from "../base/slots";
 import { newTable, tableGet, tablePut, tableRemove } from "./table";
-
-/** Slots for the properties that do not fit in the record itself. */
-const OVERFLOW: usize = 12;
-export const FIRST_FIELD: u32 = 4;
 
 export function newRecord(body: usize, fields: u32): usize {
   // Takes the slots that the allocator's rounding would waste.

@@ -5,7 +5,7 @@ import { SLOT_SHIFT } from "../../layout/heap";
 import { atomOf, lastingKey, same } from "./atom";
 import { sharedBlock } from "../base/host";
 import { mix } from "../base/identity";
-import { Kind, SHAPE_SLOTS, SHARED_SHAPES, SHARED_SHAPE_COUNT } from "../protocol";
+import { Kind, SHAPE_ID, SHAPE_SLOTS, SHARED_SHAPES, SHARED_SHAPE_COUNT } from "../protocol";
 import { Value, allocate, copySlots, newSlots, publish, slotCountOf } from "../base/slots";
 
 @final @unmanaged
@@ -15,6 +15,8 @@ class Shape {
   /** Never 0, and never used again. The host caches the keys under it. */
   id: f64;
 }
+
+if (offsetof<Shape>("id") != <usize>SHAPE_ID) ERROR("SHAPE_ID is out of date");
 
 @inline
 export function shapeAt(object: usize): Shape {

@@ -100,6 +100,8 @@ export class Port {
   readonly words: Uint32Array;
   readonly window: Int32Array;
   readonly windowViews: Views;
+  /** The address of the first of this thread's `Root`s. */
+  readonly roots: number;
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;
@@ -108,6 +110,7 @@ export class Port {
     const { collector } = mutator;
     const { memory, mostHandles = MOST_HANDLES } = collector.shared;
     const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * SLOT_BYTES;
+    this.roots = roots;
     this.thrift = new Thrift(collector);
     const instance = new WebAssembly.Instance(objectsModule(), {
       env: { memory },

@@ -1,9 +1,8 @@
 // A shared array, as a proxy that behaves like a plain one. The methods that ./arrays does not have are Array's own,
 // and go through the proxy an element at a time.
 
-import { Constant } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";
-import { element, hasElement, lengthOf } from "./arrays/elements.js";
+import { ABSENT, element, elementOr, hasElement, lengthOf } from "./arrays/elements.js";
 import { READING_METHODS } from "./arrays/reading.js";
 import { WRITING_METHODS, type Method } from "./arrays/writing.js";
 import { replace } from "./replacing.js";
@@ -25,12 +24,12 @@ export function toIndex(key: string): number {
 function values(ref: Ref): SharedIterator<unknown> {
   let index = 0;
   return new SharedIterator("Array", () => {
-    let code = element(ref, index);
-    if (code === Constant.Hole && index >= lengthOf(ref)) return DONE;
+    let value = elementOr(ref, index, ABSENT);
+    if (value === ABSENT && index >= lengthOf(ref)) return DONE;
     // Another thread may have appended just now.
-    if (code === Constant.Hole) code = element(ref, index);
+    if (value === ABSENT) value = elementOr(ref, index, undefined);
     index++;
-    return ref.runtime.receive(code);
+    return value;
   });
 }
 
@@ -81,7 +80,7 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
     if (typeof key === "symbol") return key === REF ? this : METHODS[key];
     if (key === "length") return lengthOf(this);
     const index = toIndex(key);
-    if (index >= 0) return this.runtime.receive(element(this, index));
+    if (index >= 0) return elementOr(this, index, undefined);
     return key === "__proto__" ? Array.prototype : METHODS[key];
   }
 
@@ -115,7 +114,7 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
   protected describe(key: string): PropertyDescriptor | undefined {
     if (key === "length") return { value: lengthOf(this), writable: true, enumerable: false, configurable: false };
     const index = indexFor(key);
-    return index < 0 ? undefined : describeData(this, element(this, index));
+    return index < 0 ? undefined : describeData(elementOr(this, index, ABSENT));
   }
 
   getPrototypeOf(): object {

@@ -1,15 +1,14 @@
 // What the proxies of objects and arrays have in common.
 
-import { BARE, Constant, Restriction } from "../../../assembly/objects/protocol.js";
+import { BARE, Restriction } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";
+import { ABSENT } from "./arrays/elements.js";
 import { INSPECT, Ref, refOf } from "../refs/ref.js";
 
 const NO_PROPERTIES: object = Object.create(null);
 
-export function describeData(ref: Ref, code: number): PropertyDescriptor | undefined {
-  return code === Constant.Hole
-    ? undefined
-    : { value: ref.runtime.receive(code), writable: true, enumerable: true, configurable: true };
+export function describeData(value: unknown): PropertyDescriptor | undefined {
+  return value === ABSENT ? undefined : { value, writable: true, enumerable: true, configurable: true };
 }
 
 export function stringKey(key: string | symbol): string {

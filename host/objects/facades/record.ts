@@ -2,8 +2,10 @@
 
 import { BARE, Constant, Op } from "../../../assembly/objects/protocol.js";
 import { inspect } from "../copying/copy-out.js";
+import { MISS } from "../refs/direct-reads.js";
+import { ABSENT } from "./arrays/elements.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
-import { DICTIONARY } from "../refs/layouts.js";
+import { DICTIONARY, indexIn } from "../refs/layouts.js";
 import { ProxyRef, describeData } from "./proxy.js";
 import { replace } from "./replacing.js";
 import { INSPECT, REF, type Ref } from "../refs/ref.js";
@@ -12,12 +14,22 @@ import { INSPECT, REF, type Ref } from "../refs/ref.js";
 function property(ref: Ref, key: string): number {
   const { runtime } = ref;
   let index = ref.layout?.indexOf[key];
-  if (index === undefined && ref.layout !== DICTIONARY) index = runtime.layouts.refresh(ref).indexOf[key];
+  if (index === undefined && ref.layout !== DICTIONARY) index = runtime.layouts.find(ref).indexOf[key];
   if (index === undefined) return ref.layout === DICTIONARY ? lookup(ref, key) : Constant.Hole;
   const code = runtime.read(runtime.wasm.field, ref, index);
   if (code !== Constant.Stale) return code;
   ref.layout = DICTIONARY;
   return lookup(ref, key);
+}
+
+/** An own property's value, or ABSENT. */
+function valueOf(ref: Ref, key: string): unknown {
+  const { runtime } = ref;
+  const index = indexIn(ref.layout ?? runtime.layouts.find(ref), key);
+  const value = index >= 0 && runtime.direct ? runtime.direct.field(ref.handle, index) : MISS;
+  if (value !== MISS) return value;
+  const code = property(ref, key);
+  return code === Constant.Hole ? ABSENT : runtime.receive(code);
 }
 
 function setProperty(ref: Ref, key: string, value: unknown): void {
@@ -64,8 +76,8 @@ Object.defineProperty(Target.prototype, INSPECT, { value: inspect });
 export class RecordRef extends ProxyRef implements ProxyHandler<object> {
   get(_target: object, key: string | symbol, receiver: unknown): unknown {
     if (typeof key === "symbol") return key === REF ? this : undefined;
-    const code = property(this, key);
-    if (code !== Constant.Hole) return this.runtime.receive(code);
+    const value = valueOf(this, key);
+    if (value !== ABSENT) return value;
     return this.inherits(key) ? Reflect.get(Object.prototype, key, receiver) : undefined;
   }
 
@@ -91,7 +103,7 @@ export class RecordRef extends ProxyRef implements ProxyHandler<object> {
   }
 
   protected describe(key: string): PropertyDescriptor | undefined {
-    return describeData(this, property(this, key));
+    return describeData(valueOf(this, key));
   }
 
   private inherits(key: string): boolean {

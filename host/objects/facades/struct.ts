@@ -2,6 +2,7 @@
 // A struct carries its declaration in its shape, so a thread can use one that it has not declared.
 
 import { MAX_STRUCT_REFERENCES } from "../../../assembly/objects/protocol.js";
+import { MISS } from "../refs/direct-reads.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, INSPECT, REF, Ref, runtimeOf } from "../refs/ref.js";
 import { withMembers, type Members } from "./own-members.js";
@@ -70,7 +71,9 @@ function accessors(field: Field): PropertyDescriptor {
     return {
       get(this: Facade): unknown {
         const ref = this[REF];
-        return ref.runtime.receive(ref.runtime.read(ref.runtime.wasm.member, ref, place));
+        const { runtime } = ref;
+        const value = runtime.direct ? runtime.direct.member(ref.handle, place) : MISS;
+        return value === MISS ? runtime.receive(member(ref, place)) : value;
       },
       set(this: Facade, value: unknown): void {
         const ref = writableRef(this);
@@ -86,7 +89,9 @@ function accessors(field: Field): PropertyDescriptor {
   return {
     get(this: Facade): unknown {
       const ref = this[REF];
-      const value = ref.runtime.read(ref.runtime.wasm.cell, ref, place);
+      const { runtime } = ref;
+      let value = runtime.direct ? runtime.direct.cell(ref.handle, place) : NaN;
+      if (value !== value) value = runtime.read(runtime.wasm.cell, ref, place);
       return type === "boolean" ? value !== 0 : value;
     },
     set(this: Facade, value: unknown): void {

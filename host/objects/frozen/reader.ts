@@ -15,7 +15,7 @@ import { Views } from "../calls/views.js";
 import { lock, newBinary, newError } from "../copying/built-ins.js";
 import { Form } from "../copying/contents.js";
 import { makerFor, setOwn, type RecordMaker, type ValueSource } from "../copying/makers.js";
-import { atomAt } from "../copying/text.js";
+import { atomAt } from "../calls/text.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { Cache } from "./cache.js";
 import { Chunk, Origin } from "./chunk.js";

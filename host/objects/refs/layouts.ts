@@ -9,7 +9,9 @@ export interface Layout {
   /** In JavaScript's order, which puts array indices first. */
   keys: string[];
   indexOf: Record<string, number | undefined>;
-  /** By index. Absent if `Object.prototype` has one of them, so that assignment may not make it. */
+  /** By index. */
+  stored: string[];
+  /** The same, unless `Object.prototype` has one of them, so that assignment may not make it. */
   assignable: string[] | undefined;
 }
 
@@ -17,9 +19,19 @@ export type Shaped = Pick<Ref, "runtime" | "handle" | "layout">;
 
 const MOST_LAYOUTS = 8192;
 
-export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null), assignable: undefined };
+export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null), stored: [], assignable: undefined };
 /** A dictionary has no key at a fixed index, and never will. */
 export const DICTIONARY: Layout = { ...NO_KEYS };
+
+/** Searching so few keys is quicker than hashing. */
+const FEW_KEYS = 12;
+
+/** -1 if the layout lacks it. */
+export function indexIn({ stored, indexOf }: Layout, key: string): number {
+  if (stored.length > FEW_KEYS) return indexOf[key] ?? -1;
+  for (let index = 0; index < stored.length; index++) if (stored[index] === key) return index;
+  return -1;
+}
 
 export class Layouts {
   private readonly byId = new Map<number, Layout>();
@@ -36,6 +48,13 @@ export class Layouts {
     return (ref.layout = id === 0 ? DICTIONARY : (this.byId.get(id) ?? this.learn(ref, id, words[MAIL_FIRST / 4])));
   }
 
+  /** `refresh`, for a caller that wants only the layout. */
+  find(ref: Shaped): Layout {
+    const id = ref.runtime.direct?.shapeId(ref.handle);
+    const layout = id ? this.byId.get(id) : undefined;
+    return layout ? (ref.layout = layout) : this.refresh(ref);
+  }
+
   private learn(ref: Shaped, id: number, count: number): Layout {
     const { runtime } = ref;
     const indexOf: Layout["indexOf"] = Object.create(null);
@@ -45,8 +64,11 @@ export class Layouts {
       if (code === Constant.Stale) return DICTIONARY;
       indexOf[(stored[index] = runtime.receive(code) as string)] = index;
     }
+    const keys = Object.keys(indexOf);
+    // These are the engine's one copy of each, which it can compare by address.
+    for (const key of keys) stored[indexOf[key]!] = key;
     const assignable = stored.some((key) => key in Object.prototype) ? undefined : stored;
-    const layout = { keys: Object.keys(indexOf), indexOf, assignable };
+    const layout = { keys, indexOf, stored, assignable };
     if (this.byId.size === MOST_LAYOUTS) this.byId.clear();
     this.byId.set(id, layout);
     return layout;

@@ -2,6 +2,7 @@
 
 import type { GuardedCalls, Step } from "../calls/guarded-calls.js";
 import type { Tape } from "../calls/tape.js";
+import type { DirectReads } from "./direct-reads.js";
 import type { Handles } from "./handles.js";
 import type { Layouts } from "./layouts.js";
 import type { Ref } from "./ref.js";
@@ -25,6 +26,7 @@ export interface FrozenObjects {
 
 export interface ObjectRuntime extends GuardedCalls {
   readonly handles: Handles;
+  readonly direct: DirectReads | undefined;
   readonly layouts: Layouts;
   readonly frozen: FrozenObjects;
   /** A shared copy of a plain value. */

@@ -6,6 +6,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Heap } from "../../../dist/host/index.js";
+import { refOf } from "../../../dist/host/objects/refs/ref.js";
 import { withCodeAtStops } from "../../faults/stops.js";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
@@ -96,7 +97,8 @@ export async function attachHooked(heap, module, hook, bugName) {
     return new Instance(module, { ...imports, test });
   };
   try {
-    void attached.root;
+    // Its reads are to meet the hooks too.
+    refOf(attached.root).runtime.direct = undefined;
   } finally {
     WebAssembly.Instance = Instance;
   }

@@ -1,13 +1,30 @@
 // Reads a shared array's elements, without its proxy.
 
 import { Constant } from "../../../../assembly/objects/protocol.js";
+import { MISS } from "../../refs/direct-reads.js";
 import type { Ref } from "../../refs/ref.js";
 
 export type HeldList = Pick<Ref, "runtime" | "handle">;
 
-export const lengthOf = (ref: HeldList): number => ref.runtime.read(ref.runtime.wasm.length, ref, 0);
+/** In place of the value of a property or element that is not there. */
+export const ABSENT = Symbol("absent");
+
+export function lengthOf(ref: HeldList): number {
+  const { runtime } = ref;
+  const length = runtime.direct ? runtime.direct.length(ref.handle) : -1;
+  return length < 0 ? runtime.read(runtime.wasm.length, ref, 0) : length;
+}
+
 /** The element's word, or a hole. */
 export const element = (ref: HeldList, index: number): number => ref.runtime.read(ref.runtime.wasm.element, ref, index);
+
+export function elementOr(ref: HeldList, index: number, otherwise: unknown): unknown {
+  const { runtime } = ref;
+  const value = runtime.direct ? runtime.direct.element(ref.handle, index) : MISS;
+  if (value !== MISS) return value;
+  const code = element(ref, index);
+  return code === Constant.Hole ? otherwise : runtime.receive(code);
+}
 
 export function hasElement(ref: HeldList, index: number): boolean {
   return ref.runtime.read(ref.runtime.wasm.hasElement, ref, index) !== 0;
@@ -17,8 +34,8 @@ export function hasElement(ref: HeldList, index: number): boolean {
 export function elementsOf(ref: HeldList, start = 0, count = lengthOf(ref)): unknown[] {
   const elements = new Array<unknown>(count);
   for (let index = 0; index < count; index++) {
-    const code = element(ref, start + index);
-    if (code !== Constant.Hole) elements[index] = ref.runtime.receive(code);
+    const value = elementOr(ref, start + index, ABSENT);
+    if (value !== ABSENT) elements[index] = value;
   }
   return elements;
 }

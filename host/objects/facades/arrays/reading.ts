@@ -1,8 +1,7 @@
 // The methods that only read a shared array. Array's own would ask the proxy twice for each element, by a string.
 
-import { Constant } from "../../../../assembly/objects/protocol.js";
 import type { Ref } from "../../refs/ref.js";
-import { element, elementsOf, lengthOf, toEnd, toInteger } from "./elements.js";
+import { ABSENT, elementOr, elementsOf, lengthOf, toEnd, toInteger } from "./elements.js";
 import type { Method } from "./writing.js";
 
 type Callback = (...args: unknown[]) => unknown;
@@ -24,9 +23,8 @@ function visit(
 ): boolean {
   const call = asCallback(callback);
   for (let index = 0; index < length; index++) {
-    const code = element(ref, index);
-    if (code === Constant.Hole) continue;
-    const value = ref.runtime.receive(code);
+    const value = elementOr(ref, index, ABSENT);
+    if (value === ABSENT) continue;
     if (onResult(call.call(self, value, index, ref.facade), value, index) === true) return true;
   }
   return false;
@@ -37,7 +35,7 @@ function find(ref: Ref, [callback, self]: unknown[], step: number): [number, unk
   const length = lengthOf(ref);
   const call = asCallback(callback);
   for (let index = step > 0 ? 0 : length - 1; index >= 0 && index < length; index += step) {
-    const value = ref.runtime.receive(element(ref, index));
+    const value = elementOr(ref, index, undefined);
     if (call.call(self, value, index, ref.facade)) return [index, value];
   }
   return [-1, undefined];
@@ -49,9 +47,8 @@ function reduce(ref: Ref, args: unknown[], step: number): unknown {
   let hasTotal = args.length > 1;
   let total = args[1];
   for (let index = step > 0 ? 0 : length - 1; index >= 0 && index < length; index += step) {
-    const code = element(ref, index);
-    if (code === Constant.Hole) continue;
-    const value = ref.runtime.receive(code);
+    const value = elementOr(ref, index, ABSENT);
+    if (value === ABSENT) continue;
     total = hasTotal ? call(total, value, index, ref.facade) : value;
     hasTotal = true;
   }
@@ -61,8 +58,7 @@ function reduce(ref: Ref, args: unknown[], step: number): unknown {
 
 function indexOf(ref: Ref, wanted: unknown, from: number, end: number, step: number): number {
   for (let index = from; step > 0 ? index < end : index > end; index += step) {
-    const code = element(ref, index);
-    if (code !== Constant.Hole && ref.runtime.receive(code) === wanted) return index;
+    if (elementOr(ref, index, ABSENT) === wanted) return index;
   }
   return -1;
 }
@@ -104,7 +100,7 @@ export const READING_METHODS: Record<string, Method> = {
   includes(ref, [wanted, from]) {
     const length = lengthOf(ref);
     for (let index = within(length, toInteger(from)); index < length; index++) {
-      const value = ref.runtime.receive(element(ref, index));
+      const value = elementOr(ref, index, undefined);
       if (value === wanted || Object.is(value, wanted)) return true;
     }
     return false;

@@ -2,48 +2,49 @@
 
 import { Flavour, MAIL_FIRST, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import { platform } from "../../platform/platform.js";
-import type { GuardedCalls } from "../calls/guarded-calls.js";
-import type { Views } from "../calls/views.js";
+import type { GuardedCalls } from "./guarded-calls.js";
+import type { Views } from "./views.js";
 
 const { fromCharCode } = String;
 /** An engine takes only so many arguments. */
 const MOST_ARGUMENTS = 4096;
 /** Up to this, a call with the characters as arguments beats a call into Node. */
-const SHORT_BYTES = 32;
+export const SHORT_BYTES = 32;
 const SHORT_WORDS_SHIFT = 3;
 const SLOT_BITS = 12;
 
 /** Data repeats its short strings. A length and some words identify one, which saves making it again. */
-let knownWords: Int32Array | undefined;
-let knownTexts: string[] = [];
+const KNOWN_WORDS = new Int32Array(1 << (SLOT_BITS + SHORT_WORDS_SHIFT));
+const KNOWN_TEXTS = new Array<string>(1 << SLOT_BITS).fill("");
+const COPY = new Int32Array(SHORT_BYTES / 4);
+const COPY_BYTES = new Uint8Array(COPY.buffer);
 /** By length, an array of arguments to use again. */
 const characters: number[][] = [];
 
-function decodeShort(bytes: Uint8Array, start: number, length: number): string {
+/** From a copy of the words, so that the text and the words that are known for it agree even if the heap's change. */
+function learnShort(words: Int32Array, at: number, length: number, slot: number): string {
+  const count = (length + 3) >> 2;
+  for (let word = 0; word < count; word++) COPY[word] = words[at + word];
   const codes = (characters[length] ??= Array.from({ length }, () => 0));
-  for (let at = 0; at < length; at++) codes[at] = bytes[start + at];
-  return Reflect.apply(fromCharCode, null, codes);
+  for (let index = 0; index < length; index++) codes[index] = COPY_BYTES[index];
+  const text: string = Reflect.apply(fromCharCode, null, codes);
+  // No call comes between these, so a stack overflow cannot part them.
+  for (let word = 0; word < count; word++) KNOWN_WORDS[(slot << SHORT_WORDS_SHIFT) + word] = COPY[word];
+  return (KNOWN_TEXTS[slot] = text);
 }
 
 /** Its last word is padded with zeros. */
-function readShort({ words, bytes }: Views, at: number, length: number): string {
-  if (!knownWords) {
-    knownTexts = Array.from({ length: 1 << SLOT_BITS }, () => "");
-    knownWords = new Int32Array(1 << (SLOT_BITS + SHORT_WORDS_SHIFT));
-  }
-  const known = knownWords;
+export function readShort(words: Int32Array, at: number, length: number): string {
   const count = (length + 3) >> 2;
   let hash = 0;
   for (let word = 0; word < count; word++) hash = Math.imul(hash ^ (hash >>> 15) ^ words[at + word], 0x9e3779b1);
   const slot = hash >>> (32 - SLOT_BITS);
   const first = slot << SHORT_WORDS_SHIFT;
   let same = 0;
-  while (same < count && known[first + same] === words[at + same]) same++;
-  if (same === count && knownTexts[slot].length === length) return knownTexts[slot];
-  const text = decodeShort(bytes, at * 4, length);
-  // No call comes between these, so a stack overflow cannot part them.
-  for (let word = 0; word < count; word++) known[first + word] = words[at + word];
-  return (knownTexts[slot] = text);
+  while (same < count && KNOWN_WORDS[first + same] === words[at + same]) same++;
+  return same === count && KNOWN_TEXTS[slot].length === length
+    ? KNOWN_TEXTS[slot]
+    : learnShort(words, at, length, slot);
 }
 
 function decodeLong({ bytes, nodeBuffer }: Views, start: number, length: number, isWide: boolean): string {
@@ -65,7 +66,7 @@ function toBigInt(digits: string): bigint {
 
 /** The atom whose `length` bytes start at the word `at`. */
 export function atomAt(views: Views, at: number, length: number, flavour: Flavour): string | bigint {
-  if (flavour === Flavour.Latin1 && length <= SHORT_BYTES) return readShort(views, at, length);
+  if (flavour === Flavour.Latin1 && length <= SHORT_BYTES) return readShort(views.words, at, length);
   const text = decodeLong(views, at * 4, length, flavour === Flavour.Utf16);
   return flavour === Flavour.BigInt ? toBigInt(text) : text;
 }
