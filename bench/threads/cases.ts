@@ -15,6 +15,19 @@ export interface ThreadsCase {
 /** For a program that exports `start(scale: f64, threads: i32): Thread<R>`. */
 const startAndJoin: ThreadsCase["run"] = (heap, scale, threads) => heap.join(heap.exports.start(scale, threads));
 
+const RAY_TRACER: ThreadsCase = {
+  title: "The ray tracer",
+  source: "examples/raytracer/assembly/index.ts",
+  leastSpeedUp: 1.8,
+  async run(heap, scale, threads) {
+    const [width, height] = [800, 450].map((pixels) => Math.ceil(pixels * Math.sqrt(scale)));
+    const picture: unknown = heap.exports.newPicture(width, height, 1);
+    await heap.join(heap.exports.startRender(picture, threads));
+    const tiles = heap.exports.takeTiles(picture) as { left: number; top: number }[];
+    return tiles.sort((first, second) => first.top - second.top || first.left - second.left);
+  },
+};
+
 export const FORK_JOIN: ThreadsCase = {
   title: "Recursive fork and join",
   source: "bench/threaded/fork-join.ts",
@@ -29,4 +42,4 @@ const MAP: ThreadsCase = {
   run: startAndJoin,
 };
 
-export const CASES: ThreadsCase[] = [FORK_JOIN, MAP];
+export const CASES: ThreadsCase[] = [RAY_TRACER, FORK_JOIN, MAP];
