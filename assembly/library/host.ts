@@ -4,7 +4,7 @@
 @external("ebb:host", "statistic")
 export declare function statistic(index: i32): f64;
 
-/** In milliseconds. */
+/** In milliseconds, by a clock that all threads of the heap share. */
 @external("ebb:host", "now")
 export declare function now(): f64;
 

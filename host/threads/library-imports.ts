@@ -12,7 +12,6 @@ import { joinImports } from "./joins.js";
 import { openPool, poolOf } from "./pool.js";
 import { watchQueues } from "./queue-watch.js";
 import { unwindingImports } from "./unwinding.js";
-import { performance } from "../platform/globals.js";
 
 /** Built programs hold these indices, so add only at the end. */
 const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [
@@ -58,7 +57,7 @@ function waitImports(mutator: Mutator): Record<string, unknown> {
 export function libraryImports(mutator: Mutator): Record<string, unknown> {
   return {
     statistic: (index: number): number => readStats(mutator.collector)[STATISTICS[index]],
-    now: (): number => performance.now(),
+    now: (): number => mutator.collector.nowMs(),
     threadRecord: (): number => mutator["record"],
     hasLeft: (name: number): boolean => ownersOf(mutator).hasLeft(name),
     mayBlock: (): boolean => platform.mayBlock,

@@ -48,14 +48,15 @@ export class Victim {
   /** Calls an export. Returns whether the fault struck, which it does at its `step`-th chance. */
   run(fault, step, name, ...args) {
     [this.#fault, this.#stepsLeft] = [fault, step];
-    const isHandled = fault === "error" || fault === "memory";
     const { frameTop } = this.mutator;
     this.#hideBuffer();
     try {
-      (isHandled ? this.mutator.guard(this.exports[name]) : this.exports[name])(...args);
-      return false;
+      (this.#isHandled ? this.mutator.guard(this.exports[name]) : this.exports[name])(...args);
+      // A task's error is caught on the way.
+      return this.#stepsLeft <= 0;
     } catch (error) {
-      if (error !== STRUCK) throw error;
+      if (this.#stepsLeft > 0 || !error.message.includes(STRUCK.message)) throw error;
+      this.mutator.isDetached = false;
       if (fault !== "interruption") return true;
       if (step % 2 && this.#isRunning()) this.exports.doNothing();
       else this.mutator.collector.exports.resume(frameTop);
@@ -63,6 +64,7 @@ export class Victim {
     } finally {
       this.#showBuffer();
       [this.#fault, this.#stepsLeft] = [undefined, Infinity];
+      if (fault !== "death") this.mutator.beforeCall?.();
     }
   }
 
@@ -100,12 +102,17 @@ export class Victim {
         thread_data: exports.threadData(),
       }),
       "ebb:host": stoppableCalls({ ...libraryImports(mutator), watchQueues() {} }),
+      host: { callback() {} },
       env: {
+        "console.error"() {},
+        "performance.now": () => performance.now(),
         abort(_message, _file, line) {
           throw new Error(`The victim aborted at line ${line}`);
         },
       },
     });
+    const calls = [instance.exports.__ebb_call, mutator.guard(instance.exports.__ebb_call)];
+    Object.defineProperty(mutator.exports, "__ebb_call", { get: () => calls[Number(this.#isHandled)] });
     instance.exports.__ebb_start(0);
     Object.assign(this, { heap, hostId, mutator, exports: instance.exports });
   }
@@ -124,6 +131,10 @@ export class Victim {
     };
   }
 
+  get #isHandled() {
+    return this.#fault !== "death" && this.#fault !== "interruption";
+  }
+
   #isRunning() {
     const { collector, record } = this.mutator;
     return new Uint32Array(collector.shared.memory.buffer, record + THREAD_STATUS, 1)[0] === STATUS_RUNNING;
@@ -131,8 +142,10 @@ export class Victim {
 
   #step(isAllocation) {
     if ((!isAllocation && this.#fault === "memory") || --this.#stepsLeft !== 0) return;
-    if (!this.#meanwhile) throw STRUCK;
-    this.#meanwhile();
+    if (this.#meanwhile) return this.#meanwhile();
+    // The host then catches no task's error.
+    this.mutator.isDetached = !this.#isHandled;
+    throw STRUCK;
   }
 
   /** While the program sees no room in its buffer, it calls the collector for every object. */

@@ -6,6 +6,7 @@ import { join as joinPath } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { PoolWord } from "../../dist/assembly/library/threads/pool-layout.js";
 import { platform } from "../../dist/host/platform/platform.js";
 import { chooseSeed } from "../collector/support/seed.js";
 import { PATIENCE_MS, until } from "../collector/support/waiting.js";
@@ -24,6 +25,12 @@ test.each([{}, STRESS])("each task of a tree runs once, with %o", async (options
     expect([app.startsOfNodes(), app.endsOfNodes()].flat().every((count) => count === 1)).toBe(true);
   }
   expect(await join(app.startFan(20_000))).toBe(10_000);
+});
+
+test("a task that spins for its children does not starve them, though it has the only core", async () => {
+  const { heap, app, join } = await open({ width: 2 });
+  placesOf(heap).write(PoolWord.Cores, 1);
+  expect(await join(app.startSpinningParent(6))).toBe(6);
 });
 
 test("a reduction keeps the order, and its rounding does not depend on the threads", async () => {

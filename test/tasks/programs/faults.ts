@@ -1,6 +1,7 @@
 // Tasks whose threads are interrupted or die, and whose heaps are dropped.
 
 import { Channel, Mutex, Thread, spawn } from "ebb-gc/assembly";
+import { startFailure } from "./awaited";
 import { pause } from "./common";
 
 @external("host", "callback")
@@ -64,3 +65,9 @@ function failAfter(delayed: Delayed): void {
 export function renewStuckLock(): void {
   stuckLock = new Mutex();
 }
+
+export function joinFailure(): void {
+  startFailure(1).wait(Infinity);
+}
+
+export function doNothing(): void {}

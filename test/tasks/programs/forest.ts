@@ -67,6 +67,17 @@ export function cancelTree(): void {
   startTree().cancel();
 }
 
+/** Queues leaves with the numbers from `first` on. */
+export function startLeaves(first: i32, count: i32): void {
+  for (let index = first; index < first + count; index++) start(forest, index);
+}
+
+/** Queues a task, and then a leaf that it joins. */
+export function startPair(): void {
+  spawn((forest: Forest): i32 => forest.threads[1]!.join(), forest);
+  start(forest, 1);
+}
+
 export function visitAll(): void {
   parallelFor(
     0,
@@ -100,4 +111,15 @@ function fanOut(count: i32): i32 {
 /** One task with that many children, so that its deque grows while others take from it. */
 export function startFan(count: i32): Thread<i32> {
   return spawn(fanOut, count);
+}
+
+function spinForChildren(count: i32): i32 {
+  const ended = new StaticArray<i32>(1);
+  for (let index = 0; index < count; index++) spawn((ended: StaticArray<i32>): i32 => countIn(ended, 0), ended);
+  while (countIn(ended, 0, 0) < count);
+  return count;
+}
+
+export function startSpinningParent(count: i32): Thread<i32> {
+  return spawn(spinForChildren, count);
 }

@@ -40,6 +40,31 @@ function bottomOf(seat: i32): Word {
   return wordAt(WORDS + <usize>(seat + 1) * DEQUE_BYTES + 4);
 }
 
+/** The rest of a deque's cache line. Races over it do no harm. */
+@final @unmanaged
+class Activity {
+  pushes: i32;
+  /** The pushes plus the top, when a thief last saw that sum change. */
+  seen: i32;
+  seenAtMs: f64;
+}
+
+@inline
+function activityOf(seat: i32): Activity {
+  return changetype<Activity>(WORDS + <usize>(seat + 1) * DEQUE_BYTES + 8);
+}
+
+/** For how long no job has been pushed or stolen, as far as the callers of this have seen. */
+export function stillnessMs(seat: i32, nowMs: f64): f64 {
+  const activity = activityOf(seat);
+  const sum = activity.pushes + topOf(seat).value;
+  if (sum != activity.seen) {
+    activity.seenAtMs = nowMs;
+    activity.seen = sum;
+  }
+  return abs(nowMs - activity.seenAtMs);
+}
+
 @inline
 function slotOf(array: usize, index: i32): usize {
   return array + ((<usize>index) << alignof<usize>());
@@ -96,6 +121,7 @@ export function push(job: Job): void {
   const ring = reserve(1);
   const seat = seatIndex();
   const bottom = bottomOf(seat).value;
+  activityOf(seat).pushes++;
   job.seat = seat;
   job.index = bottom;
   setJobAt(ring, bottom, job);

@@ -1,5 +1,6 @@
-// Finds workers for the queued jobs. Up to a point every job gets its own, as a thread would. Past that point jobs
-// queue, and workers are added only in place of ones that are stuck.
+// Finds workers for the queued jobs. While they are few, every job gets its own, as a thread would. Many jobs share a
+// worker for each core, since more would only take turns and hold up the collector's handshakes. Then another is let in
+// for a deque that has stalled, whose jobs a running one may be spinning for, or in place of one that waits.
 //
 // Waking a worker costs a hundred times as much as a small job. So a job that a job spawns calls for one only if
 // `IsCalled` is 0, and whoever could have made that word untrue clears it and looks at the deques: a worker that turns
@@ -34,6 +35,16 @@ function askForWorker(place: i32): void {
   pool(PoolWord.Requests).wakeAll();
 }
 
+function areFew(queued: i32): bool {
+  return countWorkers(OCCUPIED) + queued <= pool(PoolWord.Width).value;
+}
+
+/** Even with every core taken, one worker watches for a stall. */
+function freeWorkersWanted(): i32 {
+  const queued = queuedCount();
+  return areFew(queued) ? queued : min(queued, max(pool(PoolWord.Cores).value - countWorkers(BUSY), 1));
+}
+
 /** Returns whether the call stands: a worker is free to answer it, or no more can be had. */
 function growPool(): bool {
   // The place is chosen before the counts, so that two threads which see the same need compete for the same one.
@@ -41,7 +52,7 @@ function growPool(): bool {
     const active = countWorkers(COMING | IDLE | BUSY | WAITING);
     if (active >= pool(PoolWord.Cores).value && active + countWorkers(STUCK) >= pool(PoolWord.Width).value) return true;
     const free = countWorkers(COMING | IDLE);
-    if (free >= queuedCount()) return free > 0;
+    if (free >= freeWorkersWanted()) return free > 0;
     askForWorker(place);
   }
   return true;
@@ -58,6 +69,11 @@ export function staffPool(): void {
 /** Whether an idle worker should leave the queued jobs to those that are running. */
 export function isCrowded(): bool {
   return countWorkers(BUSY) >= pool(PoolWord.Width).value;
+}
+
+/** Whether an idle worker should take a job only from a deque that has stalled. */
+export function areCoresTaken(): bool {
+  return countWorkers(BUSY) >= pool(PoolWord.Cores).value && !areFew(queuedCount());
 }
 
 /** Whether every queued job can count on a worker. */

@@ -2,8 +2,8 @@
 
 import { now, placeInPool, startPool } from "../../host";
 import { PoolWord, WorkerState } from "../pool-layout";
-import { dequeCount, oldestUnclaimed, queuedCount, shrinkOwnRing, sizeOf } from "../scheduling/deque";
-import { isCrowded, staffPool } from "../scheduling/staffing";
+import { dequeCount, oldestUnclaimed, queuedCount, shrinkOwnRing, sizeOf, stillnessMs } from "../scheduling/deque";
+import { areCoresTaken, isCrowded, staffPool } from "../scheduling/staffing";
 import { becomeWorker, pool, setOwnState } from "../scheduling/workers";
 import { dropScratch, hasScratch } from "../scratch";
 import { setActive } from "../waiting/deadlock";
@@ -14,6 +14,8 @@ import { Task } from "./task";
 const GRACE_SPINS = 1000;
 /** A worker that was called in vain stays on call for this long, so that a stream of small tasks seldom wakes one. */
 const NAP_MS: f64 = 0.25;
+/** Longer than the system keeps a thread that could run off its core. */
+const STALL_MS: f64 = 20;
 /** With no workers, how long tasks may keep the event loop waiting, as far as they can be parted. */
 const TURN_MS: f64 = 8;
 const SCRATCH_MS: f64 = 1000;
@@ -29,13 +31,13 @@ function isWorthTaking(task: Task, seat: i32): bool {
   return true;
 }
 
-function nextTask(): Task | null {
+function nextTask(needsStall: bool): Task | null {
   const count = dequeCount().value;
   for (let tried = 0; tried < count; tried++) {
     const seat = nextSeat % count;
     nextSeat = seat + 1;
     const task = changetype<Task | null>(oldestUnclaimed(seat));
-    if (task && isWorthTaking(task, seat)) return task;
+    if (task && (needsStall ? stillnessMs(seat, now()) >= STALL_MS : isWorthTaking(task, seat))) return task;
   }
   return null;
 }
@@ -43,7 +45,7 @@ function nextTask(): Task | null {
 /** Returns false if there was no task to try for. */
 function serveOne(): bool {
   if (isCrowded()) return false;
-  const task = nextTask();
+  const task = nextTask(areCoresTaken());
   if (!task) return false;
   setActive(true);
   task.runIfUnclaimed();
@@ -82,7 +84,7 @@ export function serve(): void {
       wasCalled = false;
     } else if (wasCalled || !goOffCall()) {
       pool(PoolWord.IsCalled).value = 1;
-      calls.wait(seen, NAP_MS);
+      calls.wait(seen, areCoresTaken() ? STALL_MS / 2 : NAP_MS);
       wasCalled = false;
     } else {
       if (isNaN(idleSince)) idleSince = now();
@@ -101,5 +103,5 @@ export function serveForOneTurn(): void {
   const deadlineMs = now() + TURN_MS;
   // First, so that the delay of the host's timer passes while this thread works.
   if (queuedCount()) startPool();
-  for (let task = nextTask(); task; task = now() < deadlineMs ? nextTask() : null) task.advance(deadlineMs);
+  for (let task = nextTask(false); task; task = now() < deadlineMs ? nextTask(false) : null) task.advance(deadlineMs);
 }
