@@ -118,7 +118,7 @@ end:
       oldestUnclaimed()
     fi;
 removed:
-    d_step { job = 0; found = 0; isOwn = false }
+    atomic { job = 0; found = 0; isOwn = false }
   od
 }
 

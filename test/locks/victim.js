@@ -16,6 +16,8 @@ import { withCodeAtStops } from "../faults/stops.js";
 export const FAULTS = ["death", "error", "interruption", "memory"];
 
 const STRUCK = new Error("The fault has struck.");
+/** The library takes an error before a task has started for a full stack, which is the only real cause. */
+const PASSED_ON = /^The fault has struck|^Maximum call stack/;
 let nextHostId = 1_000_000;
 
 const modulesWithStops = new WeakMap();
@@ -55,7 +57,7 @@ export class Victim {
       // A task's error is caught on the way.
       return this.#stepsLeft <= 0;
     } catch (error) {
-      if (this.#stepsLeft > 0 || !error.message.includes(STRUCK.message)) throw error;
+      if (this.#stepsLeft > 0 || !PASSED_ON.test(error.message)) throw error;
       this.mutator.isDetached = false;
       if (fault !== "interruption") return true;
       if (step % 2 && this.#isRunning()) this.exports.doNothing();
@@ -111,7 +113,15 @@ export class Victim {
         },
       },
     });
-    const calls = [instance.exports.__ebb_call, mutator.guard(instance.exports.__ebb_call)];
+    const callBack = (callback) => {
+      this.#hideBuffer();
+      try {
+        instance.exports.__ebb_call(callback);
+      } finally {
+        this.#showBuffer();
+      }
+    };
+    const calls = [callBack, mutator.guard(callBack)];
     Object.defineProperty(mutator.exports, "__ebb_call", { get: () => calls[Number(this.#isHandled)] });
     instance.exports.__ebb_start(0);
     Object.assign(this, { heap, hostId, mutator, exports: instance.exports });

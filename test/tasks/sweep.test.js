@@ -87,7 +87,6 @@ describe.each(FAULTS)("%s", (fault) => {
     ];
     let faults = 0;
     for (const each of cases) faults += await sweep(opened, fault, each);
-    console.log(fault, faults);
     expect(faults).toBeGreaterThan(fault === "memory" ? 15 : 200);
   });
 });
@@ -107,6 +106,5 @@ test("death in a worker's loop", async () => {
     operation: (victim) => ["__ebb_call", poolOf(victim.mutator).callbacks.serve],
     finish: () => places.write(PoolWord.States, WorkerState.Vacant),
   });
-  console.log(faults);
   expect(faults).toBeGreaterThan(50);
 });
