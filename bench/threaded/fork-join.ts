@@ -1,6 +1,9 @@
-// Recursive fork and join with no cut-off: it counts the ways to place queens, with a task for each queen placed.
+// Recursive fork and join: it counts the ways to place queens, with a task for each queen but in the last rows.
 
 import { Thread, spawn } from "ebb-gc/assembly";
+
+/** The last tasks then take about a microsecond. */
+const SERIAL_ROWS: u32 = 6;
 
 /** One bit for each square of the next row that is attacked along a column or a diagonal. */
 class Board {
@@ -20,14 +23,24 @@ function countFrom(board: Board, free: u32): i32 {
   return countFrom(board, free ^ queen) + thread.join();
 }
 
+function countSerially(row: u32, columns: u32, rising: u32, falling: u32): i32 {
+  let ways = <i32>(columns == row);
+  for (let free = row & ~(columns | rising | falling); free; free &= free - 1) {
+    const queen = free & -free;
+    ways += countSerially(row, columns | queen, (rising | queen) << 1, (falling | queen) >> 1);
+  }
+  return ways;
+}
+
 function count(board: Board): i32 {
-  if (board.columns == board.row) return 1;
+  if (popcnt(board.row ^ board.columns) <= SERIAL_ROWS)
+    return countSerially(board.row, board.columns, board.rising, board.falling);
   return countFrom(board, board.row & ~(board.columns | board.rising | board.falling));
 }
 
 export function start(scale: f64, _threads: i32): Thread<i32> {
   // One more row is about five times the work.
-  const rows = max(13 + <i32>Math.round(Math.log(scale) / Math.log(5)), 4);
+  const rows = max(14 + <i32>Math.round(Math.log(scale) / Math.log(5)), 4);
   return spawn(count, new Board((1 << rows) - 1, 0, 0, 0));
 }
 

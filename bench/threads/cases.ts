@@ -8,7 +8,7 @@ export interface ThreadsCase {
   source: string;
   /** The target for two threads. */
   leastSpeedUp: number;
-  /** Does the work, whose result must not depend on `threads`. The pool runs only that many tasks at once. */
+  /** Does the work, whose result must not depend on `threads`. The pool has only that many cores. */
   run(heap: Heap, scale: number, threads: number): Promise<unknown>;
 }
 

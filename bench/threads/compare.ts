@@ -105,7 +105,9 @@ export async function compareThreads(repetitions: number, scale: number, progres
     progress(each.title);
     const program = await build(each);
     const [[oneThreadMs, twoThreadsMs], results] = await withHeaps(program, 2, (heaps) => {
-      heaps.forEach((heap, index) => limitPool(heap, index + 1));
+      limitPool(heaps[0], 1);
+      // With two cores, the pool is left as users have it.
+      if (report.cores !== 2) limitPool(heaps[1], 2);
       const runs = heaps.map((heap, index) => (): Promise<unknown> => each.run(heap, scale, index + 1));
       return timeInTurns(runs, repetitions);
     });

@@ -3,9 +3,14 @@
 import { Heap } from "ebb-gc";
 import { render } from "./render.js";
 
-const [canvas, samples, start, cancel, progress, status] = ["canvas", "#samples", "#start", "#cancel", "progress", "output"].map(
-  (selector) => document.querySelector(selector),
-);
+const [canvas, samples, start, cancel, progress, status] = [
+  "canvas",
+  "#samples",
+  "#start",
+  "#cancel",
+  "progress",
+  "output",
+].map((selector) => document.querySelector(selector));
 const context = canvas.getContext("2d");
 const heap = await Heap.create({ program: new URL("raytracer.wasm", import.meta.url) });
 

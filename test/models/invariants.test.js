@@ -21,7 +21,17 @@ const COMPILED = ["stable-hash"];
 /** The compiler's frames have no model. */
 const UNMODELLED = [...COMPILED, "exact-roots"];
 /** Of the thread library and of shared objects, and not the collector. */
-const LIBRARY = ["stuck-for-good", "whole-change", "one-holder", "none-stranded", "true-at-some-time", "runs-once", "job-is-found", "join-wakes", "job-wakes"];
+const LIBRARY = [
+  "stuck-for-good",
+  "whole-change",
+  "one-holder",
+  "none-stranded",
+  "true-at-some-time",
+  "runs-once",
+  "job-is-found",
+  "join-wakes",
+  "job-wakes",
+];
 /**
  * Of the allocator and the collector threads, and not of tracing. Their models state them, and the verifier cannot see
  * them.

@@ -1,5 +1,5 @@
-// A thread that spawns, runs, steals or cancels tasks meets a fault at each of its steps. No task then runs twice, every
-// task ends, and both that thread's seat and the others go on working.
+// A thread that spawns, runs, steals or cancels tasks meets a fault at each of its steps. No task then runs twice,
+// every task ends, and both that thread's seat and the others go on working.
 
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { PoolWord, WorkerState } from "../../dist/assembly/library/threads/pool-layout.js";

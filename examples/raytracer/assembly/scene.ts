@@ -38,7 +38,11 @@ function ballAt(index: i32): Ball {
   const reach = 0.62 * Math.sqrt(index + 5);
   const radius = 0.26 + 0.12 * Math.sin(index);
   const centre = new Vector(reach * Math.cos(angle), radius, reach * Math.sin(angle));
-  const colour = new Vector(0.5 + 0.45 * Math.cos(angle), 0.5 + 0.45 * Math.cos(angle + 2), 0.5 + 0.45 * Math.cos(angle + 4));
+  const colour = new Vector(
+    0.5 + 0.45 * Math.cos(angle),
+    0.5 + 0.45 * Math.cos(angle + 2),
+    0.5 + 0.45 * Math.cos(angle + 4),
+  );
   return new Ball(centre, radius, colour, index % 3 ? 0.15 : 0.6);
 }
 
