@@ -14,6 +14,8 @@ import { RACES } from "./sweeps/cases.js";
 const Pair = struct("Pair", { x: "f64", next: "any" });
 const CONTENTS = { whole: 7, float: 1.5, text: "short", flag: true, list: [1, "two"] };
 
+const FILLER = Array.from({ length: 200 }, () => Array(500).fill(9));
+
 /** Reads, each with what it gives. */
 const READS = [
   ...["whole", "float", "text", "flag"].map((key) => [({ record }) => record[key], CONTENTS[key]]),
@@ -36,6 +38,8 @@ async function openStage(isBlindTo = () => false) {
 
   function collect() {
     for (const wanted = exports.requestFullCollection(); exports.fullCollections() < wanted;) exports.helpCollect();
+    // Poison would only be a miss, but these look like values.
+    heap.scope(() => void heap.from(FILLER));
   }
 
   /** Returns what `read` gives, and how many loads it made. */
