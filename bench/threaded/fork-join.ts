@@ -3,7 +3,7 @@
 import { Thread, spawn } from "ebb-gc/assembly";
 
 /** The last tasks then take about a microsecond. */
-const SERIAL_ROWS: u32 = 6;
+const SERIAL_ROWS: u32 = 8;
 
 /** One bit for each square of the next row that is attacked along a column or a diagonal. */
 class Board {
