@@ -81,6 +81,10 @@ export class Pool {
       places.write(PoolWord.IsAlone, Solitude.NoIsolation);
       return places.recordFailure(isolationError("Waiting for a task other than by `heap.join`"));
     }
+    if (!platform.hasWorkers) {
+      places.write(PoolWord.IsAlone, Solitude.NoWorkers);
+      return places.recordFailure("the heap's creator, such as a worklet, has no `Worker`.");
+    }
     places.write(PoolWord.StartsPromptly, Number(platform.startsWorkersPromptly));
     this.mayStart = true;
     if (platform.startsWorkersPromptly) return isShared ? this.share() : undefined;
