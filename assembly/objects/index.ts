@@ -45,7 +45,7 @@ export * from "./operations/frozen";
 export * from "./operations/channel";
 export * from "./operations/list";
 export { abandon } from "./base/lock";
-export { moreText } from "./crossing/mailbox";
+export { forgetTexts, moreText } from "./crossing/mailbox";
 export * from "./operations/struct";
 
 /** Sets up this thread, and the heap too if it is the first. Returns the mailbox's address. */

@@ -124,6 +124,8 @@ export const WINDOW_BYTES = 4096;
 /** A longer key stays on the host's tape while it is looked for. */
 export const KEY_PROBE_BYTES = WINDOW_BYTES;
 
+/** The host keeps the text of so many atoms that are longer than the window, so that a second read costs little. */
+export const RECENT_TEXTS = 4;
 /** Shorter atoms are shared through a cache. */
 export const SHORT_ATOM_BYTES = 48;
 /** A record with more keys, or a longer one, is a dictionary. */
@@ -147,6 +149,8 @@ export enum Root {
   FloatKey,
   Stash,
   Text,
+  /** The long atoms that were delivered last. */
+  Texts,
   Locked,
   Count,
 }

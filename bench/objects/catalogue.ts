@@ -39,14 +39,14 @@ function product(id: number, groups: number): Product {
   };
 }
 
-/** In a heap, the Map and the list of groups are mutable, whether or not the groups and their products are. */
+/** In a heap, the Map and the arrays are mutable, whether or not the products are. */
 export function buildCatalogue(products: number, heap?: Heap, isFrozen = false): Catalogue {
   const empty: Catalogue = { byKey: new Map(), groups: [], cache: new Map() };
   const catalogue = heap ? heap.from({ ...empty, mutex: new Mutex(heap) }) : empty;
   const groups = groupCount(products);
   const add = (first: number): void => {
     let group = Array.from({ length: GROUP_SIZE }, (_, at) => product(first + at * groups, groups));
-    if (heap) group = isFrozen ? (heap.freeze(group) as Product[]) : heap.from(group);
+    if (heap) group = heap.from(isFrozen ? [...heap.freeze(group)] : group);
     catalogue.groups.push(group);
     for (const member of group) catalogue.byKey.set(`sku-${member.id}`, member);
   };
@@ -57,7 +57,7 @@ export function buildCatalogue(products: number, heap?: Heap, isFrozen = false):
   return catalogue;
 }
 
-/** With `freeze`, a write makes new versions of the product and its group. */
+/** With `freeze`, a write replaces the product by a new version. */
 export function server(catalogue: Catalogue, freeze?: <Value>(value: Value) => Value): (query: Query) => string {
   const { byKey, groups, cache, mutex } = catalogue;
 
@@ -76,7 +76,7 @@ export function server(catalogue: Catalogue, freeze?: <Value>(value: Value) => V
     if (freeze) {
       const next = freeze({ ...old, ...change });
       byKey.set(`sku-${id}`, next);
-      groups[old.group] = freeze(groups[old.group].with(Math.floor(id / groups.length), next));
+      groups[old.group][Math.floor(id / groups.length)] = next;
     } else {
       Object.assign(old, change);
     }

@@ -42,7 +42,7 @@ const QUERIES_A_TURN = 64;
 
 async function measure(design: PoolDesign, scale: number): Promise<PoolFigures> {
   const products = Math.ceil(PRODUCTS * scale);
-  const heap = design === "mutable" || design === "frozen" ? await Heap.create() : undefined;
+  const heap = design === "copies" || design === "owner" ? undefined : await Heap.create();
   if (heap) heap.root.catalogue = buildCatalogue(products, heap, design === "frozen");
   const start = (queries: number, seed: number, ports: MessagePort[]): Worker => {
     const job: Job = { design, products, queries, seed, ports, token: heap?.token };
@@ -88,10 +88,9 @@ function askOwner(port: MessagePort): Ask {
 async function askerFor({ design, products, ports, token }: Job): Promise<Ask> {
   if (!token) return design === "copies" ? askOwnCopy(products) : askOwner(ports[0]);
   const heap = await Heap.attach<{ catalogue: Catalogue }>(token);
-  return server(
-    heap.root.catalogue,
-    design === "frozen" ? (value): typeof value => heap.freeze(value) as typeof value : undefined,
-  );
+  const freeze = <Value>(value: Value): Value => heap.freeze(value) as Value;
+  const serve = server(heap.root.catalogue, design === "frozen" ? freeze : undefined);
+  return design === "scoped" ? (query): string => heap.scope(() => serve(query)) : serve;
 }
 
 async function work(job: Job): Promise<void> {

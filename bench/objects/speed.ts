@@ -29,9 +29,9 @@ export function judgeSpeed({ reading, pool }: SpeedFigures, structNs: number): V
     atMost("toJS, over structuredClone", over("mutable", "copyOutMs"), 1),
     atMost("from, over structuredClone", over("mutable", "copyInMs"), 1),
     atMost("freeze, over structuredClone", over("frozen", "copyInMs"), 1),
-    ...(["frozen", "mutable"] as const).flatMap((design) => [
-      atMost(`Pool on ${design} data: CPU, over one owner`, pool[design].cpuMs / pool.owner.cpuMs, 1),
-      atMost(`Pool on ${design} data: memory, over a copy each`, pool[design].bytes / pool.copies.bytes, 0.5),
+    ...(["mutable", "scoped", "frozen"] as const).flatMap((design) => [
+      atMost(`Pool, ${design}: CPU, over one owner`, pool[design].cpuMs / pool.owner.cpuMs, 1),
+      atMost(`Pool, ${design}: memory, over a copy each`, pool[design].bytes / pool.copies.bytes, 0.5),
     ]),
   ];
 }
@@ -56,7 +56,7 @@ export function speedTables({ reading, pool }: SpeedFigures): Table[] {
     },
     {
       title: "Four workers that serve mixed queries",
-      header: ["", "A copy each", "One owner", "Mutable", "Frozen"],
+      header: ["", "A copy each", "One owner", "Mutable", "Scoped", "Frozen"],
       rows: [
         ["CPU time", ...POOL_DESIGNS.map((design) => formatMs(pool[design].cpuMs))],
         ["Resident memory", ...POOL_DESIGNS.map((design) => formatBytes(pool[design].bytes))],

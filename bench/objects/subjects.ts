@@ -12,8 +12,8 @@ export type SubjectName = (typeof SUBJECTS)[number];
 export const DATA_KINDS = ["plain", "mutable", "frozen"] as const;
 export type DataKind = (typeof DATA_KINDS)[number];
 
-/** A copy in each worker, one owner that answers messages, or one heap. */
-export const POOL_DESIGNS = ["copies", "owner", "mutable", "frozen"] as const;
+/** A copy in each worker, one owner that answers messages, or one heap: "scoped" has a scope for each query. */
+export const POOL_DESIGNS = ["copies", "owner", "mutable", "scoped", "frozen"] as const;
 export type PoolDesign = (typeof POOL_DESIGNS)[number];
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- arbitrary JSON

@@ -112,8 +112,10 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
       this.shapes.forget();
       this.enter((wasm) => wasm.emptyCaches());
     }
+    this.forgetTexts();
     this.frozen.dropCache();
     this.handles.reclaim();
+    this.handles.shrinkIfRoomy();
   }
 
   shrinkHandles(): void {
@@ -134,6 +136,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   protected override rest(): void {
     this.encodersInUse = 0;
     super.rest();
+    this.handles.shrinkIfRoomy();
   }
 
   /** The runtime may not have seen the shapes on its tape. */

@@ -20,6 +20,7 @@ export interface PoolThread {
 /** Spelled out, since users may not have Node's types. */
 export interface NodeBuffer extends Uint8Array {
   toString(encoding?: "latin1" | "utf16le", start?: number, end?: number): string;
+  write(text: string, encoding: "latin1" | "utf16le"): number;
 }
 
 /** A Node or browser `Worker`. */

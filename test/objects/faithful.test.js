@@ -216,7 +216,7 @@ test("the methods that read an array agree with Array's own", async () => {
   for (const name of calling)
     for (const args of [[() => 0], [() => 1, "start"], [(count) => count === 3]])
       assert.deepEqual(trace(shared, name, ...args), trace(plain, name, ...args), name);
-  for (const name of ["indexOf", "lastIndexOf", "includes", "slice"])
+  for (const name of ["indexOf", "lastIndexOf", "includes", "slice", "concat", "flat", "toReversed", "toSpliced"])
     for (const first of [3, NaN, undefined, -0, -2])
       for (const rest of [[], [undefined], [1], [-3], [-99], [99]])
         assert.deepEqual(shared[name](first, ...rest), plain[name](first, ...rest), `${name}(${first}, ${rest})`);

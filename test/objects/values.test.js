@@ -3,9 +3,10 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { runInNewContext } from "node:vm";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { Channel, Mutex } from "../../dist/host/index.js";
-import { STRESSED, openHeap } from "./support.js";
+import { refOf } from "../../dist/host/objects/refs/ref.js";
+import { STRESSED, liveBytes, openHeap } from "./support.js";
 
 const NUMBERS = [
   0,
@@ -50,6 +51,20 @@ test("primitives keep their exact value, as values and as keys", async () => {
   assert.deepEqual([...map], [...model]);
   for (const value of PRIMITIVES) assert.equal(map.get(value), model.get(value));
   assert.deepEqual(heap.toJS(heap.from(PRIMITIVES)), PRIMITIVES);
+});
+
+test("a long string that is read again is not decoded again, nor mistaken for another, nor kept alive", async () => {
+  const heap = await openHeap();
+  const texts = Array.from({ length: 7 }, (_, at) => `${at}`.padStart(1 << 20));
+  const list = (heap.root.list = heap.from(texts));
+  for (const at of [0, 1, 0, 2, 3, 4, 0, 1, 5, 6, 6, 2, 1]) assert(list[at] === texts[at]);
+  const decodings = vi.spyOn(refOf(list).runtime.port.windowViews.nodeBuffer, "toString");
+  for (const at of [1, 2, 1, 2]) assert(list[at] === texts[at]);
+  expect(decodings).not.toHaveBeenCalled();
+  list[1] = texts[0];
+  assert(list[1] === texts[0]);
+  list.length = 0;
+  expect(await liveBytes(heap)).toBeLessThan(1 << 19);
 });
 
 test("cycles and shared parts survive both ways, and an object read twice is identical", async () => {

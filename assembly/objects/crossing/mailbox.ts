@@ -11,11 +11,12 @@ import {
   MAIL_FIRST,
   MAIL_SECOND,
   MAIL_WINDOW,
+  RECENT_TEXTS,
   Root,
   SHORT_ATOM_BYTES,
   WINDOW_BYTES,
 } from "../protocol";
-import { Value, allocate, bytesOf, isImmediate, kindOf } from "../base/slots";
+import { Value, allocate, bytesOf, fillSlots, isImmediate, kindOf, newSlots, setValueAt, valueAt } from "../base/slots";
 
 @external("ebb:markers", "integer")
 declare function asInteger(value: u32): u32;
@@ -26,6 +27,7 @@ export let mailbox: u32 = 0;
 export function openMailbox(): void {
   const object = allocate(Kind.Bytes, BYTES_DATA + MAIL_WINDOW + WINDOW_BYTES);
   __ebb_root_set(Root.Mailbox, object);
+  __ebb_root_set(Root.Texts, newSlots(RECENT_TEXTS));
   mailbox = <u32>object + BYTES_DATA;
 }
 
@@ -52,6 +54,26 @@ function mailText(atom: usize, from: u32): void {
   __ebb_root_set(Root.Text, left > <u32>WINDOW_BYTES ? atom : 0);
 }
 
+let lastSerial: u32 = RECENT_TEXTS;
+
+/** A number that stays the same while the atom is among the recent ones, and is no other atom's. */
+function serialOf(atom: usize): u32 {
+  const texts = __ebb_root_get(Root.Texts);
+  for (let age: u32 = 0; age < <u32>RECENT_TEXTS; age++)
+    if (valueAt(texts, (lastSerial - age) % RECENT_TEXTS) == atom) return lastSerial - age;
+  // A thread that is interrupted in between must not leave the old atom under the new number.
+  const slot = (lastSerial + 1) % RECENT_TEXTS;
+  setValueAt(texts, slot, 0);
+  lastSerial++;
+  setValueAt(texts, slot, atom);
+  return lastSerial;
+}
+
+export function forgetTexts(): void {
+  fillSlots(__ebb_root_get(Root.Texts), 0, RECENT_TEXTS, 0);
+  __ebb_root_set(Root.Text, 0);
+}
+
 /** Shows the next part of the atom that was delivered last. */
 export function moreText(from: u32): void {
   mailText(__ebb_root_get(Root.Text), from);
@@ -73,7 +95,7 @@ export function deliverObject(object: usize): u32 {
     return coded(kind, 0);
   }
   if (kind == Kind.Atom) {
-    mailWords(atomOf(object).bytes, 0);
+    mailWords(atomOf(object).bytes, atomOf(object).bytes > <u32>WINDOW_BYTES ? serialOf(object) : 0);
     mailText(object, 0);
     return coded(kind, atomOf(object).flavour);
   }

@@ -113,6 +113,12 @@ export abstract class GuardedCalls {
     return this.readAgain(operation, ref, argument);
   }
 
+  forgetTexts(): void {
+    if (!this.port.recentTexts) return;
+    this.enter((wasm) => wasm.forgetTexts());
+    this.port.recentTexts = undefined;
+  }
+
   close(): void {
     this.isClosed = true;
   }
@@ -133,6 +139,7 @@ export abstract class GuardedCalls {
   protected rest(): void {
     this.unlock();
     this.port.thrift.endGrant();
+    this.forgetTexts();
   }
 
   /** Apart from `read`, whose arguments a closure would move to the JavaScript heap. */

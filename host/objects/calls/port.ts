@@ -42,6 +42,7 @@ type Operation =
   | "field"
   | "fill"
   | "follow"
+  | "forgetTexts"
   | "freeze"
   | "hasElement"
   | "insert"
@@ -102,6 +103,8 @@ export class Port {
   readonly windowViews: Views;
   /** The address of the first of this thread's `Root`s. */
   readonly roots: number;
+  /** Long texts by slot, each with its serial number. Undefined unless the runtime may be holding their atoms. */
+  recentTexts: [serial: number, text: string | bigint][] | undefined = undefined;
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;

@@ -1,5 +1,6 @@
 // A tape under construction, in this thread's own memory. assembly/objects/crossing/tape.ts reads it.
 
+import { platform } from "../../platform/platform.js";
 import { ARGUMENT_SHIFT, Constant, Flavour, Op } from "../../../assembly/objects/protocol.js";
 
 const LEAST_WORDS = 2048;
@@ -7,6 +8,9 @@ const LEAST_WORDS = 2048;
 const SLACK_WORDS = 16;
 /** A loop copies so few sooner than a view of them is made. */
 const FEW_WORDS = 48;
+/** From this length on, a call into Node beats a loop over the characters. */
+const LONG_TEXT = 128;
+const WIDE = /[\u0100-\uffff]/;
 const FLOAT = new Float64Array(1);
 const FLOAT_WORDS = new Int32Array(FLOAT.buffer);
 const NAN_HIGH_WORD = 0x7ff80000;
@@ -79,6 +83,7 @@ export class Tape {
   /** A byte for each character, unless one of them needs two. */
   text(text: string, flavour: Flavour): void {
     const { length } = text;
+    if (length >= LONG_TEXT && platform.Buffer) return this.longText(text, flavour);
     this.reserve(length >> 1);
     const { words } = this;
     let next = this.length + 2;
@@ -111,6 +116,18 @@ export class Tape {
     this.word(byteLength);
     if (byteLength)
       new Uint8Array(this.words.buffer).set(new Uint8Array(buffer, byteOffset, byteLength), this.length * 4);
+    this.length += count;
+  }
+
+  private longText(text: string, flavour: Flavour): void {
+    const isWide = WIDE.test(text);
+    const bytes = isWide ? 2 * text.length : text.length;
+    const count = Math.ceil(bytes / 4);
+    this.reserve(count);
+    this.op(Op.Atom, isWide ? Flavour.Utf16 : flavour);
+    this.word(bytes);
+    this.words[this.length + count - 1] = 0;
+    platform.Buffer!.from(this.words.buffer, this.length * 4, bytes).write(text, isWide ? "utf16le" : "latin1");
     this.length += count;
   }
 }

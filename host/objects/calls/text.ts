@@ -1,6 +1,6 @@
 // Makes strings and bigints from their bytes in the heap.
 
-import { Flavour, MAIL_FIRST, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
+import { Flavour, MAIL_FIRST, MAIL_SECOND, RECENT_TEXTS, WINDOW_BYTES } from "../../../assembly/objects/protocol.js";
 import { platform } from "../../platform/platform.js";
 import type { GuardedCalls } from "./guarded-calls.js";
 import type { Views } from "./views.js";
@@ -75,7 +75,12 @@ export function atomAt(views: Views, at: number, length: number, flavour: Flavou
 export function readAtom(runtime: GuardedCalls, flavour: Flavour): string | bigint {
   const { port } = runtime;
   const length = port.words[MAIL_FIRST / 4];
-  return length <= WINDOW_BYTES ? atomAt(port.windowViews, 0, length, flavour) : readInParts(runtime, length, flavour);
+  if (length <= WINDOW_BYTES) return atomAt(port.windowViews, 0, length, flavour);
+  const serial = port.words[MAIL_SECOND / 4];
+  const texts = (port.recentTexts ??= []);
+  const slot = serial % RECENT_TEXTS;
+  if (texts[slot]?.[0] !== serial) texts[slot] = [serial, readInParts(runtime, length, flavour)];
+  return texts[slot][1];
 }
 
 function readInParts(runtime: GuardedCalls, length: number, flavour: Flavour): string | bigint {

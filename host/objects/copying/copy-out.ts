@@ -1,4 +1,4 @@
-// Makes a plain deep copy of a shared value, without recursion. Cycles and shared parts are kept.
+// Makes a plain deep copy of a shared value, with bounded recursion. Cycles and shared parts are kept.
 //
 // Objects, arrays, Maps and Sets are read by their handles alone, since a facade would cost more than the copy. A
 // handle with no Ref is *borrowed*. No code of the application may run while one is, or a scope of its own could
@@ -17,12 +17,13 @@ import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { refOf, type Ref } from "../refs/ref.js";
 import { newBinary, newError } from "./built-ins.js";
 import { Form, formOf, valuesOf } from "./contents.js";
-import { setOwn } from "./makers.js";
+import { RecordMaker, setOwn, type ValueSource } from "./makers.js";
 
 type Plain = Record<string, unknown>;
 
 /** More than a heap can hold, and unlike Infinity a small integer. */
 const MOST_LEVELS = 2 ** 29;
+const MOST_DEPTH = 32;
 
 /** For anything that is not read by its handle. Undefined for what stays as it is. */
 function emptyCopy(source: object, form: Form | undefined): object | undefined {
@@ -41,10 +42,14 @@ function emptyCopy(source: object, form: Form | undefined): object | undefined {
   return form === Form.Binary ? newBinary(first, second) : (Object(first) as object);
 }
 
-class Copier implements Shaped {
+class Copier implements Shaped, ValueSource {
   /** The object that is being read. */
   handle = 0;
   layout: Layout | undefined = undefined;
+  /** A record's next field, and whether one has gone since its keys were read. */
+  private index = 0;
+  private isTorn = false;
+  private depth = 0;
   private readonly byHandle: (object | undefined)[] = [];
   private readonly byObject = new Map<object, object>();
   /** The copies that have yet to be filled, each followed by its source and by how many levels below it are wanted. */
@@ -88,7 +93,7 @@ class Copier implements Shaped {
     if (isByHandle) this.held.push(ref);
     let target = isByHandle ? this.byHandle[ref.handle] : this.byObject.get(source);
     if (target) return target;
-    if (isByHandle && this.levels >= 0) return this.begin(ref.kind, ref.handle);
+    if (isByHandle && this.levels >= 0) return this.begin(ref.kind, ref.handle, false);
     target = this.levels < 0 ? undefined : emptyCopy(source, formOf(source));
     if (!target) {
       if (isOwn) this.runtime.handles.keep(ref);
@@ -100,7 +105,8 @@ class Copier implements Shaped {
   }
 
   /** `copy`, for a word that the runtime has just returned. */
-  private take(code: number): unknown {
+  private take(code: number, mayFill = true): unknown {
+    if ((code & 3) === 1) return code >> 2;
     const { runtime } = this;
     const kind = (code >> 1) & CODE_MASK;
     if (code & 1 || kind > Kind.Set || this.levels < 0) return this.copy(runtime.receive(code));
@@ -110,44 +116,83 @@ class Copier implements Shaped {
     const ref = runtime.handles.find(handle);
     if (ref) this.held.push(ref);
     else this.borrowed.push(handle);
-    return this.begin(kind, handle);
+    return this.begin(kind, handle, mayFill && this.levels > MOST_LEVELS / 2);
   }
 
-  private begin(kind: Kind, handle: number): object {
-    const target = kind === Kind.Record ? {} : kind === Kind.List ? [] : kind === Kind.Map ? new Map() : new Set();
+  /** Records and arrays are made at once and at their size, down to some depth. The rest wait their turn. */
+  private begin(kind: Kind, handle: number, mayFill: boolean): object {
+    const { handle: outer, index } = this;
+    let target: object | undefined;
+    if (mayFill && kind <= Kind.List && this.depth < MOST_DEPTH) {
+      this.handle = handle;
+      this.depth++;
+      target = kind === Kind.List ? this.fillList(undefined) : this.makeRecord();
+      this.depth--;
+      this.handle = outer;
+      this.index = index;
+      if (target) return target;
+    }
+    target =
+      this.byHandle[handle] ??
+      (kind === Kind.Record ? {} : kind === Kind.List ? [] : kind === Kind.Map ? new Map() : new Set());
     this.shared.push(target, (handle << ARGUMENT_SHIFT) | kind, this.levels - 1);
     return (this.byHandle[handle] = target);
+  }
+
+  /** Undefined if the record is not a usual one, or another thread makes it so meanwhile. */
+  private makeRecord(): object | undefined {
+    const { layouts } = this.runtime;
+    const layout = layouts.refresh(this);
+    if (layout === DICTIONARY || layouts.hasHoles || layouts.isBare) return undefined;
+    const { isTorn } = this;
+    this.isTorn = false;
+    this.index = 0;
+    const record = ((layout.maker ??= new RecordMaker(layout.stored)) as RecordMaker).make(this) as Plain;
+    const isWhole = !this.isTorn;
+    this.isTorn = isTorn;
+    if (!isWhole) for (const key of layout.stored) delete record[key];
+    return isWhole ? record : undefined;
+  }
+
+  start(record: object): void {
+    this.byHandle[this.handle] = record;
+  }
+
+  value(): unknown {
+    const code = this.runtime.read(this.runtime.wasm.field, this, this.index++);
+    if (code !== Constant.Hole && code !== Constant.Stale) return this.take(code);
+    this.isTorn = true;
+    return undefined;
   }
 
   private fillFromHandle(target: object, source: number): void {
     const kind = source & CODE_MASK;
     this.handle = source >>> ARGUMENT_SHIFT;
     if (kind === Kind.List) this.fillList(target as unknown[]);
-    else if (kind !== Kind.Record || !this.fillRecord(target as Plain)) this.fillTable(target, kind);
+    else if (kind !== Kind.Record || !this.fillRecord(target)) this.fillTable(target, kind);
   }
 
-  private fillList(target: unknown[]): void {
+  private fillList(target: unknown[] | undefined): unknown[] {
     const { runtime } = this;
     const length = runtime.read(runtime.wasm.length, this, 0);
-    target.length = length;
+    if (target) target.length = length;
+    else this.start((target = new Array<unknown>(length)));
     for (let index = 0; index < length; index++) {
       const code = runtime.read(runtime.wasm.element, this, index);
       if (code !== Constant.Hole) target[index] = this.take(code);
     }
+    return target;
   }
 
   /** Returns false if it is a dictionary, or becomes one meanwhile. */
-  private fillRecord(target: Plain): boolean {
+  private fillRecord(target: object): boolean {
     const { runtime } = this;
     const layout = runtime.layouts.refresh(this);
     if (runtime.layouts.isBare) Object.setPrototypeOf(target, null);
-    const { assignable, keys, indexOf } = layout;
-    for (let at = 0; at < keys.length; at++) {
-      const code = runtime.read(runtime.wasm.field, this, assignable ? at : indexOf[keys[at]]!);
+    for (const [index, key] of layout.stored.entries()) {
+      const code = runtime.read(runtime.wasm.field, this, index);
       if (code === Constant.Stale) return false;
-      if (code === Constant.Hole) continue;
-      if (assignable) target[assignable[at]] = this.take(code);
-      else setOwn(target, keys[at], this.take(code));
+      if (code !== Constant.Hole) setOwn(target, key, this.take(code));
     }
     return layout !== DICTIONARY;
   }
@@ -155,21 +200,25 @@ class Copier implements Shaped {
   private fillTable(target: object, kind: Kind): void {
     const { runtime, handle } = this;
     const { floats, words } = runtime.port;
-    let [serial, hint] = [0, 0];
+    let [serial, hint, value] = [0, 0, 0];
+    let key: unknown;
     // The place changes last, so the whole step can be tried again.
     const step = (): boolean => {
       const code = runtime.wasm.advance(handle, serial, hint, Number(kind !== Kind.Set));
       if (code === Constant.Hole) return false;
       const next = floats[MAIL_SERIAL / 8];
       hint = words[MAIL_HINT / 4];
-      const key = this.take(code);
-      if (kind === Kind.Set) (target as Set<unknown>).add(key);
-      else if (kind === Kind.Map) (target as Map<unknown, unknown>).set(key, this.take(runtime.wasm.stashed()));
-      else setOwn(target, key as string, this.take(runtime.wasm.stashed()));
+      // Filling it now could disturb the stash.
+      key = this.take(code, false);
+      if (kind !== Kind.Set) value = runtime.wasm.stashed();
       serial = next;
       return true;
     };
-    while (runtime.call(step));
+    while (runtime.call(step)) {
+      if (kind === Kind.Set) (target as Set<unknown>).add(key);
+      else if (kind === Kind.Map) (target as Map<unknown, unknown>).set(key, this.take(value));
+      else setOwn(target, key as string, this.take(value));
+    }
   }
 
   private fillFromObject(target: object, source: object): void {

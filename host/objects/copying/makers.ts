@@ -3,6 +3,8 @@
 
 /** Gives a record's values, in order. */
 export interface ValueSource {
+  /** Learns of the record before its values, which may lead back to it. */
+  start?(record: object): void;
   value(): unknown;
 }
 
@@ -24,7 +26,9 @@ function compile(keys: readonly string[]): Maker | undefined {
   const body = keys.map((key) => `this[${JSON.stringify(key)}] = source.value();`).join("\n");
   try {
     // Unlike a literal, a constructor leaves room in its objects for a field that is added straight afterwards.
-    const maker = new Function(`"use strict"; return function (source) {\n${body}\n};`)() as Maker;
+    const maker = new Function(
+      `"use strict"; return function (source) {\nsource.start?.(this);\n${body}\n};`,
+    )() as Maker;
     maker.prototype = Object.prototype;
     return maker;
   } catch (error) {
@@ -48,6 +52,7 @@ export class RecordMaker {
     if (mayCompile && --this.untilCompiled === 0) this.compiled = compile(this.keys);
     if (this.compiled) return new this.compiled(source);
     const record = {};
+    source.start?.(record);
     for (const key of this.keys) setOwn(record, key, source.value());
     return record;
   }

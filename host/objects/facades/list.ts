@@ -2,7 +2,7 @@
 // and go through the proxy an element at a time.
 
 import { inspect } from "../copying/copy-out.js";
-import { ABSENT, element, elementOr, hasElement, lengthOf } from "./arrays/elements.js";
+import { ABSENT, element, elementOr, hasElement, lengthOf, nextElementOr } from "./arrays/elements.js";
 import { READING_METHODS } from "./arrays/reading.js";
 import { WRITING_METHODS, type Method } from "./arrays/writing.js";
 import { replace } from "./replacing.js";
@@ -24,7 +24,7 @@ export function toIndex(key: string): number {
 function values(ref: Ref): SharedIterator<unknown> {
   let index = 0;
   return new SharedIterator("Array", () => {
-    let value = elementOr(ref, index, ABSENT);
+    let value = nextElementOr(ref, index, ABSENT);
     if (value === ABSENT && index >= lengthOf(ref)) return DONE;
     // Another thread may have appended just now.
     if (value === ABSENT) value = elementOr(ref, index, undefined);

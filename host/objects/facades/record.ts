@@ -28,7 +28,8 @@ function valueOf(ref: Ref, key: string): unknown {
   const index = indexIn(ref.layout ?? runtime.layouts.find(ref), key);
   const value = index >= 0 && runtime.direct ? runtime.direct.field(ref.handle, index) : MISS;
   if (value !== MISS) return value;
-  const code = property(ref, key);
+  let code = index < 0 ? Constant.Stale : runtime.read(runtime.wasm.field, ref, index);
+  if (code === Constant.Stale) code = property(ref, key);
   return code === Constant.Hole ? ABSENT : runtime.receive(code);
 }
 

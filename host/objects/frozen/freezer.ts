@@ -27,6 +27,8 @@ interface Frame extends Source {
 /** A header and an entry. */
 const NODE_WEIGHT = 2;
 const LEAST_MARKS = 256;
+/** From one value to the next. */
+const MOST_KEPT_SHAPES = 256;
 
 const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
 
@@ -45,6 +47,7 @@ export class Freezer {
   /** A finished object's weight and node, or the complement of an open one's depth. */
   private marks = new Int32Array(LEAST_MARKS);
   private shapes = new KeyPath<Shape>();
+  private shapeCount = 0;
 
   /** `placeOf` knows the objects that are frozen already. No heap has room for more than `mostBytes`. */
   constructor(
@@ -75,7 +78,7 @@ export class Freezer {
     this.numbering.reset();
     this.homes = [];
     if (this.marks.length > LEAST_MARKS) this.marks = new Int32Array(LEAST_MARKS);
-    this.shapes = new KeyPath();
+    if (this.shapeCount > MOST_KEPT_SHAPES) [this.shapes, this.shapeCount] = [new KeyPath(), 0];
   }
 
   /** Returns false if it has stopped at an object whose own values must be gathered first. */
@@ -210,11 +213,10 @@ export class Freezer {
   }
 
   private shapeOf(keys: string[]): Shape {
-    return (this.shapes.along(keys).value ??= {
-      text: JSON.stringify(keys),
-      homes: [undefined, undefined, undefined],
-      nodes: [0, 0, 0],
-    });
+    const path = this.shapes.along(keys);
+    if (path.value) return path.value;
+    this.shapeCount++;
+    return (path.value = { text: JSON.stringify(keys), homes: [undefined, undefined, undefined], nodes: [0, 0, 0] });
   }
 
   private checkRoom(words: number): void {

@@ -19,6 +19,7 @@ import { atomAt } from "../calls/text.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { Cache } from "./cache.js";
 import { Chunk, Origin } from "./chunk.js";
+import { RecentShapes } from "./recent-shapes.js";
 import {
   COUNT_SHIFT,
   FAR_LINK,
@@ -46,6 +47,7 @@ export class Reader implements ValueSource {
   private at = 0;
   /** The chunks whose tangled nodes the read under way has made. */
   private tangled: Chunk[] = [];
+  private readonly shapes = new RecentShapes();
 
   constructor(private readonly runtime: ObjectRuntime) {
     this.cache = new Cache(runtime);
@@ -186,8 +188,8 @@ export class Reader implements ValueSource {
     const node = header >>> COUNT_SHIFT;
     if (!chunk.made[node]) {
       const resume = this.at;
-      this.at = this.startOf(chunk, node);
-      chunk.made[node] = makerFor(this.value() as string);
+      const start = (this.at = this.startOf(chunk, node));
+      chunk.made[node] = this.shapes.find(this.views.words, start, () => makerFor(this.value() as string));
       this.at = resume;
     }
     return chunk.made[node] as RecordMaker;

@@ -59,6 +59,9 @@ const PAGE = PAGE_SHIFT;
 const HASH = HASH_MASK;
 const ARGUMENT = ARGUMENT_SHIFT;
 const { Record: RECORD, List: LIST, Atom: ATOM, Float: FLOAT } = Kind;
+const HOLE = Constant.Hole;
+/** Of the processor's cache. */
+const LINE = 16;
 const TEXT_SLOTS = 512;
 
 const BOUNDS = new Float64Array(1);
@@ -85,6 +88,8 @@ export class DirectReads {
   private objects = 0;
   private entries = 0;
   private mask = 0;
+  /** The engine drops a load whose result is not used. */
+  sink = 0;
   /** Stored references to atoms that were read under this stamp, and their texts. */
   private readonly atoms = new Int32Array(TEXT_SLOTS);
   private readonly texts = new Array<string>(TEXT_SLOTS).fill("");
@@ -151,8 +156,28 @@ export class DirectReads {
     const version = words[list + VERSION_AT];
     const backing = this.backingOf(list);
     if (!backing || index >= BOUNDS_WORDS[1] >> 1) return MISS;
-    const stored = words[backing + (BOUNDS_WORDS[0] >> 1) + index] | 0;
+    const slot = backing + (BOUNDS_WORDS[0] >> 1) + index;
+    const stored = words[slot] | 0;
     return words[list + VERSION_AT] === version ? this.value(stored) : MISS;
+  }
+
+  /**
+   * Loads the start of some elements and what follows it, which tends to be their own values. A walk would wait for
+   * each of those cache misses in turn, and here they overlap.
+   */
+  prefetch(handle: number, index: number, count: number): void {
+    const backing = this.backingOf(this.begin(handle));
+    const { words } = this;
+    const start = backing + (BOUNDS_WORDS[0] >> 1);
+    const end = backing && Math.min(index + count, BOUNDS_WORDS[1] >> 1);
+    let sum = 0;
+    for (let at = index; at < end; at++) {
+      const stored = words[start + at];
+      if (stored & 1) break;
+      const object = (stored >>> 4) << 2;
+      sum ^= words[object + TYPE] ^ words[object + LINE] ^ words[object + 2 * LINE] ^ words[object + 3 * LINE];
+    }
+    this.sink = sum & 1;
   }
 
   /** Takes the stamp, and returns the handle's object. */
@@ -205,38 +230,34 @@ export class DirectReads {
 
   private value(stored: number): unknown {
     if ((stored & 3) === 1) return this.holds() ? stored >> 2 : MISS;
+    if (stored & 1) return stored !== HOLE && this.holds() ? this.runtime.receive(stored) : MISS;
     const slot = (stored >> 4) & (TEXT_SLOTS - 1);
     if (stored && this.atoms[slot] === stored) return this.holds() ? this.texts[slot] : MISS;
-    const code = stored & 1 ? stored : this.codeOf(stored);
-    if (code === 0) return this.boxed(stored, slot);
-    return code !== Constant.Hole && this.holds() ? this.runtime.receive(code) : MISS;
-  }
-
-  /** For a record or array that has a handle, or else 0. The index never moves and is this thread's, so it is sound. */
-  private codeOf(stored: number): number {
-    const { words, entries, objects } = this;
     const object = target(this.tags, stored);
-    const kind = object ? words[object + TYPE] - this.firstType : -1;
-    if (kind !== RECORD && kind !== LIST) return 0;
-    const hash = (words[object + IDENTITY_AT] & HASH) >> 1;
-    let handle = words[entries + (hash & this.mask) * ENTRY_WORDS + ENTRY_HEAD] | 0;
-    while (handle && words[objects + handle] !== stored)
-      handle = words[entries + handle * ENTRY_WORDS + ENTRY_NEXT] | 0;
-    return handle && (handle << ARGUMENT) | (kind << 1);
-  }
-
-  /** A number or a short string. */
-  private boxed(stored: number, slot: number): unknown {
-    const { words } = this;
-    const object = target(this.tags, stored);
-    const kind = object ? words[object + TYPE] - this.firstType : -1;
+    const kind = object ? this.words[object + TYPE] - this.firstType : -1;
     if (kind === FLOAT) {
       const value = this.floats[object >> 1];
       return this.holds() ? value : MISS;
     }
-    const form = words[object + 1];
-    if (kind !== ATOM || (form & 3) !== Flavour.Latin1 || form >>> 2 > SHORT_BYTES) return MISS;
-    const text = readShort(words, object + ATOM_DATA / 4, form >> 2);
+    if (kind === ATOM) return this.text(object, stored, slot);
+    const handle = kind === RECORD || kind === LIST ? this.handleOf(object, stored) : 0;
+    return handle && this.holds() ? this.runtime.receive((handle << ARGUMENT) | (kind << 1)) : MISS;
+  }
+
+  /** As in assembly/objects/crossing/handles.ts. The index is this thread's own and never moves, so it is sound. */
+  private handleOf(object: number, stored: number): number {
+    const { words, entries, objects } = this;
+    const hash = (words[object + IDENTITY_AT] & HASH) >> 1;
+    let handle = words[entries + (hash & this.mask) * ENTRY_WORDS + ENTRY_HEAD] | 0;
+    while (handle && words[objects + handle] !== stored)
+      handle = words[entries + handle * ENTRY_WORDS + ENTRY_NEXT] | 0;
+    return handle;
+  }
+
+  private text(atom: number, stored: number, slot: number): unknown {
+    const form = this.words[atom + 1];
+    if ((form & 3) !== Flavour.Latin1 || form >>> 2 > SHORT_BYTES) return MISS;
+    const text = readShort(this.words, atom + ATOM_DATA / 4, form >> 2);
     if (!this.holds()) return MISS;
     this.atoms[slot] = stored;
     return (this.texts[slot] = text);

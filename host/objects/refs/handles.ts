@@ -42,6 +42,8 @@ export class Handles {
   private readonly recent: Ref[] = [];
   private readonly scopes: Scope[] = [];
   private readonly strongLimit: number;
+  /** How many there were after the last idle work. */
+  private leftStrong = 0;
   private weakCount = 0;
   private sweepAtCount: number;
   /** The sweep under way has yet to see the handles below this. */
@@ -52,6 +54,7 @@ export class Handles {
   private isIdleWorkDue = false;
   private isAwaitingEngine = false;
   private isWatching = false;
+  private isRoomy = false;
   /** Calls back after each of the engine's collections. */
   private readonly engineCollections = new FinalizationRegistry<undefined>(() => {
     this.isAwaitingEngine = false;
@@ -124,6 +127,8 @@ export class Handles {
 
   /** Does what timers would, for a thread that has been blocked for a while. */
   whileBlocked(): void {
+    this.runtime.forgetTexts();
+    this.shrinkIfRoomy();
     this.weaken(this.recent.length);
     this.reclaimIfDue();
   }
@@ -132,9 +137,17 @@ export class Handles {
   releaseBare(indices: number[]): void {
     if (this.runtime.isClosed) return;
     this.releasedCount = 0;
-    for (const index of indices) if (!this.strong[index] && !this.weak[index]) this.release(index);
+    // Last first, so that they are next given out in the same order.
+    for (const index of indices.reverse()) if (!this.strong[index] && !this.weak[index]) this.release(index);
     this.flush();
-    if (indices.length > SLICE + this.strong.length) this.runtime.shrinkHandles();
+    this.isRoomy ||= indices.length > SLICE + this.strong.length;
+  }
+
+  /** Later than `releaseBare`, as another copy may follow. */
+  shrinkIfRoomy(): void {
+    if (!this.isRoomy) return;
+    this.isRoomy = false;
+    this.runtime.shrinkHandles();
   }
 
   private hold(ref: Ref): void {
@@ -272,7 +285,9 @@ export class Handles {
   private workWhileIdle(): void {
     this.isIdleWorkDue = false;
     const isOpen = this.unattended(() => {
-      if (this.recent.length) this.weaken(SLICE);
+      // It must outrun a thread that meets many objects between two turns of its event loop.
+      this.weaken(Math.min(SLICE + Math.max(this.recent.length - this.leftStrong, 0), 8 * SLICE));
+      this.leftStrong = this.recent.length;
       if (this.unswept) this.sweep(8 * SLICE);
     });
     if (!isOpen) return;

@@ -11,15 +11,15 @@ export interface Layout {
   indexOf: Record<string, number | undefined>;
   /** By index. */
   stored: string[];
-  /** The same, unless `Object.prototype` has one of them, so that assignment may not make it. */
-  assignable: string[] | undefined;
+  /** What `toJS` makes records with. */
+  maker: object | undefined;
 }
 
 export type Shaped = Pick<Ref, "runtime" | "handle" | "layout">;
 
 const MOST_LAYOUTS = 8192;
 
-export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null), stored: [], assignable: undefined };
+export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null), stored: [], maker: undefined };
 /** A dictionary has no key at a fixed index, and never will. */
 export const DICTIONARY: Layout = { ...NO_KEYS };
 
@@ -67,8 +67,7 @@ export class Layouts {
     const keys = Object.keys(indexOf);
     // These are the engine's one copy of each, which it can compare by address.
     for (const key of keys) stored[indexOf[key]!] = key;
-    const assignable = stored.some((key) => key in Object.prototype) ? undefined : stored;
-    const layout = { keys, indexOf, stored, assignable };
+    const layout = { keys, indexOf, stored, maker: undefined };
     if (this.byId.size === MOST_LAYOUTS) this.byId.clear();
     this.byId.set(id, layout);
     return layout;

@@ -163,6 +163,21 @@ test("readers see an operation take effect at one moment", SWEEPS.looks);
 test("a read that writes overtake gives a value that was there", SWEEPS.reads);
 test("a writer that dies or is interrupted anywhere leaves the object whole and usable", () => SWEEPS.deaths());
 
+test("toJS gives a sound copy of an object that loses a key or becomes a dictionary meanwhile", () => {
+  const make = () => ({ inner: { a: [1], b: 2, c: 3 } });
+  const copy = (own) => victim.toJS([own.inner, own]).at(1).inner;
+  const allowed = ['{"a"1[1],"b"2,"c"3}', '{"a"1[1],"c"3}', '{"a"1[1],"c"3,"b"2}'];
+  for (const write of [(inner) => delete inner.b, (inner) => delete inner.b && (inner.b = 2)]) {
+    for (const run of [copy, (own) => victim.toJS(own).inner]) {
+      for (let at = 0, hooks = 1; at < hooks; at++) {
+        const outcome = attempt({ make }, run, ACCESS, (count, { inner }) => count === at && write(inner));
+        assert(allowed.includes(outcome.result), `at ${at}: ${outcome.error ?? outcome.result}`);
+        ({ hooks } = outcome);
+      }
+    }
+  }
+});
+
 test("a struct or channel is as it was when an allocation fails", () => {
   const Box = struct("Box", { item: "any", label: "string" });
   const operations = [

@@ -6,6 +6,8 @@ import type { Ref } from "../../refs/ref.js";
 
 export type HeldList = Pick<Ref, "runtime" | "handle">;
 
+const AHEAD = 32;
+
 /** In place of the value of a property or element that is not there. */
 export const ABSENT = Symbol("absent");
 
@@ -26,6 +28,12 @@ export function elementOr(ref: HeldList, index: number, otherwise: unknown): unk
   return code === Constant.Hole ? otherwise : runtime.receive(code);
 }
 
+/** `elementOr`, for a caller that goes on to the next. */
+export function nextElementOr(ref: HeldList, index: number, otherwise: unknown): unknown {
+  if (index % AHEAD === 0) ref.runtime.direct?.prefetch(ref.handle, index, AHEAD);
+  return elementOr(ref, index, otherwise);
+}
+
 export function hasElement(ref: HeldList, index: number): boolean {
   return ref.runtime.read(ref.runtime.wasm.hasElement, ref, index) !== 0;
 }
@@ -34,7 +42,7 @@ export function hasElement(ref: HeldList, index: number): boolean {
 export function elementsOf(ref: HeldList, start = 0, count = lengthOf(ref)): unknown[] {
   const elements = new Array<unknown>(count);
   for (let index = 0; index < count; index++) {
-    const value = elementOr(ref, start + index, ABSENT);
+    const value = nextElementOr(ref, start + index, ABSENT);
     if (value !== ABSENT) elements[index] = value;
   }
   return elements;

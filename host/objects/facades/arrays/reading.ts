@@ -1,7 +1,7 @@
 // The methods that only read a shared array. Array's own would ask the proxy twice for each element, by a string.
 
 import type { Ref } from "../../refs/ref.js";
-import { ABSENT, elementOr, elementsOf, lengthOf, toEnd, toInteger } from "./elements.js";
+import { ABSENT, elementOr, elementsOf, lengthOf, nextElementOr, toEnd, toInteger } from "./elements.js";
 import type { Method } from "./writing.js";
 
 type Callback = (...args: unknown[]) => unknown;
@@ -23,7 +23,7 @@ function visit(
 ): boolean {
   const call = asCallback(callback);
   for (let index = 0; index < length; index++) {
-    const value = elementOr(ref, index, ABSENT);
+    const value = nextElementOr(ref, index, ABSENT);
     if (value === ABSENT) continue;
     if (onResult(call.call(self, value, index, ref.facade), value, index) === true) return true;
   }
@@ -35,7 +35,7 @@ function find(ref: Ref, [callback, self]: unknown[], step: number): [number, unk
   const length = lengthOf(ref);
   const call = asCallback(callback);
   for (let index = step > 0 ? 0 : length - 1; index >= 0 && index < length; index += step) {
-    const value = elementOr(ref, index, undefined);
+    const value = nextElementOr(ref, index, undefined);
     if (call.call(self, value, index, ref.facade)) return [index, value];
   }
   return [-1, undefined];
@@ -47,7 +47,7 @@ function reduce(ref: Ref, args: unknown[], step: number): unknown {
   let hasTotal = args.length > 1;
   let total = args[1];
   for (let index = step > 0 ? 0 : length - 1; index >= 0 && index < length; index += step) {
-    const value = elementOr(ref, index, ABSENT);
+    const value = nextElementOr(ref, index, ABSENT);
     if (value === ABSENT) continue;
     total = hasTotal ? call(total, value, index, ref.facade) : value;
     hasTotal = true;
@@ -63,7 +63,16 @@ function indexOf(ref: Ref, wanted: unknown, from: number, end: number, step: num
   return -1;
 }
 
+/** These look at every element, and call nothing with the array. */
+const ON_A_COPY = ["concat", "flat", "toReversed", "toSorted", "toSpliced", "with"]
+  .filter((name) => name in Array.prototype)
+  .map((name): [string, Method] => [
+    name,
+    (ref, args) => Reflect.apply(Reflect.get(Array.prototype, name), elementsOf(ref), args),
+  ]);
+
 export const READING_METHODS: Record<string, Method> = {
+  ...Object.fromEntries(ON_A_COPY),
   forEach: (ref, args) => void visit(ref, args, () => false),
   some: (ref, args) => visit(ref, args, (result) => !!result),
   every: (ref, args) => !visit(ref, args, (result) => !result),
