@@ -39,7 +39,7 @@ proctype Thread(bit me) {
     mayStartNewcomer();
     if :: bug != FLAG_IS_READ_BEFORE_AN_IMPORT -> isPlain = isAlone :: else fi;
     if
-    :: isPlain -> status[me] = RUNNING
+    :: isPlain && status[me] == SAFE -> status[me] = RUNNING
     :: d_step { !isPlain && status[me] == SAFE -> status[me] = RUNNING }
     fi;
     isInWasm[me] = true;
