@@ -4,7 +4,7 @@ import { availableParallelism } from "node:os";
 import { MAX_THREADS } from "../../assembly/layout/gauges.js";
 import { formatBytes, formatCount, formatMs } from "../../report/format.js";
 import type { HeapStats } from "../../host/index.js";
-import { usualCollectorThreads } from "../../host/core/options.js";
+import { MOST_COLLECTOR_THREADS, usualCollectorThreads } from "../../host/core/options.js";
 import { MANIFEST_SECTION, WASI_MODULE } from "../../abi/manifest.js";
 import { prepareOutput, readInput } from "../files.js";
 import { COMMAND_EXPORT } from "./entry.js";
@@ -47,6 +47,8 @@ function checkThreadCount({
   threads,
   collectorThreads = usualCollectorThreads(availableParallelism()),
 }: RunFlags): void {
+  if (collectorThreads > MOST_COLLECTOR_THREADS)
+    throw new Error(`--collector-threads ${collectorThreads} is too many: the most is ${MOST_COLLECTOR_THREADS}`);
   if (threads + collectorThreads <= MAX_THREADS) return;
   throw new Error(
     `--threads ${threads} is too many: a heap takes ${MAX_THREADS} threads, and the collector has ${collectorThreads} of them`,

@@ -131,4 +131,5 @@ describe("bad input", () => {
 test("refuses more threads than a heap takes, before it even reads the program", async () => {
   expectFailure(await ebb("run", "absent.ts", "--threads", "1000"), "--threads 1000 is too many: a heap takes 256");
   expectFailure(await ebb("run", "absent.ts", "--threads", "250", "--collector-threads", "7"), "collector has 7");
+  expectFailure(await ebb("run", "absent.ts", "--collector-threads", "1000"), "the most is 64");
 });
