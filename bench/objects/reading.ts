@@ -42,7 +42,10 @@ function walkFields(tree: Data): number {
 
 function scan(rows: Data[]): number {
   let sum = 0;
-  for (let index = 0; index < rows.length; index++) if (rows[index].stock > 10) sum += rows[index].price;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
+    if (row.stock > 10) sum += row.price;
+  }
   return sum;
 }
 

@@ -90,7 +90,7 @@ export const WINDOW_WORDS = WINDOW_BYTES / 4;
  */
 const STUCK_MS = 10_000;
 const PAUSE_MS = 0.05;
-/** Their facades take about 3 GiB of the engine's heap. With many more, the engine would end the process. */
+/** Their facades take over 3 GiB of the engine's heap. With many more, the engine would end the process. */
 const MOST_HANDLES = 2 ** 24 - 1;
 
 export class Port {
