@@ -7,6 +7,8 @@ export const performance = { now: (): number => platform.nowMs() };
 export interface Timer {
   /** Says that nobody waits for it. It then keeps no process alive, and in a worklet it never fires. */
   unref?(): unknown;
+  /** Undoes that, in Node. */
+  ref?(): unknown;
 }
 
 const EMPTY_MODULE = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];

@@ -8,7 +8,7 @@ import { platform } from "../../platform/platform.js";
 import type { Ref } from "../refs/ref.js";
 import { performance } from "../../platform/globals.js";
 import type { Line } from "../waits/line.js";
-import { RECHECK_MS, sleepOn, type Wait } from "../waits/sleepers.js";
+import { RECHECK_MS, msUntil, sleepOn, type Wait } from "../waits/sleepers.js";
 
 export type Waiting<Result> = Generator<Wait, Result, void>;
 
@@ -18,8 +18,8 @@ export function deadlineAfter(timeoutMs = Infinity): number {
   return timeoutMs === Infinity ? timeoutMs : performance.now() + timeoutMs;
 }
 
-export const hasPassed = (deadline: number): boolean => performance.now() >= deadline;
-const sliceOf = ({ deadline }: Wait): number => Math.max(Math.min(deadline - performance.now(), RECHECK_MS), 0);
+export const hasPassed = (deadline: number): boolean => msUntil(deadline) <= 0;
+const sliceOf = ({ deadline }: Wait): number => Math.max(Math.min(msUntil(deadline), RECHECK_MS), 0);
 
 /** Throws unless the object's bytes are still its own. */
 export function checkOpen(ref: Ref): void {

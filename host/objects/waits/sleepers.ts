@@ -37,6 +37,8 @@ const sleepers = new Set<Sleeper>();
 let pollingCount = 0;
 let ticker: Timer | undefined;
 
+export const msUntil = (deadline: number): number => (deadline === Infinity ? deadline : deadline - performance.now());
+
 function isDue({ ref, wait }: Sleeper): boolean {
   try {
     if (!ref.runtime.mutator.isOpen || !ref.handle) return true;
@@ -59,12 +61,13 @@ function tick(): void {
 
 /** Calls `action` once the deadline has passed, unless the function that it returns is called first. */
 export function atDeadline(deadline: number, action: () => void): () => void {
+  if (deadline === Infinity) return () => {};
   let timer: Timer | undefined;
   const arm = (): void => {
-    const leftMs = Math.min(Math.ceil(deadline - performance.now()), LONGEST_TIMER_MS);
-    timer = setTimeout(() => (performance.now() >= deadline ? action() : arm()), Math.max(leftMs, 0));
+    const leftMs = Math.min(Math.ceil(msUntil(deadline)), LONGEST_TIMER_MS);
+    timer = setTimeout(() => (msUntil(deadline) > 0 ? arm() : action()), Math.max(leftMs, 0));
   };
-  if (deadline !== Infinity) arm();
+  arm();
   return () => clearTimeout(timer);
 }
 
@@ -78,15 +81,19 @@ export async function sleepOn(ref: Ref, wait: Wait): Promise<void> {
   const cancel = atDeadline(deadline, wake);
   sleepers.add(sleeper);
   if (waitAsync)
-    void Promise.resolve(waitAsync(words, index, value, deadline - performance.now()).value).then(
+    void Promise.resolve(waitAsync(words, index, value, msUntil(deadline)).value).then(
       () => ((isNotified = true), wake()),
     );
   if (waitAsync ? !ticker : ++pollingCount === 1) scheduleTick();
+  else ticker?.ref?.();
   await woken;
   cancel();
   sleepers.delete(sleeper);
   if (!waitAsync) pollingCount--;
   // A `waitAsync` cannot be withdrawn, and left there it would take a wake-up that another waiter needs.
-  else if (!isNotified && performance.now() < deadline) Atomics.notify(words, index);
-  if (!sleepers.size) scheduleTick();
+  else if (!isNotified && msUntil(deadline) > 0) Atomics.notify(words, index);
+  if (sleepers.size) return;
+  // Another wait often follows at once, so the timer stays if it can do so without keeping the process alive.
+  if (ticker?.ref) ticker.unref!();
+  else scheduleTick();
 }
