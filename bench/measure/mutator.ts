@@ -2,7 +2,7 @@
 
 import { once } from "node:events";
 import { parentPort, workerData } from "node:worker_threads";
-import { Heap } from "../../host/index.js";
+import { Heap } from "../../host/index-node.js";
 import { fold, latencyBuffer, timeSteps, warmUp, type Program } from "./loop.js";
 import type { MutatorData } from "./other-mutators.js";
 

@@ -36,8 +36,11 @@ async function load(job: TimingJob): Promise<{ program: Program; heap?: Heap }> 
       return { program: instance.exports as unknown as Program };
     }
     case "ebb": {
-      const { createHeap } = await import("../../host/internal.js");
-      const heap = await createHeap({ ...job.heap, program: readFileSync(job.programFile) }, job.tuning);
+      const options = { ...job.heap, program: readFileSync(job.programFile) };
+      // The bundle is what `import "ebb-gc"` loads. Only the separate modules can be tuned, and they take more memory.
+      const heap = Object.keys(job.tuning).length
+        ? await (await import("../../host/internal.js")).createHeap(options, job.tuning)
+        : await (await import("../../host/index-node.js")).Heap.create(options);
       return { program: heap.exports as unknown as Program, heap };
     }
   }

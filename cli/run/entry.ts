@@ -16,6 +16,7 @@ export interface Command {
 }
 
 export interface Entry {
+  Heap: typeof Heap;
   imports: Imports;
   /** Returns what main does. */
   call(heap: Heap): unknown;
@@ -25,6 +26,8 @@ export async function entryOf({ options, threads, wasiArgs }: Command): Promise<
   const wasi = wasiArgs && new (await import("../../host/wasi/thread.js")).OwnWasi(wasiArgs, process.env, threads > 1);
   const start = manifestOf(options.program).boundary?.start;
   return {
+    // The bundle loads several times as fast, but would not know the `OwnWasi` of the separate modules.
+    Heap: (await (wasi ? import("../../host/index.js") : import("../../host/index-node.js"))).Heap,
     imports: wasi ? { [WASI_MODULE]: wasi as unknown as Imports[string] } : {},
     call({ exports }): unknown {
       const calls = exports as Record<string, (() => unknown) | undefined>;

@@ -5,7 +5,7 @@
 
 import { randomUUID } from "node:crypto";
 import { BroadcastChannel, Worker } from "node:worker_threads";
-import { Heap, type HeapStats, type HeapToken } from "../../host/index.js";
+import type { Heap, HeapStats, HeapToken } from "../../host/index.js";
 import { exitStatusOf } from "../../host/wasi/exit.js";
 import { describeFailure, WordedError } from "../failure.js";
 import { entryOf, type Command } from "./entry.js";
@@ -32,7 +32,7 @@ export async function runAlone(command: Command): Promise<Outcome> {
   const entry = await entryOf(command);
   let heap: Heap | undefined;
   try {
-    heap = await Heap.create({ ...command.options, imports: entry.imports });
+    heap = await entry.Heap.create({ ...command.options, imports: entry.imports });
     return { results: [entry.call(heap)], stats: heap.stats() };
   } catch (error) {
     const exitStatus = exitStatusOf(error);

@@ -4,7 +4,7 @@ import { Console } from "node:console";
 import { once } from "node:events";
 import { Writable } from "node:stream";
 import { parentPort, workerData } from "node:worker_threads";
-import { Heap, type HeapToken } from "../../host/index.js";
+import type { HeapToken } from "../../host/index.js";
 import { nodeSystem } from "../../host/platform/system-node.js";
 import { entryOf } from "./entry.js";
 import { announceFailure, startMutator, type Assignment, type Outcome } from "./mutators.js";
@@ -25,7 +25,7 @@ function directStream(descriptor: number): Writable {
 }
 
 async function createAndRun(): Promise<Outcome> {
-  const heap = await Heap.create({ ...command.options, imports: entry.imports });
+  const heap = await entry.Heap.create({ ...command.options, imports: entry.imports });
   const others = Array.from({ length: command.threads - 1 }, () =>
     startMutator({ role: "attach", command, token: heap.token, failures: assignment.failures }),
   );
@@ -42,7 +42,7 @@ async function createAndRun(): Promise<Outcome> {
 }
 
 async function attachAndRun(token: HeapToken): Promise<unknown> {
-  const heap = await Heap.attach(token, { imports: entry.imports });
+  const heap = await entry.Heap.attach(token, { imports: entry.imports });
   parent.postMessage("attached");
   await once(parent, "message");
   const result = entry.call(heap);
