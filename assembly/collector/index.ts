@@ -153,7 +153,7 @@ export function recover(): bool {
   return !holdsLock && !self.markShare && !self.passClaim;
 }
 
-/** For a thread that is in no call, but may have been interrupted in one. `frameTop` is where its frames then end. */
+/** For a thread that may have been interrupted in a call. `frameTop` is where its frames then end. */
 export function resume(frameTop: usize): void {
   leaveSafeRegion();
   // One that was interrupted in a safe region shows no sign of it.

@@ -64,6 +64,8 @@ export class Mutator {
       if (!this.isRestPlanned) this.planRest();
       this.beforeCall?.(guarded);
       const frameTop = controlWords[frameTopIndex];
+      // The only sign of an interruption, which the handler below would erase if `entry` threw before it reached Wasm.
+      if (controlWords[statusIndex] === STATUS_RUNNING) this.collector.exports.resume(frameTop);
       try {
         return entry(...args);
       } catch (error) {

@@ -15,6 +15,12 @@ test.each([0, 1])("interrupted calls lose nothing, with %i collector threads", a
   expect(usedBytes).toBeLessThan(3 * MIB);
 });
 
+test("a call with a bad argument does not hide the interruption before it", async () => {
+  const { refusals, items } = await runScript("interrupted", [], churn, "refused");
+  expect(refusals).toBe(60);
+  expect(items).toBeGreaterThan(100);
+});
+
 test("a call survives the interruption of one within it, and one interrupted in an import lets go", async () => {
   const { held, liveBytes } = await runScript("interrupted", [], exercises, "imports");
   expect(held).toEqual(Array(10).fill(1000));

@@ -43,6 +43,24 @@ const CASES = {
     return { items, usedBytes: heap.stats().usedBytes };
   },
 
+  /** The first call after each interruption throws before it reaches the heap. */
+  async refused(program) {
+    const heap = await Heap.create({ program, collectorThreads: 0, stress: true, verify: true, maxBytes: 48 << 20 });
+    let refusals = 0;
+    for (let round = 0; round < 60; round++) {
+      interrupt(() => heap.exports.churn(round, 1e6));
+      try {
+        heap.exports.churn(Symbol(), 1);
+      } catch (error) {
+        if (!(error instanceof TypeError)) throw error;
+        refusals++;
+      }
+      heap.exports.churn(round, 20);
+    }
+    await heap.collect();
+    return { refusals, items: heap.exports.audit() };
+  },
+
   async imports(program) {
     let inImport = () => {};
     const imports = { host: { callback: () => (inImport(), 0) } };
