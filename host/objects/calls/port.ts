@@ -155,7 +155,7 @@ export class Port {
   send(tape: Int32Array, length: number): void {
     const { window } = this;
     for (let at = Math.min(length, WINDOW_WORDS); at--;) window[at] = tape[at];
-    this.tape = length > WINDOW_WORDS ? tape.subarray(0, length) : undefined;
+    this.tape = tape;
     this.sent = WINDOW_WORDS;
   }
 

@@ -3,7 +3,8 @@
 import { platform } from "../../platform/platform.js";
 import { ARGUMENT_SHIFT, Constant, Flavour, Op } from "../../../assembly/objects/protocol.js";
 
-const LEAST_WORDS = 2048;
+const LEAST_WORDS = 256;
+const MOST_KEPT_WORDS = 1 << 15;
 /** Room that `reserve` leaves for the instructions that are written without asking. */
 const SLACK_WORDS = 16;
 /** A loop copies so few sooner than a view of them is made. */
@@ -17,12 +18,14 @@ const NAN_HIGH_WORD = 0x7ff80000;
 
 export class Tape {
   words = new Int32Array(LEAST_WORDS);
+  /** For the next use. A branch in `rewind` would have the engine compile every write again once it was taken. */
+  private kept = this.words;
   /** The first word is for the number of objects. */
   length = 1;
 
   rewind(): void {
     this.length = 1;
-    if (this.words.length > 16 * LEAST_WORDS) this.words = new Int32Array(LEAST_WORDS);
+    this.words = this.kept;
   }
 
   reserve(count: number): void {
@@ -31,6 +34,7 @@ export class Tape {
     const words = new Int32Array(Math.max(wanted, 2 * this.words.length));
     words.set(this.words);
     this.words = words;
+    this.kept = words.length > MOST_KEPT_WORDS ? this.kept : words;
   }
 
   word(word: number): void {

@@ -43,6 +43,7 @@ export class FrozenValues implements FrozenObjects {
       return wasm.freeze(count, links.size, (home as Draft).number);
     });
     const chunk = this.reader.chunkFor(code);
+    runtime.port.dropTape();
     freezer.reset();
     this.freezer = freezer;
     return this.reader.read(chunk, node);
