@@ -14,6 +14,7 @@ import { mapFirstPages } from "./memory/growth";
 import { layOutFirstSection } from "./memory/sections";
 import { layOutTables, tables } from "./memory/tables";
 import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
+import { endOwnServices } from "./recovery/interruption";
 import { releaseMemoryOf, vacate } from "./recovery/registry";
 import { destinationLock } from "./relocate/destinations";
 import { halt, leaveSafeRegion, leaveSafeRegionAndPoll } from "./safepoints/safepoint";
@@ -156,7 +157,8 @@ export function recover(): bool {
 /** For a thread that may have been interrupted in a call. `frameTop` is where its frames then end. */
 export function resume(frameTop: usize): void {
   leaveSafeRegion();
-  // One that was interrupted in a safe region shows no sign of it.
+  // One that was interrupted in a safe region shows no sign of it. It may have been acting for a dead thread there.
+  endOwnServices();
   renewName(self, Tenure.Call);
   endStallOf(self);
   self.frameTop = frameTop;

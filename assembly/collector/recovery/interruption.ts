@@ -15,13 +15,17 @@ import { renewName } from "../threads/names";
 import { STATUS_SERVICED, self, threadAt, threadLimit } from "../threads/thread";
 import { finishWorkOf, releaseClaimsOf } from "./death";
 
+export function endOwnServices(): void {
+  for (let index: u32 = 0; index < threadLimit.value; index++) {
+    threadAt(index).status.replace(STATUS_SERVICED + self.index, STATUS_SAFE);
+  }
+}
+
 export function finishInterruptedWork(): void {
   needDeepStack();
   catchUpWithGrowth();
   renewName(self, Tenure.Call);
-  for (let index: u32 = 0; index < threadLimit.value; index++) {
-    threadAt(index).status.replace(STATUS_SERVICED + self.index, STATUS_SAFE);
-  }
+  endOwnServices();
   releaseClaimsOf(self);
   finishWorkOf(self);
   flushLogs(self);

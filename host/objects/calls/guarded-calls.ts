@@ -24,6 +24,7 @@ interface Held {
 export const isOutOfMemory = (error: unknown): boolean =>
   error instanceof RangeError && error.message.startsWith("Out of memory");
 
+const STATUS = THREAD_STATUS / 4;
 const FRAME_TOP = THREAD_FRAME_TOP / 4;
 const FRAME_LIMIT = THREAD_FRAME_LIMIT / 4;
 
@@ -48,7 +49,7 @@ export abstract class GuardedCalls {
     this.becomeSafe = (Atomics.compareExchange as (words: Uint32Array, ...numbers: number[]) => number).bind(
       Atomics,
       this.thread,
-      THREAD_STATUS / 4,
+      STATUS,
       STATUS_RUNNING,
       STATUS_SAFE,
     );
@@ -66,6 +67,7 @@ export abstract class GuardedCalls {
     if (this.mayHoldLock) this.unlock();
     const { thread, mutator } = this;
     if (!mutator.isRestPlanned) mutator.planRest();
+    if (thread[STATUS] === STATUS_RUNNING) this.resume();
     const frameTop = thread[FRAME_TOP];
     try {
       this.mayHoldLock = true;
@@ -97,6 +99,7 @@ export abstract class GuardedCalls {
   read(operation: Operations["field"], ref: Held, argument: number): number {
     const { thread, wasm, mutator } = this;
     if (!mutator.isRestPlanned) mutator.planRest();
+    if (thread[STATUS] === STATUS_RUNNING) this.resume();
     const frameTop = thread[FRAME_TOP];
     try {
       if (!this.isClosed) {
@@ -145,6 +148,11 @@ export abstract class GuardedCalls {
   /** Apart from `read`, whose arguments a closure would move to the JavaScript heap. */
   private readAgain(operation: Operations["field"], ref: Held, argument: number): number {
     return this.call(() => operation(ref.handle, argument));
+  }
+
+  /** The guard finishes what an interruption has left, the sign of which a handler here would erase. */
+  private resume(): void {
+    if (this.mutator.isOpen) this.guarded(() => undefined);
   }
 
   private recover(error: unknown): unknown {

@@ -101,8 +101,8 @@ export class DirectReads {
     this.handlesRoot = (runtime.port.roots >>> 2) + Root.Handles;
     this.firstType = (collector.read(Gauge.TypeCount) - OBJECT_TYPE_COUNT) | 0;
     this.shapeType = this.firstType + Kind.Shape;
-    this.floats = new Float64Array(collector.shared.memory.buffer);
     this.words = new Int32Array(collector.shared.memory.buffer);
+    this.floats = new Float64Array(this.words.buffer);
   }
 
   /** A struct's number, or NaN. */

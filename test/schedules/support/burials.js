@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { Gauge, Phase } from "../../../dist/assembly/layout/gauges.js";
 import { STATUS_RUNNING, STATUS_SAFE, THREAD_FRAME_TOP, THREAD_STATUS } from "../../../dist/assembly/layout/heap.js";
+import { runCycle, wordsOf } from "../races/moves.js";
 import { Actor, READ, WRITE } from "./stage.js";
 
 export const BURIALS = {
@@ -15,6 +16,19 @@ export const BURIALS = {
     newcomer.holdUpHandshake();
     second.finish();
     assert.equal(newcomer.status, STATUS_RUNNING);
+  },
+
+  "a thread that was interrupted while it acted for the dead one lets go of it"(stage) {
+    const { first, second } = stage;
+    const status = (first.attached.record + THREAD_STATUS) / 4;
+    first.begin("idle").die();
+    second.begin("lookForDeaths").until(() => first.status > STATUS_RUNNING);
+    const serviced = first.status;
+    second.finish();
+    // As an interruption there would have left it.
+    wordsOf(stage)[status] = serviced;
+    second.run("resume", second.wordAt(second.attached.record + THREAD_FRAME_TOP));
+    runCycle(stage);
   },
 
   "nobody answers for a thread that has just died with a lock"(stage) {
