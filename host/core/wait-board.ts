@@ -43,9 +43,16 @@ const VERDICT: Text = [256, 3840];
 /** The system maps a record only once it is written. */
 const RECORD_BYTES = 4096;
 
-/** Undefined where the heap can have no other thread. */
-export const newWaitBoard = (): SharedArrayBuffer | undefined =>
-  platform.canShareMemory ? new SharedArrayBuffer(SEATS * RECORD_BYTES) : undefined;
+const BOARD_BYTES = SEATS * RECORD_BYTES;
+
+/**
+ * Undefined where the heap can have no other thread. With a maximum, V8 takes the buffer straight from the system.
+ * From malloc it would often be touched all over, and be kept after the heap has gone.
+ */
+export function newWaitBoard(): SharedArrayBuffer | undefined {
+  if (!platform.canShareMemory) return undefined;
+  return Reflect.construct(SharedArrayBuffer, [BOARD_BYTES, { maxByteLength: BOARD_BYTES }]) as SharedArrayBuffer;
+}
 
 export class WaitRecord {
   private readonly words: Int32Array;
