@@ -51,6 +51,7 @@ export { collectorTurn } from "./cycle/step";
 export { lookForDeaths, noteDeath };
 export { attach, hasThread, hostIdAt, isCollectorAt, isRunningAt } from "./recovery/registry";
 export * from "./api/embedder";
+export * from "./api/still";
 export { countHeldPages, currentPhase, firstPage, forwardedTags, frontierPage, isPagePinned } from "./api/inspect";
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);

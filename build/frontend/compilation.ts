@@ -5,6 +5,7 @@ import binaryen from "assemblyscript/binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
 import type { Boundary } from "../../abi/boundary.js";
 import { LINES_SECTION, MANIFEST_SECTION, type Manifest } from "../../abi/manifest.js";
+import { NAMES_SECTION } from "../../abi/names.js";
 import { ExpandError, expandMarkers } from "../expand/index.js";
 import { type CodeGenerator } from "./adapter/compiler-state.js";
 import { aroundInliningLimit, aroundOptimiser, aroundOptimiserLevel } from "./adapter/hook-points.js";
@@ -29,6 +30,7 @@ import { keepInlinedPlaces, reserveFileNames } from "./places/inlined-places.js"
 import { reportRefusal } from "./places/late-refusals.js";
 import { layoutsOf } from "./base/layouts.js";
 import { buildLineTable } from "./places/line-table.js";
+import { namesSection } from "./names-section.js";
 import type { Requests } from "./options.js";
 import { guardRawAddresses } from "./raw/index.js";
 import { StartExport } from "./boundary/start-export.js";
@@ -143,6 +145,7 @@ export class Compilation {
       this.hostCalls.addHostTable();
       this.staticData.addInitExport(module);
       module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
+      module.addCustomSection(NAMES_SECTION, namesSection(program, this.state));
       this.freeze(program.module);
     });
   }

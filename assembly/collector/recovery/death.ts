@@ -9,13 +9,14 @@ import { endStallOf } from "../allocate/obtain";
 import { hasEnded } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { releaseBlockLockOf } from "../blocks/block";
-import { releaseDriverLockOf } from "../cycle/cycle";
+import { driverLock, releaseDriverLockOf } from "../cycle/cycle";
 import { runItemOf } from "../cycle/passes";
 import { wakeCollectors } from "../cycle/requests";
 import { releaseLoosePagesOf } from "../memory/free-pages";
 import { catchUpWithGrowth } from "../memory/growth";
 import { destinationLock } from "../relocate/destinations";
 import { releaseMovesOf } from "../relocate/move";
+import { stopParking } from "../safepoints/safepoint";
 import { endHealingOf } from "../shape/snapshot";
 import { endNames } from "../threads/names";
 import { unburied } from "../threads/signals";
@@ -43,6 +44,7 @@ export function releaseClaimsOf(dead: Thread): void {
   releaseBlockLockOf(dead);
   destinationLock.releaseIfHeldBy(dead);
   releaseMovesOf(dead);
+  if (driverLock.isHeldBy(dead)) stopParking();
   releaseDriverLockOf(dead);
   endHealingOf(dead);
 }

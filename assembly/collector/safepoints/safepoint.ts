@@ -7,7 +7,7 @@ import { Word } from "../base/atomics";
 import { recordPause } from "../base/gauges";
 import { fail, nanos } from "../base/host";
 import { catchUpWithGrowth } from "../memory/growth";
-import { halted } from "../threads/signals";
+import { halted, unburied } from "../threads/signals";
 import {
   STATUS_SERVICED,
   STATUS_VACANT,
@@ -23,7 +23,7 @@ import {
 import { finishInterruptedWork } from "../upcalls";
 import { answer, owesAnswer, putsOffAnswer } from "./handshake";
 
-/** The verifier wants every other thread in a safe region. */
+/** The verifier or a snapshot wants every other thread in a safe region. */
 const parking = changetype<Word>(memory.data(4, 4));
 
 export function throwIfHalted(): void {
@@ -85,23 +85,28 @@ export function sleepSafely(duration: i64): void {
   leaveSafeRegionAndPoll();
 }
 
-/** Holds every other thread in a safe region, with its logs emptied. Only the verifier does this. */
-export function parkOthers(): void {
+/**
+ * Holds every other thread in a safe region, with its logs emptied. The caller has the driver lock. Given a deadline,
+ * it returns false once that has passed or a thread has died, and the caller must still unpark.
+ */
+export function parkOthers(deadlineNanos: i64 = 0): bool {
   parking.value = 1;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
     const thread = threadAt(index);
     for (let round: u32 = 0; thread != self && thread.status.value != STATUS_VACANT && !thread.tryService(); round++) {
       throwIfHalted();
+      if (deadlineNanos != 0 && (unburied.value != 0 || nanos() > deadlineNanos)) return false;
       thread.askToPoll();
       backOff(round << 4);
     }
   }
   catchUpWithGrowth();
   for (let index: u32 = 0; index < threadLimit.value; index++) flushLogs(threadAt(index));
+  return true;
 }
 
 /**
- * For a verifier that has died. Recovery lets go of the threads that it held, as for any thread that acts for others.
+ * For a parker that has died. Recovery lets go of the threads that it held, as for any thread that acts for others.
  */
 export function stopParking(): void {
   parking.value = 0;

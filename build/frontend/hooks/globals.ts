@@ -3,6 +3,7 @@
 
 import { CommonFlags, TypeRef, UnaryOp, isConstZero } from "assemblyscript";
 import type { ExpressionRef, Global, Type } from "assemblyscript";
+import { shortName } from "../../../abi/boundary.js";
 import { START_EXPORT } from "../../../abi/manifest.js";
 import { addStaticData } from "../adapter/compiler-state.js";
 import {
@@ -59,6 +60,8 @@ function sharedNumber({ module }: Emitter, type: Type, address: number): Home {
 export class ModuleState {
   threadRoots = 0;
   readonly sharedRoots: number[] = [];
+  readonly threadRootNames: string[] = [];
+  readonly sharedRootNames: string[] = [];
   private readonly declared = new Map<string, Global>();
   private readonly homes = new Map<string, Home>();
   private readonly accesses = new Map<ExpressionRef, Global>();
@@ -141,17 +144,18 @@ export class ModuleState {
     return home;
   }
 
-  private rootHome({ type }: Global): Home | undefined {
+  private rootHome({ type, internalName }: Global): Home | undefined {
     if (!type.isManaged) return undefined;
     const { emit } = this;
     const index = this.threadRoots++;
+    this.threadRootNames.push(shortName(internalName));
     return {
       read: () => emit.marker("root_get", emit.module.i32(index)),
       write: (value) => emit.marker("root_set", emit.module.i32(index), value),
     };
   }
 
-  private sharedHome({ type, identifierNode }: Global): Home | undefined {
+  private sharedHome({ type, identifierNode, internalName }: Global): Home | undefined {
     const { emit } = this;
     if (type.isExternalReference) {
       emit.refuse(identifierNode, "A host reference belongs to one thread.", "Remove @shared.");
@@ -160,6 +164,7 @@ export class ModuleState {
     const address = addStaticData(emit.compiler, new Uint8Array(type.byteSize), type.byteSize);
     if (!type.isManaged) return sharedNumber(emit, type, address);
     this.sharedRoots.push(address);
+    this.sharedRootNames.push(shortName(internalName));
     return {
       read: () => emit.marker("load", emit.module.i32(address), emit.module.i32(0)),
       write: (value) => emit.marker("store", emit.module.i32(address), emit.module.i32(0), value),

@@ -1,0 +1,34 @@
+// Gathers the names of fields and variables that heap snapshots show: see abi/names.ts.
+
+import type { Class, Program } from "assemblyscript";
+import { NAMES_VERSION, type Container, type ProgramNames } from "../../abi/names.js";
+import { fieldsOf } from "./adapter/compiler-state.js";
+import { classesOf, holdsReference, referenceOffsets } from "./base/layouts.js";
+import type { ModuleState } from "./hooks/globals.js";
+
+function fieldNames(owner: Class): string[] {
+  const fields = fieldsOf(owner).filter(holdsReference);
+  const byOffset = new Map(fields.map(({ memoryOffset, name }) => [memoryOffset, name]));
+  return referenceOffsets(owner).map((offset) => byOffset.get(offset)!);
+}
+
+function containerOf(owner: Class): Container | undefined {
+  const { arrayPrototype, mapPrototype, setPrototype } = owner.program;
+  if (owner.getTypeArgumentsTo(arrayPrototype)) return { kind: "array" };
+  const [key, value] = owner.getTypeArgumentsTo(mapPrototype) ?? owner.getTypeArgumentsTo(setPrototype) ?? [];
+  if (!key) return undefined;
+  const keyName = key.isManaged ? "ref" : key.isReference ? "usize" : key.toString();
+  return { kind: value ? "map" : "set", key: keyName, hasReferenceValues: value?.isManaged || undefined };
+}
+
+export function namesSection(program: Program, { threadRootNames, sharedRootNames }: ModuleState): Uint8Array {
+  const classes = classesOf(program);
+  const names: ProgramNames = {
+    version: NAMES_VERSION,
+    fields: classes.map(fieldNames),
+    containers: Object.fromEntries(classes.map((owner, id) => [id, containerOf(owner)!])),
+    threadRoots: threadRootNames,
+    sharedRoots: sharedRootNames,
+  };
+  return new TextEncoder().encode(JSON.stringify(names));
+}
