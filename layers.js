@@ -57,7 +57,7 @@ export const PARTS = {
       "host",
       ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "threads"],
       ...["objects/calls", "objects/refs", "objects/copying", "objects/frozen", "objects/waits"],
-      ...["objects/facades/arrays", "objects/facades", "objects", "start", "."],
+      ...["objects/facades/arrays", "objects/facades", "objects", "snapshot", "start", "."],
     ),
   },
 

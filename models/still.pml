@@ -9,9 +9,10 @@
 
 #include "common.pml"
 
-#define NO_DRIVER_LOCK 1 /* breaks pin-or-move */
+#define NO_DRIVER_LOCK 1 /* breaks none-stranded */
 #define READS_BESIDE_THE_DEAD 2 /* breaks none-stranded */
 #define PARKING_OUTLIVES_HOLDER 3 /* breaks none-stranded */
+#define READS_AFTER_DEADLINE 4 /* breaks pin-or-move */
 
 #define SAFE 0
 #define RUNNING 1
@@ -32,10 +33,7 @@ proctype Thread(byte me) {
 safe: skip;
   mayDie();
   !parking;
-  if
-  :: d_step { status[me] == SAFE -> status[me] = RUNNING }
-  :: else -> goto safe
-  fi;
+  d_step { status[me] == SAFE -> status[me] = RUNNING };
   if
   :: d_step { mover == NOBODY -> mover = me };
     mayDie();
@@ -49,13 +47,13 @@ safe: skip;
       if
       :: hasDied && !isBuried && bug != READS_BESIDE_THE_DEAD
       :: else ->
-        check(pin_or_move, status[other] == SERVICED && driver == me);
+        check(pin_or_move, status[other] != RUNNING);
         check(none_stranded, mover == NOBODY);
         mayDie()
       fi;
       status[other] = SAFE
     /* The deadline. */
-    :: skip
+    :: check(pin_or_move, bug != READS_AFTER_DEADLINE || status[other] != RUNNING)
     fi;
     mayDie();
     parking = false;
@@ -65,7 +63,7 @@ safe: skip;
   status[me] = SAFE;
   goto safe;
 
-dead:
+dead: skip;
   d_step { hasDied = true; if :: status[0] == RUNNING -> status[0] = SAFE :: else fi }
 }
 
