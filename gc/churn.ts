@@ -13,7 +13,7 @@ const MOST_REPEATS = 63;
 
 export function isChurning(snapshot: Snapshot, allocationRate: number): boolean {
   const hasOldWork = snapshot.isOldMarking || snapshot.isOldMarked || hasOldPagesToEvacuate(snapshot);
-  if (hasOldWork || snapshot.sweptOld || snapshot.isStalled || snapshot.isFull) return false;
+  if (hasOldWork || snapshot.isOldReclaiming || snapshot.isStalled || snapshot.isFull) return false;
   return allocationRate >= LEAST_CHURN_RATE && snapshot.cycleUnits <= BRIEF_CYCLE_UNITS;
 }
 

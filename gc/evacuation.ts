@@ -2,7 +2,15 @@
 
 import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
-import { MIB, sum, type Decided, type History, type RelocationPlan, type Snapshot } from "./snapshot.js";
+import {
+  MIB,
+  sum,
+  type Decided,
+  type History,
+  type RelocationPlan,
+  type RoundPlan,
+  type Snapshot,
+} from "./snapshot.js";
 
 /** Survivors below this share of the young size are cheap to copy again. */
 const FEW_SURVIVORS = 1 / 16;
@@ -22,18 +30,18 @@ export function hasOldPagesToEvacuate(snapshot: Snapshot): boolean {
   return sum(snapshot.oldCandidates.slice(0, worthwhileBuckets(snapshot))) > 0;
 }
 
-/** Takes the emptiest pages first, until their live bytes would make this cycle too long. */
-function selectOldPages(snapshot: Snapshot, history: History): Pick<RelocationPlan, "oldBucket" | "oldBucketQuota"> {
-  if (!hasOldPagesToEvacuate(snapshot)) return { oldBucket: 0, oldBucketQuota: 0 };
+/** Takes the emptiest pages first, until their live bytes would keep the next young cycle waiting too long. */
+export function planRound(snapshot: Snapshot, history: History): Decided<RoundPlan> {
+  if (!hasOldPagesToEvacuate(snapshot)) return [{ oldBucket: 0, oldBucketQuota: 0 }, history];
   const buckets = worthwhileBuckets(snapshot);
-  let budget = snapshot.compactsFully ? Infinity : Math.max(LEAST_EVACUATION_BYTES, history.youngBytes / 2);
+  let budget = Math.max(LEAST_EVACUATION_BYTES, history.youngBytes / 2);
   for (let bucket = 0; bucket < buckets; bucket++) {
     const bytesPerPage = ((bucket + 0.5) / DENSITY_BUCKETS) * PAGE_BYTES;
     const bytes = snapshot.oldCandidates[bucket] * bytesPerPage;
-    if (bytes > budget) return { oldBucket: bucket, oldBucketQuota: Math.ceil(budget / bytesPerPage) };
+    if (bytes > budget) return [{ oldBucket: bucket, oldBucketQuota: Math.ceil(budget / bytesPerPage) }, history];
     budget -= bytes;
   }
-  return { oldBucket: buckets, oldBucketQuota: 0 };
+  return [{ oldBucket: buckets, oldBucketQuota: 0 }, history];
 }
 
 function tenureAgeFor(snapshot: Snapshot, history: History, secondSurvival: number): number {
@@ -50,7 +58,6 @@ export function planRelocation(snapshot: Snapshot, history: History): Decided<Re
     denseBytes: (worthwhileBuckets(snapshot) / DENSITY_BUCKETS) * PAGE_BYTES,
     tenureAge,
     denseTenureAge: Math.min(tenureAge, 2),
-    ...selectOldPages(snapshot, history),
   };
   return [plan, { ...history, secondSurvival, agedBytes: tenureAge > 1 && !snapshot.isFull ? firstSurvivors : 0 }];
 }

@@ -21,19 +21,24 @@ const LEAST_ASSIST_BYTES = 96 * MIB;
 const IDLE_START = 1 / 2;
 const CHEAP_SURVIVAL = 1 / 2;
 const MOST_RESERVE_BYTES = 4 * MIB;
+/** Clearing fewer marks than this holds up no young cycle. */
+const LEAST_CLEARED_EARLY_BYTES = 64 * MIB;
+const OLD_SLICE_UNITS = 50_000;
+
+const isOldIdle = (snapshot: Snapshot): boolean =>
+  !snapshot.isOldMarking && !snapshot.isOldMarked && !snapshot.isOldReclaiming;
 
 function youngCause(snapshot: Snapshot, history: History): YoungCause {
   if (snapshot.isStalled) return "stall";
   if (snapshot.isOldMarked) return "old-sweep";
-  if (snapshot.isFull && !snapshot.isOldMarking) return "full";
+  if (snapshot.isFull && isOldIdle(snapshot)) return "full";
   if (snapshot.isIdleCycle) return "idle";
   return history.isPacedByCap ? "allocation-rate" : "young-size";
 }
 
 /** Starts the old mark early enough for it to end as the old generation reaches its goal. */
 function oldCause(snapshot: Snapshot, history: History): OldCause | undefined {
-  if (snapshot.isOldMarking || snapshot.isOldMarked || snapshot.isFull || hasOldPagesToEvacuate(snapshot))
-    return undefined;
+  if (!isOldIdle(snapshot) || snapshot.isFull || hasOldPagesToEvacuate(snapshot)) return undefined;
   const limit = oldLimitBytes(snapshot, history);
   const growth = history.promotionRate * (history.oldCycleMs + history.youngCycleMs);
   const room = Math.min(history.oldGoalBytes, limit) - history.oldFloorBytes;
@@ -44,14 +49,13 @@ function oldCause(snapshot: Snapshot, history: History): OldCause | undefined {
 
 export function planStart(snapshot: Snapshot, history: History): Decided<StartPlan> {
   const plan = { cause: youngCause(snapshot, history), oldCause: oldCause(snapshot, history) };
-  const isOldIdle = !snapshot.isOldMarking && !snapshot.isOldMarked;
   return [
     plan,
     {
       ...history,
       cycleStartMs: snapshot.nowMs,
       allocatedAtStart: snapshot.allocatedBytes,
-      oldStartMs: isOldIdle ? snapshot.nowMs : history.oldStartMs,
+      oldStartMs: isOldIdle(snapshot) ? snapshot.nowMs : history.oldStartMs,
     },
   ];
 }
@@ -68,15 +72,11 @@ function measure(snapshot: Snapshot, history: History): History {
   return {
     ...history,
     allocationRate,
-    peakMarkedBytes: Math.max(history.peakMarkedBytes, snapshot.sweptOld ? snapshot.oldMarkedBytes : 0),
     promotionRate: smoothed(history.promotionRate, (snapshot.promotedBytes - history.promotedAtEnd) / periodMs),
     youngCycleMs: snapshot.youngCycles === 0 ? 0 : smoothed(history.youngCycleMs, cycleMs),
-    oldCycleMs: snapshot.sweptOld
-      ? smoothed(history.oldCycleMs, snapshot.nowMs - history.oldStartMs)
-      : history.oldCycleMs,
     youngBytes: nextYoungBytes(snapshot, history, busyShare),
     oldGoalBytes: oldGoalBytes(snapshot, history),
-    oldFloorBytes: snapshot.sweptOld ? snapshot.oldBytes : Math.min(history.oldFloorBytes, snapshot.oldBytes),
+    oldFloorBytes: Math.min(history.oldFloorBytes, snapshot.oldBytes),
     lastEndMs: snapshot.nowMs,
     allocatedAtEnd: snapshot.allocatedBytes,
     promotedAtEnd: snapshot.promotedBytes,
@@ -100,8 +100,28 @@ function isCheaperThanGrowing(snapshot: Snapshot, history: History): boolean {
   return !snapshot.hasCollectorThread && sum(snapshot.survivedBytes) < history.youngBytes * CHEAP_SURVIVAL;
 }
 
-export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPlan> {
-  const history = measure(snapshot, past);
+function oldWorkFor(snapshot: Snapshot, history: History): PacingPlan["oldWork"] {
+  if (!isOldIdle(snapshot)) return undefined;
+  if (!snapshot.isFull && hasOldPagesToEvacuate(snapshot)) return "evacuate";
+  const isMarkDue = snapshot.isFull || oldCause(snapshot, history) !== undefined;
+  return isMarkDue && snapshot.oldBytes >= LEAST_CLEARED_EARLY_BYTES ? "clear" : undefined;
+}
+
+export const planPacing = (snapshot: Snapshot, past: History): Decided<PacingPlan> =>
+  planThresholds(snapshot, measure(snapshot, past));
+
+export function planAfterOldCycle(ending: Snapshot, past: History): Decided<PacingPlan> {
+  const snapshot = { ...ending, isOldReclaiming: false, isFull: false, compactsFully: false };
+  return planThresholds(snapshot, {
+    ...past,
+    peakMarkedBytes: Math.max(past.peakMarkedBytes, snapshot.oldMarkedBytes),
+    oldCycleMs: smoothed(past.oldCycleMs, snapshot.nowMs - past.oldStartMs),
+    oldGoalBytes: oldGoalBytes(snapshot, past),
+    oldFloorBytes: snapshot.oldBytes,
+  });
+}
+
+function planThresholds(snapshot: Snapshot, history: History): Decided<PacingPlan> {
   const { capacityBytes, usedBytes, allocatedBytes } = snapshot;
   const duringCycle = history.allocationRate * history.youngCycleMs;
   const byYoungSize = history.allocatedAtStart + history.youngBytes;
@@ -124,6 +144,8 @@ export function planPacing(snapshot: Snapshot, past: History): Decided<PacingPla
         : Math.min(goal - history.youngBytes, nearCap),
     urgentBytes,
     reserveBytes: snapshot.youngCycles === 0 || churn ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
+    oldWork: oldWorkFor(snapshot, history),
+    oldSliceUnits: OLD_SLICE_UNITS,
     churn,
   };
   return [plan, { ...history, isPacedByCap: Number(byCap < byYoungSize) }];

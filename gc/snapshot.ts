@@ -27,10 +27,10 @@ export interface Snapshot {
   /** Idle time has asked for this cycle. */
   isIdleCycle: boolean;
   isOldMarking: boolean;
-  /** An old mark has ended, and waits for this cycle to sweep. */
+  /** An old mark has ended, and waits for a young one to. */
   isOldMarked: boolean;
-  /** This cycle has swept the old generation. */
-  sweptOld: boolean;
+  /** From then on, until the old cycle has swept and evacuated. */
+  isOldReclaiming: boolean;
   /** This cycle is part of a full collection, and whether it is the part that compacts. */
   isFull: boolean;
   compactsFully: boolean;
@@ -41,7 +41,7 @@ export interface History {
   /** Smoothed, in bytes per millisecond. */
   allocationRate: number;
   promotionRate: number;
-  /** Smoothed length of a young cycle, and of an old one from its start to its sweep. */
+  /** Smoothed length of a young cycle, and of an old one from its start to its end. */
   youngCycleMs: number;
   oldCycleMs: number;
   /** How much to allocate between the starts of two young cycles. */
@@ -80,6 +80,10 @@ export interface RelocationPlan {
   /** The number of survivals after which evacuated objects, and dense pages, become old. */
   tenureAge: number;
   denseTenureAge: number;
+}
+
+/** A round that takes no page ends the evacuation. */
+export interface RoundPlan {
   /** Evacuate every old page below this bucket, and `oldBucketQuota` pages of it. */
   oldBucket: number;
   oldBucketQuota: number;
@@ -96,6 +100,10 @@ export interface PacingPlan {
   urgentBytes: number;
   /** How much free memory a collector thread keeps touched. */
   reserveBytes: number;
+  /** What an idle old generation starts on: clearing its marks for the next mark, or evacuating. */
+  oldWork?: "clear" | "evacuate";
+  /** So much of an old pass comes before the next young cycle. */
+  oldSliceUnits: number;
   /** Set during churn. */
   churn?: ChurnPlan;
 }
@@ -116,7 +124,9 @@ export interface Policy {
   atRelocation(snapshot: Snapshot, history: History): Decided<RelocationPlan>;
   /** Also makes the first plan, before any cycle. */
   atCycleEnd(snapshot: Snapshot, history: History): Decided<PacingPlan>;
-  /** Asked after each of the three. The first true starts the heap's collector threads. */
+  atOldRound(snapshot: Snapshot, history: History): Decided<RoundPlan>;
+  atOldCycleEnd(snapshot: Snapshot, history: History): Decided<PacingPlan>;
+  /** Asked after each of those. The first true starts the heap's collector threads. */
   wantsCollectorThreads(snapshot: Snapshot, history: History): boolean;
 }
 

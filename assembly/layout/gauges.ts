@@ -10,7 +10,7 @@ export const MAX_THREADS = 256;
 /** The largest payload, as in AssemblyScript's own runtime. */
 export const MAX_OBJECT_BYTES = (1 << 30) - 16;
 
-/** The steps of a young cycle, in order. */
+/** The steps of a young cycle, in order. It skips SelectOld, from which a round of the old evacuation starts. */
 export enum Phase {
   Idle,
   ClearOldMarks,
@@ -29,7 +29,7 @@ export enum Phase {
   Count,
 }
 
-/** A full collection is three cycles, so that dead old objects keep nothing young alive. */
+/** A full collection first promotes everything, so that dead old objects keep nothing young alive. */
 export enum FullStage {
   None,
   /** Promotes every young survivor. */
@@ -45,8 +45,19 @@ export enum OldState {
   /** The young cycle under way is handing over roots. */
   Starting,
   Marking,
-  /** Waiting for a young cycle to sweep. */
+  /** Waiting for a young mark to end. */
   Marked,
+}
+
+/** What the old cycle does while it is not marking. */
+export enum OldWork {
+  None,
+  /** Ahead of a mark. */
+  ClearMarks,
+  ClearWeak,
+  Release,
+  Sweep,
+  Evacuate,
 }
 
 export enum Gauge {
@@ -106,6 +117,9 @@ export enum Gauge {
   ReusedTags,
   SlidPages,
   YoungCyclesInOldMark,
+  YoungCyclesInOldSweep,
+  YoungCyclesInOldEvacuation,
+  OldRounds,
   StolenPackets,
   WorkListOverflows,
   OpenedRuns,
@@ -113,16 +127,22 @@ export enum Gauge {
   // Written by the thread that drives the cycle, before it asks for a decision.
   FullStage,
   OldState,
-  /** 1 if this cycle sweeps the old generation. */
-  SweepsOld,
+  OldWork,
+  /** 1 from the end of an old mark's last young cycle to the end of the old cycle. */
+  IsOldReclaiming,
   StalledThreads,
-  /** Bytes that this cycle's sweep found marked in the old generation. */
+  /** Bytes that the last old sweep found marked, and that the one under way has so far. */
   OldMarkedBytes,
+  OldSweptBytes,
   OldMarkEndNanos,
 
   // Decisions, written by the policy.
   /** 1 if this cycle starts an old mark. */
   StartOld,
+  /** The `OldWork` to start as this cycle ends, if the old generation is idle: ClearMarks, Evacuate or None. */
+  PlannedOldWork,
+  /** So much of an old pass comes before the next young cycle. */
+  OldSliceUnits,
   /** A cycle starts once AllocatedBytes reaches this. */
   TriggerBytes,
   /** From here on, idle time starts it. */
@@ -145,7 +165,7 @@ export enum Gauge {
   TenureAge,
   /** The age at which dense pages become old. */
   DenseTenureAge,
-  /** Old pages in lower density buckets are evacuated in this cycle, and OldBucketQuota pages of this one. */
+  /** Old pages in lower density buckets are evacuated in this round, and OldBucketQuota pages of this one. */
   OldBucket,
   OldBucketQuota,
 
@@ -173,7 +193,7 @@ export enum Holder {
 export enum Mode {
   Verify = 1,
   Stress = 2,
-  /** For ablations: an old mark holds back young cycles. */
+  /** For ablations: an old cycle holds back young ones. */
   HoldYoungDuringOld = 4,
 }
 
@@ -182,6 +202,9 @@ export enum Decision {
   CycleStart,
   Relocation,
   CycleEnd,
+  /** Before each round of the old evacuation. */
+  OldRound,
+  OldCycleEnd,
 }
 
 /** Why the collector asks the host to throw. The comments name the two details that go with it. */

@@ -1,12 +1,20 @@
 // Connects the collector to the policy: reads a snapshot from the gauges, and writes the plan back.
 // It runs on whichever thread is driving the cycle.
 
-import { DENSITY_BUCKETS, Decision, FullStage, Gauge, MAX_AGE, OldState } from "../../assembly/layout/gauges.js";
+import {
+  DENSITY_BUCKETS,
+  Decision,
+  FullStage,
+  Gauge,
+  MAX_AGE,
+  OldState,
+  OldWork,
+} from "../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { adaptivePolicy, idlePolicy, stressPolicy } from "../../gc/policy.js";
-import { NO_HISTORY, type History, type Policy, type Snapshot } from "../../gc/snapshot.js";
+import { NO_HISTORY, type History, type PacingPlan, type Policy, type Snapshot } from "../../gc/snapshot.js";
 import type { Collector } from "../core/collector.js";
-import { logCycleEnd, logCycleStart } from "../telemetry/log.js";
+import { logCycleEnd, logCycleStart, logOldCycleEnd } from "../telemetry/log.js";
 import { SharedRecord } from "../core/shared-record.js";
 import type { PolicyName } from "../platform/shared.js";
 
@@ -34,7 +42,7 @@ function takeSnapshot(collector: Collector): Snapshot {
     isIdleCycle: collector.read(Gauge.IsIdleCycle) === 1,
     isOldMarking: oldState === OldState.Starting || oldState === OldState.Marking,
     isOldMarked: oldState === OldState.Marked,
-    sweptOld: collector.read(Gauge.SweepsOld) === 1,
+    isOldReclaiming: collector.read(Gauge.IsOldReclaiming) === 1,
     isFull: fullStage !== FullStage.None,
     compactsFully: fullStage === FullStage.Compact,
   };
@@ -54,13 +62,21 @@ function selectPages(collector: Collector, policy: Policy, snapshot: Snapshot, p
   collector.write(Gauge.DenseBytes, plan.denseBytes);
   collector.write(Gauge.TenureAge, plan.tenureAge);
   collector.write(Gauge.DenseTenureAge, plan.denseTenureAge);
+  return history;
+}
+
+function selectOldPages(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
+  const [plan, history] = policy.atOldRound(snapshot, past);
   collector.write(Gauge.OldBucket, plan.oldBucket);
   collector.write(Gauge.OldBucketQuota, plan.oldBucketQuota);
   return history;
 }
 
-function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
-  const [plan, history] = policy.atCycleEnd(snapshot, past);
+const OLD_WORK = { clear: OldWork.ClearMarks, evacuate: OldWork.Evacuate };
+
+function writePacing(collector: Collector, plan: PacingPlan): void {
+  collector.write(Gauge.PlannedOldWork, plan.oldWork ? OLD_WORK[plan.oldWork] : OldWork.None);
+  collector.write(Gauge.OldSliceUnits, plan.oldSliceUnits);
   collector.write(Gauge.TriggerBytes, plan.triggerBytes);
   collector.write(Gauge.IdleTriggerBytes, plan.idleTriggerBytes ?? plan.triggerBytes);
   collector.write(Gauge.AssistPages, plan.assistBytes / PAGE_BYTES);
@@ -71,7 +87,19 @@ function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past
   collector.write(Gauge.RepeatsLeft, collector.shared.logPath ? 0 : (plan.churn?.repeats ?? 0));
   collector.write(Gauge.RepeatBytes, plan.churn?.gapBytes ?? 0);
   collector.write(Gauge.RepeatBelowPages, (plan.churn?.belowBytes ?? 0) / PAGE_BYTES);
+}
+
+function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
+  const [plan, history] = policy.atCycleEnd(snapshot, past);
+  writePacing(collector, plan);
   if (snapshot.youngCycles > 0) logCycleEnd(collector, snapshot);
+  return history;
+}
+
+function endOldCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
+  const [plan, history] = policy.atOldCycleEnd(snapshot, past);
+  writePacing(collector, plan);
+  logOldCycleEnd(collector, snapshot);
   return history;
 }
 
@@ -79,6 +107,8 @@ const DECIDERS = {
   [Decision.CycleStart]: startCycle,
   [Decision.Relocation]: selectPages,
   [Decision.CycleEnd]: endCycle,
+  [Decision.OldRound]: selectOldPages,
+  [Decision.OldCycleEnd]: endOldCycle,
 };
 
 export function decide(collector: Collector, point: Decision): void {

@@ -26,7 +26,7 @@ const PHASE_GROUPS: Record<string, Phase[]> = {
   start: [Phase.ClearOldMarks, Phase.BarrierOn],
   mark: [Phase.Roots, Phase.Mark],
   sweep: [Phase.ClearWeak, Phase.Release, Phase.Sweep],
-  select: [Phase.Select, Phase.SelectOld],
+  select: [Phase.Select],
   pin: [Phase.Protect, Phase.Pin],
   relocate: [Phase.Relocate],
   heal: [Phase.Heal],
@@ -38,6 +38,13 @@ type Totals = typeof NO_TOTALS;
 const NO_OPENING = { cause: 0, startMs: 0, usedBefore: 0, longestPauseNanos: 0 };
 type Opening = typeof NO_OPENING;
 
+const NO_ENDING = { cycle: 0, endMs: 0, usedAfter: 0 };
+type Ending = typeof NO_ENDING;
+const NO_PHASES = Object.fromEntries(Object.keys(PHASE_GROUPS).map((name) => [name, 0]));
+
+// The line of a young cycle that has ended. While the old generation is evacuated it stays open for what that moves.
+const youngEnding = new SharedRecord<Ending>(NO_ENDING);
+const youngPhasesMs = new SharedRecord<Record<string, number>>(NO_PHASES);
 // A young cycle's line counts from the end of the last one, so that no pause falls between two lines.
 const youngOpening = new SharedRecord<Opening>(NO_OPENING);
 const youngTotals = new SharedRecord<Totals>(NO_TOTALS);
@@ -62,9 +69,10 @@ export function logHeader(maxBytes: number, collectorThreads: number): string {
 
 export function logCycleStart(collector: Collector, snapshot: Snapshot, { cause, oldCause }: StartPlan): void {
   if (!collector.shared.logPath) return;
+  closeYoungLine(collector);
   const opening = { startMs: snapshot.nowMs, usedBefore: snapshot.usedBytes, longestPauseNanos: 0 };
   youngOpening.store(collector, { ...opening, cause: CAUSES.indexOf(cause) });
-  if (snapshot.isOldMarking || snapshot.isOldMarked) return;
+  if (snapshot.isOldMarking || snapshot.isOldMarked || snapshot.isOldReclaiming) return;
   // Until an old mark really starts, each cycle writes over this.
   oldOpening.store(collector, { ...opening, cause: CAUSES.indexOf(snapshot.isFull ? "full" : (oldCause ?? "full")) });
   oldTotals.store(collector, readTotals(collector));
@@ -72,30 +80,24 @@ export function logCycleStart(collector: Collector, snapshot: Snapshot, { cause,
 
 interface Cycle {
   generation: "young" | "old";
-  cycle: number;
+  ending: Ending;
   opening: Opening;
   before: Totals;
   phasesMs: Record<string, number>;
-  live: number;
 }
 
-function line(
-  collector: Collector,
-  snapshot: Snapshot,
-  after: Totals,
-  { generation, cycle, opening, before, phasesMs, live }: Cycle,
-): string {
+function line(collector: Collector, after: Totals, { generation, ending, opening, before, phasesMs }: Cycle): string {
   const entry = {
     generation,
-    cycle,
+    cycle: ending.cycle,
     cause: CAUSES[opening.cause],
     startMs: rounded(opening.startMs),
-    endMs: rounded(snapshot.nowMs),
+    endMs: rounded(ending.endMs),
     phasesMs,
     bytes: {
       usedBefore: opening.usedBefore,
-      usedAfter: snapshot.usedBytes,
-      live,
+      usedAfter: ending.usedAfter,
+      live: collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes),
       relocated: after.relocated - before.relocated,
       promoted: after.promoted - before.promoted,
       committed: committedBytes(collector),
@@ -118,9 +120,9 @@ function youngPhases(collector: Collector): Record<string, number> {
   );
 }
 
-export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
-  const { logPath } = collector.shared;
-  if (!logPath) return;
+function closeYoungLine(collector: Collector): void {
+  const ending = youngEnding.load(collector);
+  if (ending.cycle === 0) return;
   const totals = readTotals(collector);
   const longestPauseNanos = collector.read(Gauge.RecentLongestPauseNanos);
   collector.write(Gauge.RecentLongestPauseNanos, 0);
@@ -128,28 +130,37 @@ export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
   opening.longestPauseNanos = Math.max(opening.longestPauseNanos, longestPauseNanos);
   oldOpening.store(collector, opening);
 
-  const live = collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes);
-  let text = line(collector, snapshot, totals, {
+  const text = line(collector, totals, {
     generation: "young",
-    cycle: snapshot.youngCycles,
+    ending,
     opening: { ...youngOpening.load(collector), longestPauseNanos },
     before: youngTotals.load(collector),
-    phasesMs: youngPhases(collector),
-    live,
+    phasesMs: youngPhasesMs.load(collector),
   });
   youngTotals.store(collector, totals);
-  if (snapshot.sweptOld) {
-    const markEndMs = collector.read(Gauge.OldMarkEndNanos) / NANOS_PER_MS;
-    const phasesMs = { mark: rounded(markEndMs - opening.startMs), reclaim: rounded(snapshot.nowMs - markEndMs) };
-    const cycle = collector.read(Gauge.OldCycles);
-    text += line(collector, snapshot, totals, {
-      generation: "old",
-      cycle,
-      opening,
-      before: oldTotals.load(collector),
-      phasesMs,
-      live,
-    });
-  }
+  youngEnding.store(collector, NO_ENDING);
+  platform.appendToLog(collector.shared.logPath!, text);
+}
+
+export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
+  if (!collector.shared.logPath) return;
+  youngPhasesMs.store(collector, youngPhases(collector));
+  youngEnding.store(collector, { cycle: snapshot.youngCycles, endMs: snapshot.nowMs, usedAfter: snapshot.usedBytes });
+  if (!snapshot.isOldReclaiming) closeYoungLine(collector);
+}
+
+export function logOldCycleEnd(collector: Collector, { nowMs, usedBytes }: Snapshot): void {
+  const { logPath } = collector.shared;
+  if (!logPath) return;
+  closeYoungLine(collector);
+  const opening = oldOpening.load(collector);
+  const markEndMs = collector.read(Gauge.OldMarkEndNanos) / NANOS_PER_MS;
+  const text = line(collector, readTotals(collector), {
+    generation: "old",
+    ending: { cycle: collector.read(Gauge.OldCycles) + 1, endMs: nowMs, usedAfter: usedBytes },
+    opening,
+    before: oldTotals.load(collector),
+    phasesMs: { mark: rounded(markEndMs - opening.startMs), reclaim: rounded(nowMs - markEndMs) },
+  });
   platform.appendToLog(logPath, text);
 }

@@ -10,7 +10,7 @@ import { chooseSeed, randomFrom } from "../collector/support/seed.js";
 const seed = chooseSeed("Page selection");
 const HALF = DENSITY_BUCKETS / 2;
 
-/** How many pages of each bucket one cycle takes. */
+/** How many pages of each bucket one round takes. */
 function select(oldCandidates, circumstances) {
   const oldBytes = sum(oldCandidates) * PAGE_BYTES;
   const snapshot = {
@@ -28,12 +28,12 @@ function select(oldCandidates, circumstances) {
     isStalled: false,
     isOldMarking: false,
     isOldMarked: false,
-    sweptOld: true,
+    isOldReclaiming: true,
     isFull: false,
     compactsFully: false,
     ...circumstances,
   };
-  const [{ oldBucket, oldBucketQuota }] = adaptivePolicy.atRelocation(snapshot, { ...NO_HISTORY, youngBytes: 8 * MIB });
+  const [{ oldBucket, oldBucketQuota }] = adaptivePolicy.atOldRound(snapshot, { ...NO_HISTORY, youngBytes: 8 * MIB });
   return oldCandidates.map((pages, bucket) =>
     bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0,
   );
@@ -49,7 +49,7 @@ function randomSpreads() {
 const liveBytesIn = (pages) =>
   sum(pages.map((count, bucket) => (count * PAGE_BYTES * (bucket + 0.5)) / DENSITY_BUCKETS));
 
-test(`cycles take the emptiest pages first, a bounded amount at a time, until no sparse page is left (seed ${seed})`, () => {
+test(`rounds take the emptiest pages first, a bounded amount at a time, until no sparse page is left (seed ${seed})`, () => {
   for (let left of randomSpreads()) {
     let fullestTaken = 0;
     for (let taken; sum((taken = select(left))) > 0; left = left.map((pages, bucket) => pages - taken[bucket])) {
@@ -62,11 +62,15 @@ test(`cycles take the emptiest pages first, a bounded amount at a time, until no
   }
 });
 
-test(`a full collection takes all that a normal one ever would, at once, but no full page (seed ${seed})`, () => {
+test(`a full collection takes all that a normal one ever would, in bounded rounds, but no full page (seed ${seed})`, () => {
   for (const spread of randomSpreads()) {
-    const taken = select(spread, { isFull: true, compactsFully: true });
-    expect(sum(select(spread.map((pages, bucket) => pages - taken[bucket])))).toBe(0);
-    expect(taken.at(-1)).toBe(0);
+    let left = spread;
+    for (let taken; sum((taken = select(left, { isFull: true, compactsFully: true }))) > 0;) {
+      expect(liveBytesIn(taken)).toBeLessThan(32 * MIB);
+      left = left.map((pages, bucket) => pages - taken[bucket]);
+    }
+    expect(sum(select(left))).toBe(0);
+    expect(left.at(-1)).toBe(spread.at(-1));
   }
 });
 

@@ -34,7 +34,7 @@ class Simulation {
   oldCandidates = zeros(DENSITY_BUCKETS);
   /** `{ workMs, liveBytes, promotedBefore }` from the start of an old mark to its sweep. */
   oldMark = undefined;
-  sweptOld = false;
+  isOldReclaiming = false;
   isStalled = false;
   /** `{ workMs, end }` while a young cycle runs. */
   phase = undefined;
@@ -68,7 +68,7 @@ class Simulation {
       oldMarkedBytes,
       isStalled,
       isOldMarked,
-      sweptOld,
+      isOldReclaiming,
     } = this;
     const snapshot = {
       nowMs,
@@ -79,7 +79,7 @@ class Simulation {
       oldMarkedBytes,
       isStalled,
       isOldMarked,
-      sweptOld,
+      isOldReclaiming,
       capacityBytes: this.scenario.capacityBytes,
       youngCycles: this.result.cycles.length,
       survivedBytes: Object.freeze([...this.survivedBytes]),
@@ -142,9 +142,10 @@ class Simulation {
   relocate(cause, survivors) {
     const peakBytes = this.usedBytes;
     this.survivedBytes = survivors;
-    this.sweptOld = this.isOldMarked;
-    if (this.sweptOld) this.sweepOld();
-    const { tenureAge, oldBucket, oldBucketQuota } = this.decide("atRelocation");
+    this.isOldReclaiming = this.isOldMarked;
+    if (this.isOldReclaiming) this.sweepOld();
+    const { tenureAge } = this.decide("atRelocation");
+    const { oldBucket, oldBucketQuota } = this.decide("atOldRound");
     const evacuated = this.oldCandidates.map((pages, bucket) =>
       bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0,
     );
@@ -156,6 +157,8 @@ class Simulation {
       this.result.cycles.push({ cause, endMs: this.nowMs, tenureAge, peakBytes: Math.max(peakBytes, this.usedBytes) });
       this.pacing = this.decide("atCycleEnd");
       Object.assign(this.result.cycles.at(-1), { churn: this.pacing.churn, youngBytes: this.history.youngBytes });
+      if (this.isOldReclaiming) this.pacing = this.decide("atOldCycleEnd");
+      this.isOldReclaiming = false;
       this.phase = undefined;
     };
     this.phase = { workMs: HANDSHAKES_MS + (sum(survivors) + movedOldBytes) / COPY_BYTES_PER_MS, end };

@@ -19,6 +19,9 @@ const MOST_SEEDS = 4000;
 const RARE_PATHS = [
   "OldCycles",
   "YoungCyclesInOldMark",
+  "YoungCyclesInOldSweep",
+  "YoungCyclesInOldEvacuation",
+  "OldRounds",
   "PinnedPages",
   "SlidPages",
   "MutatorCopies",

@@ -72,7 +72,7 @@ export function allocateMovable(footprint: u32): Address {
 
 function takeListedBlock(sizeClass: u32): u32 {
   if (!collectedBlocks.first(sizeClass)) return 0;
-  blockLock.acquire();
+  blockLock.of(sizeClass).acquire();
   const page = collectedBlocks.first(sizeClass);
   if (page) {
     collectedBlocks.remove(page);
@@ -82,7 +82,7 @@ function takeListedBlock(sizeClass: u32): u32 {
       setBlockSpace(page, spaceOf(page) ^ 1);
     }
   }
-  blockLock.release();
+  blockLock.of(sizeClass).release();
   return page;
 }
 

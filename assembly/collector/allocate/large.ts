@@ -55,7 +55,7 @@ function firstUsableBlock(lists: BlockLists, sizeClass: u32): u32 {
 function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
   if (!lists.first(sizeClass)) return 0;
   let cell: usize = 0;
-  blockLock.acquire();
+  blockLock.of(sizeClass).acquire();
   const page = firstUsableBlock(lists, sizeClass);
   if (page) {
     const block = describe(page);
@@ -68,7 +68,7 @@ function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
     // Its neighbours still need tracing, so this one object is born live by a mark.
     if (lists == collectedBlocks && isMarkedPastThisThread(page)) tables.marks.set(granuleOf(cell));
   }
-  blockLock.release();
+  blockLock.of(sizeClass).release();
   return cell;
 }
 
@@ -91,9 +91,9 @@ function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): 
   cellIsZero = block.pristine;
   const cell = takeCell(block);
   if (block.freeCells) {
-    blockLock.acquire();
+    blockLock.of(sizeClass).acquire();
     lists.add(first);
-    blockLock.release();
+    blockLock.of(sizeClass).release();
   }
   return cell;
 }

@@ -59,9 +59,9 @@ export function freeManual(cell: usize): void {
   const first = checkedBlockOf(cell);
   const sizeClass = describe(first).sizeClass;
   if (isCachedClass(sizeClass)) return cache(sizeClass, cell);
-  blockLock.acquire();
+  blockLock.of(sizeClass).acquire();
   const releases = returnToBlock(first, cell);
-  blockLock.release();
+  blockLock.of(sizeClass).release();
   if (releases) releaseBlock(first);
 }
 

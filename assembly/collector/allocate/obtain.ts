@@ -1,7 +1,7 @@
 // Gets pages for a mutator, whatever it takes: growth, a stall for a young cycle, then full
 // collections. Only after those is the heap out of memory.
 
-import { Failure, Gauge } from "../../layout/gauges";
+import { Failure, Gauge, OldWork } from "../../layout/gauges";
 import { PAGE_SHIFT } from "../../layout/heap";
 import { count, gauge, reading, recordPause } from "../base/gauges";
 import { fail, nanos, releaseDropped } from "../base/host";
@@ -63,10 +63,12 @@ function awaitYoungCycle(): u32 {
   const wanted = young.epoch.value + 1;
   let round: u32 = 0;
   while (true) {
-    const isOver = <i32>(reading(Gauge.YoungCycles) - wanted) >= 0;
+    const hasEnded = <i32>(reading(Gauge.YoungCycles) - wanted) >= 0;
+    // An old sweep or evacuation may be about to free plenty.
+    const isOver = hasEnded && reading(Gauge.OldWork) == OldWork.None;
     const first = takeOrGrow();
     if (first || isOver) return first;
-    requestCycle();
+    if (!hasEnded) requestCycle();
     round = helpOrWait(round) ? 0 : round + 1;
   }
 }

@@ -26,8 +26,27 @@ import { CLASS_COUNT, SOLE_CELL, cellBytesOfClass, roomIn } from "./size-classes
 /** Up to here, a fill costs less in line than as a call into the engine. */
 const LONGEST_INLINE_FILL: u32 = 512;
 
-/** Guards the lists, and the free cells and space of every block that no thread or sweep owns. */
-export const blockLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
+const LOCKS: u32 = 32;
+
+/**
+ * A class's lock guards its lists, and the free cells and space of each of its blocks that no thread or sweep owns.
+ * Several classes share one, so no thread may hold two.
+ */
+@final @unmanaged
+class BlockLocks {
+  @inline of(sizeClass: u32): Lock {
+    return changetype<Lock>(changetype<usize>(this) + (sizeClass % LOCKS) * LINE_BYTES);
+  }
+
+  isHeldBy(thread: Thread): bool {
+    for (let index: u32 = 0; index < LOCKS; index++) {
+      if (this.of(index).isHeldBy(thread)) return true;
+    }
+    return false;
+  }
+}
+
+export const blockLock = changetype<BlockLocks>(memory.data(LOCKS * LINE_BYTES, 16));
 
 /** Lies in the first cell of a run of free cells. */
 @final @unmanaged
@@ -177,10 +196,12 @@ function dropIfFull(lists: BlockLists, sizeClass: u32): void {
 
 /** A thread can die between taking a block's last cell and taking the block off its list. */
 export function releaseBlockLockOf(dead: Thread): void {
-  if (!blockLock.isHeldBy(dead)) return;
-  for (let sizeClass: u32 = 0; sizeClass < CLASS_COUNT; sizeClass++) {
-    dropIfFull(collectedBlocks, sizeClass);
-    dropIfFull(manualBlocks, sizeClass);
+  for (let index: u32 = 0; index < LOCKS; index++) {
+    if (!blockLock.of(index).isHeldBy(dead)) continue;
+    for (let sizeClass = index; sizeClass < CLASS_COUNT; sizeClass += LOCKS) {
+      dropIfFull(collectedBlocks, sizeClass);
+      dropIfFull(manualBlocks, sizeClass);
+    }
+    blockLock.of(index).release();
   }
-  blockLock.release();
 }

@@ -62,14 +62,14 @@ export function cache(sizeClass: u32, cell: usize): void {
 
 /** Takes what the first listed block has, up to a batch. */
 export function refillCache(sizeClass: u32): void {
-  blockLock.acquire();
+  blockLock.of(sizeClass).acquire();
   const page = manualBlocks.first(sizeClass);
   if (page) {
     const block = describe(page);
     for (let cells: u32 = 0; cells < REFILL_CELLS && block.freeCells; cells++) push(sizeClass, takeCell(block));
     if (!block.freeCells) manualBlocks.remove(page);
   }
-  blockLock.release();
+  blockLock.of(sizeClass).release();
 }
 
 /**
@@ -88,11 +88,11 @@ export function returnToBlock(first: u32, cell: usize): bool {
 }
 
 function emptyChain(thread: Thread, sizeClass: u32): void {
-  blockLock.acquire();
+  blockLock.of(sizeClass).acquire();
   for (let cell: usize; (cell = takeCached(thread, sizeClass));) {
     if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));
   }
-  blockLock.release();
+  blockLock.of(sizeClass).release();
 }
 
 export function emptyCacheOf(thread: Thread): void {
@@ -105,11 +105,11 @@ export function emptyCacheOf(thread: Thread): void {
 export function releaseEmptyManualBlocks(): void {
   for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {
     if (!manualBlocks.first(sizeClass)) continue;
-    blockLock.acquire();
+    blockLock.of(sizeClass).acquire();
     let page = manualBlocks.first(sizeClass);
     while (page && describe(page).freeCells != cellCountOf(describe(page))) page = describe(page).nextListed;
     if (page) manualBlocks.remove(page);
-    blockLock.release();
+    blockLock.of(sizeClass).release();
     if (page) releaseBlock(page);
   }
 }

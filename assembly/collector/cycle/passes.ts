@@ -1,10 +1,9 @@
-// The phases that work through a list of pages or records. Any number of threads claim items from it.
+// The phases that work through a list of pages or records, in a young cycle or a round of the old evacuation.
 
 import { FullStage, Gauge, Phase } from "../../layout/gauges";
 import { PROTECTED } from "../../layout/heap";
-import { LINE_BYTES, Long, Word } from "../base/atomics";
+import { Word } from "../base/atomics";
 import { reading } from "../base/gauges";
-import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend, unitsLeft } from "../base/work-budget";
 import { releaseEmptyManualBlocks } from "../blocks/manual-cache";
 import { healMoved, healSurvivor } from "../heal/heal";
@@ -17,35 +16,26 @@ import { Forwarding, Move, forwardingAt, releaseForwarding } from "../relocate/f
 import { movePage } from "../relocate/move";
 import { Thread, self } from "../threads/thread";
 import { clearBuckets } from "../weak/ephemeron";
+import { FIRST_OLD_KIND, runOldItemOf } from "./old-passes";
+import { BUCKETS_PER_ITEM, PAGES_PER_ITEM, PASS_BYTES, Pass, kindOfClaim } from "./pass";
+import { isOldRound } from "./requests";
 import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
-import { survivorCount, survivorEntry, sweepPages } from "./sweep";
+import { survivorCount, survivorEntry, sweepYoungPages } from "./sweep";
 
-const PAGES_PER_ITEM: u32 = 32;
 const PAGES_PER_ROOT_ITEM: u32 = 256;
-const BUCKETS_PER_ITEM: u32 = 1024;
 
-/** Phase, item count and next item in one word, so that a late claim cannot be taken for the wrong pass. */
-const cursor = changetype<Long>(memory.data(LINE_BYTES, 16));
-const itemsLeft = changetype<Word>(memory.data(LINE_BYTES, 16));
+export const youngPass = changetype<Pass>(memory.data(PASS_BYTES, 16));
 
-/** The old records from this index on belong to the current pass. */
+/** The old records from this index on belong to the current round. */
 export const firstOldForwarding = changetype<Word>(memory.data(4, 4));
 
 @inline
 function forwardingCount(): u32 {
-  return young.forwardings.value + old.forwardings.value - firstOldForwarding.value;
+  return isOldRound.value ? old.forwardings.value - firstOldForwarding.value : young.forwardings.value;
 }
 
 function forwardingOfItem(item: u32): Forwarding {
-  const youngCount = young.forwardings.value;
-  return item < youngCount
-    ? forwardingAt(young, item)
-    : forwardingAt(old, firstOldForwarding.value + item - youngCount);
-}
-
-@inline
-function bucketsToClear(): u32 {
-  return tables.waiterBuckets << reading(Gauge.SweepsOld);
+  return isOldRound.value ? forwardingAt(old, firstOldForwarding.value + item) : forwardingAt(young, item);
 }
 
 @inline
@@ -55,7 +45,7 @@ function itemsOf(phase: Phase): u32 {
     case Phase.Roots:
       return pages / PAGES_PER_ROOT_ITEM + 1;
     case Phase.ClearWeak:
-      return bucketsToClear() / BUCKETS_PER_ITEM + 1;
+      return tables.waiterBuckets / BUCKETS_PER_ITEM + 1;
     case Phase.Select:
       return survivorCount.value;
     case Phase.Release:
@@ -63,7 +53,7 @@ function itemsOf(phase: Phase): u32 {
     case Phase.Relocate:
       return forwardingCount();
     case Phase.Heal:
-      return forwardingCount() + survivorCount.value;
+      return forwardingCount() + (isOldRound.value ? 0 : survivorCount.value);
     default:
       return pages / PAGES_PER_ITEM + 1;
   }
@@ -97,14 +87,14 @@ function runItem(phase: Phase, item: u32): void {
       scanRootPages(first, end);
       break;
     case Phase.ClearWeak:
-      clearBuckets(item * BUCKETS_PER_ITEM, min((item + 1) * BUCKETS_PER_ITEM, bucketsToClear()));
+      clearBuckets(item * BUCKETS_PER_ITEM, min((item + 1) * BUCKETS_PER_ITEM, tables.waiterBuckets));
       break;
     case Phase.Release:
       releaseForwarding(forwardingOfItem(item));
       break;
     case Phase.Sweep:
       if (!item && reading(Gauge.FullStage) == FullStage.Compact) releaseEmptyManualBlocks();
-      sweepPages(first, end);
+      sweepYoungPages(first, end);
       break;
     case Phase.Select:
       selectSurvivor(item);
@@ -127,42 +117,20 @@ function runItem(phase: Phase, item: u32): void {
 
 @inline
 export function startPass(phase: Phase): void {
-  const items = itemsOf(phase);
-  itemsLeft.value = items;
-  cursor.value = ((<i64>phase) << 56) | ((<i64>items) << 32);
-}
-
-@inline
-export function isPassFinished(): bool {
-  return !itemsLeft.value;
-}
-
-@inline
-function holdsItem(claim: i64): bool {
-  return <u32>claim < ((<u32>(claim >> 32)) & 0xffffff);
+  youngPass.start(phase, itemsOf(phase));
 }
 
 /** Every item can be run again, whether it was cut short or its thread died just after it. */
 export function runItemOf(thread: Thread): void {
   if (!thread.passClaim) return;
-  runItem(<Phase>(thread.passClaim >> 56), <u32>thread.passClaim);
-  beginUnstoppable();
-  itemsLeft.add(-1);
-  thread.passClaim = 0;
-  endUnstoppable();
+  if (kindOfClaim(thread) >= FIRST_OLD_KIND) return runOldItemOf(thread);
+  runItem(<Phase>kindOfClaim(thread), <u32>thread.passClaim);
+  youngPass.finishItemOf(thread);
 }
 
 /** Spends this thread's budget on the current pass. Returns false if no item was left to claim. */
 export function passStep(): bool {
-  let hasWorked = false;
-  while (unitsLeft > 0 && holdsItem(cursor.value)) {
-    beginUnstoppable();
-    const claim = cursor.add(1) - 1;
-    if (holdsItem(claim)) self.passClaim = claim;
-    endUnstoppable();
-    if (!holdsItem(claim)) break;
-    runItemOf(self);
-    hasWorked = true;
-  }
-  return hasWorked;
+  const unitsBefore = unitsLeft;
+  while (unitsLeft > 0 && youngPass.hasItems && youngPass.claim()) runItemOf(self);
+  return unitsLeft != unitsBefore;
 }

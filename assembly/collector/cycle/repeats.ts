@@ -1,6 +1,6 @@
 // Cycles that run on the last plans, without asking the policy. gc/churn.ts says when they may. Driver only.
 
-import { Decision, FullStage, Gauge, OldState } from "../../layout/gauges";
+import { Decision, FullStage, Gauge, OldState, OldWork } from "../../layout/gauges";
 import { gauge, reading } from "../base/gauges";
 import { decide } from "../base/host";
 
@@ -19,7 +19,8 @@ export function isRepeating(): bool {
 }
 
 function mayRepeat(): bool {
-  const isPlain = reading(Gauge.FullStage) == FullStage.None && reading(Gauge.OldState) == OldState.Idle;
+  const isOldIdle = reading(Gauge.OldState) == OldState.Idle && reading(Gauge.OldWork) == OldWork.None;
+  const isPlain = reading(Gauge.FullStage) == FullStage.None && isOldIdle;
   const hasRoom = reading(Gauge.UsedPages) < reading(Gauge.RepeatBelowPages) && !reading(Gauge.StalledThreads);
   return gauge(Gauge.RepeatsLeft).value > 0 && isPlain && hasRoom;
 }

@@ -1,6 +1,6 @@
 // How other threads ask for collection, and how collector threads sleep between requests.
 
-import { Gauge, OldState, Phase } from "../../layout/gauges";
+import { Gauge, OldState, OldWork, Phase } from "../../layout/gauges";
 import { Word } from "../base/atomics";
 import { reading } from "../base/gauges";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -8,6 +8,9 @@ import { halted, phase, unburied } from "../threads/signals";
 
 /** Lowered at the end of each cycle, whose decisions replace the reason for it. */
 export const cycleRequested = changetype<Word>(memory.data(4, 4));
+
+/** The phases are those of a round of the old evacuation, and not of a young cycle. */
+export const isOldRound = changetype<Word>(memory.data(4, 4));
 
 const fullCollectionsWanted = changetype<Word>(memory.data(4, 4));
 export const fullCollectionsStarted = changetype<Word>(memory.data(4, 4));
@@ -22,7 +25,8 @@ export function wantsFullCollection(): bool {
 }
 
 export function hasWork(): bool {
-  const isCollecting = phase.value != Phase.Idle || reading(Gauge.OldState) != OldState.Idle;
+  const isCollecting =
+    phase.value != Phase.Idle || reading(Gauge.OldState) != OldState.Idle || reading(Gauge.OldWork) != OldWork.None;
   return isCollecting || cycleRequested.value != 0 || wantsFullCollection() || unburied.value != 0;
 }
 
@@ -44,7 +48,7 @@ export function sleepUntilWanted(): void {
 }
 
 export function requestCycle(): void {
-  if (phase.value != Phase.Idle) return;
+  if (phase.value != Phase.Idle && !isOldRound.value) return;
   cycleRequested.raise();
   wakeCollectors();
 }

@@ -7,6 +7,7 @@ import { spend } from "../base/work-budget";
 import { isInWindow } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { Descriptor, Kind, clearMarks, describe, isOld, setSpace } from "../memory/page";
+import { tables } from "../memory/tables";
 import { TO_OLD, hasForwarding, prepareForwarding } from "../relocate/forwarding";
 import { countPromoted } from "../relocate/move";
 import { densityBucketOf, survivorEntry } from "./sweep";
@@ -66,12 +67,25 @@ export function selectOldPages(first: u32, end: u32): void {
   }
 }
 
-/** Before an old mark. What is still to be evacuated waits for that mark's fresher figures. */
+/** What is still to be evacuated waits for the next mark's fresher figures. */
+function clearOldPage(page: u32): void {
+  spend(8);
+  describe(page).evacuable = describe(page).hasLeftoverMarks = false;
+  clearMarks(page);
+}
+
+/** Ahead of an old mark. The young cycle that starts it then clears only the pages promoted meanwhile. */
+export function clearOldMarksEarly(first: u32, end: u32): void {
+  for (let page = first; page < end; page++) {
+    if (!isOld(page) || tables.clearedPages.has(page)) continue;
+    clearOldPage(page);
+    tables.clearedPages.set(page);
+  }
+}
+
+/** Before an old mark. Nothing marks an old page between two of those. */
 export function clearOldMarks(first: u32, end: u32): void {
   for (let page = first; page < end; page++) {
-    if (!isOld(page)) continue;
-    spend(8);
-    describe(page).evacuable = describe(page).hasLeftoverMarks = false;
-    clearMarks(page);
+    if (isOld(page) && !(tables.clearedPages.has(page) && tables.clearedPages.clear(page))) clearOldPage(page);
   }
 }

@@ -15,6 +15,7 @@ import { phase, unburied } from "../threads/signals";
 import { enterSafeRegion, self } from "../threads/thread";
 import { buryDead, lookForDeaths } from "../upcalls";
 import { drive } from "./cycle";
+import { oldPassStep } from "./old-passes";
 import { passStep } from "./passes";
 import { fullCollectionsDone, hasWork, requestFullCollection, sleepUntilWanted } from "./requests";
 
@@ -23,8 +24,8 @@ const BRIEF_STEP_UNITS = 500;
 const COLLECTOR_STEP_UNITS = 12000;
 const STRESS_STEP_UNITS = 500;
 const PHASE_CHANGE_UNITS = 100;
-/** Young cycles come first, but the old mark gets one step in this many, so that it cannot starve. */
-const OLD_MARK_TURN: u32 = 3;
+/** Young cycles come first, but the old one gets one step in this many, so that it cannot starve. */
+const OLD_TURN: u32 = 3;
 
 const FRUITLESS_STEPS_BEFORE_LOOK: u32 = 448;
 
@@ -35,6 +36,10 @@ function oldMarkStep(isBrief: bool = false): bool {
   const state = reading(Gauge.OldState);
   const mayMark = state == OldState.Marking || (state == OldState.Starting && phase.value == Phase.Mark);
   return mayMark && markStep(old, isBrief);
+}
+
+function oldCycleStep(): bool {
+  return oldMarkStep() || oldPassStep();
 }
 
 function youngCycleStep(): bool {
@@ -60,8 +65,8 @@ export function stepOf(units: i32): bool {
   if (unburied.value) buryDead();
   // While pages are protected or moving, mutators pay for any delay.
   const isUrgent = phase.value >= <u32>Phase.Protect && phase.value <= <u32>Phase.Relocate;
-  let hasWorked = ++stepsTaken % OLD_MARK_TURN == 0 && !isUrgent && oldMarkStep();
-  while (unitsLeft > 0 && (youngCycleStep() || oldMarkStep())) hasWorked = true;
+  let hasWorked = ++stepsTaken % OLD_TURN == 0 && !isUrgent && oldCycleStep();
+  while (unitsLeft > 0 && (youngCycleStep() || oldCycleStep())) hasWorked = true;
   if (hasWorked) gauge(Gauge.CycleUnits).add(units - unitsLeft);
   fruitlessSteps = hasWorked ? 0 : fruitlessSteps + 1;
   if (fruitlessSteps >= FRUITLESS_STEPS_BEFORE_LOOK && !(fruitlessSteps % 32)) lookForDeaths();

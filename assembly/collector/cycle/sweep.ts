@@ -62,7 +62,7 @@ export function densityBucketOf(liveBytes: u32): u32 {
 @inline
 function countLive(generation: Generation, descriptor: Descriptor, liveBytes: u32): void {
   descriptor.liveBytes = liveBytes;
-  gauge(generation.isOld ? Gauge.OldMarkedBytes : Gauge.SurvivedBytes + min<u32>(descriptor.age, MAX_AGE - 1)).add(
+  gauge(generation.isOld ? Gauge.OldSweptBytes : Gauge.SurvivedBytes + min<u32>(descriptor.age, MAX_AGE - 1)).add(
     liveBytes,
   );
 }
@@ -148,10 +148,11 @@ function blockBecomesOld(block: Descriptor): bool {
 
 /** Once it is off its list, no thread can take it and make it born live. Returns false if one already has. */
 function withdrawBlock(generation: Generation, first: u32): bool {
-  blockLock.acquire();
+  const sizeClass = describe(first).sizeClass;
+  blockLock.of(sizeClass).acquire();
   const isTraced = spaceOf(first) == generation.markedSpace;
   if (isTraced) collectedBlocks.remove(first);
-  blockLock.release();
+  blockLock.of(sizeClass).release();
   return isTraced;
 }
 
@@ -175,9 +176,10 @@ function sweepBlock(generation: Generation, first: u32): void {
   }
   setBlockSpace(first, space);
   if (!block.freeCells) return;
-  blockLock.acquire();
+  const sizeClass = block.sizeClass;
+  blockLock.of(sizeClass).acquire();
   collectedBlocks.add(first);
-  blockLock.release();
+  blockLock.of(sizeClass).release();
 }
 
 function sweepPage(generation: Generation, page: u32): void {
@@ -189,12 +191,15 @@ function sweepPage(generation: Generation, page: u32): void {
   else if (kind == <u8>Kind.Block) sweepBlock(generation, page);
 }
 
-export function sweepPages(first: u32, end: u32): void {
-  const sweepsOld = reading(Gauge.SweepsOld) != 0;
+export function sweepYoungPages(first: u32, end: u32): void {
   for (let page = first; page < end; page++) {
-    const space = spaceOf(page);
-    if (space == young.markedSpace) sweepPage(young, page);
-    else if (sweepsOld && space == old.markedSpace) sweepPage(old, page);
+    if (spaceOf(page) == young.markedSpace) sweepPage(young, page);
     if (spaceOf(page) == young.liveSpace && describe(page).hasLeftoverMarks) listSurvivor(page);
+  }
+}
+
+export function sweepOldPages(first: u32, end: u32): void {
+  for (let page = first; page < end; page++) {
+    if (spaceOf(page) == old.markedSpace) sweepPage(old, page);
   }
 }

@@ -143,6 +143,7 @@ export function scrubPage(page: u32): void {
     tables.linked.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
     tables.rootPages.clear(page);
   }
+  if (tables.clearedPages.has(page)) tables.clearedPages.clear(page);
   forgetAddressesIn(page);
   if (inMode(Mode.Verify)) poison(startOf(page), PAGE_BYTES);
 }

@@ -58,6 +58,8 @@ class Tables {
   heldPages: Bits;
   /** Pages that may have `stripeNotes`. */
   notedPages: Bits;
+  /** Old pages whose marks have been cleared ahead of the next old mark. */
+  clearedPages: Bits;
   youngGreyPages: Bits;
   oldGreyPages: Bits;
 
@@ -123,6 +125,7 @@ export function layOutTables(): usize {
   tables.reshapablePages = reserveBits(pages);
   tables.heldPages = reserveBits(pages);
   tables.notedPages = reserveBits(pages);
+  tables.clearedPages = reserveBits(pages);
   tables.youngGreyPages = reserveBits(pages);
   tables.oldGreyPages = reserveBits(pages);
   tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));

@@ -30,9 +30,9 @@ export function retireBuffers(thread: Thread): void {
     store<u32>(ownedBlockEntry(thread, sizeClass), 0);
     // A young block is left for the next sweep to list: taken again now, it would never be swept.
     if (isOld(page) && describe(page).freeCells) {
-      blockLock.acquire();
+      blockLock.of(sizeClass).acquire();
       collectedBlocks.add(page);
-      blockLock.release();
+      blockLock.of(sizeClass).release();
     }
   }
 }

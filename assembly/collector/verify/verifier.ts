@@ -1,7 +1,7 @@
 // An independent check of the heap, with all other threads parked. It reads the collector's tables
 // but shares none of its tracing or forwarding code, and it changes nothing.
 
-import { Failure, Gauge, OldState } from "../../layout/gauges";
+import { Failure, Gauge, OldState, OldWork } from "../../layout/gauges";
 import {
   OLD,
   PAGE_BYTES,
@@ -174,11 +174,16 @@ export function forgetVerifierBits(): void {
   }
 }
 
+function isOldUnswept(): bool {
+  const work = reading(Gauge.OldWork);
+  return work == OldWork.ClearWeak || work == OldWork.Release || work == OldWork.Sweep;
+}
+
 /** Throws if an invariant is broken, and then leaves the others parked until the host halts the heap. */
 export function verifyHeap(afterYoungMark: bool): void {
   parkOthers();
   isAfterYoungMark = afterYoungMark;
-  isAfterOldMark = afterYoungMark && reading(Gauge.OldState) == OldState.Marked;
+  isAfterOldMark = (afterYoungMark && reading(Gauge.OldState) == OldState.Marked) || isOldUnswept();
   stackTop = tables.verifierStack;
   hasPending = false;
   checkThreadRoots();

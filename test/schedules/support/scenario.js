@@ -1,7 +1,7 @@
 // What the threads do in one run, all chosen by its seed: how many there are, their operations, their
 // deaths, and the policy's decisions. Those are random too, since no decision may lose an object.
 
-import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode } from "../../../dist/assembly/layout/gauges.js";
+import { DENSITY_BUCKETS, Decision, Gauge, MAX_AGE, Mode, OldWork } from "../../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES, THREAD_FRAME_TOP } from "../../../dist/assembly/layout/heap.js";
 import { HEAP_PAGES } from "./control.js";
 import { DEATH } from "./machine.js";
@@ -18,11 +18,16 @@ function randomPolicy(gauges, random, churns) {
       DenseBytes: random.pick([0, PAGE_BYTES / 8, PAGE_BYTES + 1, PAGE_BYTES + 1, PAGE_BYTES + 1]),
       TenureAge: random.pick([1, 1, 2, MAX_AGE]),
       DenseTenureAge: random.pick([1, 1, 2]),
-      OldBucket: random.pick([0, 1, DENSITY_BUCKETS, DENSITY_BUCKETS]),
-      OldBucketQuota: random.below(2),
     }),
+    [Decision.OldRound]: () => ({
+      OldBucket: random.pick([0, 0, 1, DENSITY_BUCKETS, DENSITY_BUCKETS]),
+      OldBucketQuota: random.below(3),
+    }),
+    [Decision.OldCycleEnd]: () => ({}),
     [Decision.CycleEnd]: () => ({
       TriggerBytes: 0,
+      PlannedOldWork: random.pick([OldWork.None, OldWork.None, OldWork.ClearMarks, OldWork.Evacuate]),
+      OldSliceUnits: random.pick([0, 1, 100_000]),
       AssistPages: random.pick([0, HEAP_PAGES]),
       UrgentPages: random.pick([0, HEAP_PAGES]),
       ReservePages: random.below(3),

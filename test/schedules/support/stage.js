@@ -156,7 +156,7 @@ export class Driver extends Actor {
   finishCycle() {
     const { gauges } = this.world;
     const before = gauges.read(Gauge.YoungCycles);
-    this.until(() => gauges.read(Gauge.YoungCycles) > before && this.isIdle);
+    this.until(() => gauges.read(Gauge.YoungCycles) > before && !gauges.read(Gauge.OldWork) && this.isIdle);
   }
 }
 
