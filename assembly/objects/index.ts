@@ -35,6 +35,7 @@ export {
   lookup,
   put,
   putIfAbsent,
+  rememberKey,
   remove,
   restrict,
   setField,

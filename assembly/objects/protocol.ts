@@ -52,7 +52,7 @@ export enum Op {
   Handle,
   /** The number of an object made earlier on this tape. */
   Made,
-  /** The value that the last operation set aside. */
+  /** 0 for the value that the last operation set aside, or one more than the slot of a recent text. */
   Stashed,
   /** The handle of a chunk; the number of a node. */
   Frozen,
@@ -65,7 +65,7 @@ export enum Op {
   Record,
   /** The length. */
   List,
-  /** Map, Set or Record; the number of entries. */
+  /** Map, Set, Record or List; the number of entries, and a sparse list's length. */
   Table,
   /** The number of a container; how many of its values are in place. */
   Resume,
@@ -74,6 +74,8 @@ export enum Op {
   End,
   /** The number of a record whose prototype is null. */
   Bare,
+  /** The number of a list. The record that follows has its named properties. */
+  Extend,
 }
 
 export const ARGUMENT_SHIFT = 5;
@@ -91,6 +93,8 @@ export enum Flavour {
 export enum Variety {
   Mutex = 32,
   Condition,
+  /** The words of frozen values. */
+  Chunk,
 }
 
 // Offsets within objects, in bytes. The host reads some objects for itself.
@@ -99,7 +103,10 @@ export enum Variety {
 export const BYTES_DATA = 8;
 export const ATOM_DATA = 8;
 export const SHAPE_ID = 8;
-/** A record's or array's hash: an odd word, after the body and the lock. Its top bits are its traits. */
+/**
+ * A record's or array's hash: an odd word, after the body and the lock. Its top bits are its traits. An array with
+ * named properties has here a record of them, which has taken over the word.
+ */
 export const IDENTITY = 8;
 export const TRAITS_SHIFT = 29;
 export const HASH_MASK = (1 << TRAITS_SHIFT) - 1;
@@ -111,6 +118,8 @@ export const FIRST_FIELD = 4;
 export const VERSION = 12;
 /** 0, or a first slot, the slot after the last, and PATCH or not. */
 export const DETOUR = 16;
+/** In the table that is a sparse array's body. */
+export const SPARSE_LENGTH = 4;
 export const HANDLE_ENTRY_BYTES = 12;
 
 // Each thread's mailbox: a float and two words for further results, an iterator's place, then a window on the tape or
@@ -134,7 +143,11 @@ export const MAX_SHAPE_KEY_LENGTH = 96;
 /** Slots in each cache of shapes. The last of a thread's is for shapes that it will not ask for again. */
 export const SHAPE_SLOTS = 1024;
 export const MAX_STRUCT_REFERENCES = 31;
+/** Unless it is sparse. */
 export const MAX_LIST_LENGTH = (1 << 27) - 1;
+/** An array longer than this becomes sparse if it has over 2 ** SPARSE_SHIFT places for each element. */
+export const MOST_DENSE_HOLES = 4096;
+export const SPARSE_SHIFT = 5;
 
 /** Roots of each thread. */
 export enum Root {

@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import type { Heap } from "../../host/index.js";
+import { cpuMs } from "./cpu.js";
 import { answer, readJob, type StartupCost, type StartupJob, type StartupTiming } from "./job.js";
 import type { Program } from "./loop.js";
 
@@ -13,12 +14,6 @@ const FURTHER_HEAPS = 10;
 const SETTLE_MS = 200;
 
 const settle = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
-
-/** Of all threads. */
-function cpuMs(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
-}
 
 /** The time until `start` resolves, and what it has cost once things have settled. */
 async function costOf<Started>(start: () => Promise<Started>): Promise<[Started, StartupCost]> {

@@ -15,7 +15,7 @@ import {
 } from "node:worker_threads";
 import { Heap, type HeapToken } from "../../host/index.js";
 import { buildCatalogue, querySource, server, type Catalogue, type Query } from "./catalogue.js";
-import { cpuMs } from "./cpu.js";
+import { cpuMs } from "../measure/cpu.js";
 import type { PoolDesign } from "./subjects.js";
 
 export interface PoolFigures {

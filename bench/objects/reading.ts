@@ -4,7 +4,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Heap } from "../../host/index.js";
-import { leastCpuMs } from "./cpu.js";
+import { leastCpuMs } from "../measure/cpu.js";
 import { installed, walk, type Data, type DataKind } from "./subjects.js";
 
 export interface ReadingFigures {

@@ -3,7 +3,7 @@
 import { Constant, Kind } from "../../assembly/objects/protocol.js";
 import { asKey } from "./facades/collections.js";
 import { isComparable } from "./facades/entries.js";
-import { toIndex } from "./facades/list.js";
+import { toIndex } from "./copying/arrays.js";
 import { stringKey } from "./facades/proxy.js";
 import type { ObjectRuntime, TapeWriter } from "./refs/object-runtime.js";
 import { refOf } from "./refs/ref.js";
@@ -31,6 +31,7 @@ export function compareExchange(
     encoder.value(replacement, name);
   };
 
+  ref.shareRestriction();
   runtime.prepareToReceive();
   if (ref.kind === Kind.List) {
     const index = toIndex(name as string);

@@ -6,8 +6,10 @@ import type { BoundMutator } from "../bindings/bound-mutator.js";
 import type { InstanceHandle } from "../bindings/instance-handle.js";
 import { Encoder } from "./copying/encoder.js";
 import { refWithFacade } from "./facades/facades.js";
+import type { StructRef } from "./facades/struct-ref.js";
 import { FrozenValues } from "./frozen/frozen-values.js";
 import { GuardedCalls, isOutOfMemory, type Step } from "./calls/guarded-calls.js";
+import { OriginalBytes } from "./refs/byte-watch.js";
 import { DirectReads } from "./refs/direct-reads.js";
 import { Handles } from "./refs/handles.js";
 import { Layouts, ShapeSlots } from "./refs/layouts.js";
@@ -21,6 +23,8 @@ const CONSTANTS = [undefined, null, false, true, undefined];
 export class Runtime extends GuardedCalls implements ObjectRuntime {
   readonly handles: Handles;
   direct: DirectReads | undefined = platform.ordersPlainStores ? new DirectReads(this) : undefined;
+  hasWatchedBytes = false;
+  readonly originalBytes: OriginalBytes = new OriginalBytes(this);
   readonly layouts = new Layouts();
   readonly frozen: FrozenValues = new FrozenValues(this);
   readonly root: object;
@@ -81,7 +85,15 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
     const ref = this.handles.find(code >>> ARGUMENT_SHIFT) ?? this.handles.add(refWithFacade(this, kind, code));
     // For code that bypasses its methods.
     if (kind === Kind.Date) (ref.facade as Date).getTime();
+    if (kind === Kind.Struct) (ref as StructRef).noteMet();
     return ref.facade;
+  }
+
+  checked(value: unknown): unknown {
+    if (!this.hasWatchedBytes || !(ArrayBuffer.isView(value) || value instanceof ArrayBuffer)) return value;
+    this.originalBytes.checkNewest();
+    this.frozen.checkCopy(value);
+    return value;
   }
 
   prepareToReceive(): void {

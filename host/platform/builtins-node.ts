@@ -10,6 +10,7 @@ interface Builtins {
   stream: typeof import("node:stream");
   tty: typeof import("node:tty");
   url: typeof import("node:url");
+  util: typeof import("node:util");
   v8: typeof import("node:v8");
   vm: typeof import("node:vm");
   worker_threads: typeof import("node:worker_threads");

@@ -1,4 +1,4 @@
-// Requests to V8 that let a loop in Node find out which handles it has dropped, without yielding.
+// Requests to V8 that only Node can make. Most let a loop find out which handles it has dropped, without yielding.
 
 import { builtin } from "./builtins-node.js";
 
@@ -32,4 +32,27 @@ export function collectEngineHeap(): void {
     setFlagsFromString("--no-expose-gc");
   }
   engineCollector?.();
+}
+
+/** Only Node's printer can ask V8 for those keys alone. It shows them after the elements. */
+export function hasNamedKeys(array: unknown[]): boolean {
+  const options = {
+    maxArrayLength: 0,
+    maxStringLength: 0,
+    depth: 0,
+    customInspect: false,
+    colors: false,
+    sorted: false,
+  };
+  return !/ more items\s*\]$/.test(builtin("util").inspect(array, options));
+}
+
+/** A test runner's realm may lack `structuredClone`, or have a stand-in. */
+export function aliasOf(buffer: ArrayBufferLike): ArrayBufferLike {
+  const { MessageChannel, receiveMessageOnPort } = builtin("worker_threads");
+  const { port1, port2 } = new MessageChannel();
+  port1.postMessage(buffer);
+  const { message } = receiveMessageOnPort(port2)!;
+  port1.close();
+  return message as ArrayBufferLike;
 }

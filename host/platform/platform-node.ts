@@ -3,7 +3,7 @@
 import type { Worker as NodeWorker } from "node:worker_threads";
 import { builtin } from "./builtins-node.js";
 import { hasEnded, systemId } from "./liveness-node.js";
-import { collectEngineHeap, engineBytes, releaseKeptObjects } from "./engine-node.js";
+import { aliasOf, collectEngineHeap, engineBytes, hasNamedKeys, releaseKeptObjects } from "./engine-node.js";
 import { writeAll } from "./output-node.js";
 import type { Platform } from "./platform.js";
 import type { HeapJob } from "./jobs.js";
@@ -72,6 +72,8 @@ const node: Platform = {
   releaseKeptObjects,
   collectEngineHeap,
   engineBytes,
+  hasNamedKeys,
+  aliasOf,
 
   clockOriginMs: 0,
   // Node takes a millisecond to load `performance`.

@@ -74,6 +74,10 @@ export interface Platform {
   collectEngineHeap?(): void;
   /** What the JavaScript engine's own heap holds, live or not, and the most that it can. */
   engineBytes?(): { used: number; limit: number };
+  /** Whether an array has enumerable properties besides its elements, in a time that its length does not affect. */
+  hasNamedKeys?(array: unknown[]): boolean;
+  /** Another object for the same shared memory. */
+  aliasOf?(buffer: ArrayBufferLike): ArrayBufferLike;
   /** Prints a line, even if this thread never returns to its event loop. */
   printError(text: string): void;
   /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */

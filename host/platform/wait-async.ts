@@ -4,6 +4,11 @@ import { clearTimeout, setTimeout, type Timer } from "./globals.js";
 
 type WaitAsync = (words: Int32Array, index: number, value: number, timeoutMs: number) => { value: unknown };
 
+/** Undefined if the engine lacks it, or the memory is not shared. */
+export function engineWaitFor(words: Int32Array): WaitAsync | undefined {
+  return words.buffer instanceof ArrayBuffer ? undefined : (Atomics as { waitAsync?: WaitAsync }).waitAsync;
+}
+
 /** It may resolve early. An engine that cannot wait has it resolve after `pollMs`. */
 export async function waitAsync(
   words: Int32Array,
@@ -12,7 +17,7 @@ export async function waitAsync(
   timeoutMs: number,
   pollMs: number,
 ): Promise<void> {
-  const wait = words.buffer instanceof ArrayBuffer ? undefined : (Atomics as { waitAsync?: WaitAsync }).waitAsync;
+  const wait = engineWaitFor(words);
   let timer: Timer | undefined;
   await new Promise<unknown>((wake) => {
     const delayMs = wait ? timeoutMs : Math.min(pollMs, timeoutMs);

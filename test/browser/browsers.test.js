@@ -129,6 +129,10 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       });
     });
 
+    test("an idle worker keeps nothing alive that it has only read", async () => {
+      expect(await play("a module script", "idleReader", { versions: 4, bytes: 4 * MIB })).toBeLessThan(4 * MIB);
+    });
+
     test("mistakes name their cause", async () => {
       expect(await play("a module script", "misuse")).toEqual({
         missing: "Cannot load missing.wasm: 404 Not Found",

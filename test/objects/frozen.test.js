@@ -203,7 +203,7 @@ test("a freeze that runs out of memory changes nothing", async () => {
   const textsOf = (count) => Array.from({ length: count }, (_, at) => [`${at}`.padEnd(10_000)]);
   heap.root.value = heap.freeze(textsOf(700));
   const before = await liveBytes(heap);
-  for (const value of [textsOf(1200), textsOf(3000), Array(50_000_000)])
+  for (const value of [textsOf(1200), textsOf(3000), Array(10_000_000).fill(0)])
     expect(() => (heap.root.value = heap.freeze([heap.root.value, value]))).toThrow(/^Out of memory/);
   expect((await liveBytes(heap)) - before).toBeLessThan(MIB / 8);
   assert.deepStrictEqual(await onWorker(heap, "read"), textsOf(700));

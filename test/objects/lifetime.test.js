@@ -156,9 +156,9 @@ test.each([
 
 test("a value that cannot fit is refused before the rest of it is read", async () => {
   const heap = await openHeap({ maxBytes: 16 * MIB });
-  const sparse = Object.assign([], { 50_000_000: 1 });
+  const dense = Array(5 * MIB).fill(0);
   const rest = Object.defineProperty({}, "unread", { get: () => expect.unreachable(), enumerable: true });
-  for (const large of [sparse, "x".repeat(17 * MIB), new Uint8Array(17 * MIB), Array(17).fill("x".repeat(MIB))]) {
+  for (const large of [dense, "x".repeat(17 * MIB), new Uint8Array(17 * MIB), Array(17).fill("x".repeat(MIB))]) {
     expect(() => heap.from([large, rest])).toThrow("cannot fit in this heap");
     expect(() => heap.freeze([large, rest])).toThrow("cannot fit in this heap");
   }

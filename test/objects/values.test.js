@@ -262,7 +262,6 @@ test("what cannot be shared is refused with its path, and nothing changes", asyn
     [{ "x y": new Map([["k", Symbol()]]) }, 'a symbol, at config["x y"].get("k").'],
     [new Set([1, new WeakMap()]), "an instance of WeakMap, at config.keys()[1]."],
     [[new (class Later extends Promise {})(() => {})], "an instance of Later, at config[0]."],
-    [{ bytes: new SharedArrayBuffer(1) }, "an instance of SharedArrayBuffer, at config.bytes."],
     [{ theirs: other.root }, "an object of another heap, at config.theirs."],
   ];
   for (const [value, message] of refused)
@@ -282,4 +281,19 @@ test("nesting 100,000 deep goes in and comes out", async () => {
   let depth = 0;
   for (let level = heap.toJS(heap.root.deep); level !== "end"; level = level.next[0]) depth += 2;
   expect(depth).toBe(100_000);
+});
+
+test("a long key that is used again and again is not sent to the heap each time", async () => {
+  const heap = await openHeap(STRESSED);
+  const [key, absent, ...others] = [..."abcdefg"].map((last) => "k".repeat(50_000) + last);
+  const { map, object } = heap.from({ map: new Map([[key, 0]]), object: { short: 1 } });
+  const send = vi.spyOn(refOf(map).runtime.port, "send");
+  for (let turn = 0; turn < 50; turn++) map.set(key, map.get(key) + 1);
+  for (let turn = 0; turn < 50; turn++) expect(map.has(absent)).toBe(false);
+  expect(send.mock.calls.filter(([, words]) => words > 100).length).toBe(4);
+  for (const other of [key, ...others, key]) {
+    for (let turn = 0; turn < 3; turn++) object[other] = (object[other] ?? 0) + 1;
+    expect([map.get(other), map.delete(absent)]).toEqual([other === key ? 50 : undefined, false]);
+  }
+  expect(Object.values(object)).toEqual([1, 6, 3, 3, 3, 3, 3]);
 });

@@ -4,7 +4,7 @@
 
 import { hostId } from "./host";
 import { HASH_MASK, IDENTITY, Kind } from "../protocol";
-import { allocate, kindOf } from "./slots";
+import { allocate, isImmediate, kindOf } from "./slots";
 
 const RUN_SHIFT: u32 = 7;
 
@@ -24,9 +24,22 @@ export function allocateIdentified(kind: Kind, bytes: u32): usize {
   return object;
 }
 
+/** The object that has a record's or array's identity word: itself, or the record of an array's named properties. */
+@inline
+export function bearerOf(object: usize): usize {
+  return isImmediate(load<u32>(object, IDENTITY)) ? object : __ebb_load(object, IDENTITY);
+}
+
+/** The word may move to its new bearer at any moment, so it is loaded just once. */
+@inline
+export function identityWordOf(object: usize): u32 {
+  const word = load<u32>(object, IDENTITY);
+  return isImmediate(word) ? word : load<u32>(__ebb_load(object, IDENTITY), IDENTITY);
+}
+
 @inline
 export function identityOf(object: usize): u32 {
   return <u32>kindOf(object) <= <u32>Kind.List
-    ? (load<u32>(object, IDENTITY) & HASH_MASK) >> 1
+    ? (identityWordOf(object) & HASH_MASK) >> 1
     : __ebb_identity_hash(object);
 }

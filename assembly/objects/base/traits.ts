@@ -2,11 +2,12 @@
 
 import { BARE, HASH_MASK, IDENTITY, Kind, Restriction, TRAITS_SHIFT } from "../protocol";
 import { refuseChange } from "./host";
+import { bearerOf, identityWordOf } from "./identity";
 import { kindOf } from "./slots";
 
 @inline
 export function traitsOf(object: usize): u32 {
-  return <u32>kindOf(object) <= <u32>Kind.List ? load<u32>(object, IDENTITY) >> TRAITS_SHIFT : 0;
+  return <u32>kindOf(object) <= <u32>Kind.List ? identityWordOf(object) >> TRAITS_SHIFT : 0;
 }
 
 @inline
@@ -15,8 +16,8 @@ export function restrictionOf(object: usize): u32 {
 }
 
 export function setTraits(object: usize, traits: u32): void {
-  const hash = load<u32>(object, IDENTITY) & HASH_MASK;
-  atomic.store<u32>(object, hash | (traits << TRAITS_SHIFT), IDENTITY);
+  const hash = identityWordOf(object) & HASH_MASK;
+  atomic.store<u32>(bearerOf(object), hash | (traits << TRAITS_SHIFT), IDENTITY);
 }
 
 /** Throws if a locked container has this restriction or a stronger one. */

@@ -57,7 +57,7 @@ function mailText(atom: usize, from: u32): void {
 let lastSerial: u32 = RECENT_TEXTS;
 
 /** A number that stays the same while the atom is among the recent ones, and is no other atom's. */
-function serialOf(atom: usize): u32 {
+export function serialOf(atom: usize): u32 {
   const texts = __ebb_root_get(Root.Texts);
   for (let age: u32 = 0; age < <u32>RECENT_TEXTS; age++)
     if (valueAt(texts, (lastSerial - age) % RECENT_TEXTS) == atom) return lastSerial - age;

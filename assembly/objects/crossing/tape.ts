@@ -8,7 +8,7 @@ import { objectAt } from "./handles";
 import { refill } from "../base/host";
 import { mix } from "../base/identity";
 import { setTraits } from "../base/traits";
-import { FIRST_ELEMENT, backingOf, newList } from "../values/list";
+import { FIRST_ELEMENT, backingOf, isSparse, newList } from "../values/list";
 import { mailbox, unstash } from "./mailbox";
 import {
   ARGUMENT_SHIFT,
@@ -26,8 +26,9 @@ import {
   SHORT_ATOM_BYTES,
   WINDOW_BYTES,
 } from "../protocol";
-import { isShape, newRecord } from "../values/record";
+import { extendList, isShape, newRecord } from "../values/record";
 import { keysOf, shapeWithKeys } from "../values/shape";
+import { newSparseList } from "../values/sparse";
 import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf } from "../base/slots";
 import { newTable, seal, storeOf } from "../values/table";
 
@@ -118,6 +119,7 @@ function readObject(op: i32, argument: u32): usize {
   if (op == Op.List) return newList(argument);
   if (op == Op.Date) return readEightBytesInto(allocate(Kind.Date, 8));
   if (op == Op.Bytes) return readBytes(argument);
+  if (argument == Kind.List) return newSparseList(readWord(), readWord());
   return argument == Kind.Record ? newRecord(newTable(Kind.Map, readWord()), 0) : newTable(argument, readWord());
 }
 
@@ -129,24 +131,25 @@ function readItem(word: u32, made: usize): Value {
   if (op == Op.Float) return readEightBytesInto(allocate(Kind.Float, 8));
   if (op == Op.Handle) return objectAt(argument);
   if (op == Op.Made) return __ebb_load(made, argument << SLOT_SHIFT);
-  if (op == Op.Stashed) return unstash();
+  if (op == Op.Stashed)
+    return argument ? __ebb_load(__ebb_root_get(Root.Texts), (argument - 1) << SLOT_SHIFT) : unstash();
   if (op == Op.Frozen) return newPlace(objectAt(argument), readWord());
   const object = readObject(op, argument);
   __ebb_store(made, madeCount++ << SLOT_SHIFT, object);
   return object;
 }
 
-/** The table of a Map, a Set or a dictionary. */
+/** The table of a Map, a Set, a dictionary or a sparse array. */
 @inline
 export function tableOf(container: usize): usize {
-  return kindOf(container) == Kind.Record ? __ebb_load(container, BODY) : container;
+  return kindOf(container) <= Kind.List ? __ebb_load(container, BODY) : container;
 }
 
 /** Where in its slots the container that `slotsOf` last saw has its first value. */
 let firstSlot: u32 = 0;
 
 function slotsOf(container: usize): usize {
-  if (kindOf(container) == Kind.List) {
+  if (kindOf(container) == Kind.List && !isSparse(container)) {
     firstSlot = FIRST_ELEMENT;
     return backingOf(container);
   }
@@ -169,6 +172,11 @@ function fill(outermost: usize, made: usize): void {
       next = firstSlot + readWord();
     } else if (op == Op.Bare) {
       setTraits(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT), BARE);
+    } else if (op == Op.Extend) {
+      const record = readItem(readWord(), made);
+      extendList(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT), record);
+      slots = slotsOf(record);
+      next = firstSlot;
     } else if (op == Op.Seal) {
       seal(tableOf(__ebb_load(made, (word >> ARGUMENT_SHIFT) << SLOT_SHIFT)));
     } else {

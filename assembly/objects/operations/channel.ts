@@ -6,7 +6,7 @@ import { objectAt } from "../crossing/handles";
 import { deliver } from "../crossing/mailbox";
 import { newBytes, readValue, rewind } from "../crossing/tape";
 import { BYTES_DATA, Kind, Offer, Variety } from "../protocol";
-import { lockList } from "../values/detours";
+import { lockAnyList } from "../values/list-lock";
 import { countOf, setElementAt } from "../values/list-changes";
 
 @final @unmanaged
@@ -35,7 +35,7 @@ export function signalOf(handle: u32): u32 {
 export function offer(handle: u32): Offer {
   const value = readValue(rewind());
   const channel = objectAt(handle);
-  lockList(channel);
+  lockAnyList(channel);
   const count = countOf(channel);
   const limit = changetype<Channel>(channel).limit;
   if (count < limit) setElementAt(channel, count, value);
@@ -49,7 +49,7 @@ export function limitOf(handle: u32): u32 {
 
 export function closeChannel(handle: u32): void {
   const channel = objectAt(handle);
-  lockList(channel);
+  lockAnyList(channel);
   changetype<Channel>(channel).limit = 0;
   unlock(channel);
 }

@@ -4,14 +4,14 @@ import { SLOT_SHIFT } from "../../layout/heap";
 import { objectAt } from "../crossing/handles";
 import { FIRST_ELEMENT, backingOf, elementAt, newList } from "../values/list";
 import { deliverChunk } from "../crossing/mailbox";
-import { ARGUMENT_SHIFT, BYTES_DATA, Op } from "../protocol";
+import { ARGUMENT_SHIFT, BYTES_DATA, Op, Variety } from "../protocol";
 import { newSlots, setValueAt } from "../base/slots";
 import { newBytes, opOf, readWord, rewind } from "../crossing/tape";
 
 function readChunk(): usize {
   const words = readWord();
   const links = readWord();
-  const bytes = newBytes(0, words << 2);
+  const bytes = newBytes(Variety.Chunk, words << 2);
   for (let at: u32 = 0; at < words; at++) store<u32>(bytes + (at << 2), readWord(), BYTES_DATA);
   if (!links) return bytes;
   const list = newList(1 + links);

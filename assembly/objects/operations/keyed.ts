@@ -1,16 +1,17 @@
 // What the host can ask of records, Maps and Sets. Keys and values to store arrive on the tape.
 
 import { SLOT_SHIFT } from "../../layout/heap";
-import { same } from "../values/atom";
+import { lastingKey, same } from "../values/atom";
 import { objectAt } from "../crossing/handles";
+import { bearerOf } from "../base/identity";
 import { lock, unlock } from "../base/lock";
 import { refuseUnder, restrictionOf, setTraits, traitsOf } from "../base/traits";
-import { deliver, mailWords, mailbox, prepareToDeliver, stash } from "../crossing/mailbox";
+import { deliver, mailWords, mailbox, prepareToDeliver, serialOf, stash } from "../crossing/mailbox";
 import { BARE, Constant, Kind, MAIL_HINT, MAIL_SERIAL, Restriction } from "../protocol";
 import { fieldAt, isShape, recordGet, recordPut, recordRemove, setFieldAt } from "../values/record";
 import { keysOf, shapeAt } from "../values/shape";
 import { BODY, Value, kindOf, slotCountOf, valueAt } from "../base/slots";
-import { indexAfter, storeOf, tableGet, tablePut, tableRemove, tableSize } from "../values/table";
+import { indexAfter, storeOf, storedKey, tableGet, tablePut, tableRemove, tableSize } from "../values/table";
 import { readKey, readValue, rewind, tableOf } from "../crossing/tape";
 
 /**
@@ -74,6 +75,14 @@ export function contains(handle: u32): bool {
   return getIn(objectAt(handle), readKey(rewind())) != Constant.Hole;
 }
 
+/** Makes the long key on the tape a recent text, as the table's own atom if it has one. Returns its serial number. */
+export function rememberKey(handle: u32): u32 {
+  const key = readKey(rewind());
+  const table = tableOf(objectAt(handle));
+  const stored = isShape(table) ? <Value>0 : storedKey(table, key);
+  return serialOf(stored ? stored : lastingKey(key));
+}
+
 /** Returns whether the key was there. */
 export function put(handle: u32): bool {
   const made = rewind();
@@ -111,6 +120,10 @@ export function restrict(handle: u32, restriction: u32): void {
   lock(object);
   if (restriction > restrictionOf(object)) setTraits(object, (traitsOf(object) & BARE) | restriction);
   unlock(object);
+  // A write to an array's named property has another lock, and must not land after this returns.
+  const bearer = bearerOf(object);
+  lock(bearer);
+  unlock(bearer);
 }
 
 export function remove(handle: u32): bool {

@@ -1,16 +1,31 @@
 // What the host can ask of arrays. An index of type f64 is whole or infinite, and counts from the end if negative.
 
+import { refuseLength } from "../base/host";
+import { bearerOf } from "../base/identity";
 import { unlock } from "../base/lock";
-import { fillSlots, setValueAt } from "../base/slots";
+import { fillSlots, newSlots, setValueAt } from "../base/slots";
 import { mayCopy } from "../base/thrift";
 import { refuseUnder, restrictionOf } from "../base/traits";
 import { objectAt, reserveHandle } from "../crossing/handles";
 import { deliver, mailWords, prepareToDeliver } from "../crossing/mailbox";
 import { readValue, rewind } from "../crossing/tape";
 import { Constant, Restriction } from "../protocol";
-import { lockList } from "../values/detours";
-import { FIRST_ELEMENT, backingOf, boundsOf, elementAt, lengthOf, newList, startIn, versionOf } from "../values/list";
-import { countOf, removeRange, replaceRange, setElementAt, sliceOf, splitOff } from "../values/list-changes";
+import {
+  FIRST_ELEMENT,
+  backingOf,
+  boundsOf,
+  elementAt,
+  isSparse,
+  lengthOf,
+  newList,
+  startIn,
+  versionOf,
+} from "../values/list";
+import { countOf, removeRange, replaceRange, sliceOf, splitOff } from "../values/list-changes";
+import { lockAnyList, lockList } from "../values/list-lock";
+import { extendList, newRecord } from "../values/record";
+import { shapeWithKeys } from "../values/shape";
+import { appendToTable, indicesIn, makeDense, storeElement, truncate } from "../values/sparse";
 import { isExpected } from "./keyed";
 
 /** Throws unless the locked list may have `removed` elements replaced by `added` ones. */
@@ -45,20 +60,46 @@ export function hasElement(handle: u32, index: u32): bool {
   return elementAt(objectAt(handle), index) != Constant.Hole;
 }
 
+/** An array of a sparse array's indices, or a hole if it is not sparse. */
+export function indices(handle: u32): u32 {
+  const list = objectAt(handle);
+  if (!isSparse(list)) return Constant.Hole;
+  lockAnyList(list);
+  const found = isSparse(list) ? indicesIn(list) : 0;
+  unlock(list);
+  return found ? deliver(found) : Constant.Hole;
+}
+
+/** The record of its named properties, or undefined. */
+export function properties(handle: u32): u32 {
+  const list = objectAt(handle);
+  const bearer = bearerOf(list);
+  return bearer == list ? Constant.Undefined : deliver(bearer);
+}
+
+/** After this it has such a record. */
+export function extend(handle: u32): void {
+  const record = newRecord(shapeWithKeys(newSlots(0)), 0);
+  const list = objectAt(handle);
+  lockAnyList(list);
+  if (bearerOf(list) == list) extendList(list, record);
+  unlock(list);
+}
+
 export function setElement(handle: u32, index: u32): void {
   const value = readValue(rewind());
   const list = objectAt(handle);
-  lockList(list);
+  lockAnyList(list);
   permitStore(list, index);
-  setElementAt(list, index, value);
+  storeElement(list, index, value);
   unlock(list);
 }
 
 export function deleteElement(handle: u32, index: u32): void {
   const list = objectAt(handle);
-  lockList(list);
+  lockAnyList(list);
   permit(list, <u32>(elementAt(list, index) != Constant.Hole), 0);
-  if (index < countOf(list)) setElementAt(list, index, Constant.Hole);
+  if (index < lengthOf(list)) storeElement(list, index, Constant.Hole);
   unlock(list);
 }
 
@@ -68,12 +109,12 @@ export function exchangeElement(handle: u32, index: u32): u32 {
   const expected = readValue(made);
   const replacement = readValue(made);
   const list = objectAt(handle);
-  lockList(list);
+  lockAnyList(list);
   const found = elementAt(list, index);
   prepareToDeliver(found);
   if (isExpected(found, expected)) {
     permitStore(list, index);
-    setElementAt(list, index, replacement);
+    storeElement(list, index, replacement);
   }
   unlock(list);
   return deliver(found);
@@ -81,11 +122,11 @@ export function exchangeElement(handle: u32, index: u32): u32 {
 
 export function setLength(handle: u32, wanted: u32): void {
   const list = objectAt(handle);
-  lockList(list);
-  const current = countOf(list);
+  lockAnyList(list);
+  const current = lengthOf(list);
   permitResize(list, current, min(current, wanted));
-  if (wanted > current) setElementAt(list, wanted - 1, Constant.Hole);
-  else removeRange(list, wanted, current - wanted);
+  if (wanted > current) storeElement(list, wanted - 1, Constant.Hole);
+  else truncate(list, wanted);
   unlock(list);
 }
 
@@ -93,10 +134,11 @@ export function setLength(handle: u32, wanted: u32): void {
 export function push(handle: u32): u32 {
   const value = readValue(rewind());
   const list = objectAt(handle);
-  lockList(list);
-  const index = countOf(list);
+  lockAnyList(list);
+  const index = lengthOf(list);
+  if (index == u32.MAX_VALUE) refuseLength();
   permit(list, 0, 1);
-  setElementAt(list, index, value);
+  storeElement(list, index, value);
   unlock(list);
   return index + 1;
 }
@@ -104,13 +146,15 @@ export function push(handle: u32): u32 {
 /** Removes and returns an element at one end, or a hole if there is none. */
 export function take(handle: u32, fromFront: bool): u32 {
   const list = objectAt(handle);
-  lockList(list);
-  const count = countOf(list);
+  lockAnyList(list);
+  if (fromFront) makeDense(list);
+  const count = lengthOf(list);
   const index = fromFront ? 0 : count - 1;
   const value = elementAt(list, index);
   permitResize(list, min(count, 1), 0);
   prepareToDeliver(value);
-  if (count) removeRange(list, index, 1);
+  if (count && fromFront) removeRange(list, 0, 1);
+  else if (count) truncate(list, index);
   unlock(list);
   return deliver(value);
 }
@@ -119,10 +163,13 @@ export function take(handle: u32, fromFront: bool): u32 {
 export function insert(handle: u32, atFront: bool): u32 {
   const items = readValue(rewind());
   const list = objectAt(handle);
-  lockList(list);
+  lockAnyList(list);
+  if (atFront) makeDense(list);
   permitResize(list, 0, countOf(items));
-  replaceRange(list, atFront ? 0 : countOf(list), 0, items);
-  const count = countOf(list);
+  const count = lengthOf(list) + countOf(items);
+  if (count < countOf(items)) refuseLength();
+  if (isSparse(list)) appendToTable(list, items);
+  else replaceRange(list, atFront ? 0 : countOf(list), 0, items);
   unlock(list);
   return count;
 }
@@ -177,6 +224,7 @@ export function cut(handle: u32, at: u32, count: u32, version: u32): bool {
 /** The tape has an array of items, which take the place of the first elements. */
 export function overwrite(handle: u32): void {
   const items = readValue(rewind());
+  makeDense(items);
   const list = objectAt(handle);
   lockList(list);
   permit(list, countOf(items), countOf(items));

@@ -84,6 +84,20 @@ export function intern(probe: usize): usize {
   return atom;
 }
 
+const FIRST_BOXED_INDEX: u32 = 1 << 29;
+
+/** An array index as a number, which may lie in a probe. */
+export function keyOfIndex(index: u32): Value {
+  if (index < FIRST_BOXED_INDEX) return __ebb_reference((index << 2) | 1);
+  const probe = __ebb_root_get(Root.FloatKey);
+  store<f64>(probe, <f64>index);
+  return probe;
+}
+
+export function indexOfNumber(key: Value): u32 {
+  return isImmediate(key) ? (<u32>key) >> 2 : <u32>load<f64>(key);
+}
+
 /** A key that can be stored: the same one, unless it lies in one of the thread's probes. */
 export function lastingKey(key: Value): Value {
   if (key == __ebb_root_get(Root.AtomKey))

@@ -2,7 +2,6 @@
 // the writer dies, the next one carries on from the detour that it finds.
 
 import { DETOUR, VERSION } from "../protocol";
-import { lock } from "../base/lock";
 import { copySlots, fillSlots } from "../base/slots";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import {
@@ -36,7 +35,7 @@ export function setBounds(list: usize, backing: usize, start: u32, span: u32): v
   endUnstoppable();
 }
 
-function setDetour(list: usize, detour: u64): void {
+export function setDetour(list: usize, detour: u64): void {
   // A reader may still have the bounds from before an append, or an earlier backing.
   if (!detourOf(list)) raiseVersion(list);
   beginUnstoppable();
@@ -62,7 +61,7 @@ function moveGap(list: usize, backing: usize, goal: u32): void {
 }
 
 /** Ends the detour. A gap leaves by the nearer end. */
-function settle(list: usize): void {
+export function settle(list: usize): void {
   const backing = backingOf(list);
   const bounds = boundsOf(backing);
   const detour = detourOf(list);
@@ -81,14 +80,6 @@ function settle(list: usize): void {
   }
   setDetour(list, 0);
   fillSlots(backing, vacated, width, 0);
-}
-
-/** Locks a list, which then has no detour. The version rises, so that it also tells whether anyone has written. */
-@inline
-export function lockList(list: usize): void {
-  lock(list);
-  store<u32>(list, load<u32>(list, VERSION) + 1, VERSION);
-  if (detourOf(list)) settle(list);
 }
 
 /** Replaces `removed` elements at `at` by the `added` ones of `items`, for which there must be room at the end. */

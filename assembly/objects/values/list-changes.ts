@@ -31,7 +31,7 @@ export function countOf(list: usize): u32 {
 }
 
 @inline
-function roomAtEnd(backing: usize): u32 {
+export function roomAtEnd(backing: usize): u32 {
   const bounds = boundsOf(backing);
   return backing ? slotCountOf(backing) - startIn(bounds) - spanIn(bounds) : 0;
 }

@@ -6,6 +6,8 @@
 //   - a gap: slots within the bounds that hold no elements, or
 //   - a patch: slots whose elements are, for now, just past the end.
 //
+// A sparse array has a table in place of a backing: see sparse.ts.
+//
 // The version rises between a change of the bounds or the detour and whatever the writer does next, unless the change
 // only appends. So a reader that sees one version throughout has read one state. See models/lists.pml.
 
@@ -13,7 +15,9 @@ import { SLOT_SHIFT } from "../../layout/heap";
 import { refuseLength } from "../base/host";
 import { allocateIdentified } from "../base/identity";
 import { Constant, DETOUR, Kind, MAX_LIST_LENGTH, VERSION } from "../protocol";
-import { BODY, Value, copySlots, newSlots, valueAt } from "../base/slots";
+import { BODY, Value, copySlots, isImmediate, newSlots, valueAt } from "../base/slots";
+import { keyOfIndex } from "./atom";
+import { tableGet } from "./table";
 
 export const FIRST_ELEMENT: u32 = 2;
 export const PATCH: u64 = 1 << 63;
@@ -28,6 +32,18 @@ export function backingOf(list: usize): usize {
 @inline
 export function boundsOf(backing: usize): u64 {
   return backing ? atomic.load<u64>(backing) : 0;
+}
+
+/** A table starts with its store, which is no odd word, and the array's length. */
+@inline
+export function isTable(backing: usize, bounds: u64): bool {
+  return !isImmediate(<u32>bounds) && backing != 0;
+}
+
+@inline
+export function isSparse(list: usize): bool {
+  const backing = backingOf(list);
+  return isTable(backing, boundsOf(backing));
 }
 
 @inline
@@ -94,7 +110,9 @@ function slotOf(bounds: u64, detour: u64, index: u32): u32 {
 export function lengthOf(list: usize): u32 {
   while (true) {
     const version = versionOf(list);
-    const length = lengthIn(boundsOf(backingOf(list)), detourOf(list));
+    const backing = backingOf(list);
+    const bounds = boundsOf(backing);
+    const length = isTable(backing, bounds) ? <u32>(bounds >> 32) : lengthIn(bounds, detourOf(list));
     if (versionOf(list) == version) return length;
   }
 }
@@ -108,7 +126,9 @@ export function elementAt(list: usize, index: u32): Value {
     // The detour of another state could lead out of the backing.
     if (detour && versionOf(list) != version) continue;
     let value: Value = Constant.Hole;
-    if (index < lengthIn(bounds, detour)) {
+    if (isTable(backing, bounds)) {
+      if (index < <u32>(bounds >> 32)) value = tableGet(backing, keyOfIndex(index));
+    } else if (index < lengthIn(bounds, detour)) {
       const slot = slotOf(bounds, detour, index);
       value = valueAt(backing, slot);
       // On ARM the plain load above could otherwise happen after the second look at the version.

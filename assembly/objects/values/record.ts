@@ -6,12 +6,22 @@
 import { SLOT_SHIFT } from "../../layout/heap";
 import { atomOf } from "./atom";
 import { allocateIdentified } from "../base/identity";
-import { Constant, FIRST_FIELD, Flavour, Kind, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH, OVERFLOW } from "../protocol";
+import {
+  Constant,
+  FIRST_FIELD,
+  Flavour,
+  IDENTITY,
+  Kind,
+  MAX_SHAPE_KEYS,
+  MAX_SHAPE_KEY_LENGTH,
+  OVERFLOW,
+} from "../protocol";
 import { indexOfKey, keysOf, shapeAfterAdding } from "./shape";
 import {
   BODY,
   Value,
   copySlots,
+  fence,
   fillSlots,
   kindOf,
   newSlots,
@@ -114,4 +124,11 @@ export function recordRemove(record: usize, key: Value): bool {
   const index = indexOfKey(body, key);
   if (index >= 0) setFieldAt(record, index, Constant.Hole);
   return index >= 0;
+}
+
+/** Gives a list, locked or unknown to other threads, the new record that is to have its named properties. */
+export function extendList(list: usize, record: usize): void {
+  store<u32>(record, load<u32>(list, IDENTITY), IDENTITY);
+  fence(list);
+  setValueAt(list, IDENTITY >> SLOT_SHIFT, record);
 }

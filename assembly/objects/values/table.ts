@@ -189,6 +189,13 @@ export function tableGet(table: usize, key: Value): Value {
   return value && current.isLive(index) ? value : Constant.Hole;
 }
 
+/** The table's own key that equals this one, or 0. */
+export function storedKey(table: usize, key: Value): Value {
+  const current = storeOf(table);
+  const index = current ? current.find(key, hashOf(key)) : -1;
+  return index < 0 ? <Value>0 : valueAt(current.entries, index << 1);
+}
+
 /** Returns whether the key was there. */
 export function tablePut(table: usize, key: Value, value: Value): bool {
   const hash = hashOf(key);

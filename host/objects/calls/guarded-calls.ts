@@ -119,7 +119,7 @@ export abstract class GuardedCalls {
   forgetTexts(): void {
     if (!this.port.recentTexts) return;
     this.enter((wasm) => wasm.forgetTexts());
-    this.port.recentTexts = undefined;
+    this.port.recentTexts = this.port.lastLongKey = undefined;
   }
 
   close(): void {

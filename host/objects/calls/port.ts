@@ -39,12 +39,15 @@ type Operation =
   | "exchangeElement"
   | "exchangeEntry"
   | "exchangeMember"
+  | "extend"
   | "field"
   | "fill"
   | "follow"
   | "forgetTexts"
   | "freeze"
+  | "freezeStruct"
   | "hasElement"
+  | "indices"
   | "insert"
   | "keyAt"
   | "length"
@@ -59,10 +62,12 @@ type Operation =
   | "open"
   | "overwrite"
   | "planCut"
+  | "properties"
   | "push"
   | "put"
   | "putIfAbsent"
   | "release"
+  | "rememberKey"
   | "remove"
   | "restrict"
   | "reverse"
@@ -105,6 +110,8 @@ export class Port {
   readonly roots: number;
   /** Long texts by slot, each with its serial number. Undefined unless the runtime may be holding their atoms. */
   recentTexts: [serial: number, text: string | bigint][] | undefined = undefined;
+  /** It goes with the recent texts. */
+  lastLongKey: string | undefined = undefined;
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;
@@ -133,7 +140,9 @@ export class Port {
           throw new TypeError(`Cannot make this change to a shared object that is ${state}.`);
         },
         refuseLength(): never {
-          throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
+          throw new RangeError(
+            `A shared array has at most ${MAX_LIST_LENGTH} elements. A sparse one may be longer, but then its elements cannot be moved.`,
+          );
         },
         refuseHandle(): never {
           throw new RangeError(
@@ -181,7 +190,9 @@ export class Port {
 
   private matchesLongKey(data: number): boolean {
     const stored = this.wordsOfLongKeyAt(data);
-    return this.longKey().every((word, at) => word === stored[at]);
+    const key = this.longKey();
+    for (let at = 0; at < key.length; at++) if (key[at] !== stored[at]) return false;
+    return true;
   }
 
   private awaitOwner(owner: number, round: number): boolean {

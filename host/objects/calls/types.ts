@@ -2,6 +2,7 @@
 
 import { SLOT_BYTES, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../../assembly/layout/heap.js";
 import {
+  IDENTITY,
   Kind,
   MAX_STRUCT_REFERENCES,
   Root,
@@ -15,7 +16,7 @@ const layout = (flags: number, ...references: number[]): TypeLayout => ({ flags,
 
 const LAYOUTS: Record<Exclude<Kind, Kind.Struct>, TypeLayout> = {
   [Kind.Record]: layout(TYPE_REFERENCE_ARRAY),
-  [Kind.List]: layout(0, 0),
+  [Kind.List]: layout(0, 0, IDENTITY),
   [Kind.Map]: layout(TYPE_HASHED, 0),
   [Kind.Set]: layout(TYPE_HASHED, 0),
   [Kind.Channel]: layout(TYPE_HASHED, 0, 8),

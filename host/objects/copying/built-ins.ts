@@ -1,7 +1,7 @@
 // Frozen Maps, Sets, Dates and the like. They are real ones with their usual prototype, since that is what other code
 // checks. `Object.freeze` does not reach their contents, so hidden properties of their own refuse the changes.
 
-import { Form } from "./contents.js";
+import { BINARY_NAMES, ERROR_NAMES, Form } from "./contents.js";
 
 /** By form, the class and the names of its methods that make changes. */
 const CHANGES: Partial<Record<Form, [{ name: string; prototype: object }, RegExp]>> = {
@@ -42,13 +42,16 @@ export const lock = locker("Change a copy, and freeze that.", false);
 /** For a plain value that a strict heap has copied in. An empty array is what `??=` leaves behind. */
 export const lockOriginal = locker("A strict heap has copied it in. Read the shared one back, and change that.", true);
 
-export function newBinary(className: string, bytes: ArrayBufferView): object {
-  const { buffer } = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength).slice();
+export function newBinary(variety: number, bytes: ArrayBufferView, isFrozen = false): object {
+  const { buffer: copy } = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength).slice();
+  // The newest engines can refuse a write.
+  const buffer = (isFrozen && (copy as { transferToImmutable?(): ArrayBuffer }).transferToImmutable?.()) || copy;
+  const className = BINARY_NAMES[variety];
   return className === "ArrayBuffer" ? buffer : new (Reflect.get(globalThis, className))(buffer);
 }
 
-export function newError(className: string): Error {
-  const error = new (Reflect.get(globalThis, className))() as Error;
+export function newError(variety: number): Error {
+  const error = new (Reflect.get(globalThis, ERROR_NAMES[variety]))() as Error;
   delete error.stack;
   return error;
 }

@@ -2,7 +2,7 @@
 
 import { Kind } from "../../../assembly/objects/protocol.js";
 import { InstanceHandle } from "../../bindings/instance-handle.js";
-import { refOf } from "../refs/ref.js";
+import { refOf, type Oddities } from "../refs/ref.js";
 import { TYPED_ARRAY_NAMES, varietyOf } from "./varieties.js";
 
 /** The comments say what `valuesOf` gives. */
@@ -18,15 +18,26 @@ export enum Form {
   Date,
   /** Source and flags. */
   RegExp,
-  /** The name of its class, then the keys and values of its hidden properties in turn. */
+  /** The place of its class in ERROR_NAMES, then the keys and values of its hidden properties in turn. */
   Error,
-  /** A typed array, an ArrayBuffer or a DataView: the name of its class, and a view of its bytes. */
+  /** A typed array, an ArrayBuffer or a DataView: the place of its class in BINARY_NAMES, and a view of its bytes. */
   Binary,
   /** `Object(value)`, for a primitive. */
   Boxed,
+  /** An array that is sparse or has named properties: its length, then keys and values in turn. */
+  Keyed,
 }
 
-const ERROR_NAMES = ["EvalError", "RangeError", "ReferenceError", "SyntaxError", "TypeError", "URIError"];
+export const ERROR_NAMES = [
+  "Error",
+  "EvalError",
+  "RangeError",
+  "ReferenceError",
+  "SyntaxError",
+  "TypeError",
+  "URIError",
+];
+export const BINARY_NAMES = [...TYPED_ARRAY_NAMES, "ArrayBuffer"];
 const ERROR_KEYS = ["stack", "message", "cause"];
 
 const SHARED_FORMS: Partial<Record<Kind, Form>> = {
@@ -73,6 +84,14 @@ export function formOf(object: object): Form | undefined {
   return tag === "[object Object]" ? Form.Record : BUILT_IN.get(tag.slice(8, -1));
 }
 
+export function keyedValuesOf(array: unknown[], { indices, names }: Oddities): unknown[] {
+  const values: unknown[] = [array.length];
+  if (indices) for (const index of indices) values.push(index, array[index]);
+  else Array.prototype.forEach.call(array, (value, index) => values.push(index, value));
+  for (const name of names) values.push(name, Reflect.get(array, name));
+  return values;
+}
+
 /** The values of anything but a record or a list. */
 export function valuesOf(object: object, form: Form): unknown[] {
   const values: unknown[] = [];
@@ -83,12 +102,12 @@ export function valuesOf(object: object, form: Form): unknown[] {
   if (form === Form.RegExp) values.push((object as RegExp).source, (object as RegExp).flags);
   if (form === Form.Error) {
     const { name } = object as Error;
-    values.push(ERROR_NAMES.includes(name) ? name : "Error");
+    values.push(Math.max(ERROR_NAMES.indexOf(name), 0));
     for (const key of ERROR_KEYS) if (Object.hasOwn(object, key)) values.push(key, Reflect.get(object, key));
   }
   if (form === Form.Binary) {
     const isView = ArrayBuffer.isView(object);
-    values.push(isView ? TYPED_ARRAY_NAMES[varietyOf(object)] : "ArrayBuffer");
+    values.push(isView ? varietyOf(object) : TYPED_ARRAY_NAMES.length);
     values.push(isView ? object : new Uint8Array(object as ArrayBuffer));
   }
   return values;

@@ -13,8 +13,10 @@ import {
   MAIL_SERIAL,
 } from "../../../assembly/objects/protocol.js";
 import { DICTIONARY, type Layout, type Shaped } from "../refs/layouts.js";
+import { indicesOf } from "../refs/lists.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { refOf, type Ref } from "../refs/ref.js";
+import { lengthen, odditiesOf } from "./arrays.js";
 import { newBinary, newError } from "./built-ins.js";
 import { Form, formOf, valuesOf } from "./contents.js";
 import { RecordMaker, setOwn, type ValueSource } from "./makers.js";
@@ -35,7 +37,7 @@ function emptyCopy(source: object, form: Form | undefined): object | undefined {
   }
   if (form === undefined) return undefined;
   if (form <= Form.Set) return form === Form.List ? [] : form === Form.Map ? new Map() : new Set();
-  const [first, second] = valuesOf(source, form) as [string, never];
+  const [first, second] = valuesOf(source, form) as [never, never];
   if (form === Form.Date) return new Date(first);
   if (form === Form.RegExp) return new RegExp(first, second);
   if (form === Form.Error) return newError(first);
@@ -113,10 +115,14 @@ class Copier implements Shaped, ValueSource {
     const handle = code >>> ARGUMENT_SHIFT;
     const known = this.byHandle[handle];
     if (known) return known;
-    const ref = runtime.handles.find(handle);
+    this.hold(handle);
+    return this.begin(kind, handle, mayFill && this.levels > MOST_LEVELS / 2);
+  }
+
+  private hold(handle: number): void {
+    const ref = this.runtime.handles.find(handle);
     if (ref) this.held.push(ref);
     else this.borrowed.push(handle);
-    return this.begin(kind, handle, mayFill && this.levels > MOST_LEVELS / 2);
   }
 
   /** Records and arrays are made at once and at their size, down to some depth. The rest wait their turn. */
@@ -174,12 +180,20 @@ class Copier implements Shaped, ValueSource {
 
   private fillList(target: unknown[] | undefined): unknown[] {
     const { runtime } = this;
-    const length = runtime.read(runtime.wasm.length, this, 0);
-    if (target) target.length = length;
-    else this.start((target = new Array<unknown>(length)));
-    for (let index = 0; index < length; index++) {
+    const length = runtime.read(runtime.wasm.length, this, 0) >>> 0;
+    const indices = indicesOf(this, length);
+    if (!target) this.start((target = new Array<unknown>(indices ? 0 : length)));
+    else if (!indices) target.length = length;
+    for (let at = 0, count = indices ? indices.length : length; at < count; at++) {
+      const index = indices ? indices[at] : at;
       const code = runtime.read(runtime.wasm.element, this, index);
       if (code !== Constant.Hole) target[index] = this.take(code);
+    }
+    if (indices) lengthen(target, length);
+    const properties = runtime.read(runtime.wasm.properties, this, 0);
+    if (properties !== Constant.Undefined) {
+      this.hold(properties >>> ARGUMENT_SHIFT);
+      this.shared.push(target, (properties & ~(CODE_MASK << 1)) | Kind.Record, this.levels);
     }
     return target;
   }
@@ -223,8 +237,12 @@ class Copier implements Shaped, ValueSource {
 
   private fillFromObject(target: object, source: object): void {
     if (Array.isArray(target)) {
-      target.length = (source as unknown[]).length;
-      (source as unknown[]).forEach((element, index) => (target[index] = this.copy(element)));
+      const array = source as unknown[];
+      const { indices, names = [] } = odditiesOf(array) ?? {};
+      if (indices) for (const index of indices) target[index] = this.copy(array[index]);
+      else Array.prototype.forEach.call(array, (element, index) => (target[index] = this.copy(element)));
+      lengthen(target, array.length);
+      for (const name of names) setOwn(target, name, this.copy(Reflect.get(array, name)));
     } else if (target instanceof Map) {
       for (const [key, value] of source as Map<unknown, unknown>) target.set(this.copy(key), this.copy(value));
     } else if (target instanceof Set) {

@@ -15,9 +15,11 @@ import {
 import { MAX_OBJECT_BYTES } from "../../../assembly/layout/gauges.js";
 import { GRANULE_BYTES, SLOT_BYTES } from "../../../assembly/layout/heap.js";
 import { InstanceHandle } from "../../bindings/instance-handle.js";
+import type { Bytes } from "../refs/byte-watch.js";
 import { UNCACHED_SLOT, type ShapeSlots } from "../refs/layouts.js";
 import type { ObjectRuntime, TapeWriter } from "../refs/object-runtime.js";
-import { refOf, type Ref } from "../refs/ref.js";
+import { refOf, type Oddities, type Ref } from "../refs/ref.js";
+import { odditiesOf } from "./arrays.js";
 import { lockOriginal } from "./built-ins.js";
 import { Form, formOf } from "./contents.js";
 import { Numbering } from "./numbering.js";
@@ -41,6 +43,8 @@ const KINDS: Partial<Record<Form, Kind>> = {
   [Form.Date]: Kind.Date,
   [Form.Binary]: Kind.Bytes,
 };
+
+const NO_ODDITIES: Oddities = { indices: undefined, names: [] };
 
 const isLongKey = (key: string): boolean => key.length > MAX_SHAPE_KEY_LENGTH;
 
@@ -84,8 +88,10 @@ export class Encoder implements TapeWriter {
   /** Once the operation has taken effect. */
   lockOriginals(): void {
     const { originals } = this;
-    for (let at = 0; originals && at < originals.length; at += 2)
-      lockOriginal(originals[at] as object, originals[at + 1] as Form);
+    for (let at = 0; originals && at < originals.length; at += 2) {
+      if (originals[at + 1] === Form.Binary) this.runtime.originalBytes.add(originals[at] as Bytes);
+      else lockOriginal(originals[at] as object, originals[at + 1] as Form);
+    }
   }
 
   shape(keys: string[]): void {
@@ -200,11 +206,8 @@ export class Encoder implements TapeWriter {
       tape.op(Op.Date, 0);
       return tape.float((object as Date).getTime());
     }
-    if (kind === Kind.List) {
-      count = (object as unknown[]).length;
-      if (count > MAX_LIST_LENGTH) throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
-      tape.op(Op.List, count);
-    } else if (kind === Kind.Record && (keys = Object.keys(object)).length <= MAX_SHAPE_KEYS && !keys.some(isLongKey)) {
+    if (kind === Kind.List) return this.openList(object as unknown[], number);
+    if (kind === Kind.Record && (keys = Object.keys(object)).length <= MAX_SHAPE_KEYS && !keys.some(isLongKey)) {
       count = keys.length;
       this.shape(keys);
     } else {
@@ -222,17 +225,43 @@ export class Encoder implements TapeWriter {
       tape.reserve(0);
       tape.op(Op.Bare, number);
     }
-    this.frames.push({ container, keys, kind, number, position: 0, count, isTable: !keys && kind !== Kind.List });
+    this.frames.push({ container, keys, kind, number, position: 0, count, isTable: !keys });
+  }
+
+  private openList(array: unknown[], number: number): void {
+    const { tape } = this;
+    const { length } = array;
+    const { indices, names } = odditiesOf(array) ?? NO_ODDITIES;
+    const items = indices ? indices.flatMap((index) => [index, array[index]]) : array;
+    const count = indices ? items.length : length;
+    if (count > MAX_LIST_LENGTH) throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
+    this.needs(GRANULE_BYTES + count * SLOT_BYTES);
+    if (indices) {
+      tape.op(Op.Table, Kind.List);
+      tape.word(indices.length);
+      tape.word(length);
+    } else {
+      tape.op(Op.List, length);
+    }
+    const container = items as unknown as Source["container"];
+    const kind = indices ? Kind.Record : Kind.List;
+    this.frames.push({ container, keys: undefined, kind, number, position: 0, count, isTable: !!indices });
+    if (!names.length) return;
+    const properties = Object.fromEntries(names.map((name) => [name, Reflect.get(array, name)]));
+    this.numbering.meet(properties);
+    tape.op(Op.Extend, number);
+    this.open(properties, Kind.Record, this.numbering.count - 1);
   }
 
   private shared(ref: Ref): void {
     if (ref.runtime !== this.runtime) this.refuse(ref.facade);
     (this.held ??= []).push(ref);
+    ref.shareRestriction();
     this.tape.op(Op.Handle, ref.handle);
   }
 
   private refuse(value: unknown): never {
-    const steps = this.frames.map((frame) => stepTo(frame, frame.position - 1));
+    const steps = this.frames.map((frame) => (frame.position ? stepTo(frame, frame.position - 1) : ""));
     throw new TypeError(describeRefused(value, this.name, steps));
   }
 }

@@ -12,12 +12,14 @@ export interface Source {
 }
 
 const SHOWN_STEPS = 24;
+const FOREIGN_MEMORY =
+  " Only postMessage can give its memory to another thread. For bytes that all threads write, store a typed array and use the one that you read back.";
 
 export function refuseOversized(mostBytes: number): never {
   throw new RangeError(`Out of memory: the value needs more than ${mostBytes} bytes, so it cannot fit in this heap.`);
 }
 
-function stepToKey(key: unknown): string {
+export function stepToKey(key: unknown): string {
   if (typeof key !== "string") return `[${typeof key === "object" && key !== null ? "object" : String(key)}]`;
   return /^[a-z_$][\w$]*$/i.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
 }
@@ -40,5 +42,6 @@ export function describeRefused(value: unknown, name: unknown, steps: string[], 
   if (verb === "share" && (refOf(value) || value instanceof InstanceHandle)) what = "an object of another heap";
   else if (typeof value === "object")
     what = `an instance of ${(Object.getPrototypeOf(value) as object).constructor?.name || "a class"}`;
-  return `Cannot ${verb} ${what}, at ${path}.`;
+  const advice = Object.prototype.toString.call(value) === "[object SharedArrayBuffer]" ? FOREIGN_MEMORY : "";
+  return `Cannot ${verb} ${what}, at ${path}.${advice}`;
 }

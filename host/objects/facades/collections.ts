@@ -65,7 +65,7 @@ function entries(this: SharedMap): SharedIterator<[unknown, unknown]> {
 const MAP: ThisType<SharedMap> = {
   get(key: unknown): unknown {
     const ref = this[REF];
-    return ref.runtime.receive(lookup(ref, asKey(key)));
+    return ref.runtime.checked(ref.runtime.receive(lookup(ref, asKey(key))));
   },
 
   set(key: unknown, value: unknown): unknown {

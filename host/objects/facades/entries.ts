@@ -1,9 +1,45 @@
 // The operations by key that objects, Maps and Sets have in common.
 
-import { Constant, MAIL_HINT, MAIL_SERIAL } from "../../../assembly/objects/protocol.js";
+import {
+  Constant,
+  KEY_PROBE_BYTES,
+  MAIL_HINT,
+  MAIL_SERIAL,
+  Op,
+  RECENT_TEXTS,
+} from "../../../assembly/objects/protocol.js";
 import { isOutOfMemory } from "../calls/guarded-calls.js";
+import type { TapeWriter } from "../refs/object-runtime.js";
 import { refOf, type Ref } from "../refs/ref.js";
 import { SMALL_SHARE, replace } from "./replacing.js";
+
+const isLong = (key: unknown): key is string => typeof key === "string" && key.length > KEY_PROBE_BYTES;
+
+/** -1 if it is none of them. The engine compares a string with itself at once. */
+const slotOfText = ({ runtime }: Ref, key: string): number =>
+  runtime.port.recentTexts?.findIndex((recent) => recent?.[1] === key) ?? -1;
+
+/** A long key that is used twice running becomes a recent text, which need not be hashed again. */
+function noteLongKey(ref: Ref, key: string): void {
+  const { port } = ref.runtime;
+  if (slotOfText(ref, key) >= 0 || port.thrift.isTight) return;
+  port.recentTexts ??= [];
+  if (port.lastLongKey !== key) return void (port.lastLongKey = key);
+  try {
+    const describe = (encoder: TapeWriter): void => encoder.value(key);
+    const serial = ref.runtime.write(describe, (wasm) => wasm.rememberKey(ref.handle), false);
+    (port.recentTexts ??= [])[serial % RECENT_TEXTS] = [serial, key];
+  } catch (error) {
+    if (!isOutOfMemory(error)) throw error;
+  }
+}
+
+/** No code of the application may run between this and the operation, since it could replace the recent text. */
+function describeKey(encoder: TapeWriter, ref: Ref, key: unknown): void {
+  const slot = isLong(key) ? slotOfText(ref, key) : -1;
+  if (slot < 0) encoder.value(key, "key");
+  else encoder.tape.op(Op.Stashed, slot + 1);
+}
 
 /** The value's word, or a hole. */
 export function lookup(ref: Ref, key: unknown): number {
@@ -20,10 +56,12 @@ export function remove(ref: Ref, key: unknown): boolean {
 
 /** Returns whether the key was there. */
 export function put(ref: Ref, key: unknown, value: unknown): boolean {
+  if (isLong(key)) noteLongKey(ref, key);
   const write = (): number =>
     ref.runtime.write(
       (encoder) => {
-        encoder.value(key, "key");
+        if (typeof value === "object") encoder.value(key, "key");
+        else describeKey(encoder, ref, key);
         encoder.value(value, key);
       },
       (wasm) => wasm.put(ref.handle),
@@ -52,9 +90,10 @@ export function isComparable(ref: Ref, value: unknown): boolean {
 
 function ask(ref: Ref, key: unknown, operation: (handle: number) => number, otherwise: number): number {
   if (!isComparable(ref, key)) return ref.handle && otherwise;
+  if (isLong(key)) noteLongKey(ref, key);
   const attempt = (): number =>
     ref.runtime.write(
-      (encoder) => encoder.value(key),
+      (encoder) => describeKey(encoder, ref, key),
       () => operation(ref.handle),
     );
   try {

@@ -10,6 +10,7 @@ import { Condition, Mutex } from "./mutex.js";
 import { RecordRef, dressRecord } from "./record.js";
 import { Ref, attach } from "../refs/ref.js";
 import { dressStruct } from "./struct.js";
+import { StructRef } from "./struct-ref.js";
 import { dressTypedArray } from "./typed-array.js";
 
 function dressBytes(ref: Ref): unknown {
@@ -41,16 +42,15 @@ function dress(ref: Ref): unknown {
       return dressDate(ref);
     case Kind.Bytes:
       return dressBytes(ref);
-    case Kind.Instance:
-      return dressInstance(ref);
     default:
-      return dressStruct(ref);
+      return dressInstance(ref);
   }
 }
 
 export function refWithFacade(runtime: ObjectRuntime, kind: Kind, code: number): Ref {
   if (kind === Kind.Record) return dressRecord(new RecordRef(runtime, code));
   if (kind === Kind.List) return dressList(new ListRef(runtime, code));
+  if (kind === Kind.Struct) return dressStruct(new StructRef(runtime, code));
   const ref = new Ref(runtime, code);
   dress(ref);
   return ref;

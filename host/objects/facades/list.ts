@@ -1,25 +1,16 @@
 // A shared array, as a proxy that behaves like a plain one. The methods that ./arrays does not have are Array's own,
 // and go through the proxy an element at a time.
 
+import { toIndex } from "../copying/arrays.js";
 import { inspect } from "../copying/copy-out.js";
+import { indicesOf, propertiesOf } from "../refs/lists.js";
 import { ABSENT, element, elementOr, hasElement, lengthOf, nextElementOr } from "./arrays/elements.js";
 import { READING_METHODS } from "./arrays/reading.js";
 import { WRITING_METHODS, type Method } from "./arrays/writing.js";
 import { replace } from "./replacing.js";
 import { DONE, SharedIterator } from "./iterator.js";
 import { ProxyRef, describeData } from "./proxy.js";
-import { INSPECT, REF, refOf, type Ref } from "../refs/ref.js";
-
-/** -1 unless the key is an array index, spelt in the usual way. */
-export function toIndex(key: string): number {
-  let index = 0;
-  for (let at = 0; at < key.length; at++) {
-    const digit = key.charCodeAt(at) - 48;
-    if (digit >>> 0 > 9 || (at && !index)) return -1;
-    index = index * 10 + digit;
-  }
-  return key && index < 2 ** 32 - 1 ? index : -1;
-}
+import { INSPECT, REF, refOf, type Oddities, type Ref } from "../refs/ref.js";
 
 function values(ref: Ref): SharedIterator<unknown> {
   let index = 0;
@@ -80,41 +71,56 @@ export class ListRef extends ProxyRef implements ProxyHandler<object> {
     if (typeof key === "symbol") return key === REF ? this : METHODS[key];
     if (key === "length") return lengthOf(this);
     const index = toIndex(key);
-    if (index >= 0) return elementOr(this, index, undefined);
+    if (index >= 0) return this.runtime.checked(elementOr(this, index, undefined));
+    const properties = propertiesOf(this);
+    if (properties && Object.hasOwn(properties, key)) return properties[key];
     return key === "__proto__" ? Array.prototype : METHODS[key];
+  }
+
+  override oddities(): Oddities | undefined {
+    const [indices, properties] = [indicesOf(this, lengthOf(this)), propertiesOf(this)];
+    return indices || properties ? { indices, names: Object.keys(properties ?? {}) } : undefined;
   }
 
   protected write(key: string, value: unknown): void {
     const index = toIndex(key);
     if (key === "length") setLength(this, value);
     else if (index >= 0) setElement(this, index, value);
-    else
-      throw new TypeError(`A shared array has only elements, so it cannot have the property ${JSON.stringify(key)}.`);
+    else (propertiesOf(this) ?? this.extend())[key] = value;
+  }
+
+  private extend(): Record<string, unknown> {
+    this.runtime.call((wasm) => wasm.extend(this.handle));
+    return propertiesOf(this)!;
   }
 
   has(target: object, key: string | symbol): boolean {
     const index = indexFor(key);
-    return index < 0 ? key in Array.prototype : hasElement(this, index) || this.noteAbsent(target, key);
+    const isThere = index < 0 ? key in Array.prototype || key in (propertiesOf(this) ?? {}) : hasElement(this, index);
+    return isThere || this.noteAbsent(target, key);
   }
 
   protected remove(key: string): boolean {
     const index = indexFor(key);
     if (index >= 0) this.runtime.call((wasm) => wasm.deleteElement(this.handle, index));
+    else delete propertiesOf(this)?.[key];
     return key !== "length";
   }
 
   protected keys(): string[] {
-    const keys: string[] = [];
-    for (let index = 0, length = lengthOf(this); index < length; index++)
+    const { indices, names = [] } = this.oddities() ?? {};
+    const keys = indices?.map(String) ?? [];
+    for (let index = 0, length = indices ? 0 : lengthOf(this); index < length; index++)
       if (hasElement(this, index)) keys.push(String(index));
-    keys.push("length");
-    return keys;
+    return keys.concat("length", names);
   }
 
   protected describe(key: string): PropertyDescriptor | undefined {
     if (key === "length") return { value: lengthOf(this), writable: true, enumerable: false, configurable: false };
     const index = indexFor(key);
-    return index < 0 ? undefined : describeData(elementOr(this, index, ABSENT));
+    if (index >= 0) return describeData(elementOr(this, index, ABSENT));
+    const properties = propertiesOf(this);
+    return properties && Object.hasOwn(properties, key) ? describeData(properties[key]) : undefined;
   }
 
   getPrototypeOf(): object {

@@ -30,7 +30,7 @@ function valueOf(ref: Ref, key: string): unknown {
   if (value !== MISS) return value;
   let code = index < 0 ? Constant.Stale : runtime.read(runtime.wasm.field, ref, index);
   if (code === Constant.Stale) code = property(ref, key);
-  return code === Constant.Hole ? ABSENT : runtime.receive(code);
+  return code === Constant.Hole ? ABSENT : runtime.checked(runtime.receive(code));
 }
 
 function setProperty(ref: Ref, key: string, value: unknown): void {

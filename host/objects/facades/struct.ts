@@ -7,6 +7,7 @@ import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, INSPECT, REF, Ref, runtimeOf } from "../refs/ref.js";
 import { withMembers, type Members } from "./own-members.js";
 import { replace } from "./replacing.js";
+import { StructRef } from "./struct-ref.js";
 
 interface FieldTypes {
   f64: number;
@@ -58,11 +59,14 @@ function declareField(structName: string, name: string, type: keyof FieldTypes):
 
 const member = (ref: Ref, slot: number): number => ref.runtime.read(ref.runtime.wasm.member, ref, slot);
 
-/** `Object.freeze` does not reach accessors. */
+/** An object with only accessors counts as frozen as soon as it is sealed. This property tells the two apart. */
+const UNFROZEN: Members[number] = [Symbol("ebb.unfrozen"), { writable: true }];
+
+/** `Object.freeze` does not reach accessors, so the heap refuses the write. */
 function writableRef(struct: Facade): Ref {
-  if (!Object.isExtensible(struct) && Object.isFrozen(struct))
-    throw new TypeError(`Cannot change a ${struct.constructor.name} that is frozen or sealed.`);
-  return struct[REF];
+  const ref = struct[REF];
+  ref.shareRestriction();
+  return ref;
 }
 
 function accessors(field: Field): PropertyDescriptor {
@@ -73,7 +77,7 @@ function accessors(field: Field): PropertyDescriptor {
         const ref = this[REF];
         const { runtime } = ref;
         const value = runtime.direct ? runtime.direct.member(ref.handle, place) : MISS;
-        return value === MISS ? runtime.receive(member(ref, place)) : value;
+        return value === MISS ? runtime.checked(runtime.receive(member(ref, place))) : value;
       },
       set(this: Facade, value: unknown): void {
         const ref = writableRef(this);
@@ -118,6 +122,7 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
     field.name,
     { ...accessors(field), enumerable: true, configurable: true },
   ]);
+  members.push(UNFROZEN);
 
   const allocate = (heap: SharedHeap, given: Record<string, unknown>): Ref => {
     const runtime = runtimeOf(heap);
@@ -135,7 +140,9 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
       },
       (wasm) => wasm.newStruct(references.length, firstCell, firstCell + cells.length * 8),
     );
-    return runtime.wrap(code);
+    const ref = new StructRef(runtime, code);
+    ref.noteMet();
+    return runtime.handles.add(ref);
   };
 
   class Struct extends Facade {
@@ -182,6 +189,12 @@ export function fieldOf(instance: object, name: string): Field {
   return field;
 }
 
-export function dressStruct(ref: Ref): object {
-  return new (classFor(ref.runtime.layouts.refresh(ref).keys[0]))(ref);
+export function dressStruct(ref: StructRef): Ref {
+  const { stored } = ref.runtime.layouts.refresh(ref);
+  const facade = new (classFor(stored[0]))(ref);
+  if (stored.length > 1) {
+    Object.freeze(facade);
+    ref.isFrozen = true;
+  }
+  return ref;
 }

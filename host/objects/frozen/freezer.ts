@@ -3,9 +3,10 @@
 // A node is written after its values, when its weight and the tiers of those values tell where it belongs.
 
 import { Kind, MAX_LIST_LENGTH, MAX_SHAPE_KEYS, MAX_SHAPE_KEY_LENGTH } from "../../../assembly/objects/protocol.js";
-import { Form, formOf, valuesOf } from "../copying/contents.js";
+import { odditiesOf } from "../copying/arrays.js";
+import { Form, formOf, keyedValuesOf, valuesOf } from "../copying/contents.js";
 import { Numbering } from "../copying/numbering.js";
-import { describeRefused, refuseOversized, stepTo, type Source } from "../copying/refusal.js";
+import { describeRefused, refuseOversized, stepTo, stepToKey, type Source } from "../copying/refusal.js";
 import { KeyPath } from "../refs/key-path.js";
 import { ChunkWriter, HOLE, Output, Place, type Shape } from "./chunk-writer.js";
 import { COUNT_SHIFT, IS_BARE, MOST_LIGHT_WEIGHT, MOST_WEIGHT, NODE_BITS, NODE_MASK, Tier } from "./format.js";
@@ -145,7 +146,13 @@ export class Freezer {
         keys = undefined;
         form = Form.Dictionary;
       }
-    } else if (form !== Form.List) {
+    } else if (form === Form.List) {
+      const oddities = odditiesOf(object as unknown[]);
+      if (oddities) {
+        container = keyedValuesOf(object as unknown[], oddities) as unknown as Source["container"];
+        form = Form.Keyed;
+      }
+    } else {
       container = valuesOf(object, form) as unknown as Source["container"];
       kind = form === Form.Map ? Kind.Map : form === Form.Set ? Kind.Set : Kind.Record;
     }
@@ -227,6 +234,7 @@ export class Freezer {
     const steps = this.frames.map((frame) => {
       const at = frame.position - 1;
       if (frame.form === Form.Error) return `.${frame.container[at - 1] as string}`;
+      if (frame.form === Form.Keyed) return stepToKey(frame.container[at - 1]);
       return frame.form === Form.Set ? `.keys()[${at}]` : stepTo(frame, at);
     });
     throw new TypeError(describeRefused(value, undefined, steps, "freeze"));

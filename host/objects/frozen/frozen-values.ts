@@ -2,6 +2,7 @@
 
 import { Op } from "../../../assembly/objects/protocol.js";
 import type { Tape } from "../calls/tape.js";
+import type { Bytes } from "../refs/byte-watch.js";
 import type { FrozenObjects, ObjectRuntime } from "../refs/object-runtime.js";
 import type { Ref } from "../refs/ref.js";
 import { Place, type Draft } from "./chunk-writer.js";
@@ -67,6 +68,11 @@ export class FrozenValues implements FrozenObjects {
     return place.home as Chunk;
   }
 
+  /** Throws if the value is this thread's copy of binary data, and has been written to. */
+  checkCopy(value: object): void {
+    this.reader.copies.check(value as Bytes);
+  }
+
   dropCache(): void {
     this.reader.cache.drop();
   }
@@ -75,6 +81,8 @@ export class FrozenValues implements FrozenObjects {
     const chunk = Origin.of(object);
     if (chunk?.runtime !== this.runtime) return undefined;
     const node = chunk.nodeOf(object);
-    return this.reader.isIntact(chunk, node) ? new Place(chunk, node, this.reader.weightOf(chunk, node)) : undefined;
+    return node >= 0 && this.reader.isIntact(chunk, node)
+      ? new Place(chunk, node, this.reader.weightOf(chunk, node))
+      : undefined;
   }
 }

@@ -12,10 +12,12 @@ import {
   Op,
 } from "../../../assembly/objects/protocol.js";
 import { Views } from "../calls/views.js";
+import { lengthen } from "../copying/arrays.js";
 import { lock, newBinary, newError } from "../copying/built-ins.js";
 import { Form } from "../copying/contents.js";
 import { makerFor, setOwn, type RecordMaker, type ValueSource } from "../copying/makers.js";
 import { atomAt } from "../calls/text.js";
+import { ByteWatch, bytesOf, type Bytes } from "../refs/byte-watch.js";
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { Cache } from "./cache.js";
 import { Chunk, Origin } from "./chunk.js";
@@ -38,8 +40,13 @@ const CONSTANTS = [undefined, null, false, true];
 const LAZY_MASK = (IS_LAZY << ARGUMENT_SHIFT) | (CODE_MASK << 1) | 1;
 const LAZY_WORD = (IS_LAZY << ARGUMENT_SHIFT) | (Op.Handle << 1);
 
+const WRITTEN =
+  "An ArrayBuffer or a frozen typed array that was read from the heap has been written to. That reaches no other thread. Store it again after the write, or share a typed array that is not frozen.";
+
 export class Reader implements ValueSource {
   readonly cache: Cache;
+  /** This thread's copies of binary data. */
+  readonly copies: ByteWatch;
   /** Of the whole heap, as far as this thread has needed it. */
   private views: Views;
   /** The chunk that is being read, and the next word. */
@@ -51,6 +58,7 @@ export class Reader implements ValueSource {
 
   constructor(private readonly runtime: ObjectRuntime) {
     this.cache = new Cache(runtime);
+    this.copies = new ByteWatch(runtime, WRITTEN, (copy) => this.disownIfChanged(copy));
     this.views = this.viewAll();
   }
 
@@ -79,14 +87,21 @@ export class Reader implements ValueSource {
 
   /** Whether this thread's copy of binary data, which it could have changed, is as it was made. */
   isIntact(chunk: Chunk, node: number): boolean {
+    const { words } = this.views;
     const start = this.startOf(chunk, node);
-    if ((this.views.words[start] & FORM_MASK) !== Form.Binary) return true;
-    this.at = start + 1;
-    this.value();
-    const frozen = this.bytes();
-    const copy = chunk.made[node] as ArrayBuffer | ArrayBufferView;
-    if (copy.byteLength !== frozen.length) return false;
-    return !frozen.length || isSame(new Uint8Array(ArrayBuffer.isView(copy) ? copy.buffer : copy), frozen);
+    if ((words[start] & FORM_MASK) !== Form.Binary) return true;
+    // After the header come the class, an instruction and the length.
+    const frozen = new Uint8Array(words.buffer, (start + 4) * 4, words[start + 3] >>> 0);
+    if (isSame(bytesOf(chunk.made[node] as Bytes), frozen)) return true;
+    // It is a plain value from now on, and the next read makes another.
+    chunk.made[node] = undefined;
+    return false;
+  }
+
+  private disownIfChanged(copy: Bytes): boolean {
+    const chunk = Origin.of(copy);
+    const node = chunk ? chunk.nodeOf(copy) : -1;
+    return node >= 0 && !this.isIntact(chunk!, node);
   }
 
   value(): unknown {
@@ -208,6 +223,8 @@ export class Reader implements ValueSource {
     switch (header & FORM_MASK) {
       case Form.List:
         return new Array<unknown>(header >>> COUNT_SHIFT);
+      case Form.Keyed:
+        return [];
       case Form.Map:
         return new Map();
       case Form.Set:
@@ -217,9 +234,10 @@ export class Reader implements ValueSource {
       case Form.RegExp:
         return new RegExp(this.value() as string, this.value() as string);
       case Form.Error:
-        return newError(this.value() as string);
+        return newError(this.value() as number);
       case Form.Binary: {
-        const object = newBinary(this.value() as string, this.bytes());
+        const object = newBinary(this.value() as number, this.bytes(), true) as Bytes;
+        this.copies.add(object);
         this.cache.madeWords += this.views.words[this.at + 1] >>> 2;
         return object;
       }
@@ -242,6 +260,11 @@ export class Reader implements ValueSource {
     if (form === Form.List) this.elements(object as unknown[]);
     if (form === Form.Map) for (; left; left -= 2) (object as Map<unknown, unknown>).set(this.value(), this.value());
     if (form === Form.Set) for (; left; left--) (object as Set<unknown>).add(this.value());
+    if (form === Form.Keyed) {
+      const length = this.value() as number;
+      for (; left > 1; left -= 2) setOwn(object, this.value() as string, this.value());
+      lengthen(object as unknown[], length);
+    }
     if (form === Form.Error) {
       for (this.value(); left > 1; left -= 2)
         Object.defineProperty(object, this.value() as string, { value: this.value() });
@@ -266,7 +289,13 @@ export class Reader implements ValueSource {
   }
 }
 
+/** Both start on a whole word. */
 function isSame(left: Uint8Array, right: Uint8Array): boolean {
-  for (let at = 0; at < left.length; at++) if (left[at] !== right[at]) return false;
+  if (left.length !== right.length) return false;
+  const [one, other] = [left, right].map(
+    ({ buffer, byteOffset }) => new Int32Array(buffer, byteOffset, left.length >>> 2),
+  );
+  for (let at = 0; at < one.length; at++) if (one[at] !== other[at]) return false;
+  for (let at = 4 * one.length; at < left.length; at++) if (left[at] !== right[at]) return false;
   return true;
 }

@@ -149,6 +149,12 @@ export class DirectReads {
     return words[list + VERSION_AT] === version && this.holds() ? length : -1;
   }
 
+  /** False for a miss too. */
+  lacksProperties(handle: number): boolean {
+    const list = this.begin(handle);
+    return (this.words[list + IDENTITY_AT] & 1) === 1 && this.holds();
+  }
+
   /** As `elementAt` in assembly/objects/values/list.ts. */
   element(handle: number, index: number): unknown {
     const list = this.begin(handle);
@@ -221,7 +227,7 @@ export class DirectReads {
     return body && words[body + TYPE] === this.shapeType ? body : 0;
   }
 
-  /** Leaves its bounds, which it reads as one, in BOUNDS. An array with a detour is a miss. */
+  /** Leaves its bounds, which it reads as one, in BOUNDS. An array that is sparse or has a detour is a miss. */
   private backingOf(list: number): number {
     const backing = target(this.tags, this.words[list + BODY] | 0);
     BOUNDS[0] = this.floats[backing >> 1];

@@ -11,7 +11,7 @@ import { Pressure } from "../../core/pressure.js";
 import { platform } from "../../platform/platform.js";
 import { WINDOW_WORDS } from "../calls/port.js";
 import type { ObjectRuntime } from "./object-runtime.js";
-import { Idleness } from "./idleness.js";
+import { Idleness, promptEngine } from "./idleness.js";
 import type { Ref } from "./ref.js";
 import { keepRefsIn } from "./results.js";
 import { weakly } from "../../core/weakly.js";
@@ -58,6 +58,7 @@ export class Handles {
   /** Calls back after each of the engine's collections. */
   private readonly engineCollections = new FinalizationRegistry<undefined>(() => {
     this.isAwaitingEngine = false;
+    this.idleness.noteEngineCollected();
     this.unswept ||= this.weak.length;
     this.scheduleIdleWork();
   });
@@ -184,6 +185,7 @@ export class Handles {
 
   private end(ref: Ref): void {
     const { index } = ref;
+    ref.shareRestriction();
     ref.end();
     this.strong[index] = undefined;
     this.release(index);
@@ -206,6 +208,7 @@ export class Handles {
     if (recent.length) this.idleness.noteBusy();
     while (weak.length < this.strong.length) weak.push(undefined);
     for (let left = Math.min(count, recent.length); left--; this.weakCount++) {
+      recent[recent.length - 1].shareRestriction();
       const ref = recent.pop()!;
       weak[ref.index] = new WeakRef(ref);
       this.strong[ref.index] = undefined;
@@ -219,7 +222,9 @@ export class Handles {
     this.releasedCount = 0;
     for (const end = Math.max(this.unswept - count, 0); this.unswept > end;) {
       const index = --this.unswept;
-      if (!weak[index] || weak[index].deref()) continue;
+      const ref = weak[index]?.deref();
+      ref?.shareRestriction();
+      if (ref || !weak[index]) continue;
       weak[index] = undefined;
       this.weakCount--;
       this.release(index);
@@ -266,13 +271,28 @@ export class Handles {
   }
 
   private reclaimIfDue(): void {
-    if (!platform.collectEngineHeap || this.weakCount === 0) return;
+    if (this.weakCount === 0) return;
+    if (!platform.collectEngineHeap) return this.promptIfDue();
     if (this.pressure.hasRisen() || (!this.recent.length && this.idleness.isReclaimDue())) this.reclaim();
+  }
+
+  /** A browser cannot be told to collect. Once it has done so, `engineCollections` starts a sweep. */
+  private promptIfDue(): void {
+    if (this.recent.length || !this.idleness.isPromptDue()) return;
+    this.runtime.frozen.dropCache();
+    this.awaitEngine();
+    promptEngine();
+  }
+
+  private awaitEngine(): void {
+    if (this.isAwaitingEngine) return;
+    this.isAwaitingEngine = true;
+    this.engineCollections.register({}, undefined);
   }
 
   /** An idle thread's engine never collects, so a timer goes on for as long as a handle may be dead. */
   private watch(): void {
-    if (this.isWatching || !platform.collectEngineHeap || this.weakCount === 0) return;
+    if (this.isWatching || this.weakCount === 0) return;
     this.isWatching = true;
     setTimeout(weakly(this, Handles.look), this.idleness.periodMs).unref?.();
   }
@@ -293,8 +313,6 @@ export class Handles {
     if (!isOpen) return;
     if (this.recent.length || this.unswept) this.scheduleIdleWork(0);
     this.watch();
-    if (this.isAwaitingEngine || this.weakCount === 0) return;
-    this.isAwaitingEngine = true;
-    this.engineCollections.register({}, undefined);
+    if (this.weakCount) this.awaitEngine();
   }
 }

@@ -16,6 +16,20 @@ const FROZEN_QUIET_MS = 10_000;
 const LEAST_SHARE = 1 / 32;
 const [ALERT_MS, CALM_MS] = [20, 100];
 
+/** A prompt waits until the shared heap has taken this much more, or this share of its cap. */
+const [PROMPT_BYTES, PROMPT_SHARE] = [32 << 20, 1 / 16];
+const MOST_PROMPTS = 16;
+const BALLAST_BYTES = 128 << 20;
+
+/** Engines collect in full once their buffers have grown by much. Untouched pages take no memory. */
+export function promptEngine(): void {
+  try {
+    void new ArrayBuffer(BALLAST_BYTES);
+  } catch {
+    // An engine that finds no room has collected first.
+  }
+}
+
 export class Idleness {
   /** When the thread last met an object, or Infinity if its engine has collected since. */
   private busyMs = Infinity;
@@ -23,6 +37,9 @@ export class Idleness {
   /** How much frozen data it has made objects of, and what all threads had allocated by then. */
   private frozenBytes = 0;
   private allocatedBytes = 0;
+  /** What all threads had allocated when the last prompts began, and how many of those are left. */
+  private promptedAtBytes = 0;
+  private promptsLeft = 0;
 
   constructor(private readonly collector: Collector) {}
 
@@ -43,6 +60,27 @@ export class Idleness {
   noteReclaimed(): void {
     this.busyMs = Infinity;
     this.frozenBytes = 0;
+  }
+
+  noteEngineCollected(): void {
+    // The first may have been under way already, or have spared what the frozen objects held.
+    this.promptsLeft = this.promptsLeft > MOST_PROMPTS / 2 ? MOST_PROMPTS / 2 : 0;
+  }
+
+  /** `isReclaimDue`, for an engine that says nothing of its heap. Only new data can have replaced what was read. */
+  isPromptDue(): boolean {
+    const { collector } = this;
+    const allocated = collector.read(Gauge.AllocatedBytes);
+    const fullCollections = collector.exports.fullCollections();
+    const hasGrown =
+      allocated - this.promptedAtBytes > Math.min(PROMPT_BYTES, collector.shared.maxBytes * PROMPT_SHARE);
+    if (performance.now() - this.busyMs < LEAST_QUIET_MS) return false;
+    if (hasGrown || fullCollections !== this.fullCollections) {
+      this.promptedAtBytes = allocated;
+      this.fullCollections = fullCollections;
+      this.promptsLeft = MOST_PROMPTS;
+    }
+    return this.promptsLeft > 0 && this.promptsLeft-- > 0;
   }
 
   isReclaimDue(): boolean {

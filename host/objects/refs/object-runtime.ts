@@ -2,6 +2,7 @@
 
 import type { GuardedCalls, Step } from "../calls/guarded-calls.js";
 import type { Tape } from "../calls/tape.js";
+import type { OriginalBytes } from "./byte-watch.js";
 import type { DirectReads } from "./direct-reads.js";
 import type { Handles } from "./handles.js";
 import type { Layouts } from "./layouts.js";
@@ -21,6 +22,7 @@ export interface TapeWriter {
 export interface FrozenObjects {
   freeze(value: unknown): unknown;
   has(value: unknown): boolean;
+  dropCache(): void;
   refer(object: object, tape: Tape): Ref | undefined;
 }
 
@@ -29,6 +31,11 @@ export interface ObjectRuntime extends GuardedCalls {
   readonly direct: DirectReads | undefined;
   readonly layouts: Layouts;
   readonly frozen: FrozenObjects;
+  readonly originalBytes: OriginalBytes;
+  /** Whether `checked` has anything to look for. */
+  hasWatchedBytes: boolean;
+  /** Returns a value that the program has asked for, unless it is binary and a write to a copy of it has been lost. */
+  checked(value: unknown): unknown;
   /** A shared copy of a plain value. */
   from(value: unknown): unknown;
   /** `call`, for a step that reads the tape that `describe` writes. Out of memory, it may run both again. */

@@ -8,6 +8,13 @@ import type { ObjectRuntime, SharedHeap } from "./object-runtime.js";
 export const REF = Symbol("ebb.ref");
 export const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
+/** What an array has besides a run of elements. */
+export interface Oddities {
+  /** Of all its elements, if it is sparse. */
+  indices: number[] | undefined;
+  names: string[];
+}
+
 export class Ref {
   // Declared, not defined: one is made for every object read, and field initialisers are slow in subclasses.
   declare readonly runtime: ObjectRuntime;
@@ -34,6 +41,13 @@ export class Ref {
   get index(): number {
     return this.code >>> ARGUMENT_SHIFT;
   }
+
+  oddities(): Oddities | undefined {
+    return undefined;
+  }
+
+  /** Tells the heap of an `Object.freeze` that the facade had no way to hear of. */
+  shareRestriction(): void {}
 
   end(): void {
     this.code &= CODE_MASK << 1;

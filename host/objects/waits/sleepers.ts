@@ -3,6 +3,7 @@
 
 import type { Awaited } from "../../../assembly/layout/waits.js";
 import { clearTimeout, performance, setTimeout, type Timer } from "../../platform/globals.js";
+import { engineWaitFor } from "../../platform/wait-async.js";
 import type { Ref } from "../refs/ref.js";
 
 export interface Wait {
@@ -24,8 +25,6 @@ interface Sleeper {
   wait: Wait;
   wake(): void;
 }
-
-type WaitAsync = (words: Int32Array, index: number, value: number, timeoutMs: number) => { value: unknown };
 
 export const RECHECK_MS = 50;
 const POLL_MS = 1;
@@ -73,7 +72,7 @@ export function atDeadline(deadline: number, action: () => void): () => void {
 
 export async function sleepOn(ref: Ref, wait: Wait): Promise<void> {
   const { words, index, value, deadline } = wait;
-  const waitAsync = words.buffer instanceof ArrayBuffer ? undefined : (Atomics as { waitAsync?: WaitAsync }).waitAsync;
+  const waitAsync = engineWaitFor(words);
   let wake!: () => void;
   let isNotified = false;
   const woken = new Promise<void>((resolve) => (wake = resolve));

@@ -57,6 +57,22 @@ globalThis.scenarios = {
       };
     }),
 
+  /** Returns the live bytes once the worker has let go of all the versions that it read. */
+  idleReader: ({ versions, bytes }) =>
+    withHeap({ stress: false, verify: false }, async (heap, startHelper) => {
+      const reader = startHelper();
+      await reader.attached;
+      for (let version = 0; version < versions; version++) {
+        heap.root.data = { version, ballast: new Uint8Array(bytes) };
+        await reader.run("readVersion");
+      }
+      delete heap.root.data;
+      // An engine may collect by itself after eight seconds or so.
+      const isFreed = async () => (await heap.collect(), heap.stats().liveBytes < bytes);
+      for (let look = 0; look < 40 && !(await isFreed()); look++) await new Promise((wake) => setTimeout(wake, 100));
+      return heap.stats().liveBytes;
+    }),
+
   threads: () =>
     withHeap({ program }, ({ exports }) => ({
       runsElsewhere: Boolean(exports.runsElsewhere()),

@@ -32,6 +32,8 @@ const TASKS = {
     return heap.root.lock.tryLock() && held.length;
   },
 
+  readVersion: () => heap.root.data.version,
+
   spin() {
     setTimeout(() => {
       heap.root.isSpinning = true;

@@ -22,9 +22,14 @@ export const BUGS = {
     "if (BUG || versionOf(list) == version) return value;",
   ],
   "a dead writer's detour is left as it is": [
-    "values/detours.ts",
-    "if (detourOf(list)) s",
-    "if (!BUG && detourOf(list)) s",
+    "values/list-lock.ts",
+    "else settle(list);",
+    "else if (!BUG) settle(list);",
+  ],
+  "a dead writer's strays stay in a sparse array": [
+    "values/sparse.ts",
+    ">= length) current.remove(entry);",
+    ">= length && !BUG) current.remove(entry);",
   ],
   "an entry counts before it is linked": [
     "values/table.ts",

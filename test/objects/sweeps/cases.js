@@ -16,6 +16,8 @@ const drained = { make: () => range(100), prepare: (list) => (list.length = 13) 
 /** With room at its end. */
 const grown = { make: many, prepare: (list) => list.push(70) };
 
+const sparse = () => Object.assign([], { 1: "near", 4998: "far", 4999: 4.5 });
+
 const entries = (count) => range(count, (index) => [`key ${index}`, index]);
 const map = () => new Map([...entries(2), [2.5, "float"], [LONG_KEY, "long"]]);
 const roomyMap = { make: () => new Map(entries(4)), prepare: (table) => (table.set("more", 1), table.delete("more")) };
@@ -65,6 +67,10 @@ export const CASES = [
     [few, (list) => list.copyWithin(0, 3)],
     [few, (list) => list.sort((a, b) => String(b).length - String(a).length)],
     [few, (list, heap) => exchange(heap, list, 1, "two", ["a"])],
+    [few, (list) => (list[5002] = "a")],
+    [few, (list) => (list.named = ["a"])],
+    [sparse, (list) => (list[5002] = "a")],
+    [sparse, (list) => list.push("a", 2.5)],
     [map, (table) => table.set("new", value())],
     [map, (table) => table.set(`${LONG_KEY}!`, 1)],
     [roomyMap, (table) => table.set(3.5, "a")],
@@ -92,6 +98,8 @@ export const CASES = [
     [many, (list) => list.splice(66, 2)],
     [many, (list) => list.splice(20, 7)],
     [many, (list) => list.splice(2, 66)],
+    [sparse, (list) => list.pop()],
+    [sparse, (list) => (list.length = 4001)],
     [map, (table) => table.delete("key 1")],
     [map, (table) => table.delete(2.5)],
     [map, (table) => table.delete(LONG_KEY)],
@@ -112,6 +120,11 @@ export const RACES = [
   [grown, (list) => list[70], [(list) => list.pop(), (list) => list.push("a")]],
   [grown, (list) => list[69], [(list) => list.splice(68, 1), (list) => list.splice(68, 0, "a", "b")]],
   [grown, (list) => list.length, [(list) => list.splice(68, 2), (list) => list.push(...range(60))]],
+  [
+    { make: sparse, prepare: (list) => delete list[1] },
+    (list) => list[4999],
+    [(list) => list.pop(), (list) => list.push("a")],
+  ],
   [roomyMap, (table) => table.get("key 1"), [(table) => table.delete("key 1"), (table) => table.set("key 1", "a")]],
   [holed, (object) => object.b, [(object) => (object.a = 1), (object) => (object.b = "a")]],
 ].map(([subject, read, writes]) => ({ ...subject, read, writes }));

@@ -12,6 +12,9 @@ import { CASES, RACES } from "./cases.js";
 
 /** Attaching takes far longer than an operation. After the other stops, the thread is only interrupted. */
 const DEATH_PERIOD = 16;
+/** An array longer than this is sparse, and has elements only at these indices. */
+const LONG = 4000;
+const PROBED = [0, 1, 5, 4998, 4999, 5000, 5001, 5002];
 const STOPPED = new Error("Stopped");
 
 let heap, module, victim, bug;
@@ -37,7 +40,10 @@ function show(value) {
   if (typeof value === "string") return value.length > 100 ? `${value.length} characters` : `"${value}"`;
   if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof Date || value instanceof RegExp || ArrayBuffer.isView(value)) return String(value);
-  if (Array.isArray(value)) return `${value.length}[${[...value].map(show)}]`;
+  if (Array.isArray(value)) {
+    const elements = value.length > LONG ? PROBED.map((index) => value[index]) : [...value];
+    return `${value.length}[${elements.map(show)}]${value.named ?? ""}`;
+  }
   if (value instanceof Set) return `${value.size}<${[...value].map((key) => show(key) + value.has(key))}>`;
   if (value instanceof Map) return `${value.size}<${[...value.keys()].map((key) => show(key) + show(value.get(key)))}>`;
   return `{${Object.keys(value).map((key) => show(key) + show(value[key]))}}`;
@@ -50,6 +56,7 @@ function prepared(subject, { prepare }) {
 
 /** Writes that need the lock, and that reuse what an unfinished one may have left. */
 function goOn(subject) {
+  if (subject.length > LONG) return Object.assign(subject, { length: 6000 });
   if (Array.isArray(subject)) return [subject.push("next"), subject.splice(-3, 1), subject.unshift(0), subject];
   if (subject instanceof Set) return subject.add("next");
   if (subject instanceof Map) return [subject.set("next", 1).delete("key 0"), subject];
@@ -208,7 +215,8 @@ test.each([
   ["a reader does not look at the version again", SWEEPS.reads],
   ["an entry counts before it is linked", SWEEPS.looks],
   ["splice removes before it allocates", () => CASES.filter(({ drops }) => drops).forEach(sweepAllocations)],
-  ["a dead writer's detour is left as it is", sweepDetours],
+  ["a dead writer's detour is left as it is", () => sweepDetours("splice(66, 2)")],
+  ["a dead writer's strays stay in a sparse array", () => sweepDetours('push("a", 2.5)')],
 ])("the sweeps notice if %s", async (name, sweep) => {
   expect(BUGS).toHaveProperty([name]);
   bug = name;
@@ -217,8 +225,8 @@ test.each([
 });
 
 /** The victim is also the next writer, as only it has the bug. */
-function sweepDetours() {
-  const testCase = CASES.find(({ name }) => name.includes("splice(66, 2)"));
+function sweepDetours(operation) {
+  const testCase = CASES.find(({ name }) => name.includes(operation));
   const { sequels } = modelOf(testCase);
   for (let stop = 0, error = true; error; stop++) {
     ({ error } = attempt(testCase, testCase.run, STOP, (count) => assert(count !== stop)));

@@ -2,9 +2,7 @@
 
 import { Constant } from "../../../../assembly/objects/protocol.js";
 import { MISS } from "../../refs/direct-reads.js";
-import type { Ref } from "../../refs/ref.js";
-
-export type HeldList = Pick<Ref, "runtime" | "handle">;
+import type { HeldList } from "../../refs/lists.js";
 
 const AHEAD = 32;
 
@@ -14,7 +12,7 @@ export const ABSENT = Symbol("absent");
 export function lengthOf(ref: HeldList): number {
   const { runtime } = ref;
   const length = runtime.direct ? runtime.direct.length(ref.handle) : -1;
-  return length < 0 ? runtime.read(runtime.wasm.length, ref, 0) : length;
+  return length < 0 ? runtime.read(runtime.wasm.length, ref, 0) >>> 0 : length;
 }
 
 /** The element's word, or a hole. */

@@ -3,6 +3,7 @@
 
 import { ARGUMENT_SHIFT, MAIL_FIRST, MAIL_SECOND } from "../../../../assembly/objects/protocol.js";
 import { isOutOfMemory } from "../../calls/guarded-calls.js";
+import { releaseResult } from "../../refs/lists.js";
 import type { ObjectRuntime } from "../../refs/object-runtime.js";
 import type { Ref } from "../../refs/ref.js";
 import { elementsOf, toInteger } from "./elements.js";
@@ -17,8 +18,7 @@ function receiveRemoved(runtime: ObjectRuntime, code: number): unknown {
     if (!isOutOfMemory(error)) throw error;
     return runtime.receive(code);
   }
-  runtime.port.window[0] = handle;
-  runtime.enter((wasm) => wasm.release(1));
+  releaseResult(runtime, handle);
   return elements;
 }
 

@@ -9,7 +9,7 @@ export type Method = (ref: Ref, args: unknown[]) => unknown;
 const insert = (ref: Ref, items: unknown[], atFront: number): number =>
   ref.runtime.write(
     (encoder) => encoder.value(items, "arguments"),
-    (wasm) => wasm.insert(ref.handle, atFront),
+    (wasm) => wasm.insert(ref.handle, atFront) >>> 0,
   );
 
 /** The word of the element that it removes, or a hole. The caller can receive it without running out of memory. */
@@ -23,7 +23,7 @@ export const WRITING_METHODS: Record<string, Method> = {
     items.length === 1
       ? ref.runtime.write(
           (encoder) => encoder.value(items[0]),
-          (wasm) => wasm.push(ref.handle),
+          (wasm) => wasm.push(ref.handle) >>> 0,
         )
       : insert(ref, items, 0),
   unshift: (ref, items) => insert(ref, items, 1),
