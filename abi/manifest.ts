@@ -5,11 +5,15 @@ import type { Boundary } from "./boundary.js";
 export const MANIFEST_SECTION = "ebb";
 /** The line table, which abi/line-table.ts describes. */
 export const LINES_SECTION = "ebb.lines";
+/** A whole module: the same linked program with its accesses checked, which a heap with `verify` runs in its place. */
+export const CHECKED_COPY_SECTION = "ebb.checked";
 
 /** Copies the passive data segments into memory. Called once per heap, before any start. */
 export const INIT_MEMORY_EXPORT = "__ebb_init_memory";
 /** Runs the top-level code on this thread. Its argument is 1 on the heap's first thread, otherwise 0. */
 export const START_EXPORT = "__ebb_start";
+/** A global of a linked program that keeps a stack in memory. */
+export const STACK_POINTER_EXPORT = "__ebb_stack_pointer";
 
 /**
  * The import module of the stand-ins that build/frontend/boundary/host-calls.ts describes. Each is named by its number.

@@ -95,6 +95,8 @@ export const MARKERS = {
   manual_realloc: gives(2),
   /** (block) */
   manual_free: takes(1),
+  /** (stackBytes): throws, because the stack that the program keeps in memory is full. */
+  stack_overflow: takes(1),
 } as const satisfies Record<string, Signature>;
 
 export type Marker = keyof typeof MARKERS;
@@ -136,4 +138,12 @@ export const COLLECTOR_IMPORTS = {
   manual_alloc: MARKERS.manual_alloc,
   manual_realloc: MARKERS.manual_realloc,
   manual_free: MARKERS.manual_free,
+  stack_overflow: MARKERS.stack_overflow,
+  // Each throws if an access of a linked program breaks a rule: see assembly/collector/verify/accesses.ts.
+  check_read: takes(2),
+  check_write: takes(2),
+  check_load: takes(1),
+  check_store: takes(3),
+  check_copy: takes(3),
+  check_untraced: takes(1),
 } as const satisfies Record<string, Signature>;

@@ -58,6 +58,7 @@ ebb
   .argument("<in.wasm>", "a module that imports markers and declares its types")
   .option("-o, --output <file>", "where to write (default: the input's name with .linked.wasm)")
   .option("--debug", "do not optimise, and keep names")
+  .option("--no-checks", "leave out the checked copy of the code that --verify runs")
   .action(async (file: string, flags: LinkFlags) => (await import("./link.js")).link(file, flags));
 
 const workloadNames = WORKLOADS.map(({ name }) => name);

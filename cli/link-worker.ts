@@ -2,17 +2,17 @@
 
 import { parentPort, workerData } from "node:worker_threads";
 import { ExpandError } from "../build/expand/index.js";
-import { type LinkedProgram, linkModule } from "../build/link/index.js";
+import { type LinkedProgram, linkModule, type LinkOptions } from "../build/link/index.js";
 
 export interface LinkJob {
   file: string;
   input: Uint8Array;
-  debug?: boolean;
+  options: LinkOptions;
 }
 
-function linkNamed({ file, input, debug }: LinkJob): LinkedProgram {
+function linkNamed({ file, input, options }: LinkJob): LinkedProgram {
   try {
-    return linkModule(input, { debug });
+    return linkModule(input, options);
   } catch (error) {
     if (error instanceof ExpandError) throw new Error(`${file}: ${error.message}`, { cause: error });
     // Binaryen throws bare pointers.

@@ -12,6 +12,7 @@ import type { LinkJob } from "./link-worker.js";
 export interface LinkFlags {
   output?: string;
   debug?: boolean;
+  checks?: boolean;
 }
 
 /** The passes recurse over nested code and chains of calls, and only a worker can ask for a deep stack. */
@@ -19,7 +20,7 @@ const STACK_MIB = 256;
 
 export async function link(file: string, flags: LinkFlags): Promise<void> {
   const output = flags.output ?? format({ ...parse(file), base: undefined, ext: ".linked.wasm" });
-  const job: LinkJob = { file, input: readInput(file), debug: flags.debug };
+  const job: LinkJob = { file, input: readInput(file), options: { debug: flags.debug, checkedCopy: flags.checks } };
   prepareOutput(output, file);
   const worker = new Worker(new URL("./link-worker.js", import.meta.url), {
     workerData: job,

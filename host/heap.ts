@@ -3,6 +3,7 @@
 import { spendIdleTime } from "./control/idle-time.js";
 import { instantiateCollector } from "./control/instantiate.js";
 import { releaseDead, setAlone, unregisterThread, watchWorker } from "./core/thread-registration.js";
+import { loadProgram } from "./start/load-program.js";
 import { ProgramMutator } from "./start/program-mutator.js";
 import { CollectorCrew } from "./threads/collector-crew.js";
 import { createCollector, type Tuning } from "./start/create.js";
@@ -27,8 +28,7 @@ import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
 import { poolOf, type Pool } from "./threads/pool.js";
 import { listThreads, type ThreadInfo } from "./threads/thread-list.js";
 import { performance, setTimeout } from "./platform/globals.js";
-import { compileProgram, compileProgramSync } from "./core/program.js";
-import { runAsync, runSync, settling, step, type Steps } from "./start/steps.js";
+import { runAsync, runSync, settling, type Steps } from "./start/steps.js";
 
 declare const opaque: unique symbol;
 
@@ -85,11 +85,7 @@ export class Heap<Root extends object = SharedRoot> {
 
   static *#creation(options: HeapOptions = {}, tuning: Tuning = {}): Steps<Heap> {
     checkCreateOptions(options);
-    const source = options.program;
-    const program =
-      source === undefined
-        ? undefined
-        : yield* step({ sync: () => compileProgramSync(source), async: () => compileProgram(source) });
+    const program = yield* loadProgram(options);
     HeapLife.makeRoom();
     const importsUrl = options.poolImports && platform.moduleUrl(options.poolImports);
     const collector = createCollector(options, program, tuning);

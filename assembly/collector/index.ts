@@ -41,6 +41,9 @@ export { reshape } from "./shape/reshape";
 export { trimEnd as trim_end, trimStart as trim_start } from "./shape/trim";
 export { leaveSafeRegion as leave_safe_region, poll } from "./safepoints/safepoint";
 export { weakGet as weak_get } from "./weak/ephemeron";
+export { checkCopy as check_copy, checkLoad as check_load, checkStore as check_store } from "./verify/accesses";
+export { checkRead as check_read, checkUntraced as check_untraced, checkWrite as check_write } from "./verify/accesses";
+export { stackOverflow as stack_overflow } from "./verify/accesses";
 
 // For the host: see CollectorExports in host/core/collector.ts.
 

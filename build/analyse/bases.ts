@@ -3,7 +3,11 @@
 // A reference is its own base, and arithmetic has the bases of its operands. Where paths join with
 // different bases, or a callee returns a pointer into an object of its own choosing, the base is only
 // known at run time. It then travels in a shadow: a local that holds the base, or null.
+//
+// A callee that returns one of its arguments, or a sum of them, does not know their bases, so its result has them
+// all. In a loop they would pile up. There the caller keeps only the two that are nearest to the result.
 
+import binaryen from "assemblyscript/binaryen";
 import { type Base, Block, type Routine, untilStable, Value } from "../ir/graph.js";
 import { isExact } from "./kinds.js";
 import { refuse } from "../ir/refusal.js";
@@ -32,6 +36,30 @@ export function shadowedBases(merge: Value, operand: Value): Base[] {
 }
 
 export function findBases(routines: readonly Routine[], allowsLongSums: boolean): void {
+  solveAll(routines);
+  if (allowsLongSums || !findUntrackedAddress(routines)) return;
+  for (const routine of routines) {
+    for (const value of routine.instructions())
+      if (
+        value.operation === "call" &&
+        !value.isTailCall &&
+        value.node?.type === binaryen.i32 &&
+        isOwnTerm(value) &&
+        value.bases.has(UNTRACKED)
+      )
+        value.candidates = [];
+  }
+  solveAll(routines);
+  const culprit = findUntrackedAddress(routines);
+  if (culprit) {
+    refuse(
+      culprit.name,
+      "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; declare the terms that are only numbers, such as untagged small integers, with the `integer` marker",
+    );
+  }
+}
+
+function solveAll(routines: readonly Routine[]): void {
   const summaries = new Map(routines.map((routine) => [routine, { inherited: new Set<Base>(), shadowCount: 0 }]));
   const summaryOf = (routine: Routine): Summary => summaries.get(routine) as Summary;
   const ownerOf = new Map(routines.flatMap((routine) => routine.blocks.map((block) => [block, routine] as const)));
@@ -47,7 +75,6 @@ export function findBases(routines: readonly Routine[], allowsLongSums: boolean)
     if (widenSummary(routine, summaryOf(routine)))
       for (const call of routine.callers) pending.add(ownerOf.get(call.block) as Routine);
   }
-  if (!allowsLongSums) refuseUntrackedAddresses(routines);
 }
 
 function solve(values: Value[], keepsInvariants: ReadonlySet<Value>, summaryOf: (routine: Routine) => Summary): void {
@@ -84,11 +111,15 @@ function mergedBases(merge: Value, keepsInvariants: boolean): Base[] {
 }
 
 function returnedBases(call: Value, summaries: Summary[]): Base[] {
-  const inherited = summaries.flatMap((summary) => [...summary.inherited]);
-  return [
-    ...inherited.flatMap((base) => (base === UNTRACKED ? [base] : [...call.operands[base.local as number].bases])),
-    ...growShadows(call, Math.max(0, ...summaries.map((summary) => summary.shadowCount))),
-  ];
+  const inherited = summaries
+    .flatMap((summary) => [...summary.inherited])
+    .flatMap((base) => (base === UNTRACKED ? [base] : [...call.operands[base.local as number].bases]));
+  const count = Math.max(0, ...summaries.map((summary) => summary.shadowCount));
+  if (!call.candidates || count > MAX_SHADOWS) return [...inherited, ...growShadows(call, count)];
+  // In front, so that the last two stay the same.
+  while (call.shadows.length < count + 2) call.shadows.unshift(new Value(call.id, "shadow", call.block, []));
+  call.candidates = [...new Set(inherited.filter(isHeldHere)), ...call.shadows.slice(0, -2)];
+  return [...inherited.filter((base) => !isHeldHere(base)), ...call.shadows.slice(-2)];
 }
 
 function growShadows(owner: Value, count: number): Base[] {
@@ -108,8 +139,9 @@ function widenSummary(routine: Routine, summary: Summary): boolean {
 }
 
 /** Summing addresses is harmless as long as nothing is read or written through the sum. */
-function refuseUntrackedAddresses(routines: readonly Routine[]): void {
+function findUntrackedAddress(routines: readonly Routine[]): Routine | undefined {
   const dereferenced = new Set<Base>();
+  let culprit: Routine | undefined;
   untilStable(() => {
     const known = dereferenced.size;
     for (const routine of routines) {
@@ -119,15 +151,11 @@ function refuseUntrackedAddresses(routines: readonly Routine[]): void {
           for (const base of operand.bases) if (!isHeldHere(base)) dereferenced.add(base);
         });
       }
-      if (dereferenced.has(UNTRACKED)) {
-        refuse(
-          routine.name,
-          "reaches memory through a sum that takes in the address of another object on each turn of a loop, so no frame can keep its target in place; declare the terms that are only numbers, such as untagged small integers, with the `integer` marker",
-        );
-      }
+      if (dereferenced.has(UNTRACKED)) culprit ??= routine;
     }
-    return dereferenced.size > known;
+    return !culprit && dereferenced.size > known;
   });
+  return culprit;
 }
 
 /** A result that goes straight into a `reference` marker turns out to be its own base. */

@@ -6,7 +6,14 @@ import { MARKERS } from "../../abi/markers.js";
 import { type Block, type Operation, type Routine, solveForward } from "../ir/graph.js";
 import { refuse } from "../ir/refusal.js";
 
-const EXPAND_TO_NO_BARRIER = new Set<Operation>(["reference", "integer", "derive", "keep", "thread_data"]);
+const EXPAND_TO_NO_BARRIER = new Set<Operation>([
+  "reference",
+  "integer",
+  "derive",
+  "keep",
+  "thread_data",
+  "stack_overflow",
+]);
 
 function needsRunningThread(operation: Operation): boolean {
   if (operation in MARKERS) return !EXPAND_TO_NO_BARRIER.has(operation);

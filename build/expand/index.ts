@@ -11,7 +11,7 @@ import type { TypeLayout } from "../../abi/manifest.js";
 import { findBases } from "../analyse/bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
 import { layOutFrames } from "../analyse/frames.js";
-import { refuseMisplacedInitialisers } from "../analyse/initialisers.js";
+import { chooseChecks } from "./checks.js";
 import { inferKinds } from "../analyse/kinds.js";
 import { chooseMirroredRoots, refreshMirrors } from "./emit/mirrors.js";
 import { makeLongCopiesSafe } from "./long-copies.js";
@@ -21,7 +21,6 @@ import { emptyReport, type ExpandReport } from "./report.js";
 import { rewrite } from "./rewrite.js";
 import { Runtime } from "./emit/runtime.js";
 import { findSafepoints } from "../analyse/safepoints.js";
-import { refuseUntracedStores } from "../analyse/untraced-stores.js";
 import { rebuildSegments, refuseSharedTables } from "../ir/tables.js";
 import { adoptTailArguments, refuseInexactTailResults } from "../analyse/tail-calls.js";
 import { findTerms } from "../analyse/terms.js";
@@ -53,6 +52,10 @@ export interface ExpandOptions extends ExportedReferences {
    * guards.
    */
   checksWrites?: boolean;
+  /** With `checksWrites`: whether every access is checked as it runs, and not only those that look wrong. */
+  checksAll?: boolean;
+  /** With `checksWrites`: the slots in static data. */
+  sharedRoots?: ReadonlySet<number>;
   /** Whether a long `memory.copy` or `memory.fill` is a safepoint. Other compilers are promised that it is none. */
   makesLongCopiesSafe?: boolean;
   /** How many expressions the inlined fast paths may take, in place of the figure in tune/budget.ts. */
@@ -73,10 +76,8 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const { routines } = program;
   const entries = findEntries(module, program.byName, options);
   inferKinds(routines, entries, options.staticEnd ?? STATIC_BASE);
-  if (options.checksWrites) {
-    refuseUntracedStores(routines);
-    refuseMisplacedInitialisers(routines, options.types);
-  }
+  const { types, sharedRoots = new Set(), checksAll = false } = options;
+  const checked = options.checksWrites ? chooseChecks(routines, entries, { types, sharedRoots }, checksAll) : undefined;
   adoptTailArguments(routines);
   findTerms(routines);
   findBases(routines, options.guardsLongSums ?? false);
@@ -95,7 +96,7 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   const mirroredRoots = chooseMirroredRoots(routines, heat);
   const runtime = new Runtime(module, (self) => refreshMirrors(self, mirroredRoots));
   const report = emptyReport();
-  for (const routine of routines) rewrite(routine, { runtime, types: options.types, frames, mirroredRoots, report });
+  for (const routine of routines) rewrite(routine, { runtime, types, frames, mirroredRoots, checked, report });
   for (const entry of entries) wrapEntry(runtime, entry);
   rebuildSegments(module);
   for (const name of markers.keys()) module.removeFunction(name);

@@ -4,6 +4,7 @@
 import binaryen from "assemblyscript/binaryen";
 import type { TypeLayout } from "../../abi/manifest.js";
 import { inlineSizeLimit } from "./emit/barriers.js";
+import { checksAround } from "./checks.js";
 import type { Frames } from "../analyse/frames.js";
 import { type Elision, findElisions } from "../analyse/fresh.js";
 import { constantOf, type Routine, type Value } from "../ir/graph.js";
@@ -24,6 +25,8 @@ export interface Context {
   readonly types: readonly TypeLayout[];
   readonly frames: Frames;
   readonly mirroredRoots: MirroredRoots;
+  /** The instructions to check as they run. */
+  readonly checked?: ReadonlySet<Value>;
   readonly report: ExpandReport;
 }
 
@@ -122,12 +125,29 @@ class Rewriter {
     return call.isTailCall ? this.roots.framePointer() : this.roots.top(call);
   }
 
-  /** `depth` counts the calls that have the node among their operands. */
+  /** `depth` counts the calls and checked instructions that have the node among their operands. */
   private visit(node: Node, depth: number = 0): Expression {
-    const operands = node.children.map((child) => this.visit(child, depth + Number(node.kind === "Call")));
-    const expression = this.splice(node, this.expand(node, operands, depth));
+    const isChecked = this.context.checked?.has(this.routine.instructionAt.get(node) as Value);
+    const operands = node.children.map((child) => this.visit(child, depth + Number(isChecked || node.kind === "Call")));
+    const expanded = isChecked ? this.expandChecked(node, operands, depth) : this.expand(node, operands, depth);
+    const expression = this.splice(node, expanded);
     if (expression !== node.expression) node.replace(expression);
     return expression;
+  }
+
+  private expandChecked(node: Node, operands: Expression[], depth: number): Expression {
+    const { module, roots } = this;
+    const locals = node.children.map(({ type }, i) => roots.temporary(`checked ${i} at depth ${depth}`, type));
+    const getters = locals.map((local, i) => (): Expression => module.local.get(local, node.children[i].type));
+    const saved = getters.map((get) => get());
+    node.children.forEach((child, i) => child.replace(saved[i]));
+    const { before, after } = checksAround(
+      this.context.runtime,
+      this.routine.instructionAt.get(node) as Value,
+      getters,
+    );
+    const saves = locals.map((local, i) => module.local.set(local, operands[i]));
+    return module.block(null, [...saves, ...before, this.expand(node, saved, depth), ...after], node.type);
   }
 
   private expand(node: Node, operands: Expression[], depth: number): Expression {

@@ -81,6 +81,8 @@ export class Value {
   bases = NO_BASES;
   /** The bases that are defined together with this phi, select or call. */
   shadows: Base[] = [];
+  /** Only for a call whose last two shadows are picked from these as it returns. See bases.ts. */
+  candidates?: Base[];
 
   /** The bases that are in use while this instruction runs, oldest first. Only where it may be a safepoint. */
   live: Base[] = [];

@@ -15,29 +15,39 @@ export interface Declarations {
   readonly sharedRoots: Set<number>;
   threadRoots?: number;
   threadDataBytes?: number;
+  /** Of each thread's stack in memory. */
+  stackBytes?: number;
   /** The export that runs on the heap's first thread only. */
   once?: string;
 }
 
-const KEYWORDS = ["type", "point", "shared-roots", "thread-roots", "thread-data", "once"] as const;
+const KEYWORDS = ["type", "point", "shared-roots", "thread-roots", "thread-data", "stack", "once"] as const;
 const SPACES = ["moving", "nonmoving", "manual"] as const;
 const HIGHEST_ID = 65535;
 const MOST_FIELDS_IN_ALL = 1 << 20;
 const MOST_ROOTS = 65536;
 const MOST_THREAD_DATA_BYTES = 1 << 26;
 
-export function readDeclarations(text: string, staticEnd: number): Declarations {
+/** `addressOf` gives the value of an exported constant. */
+export function readDeclarations(
+  text: string,
+  staticEnd: number,
+  addressOf: (name: string) => number | undefined = () => undefined,
+): Declarations {
   const declared: Declarations = { types: new Map(), fieldCount: 0, points: new Map(), sharedRoots: new Set() };
   for (const statement of statementsOf(text)) {
     const keyword = statement.oneOf("the first word", KEYWORDS);
     if (keyword === "type") addType(statement, declared);
     else if (keyword === "point")
       declared.points.set(newId(statement, declared.points), readPoint(statement, declared.points));
-    else if (keyword === "shared-roots") addSharedRoots(statement, declared.sharedRoots, staticEnd);
+    else if (keyword === "shared-roots")
+      addSharedRoots(statement, declared.sharedRoots, staticEnd, readAddress(statement, addressOf));
     else if (keyword === "thread-roots")
       setOnce(statement, declared, "threadRoots", statement.number("the count", MOST_ROOTS));
     else if (keyword === "thread-data")
       setOnce(statement, declared, "threadDataBytes", statement.number("the size", MOST_THREAD_DATA_BYTES));
+    else if (keyword === "stack")
+      setOnce(statement, declared, "stackBytes", statement.number("the size", MOST_THREAD_DATA_BYTES));
     else setOnce(statement, declared, "once", statement.word("the export's name"));
     statement.end();
   }
@@ -77,13 +87,22 @@ function readPoint(statement: Statement, earlier: ReadonlyMap<number, Point>): P
     : { space, buffer };
 }
 
-function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: number): void {
-  const first = statement.number("the address", 0xffffffff);
+/** C cannot put an address into text, but its linker exports one under the variable's name. */
+function readAddress(statement: Statement, addressOf: (name: string) => number | undefined): number {
+  const word = statement.word("the address");
+  if (!/^[a-z_]/i.test(word)) return statement.number("the address", 0xffffffff, word);
+  return (
+    addressOf(word) ??
+    statement.refuse(`the address must be a whole number or an exported constant; give wasm-ld --export=${word}`)
+  );
+}
+
+function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: number, first: number): void {
   const count = statement.number("the count", MOST_ROOTS);
   const end = first + count * SLOT_BYTES;
   if (first % SLOT_BYTES !== 0) statement.refuse(`the address must be a multiple of ${SLOT_BYTES}`);
   if (first < STATIC_BASE || end > staticEnd)
-    statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd)}`);
+    statement.refuse(`the slots must lie in ${describeStaticArea(staticEnd, first)}`);
   for (let slot = first; slot < end; slot += SLOT_BYTES) {
     if (roots.has(slot)) statement.refuse(`the slot at 0x${slot.toString(16)} is declared twice`);
     roots.add(slot);
@@ -92,6 +111,9 @@ function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: num
     statement.refuse(`there can be at most ${MOST_ROOTS} shared roots; keep the rest in an array`);
 }
 
-export function describeStaticArea(staticEnd: number): string {
-  return `the static data, from 0x${STATIC_BASE.toString(16)} to the end of the memory's initial size, 0x${staticEnd.toString(16)}`;
+export const LOW_DATA_CURE = `give wasm-ld --global-base=${STATIC_BASE}`;
+
+/** For a message about something that starts at `address` and lies outside it. */
+export function describeStaticArea(staticEnd: number, address: number): string {
+  return `the static data, from 0x${STATIC_BASE.toString(16)} to the end of the memory's initial size, 0x${staticEnd.toString(16)}${address < STATIC_BASE ? `; ${LOW_DATA_CURE}` : ""}`;
 }

@@ -3,7 +3,7 @@
 
 import binaryen from "assemblyscript/binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
-import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
+import { CHECKED_COPY_SECTION, MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
 import { ExpandError, expandMarkers, type ExpandReport } from "../expand/index.js";
 import { exportsOf } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
@@ -11,12 +11,15 @@ import { refuseSharedTables } from "../ir/tables.js";
 import { type Declarations, readDeclarations } from "./declarations.js";
 import { compileInput, declarationText, findPublicMarkers, readModule, refuseFunctionGlobals } from "./input.js";
 import { lowerMarkers } from "./lower.js";
-import { StaticMemory } from "./memory.js";
+import { exportedConstant, StaticMemory } from "./memory.js";
+import { giveThreadsStacks } from "./stacks.js";
 import { addStartExport } from "./start.js";
 
 export interface LinkOptions {
   /** Leaves the module unoptimised and keeps its names. */
   debug?: boolean;
+  /** Adds a copy of the program that checks every access, for a heap with `verify`. It takes as long again. */
+  checkedCopy?: boolean;
 }
 
 export interface LinkedProgram {
@@ -42,18 +45,26 @@ const FEATURES =
   Features.ExtendedConst;
 
 /** Throws an ExpandError that names what is wrong with the module. */
-export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {}): LinkedProgram {
+export function linkModule(input: Uint8Array, { debug = false, checkedCopy = false }: LinkOptions = {}): LinkedProgram {
+  const copy = checkedCopy ? linkOnce(input, debug, true).binary : undefined;
+  return linkOnce(input, debug, false, copy);
+}
+
+function linkOnce(input: Uint8Array, debug: boolean, checksAll: boolean, checkedCopy?: Uint8Array): LinkedProgram {
   const text = declarationText(compileInput(input));
   const module = readModule(input);
   try {
     configureBinaryen(debug);
+    // A failed check names its function.
+    if (checksAll) binaryen.setDebugInfo(true);
     const markers = findPublicMarkers(module);
     refuseSharedTables(module);
     refuseFunctionGlobals(module);
     const memory = new StaticMemory(module);
-    const declared = readDeclarations(text, memory.end);
+    const declared = readDeclarations(text, memory.end, (name) => exportedConstant(module, name));
     addStartExport(module, declared.once);
     lowerMarkers(module, markers, declared);
+    giveThreadsStacks(module, memory, declared);
     module.setFeatures(FEATURES);
     module.runPasses(["strip-dwarf", "strip-target-features", "remove-unused-module-elements"]);
     if (!module.validate())
@@ -68,9 +79,12 @@ export function linkModule(input: Uint8Array, { debug = false }: LinkOptions = {
       referenceParams: new Map(),
       optimize: !debug,
       checksWrites: true,
+      checksAll,
+      sharedRoots: declared.sharedRoots,
     });
     memory.addInitExport();
     module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
+    if (checkedCopy) module.addCustomSection(CHECKED_COPY_SECTION, checkedCopy);
     return { binary: module.emitBinary(), report };
   } catch (error) {
     if (error instanceof ExpandError && module.getFunction(error.place))

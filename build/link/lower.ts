@@ -15,7 +15,7 @@ import { integers } from "../ir/program.js";
 import { type Expression, functionsOf, raw, rawText } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { forEachNode, type Node, readTree } from "../ir/tree.js";
-import type { Declarations } from "./declarations.js";
+import { type Declarations, LOW_DATA_CURE } from "./declarations.js";
 import type { DeclaredType } from "./layouts.js";
 import type { PublicMarker } from "./public-markers.js";
 
@@ -36,6 +36,15 @@ export function lowerMarkers(
   for (const [name, marker] of markers) if (marker === "reserve" || marker === "commit") module.removeFunction(name);
 }
 
+/** Imports the marker if need be. */
+export function callMarker(module: binaryen.Module, marker: Marker, operands: Expression[]): Expression {
+  const name = `~ebb/marker/${marker}`;
+  const results = integers(Number(MARKERS[marker].returns));
+  if (!module.getFunction(name))
+    module.addFunctionImport(name, MARKER_MODULE, marker, integers(operands.length), results);
+  return module.call(name, operands, results);
+}
+
 class Lowering {
   constructor(
     private readonly module: binaryen.Module,
@@ -46,7 +55,10 @@ class Lowering {
 
   visit(node: Node): void {
     if (node.kind === "MemoryGrow")
-      refuse(this.place, "grows the memory, which is the collector's; take blocks from a manual allocation point");
+      refuse(
+        this.place,
+        "grows the memory, which is the collector's; take blocks from a manual allocation point, also in malloc or in Rust's #[global_allocator]",
+      );
     if (node.kind === "GlobalGet") this.foldConstant(node);
     if (node.kind === "Load" || node.kind === "Store") this.checkAddress(node);
     const marker = node.kind === "Call" ? this.markers.get(rawText("CallGetTarget", node.expression)) : undefined;
@@ -70,12 +82,12 @@ class Lowering {
     if (marker === "root_get" || marker === "root_set") {
       this.checkRoot(operands[0]);
       // Roots are used rarely enough that one public pair can take small integers too.
-      return this.call(`${marker}_mixed`, operands);
+      return callMarker(this.module, `${marker}_mixed`, operands);
     }
     if (marker === "store" || marker === "store_mixed") this.checkStaticSlot(operands.slice(0, 2), operands[2]);
     if (marker === "compare_exchange") this.checkStaticSlot([operands[0]], operands[2]);
     if (marker === "reshape") this.checkNewType(operands[1]);
-    return this.call(marker, operands);
+    return callMarker(this.module, marker, operands);
   }
 
   private reserve([pointOperand, size, type]: Expression[]): Expression {
@@ -92,12 +104,12 @@ class Lowering {
           this.place,
           `reserves type ${typeId}, which has references, on a manual point, whose blocks are not traced`,
         );
-      return this.call("manual_alloc", [size]);
+      return callMarker(this.module, "manual_alloc", [size]);
     }
     if (point.space === "nonmoving" && this.isReshapable(typeId))
       refuse(this.place, `reserves the reshapable type ${typeId} on a nonmoving point`);
     const route = point.space === "moving" ? point.buffer : NON_MOVING_POINT;
-    return this.call("alloc", [size, this.module.i32.const(typeId | (route << POINT_SHIFT))]);
+    return callMarker(this.module, "alloc", [size, this.module.i32.const(typeId | (route << POINT_SHIFT))]);
   }
 
   /** The collector checks what is only known at run time. */
@@ -148,7 +160,7 @@ class Lowering {
     if (address >= PAGE_BYTES && address < STATIC_BASE) {
       refuse(
         this.place,
-        `reaches address 0x${address.toString(16)}, in the collector's tables; static data starts at 0x${STATIC_BASE.toString(16)}`,
+        `reaches address 0x${address.toString(16)}, in the collector's tables; static data starts at 0x${STATIC_BASE.toString(16)}, so ${LOW_DATA_CURE}`,
       );
     }
   }
@@ -161,15 +173,6 @@ class Lowering {
     if (id !== binaryen.GlobalGetId) return undefined;
     const { mutable, init } = binaryen.getGlobalInfo(this.module.getGlobal(rawText("GlobalGetGetName", expression)));
     return mutable || !init ? undefined : this.constantOf(init);
-  }
-
-  private call(marker: Marker, operands: Expression[]): Expression {
-    const { module } = this;
-    const name = `~ebb/marker/${marker}`;
-    const results = integers(Number(MARKERS[marker].returns));
-    if (!module.getFunction(name))
-      module.addFunctionImport(name, MARKER_MODULE, marker, integers(operands.length), results);
-    return module.call(name, operands, results);
   }
 
   /** A marker expands in place, so a tail call to one is an ordinary return. */

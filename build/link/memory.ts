@@ -5,7 +5,7 @@ import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
-import { raw } from "../ir/binaryen-api.js";
+import { exportsOf, raw } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { describeStaticArea } from "./declarations.js";
 
@@ -45,7 +45,7 @@ export class StaticMemory {
     this.active = segments.filter(({ address, data }) => address !== undefined && data.length > 0);
     for (const { name, address = 0, data } of this.active) {
       if (address < STATIC_BASE || address + data.length > this.end)
-        refuse(`data segment ${name}`, `must lie in ${describeStaticArea(this.end)}`);
+        refuse(`data segment ${name}`, `must lie in ${describeStaticArea(this.end, address)}`);
     }
     // Code may name an active segment too, and finds it empty.
     this.importMemory(
@@ -54,6 +54,14 @@ export class StaticMemory {
       ),
     );
     module.addMemoryExport(this.name, KEEPING_EXPORT);
+  }
+
+  /** Where the last data segment that starts below the address ends, or 0. */
+  dataEndBelow(limit: number): number {
+    return this.active.reduce(
+      (end, { address = 0, data }) => (address < limit ? Math.max(end, address + data.length) : end),
+      0,
+    );
   }
 
   /** Comes after the late pass, because the host calls this export before any thread exists to be entered. */
@@ -83,6 +91,15 @@ export class StaticMemory {
       return { name, data: new Uint8Array(data), address: offset === null ? undefined : offset >>> 0 };
     });
   }
+}
+
+/** The value of an exported global that is a constant, as wasm-ld exports a variable's address. */
+export function exportedConstant(module: binaryen.Module, exportName: string): number | undefined {
+  const found = exportsOf(module).find(({ name, kind }) => name === exportName && kind === binaryen.ExternalGlobal);
+  if (!found) return undefined;
+  const { mutable, type, init } = binaryen.getGlobalInfo(module.getGlobal(found.value));
+  const isConstant = !mutable && type === binaryen.i32 && init && binaryen.getExpressionId(init) === binaryen.ConstId;
+  return isConstant ? raw("ConstGetValueI32", init) >>> 0 : undefined;
 }
 
 function readSegment(module: binaryen.Module, index: number): ReturnType<SegmentReader["getDataSegmentInfo"]> {

@@ -1,7 +1,7 @@
 // Loads a built program, and tells the collector about its types and roots.
 
 import { ABI_VERSION, SLOT_BYTES, STATIC_BASE, TYPE_WIDE } from "../../assembly/layout/heap.js";
-import { MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
+import { CHECKED_COPY_SECTION, MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
 import { isLocation, isModule, type HeapOptions } from "./options.js";
 import { platform } from "../platform/platform.js";
 import { decodeUtf8 } from "../../abi/utf8.js";
@@ -40,6 +40,11 @@ export function compileProgramSync(program: ProgramSource): WebAssembly.Module {
   } catch (error) {
     throw explained(error);
   }
+}
+
+/** What to run in the program's place under `verify`, if it carries such a copy. */
+export function checkedCopyOf(program: WebAssembly.Module): ArrayBuffer | undefined {
+  return WebAssembly.Module.customSections(program, CHECKED_COPY_SECTION)[0];
 }
 
 export function manifestOf(program: WebAssembly.Module | undefined): Manifest {

@@ -42,6 +42,13 @@ export function isUnderWasm(): boolean {
   return WASM_FRAME.test(String(withWholeStack(() => new Error()).stack));
 }
 
+/** The innermost of the program's functions on the stack, if the module has names and the engine is V8. */
+export function presentFunction(): string | undefined {
+  const frames = String(withWholeStack(() => new Error()).stack).split("\n");
+  const frame = frames.find((each) => WASM_FRAME.test(each) && !COLLECTOR_FRAME.test(each));
+  return /^\s*at (\D.*) \(wasm:/.exec(frame ?? "")?.[1];
+}
+
 function programOffsets(stack: string): number[] {
   return stack.split("\n").flatMap((frame) => {
     const offset = COLLECTOR_FRAME.test(frame) ? undefined : WASM_FRAME.exec(frame)?.[1];

@@ -1,7 +1,14 @@
 // Starts the program on a mutator: binds its imports, instantiates it, runs its top-level code and binds its exports.
 
 import { RAW_BOUNDARY, type Boundary } from "../../abi/boundary.js";
-import { INIT_MEMORY_EXPORT, LIBRARY_MODULE, STAND_IN_MODULE, START_EXPORT, WASI_MODULE } from "../../abi/manifest.js";
+import {
+  INIT_MEMORY_EXPORT,
+  LIBRARY_MODULE,
+  STACK_POINTER_EXPORT,
+  STAND_IN_MODULE,
+  START_EXPORT,
+  WASI_MODULE,
+} from "../../abi/manifest.js";
 import type { BoundMutator } from "../bindings/bound-mutator.js";
 import { Codecs } from "../bindings/codecs.js";
 import { ExportBinder, type AnyFunction } from "../bindings/exports.js";
@@ -17,6 +24,7 @@ import { manifestOf } from "../core/program.js";
 import { registerThread } from "../core/thread-registration.js";
 import { libraryImports } from "../threads/library-imports.js";
 import { ThreadWasi } from "../wasi/thread.js";
+import { unwindingStack } from "./memory-stack.js";
 import { step, type Steps } from "./steps.js";
 
 /** How a thread differs from one that a host attaches with `Heap`. */
@@ -87,7 +95,13 @@ export class ProgramMutator extends Mutator implements BoundMutator {
       sync: () => new WebAssembly.Instance(program, bound),
       async: () => WebAssembly.instantiate(program, bound),
     });
-    const { [INIT_MEMORY_EXPORT]: initMemory, [START_EXPORT]: start, ...own } = instance.exports;
+    const {
+      [INIT_MEMORY_EXPORT]: initMemory,
+      [START_EXPORT]: start,
+      [STACK_POINTER_EXPORT]: stack,
+      ...rest
+    } = instance.exports;
+    const own = stack ? unwindingStack(rest, stack as WebAssembly.Global) : rest;
     standIns?.connect(own);
     if (isFirst) (initMemory as AnyFunction)();
 

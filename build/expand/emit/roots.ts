@@ -1,7 +1,7 @@
 // Writes the code that holds one function's bases: their locals, their shadows, and the frame.
 
 import binaryen from "assemblyscript/binaryen";
-import { SLOT_BYTES, THREAD_FRAME_TOP } from "../../../assembly/layout/heap.js";
+import { SLOT_BYTES, SMALL_INTEGER, THREAD_FRAME_TOP } from "../../../assembly/layout/heap.js";
 import { isHeldHere, readsReturnedBases, shadowedBases } from "../../analyse/bases.js";
 import { type Frame, type Frames } from "../../analyse/frames.js";
 import type { Base, Routine, Value } from "../../ir/graph.js";
@@ -100,7 +100,31 @@ export class Roots {
 
   private connectCall(call: Value): void {
     const returned = (i: number): Expression => this.module.global.get(this.runtime.returnedBase(i), binaryen.i32);
-    (call.node as Node).after.unshift(call.shadows.map((shadow, i) => this.set(shadow, returned(i))));
+    const handed = call.candidates ? call.shadows.slice(0, -2) : call.shadows;
+    const code = handed.map((shadow, i) => this.set(shadow, returned(i)));
+    (call.node as Node).after.unshift(call.candidates ? [...code, ...this.pickNearest(call, call.candidates)] : code);
+  }
+
+  /** The base below a pointer is that of the object that it is in. The one above serves a pointer just before one. */
+  private pickNearest(call: Value, candidates: Base[]): Code {
+    const { module } = this;
+    const { i32 } = module;
+    const [below, above] = call.shadows.slice(-2);
+    const result = (): Expression => module.local.get(this.resultLocal(call.node as Node), binaryen.i32);
+    // Unsigned distances wrap around, so null is nearer than any base on the wrong side.
+    const consider = (nearest: Base, base: Base): Expression => {
+      const distance = (to: Base): Expression =>
+        nearest === below ? i32.sub(result(), this.get(to)) : i32.sub(this.get(to), result());
+      const isObject = i32.eqz(i32.and(this.get(base), i32.const(SMALL_INTEGER)));
+      return module.if(
+        i32.and(isObject, i32.lt_u(distance(base), distance(nearest))),
+        this.set(nearest, this.get(base)),
+      );
+    };
+    return [below, above].flatMap((nearest) => [
+      this.set(nearest, i32.const(0)),
+      ...candidates.map((base) => consider(nearest, base)),
+    ]);
   }
 
   /** No safepoint lies between a return and the caller's reading of the globals. */
