@@ -70,7 +70,7 @@ export const PARTS = {
     ],
   },
 
-  report: { uses: ["abi", "host"], layers: ["report"] },
+  report: { uses: ["abi", "host"], layers: ["report", "report/snapshot"] },
 
   bench: {
     uses: ["abi", "host", "build", "report"],

@@ -40,38 +40,53 @@ export const COLORS = {
   grey: "#8793a0",
 };
 
-const MOST_POINTS = 2000;
+/** Labels scale with a drawing, so a chart is drawn at several widths, and the style sheet picks one. */
+const WIDTHS = { small: 340, medium: 548, large: 1140 };
+const FEW_TICKS = 4;
+const POINTS_PER_PIXEL = 1.5;
 const { document } = parseHTML("<!doctype html><html><body></body></html>");
 
 /** Nothing, if there is no point to draw. */
 export function chart({ title, explanation, series, x, y, wide, backdrop }: Chart): Markup | undefined {
   const drawable = ([atX, atY]: Point): boolean => (x.type !== "log" || atX > 0) && (y.type !== "log" || atY > 0);
   const shown = series
-    .map((one) => ({ ...one, points: thin(one.points.filter(drawable)) }))
+    .map((one) => ({ ...one, points: one.points.filter(drawable) }))
     .filter(({ points }) => points.length > 0);
   if (shown.length === 0) return undefined;
   const behind = backdrop?.spans.length ? [backdrop] : [];
-  const svg = Plot.plot({
-    document,
-    width: wide ? 1140 : 548,
-    height: 290,
-    marginLeft: 62,
-    marginRight: 26,
-    marginTop: 12,
-    marginBottom: 42,
-    x: { labelAnchor: "center", labelArrow: "none", tickSize: 4, ...x },
-    y: { grid: true, label: null, tickSize: 0, ...y },
-    marks: [
-      behind.map(({ spans, color }) => Plot.rect(spans, { x1: "0", x2: "1", fill: color, fillOpacity: 0.18 })),
-      // The first series is the subject, so it is drawn on top.
-      shown.toReversed().map(marksOf),
-    ],
-  });
+  const draw = ([size, width]: [string, number]): Markup => {
+    const isSmall = width === WIDTHS.small;
+    const svg = Plot.plot({
+      document,
+      width,
+      height: isSmall ? 240 : 290,
+      marginLeft: 62,
+      marginRight: 26,
+      marginTop: 12,
+      marginBottom: 42,
+      x: { labelAnchor: "center", labelArrow: "none", tickSize: 4, ...x, ...(isSmall && { ticks: fewTicks(x) }) },
+      y: { grid: true, label: null, tickSize: 0, ...y },
+      marks: [
+        behind.map(({ spans, color }) => Plot.rect(spans, { x1: "0", x2: "1", fill: color, fillOpacity: 0.18 })),
+        // The first series is the subject, so it is drawn on top.
+        shown.toReversed().map((one) => marksOf({ ...one, points: thin(one.points, POINTS_PER_PIXEL * width) })),
+      ],
+    });
+    svg.classList.add(size);
+    return new Markup(svg.outerHTML);
+  };
   const legend = [...shown, ...behind].map(
     ({ name, color }) => html`<li><i style="background: ${color}"></i>${name}</li>`,
   );
+  const sizes = Object.entries(WIDTHS).filter(([, width]) => wide || width !== WIDTHS.large);
   return html`<figure class="${wide ? "wide" : ""}"><figcaption>${title}<small>${explanation}</small></figcaption>
-<ul class="legend">${legend}</ul>${new Markup(svg.outerHTML)}</figure>`;
+<ul class="legend">${legend}</ul>${sizes.map(draw)}</figure>`;
+}
+
+function fewTicks({ ticks }: Plot.ScaleOptions): Plot.ScaleOptions["ticks"] {
+  if (!Array.isArray(ticks)) return FEW_TICKS - 1;
+  const step = Math.ceil(ticks.length / FEW_TICKS);
+  return ticks.filter((_, index) => index % step === 0);
 }
 
 function marksOf({ points, color, shape }: Series): Plot.Markish[] {
@@ -83,7 +98,8 @@ function marksOf({ points, color, shape }: Series): Plot.Markish[] {
   const dots = Plot.dot(points, { fill: color, r: points.length > 200 ? 1.8 : 3 });
   if (shape === "area") {
     return [
-      Plot.areaY(points, { x: "0", y: "1", fill: color, fillOpacity: 0.12 }),
+      // Given `y`, Plot would stack two samples of one moment.
+      Plot.areaY(points, { x: "0", y1: 0, y2: "1", fill: color, fillOpacity: 0.12 }),
       Plot.line(points, { stroke: color, strokeWidth: 1.2 }),
     ];
   }
@@ -92,7 +108,7 @@ function marksOf({ points, color, shape }: Series): Plot.Markish[] {
 }
 
 /** Keeps the lowest and highest point of each stretch, so that no spike is lost. */
-export function thin(points: Point[], most = MOST_POINTS): Point[] {
+export function thin(points: Point[], most: number): Point[] {
   if (points.length <= most) return points;
   const stretch = Math.ceil(points.length / (most / 2));
   const kept: Point[] = [];

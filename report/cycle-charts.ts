@@ -5,7 +5,7 @@ import { chart, COLORS, durationScale, nines, PERCENTILE_SCALE, type Point, type
 import type { Digest } from "./digest.js";
 import { formatMs, formatNumber } from "./format.js";
 import type { Markup } from "./html.js";
-import { youngCycles, type Cycle } from "./log.js";
+import { youngCycles, type Closing, type Cycle } from "./log.js";
 import { largest, PERCENTILES } from "./statistics.js";
 
 const MIB = 1024 * 1024;
@@ -24,9 +24,13 @@ const BAND_RESOLUTION = 1 / 2000;
 
 const lastMs = (cycles: Cycle[]): number => largest(cycles.map(({ endMs }) => endMs));
 
-function timeScale(cycles: Cycle[]): ScaleOptions {
-  return { label: "Time since the heap's creation", domain: [0, lastMs(cycles)], ticks: 6, tickFormat: formatMs };
+function timeScale(cycles: Cycle[], closed?: Closing): ScaleOptions {
+  const domain = [0, Math.max(lastMs(cycles), closed?.atMs ?? 0)];
+  return { label: "Time since the heap's creation", domain, ticks: 6, tickFormat: formatMs };
 }
+
+const lastPoint = (closed: Closing | undefined, bytes: keyof Closing): Point[] =>
+  closed ? [[closed.atMs, closed[bytes] / MIB]] : [];
 
 function byGeneration(cycles: Cycle[], measure: (cycle: Cycle) => number): Series[] {
   return GENERATIONS.map(({ generation, color }) => ({
@@ -50,11 +54,12 @@ function oldSpans(cycles: Cycle[]): Point[] {
   return spans;
 }
 
-export function heapChart(cycles: Cycle[], title: string, wide?: boolean): Markup | undefined {
+export function heapChart(cycles: Cycle[], title: string, wide?: boolean, closed?: Closing): Markup | undefined {
   const used = cycles.flatMap(({ startMs, endMs, bytes }): Point[] => [
     [startMs, bytes.usedBefore / MIB],
     [endMs, bytes.usedAfter / MIB],
   ]);
+  used.push(...lastPoint(closed, "usedBytes"));
   const old = cycles.filter(({ generation }) => generation === "old");
   return chart({
     title,
@@ -72,11 +77,14 @@ export function heapChart(cycles: Cycle[], title: string, wide?: boolean): Marku
         name: "committed",
         color: COLORS.grey,
         shape: "dashed",
-        points: cycles.map((c) => [c.endMs, c.bytes.committed / MIB]),
+        points: [
+          ...cycles.map((c): Point => [c.endMs, c.bytes.committed / MIB]),
+          ...lastPoint(closed, "committedBytes"),
+        ],
       },
     ],
     backdrop: { name: "old cycle running", color: COLORS.orange, spans: oldSpans(cycles) },
-    x: timeScale(cycles),
+    x: timeScale(cycles, closed),
     y: MIB_SCALE,
   });
 }
@@ -128,10 +136,11 @@ export function cycleLengthChart(cycles: Cycle[]): Markup | undefined {
   });
 }
 
-export function movedChart(cycles: Cycle[]): Markup | undefined {
+export function movedChart(cycles: Cycle[], closed?: Closing): Markup | undefined {
   const runningTotal = (field: "relocated" | "promoted"): Point[] => {
     let total = 0;
-    return [[0, 0], ...youngCycles(cycles).map(({ endMs, bytes }): Point => [endMs, (total += bytes[field]) / MIB])];
+    const points = youngCycles(cycles).map(({ endMs, bytes }): Point => [endMs, (total += bytes[field]) / MIB]);
+    return [[0, 0], ...points, ...lastPoint(closed, `${field}Bytes`)];
   };
   return chart({
     title: "Moved and promoted",
@@ -140,7 +149,7 @@ export function movedChart(cycles: Cycle[]): Markup | undefined {
       { name: "moved", color: COLORS.purple, points: runningTotal("relocated") },
       { name: "promoted", color: COLORS.green, points: runningTotal("promoted") },
     ],
-    x: timeScale(cycles),
+    x: timeScale(cycles, closed),
     y: MIB_SCALE,
   });
 }

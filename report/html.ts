@@ -48,16 +48,22 @@ export function grid(figures: Content): Markup {
   return html`<div class="grid">${figures}</div>`;
 }
 
+/** The first column stays in view as the rest scroll. On a phone it takes in the second, if that is a name too. */
 export function table({ title, header, rows, wordColumns }: Table): Markup {
+  const hasTwoNames = wordColumns === 2 && header.length > 2 && rows.every((row) => row.length > 2);
+  const second = (column: number, row: string[]): Markup | undefined =>
+    hasTwoNames && column === 0 ? html` data-second="${row[1]}"` : undefined;
+  const kindOf = (column: number): string =>
+    column >= wordColumns ? "figure" : hasTwoNames && column === 1 ? "words second-name" : "words";
   const cell = (text: string, column: number, row: string[]): Markup => {
     const span = column === row.length - 1 ? header.length - column : 1;
     const tone = ALERT_CELL.test(text) ? "alert" : GOOD_CELL.test(text) ? "good" : "";
-    const kind = span > 1 ? "message" : column < wordColumns ? "words" : "figure";
-    return html`<td colspan="${span}" class="${kind} ${tone}">${text}</td>`;
+    const kind = span > 1 ? "message" : kindOf(column);
+    return html`<td colspan="${span}" class="${kind} ${tone}"${second(column, row)}>${text}</td>`;
   };
   const heading = (text: string, column: number): Markup =>
-    html`<th class="${column < wordColumns ? "words" : "figure"}">${text}</th>`;
-  return html`<div class="card"><table><caption>${title}</caption>
+    html`<th class="${kindOf(column)}"${second(column, ["", `and ${header[1]?.toLowerCase()}`])}>${text}</th>`;
+  return html`<div class="card"><h3>${title}</h3><div class="scroller" tabindex="0"><table aria-label="${title}">
 <thead><tr>${header.map(heading)}</tr></thead>
-<tbody>${rows.map((row) => html`<tr>${row.map(cell)}</tr>\n`)}</tbody></table></div>`;
+<tbody>${rows.map((row) => html`<tr>${row.map(cell)}</tr>\n`)}</tbody></table></div></div>`;
 }

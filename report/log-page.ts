@@ -5,36 +5,58 @@ import { Digest, type GenerationDigest } from "./digest.js";
 import type { Distribution } from "./distribution.js";
 import { formatBytes, formatCount, formatMs } from "./format.js";
 import { grid, page, table, tiles, type Markup } from "./html.js";
-import { youngCycles, type OpenLog } from "./log.js";
+import { youngCycles, type Closing, type OpenLog } from "./log.js";
 import { largest, sum } from "./statistics.js";
 import type { Table } from "./table.js";
 
 export function logPage(log: OpenLog, name: string, digest = new Digest(log.cycles)): string {
-  const { maxBytes, collectorThreads, warnings } = log;
+  const { maxBytes, collectorThreads, closed, warnings } = log;
   const { cycles } = digest;
   const title = `Collection log: ${name}`;
-  const setting = `Heap cap ${formatBytes(maxBytes)}. Collector threads: ${collectorThreads}.`;
+  const extent = closed ? "" : " The log does not record the heap's close, so totals end with the last finished cycle.";
+  const setting = `Heap cap ${formatBytes(maxBytes)}. Collector threads: ${collectorThreads}.${extent}`;
   if (cycles.length === 0) {
-    return page(title, setting, [...warnings, "The log holds no cycle: the run ended before one finished."], []);
+    const notes = [...warnings, "The log holds no cycle: the run ended before one finished."];
+    return page(title, setting, notes, closed && totalTiles(closed));
   }
-  const charts = [pauseChart(cycles), pausePercentileChart(digest), cycleLengthChart(cycles), movedChart(cycles)];
+  const charts = [
+    pauseChart(cycles),
+    pausePercentileChart(digest),
+    cycleLengthChart(cycles),
+    movedChart(cycles, closed),
+  ];
   return page(title, setting, warnings, [
-    totals(digest),
-    grid([heapChart(cycles, "Heap over time", true), charts]),
+    totalTiles(closed ?? totalsOfCycles(digest)),
+    grid([heapChart(cycles, "Heap over time", true, closed), charts]),
     table(durationTable("Why cycles started", "Cause", digest, ({ byCause }) => byCause)),
     table(durationTable("Where the collector's time went", "Phase", digest, ({ byPhase }) => byPhase)),
   ]);
 }
 
-function totals({ cycles, generations: { young, old } }: Digest): Markup {
+type Totals = Omit<Closing, "usedBytes" | "promotedBytes">;
+
+/** For a log whose heap was never closed. */
+function totalsOfCycles({ cycles, generations: { young, old } }: Digest): Totals {
+  return {
+    atMs: largest(cycles.map(({ endMs }) => endMs)),
+    youngCycles: young.longestPauses.count,
+    oldCycles: old.longestPauses.count,
+    longestPauseMs: largest(cycles.map(({ pauses }) => pauses.longestMs)),
+    stalls: young.stalls,
+    relocatedBytes: sum(youngCycles(cycles).map(({ bytes }) => bytes.relocated)),
+    committedBytes: largest(cycles.map(({ bytes }) => bytes.committed)),
+  };
+}
+
+function totalTiles(totals: Totals): Markup {
   return tiles({
-    "Time covered": formatMs(largest(cycles.map(({ endMs }) => endMs))),
-    "Young cycles": formatCount(young.longestPauses.count),
-    "Old cycles": formatCount(old.longestPauses.count),
-    "Longest pause": formatMs(largest(cycles.map(({ pauses }) => pauses.longestMs))),
-    Stalls: formatCount(young.stalls),
-    Moved: formatBytes(sum(youngCycles(cycles).map(({ bytes }) => bytes.relocated))),
-    "Peak committed": formatBytes(largest(cycles.map(({ bytes }) => bytes.committed))),
+    "Time covered": formatMs(totals.atMs),
+    "Young cycles": formatCount(totals.youngCycles),
+    "Old cycles": formatCount(totals.oldCycles),
+    "Longest pause": formatMs(totals.longestPauseMs),
+    Stalls: formatCount(totals.stalls),
+    Moved: formatBytes(totals.relocatedBytes),
+    "Peak committed": formatBytes(totals.committedBytes),
   });
 }
 

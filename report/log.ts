@@ -20,9 +20,25 @@ export interface Cycle {
   stalls: number;
 }
 
+const CLOSING_FIELDS = [
+  "atMs",
+  "youngCycles",
+  "oldCycles",
+  "usedBytes",
+  "committedBytes",
+  "relocatedBytes",
+  "promotedBytes",
+  "longestPauseMs",
+  "stalls",
+] as const;
+
+/** The heap's statistics as it closed. They include what no finished cycle has seen. */
+export type Closing = Record<(typeof CLOSING_FIELDS)[number], number>;
+
 export interface OpenLog {
   maxBytes: number;
   collectorThreads: number;
+  closed?: Closing;
   cycles: Iterable<Cycle>;
   warnings: string[];
 }
@@ -66,7 +82,7 @@ export function openLog(chunks: Iterable<Uint8Array>, name: string): OpenLog {
   return { ...readHeader(first.text, name), cycles: cycles(), warnings };
 }
 
-function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" | "collectorThreads"> {
+function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" | "collectorThreads" | "closed"> {
   const header = parseObject(text);
   if (!header && text.includes(LOG_FORMAT)) throw new Error(`${name}: the first line is cut short or damaged`);
   if (header?.format !== LOG_FORMAT) {
@@ -80,9 +96,16 @@ function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" 
       `${name} has log version ${JSON.stringify(header.version)}, and this ebb reads version ${LOG_VERSION}${advice}`,
     );
   }
-  const fault = findBadNumber(header, ["maxBytes", "collectorThreads"]);
+  const { closed } = header;
+  const fault =
+    findBadNumber(header, ["maxBytes", "collectorThreads"]) ??
+    (closed === undefined ? undefined : findBadNumber(Object(closed) as Fields, CLOSING_FIELDS, "closed."));
   if (fault) throw new Error(`${name}, first line: ${fault}`);
-  return { maxBytes: header.maxBytes as number, collectorThreads: header.collectorThreads as number };
+  return {
+    maxBytes: header.maxBytes as number,
+    collectorThreads: header.collectorThreads as number,
+    closed: closed as Closing | undefined,
+  };
 }
 
 function findFault(cycle: Fields): string | undefined {

@@ -51,7 +51,7 @@ test.each([
 
 test("the page has its charts, and loads and runs nothing", () => {
   const page = draw(TEXT);
-  expect(page.querySelectorAll("figure > svg")).toHaveLength(5);
+  expect(page.querySelectorAll("figure > svg.medium")).toHaveLength(5);
   expect(page.querySelectorAll("script, link, [src], [href]")).toHaveLength(0);
   expect(page.toString()).not.toContain("NaN");
 });

@@ -1,0 +1,18 @@
+// What mutable and frozen shared objects have in common.
+
+import { SLOT_BYTES } from "../../assembly/layout/heap.js";
+import type { StillHeap } from "./still-heap.js";
+
+/** By `Constant`, shifted. */
+const CONSTANTS = ["undefined", "null", "false", "true"];
+
+/** For a key that is an odd word. */
+export function nameOfImmediate(word: number): string | number {
+  return (word & 3) === 1 ? word >> 2 : (CONSTANTS[word >> 2] ?? "value");
+}
+
+/** The slots of a list's backing that hold its elements: see assembly/objects/values/list.ts. */
+export function elementRange(heap: StillHeap, backing: number): [start: number, end: number] {
+  const start = heap.wordAt(backing) >>> 1;
+  return [start, start + (heap.wordAt(backing + SLOT_BYTES) >>> 1)];
+}
