@@ -11,7 +11,7 @@ import type { BuildFlags } from "./build.js";
 import { describeFailure } from "./failure.js";
 import type { LinkFlags } from "./link.js";
 import type { RunFlags } from "./run/command.js";
-import { namesFrom, parseBytes, parseScale, wholeNumberFrom } from "./values.js";
+import { namesFrom, parseBytes, parsePauseGoal, parseScale, wholeNumberFrom } from "./values.js";
 
 const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
   version: string;
@@ -42,6 +42,7 @@ ebb
   .option("--threads <n>", "mutator threads, each of which calls main", wholeNumberFrom(1), 1)
   .option("--max-heap <size>", "cap on the whole Wasm memory, such as 256M or 1.5GiB", parseBytes)
   .option("--collector-threads <n>", "0 collects in steps on the mutators", wholeNumberFrom(0))
+  .option("--pause-goal <ms>", "the longest that the collector should take at once (default: 0.5)", parsePauseGoal)
   .option("--verify", "check the heap independently in every cycle")
   .option("--stress", "collect all the time and move whatever can move")
   .option("--log <file>", "write one line of JSON for each cycle")

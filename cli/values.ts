@@ -1,6 +1,7 @@
 // Parsers for the values of options.
 
 import { InvalidArgumentError } from "commander";
+import { LEAST_PAUSE_GOAL_MS, MOST_PAUSE_GOAL_MS, isPauseGoal } from "../host/core/options.js";
 
 const SIZE = /^(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmgt])(?:i?b|i)?|b|bytes?)?$/i;
 
@@ -22,6 +23,17 @@ export function wholeNumberFrom(least: number): (text: string) => number {
     }
     return Number(text);
   };
+}
+
+/** Milliseconds, with or without the unit. */
+export function parsePauseGoal(text: string): number {
+  const ms = Number(text.replace(/\s*ms\s*$/i, ""));
+  if (!isPauseGoal(ms)) {
+    throw new InvalidArgumentError(
+      `Give milliseconds from ${LEAST_PAUSE_GOAL_MS} to ${MOST_PAUSE_GOAL_MS}, such as 0.5.`,
+    );
+  }
+  return ms;
 }
 
 export function parseScale(text: string): number {

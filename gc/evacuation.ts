@@ -2,6 +2,7 @@
 
 import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
+import { evacuationMsPerByte, oldSliceMs } from "./predictor.js";
 import {
   MIB,
   sum,
@@ -18,7 +19,9 @@ const FEW_SURVIVORS = 1 / 16;
 const LASTING_SURVIVAL = 0.6;
 /** With everything promoted at once, second survival cannot be seen. One cycle in this many looks. */
 const PROBE_INTERVAL = 16;
-const LEAST_EVACUATION_BYTES = 4 * MIB;
+/** Whatever the goal, a round must be worth its handshake, and its look at every old page. */
+const LEAST_ROUND_BYTES = MIB / 4;
+const LEAST_ROUND_SHARE = 1 / 256;
 
 /** The fuller the heap, the less garbage a page needs to be worth its copy. */
 export function worthwhileBuckets({ compactsFully, isStalled, oldBytes, capacityBytes }: Snapshot): number {
@@ -34,7 +37,8 @@ export function hasOldPagesToEvacuate(snapshot: Snapshot): boolean {
 export function planRound(snapshot: Snapshot, history: History): Decided<RoundPlan> {
   if (!hasOldPagesToEvacuate(snapshot)) return [{ oldBucket: 0, oldBucketQuota: 0 }, history];
   const buckets = worthwhileBuckets(snapshot);
-  let budget = Math.max(LEAST_EVACUATION_BYTES, history.youngBytes / 2);
+  const predicted = oldSliceMs(snapshot, history) / evacuationMsPerByte(history);
+  let budget = Math.max(predicted, LEAST_ROUND_BYTES, snapshot.oldBytes * LEAST_ROUND_SHARE);
   for (let bucket = 0; bucket < buckets; bucket++) {
     const bytesPerPage = ((bucket + 0.5) / DENSITY_BUCKETS) * PAGE_BYTES;
     const bytes = snapshot.oldCandidates[bucket] * bytesPerPage;

@@ -3,6 +3,7 @@
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { isChurning, planChurn } from "./churn.js";
 import { hasOldPagesToEvacuate } from "./evacuation.js";
+import { learnCosts, planSlices } from "./predictor.js";
 import { nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
 import { MIB, smoothed, sum } from "./snapshot.js";
 import type { Decided, History, OldCause, PacingPlan, Snapshot, StartPlan, YoungCause } from "./snapshot.js";
@@ -23,7 +24,9 @@ const CHEAP_SURVIVAL = 1 / 2;
 const MOST_RESERVE_BYTES = 4 * MIB;
 /** Clearing fewer marks than this holds up no young cycle. */
 const LEAST_CLEARED_EARLY_BYTES = 64 * MIB;
-const OLD_SLICE_UNITS = 50_000;
+/** With a burst of 1.5 pause goals, this leaves a mutator over 60% of any 10 ms. */
+const ASSIST_SHARE = 0.28;
+const LEAST_RATIONED_BYTES = 48 * MIB;
 
 const isOldIdle = (snapshot: Snapshot): boolean =>
   !snapshot.isOldMarking && !snapshot.isOldMarked && !snapshot.isOldReclaiming;
@@ -108,7 +111,7 @@ function oldWorkFor(snapshot: Snapshot, history: History): PacingPlan["oldWork"]
 }
 
 export const planPacing = (snapshot: Snapshot, past: History): Decided<PacingPlan> =>
-  planThresholds(snapshot, measure(snapshot, past));
+  planThresholds(snapshot, measure(snapshot, learnCosts(snapshot, past)));
 
 export function planAfterOldCycle(ending: Snapshot, past: History): Decided<PacingPlan> {
   const snapshot = { ...ending, isOldReclaiming: false, isFull: false, compactsFully: false };
@@ -145,7 +148,9 @@ function planThresholds(snapshot: Snapshot, history: History): Decided<PacingPla
     urgentBytes,
     reserveBytes: snapshot.youngCycles === 0 || churn ? 0 : Math.min(history.youngBytes / 2, MOST_RESERVE_BYTES),
     oldWork: oldWorkFor(snapshot, history),
-    oldSliceUnits: OLD_SLICE_UNITS,
+    // A small heap would soon be doubled by a cycle that took its time.
+    assistShare: usedBytes < LEAST_RATIONED_BYTES && !snapshot.hasCollectorThread ? 1 : ASSIST_SHARE,
+    slices: planSlices(snapshot, history),
     churn,
   };
   return [plan, { ...history, isPacedByCap: Number(byCap < byYoungSize) }];

@@ -4,6 +4,7 @@ import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { planRelocation, planRound } from "./evacuation.js";
 import { planAfterOldCycle, planPacing, planStart } from "./pacing.js";
+import { learnCosts, planSlices } from "./predictor.js";
 import type { Decided, History, PacingPlan, Policy, Snapshot } from "./snapshot.js";
 import { wouldCollectorThreadsPay } from "./staffing.js";
 
@@ -27,11 +28,12 @@ function planStress(snapshot: Snapshot, history: History): Decided<PacingPlan> {
     urgentBytes: youngCycles % 4 === 2 ? capacityBytes / 2 : 0,
     reserveBytes: 0,
     oldWork: youngCycles % 3 === 0 ? "clear" : undefined,
-    oldSliceUnits: youngCycles % 5 < 2 ? 0 : 4000,
+    assistShare: 1,
+    slices: { ...planSlices(snapshot, history), oldSliceUnits: youngCycles % 5 < 2 ? 0 : 4000 },
     churn:
       youngCycles % 13 === 12 ? { ownUnits: 4000, repeats: 2, gapBytes: 0, belowBytes: capacityBytes / 2 } : undefined,
   };
-  return [plan, history];
+  return [plan, learnCosts(snapshot, history)];
 }
 
 /** Collects all the time and moves whatever can move. Its settings rotate, so that every path is taken. */

@@ -28,9 +28,11 @@ function peakLiveBytes({ oldMarkedBytes, survivedBytes }: Snapshot, history: His
 export function nextYoungBytes(snapshot: Snapshot, history: History, busyShare: number): number {
   const change = busyShare > BUSY_SHARE ? 1.5 : busyShare < IDLE_SHARE ? 0.9 : 1;
   const allowance = clamp(2 * peakLiveBytes(snapshot, history), LEAST_ROOMY_YOUNG_BYTES, ROOMY_YOUNG_BYTES);
-  const roomy = Math.max(allowance, snapshot.oldBytes * ROOMY_YOUNG_SHARE);
+  // Each core brings its own cache, and allocates while the handshakes go round.
+  const threads = clamp(snapshot.allocatingThreads, 1, snapshot.cores);
+  const roomy = Math.max(allowance * threads, snapshot.oldBytes * ROOMY_YOUNG_SHARE);
   const underCap = (snapshot.capacityBytes - snapshot.oldBytes) / 4;
-  return Math.max(Math.min(clamp(history.youngBytes * change, LEAST_YOUNG_BYTES, roomy), underCap), MIB / 8);
+  return Math.max(Math.min(clamp(history.youngBytes * change, LEAST_YOUNG_BYTES * threads, roomy), underCap), MIB / 8);
 }
 
 /** What the cap allows the old generation, leaving room for young cycles to go on. */

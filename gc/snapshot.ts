@@ -3,8 +3,18 @@
 
 export const MIB = 1 << 20;
 
+/** In the order of the collector's `Work`. */
+export const WORKS = ["mark", "copy", "scan"] as const;
+export type Work = (typeof WORKS)[number];
+
 export interface Snapshot {
   nowMs: number;
+  pauseGoalMs: number;
+  cores: number;
+  /** Those that had allocated when this cycle began. */
+  allocatingThreads: number;
+  /** What all threads have done since the last young cycle ended, and how long it took them. */
+  work: Record<Work, { units: number; ms: number }>;
   /** What the cap leaves for objects. */
   capacityBytes: number;
   usedBytes: number;
@@ -36,8 +46,11 @@ export interface Snapshot {
   compactsFully: boolean;
 }
 
-/** All numbers, because it lives in shared memory: any thread may be the one to decide. */
-export interface History {
+/**
+ * All numbers, because it lives in shared memory: any thread may be the one to decide. The costs of a unit of work, and
+ * their spreads, are the predictor's.
+ */
+export interface History extends Record<`${Work}Cost` | `${Work}Spread`, number> {
   /** Smoothed, in bytes per millisecond. */
   allocationRate: number;
   promotionRate: number;
@@ -102,10 +115,22 @@ export interface PacingPlan {
   reserveBytes: number;
   /** What an idle old generation starts on: clearing its marks for the next mark, or evacuating. */
   oldWork?: "clear" | "evacuate";
-  /** So much of an old pass comes before the next young cycle. */
-  oldSliceUnits: number;
+  /** The share of a mutator's time that its assists may take, until the heap is far behind. */
+  assistShare: number;
+  slices: SlicePlan;
   /** Set during churn. */
   churn?: ChurnPlan;
+}
+
+export interface SlicePlan {
+  /** How long a mutator works at once. */
+  sliceMs: number;
+  /** What a unit of each kind is expected to cost, at the most. */
+  unitMs: Record<Work, number>;
+  /** A slice, and the page that it may have just begun. */
+  predictedPauseMs: number;
+  /** So much of an old pass comes before the next young cycle. */
+  oldSliceUnits: number;
 }
 
 export interface ChurnPlan {
@@ -131,6 +156,12 @@ export interface Policy {
 }
 
 export const NO_HISTORY: Readonly<History> = {
+  markCost: 0,
+  markSpread: 0,
+  copyCost: 0,
+  copySpread: 0,
+  scanCost: 0,
+  scanSpread: 0,
   allocationRate: 0,
   promotionRate: 0,
   youngCycleMs: 0,

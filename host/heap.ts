@@ -22,6 +22,7 @@ import {
   type HeapOptions,
 } from "./core/options.js";
 import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
+import { writeQueuedLines } from "./telemetry/log-queue.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { HeapLife } from "./threads/heap-life.js";
 import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
@@ -214,6 +215,7 @@ export class Heap<Root extends object = SharedRoot> {
 
   /** The whole heap's figures, as plain JSON data. */
   stats(): HeapStats {
+    writeQueuedLines(this.#mutator.collector.shared);
     return readStats(this.#mutator.collector);
   }
 
@@ -233,7 +235,7 @@ export class Heap<Root extends object = SharedRoot> {
       const sliceEnd = performance.now() + COLLECT_SLICE_MS;
       while (help() && collector.exports.fullCollections() < wanted && performance.now() < sliceEnd);
       if (collector.exports.isHalted()) throw collector.haltError();
-      if (collector.exports.fullCollections() >= wanted) return;
+      if (collector.exports.fullCollections() >= wanted) return writeQueuedLines(collector.shared);
       await new Promise((resume) => setTimeout(resume));
     }
   }
@@ -262,5 +264,6 @@ export class Heap<Root extends object = SharedRoot> {
     this.#runtime?.close();
     unregisterThread(this.#mutator);
     await Promise.all([this.#own?.crew.stopped(), this.#own?.pool?.stopped()]);
+    writeQueuedLines(this.#mutator.collector.shared);
   }
 }

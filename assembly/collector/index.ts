@@ -6,7 +6,7 @@ import { endStallOf } from "./allocate/obtain";
 import { gauge, readModes, reading } from "./base/gauges";
 import { needDeepStack } from "./base/native-stack";
 import { blockLock } from "./blocks/block";
-import { driverLock } from "./cycle/cycle";
+import { driverLock } from "./cycle/driver";
 import { hasWork, requestCycle, fullCollectionsDone, wakeCollectors } from "./cycle/requests";
 import { step } from "./cycle/step";
 import { NOTHING_TRACED, old, young } from "./memory/generation";
@@ -50,7 +50,8 @@ export { stackOverflow as stack_overflow } from "./verify/accesses";
 export { keepReserve, useReserve } from "./allocate/reserve";
 export { loadedBits } from "./base/prefetch";
 export { requestFullCollection } from "./cycle/requests";
-export { collectorTurn } from "./cycle/step";
+export { collectorTurn } from "./cycle/collector-thread";
+export { readGauge, writeGauge } from "./base/gauges";
 export { lookForDeaths, noteDeath };
 export { attach, hasThread, hostIdAt, isCollectorAt, isRunningAt } from "./recovery/registry";
 export * from "./api/embedder";
@@ -59,14 +60,6 @@ export { countHeldPages, currentPhase, firstPage, forwardedTags, frontierPage, i
 
 export const policyState = memory.data(POLICY_STATE_BYTES, 8);
 export const haltMessage = memory.data(MESSAGE_BYTES, 8);
-
-export function readGauge(id: Gauge): f64 {
-  return <f64>gauge(id).value;
-}
-
-export function writeGauge(id: Gauge, value: f64): void {
-  gauge(id).value = <i64>value;
-}
 
 /** Returns the number of pages that static data and tables take, if those cover `coveredPages` at first. */
 export function layOut(coveredPages: u32): u32 {

@@ -60,6 +60,15 @@ export enum OldWork {
   Evacuate,
 }
 
+/** The kinds of work whose costs are measured apart. Scanning is all that goes over pages, roots or moved objects. */
+export enum Work {
+  Mark,
+  Copy,
+  Scan,
+  Count,
+}
+
+/** Groups start at a multiple of eight, which is a cache line, so that frequent writes disturb no readers of others. */
 export enum Gauge {
   // Set by the host before the heap is laid out.
   MaxPages,
@@ -74,18 +83,27 @@ export enum Gauge {
   GrowAheadPages,
   /** `Mode` bits. */
   Modes,
+  Cores,
+  PauseGoalNanos,
 
   /** Collector threads that the host has started, whether or not they run yet. 0 until they are wanted. */
   CollectorThreads,
 
-  // Written by the collector, at any time.
+  // Written by the collector, seldom.
   /** Pages that the cap leaves for objects. */
   CapacityPages,
+  RunningCollectors,
+  /** The mutators that want a core: see cycle/cores.ts. */
+  BusyMutators,
+
+  // Written as pages are taken.
   /** Pages handed out at least once. */
-  MappedPages,
+  MappedPages = (BusyMutators + 8) & ~7,
   UsedPages,
-  OldPages,
   AllocatedBytes,
+
+  // Written by the collector, at any time.
+  OldPages = (AllocatedBytes + 8) & ~7,
   RelocatedBytes,
   PromotedBytes,
   YoungCycles,
@@ -94,7 +112,8 @@ export enum Gauge {
   OldLiveBytes,
   /** Left young by the last young cycle. */
   YoungLiveBytes,
-  RunningCollectors,
+  /** The threads that had allocated when this cycle scanned their roots. */
+  AllocatingThreads,
   /** Cleared ephemerons that have been put on a queue. */
   QueuedEphemerons,
   /** The work of the steps taken since the last cycle started. A unit is roughly the cost of visiting one slot. */
@@ -104,9 +123,6 @@ export enum Gauge {
   /** 1 if idle time has asked for the cycle that starts next, or is under way. */
   IsIdleCycle,
   Stalls,
-  Assists,
-  PauseCount,
-  PauseNanos,
   LongestPauseNanos,
   /** Reset by the host at the end of each cycle. */
   RecentLongestPauseNanos,
@@ -125,7 +141,7 @@ export enum Gauge {
   OpenedRuns,
 
   // Written by the thread that drives the cycle, before it asks for a decision.
-  FullStage,
+  FullStage = (OpenedRuns + 8) & ~7,
   OldState,
   OldWork,
   /** 1 from the end of an old mark's last young cycle to the end of the old cycle. */
@@ -151,6 +167,10 @@ export enum Gauge {
   AssistPages,
   /** From this many on, their assists are whole steps and not brief ones. */
   UrgentPages,
+  /** The share of a mutator's time that its assists may take, until the heap is far behind. */
+  AssistPercent,
+  /** How long a mutator works at once. */
+  SliceNanos,
   /** A collector thread keeps this many free pages touched. */
   ReservePages,
   /** Nonzero during churn: the thread that triggers a cycle does this much of it before it wakes a collector thread. */
@@ -170,13 +190,24 @@ export enum Gauge {
   OldBucketQuota,
 
   // Arrays.
+  /** What the policy predicts that a unit of each `Work` costs. */
+  UnitPicos,
   /** Time of each `Phase` in this cycle. */
-  PhaseNanos,
+  PhaseNanos = (UnitPicos + Work.Count + 7) & ~7,
   /** Bytes that this cycle found live, by the age of their page. */
   SurvivedBytes = PhaseNanos + Phase.Count,
   /** Old pages that may still be evacuated, by density bucket. */
   OldCandidates = SurvivedBytes + MAX_AGE,
-  Pauses = OldCandidates + DENSITY_BUCKETS,
+
+  // Tallies. Every few cores add to a copy of their own, and a reading is the sum of those.
+  FirstTally = (OldCandidates + DENSITY_BUCKETS + 7) & ~7,
+  Assists = FirstTally,
+  PauseCount,
+  PauseNanos,
+  /** What each `Work` has come to since the host last reset these. */
+  WorkUnits,
+  WorkNanos = WorkUnits + Work.Count,
+  Pauses = WorkNanos + Work.Count,
   Count = Pauses + PAUSE_BUCKETS,
 }
 

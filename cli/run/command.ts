@@ -14,6 +14,7 @@ export interface RunFlags {
   threads: number;
   maxHeap?: number;
   collectorThreads?: number;
+  pauseGoal?: number;
   verify?: boolean;
   stress?: boolean;
   log?: string;
@@ -25,7 +26,7 @@ export interface RunFlags {
 const WASM_MAGIC = "\0asm";
 
 export async function run(file: string, args: string[], flags: RunFlags): Promise<void> {
-  const { threads, maxHeap: maxBytes, collectorThreads, verify, stress, log } = flags;
+  const { threads, maxHeap: maxBytes, collectorThreads, pauseGoal: pauseGoalMs, verify, stress, log } = flags;
   checkThreadCount(flags);
   const content = readInput(file);
   if (log !== undefined) prepareOutput(log, file);
@@ -34,7 +35,7 @@ export async function run(file: string, args: string[], flags: RunFlags): Promis
   const usesWasi = WebAssembly.Module.imports(program).some(({ module }) => module === WASI_MODULE);
   if (args.length > 0 && !usesWasi) throw new Error(`too many arguments: ${file} does not use WASI`);
 
-  const options = { program, maxBytes, collectorThreads, verify, stress, log };
+  const options = { program, maxBytes, collectorThreads, pauseGoalMs, verify, stress, log };
   const command = { options, threads, wasiArgs: usesWasi ? [file, ...args] : undefined };
   const { results, stats, exitStatus } = await (threads === 1 ? runAlone(command) : runOnWorkers(command));
   for (const result of results) if (result !== undefined) console.log(String(result));

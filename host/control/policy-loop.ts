@@ -9,12 +9,14 @@ import {
   MAX_AGE,
   OldState,
   OldWork,
+  Work,
 } from "../../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { adaptivePolicy, idlePolicy, stressPolicy } from "../../gc/policy.js";
-import { NO_HISTORY, type History, type PacingPlan, type Policy, type Snapshot } from "../../gc/snapshot.js";
+import { NO_HISTORY, WORKS, type History, type PacingPlan, type Policy, type Snapshot } from "../../gc/snapshot.js";
 import type { Collector } from "../core/collector.js";
 import { logCycleEnd, logCycleStart, logOldCycleEnd } from "../telemetry/log.js";
+import { NANOS_PER_MS } from "../telemetry/stats.js";
 import { SharedRecord } from "../core/shared-record.js";
 import type { PolicyName } from "../platform/shared.js";
 
@@ -22,11 +24,24 @@ const POLICIES: Record<PolicyName, Policy> = { adaptive: adaptivePolicy, stress:
 
 const sharedHistory = new SharedRecord<History>(NO_HISTORY);
 
+const workOf = (collector: Collector, work: Work): { units: number; ms: number } => ({
+  units: collector.read(Gauge.WorkUnits, work),
+  ms: collector.read(Gauge.WorkNanos, work) / NANOS_PER_MS,
+});
+
 function takeSnapshot(collector: Collector): Snapshot {
   const oldState: OldState = collector.read(Gauge.OldState);
   const fullStage: FullStage = collector.read(Gauge.FullStage);
   return {
     nowMs: collector.nowMs(),
+    pauseGoalMs: collector.read(Gauge.PauseGoalNanos) / NANOS_PER_MS,
+    cores: collector.read(Gauge.Cores),
+    allocatingThreads: collector.read(Gauge.AllocatingThreads),
+    work: {
+      mark: workOf(collector, Work.Mark),
+      copy: workOf(collector, Work.Copy),
+      scan: workOf(collector, Work.Scan),
+    },
     capacityBytes: collector.read(Gauge.CapacityPages) * PAGE_BYTES,
     usedBytes: collector.read(Gauge.UsedPages) * PAGE_BYTES,
     oldBytes: collector.read(Gauge.OldPages) * PAGE_BYTES,
@@ -76,7 +91,12 @@ const OLD_WORK = { clear: OldWork.ClearMarks, evacuate: OldWork.Evacuate };
 
 function writePacing(collector: Collector, plan: PacingPlan): void {
   collector.write(Gauge.PlannedOldWork, plan.oldWork ? OLD_WORK[plan.oldWork] : OldWork.None);
-  collector.write(Gauge.OldSliceUnits, plan.oldSliceUnits);
+  collector.write(Gauge.OldSliceUnits, plan.slices.oldSliceUnits);
+  collector.write(Gauge.SliceNanos, plan.slices.sliceMs * NANOS_PER_MS);
+  WORKS.forEach((kind, work) =>
+    collector.write(Gauge.UnitPicos + work, plan.slices.unitMs[kind] * NANOS_PER_MS * 1000),
+  );
+  collector.write(Gauge.AssistPercent, plan.assistShare * 100);
   collector.write(Gauge.TriggerBytes, plan.triggerBytes);
   collector.write(Gauge.IdleTriggerBytes, plan.idleTriggerBytes ?? plan.triggerBytes);
   collector.write(Gauge.AssistPages, plan.assistBytes / PAGE_BYTES);
@@ -92,7 +112,11 @@ function writePacing(collector: Collector, plan: PacingPlan): void {
 function endCycle(collector: Collector, policy: Policy, snapshot: Snapshot, past: History): History {
   const [plan, history] = policy.atCycleEnd(snapshot, past);
   writePacing(collector, plan);
-  if (snapshot.youngCycles > 0) logCycleEnd(collector, snapshot);
+  if (snapshot.youngCycles > 0) logCycleEnd(collector, snapshot, past);
+  for (let work = 0; work < Work.Count; work++) {
+    collector.write(Gauge.WorkUnits + work, 0);
+    collector.write(Gauge.WorkNanos + work, 0);
+  }
   return history;
 }
 

@@ -52,6 +52,7 @@ export class Collector {
   startThreads?: () => void;
   /** Lets go of the program's objects that JavaScript has dropped on this thread. Returns whether there were any. */
   releaseDropped?: () => boolean;
+  isCollectorThread = false;
   private readonly clockOffset: number;
 
   constructor(readonly shared: Shared) {

@@ -23,6 +23,8 @@ export interface HeapOptions extends AttachOptions {
    * that is not cross-origin isolated.
    */
   collectorThreads?: number;
+  /** The longest that the collector should take from a thread at once, in milliseconds. The default is 0.5. */
+  pauseGoalMs?: number;
   /** A module that each pool thread loads. Its default export is that thread's `imports`. In Node it may be a path. */
   poolImports?: URL | string;
   /** Freezes each plain value that is assigned into a shared object, so that a write to that dead copy throws. */
@@ -37,6 +39,12 @@ export interface HeapOptions extends AttachOptions {
 
 export const MOST_COLLECTOR_THREADS = MAX_THREADS / 4;
 export const MOST_BYTES = 2 ** 32;
+
+export const LEAST_PAUSE_GOAL_MS = 0.01;
+export const MOST_PAUSE_GOAL_MS = 1000;
+
+export const isPauseGoal = (value: unknown): boolean =>
+  typeof value === "number" && value >= LEAST_PAUSE_GOAL_MS && value <= MOST_PAUSE_GOAL_MS;
 
 export const usualCollectorThreads = (cores: number): number => Math.min(Math.max(Math.floor(cores / 4), 1), 4);
 
@@ -80,6 +88,10 @@ const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
   collectorThreads: {
     expected: `a whole number from 0 to ${MOST_COLLECTOR_THREADS}`,
     holds: (value) => Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MOST_COLLECTOR_THREADS,
+  },
+  pauseGoalMs: {
+    expected: `a number of milliseconds from ${LEAST_PAUSE_GOAL_MS} to ${MOST_PAUSE_GOAL_MS}`,
+    holds: isPauseGoal,
   },
   poolImports: { expected: "the URL of a module", holds: (value) => isLocation(value) && value !== "" },
   strict: FLAG,

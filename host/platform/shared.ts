@@ -30,6 +30,8 @@ export interface Shared {
   skipsTopLevelCalls?: boolean;
   wasi?: WasiRecord;
   logPath?: string;
+  /** See telemetry/log-queue.ts. */
+  logQueue?: SharedArrayBuffer;
   /** When the heap was made, by `platform.clockOriginMs` and `platform.nowMs`. */
   originMs: number;
   /** The same moment by `Date.now`, which drifts from those, and goes on while the computer sleeps. */

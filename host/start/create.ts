@@ -7,6 +7,9 @@ import type { Collector } from "../core/collector.js";
 import { newWaitBoard } from "../core/wait-board.js";
 import { newWatches } from "../core/watches.js";
 import { requireIsolation } from "../platform/isolation.js";
+import { USUAL_PAUSE_GOAL_MS } from "../../gc/predictor.js";
+import { newLogQueue } from "../telemetry/log-queue.js";
+import { NANOS_PER_MS } from "../telemetry/stats.js";
 import { logHeader } from "../telemetry/log.js";
 import { collectorWasm } from "../own-wasm.js";
 import { withObjectRuntime } from "../objects/calls/types.js";
@@ -24,6 +27,8 @@ export interface Tuning {
   /** False runs the barriers without collecting. */
   collect?: boolean;
   holdYoungDuringOld?: boolean;
+  /** Stands in for the machine's. */
+  cores?: number;
   /** Lowers the limit on the shared objects that a thread holds. One less than a power of two. */
   mostHandles?: number;
   /** Another build of the collector: a checked one, or one with a planted bug. */
@@ -32,10 +37,10 @@ export interface Tuning {
 
 let shippedCollector: WebAssembly.Module | undefined;
 
-function collectorThreadsOf({ collectorThreads }: HeapOptions): number {
+function collectorThreadsOf({ collectorThreads }: HeapOptions, cores: number): number {
   if (collectorThreads) requireIsolation("A collector thread");
   const canStart = platform.canShareMemory && platform.hasWorkers;
-  return collectorThreads ?? (canStart ? usualCollectorThreads(platform.cores()) : 0);
+  return collectorThreads ?? (canStart ? usualCollectorThreads(cores) : 0);
 }
 
 function modesOf({ verify, stress }: HeapOptions, { holdYoungDuringOld }: Tuning): number {
@@ -49,7 +54,8 @@ export function createCollector(
   tuning: Tuning,
 ): Collector {
   const manifest = withObjectRuntime(manifestOf(program));
-  const collectorThreads = collectorThreadsOf(options);
+  const cores = tuning.cores ?? platform.cores();
+  const collectorThreads = collectorThreadsOf(options, cores);
   const { memory, pages } = reserveMemory(options.maxBytes);
   const collector = instantiateCollector({
     memory,
@@ -67,13 +73,17 @@ export function createCollector(
   });
   collector.write(Gauge.MostCollectorThreads, collectorThreads);
   collector.write(Gauge.Modes, modesOf(options, tuning));
+  const { pauseGoalMs = USUAL_PAUSE_GOAL_MS } = options;
+  collector.write(Gauge.PauseGoalNanos, Math.round(pauseGoalMs * NANOS_PER_MS));
+  collector.write(Gauge.Cores, cores);
   layOut(collector, manifest, pages);
   makeFirstPlans(collector);
 
   // Last, so that a heap that is refused leaves an earlier log alone.
   if (options.log !== undefined) {
     collector.shared.logPath = platform.createLog(options.log);
-    platform.appendToLog(collector.shared.logPath, logHeader(collector.shared.maxBytes, collectorThreads));
+    collector.shared.logQueue = newLogQueue();
+    platform.appendToLog(collector.shared.logPath, logHeader(collector.shared.maxBytes, collectorThreads, pauseGoalMs));
   }
   return collector;
 }

@@ -1,10 +1,12 @@
 // Writes the collection log, which docs/using/log.md describes.
 
 import { Gauge, Phase } from "../../assembly/layout/gauges.js";
-import type { OldCause, Snapshot, StartPlan, YoungCause } from "../../gc/snapshot.js";
+import { planSlices, usualCost } from "../../gc/predictor.js";
+import { WORKS, sum } from "../../gc/snapshot.js";
+import type { History, OldCause, Snapshot, StartPlan, YoungCause } from "../../gc/snapshot.js";
 import type { Collector } from "../core/collector.js";
-import { platform } from "../platform/platform.js";
 import { SharedRecord } from "../core/shared-record.js";
+import { queueLine } from "./log-queue.js";
 import { NANOS_PER_MS, committedBytes } from "./stats.js";
 
 const LOG_VERSION = 1;
@@ -38,7 +40,7 @@ type Totals = typeof NO_TOTALS;
 const NO_OPENING = { cause: 0, startMs: 0, usedBefore: 0, longestPauseNanos: 0 };
 type Opening = typeof NO_OPENING;
 
-const NO_ENDING = { cycle: 0, endMs: 0, usedAfter: 0 };
+const NO_ENDING = { cycle: 0, endMs: 0, usedAfter: 0, predictedPauseMs: 0, predictedWorkMs: 0, workMs: 0 };
 type Ending = typeof NO_ENDING;
 const NO_PHASES = Object.fromEntries(Object.keys(PHASE_GROUPS).map((name) => [name, 0]));
 
@@ -63,8 +65,8 @@ function readTotals(collector: Collector): Totals {
   };
 }
 
-export function logHeader(maxBytes: number, collectorThreads: number): string {
-  return `${JSON.stringify({ format: "ebb-log", version: LOG_VERSION, maxBytes, collectorThreads })}\n`;
+export function logHeader(maxBytes: number, collectorThreads: number, pauseGoalMs: number): string {
+  return `${JSON.stringify({ format: "ebb-log", version: LOG_VERSION, maxBytes, collectorThreads, pauseGoalMs })}\n`;
 }
 
 export function logCycleStart(collector: Collector, snapshot: Snapshot, { cause, oldCause }: StartPlan): void {
@@ -87,6 +89,7 @@ interface Cycle {
 }
 
 function line(collector: Collector, after: Totals, { generation, ending, opening, before, phasesMs }: Cycle): string {
+  const isYoung = generation === "young";
   const entry = {
     generation,
     cycle: ending.cycle,
@@ -106,7 +109,9 @@ function line(collector: Collector, after: Totals, { generation, ending, opening
       count: after.pauses - before.pauses,
       totalMs: rounded((after.pauseNanos - before.pauseNanos) / NANOS_PER_MS),
       longestMs: rounded(opening.longestPauseNanos / NANOS_PER_MS),
+      predictedMs: isYoung ? rounded(ending.predictedPauseMs) : undefined,
     },
+    work: isYoung ? { predictedMs: rounded(ending.predictedWorkMs), measuredMs: rounded(ending.workMs) } : undefined,
     stalls: after.stalls - before.stalls,
   };
   return `${JSON.stringify(entry)}\n`;
@@ -139,28 +144,35 @@ function closeYoungLine(collector: Collector): void {
   });
   youngTotals.store(collector, totals);
   youngEnding.store(collector, NO_ENDING);
-  platform.appendToLog(collector.shared.logPath!, text);
+  queueLine(collector, text);
 }
 
-export function logCycleEnd(collector: Collector, snapshot: Snapshot): void {
+/** `past` is the history by which the cycle was planned. */
+export function logCycleEnd(collector: Collector, snapshot: Snapshot, past: History): void {
   if (!collector.shared.logPath) return;
   youngPhasesMs.store(collector, youngPhases(collector));
-  youngEnding.store(collector, { cycle: snapshot.youngCycles, endMs: snapshot.nowMs, usedAfter: snapshot.usedBytes });
+  youngEnding.store(collector, {
+    cycle: snapshot.youngCycles,
+    endMs: snapshot.nowMs,
+    usedAfter: snapshot.usedBytes,
+    predictedPauseMs: planSlices(snapshot, past).predictedPauseMs,
+    predictedWorkMs: sum(WORKS.map((kind) => snapshot.work[kind].units * usualCost(past, kind))),
+    workMs: sum(WORKS.map((kind) => snapshot.work[kind].ms)),
+  });
   if (!snapshot.isOldReclaiming) closeYoungLine(collector);
 }
 
 export function logOldCycleEnd(collector: Collector, { nowMs, usedBytes }: Snapshot): void {
-  const { logPath } = collector.shared;
-  if (!logPath) return;
+  if (!collector.shared.logPath) return;
   closeYoungLine(collector);
   const opening = oldOpening.load(collector);
   const markEndMs = collector.read(Gauge.OldMarkEndNanos) / NANOS_PER_MS;
   const text = line(collector, readTotals(collector), {
     generation: "old",
-    ending: { cycle: collector.read(Gauge.OldCycles) + 1, endMs: nowMs, usedAfter: usedBytes },
+    ending: { ...NO_ENDING, cycle: collector.read(Gauge.OldCycles) + 1, endMs: nowMs, usedAfter: usedBytes },
     opening,
     before: oldTotals.load(collector),
     phasesMs: { mark: rounded(markEndMs - opening.startMs), reclaim: rounded(nowMs - markEndMs) },
   });
-  platform.appendToLog(logPath, text);
+  queueLine(collector, text);
 }

@@ -15,6 +15,7 @@ function select(oldCandidates, circumstances) {
   const oldBytes = sum(oldCandidates) * PAGE_BYTES;
   const snapshot = {
     nowMs: 1000,
+    pauseGoalMs: 0.5,
     youngCycles: 100,
     capacityBytes: 4096 * MIB,
     usedBytes: oldBytes,

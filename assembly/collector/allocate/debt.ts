@@ -7,7 +7,7 @@ import { gauge, reading } from "../base/gauges";
 import { nanos } from "../base/host";
 import { hasWork } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
-import { self } from "../threads/thread";
+import { self, threadLimit } from "../threads/thread";
 
 /** About the rate of an urgent assist. */
 const BYTES_PER_UNIT: u32 = 6;
@@ -17,9 +17,16 @@ const MOST_BYTES_AT_ONCE: u32 = 1 << 20;
 const OVERDRAFT_UNITS: i64 = (4 << 20) / BYTES_PER_UNIT;
 /** A cycle that stands still for this long waits for a thread that a free core does not help. */
 const PATIENCE_NANOS: i64 = 100_000_000;
+/** A visit takes half the pause goal at most, or for a larger object that much for each so many bytes. */
+const BYTES_PER_VISIT: u32 = 2048;
+const SMALL_VISIT_BYTES: u32 = 16384;
 
 /** The cycle's work when this thread last ran out of patience. It does not wait again until there has been more. */
 let stuckAtUnits: i64 = -1;
+/** One wait goes on over many visits, between which the thread allocates a little. */
+let seenUnits: i64 = -1;
+let patientUntil: i64 = 0;
+let idleRounds: u32 = 0;
 
 /** Under a tight cap this never holds, and stalls do the same job. */
 @inline
@@ -28,24 +35,32 @@ export function isPastLimit(): bool {
   return reading(Gauge.UsedPages) >= urgent + (urgent >> 2);
 }
 
-function isOverdrawn(): bool {
+export function isOverdrawn(): bool {
   return gauge(Gauge.OwedUnits).value > gauge(Gauge.CycleUnits).value + OVERDRAFT_UNITS && isPastLimit() && hasWork();
+}
+
+/** Threads that outnumber the cores wait for one anyway, and short naps would only keep those from their work. */
+function longestVisit(bytes: u32): i64 {
+  const crowding = threadLimit.value / reading(Gauge.Cores);
+  const visits = bytes > SMALL_VISIT_BYTES ? bytes / BYTES_PER_VISIT : 1;
+  return (gauge(Gauge.PauseGoalNanos).value >> 1) * visits * max<u32>(crowding, 1);
 }
 
 /** A safepoint. Returns whether the thread had to pay or wait. One that may not block leaves the debt to others. */
 export function incurDebt(bytes: u32): bool {
   gauge(Gauge.OwedUnits).add(min(bytes, MOST_BYTES_AT_ONCE) / BYTES_PER_UNIT);
-  let paid = gauge(Gauge.CycleUnits).value;
-  if (!self.mayBlock || paid == stuckAtUnits || !isOverdrawn()) return false;
-  let deadline = nanos() + PATIENCE_NANOS;
-  for (let round: u32 = 0; isOverdrawn(); round = helpOrWait(round) ? 0 : round + 1) {
-    if (gauge(Gauge.CycleUnits).value != paid) {
-      paid = gauge(Gauge.CycleUnits).value;
-      deadline = nanos() + PATIENCE_NANOS;
-    } else if (nanos() > deadline) {
+  if (!self.mayBlock || gauge(Gauge.CycleUnits).value == stuckAtUnits || !isOverdrawn()) return false;
+  let now = nanos();
+  for (const end = now + longestVisit(bytes); now < end && isOverdrawn(); now = nanos()) {
+    const paid = gauge(Gauge.CycleUnits).value;
+    if (paid != seenUnits) {
+      seenUnits = paid;
+      patientUntil = now + PATIENCE_NANOS;
+    } else if (now > patientUntil) {
       stuckAtUnits = paid;
       break;
     }
+    idleRounds = helpOrWait(idleRounds, end - now) ? 0 : idleRounds + 1;
   }
   return true;
 }

@@ -8,7 +8,7 @@ import { GRANULE_SHIFT } from "../../layout/heap";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { Address } from "../base/slot";
-import { driverLock } from "../cycle/cycle";
+import { driverLock } from "../cycle/driver";
 import { describe, granuleOf, pageOf } from "../memory/page";
 import { frontier } from "../memory/sections";
 import { GRANULES_PER_PAGE, tables } from "../memory/tables";

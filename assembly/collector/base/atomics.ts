@@ -82,5 +82,5 @@ export function wordAt(address: usize): Word {
   return changetype<Word>(address);
 }
 
-/** Give a word this much room when threads write it often, so that it has a cache line to itself. */
+/** A word that threads write often needs this much room on both sides, as static data is aligned to 16 at most. */
 export const LINE_BYTES = 64;

@@ -16,6 +16,7 @@ import { framesUnknown } from "../relocate/pinning";
 import {
   haveMutatorsAnswered,
   haveMutatorsBeenScanned,
+  helpAnswer,
   isAnswered,
   requestHandshake,
   requestRootScans,
@@ -220,7 +221,7 @@ function startNextPhase(): void {
 
 /** Returns whether it got anywhere. */
 export function drive(): bool {
-  if (!driverLock.tryAcquire()) return false;
+  if (!driverLock.tryAcquire()) return helpAnswer();
   const unitsBefore = unitsLeft;
   const hasAdvancedOld = driveOldCycle(wantsCycle());
   const isOver = !hasAdvancedOld && isPhaseOver();

@@ -9,7 +9,7 @@ import { Lock } from "../threads/lock";
 import { phase } from "../threads/signals";
 import { startPass } from "./passes";
 
-export const driverLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
+export const driverLock = changetype<Lock>(memory.data(2 * LINE_BYTES, 16) + LINE_BYTES);
 
 @final @unmanaged
 class Driver {

@@ -28,6 +28,7 @@ function mayRepeat(): bool {
 export function planCycleStart(): void {
   gauge(Gauge.OwedUnits).value = 0;
   gauge(Gauge.CycleUnits).value = 0;
+  gauge(Gauge.AllocatingThreads).value = 0;
   repeats.allocatedAtStart = gauge(Gauge.AllocatedBytes).value;
   repeats.isRepeating = mayRepeat();
   if (repeats.isRepeating) gauge(Gauge.StartOld).value = 0;

@@ -19,7 +19,7 @@ const FINISHED = u32.MAX_VALUE;
 const WORDS_PER_CARD = SLOTS_PER_CARD >> 6;
 const ENOUGH_BYTES: usize = 64 * ADDRESS_BYTES;
 
-const cursor = changetype<Word>(memory.data(LINE_BYTES, 16));
+const cursor = changetype<Word>(memory.data(2 * LINE_BYTES, 16) + LINE_BYTES);
 
 export function rewindCards(): void {
   cursor.value = (<u32>startOf(tables.firstPage)) >> CARD_SHIFT;

@@ -160,8 +160,9 @@ export class MarkStack {
   takePacket(generation: Generation): usize {
     if (!generation.packets.value) return this.base;
     let top = this.takeFrom(generation, this);
-    for (let index: u32 = 0; top == this.base && index < tables.markStackLimit; index++) {
-      top = this.takeFrom(generation, stackAt(index));
+    // Each thief starts at another victim.
+    for (let tried: u32 = 1; top == this.base && tried <= tables.markStackLimit; tried++) {
+      top = this.takeFrom(generation, stackAt((self.index + tried) % tables.markStackLimit));
       if (top != this.base) count(Gauge.StolenPackets);
     }
     return top;

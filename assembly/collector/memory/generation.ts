@@ -122,5 +122,5 @@ export class Generation {
   }
 }
 
-export const young = changetype<Generation>(memory.data(4 * LINE_BYTES, 16));
-export const old = changetype<Generation>(memory.data(4 * LINE_BYTES, 16));
+export const young = changetype<Generation>(memory.data(5 * LINE_BYTES, 16) + LINE_BYTES);
+export const old = changetype<Generation>(memory.data(5 * LINE_BYTES, 16) + LINE_BYTES);

@@ -5,7 +5,7 @@ import { Gauge, MAX_THREADS, Mode } from "../../layout/gauges";
 import { GRANULE_SHIFT, PAGE_BYTES, PAGE_SHIFT, ZONE_PAGES } from "../../layout/heap";
 import { LINE_BYTES } from "../base/atomics";
 import { Bits } from "../base/bits";
-import { inMode, reading } from "../base/gauges";
+import { bytesOfTallies, inMode, reading, tallies } from "../base/gauges";
 import { ADDRESS_BYTES, Slot } from "../base/slot";
 import { Directory, GranuleBits, SlotBits } from "./directory";
 
@@ -20,6 +20,7 @@ export const STRIPE_BYTES: u32 = 256;
 
 export const DESCRIPTOR_BYTES = 64;
 export const FORWARDING_BYTES = 704;
+export const SIGHTING_BYTES: u32 = 8;
 export const PACKET_BYTES = 1024;
 /** A mark that has more work waiting than these hold overflows into the grey bits. */
 const MOST_PACKETS: u32 = 2048;
@@ -77,6 +78,8 @@ class Tables {
   markStackLimit: u32;
   /** A cache line for each thread, on which it announces the reshapable object that it reads. */
   shapeReaders: usize;
+  /** What a collector thread last saw of each thread: see cycle/cores.ts. */
+  sightings: usize;
 
   /** Chains of waiting ephemerons: `waiterBuckets` for the young generation, then as many for the old. */
   waiters: usize;
@@ -148,8 +151,11 @@ export function layOutTables(): usize {
   tables.packetLimit = inMode(Mode.Stress) ? 6 : 32 + min(pages >> 3, MOST_PACKETS);
   tables.packets = reserve(tables.packetLimit * PACKET_BYTES);
   // The stacks beyond the collector threads' own are for mutators that assist.
-  tables.markStackLimit = reading(Gauge.MostCollectorThreads) + (pages < 1024 ? 1 : 4);
+  const assistants = pages < 1024 ? 1 : max<u32>(min(reading(Gauge.Cores), pages >> 8), 4);
+  tables.markStackLimit = reading(Gauge.MostCollectorThreads) + assistants;
   tables.markStacks = reserve(tables.markStackLimit * MARK_STACK_BYTES);
+  tallies.value = <u32>reserve(bytesOfTallies());
+  tables.sightings = reserve(MAX_THREADS * SIGHTING_BYTES);
   tables.shapeReaders = reserve(MAX_THREADS * LINE_BYTES);
 
   tables.waiterBuckets = pages << 2;

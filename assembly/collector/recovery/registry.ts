@@ -4,7 +4,7 @@ import { Failure, Gauge, MAX_THREADS } from "../../layout/gauges";
 import { FRAME_SLACK, SLOT_SHIFT, STATUS_RUNNING } from "../../layout/heap";
 import { allocateManual, freeManual } from "../allocate/manual";
 import { BOTH_LOGS_BYTES, flushLogs } from "../barriers/logs";
-import { gauge, readModes, reading } from "../base/gauges";
+import { chooseTallies, gauge, readModes, reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { seedRandom } from "../base/random";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -65,6 +65,7 @@ export function attach(hostId: u32, systemId: u32, isCollector: bool, mayBlock: 
   seedRandom(seed);
   const thread = claimRecord(hostId, systemId);
   become(thread);
+  chooseTallies(thread.index);
   beginUnstoppable();
   thread.isCollector = isCollector;
   if (isCollector) gauge(Gauge.RunningCollectors).add(1);

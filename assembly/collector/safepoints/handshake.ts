@@ -2,13 +2,15 @@
 // The ticket is answered once every thread has passed a safepoint since: each has seen the change,
 // has finished any barrier that it began before, and has emptied its logs.
 
-import { Mode } from "../../layout/gauges";
+import { Gauge, Mode } from "../../layout/gauges";
 import { STATUS_RUNNING } from "../../layout/heap";
 import { flushLogs } from "../barriers/logs";
 import { Long, Word } from "../base/atomics";
-import { inMode } from "../base/gauges";
+import { count, inMode, reading } from "../base/gauges";
 import { oneIn } from "../base/random";
+import { ADDRESS_BYTES } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { spend, unitsLeft } from "../base/work-budget";
 import { scanThreadRoots } from "../mark/roots";
 import { old, young } from "../memory/generation";
 import { pinFrames } from "../relocate/pinning";
@@ -46,6 +48,7 @@ export function answer(thread: Thread): void {
   const epoch = <u32>epochs;
   const oldEpoch = <u32>(epochs >> 32);
   if (thread.youngEpoch != epoch) {
+    if (thread.bufferEnd) count(Gauge.AllocatingThreads);
     retireBuffers(thread);
     scanThreadRoots(thread);
     beginUnstoppable();
@@ -83,7 +86,23 @@ export function putsOffAnswer(): bool {
   return inMode(Mode.Stress) && !oneIn(4);
 }
 
-/** Answers for the threads that are in safe regions. Does not wait for the others. */
+const ANSWER_UNITS: u32 = 32;
+
+/** Its stack is scanned whole, or it would have to be kept in its safe region between two steps. */
+function answerFor(thread: Thread): void {
+  spend(ANSWER_UNITS + <u32>(thread.frameTop - thread.frameBase) / ADDRESS_BYTES);
+  if (thread.youngEpoch != <u32>scanEpochs.value) spend(reading(Gauge.ThreadRootCount));
+  answer(thread);
+}
+
+/** For a thread that is not the driver, so that many sleeping threads are answered for in parallel. */
+export function helpAnswer(): bool {
+  const unitsBefore = unitsLeft;
+  isAnswered(lastTicket.value | 1);
+  return unitsLeft != unitsBefore;
+}
+
+/** Answers for threads that are in safe regions, as far as the budget goes. Does not wait for the others. */
 export function isAnswered(ticket: u32): bool {
   let complete = true;
   for (let index: u32 = 0; index < threadLimit.value; index++) {
@@ -96,10 +115,10 @@ export function isAnswered(ticket: u32): bool {
       complete = false;
     } else if (thread == self) {
       answer(thread);
-    } else if (thread.tryService()) {
+    } else if (unitsLeft > 0 && thread.tryService()) {
       // If it has died just now, it may hold a lock that its answer needs, and which nobody can free during a service.
       if (thread.hasDied) complete = false;
-      else answer(thread);
+      else answerFor(thread);
       thread.endService();
     } else {
       if (thread.status.value == STATUS_RUNNING) thread.askToPoll();

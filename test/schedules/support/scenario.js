@@ -6,7 +6,7 @@ import { PAGE_BYTES, THREAD_FRAME_TOP } from "../../../dist/assembly/layout/heap
 import { HEAP_PAGES } from "./control.js";
 import { DEATH } from "./machine.js";
 import { Random } from "./random.js";
-import { MOST_COLLECTORS } from "./world.js";
+import { MOST_COLLECTORS, MOST_CORES } from "./world.js";
 
 const CYCLES = 6;
 const NAPS_PER_DEATH = 6;
@@ -70,6 +70,7 @@ export class Scenario {
     const decide = randomPolicy(gauges, new Random(seed, 2), seed % 5 === 4);
     this.machine = world.reset(decide, plantedBug, { growsTables: seed % 3 === 0 });
     gauges.write(Gauge.CollectorThreads, this.collectors);
+    if (seed % 11 === 0) gauges.write(Gauge.BusyMutators, MOST_CORES);
     gauges.write(Gauge.Modes, verify === undefined ? modes : (modes & ~Mode.Verify) | (verify ? Mode.Verify : 0));
     decide(Decision.CycleEnd);
     this.#spawn("mutator", (hostId, thread) => this.#mutate(hostId, thread));

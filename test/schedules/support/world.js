@@ -15,6 +15,8 @@ import { HEAP_PAGES, TOTAL_PAGES } from "./control.js";
 import { Machine } from "./machine.js";
 
 export const MOST_COLLECTORS = 2;
+/** Enough for two copies of the tallies. */
+export const MOST_CORES = 8;
 
 /** Functions that `given` lacks throw when they are called. */
 function instantiate(module, given) {
@@ -35,7 +37,8 @@ async function withFewTables(whole) {
     ...whole.shared,
     memory: reserveMemory(whole.shared.maxBytes).memory,
   });
-  for (const gauge of [Gauge.MostCollectorThreads, Gauge.Modes]) collector.write(gauge, whole.read(gauge));
+  for (const gauge of [Gauge.MostCollectorThreads, Gauge.Modes, Gauge.Cores, Gauge.PauseGoalNanos])
+    collector.write(gauge, whole.read(gauge));
   const { exports } = collector;
   collector.exports = { ...exports, layOut: () => exports.layOut(ZONE_PAGES) };
   layOut(collector, withObjectRuntime(manifestOf(whole.shared.program)), HEAP_PAGES);
@@ -54,7 +57,7 @@ export class World {
         stress: true,
       },
       new WebAssembly.Module(original),
-      {},
+      { cores: MOST_CORES },
     );
     const memory = new WebAssembly.Memory({ initial: TOTAL_PAGES, maximum: TOTAL_PAGES, shared: true });
     return Object.assign(new World(), {
