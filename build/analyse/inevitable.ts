@@ -16,8 +16,11 @@ function mayNotReturn(call: Value): boolean {
   return false;
 }
 
-/** `related` are the values that tell of the object. */
-function alwaysReaches(routine: Routine, from: Value, to: Value, related: ReadonlySet<Value>): boolean {
+/** `pointers` point to the object. A test of one for null says nothing of its type. */
+function alwaysReaches(routine: Routine, from: Value, to: Value, pointers: ReadonlySet<Value>): boolean {
+  // Such as a field that says what kind of object it is.
+  const related = new Set(pointers);
+  for (const value of related) for (const user of value.users) related.add(user);
   const end = to.block.index;
   const loopsPastEnd = (header: Block): boolean => header.predecessors.some(({ index }) => index >= end);
   let furthest = from.block.index;
@@ -29,6 +32,7 @@ function alwaysReaches(routine: Routine, from: Value, to: Value, related: Readon
     if (block === to.block) return true;
     if (block.successors.length === 0) return false;
     for (const next of block.successors) {
+      if (next.index > end && pointers.has(block.tested as Value)) continue;
       if (next.index > end || (next.index <= block.index && loopsPastEnd(next))) return false;
       furthest = Math.max(furthest, next.index);
     }
@@ -40,13 +44,11 @@ export function inevitability(routines: readonly Routine[]): (use: Value, pointe
   const ownerOf = new Map(routines.flatMap((routine) => routine.blocks.map((block) => [block, routine] as const)));
   const isInevitable = (use: Value, pointer: Value, visited: Set<Value>): boolean => {
     const routine = ownerOf.get(use.block) as Routine;
-    const related = new Set([pointer]);
-    for (const value of related) for (const operand of pointerOperands(value)) related.add(operand);
-    const origins = [...related].filter(({ operation }) => ["alloc", "call", "param"].includes(operation));
-    // Such as a field that says what kind of object it is.
-    for (const value of related) for (const user of value.users) if (user !== use) related.add(user);
+    const pointers = new Set([pointer]);
+    for (const value of pointers) for (const operand of pointerOperands(value)) pointers.add(operand);
+    const origins = [...pointers].filter(({ operation }) => ["alloc", "call", "param"].includes(operation));
     const first = origins.reduce((a, b) => (a.id < b.id ? a : b), origins[0] ?? routine.blocks[0].instructions[0]);
-    if (first.id > use.id || !alwaysReaches(routine, first, use, related)) return false;
+    if (first.id > use.id || !alwaysReaches(routine, first, use, pointers)) return false;
     if (first.operation !== "param") return true;
     if (visited.has(first)) return false;
     visited.add(first);

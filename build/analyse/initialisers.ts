@@ -47,7 +47,9 @@ function mistakeIn(write: Value, types: readonly TypeLayout[]): string | undefin
     return isSlot ? undefined : `uses a store marker at ${place}, where no reference is declared`;
   }
   const touchesSlot = isArray || layout.references.some((slot) => slot < end && slot + SLOT_BYTES > offset);
-  return touchesSlot ? `writes with a plain instruction to ${place}, where a reference is declared` : undefined;
+  return touchesSlot
+    ? `writes with a plain instruction to ${place}, where a reference is declared; use the \`store\` marker`
+    : undefined;
 }
 
 /**

@@ -52,7 +52,7 @@ export function findKnownTypes(
       const typeId = (constantOf(operands[1]) ?? -1) & TYPE_ID_MASK;
       return typeId < types.length && !(types[typeId].flags & TYPE_RESHAPABLE) ? { typeId, offset: 0 } : UNKNOWN;
     }
-    const follows = operation === "call" || (operation === "read" && mayHoldAddress(operands[0]));
+    const follows = operation === "call" || (operation === "read" && operands[0].operation !== "constant");
     return follows || value.constant === 0 || pointerOperands(value).length > 0 ? undefined : UNKNOWN;
   };
   const through = (user: Value, operand: Value, pointee: Pointee): Pointee | undefined => {

@@ -34,9 +34,8 @@ export function chooseChecks(
   slots: Slots,
   checksAll: boolean,
 ): Set<Value> {
-  const untraced = findUntracedStores(routines);
+  const suspects = new Set([...findUntracedStores(routines), ...findSlotAccesses(routines, entries, slots)]);
   refuseMisplacedInitialisers(routines, slots.types);
-  const suspects = new Set([...untraced, ...findSlotAccesses(routines, entries, slots)]);
   if (!checksAll && suspects.size === 0) return suspects;
   const reachesMemory = (value: Value): boolean =>
     CHECKED_MARKERS.has(value.operation) || (accessesOf(value).length > 0 && !isOnlyTested(value));

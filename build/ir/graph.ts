@@ -108,6 +108,8 @@ export class Block {
   readonly instructions: Value[] = [];
   /** The header of the innermost loop around the block, which may be the block itself. */
   loop?: Block;
+  /** If it ends in a choice between two ways: the value whose being zero decides that. */
+  tested?: Value;
   /** The loop that the block is the header of. */
   loopNode?: Node;
   readonly entryCode: Code = [];

@@ -45,6 +45,8 @@ class Lifter {
   private readonly edgesTo = new Map<string, Edge[]>();
   /** Conditions with a known outcome. */
   private readonly truth = new Map<Value, boolean>();
+  /** The operand of each "test". */
+  private readonly testedBy = new Map<Value, Value>();
   /** Also stands in where there is no value. */
   private readonly zero = this.value("constant", []);
 
@@ -198,6 +200,7 @@ class Lifter {
   private compute(node: Node, operands: Value[]): Value {
     const value = this.instruction(node, classify(node, operands));
     if (node.kind === "Const" && node.type === binaryen.i32) value.constant = raw("ConstGetValueI32", node.expression);
+    if (value.operation === "test") this.testedBy.set(value, this.testedBy.get(operands[0]) ?? operands[0]);
     const tested = value.operation === "test" ? this.truthOf(operands[0]) : undefined;
     if (tested !== undefined) {
       const negates = node.kind === "Unary" || raw("BinaryGetOp", node.expression) === binaryen.EqInt32;
@@ -213,6 +216,7 @@ class Lifter {
   /** This is what removes `if (!this) this = alloc()` from an inlined base class constructor. */
   private decide(node: Node, condition: Value): boolean | undefined {
     const outcome = this.truthOf(condition);
+    this.block.tested = this.testedBy.get(condition) ?? condition;
     if (outcome !== undefined) this.routine.decided.set(node, outcome);
     return outcome;
   }

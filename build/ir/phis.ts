@@ -30,5 +30,8 @@ export function prunePhis(routine: Routine): void {
       if (operand.operation === "phi") used.add(operand);
     }
   }
-  for (const block of routine.blocks) block.phis = block.phis.filter((phi) => used.has(phi));
+  for (const block of routine.blocks) {
+    block.phis = block.phis.filter((phi) => used.has(phi));
+    block.tested &&= resolve(block.tested);
+  }
 }

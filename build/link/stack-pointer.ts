@@ -4,6 +4,7 @@
 import binaryen from "assemblyscript/binaryen";
 import { exportsOf, raw, rawText } from "../ir/binaryen-api.js";
 import type { Routine, Value } from "../ir/graph.js";
+import type { Node } from "../ir/tree.js";
 
 const USUAL_NAME = "__stack_pointer";
 const ALIGNMENT = 16;
@@ -17,9 +18,14 @@ export interface Candidate {
   readonly isNamed: boolean;
 }
 
+export interface Push {
+  readonly routine: Routine;
+  readonly node: Node;
+}
+
 export interface StackUse {
-  /** The writes of the global that make room on the stack. */
-  readonly pushes: Value[];
+  /** The expressions that give a new, lower top. */
+  readonly pushes: Push[];
   /** Whether any function takes an address on the stack. */
   readonly hasFrames: boolean;
 }
@@ -58,9 +64,19 @@ function distancesFrom(readings: Value[]): Map<Value, number> {
   return distances;
 }
 
+/** A function that calls nothing takes a block of a rounded size from the stack without writing the global. */
+function isAlloca({ operation, operands: [top, size], users }: Value): boolean {
+  if (operation !== "subtract" || top.operation === "add" || !["nudge", "scale"].includes(size.operation)) return false;
+  const reachesMemory = (user: Value): boolean => user.addressCount > 0;
+  const steps = new Set(users);
+  for (const step of steps)
+    if (["add", "phi", "nudge"].includes(step.operation)) step.users.forEach((user) => steps.add(user));
+  return [...steps].some(reachesMemory);
+}
+
 /** Undefined if the global is something else, such as a counter or an allocator's cursor. */
 export function findStackUse(routines: readonly Routine[], { name, isNamed }: Candidate): StackUse | undefined {
-  const pushes: Value[] = [];
+  const pushes: Push[] = [];
   let [hasFrames, isRead] = [false, false];
   for (const routine of routines) {
     const instructions = routine.instructions();
@@ -71,7 +87,9 @@ export function findStackUse(routines: readonly Routine[], { name, isNamed }: Ca
     const isPush = (move: Value): boolean => (distances.get(move.operands[0]) as number) < 0;
     const isBalanced = moves.length === 0 || (isPush(moves[0]) && (!routine.returns.length || !moves.every(isPush)));
     if (!isBalanced && !isNamed) return undefined;
-    pushes.push(...moves.filter(isPush));
+    const tops = moves.filter(isPush).map(({ node }) => (node as Node).children[0]);
+    if (moves.length === 0) tops.push(...[...distances.keys()].filter(isAlloca).map(({ node }) => node as Node));
+    pushes.push(...tops.map((node) => ({ routine, node })));
     const isAddress = (value: Value): boolean =>
       value.users.some((user) => user.addressCount > 0 || ["add", "call", "blocking"].includes(user.operation));
     hasFrames ||= [...distances].some(([value, distance]) => distance < 0 && isAddress(value));

@@ -7,15 +7,14 @@ import binaryen from "assemblyscript/binaryen";
 import { SLOT_BYTES, STATIC_BASE, TYPE_RAW_BUFFER } from "../../assembly/layout/heap.js";
 import { STACK_POINTER_EXPORT, START_EXPORT } from "../../abi/manifest.js";
 import { type Expression, raw } from "../ir/binaryen-api.js";
-import type { Routine, Value } from "../ir/graph.js";
+import type { Routine } from "../ir/graph.js";
 import { findMarkers, readProgram } from "../ir/program.js";
 import { refuse } from "../ir/refusal.js";
-import type { Node } from "../ir/tree.js";
 import type { Declarations } from "./declarations.js";
 import { refuseLowData } from "./low-data.js";
 import { callMarker } from "./lower.js";
 import type { StaticMemory } from "./memory.js";
-import { type Candidate, findCandidate, findStackUse } from "./stack-pointer.js";
+import { type Candidate, findCandidate, findStackUse, type Push } from "./stack-pointer.js";
 
 const [BOTTOM, BYTES] = ["~ebb/stack/bottom", "~ebb/stack/bytes"];
 /** LLVM lets a function that calls nothing use this much below the stack pointer without moving it. */
@@ -36,8 +35,7 @@ export function giveThreadsStacks(module: binaryen.Module, memory: StaticMemory,
   if (!use.hasFrames) return;
 
   for (const name of [BOTTOM, BYTES]) module.addGlobal(name, binaryen.i32, true, module.i32.const(0));
-  const ownerOf = new Map(routines.flatMap((routine) => routine.blocks.map((block) => [block, routine] as const)));
-  for (const push of use.pushes) checkForRoom(module, pointer, push, ownerOf.get(push.block) as Routine);
+  for (const push of use.pushes) checkForRoom(module, pointer, push);
   const start = module.getFunction(START_EXPORT);
   const body = [chooseStack(module, pointer, memory, declared), binaryen.getFunctionInfo(start).body];
   raw("FunctionSetBody", start, module.block(null, body));
@@ -50,10 +48,9 @@ function readRoutines(module: binaryen.Module): readonly Routine[] {
 }
 
 /** A program that has switched to a stack of its own is left to look after it. */
-function checkForRoom(module: binaryen.Module, pointer: Candidate, push: Value, { reference }: Routine): void {
+function checkForRoom(module: binaryen.Module, pointer: Candidate, { routine, node }: Push): void {
   const { i32, local } = module;
-  const { expression } = push.node as Node;
-  const lowered = raw("FunctionAddVar", reference, binaryen.i32);
+  const lowered = raw("FunctionAddVar", routine.reference, binaryen.i32);
   const read = (name: string): Expression => module.global.get(name, binaryen.i32);
   const isOutside = (address: Expression): Expression => i32.gt_u(i32.sub(address, read(BOTTOM)), read(BYTES));
   const overflow = module.if(
@@ -61,10 +58,10 @@ function checkForRoom(module: binaryen.Module, pointer: Candidate, push: Value, 
     callMarker(module, "stack_overflow", [read(BYTES)]),
   );
   const checked = [
-    module.if(isOutside(local.tee(lowered, raw("GlobalSetGetValue", expression), binaryen.i32)), overflow),
+    module.if(isOutside(local.tee(lowered, node.expression, binaryen.i32)), overflow),
     local.get(lowered, binaryen.i32),
   ];
-  raw("GlobalSetSetValue", expression, module.block(null, checked, binaryen.i32));
+  node.replace(module.block(null, checked, binaryen.i32));
 }
 
 /** A module does not record its stack's size, but it is at most the room between the top and the data below. */

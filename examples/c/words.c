@@ -7,7 +7,7 @@
 
 #define NODE 0
 #define TEXT 1
-#define WORDS_PER_THREAD 20000
+#define WORDS_PER_THREAD 3000
 
 typedef struct Node {
   EBB_REF(struct Node) left;
