@@ -55,7 +55,7 @@ export const PARTS = {
     uses: ["abi", "policy"],
     layers: within(
       "host",
-      ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "threads"],
+      ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "wasmgc", "threads"],
       ...["objects/calls", "objects/refs", "objects/copying", "objects/frozen", "objects/waits"],
       ...["objects/facades/arrays", "objects/facades", "objects", "snapshot", "start", "."],
     ),
@@ -64,7 +64,9 @@ export const PARTS = {
   build: {
     uses: ["abi"],
     layers: [
-      ...within("build", "ir", "analyse", "expand/emit", "expand/tune", "expand", "link", "bindings"),
+      ...within("build", "ir", "analyse", "expand/emit", "expand/tune", "expand"),
+      ...within("build/wasmgc", "source", "plan", "code", "boundary", "."),
+      ...within("build", "link", "bindings"),
       ...within("build/frontend", "adapter", "base", "flow", "raw", "hooks", "checks", "boundary", "places", "."),
       "build",
     ],

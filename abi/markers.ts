@@ -87,6 +87,8 @@ export const MARKERS = {
   safe_enter: takes(0),
   /** (): ends it, in the same function. */
   safe_leave: takes(0),
+  /** (): says that the code which leads only here seldom runs. Expands to nothing. */
+  cold: takes(0),
   /** (): a full collection. A safepoint. */
   collect: takes(0),
   /** (size): a 16-byte aligned block that is not collected. A safepoint. */

@@ -8,5 +8,5 @@ export class WordedError extends Error {}
 export function describeFailure(error: unknown): string {
   if (error instanceof WordedError) return error.message.trimEnd();
   if (debuglog("ebb").enabled) return inspect(error);
-  return `error: ${error instanceof Error ? error.message : String(error)}`;
+  return `error: ${(error as Partial<Error> | undefined)?.message ?? String(error)}`;
 }

@@ -12,7 +12,7 @@ export interface LinkJob {
 
 function linkNamed({ file, input, options }: LinkJob): LinkedProgram {
   try {
-    return linkModule(input, options);
+    return linkModule(input, { ...options, onProgress: (stage) => parentPort!.postMessage(stage) });
   } catch (error) {
     if (error instanceof ExpandError) throw new Error(`${file}: ${error.message}`, { cause: error });
     // Binaryen throws bare pointers.

@@ -18,7 +18,8 @@ function directStream(descriptor: number): NodeJS.WritableStream {
   });
 }
 
-if (job.role === "serve") globalThis.console = new (builtin("console").Console)(directStream(1), directStream(2));
+if (job.role === "serve" || job.role === "run")
+  globalThis.console = new (builtin("console").Console)(directStream(1), directStream(2));
 // `Atomics.waitAsync` alone does not keep a thread alive.
 const keepAlive = setInterval(() => undefined, 2 ** 30);
 // A rejection ends the thread, with an error event for its parent.

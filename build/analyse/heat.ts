@@ -46,7 +46,7 @@ export class Heat {
       this.owners.set(header, routine);
       for (const block of loopAt(header)) this.loopDepths.set(block, this.depthOf(block) + 1);
     }
-    const surviving = survivingBlocks(routine);
+    const surviving = warmBlocks(routine);
     const chances = new Map([[routine.blocks[0], 1]]);
     for (const block of routine.blocks.filter((each) => surviving.has(each))) {
       const chance = Math.min(chances.get(block) ?? 0, 1);
@@ -83,6 +83,17 @@ export class Heat {
       if (runsOnce) this.runOnce.add(member);
     }
   }
+}
+
+/** The blocks from which the function may return or loop without passing a `cold` marker. */
+function warmBlocks(routine: Routine): Set<Block> {
+  const warm = survivingBlocks(routine);
+  for (const block of routine.blocks.toReversed()) {
+    const { instructions, successors } = block;
+    const leadsToCold = block.loop !== block && successors.length > 0 && !successors.some((next) => warm.has(next));
+    if (leadsToCold || instructions.some(({ operation }) => operation === "cold")) warm.delete(block);
+  }
+  return warm;
 }
 
 /** The blocks from which a loop can get back to this header. There are none if the block is no header. */

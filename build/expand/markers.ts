@@ -52,6 +52,8 @@ export class MarkerExpander {
         return module.block(null, [module.drop(operands[0]), operands[1]], binaryen.i32);
       case "keep":
         return module.drop(operands[0]);
+      case "cold":
+        return module.nop();
       case "thread_data":
         return this.runtime.address(marker);
       case "may_be_slot":

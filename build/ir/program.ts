@@ -49,16 +49,23 @@ export function readProgram(module: binaryen.Module, markers: ReadonlyMap<string
     byName.set(info.name, new Routine(info, reference, body));
   }
 
-  const tabled = [...new Set(readSegments(module).flatMap((segment) => segment.functions))].map(
-    (name) => byName.get(name) ?? refuse(name, "a marker can only be called directly, not put in a table"),
-  );
-  for (const routine of tabled) routine.inTable = true;
+  /** By table and type. No instruction can change a table, so its segments tell what is in it. */
+  const tabled = new Map<string, Set<Routine>>();
+  for (const { functions, place } of readSegments(module)) {
+    for (const name of functions) {
+      const routine = byName.get(name) ?? refuse(name, "a marker can only be called directly, not put in a table");
+      const key = `${place?.table} ${routine.info.params} ${routine.info.results}`;
+      routine.inTable = true;
+      tabled.set(key, (tabled.get(key) ?? new Set<Routine>()).add(routine));
+    }
+  }
+  const targets = new Map([...tabled].map(([key, routines]) => [key, [...routines]]));
 
   const resolveCall = ({ kind, expression }: Node): Marker | Routine[] | "foreign" => {
     if (kind === "CallIndirect") {
       const params = raw("CallIndirectGetParams", expression);
       const results = raw("CallIndirectGetResults", expression);
-      return tabled.filter(({ info }) => info.params === params && info.results === results);
+      return targets.get(`${rawText("CallIndirectGetTable", expression)} ${params} ${results}`) ?? [];
     }
     const name = rawText("CallGetTarget", expression);
     const callee = byName.get(name);

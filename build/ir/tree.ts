@@ -6,7 +6,7 @@ import { refuse } from "./refusal.js";
 import { isStandIn } from "./tables.js";
 
 /** The children of each supported kind, in evaluation order. A `*` marks a list. */
-const CHILDREN = {
+export const CHILDREN = {
   Block: ["*Child"],
   If: ["Condition", "IfTrue", "IfFalse"],
   Loop: ["Body"],
@@ -72,7 +72,7 @@ const FIELDS = Object.fromEntries(
 );
 const [idOf, typeOf] = ["ExpressionGetId", "ExpressionGetType"].map(rawFunction);
 
-const MAX_DEPTH = 10_000;
+export const MAX_DEPTH = 10_000;
 
 const KIND_NAMES = new Map(
   Object.entries(binaryen)

@@ -8,8 +8,16 @@ import { ExpandError, expandMarkers, type ExpandReport } from "../expand/index.j
 import { exportsOf } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { refuseSharedTables } from "../ir/tables.js";
+import { linkWasmGc } from "../wasmgc/index.js";
 import { type Declarations, readDeclarations } from "./declarations.js";
-import { compileInput, declarationText, findPublicMarkers, readModule, refuseFunctionGlobals } from "./input.js";
+import {
+  compileInput,
+  declarationText,
+  findPublicMarkers,
+  readIfWasmGc,
+  readModule,
+  refuseFunctionGlobals,
+} from "./input.js";
 import { lowerMarkers } from "./lower.js";
 import { exportedConstant, StaticMemory } from "./memory.js";
 import { giveThreadsStacks } from "./stacks.js";
@@ -20,6 +28,10 @@ export interface LinkOptions {
   debug?: boolean;
   /** Adds a copy of the program that checks every access, for a heap with `verify`. It takes as long again. */
   checkedCopy?: boolean;
+  /** For a WasmGC module, the names of the globals that all threads share. */
+  shared?: string[];
+  /** Hears of each stage of the lowering of a WasmGC module. */
+  onProgress?(stage: string): void;
 }
 
 export interface LinkedProgram {
@@ -45,7 +57,18 @@ const FEATURES =
   Features.ExtendedConst;
 
 /** Throws an ExpandError that names what is wrong with the module. */
-export function linkModule(input: Uint8Array, { debug = false, checkedCopy = false }: LinkOptions = {}): LinkedProgram {
+export function linkModule(input: Uint8Array, options: LinkOptions = {}): LinkedProgram {
+  const { debug = false, checkedCopy = false, shared = [], onProgress = (): void => {} } = options;
+  const source = readIfWasmGc(input, FEATURES);
+  if (source) {
+    try {
+      configureBinaryen(debug);
+      return linkWasmGc(source, { debug, shared, onProgress, features: FEATURES });
+    } finally {
+      source.dispose();
+    }
+  }
+  if (shared.length > 0) refuse("--shared", "is for WasmGC modules; one that imports markers declares shared-roots");
   const copy = checkedCopy ? linkOnce(input, debug, true).binary : undefined;
   return linkOnce(input, debug, false, copy);
 }

@@ -7,6 +7,7 @@ import { integers } from "../ir/program.js";
 import { exportsOf, functionsOf } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { readSegments } from "../ir/tables.js";
+import { readWasmGc } from "../wasmgc/recognise.js";
 import { PUBLIC_MARKERS, type PublicMarker } from "./public-markers.js";
 import { DECLARATIONS_SECTION } from "./statement.js";
 
@@ -35,6 +36,22 @@ export function compileInput(binary: Uint8Array): WebAssembly.Module {
   }
   for (const { name } of WebAssembly.Module.exports(compiled)) refuseReservedName("export", name);
   return compiled;
+}
+
+/** The module in Binaryen's IR, if it is one to lower. An engine that lacks WasmGC cannot look at it first. */
+export function readIfWasmGc(binary: Uint8Array, features: number): binaryen.Module | undefined {
+  let compiled: WebAssembly.Module;
+  try {
+    compiled = new WebAssembly.Module(binary as BufferSource);
+  } catch (error) {
+    return readWasmGc(binary, (error as Error).message, features);
+  }
+  const isForEbb =
+    WebAssembly.Module.imports(compiled).some(({ module }) => module === MARKER_MODULE) ||
+    [DECLARATIONS_SECTION, MANIFEST_SECTION].some(
+      (name) => WebAssembly.Module.customSections(compiled, name).length > 0,
+    );
+  return isForEbb ? undefined : readWasmGc(binary, undefined, features);
 }
 
 export function declarationText(compiled: WebAssembly.Module): string {

@@ -18,7 +18,16 @@ export interface WorkerJob extends PoolJob {
   ticket: number;
 }
 
-export type HeapJob = PoolJob | { role: "collect"; shared: Shared };
+/** For a thread that a WasmGC program spawns. */
+export interface SpawnJob {
+  role: "run";
+  shared: Shared;
+  argument: number;
+  /** See wasmgc/spawning.ts. */
+  report: Int32Array;
+}
+
+export type HeapJob = PoolJob | SpawnJob | { role: "collect"; shared: Shared };
 
 /** Only a browser needs a thread that watches. */
 export type ThreadJob = HeapJob | { role: "watch"; shared: Shared };

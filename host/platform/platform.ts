@@ -1,6 +1,6 @@
 // What differs between Node and browsers.
 
-import type { PoolJob } from "./jobs.js";
+import type { PoolJob, SpawnJob } from "./jobs.js";
 import { platform as browser } from "./platform-browser.js";
 import type { Shared } from "./shared.js";
 import type { System } from "./system.js";
@@ -56,7 +56,11 @@ export interface Platform {
   /** `onDeath` gets the thread's `hostId`, where a worker can be told to have died. */
   startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
   /** The thread does not keep the process alive. `onDeath` is as above. */
-  startPoolThread(job: PoolJob, onError: (error: unknown) => void, onDeath: (hostId: number) => void): PoolThread;
+  startPoolThread(
+    job: PoolJob | SpawnJob,
+    onError: (error: unknown) => void,
+    onDeath: (hostId: number) => void,
+  ): PoolThread;
   /** The URL by which any thread can import a module. */
   moduleUrl(location: URL | string): string;
   /** A thread awaits this before it attaches, if it can. It never rejects. Absent if any worker can be watched. */

@@ -40,7 +40,7 @@ function withRefusals(program: WebAssembly.Module, given: Imports, skipsCalls: (
   return imports;
 }
 
-async function loadImports(url: string | undefined): Promise<Imports> {
+export async function loadImports(url: string | undefined): Promise<Imports> {
   if (url === undefined) return {};
   const loaded = (await import(/* webpackIgnore: true */ /* @vite-ignore */ url)) as { default?: unknown };
   if (typeof loaded.default !== "object" || loaded.default === null)

@@ -24,6 +24,7 @@ import { manifestOf } from "../core/program.js";
 import { registerThread } from "../core/thread-registration.js";
 import { libraryImports } from "../threads/library-imports.js";
 import { ThreadWasi } from "../wasi/thread.js";
+import { isLowered, LoweredProgram } from "../wasmgc/program.js";
 import { unwindingStack } from "./memory-stack.js";
 import { step, type Steps } from "./steps.js";
 
@@ -40,6 +41,8 @@ export class ProgramMutator extends Mutator implements BoundMutator {
   handles?: HandleTable;
   /** Absent if there is no program. */
   codecs?: Codecs;
+  /** Present if the program was a WasmGC module. */
+  lowered?: LoweredProgram;
   /** Present if the top-level code waits. Runs it, unless it has run. */
   ensureStarted?: () => void;
   /** Called after top-level code that has waited. */
@@ -79,15 +82,22 @@ export class ProgramMutator extends Mutator implements BoundMutator {
     };
     const { boundary: declared = RAW_BOUNDARY } = manifestOf(shared.program);
     const library = libraryImports(this);
+    const lowered = isLowered(shared.program) ? new LoweredProgram(this, given, Boolean(hosting.isPool)) : undefined;
+    this.lowered = lowered;
     const usesWasi = WebAssembly.Module.imports(shared.program).some(({ module }) => module === WASI_MODULE);
-    const wasi = usesWasi ? new ThreadWasi(this.collector) : undefined;
+    const wasi = usesWasi ? new ThreadWasi(this.collector, lowered?.memory) : undefined;
     const offered = wasi?.connect(given, library, hosting.isPool ? "pool" : isFirst ? "first" : "attached") ?? given;
     const { boundary, imports } = hosting.adapt?.(this, declared, offered) ?? { boundary: declared, imports: offered };
     const standIns = boundary.hostCalls && new StandIns(boundary.hostCalls, (entry) => this.guard(entry));
 
     const codecs = (this.codecs = new Codecs(this, boundary));
     this.handles = codecs.handles;
-    const ownImports = { ebb, [LIBRARY_MODULE]: library, [STAND_IN_MODULE]: standIns?.imports ?? {} };
+    const ownImports = {
+      ebb,
+      [LIBRARY_MODULE]: library,
+      [STAND_IN_MODULE]: standIns?.imports ?? {},
+      ...lowered?.imports,
+    };
     const binder = new ImportBinder(this, codecs, standIns?.withTable(imports) ?? imports);
     const bound = binder.bind(shared.program, boundary, ownImports);
     const { program } = shared;
@@ -105,9 +115,11 @@ export class ProgramMutator extends Mutator implements BoundMutator {
     standIns?.connect(own);
     if (isFirst) (initMemory as AnyFunction)();
 
-    const bindExports = (): ProgramExports => new ExportBinder(this, codecs, own).bind(boundary);
+    const loweredExports = lowered?.connect(instance.exports);
+    const bindExports = (): ProgramExports => loweredExports ?? new ExportBinder(this, codecs, own).bind(boundary);
     const runTopLevel = (): void => {
-      this.guard(start as AnyFunction)(Number(isFirst));
+      if (lowered) lowered.call(START_EXPORT, Number(isFirst));
+      else this.guard(start as AnyFunction)(Number(isFirst));
       if (wasi) wasi.isInTopLevel = false;
       this.onLateStart?.();
     };

@@ -54,11 +54,15 @@ export class ThreadWasi {
   private readonly memory: GuestMemory;
   private readonly system = platform.system;
 
-  constructor(private readonly collector: Collector) {
+  /** `memory` is the one that the program's addresses are in. */
+  constructor(
+    private readonly collector: Collector,
+    memory = collector.shared.memory,
+  ) {
     const imports = WebAssembly.Module.imports(collector.shared.program!);
     this.names = imports.filter(({ module }) => module === WASI_MODULE).map(({ name }) => name);
     this.hasPool = imports.some(({ name }) => name === "openPool");
-    this.memory = new GuestMemory(collector.shared.memory);
+    this.memory = new GuestMemory(memory);
   }
 
   /** Returns the imports with WASI in place. Wraps some of the library's imports, to learn where tasks end. */

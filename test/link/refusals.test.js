@@ -94,6 +94,9 @@ test.each([
   expect(WebAssembly.validate(binary)).toBe(true);
 });
 
+/** With no marker, some of these modules would be lowered as WasmGC. */
+const A_MARKER = '(import "ebb:markers" "collect" (func))';
+
 test.each([
   ['(import "ebb:markers" "allocate" (func))', /marker allocate: there is no such marker; the markers are alloc, /],
   ['(import "ebb:markers" "link" (func (param i32 i32)))', /marker link: there is no such marker/],
@@ -106,9 +109,9 @@ test.each([
   ['(import "ebb" "poll" (func))', /ebb.poll: is private/],
   ['(func (export "__ebb_start"))', /export __ebb_start: names that start with/],
   ["(func $__ebb_start)", /function __ebb_start: names that start with/],
-  ["(func $f) (global $g funcref (ref.func $f))", /global g: holds a function reference/],
+  [`${A_MARKER} (func $f) (global $g funcref (ref.func $f))`, /global g: holds a function reference/],
   [
-    "(table 1 externref) (func $f (drop (table.get 0 (i32.const 0))))",
+    `${A_MARKER} (table 1 externref) (func $f (drop (table.get 0 (i32.const 0))))`,
     /function f: uses an unsupported instruction \(TableGet\)/,
   ],
   [
@@ -127,7 +130,7 @@ test.each([
   ],
   ["(memory 20000)", /memory: its initial size/],
   [
-    "(func $f (result funcref) (ref.func $f)) (elem declare func $f)",
+    `${A_MARKER} (func $f (result funcref) (ref.func $f)) (elem declare func $f)`,
     /function f: uses an unsupported instruction \(RefFunc\)/,
   ],
 ])("the module %s", async (fields, message) => {

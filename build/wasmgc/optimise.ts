@@ -1,0 +1,57 @@
+// Optimises a module before and after it is lowered. Binaryen's own pipeline would take several times as long, and
+// has passes that count on a single thread.
+
+import binaryen from "assemblyscript/binaryen";
+import type { Source } from "./source/module.js";
+import { isReference } from "./source/types.js";
+
+const TIDYING = ["remove-unused-brs", "remove-unused-names", "simplify-locals", "vacuum", "merge-blocks"];
+
+/** These need to see every use of every type. They turn virtual calls into direct ones, and remove fields. */
+const WHOLE_PROGRAM = ["type-refining", "signature-refining", "global-refining", "cfp", "gsi"];
+
+/** Once constructors are inlined, objects that do not escape become locals. */
+const INLINING = ["optimize-instructions", "inlining", "local-subtyping", "optimize-instructions", "heap2local"];
+
+export function passesReferences({ functions, globals, tables, exports }: Source): boolean {
+  const exported = new Set(exports.map(({ kind, target }) => `${kind} ${target}`));
+  const crosses = (kind: string, { name, imported }: { name: string; imported?: object }): boolean =>
+    imported !== undefined || exported.has(`${kind} ${name}`);
+  return (
+    [...functions.values()].some(
+      (each) => crosses("function", each) && [...each.params, ...each.results].some(isReference),
+    ) ||
+    [...globals.values()].some((each) => crosses("global", each) && isReference(each.type)) ||
+    [...tables.values()].some((each) => crosses("table", each)) ||
+    exports.some(({ kind }) => kind === "tag")
+  );
+}
+
+export function optimiseSource(module: binaryen.Module, isClosed: boolean): void {
+  binaryen.setClosedWorld(isClosed);
+  binaryen.setOptimizeLevel(2);
+  // The source's own memory has no empty page.
+  binaryen.setLowMemoryUnused(false);
+  try {
+    module.runPasses(
+      process.env.PRE?.split(" ") ?? [
+        "remove-unused-module-elements",
+        "dce",
+        ...TIDYING,
+        ...(isClosed ? [...WHOLE_PROGRAM, "remove-unused-module-elements"] : []),
+        ...INLINING,
+        ...TIDYING,
+        "coalesce-locals",
+      ],
+    );
+  } finally {
+    binaryen.setClosedWorld(false);
+  }
+}
+
+export function optimiseLowered(module: binaryen.Module): void {
+  binaryen.setLowMemoryUnused(true);
+  module.runPasses(
+    process.env.POST?.split(" ") ?? ["optimize-instructions", "remove-unused-names", "merge-blocks", "vacuum"],
+  );
+}
