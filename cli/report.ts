@@ -36,7 +36,7 @@ async function reportOnLog({ file, chunks }: Input, output: string): Promise<voi
   ]);
   const log = openLog(chunks, file);
   prepareOutput(output, file);
-  const digest = new Digest(log.cycles);
+  const digest = new Digest(log.cycles, log.pauseGoalMs);
   for (const warning of log.warnings) console.error(`warning: ${warning}`);
   writeOutput(output, logPage(log, basename(file), digest));
   console.log(`Wrote ${output}: ${digest.count} ${digest.count === 1 ? "cycle" : "cycles"}.`);

@@ -19,6 +19,7 @@ const PEAKS: ((cycle: Cycle) => number)[] = [
   ({ bytes }) => bytes.committed,
   ({ bytes }) => bytes.live,
   ({ stalls }) => stalls,
+  ({ work }) => work?.measuredMs ?? 0,
 ];
 
 export class GenerationDigest {
@@ -26,9 +27,13 @@ export class GenerationDigest {
   readonly byCause = new Map<string, Distribution>();
   readonly byPhase = new Map<string, Distribution>();
   stalls = 0;
+  overGoal = 0;
+
+  constructor(private readonly pauseGoalMs: number) {}
 
   add({ cause, startMs, endMs, phasesMs, pauses, stalls }: Cycle): void {
     this.stalls += stalls;
+    if (pauses.longestMs > this.pauseGoalMs) this.overGoal++;
     this.longestPauses.add(Math.max(0, pauses.longestMs));
     addTo(this.byCause, cause, endMs - startMs);
     for (const phase in phasesMs) addTo(this.byPhase, phase, phasesMs[phase]);
@@ -56,12 +61,13 @@ function peaksOf(cycles: Cycle[]): Cycle[] {
 }
 
 export class Digest {
-  readonly generations = { young: new GenerationDigest(), old: new GenerationDigest() };
+  readonly generations: Record<Cycle["generation"], GenerationDigest>;
   /** In order of their ends: all cycles of a short log, and the peaks of each stretch of a long one. */
   readonly cycles: Cycle[];
   readonly count: number = 0;
 
-  constructor(cycles: Iterable<Cycle>) {
+  constructor(cycles: Iterable<Cycle>, pauseGoalMs = Infinity) {
+    this.generations = { young: new GenerationDigest(pauseGoalMs), old: new GenerationDigest(pauseGoalMs) };
     let stretches: Cycle[][] = [];
     let stretchLength = 1;
     let current: Cycle[] = [];

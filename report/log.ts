@@ -7,6 +7,7 @@ const LOG_VERSION = 1;
 
 const BYTE_FIELDS = ["usedBefore", "usedAfter", "live", "relocated", "promoted", "committed"] as const;
 const PAUSE_FIELDS = ["count", "totalMs", "longestMs"] as const;
+const WORK_FIELDS = ["predictedMs", "measuredMs"] as const;
 
 export interface Cycle {
   generation: "young" | "old";
@@ -16,7 +17,9 @@ export interface Cycle {
   endMs: number;
   phasesMs: Record<string, number>;
   bytes: Record<(typeof BYTE_FIELDS)[number], number>;
-  pauses: Record<(typeof PAUSE_FIELDS)[number], number>;
+  /** Old cycles, and the logs of earlier releases, have no predictions. */
+  pauses: Record<(typeof PAUSE_FIELDS)[number], number> & { predictedMs?: number };
+  work?: Record<(typeof WORK_FIELDS)[number], number>;
   stalls: number;
 }
 
@@ -38,6 +41,7 @@ export type Closing = Record<(typeof CLOSING_FIELDS)[number], number>;
 export interface OpenLog {
   maxBytes: number;
   collectorThreads: number;
+  pauseGoalMs?: number;
   closed?: Closing;
   cycles: Iterable<Cycle>;
   warnings: string[];
@@ -53,6 +57,7 @@ export function youngCycles(cycles: Cycle[]): Cycle[] {
   return cycles.filter(({ generation }) => generation === "young");
 }
 
+type Header = Omit<OpenLog, "cycles" | "warnings">;
 type Fields = Record<string, unknown>;
 
 export function parseLog(bytes: Uint8Array, name: string): CollectionLog {
@@ -82,7 +87,7 @@ export function openLog(chunks: Iterable<Uint8Array>, name: string): OpenLog {
   return { ...readHeader(first.text, name), cycles: cycles(), warnings };
 }
 
-function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" | "collectorThreads" | "closed"> {
+function readHeader(text: string, name: string): Header {
   const header = parseObject(text);
   if (!header && text.includes(LOG_FORMAT)) throw new Error(`${name}: the first line is cut short or damaged`);
   if (header?.format !== LOG_FORMAT) {
@@ -96,23 +101,19 @@ function readHeader(text: string, name: string): Pick<CollectionLog, "maxBytes" 
       `${name} has log version ${JSON.stringify(header.version)}, and this ebb reads version ${LOG_VERSION}${advice}`,
     );
   }
-  const { closed } = header;
+  const { maxBytes, collectorThreads, pauseGoalMs, closed } = header;
   const fault =
-    findBadNumber(header, ["maxBytes", "collectorThreads"]) ??
+    findBadNumber(header, ["maxBytes", "collectorThreads", ...given(header, "pauseGoalMs")]) ??
     (closed === undefined ? undefined : findBadNumber(Object(closed) as Fields, CLOSING_FIELDS, "closed."));
   if (fault) throw new Error(`${name}, first line: ${fault}`);
-  return {
-    maxBytes: header.maxBytes as number,
-    collectorThreads: header.collectorThreads as number,
-    closed: closed as Closing | undefined,
-  };
+  return { maxBytes, collectorThreads, pauseGoalMs, closed } as Header;
 }
 
 function findFault(cycle: Fields): string | undefined {
   if (cycle.format === LOG_FORMAT) return "a second log starts here. Give each log its own file";
   if (cycle.generation !== "young" && cycle.generation !== "old") return '"generation" must be "young" or "old"';
   if (typeof cycle.cause !== "string") return '"cause" must be a string';
-  const { phasesMs, bytes, pauses } = cycle;
+  const { phasesMs, bytes, pauses, work } = cycle;
   if (!isObject(phasesMs)) return '"phasesMs" must be an object';
   if (!isObject(bytes)) return '"bytes" must be an object';
   if (!isObject(pauses)) return '"pauses" must be an object';
@@ -120,9 +121,12 @@ function findFault(cycle: Fields): string | undefined {
     findBadNumber(cycle, ["cycle", "startMs", "endMs", "stalls"]) ??
     findBadNumber(phasesMs, Object.keys(phasesMs), "phasesMs.") ??
     findBadNumber(bytes, BYTE_FIELDS, "bytes.") ??
-    findBadNumber(pauses, PAUSE_FIELDS, "pauses.")
+    findBadNumber(pauses, [...PAUSE_FIELDS, ...given(pauses, "predictedMs")], "pauses.") ??
+    (work === undefined ? undefined : findBadNumber(Object(work) as Fields, WORK_FIELDS, "work."))
   );
 }
+
+const given = (fields: Fields, name: string): string[] => (fields[name] === undefined ? [] : [name]);
 
 function findBadNumber(fields: Fields, names: readonly string[], prefix = ""): string | undefined {
   const bad = names.find((name) => !Number.isFinite(fields[name]));

@@ -10,13 +10,19 @@ function countBits(word: number): number {
   return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
+export function grown<Words extends Int32Array | Uint32Array>(words: Words, larger: Words): Words {
+  larger.set(words);
+  return larger;
+}
+
 export class AddressSet {
   size = 0;
-  private readonly bits: Int32Array;
-  /** The words from here on are zero, and the system has not had to provide them. */
+  private bits: Int32Array;
+  /** The words from here on are zero. */
   private usedWords = 0;
   private ranks = new Int32Array(0);
 
+  /** It grows if the memory does. */
   constructor(endAddress: number) {
     this.bits = new Int32Array(Math.ceil(endAddress / 2 ** WORD_SHIFT));
   }
@@ -29,6 +35,7 @@ export class AddressSet {
   add(object: number): boolean {
     if (this.has(object)) return false;
     const word = object >>> WORD_SHIFT;
+    if (word >= this.bits.length) this.bits = grown(this.bits, new Int32Array(2 * word));
     this.bits[word] |= 1 << (object >>> GRANULE_SHIFT);
     if (word >= this.usedWords) this.usedWords = word + 1;
     this.size++;

@@ -1,16 +1,15 @@
 // Takes the graph of all that is reachable, at one moment.
 
-import { Gauge, Holder } from "../../assembly/layout/gauges.js";
-import { PAGE_BYTES } from "../../assembly/layout/heap.js";
+import { Holder } from "../../assembly/layout/gauges.js";
 import { NAMES_SECTION, NAMES_VERSION, type ProgramNames } from "../../abi/names.js";
 import { decodeUtf8 } from "../../abi/utf8.js";
 import type { Collector } from "../core/collector.js";
 import { manifestOf } from "../core/program.js";
 import { withObjectRuntime } from "../objects/calls/types.js";
 import { heldBytes } from "../telemetry/stats.js";
-import { Graph } from "./graph.js";
+import { Graph, NodeType } from "./graph.js";
 import { ProgramObjects } from "./program-objects.js";
-import { describeGroups, listGroups, rootsOf } from "./roots.js";
+import { rootsOf } from "./roots.js";
 import { SharedObjects } from "./shared-objects.js";
 import { withStillHeap } from "./still-heap.js";
 import { Walk } from "./walk.js";
@@ -31,7 +30,7 @@ export function capture(collector: Collector): Graph {
   // Readers take string 0 for no name at all.
   graph.name("<dummy>");
   return withStillHeap(collector, withObjectRuntime(program), (heap) => {
-    const walk = new Walk(heap, graph, collector.read(Gauge.MaxPages) * PAGE_BYTES);
+    const walk = new Walk(heap, graph);
     const firstSharedType = program.types.length;
     const own = new ProgramObjects(walk, names);
     const shared = new SharedObjects(walk, firstSharedType);
@@ -40,14 +39,18 @@ export function capture(collector: Collector): Graph {
       if (typeId < firstSharedType) own.describe(object, typeId);
       else shared.describe(object);
     };
-    const roots = listGroups(rootsOf(walk, program, names, heldBytes(collector, Holder.ManualBlocks)));
+    const roots = rootsOf(walk, program, names, heldBytes(collector, Holder.ManualBlocks));
 
-    describeGroups(walk, roots);
+    for (const root of roots) root.describe();
     walk.findAll(describe);
 
     walk.startRecording(roots.length);
     shared.chunks.numberFrom(roots.length + walk.reached.size);
-    describeGroups(walk, roots);
+    for (const root of roots) {
+      walk.is(root.type ?? NodeType.Synthetic, graph.name(root.name));
+      root.describe();
+      walk.endNode();
+    }
     walk.recordAll(describe);
     shared.chunks.recordAll();
     return graph;

@@ -12,6 +12,7 @@ const SHOWN_KEYS = 4;
 const SHOWN_CHARACTERS = 24;
 /** Data that is used as keys can give every object a class of its own. Past this many, the rest share one. */
 const MOST_CLASSES = 5000;
+const MOST_RECENT = 1 << 15;
 
 export class RecordClasses {
   private readonly names = new Map<string, number>();
@@ -27,7 +28,7 @@ export class RecordClasses {
   }
 }
 
-/** Remembers the last few thousand answers. */
+/** Remembers a bounded number of answers. */
 export class Recent<Key, Value> {
   private readonly values = new Map<Key, Value>();
 
@@ -36,7 +37,7 @@ export class Recent<Key, Value> {
   get(key: Key): Value {
     let value = this.values.get(key);
     if (value !== undefined) return value;
-    if (this.values.size === MOST_CLASSES) this.values.clear();
+    if (this.values.size === MOST_RECENT) this.values.clear();
     this.values.set(key, (value = this.make(key)));
     return value;
   }

@@ -2,7 +2,7 @@
 // has a hidden edge to each of its nodes. Those, and the strings within them, are numbered after the heap's objects.
 
 import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, Flavour, Kind, Op, Variety } from "../../assembly/objects/protocol.js";
-import { Form } from "../objects/copying/contents.js";
+import { BINARY_NAMES, ERROR_NAMES, Form } from "../objects/copying/contents.js";
 import {
   COUNT_SHIFT,
   FAR_LINK,
@@ -16,13 +16,20 @@ import {
 import { AddressSet } from "./address-set.js";
 import { Recent, type Keyed, type RecordClasses } from "./classes.js";
 import { EdgeType, NodeType } from "./graph.js";
-import { elementRange, nameOfImmediate } from "./values.js";
+import { nameOfImmediate, spanOf, startOf } from "./values.js";
 import type { Walk } from "./walk.js";
 
 const WORD_BYTES = 4;
 const PLACE_NODE = 4;
 const NO_NODE = -1;
-const CHUNK = Variety.Condition + 1;
+
+/** The forms that have keys and values in turn, and where those start. */
+const FIRST_KEYS: Partial<Record<Form, number>> = {
+  [Form.Map]: 0,
+  [Form.Dictionary]: 0,
+  [Form.Keyed]: 1,
+  [Form.Error]: 1,
+};
 
 const opOf = (word: number): Op | undefined => (word & 1 ? undefined : (word >> 1) & CODE_MASK);
 
@@ -97,14 +104,13 @@ export class FrozenChunks {
   /** By a chunk's rank, the number of its first node. One more ends the last. */
   private firstNodes = new Uint32Array(0);
   private readonly records: Recent<string, Keyed>;
-  private readonly float = new DataView(new ArrayBuffer(8));
 
   constructor(
     private readonly walk: Walk,
     classes: RecordClasses,
     private readonly kindOf: (object: number) => Kind,
   ) {
-    this.chunks = new AddressSet(walk.endAddress);
+    this.chunks = new AddressSet(walk.heap.bytes.length);
     this.records = new Recent((keys) => classes.of(JSON.parse(keys) as string[], "frozen "));
   }
 
@@ -120,7 +126,7 @@ export class FrozenChunks {
       const backing = heap.load(chunk);
       walk.own(backing);
       walk.own(bytes);
-      walk.elements(EdgeType.Hidden, backing, elementRange(heap, backing)[0] + 1);
+      walk.elements(EdgeType.Hidden, backing, startOf(heap, backing) + 1);
     }
     if (!walk.isRecording) return void this.chunks.add(chunk);
     walk.is(NodeType.Object, graph.name("(frozen chunk)"));
@@ -169,9 +175,9 @@ export class FrozenChunks {
   private bytesOf(object: number): number {
     const { heap } = this.walk;
     const backing = this.kindOf(object) === Kind.List ? heap.load(object) : 0;
-    const [start, end] = backing && this.kindOf(backing) === Kind.Slots ? elementRange(heap, backing) : [0, 0];
-    const bytes = start < end ? heap.loadAt(backing, start) : object;
-    return bytes && this.kindOf(bytes) === Kind.Bytes && heap.wordAt(bytes) === CHUNK ? bytes : 0;
+    const hasElements = backing && this.kindOf(backing) === Kind.Slots && spanOf(heap, backing) > 0;
+    const bytes = hasElements ? heap.loadAt(backing, startOf(heap, backing)) : object;
+    return bytes && this.kindOf(bytes) === Kind.Bytes && heap.wordAt(bytes) === Variety.Chunk ? bytes : 0;
   }
 
   private isListed(chunk: number): boolean {
@@ -196,7 +202,7 @@ export class FrozenChunks {
     if (opOf(heap.words[at]) !== Op.Handle || this.kindOf(chunk) !== Kind.List) return NO_NODE;
     const link = argument >> LINK_SHIFT === FAR_LINK ? heap.words[at + 1] : argument >> LINK_SHIFT;
     const backing = heap.load(chunk);
-    return this.numberOf(heap.loadAt(backing, elementRange(heap, backing)[0] + 1 + link), argument & NODE_MASK);
+    return this.numberOf(heap.loadAt(backing, startOf(heap, backing) + 1 + link), argument & NODE_MASK);
   }
 
   private record(chunk: number): void {
@@ -211,6 +217,7 @@ export class FrozenChunks {
         form === Form.Record
           ? this.records.get(heap.textAt(...words.textAt(words.startOf(header >>> COUNT_SHIFT))))
           : undefined;
+      const firstKey = FIRST_KEYS[form];
       let size = 1 + end - first;
       for (let at = first, index = 0, key = first; at < end; key = at, at = words.skip(at), index++) {
         const isString = opOf(heap.words[at]) === Op.Atom;
@@ -219,11 +226,15 @@ export class FrozenChunks {
         if (target === NO_NODE) continue;
         if (record && index < record.keys.length) graph.addEdge(EdgeType.Property, record.keys[index], target);
         else if (form === Form.List || form === Form.Set) graph.addEdge(EdgeType.Element, index, target);
-        else if (form !== Form.Map && form !== Form.Dictionary) graph.addEdge(EdgeType.Hidden, index, target);
-        else if (index % 2 === 0) graph.addEdge(EdgeType.Internal, graph.name("key"), target);
-        else graph.addEdge(EdgeType.Property, this.nameOfKey(words, key), target);
+        else if (firstKey === undefined) graph.addEdge(EdgeType.Hidden, index, target);
+        else if (index % 2 === firstKey) graph.addEdge(EdgeType.Internal, graph.name("key"), target);
+        else this.addEntry(words, key, target);
       }
-      graph.addNode(NodeType.Object, record?.name ?? this.nameOfForm(form, words, first), size * WORD_BYTES);
+      graph.addNode(
+        NodeType.Object,
+        record?.name ?? graph.name(`frozen ${nameOfForm(form, heap.words[first])}`),
+        size * WORD_BYTES,
+      );
     });
     words.forEachString((at) => {
       const bytes = (words.skip(at) - at) * WORD_BYTES;
@@ -233,22 +244,21 @@ export class FrozenChunks {
     });
   }
 
-  private nameOfKey(words: ChunkWords, at: number): number {
-    const { walk, float } = this;
+  /** The edge to a value whose key is at `at`. */
+  private addEntry(words: ChunkWords, at: number, target: number): void {
+    const { walk } = this;
     const word = walk.heap.words[at];
-    if (opOf(word) === Op.Atom) return walk.text(...words.textAt(at));
-    if (word & 1) return walk.graph.addString(String(nameOfImmediate(word)));
-    if (opOf(word) !== Op.Float) return walk.graph.name("value");
-    float.setUint32(0, walk.heap.words[at + 1], true);
-    float.setUint32(4, walk.heap.words[at + 2], true);
-    return walk.graph.addString(String(float.getFloat64(0, true)));
+    if (opOf(word) === Op.Atom) return walk.graph.addEdge(EdgeType.Property, walk.text(...words.textAt(at)), target);
+    const key =
+      opOf(word) === Op.Float ? walk.heap.viewAt((at + 1) * WORD_BYTES).getFloat64(0, true) : nameOfImmediate(word);
+    walk.graph.addEdge(...walk.edgeFor(key), target);
   }
+}
 
-  private nameOfForm(form: Form, words: ChunkWords, first: number): number {
-    const { graph, heap } = this.walk;
-    // The first value of these is the name of the class.
-    if (form === Form.Error || form === Form.Binary) return graph.name(`frozen ${heap.textAt(...words.textAt(first))}`);
-    const name = form === Form.List ? "Array" : form === Form.Dictionary ? "Object (dictionary)" : Form[form];
-    return graph.name(`frozen ${name}`);
-  }
+/** The first value of an error or of binary data is the number of its class. */
+function nameOfForm(form: Form, firstValue: number): string {
+  if (form === Form.Error) return ERROR_NAMES[firstValue >> 2];
+  if (form === Form.Binary) return BINARY_NAMES[firstValue >> 2];
+  if (form === Form.List || form === Form.Keyed) return "Array";
+  return form === Form.Dictionary ? "Object (dictionary)" : Form[form];
 }

@@ -38,7 +38,6 @@ export class ProgramObjects {
   private readonly typeNames: string[];
   private readonly keyName: number;
   private readonly valueName: number;
-  private readonly rawKey = new DataView(new ArrayBuffer(8));
 
   constructor(
     private readonly walk: Walk,
@@ -137,7 +136,7 @@ export class ProgramObjects {
       if (kind === "set") walk.edge(EdgeType.Element, first + entry, key);
       else walk.edge(EdgeType.Internal, this.keyName, key);
       if (!value) continue;
-      if (keyType !== "ref") walk.numberedEdge(this.numberKey(records + entry * recordBytes, keyType!), value);
+      if (keyType !== "ref") walk.entry(this.numberKey(records + entry * recordBytes, keyType!), value);
       else if (key && heap.isString(key)) walk.edge(EdgeType.Property, this.textOf(key), value);
       else walk.edge(EdgeType.Property, this.valueName, value);
     }
@@ -146,13 +145,11 @@ export class ProgramObjects {
 
   private numberKey(record: number, type: string): number | bigint {
     const { heap } = this.walk;
-    const { rawKey } = this;
     if (type !== "f32" && !type.endsWith("64")) {
       const word = wordOfHash(heap.wordAt(record));
       return type[0] === "u" ? word >>> 0 : word;
     }
-    rawKey.setUint32(0, heap.wordAt(record + Table.KeyInRecord), true);
-    rawKey.setUint32(4, heap.wordAt(record + Table.KeyInRecord + 4), true);
+    const rawKey = heap.viewAt(record + Table.KeyInRecord);
     if (type[0] === "f") return type === "f32" ? rawKey.getFloat32(0, true) : rawKey.getFloat64(0, true);
     return type === "i64" ? rawKey.getBigInt64(0, true) : rawKey.getBigUint64(0, true);
   }

@@ -1,7 +1,7 @@
-// The named roots of a snapshot, as a tree of synthetic nodes. Those in brackets are not the program's own names, and
-// `ebb report` follows them last.
+// The named roots of a snapshot. Variables are fields of an object, as JavaScript's are of the global one. Other
+// roots hang from synthetic nodes. DevTools and `ebb report` then both prefer a path from a variable.
 
-import { SMALL_LIMIT } from "../../assembly/layout/heap.js";
+import { SLOT_BYTES, SMALL_LIMIT } from "../../assembly/layout/heap.js";
 import { Root } from "../../assembly/objects/protocol.js";
 import type { Manifest } from "../../abi/manifest.js";
 import type { ProgramNames } from "../../abi/names.js";
@@ -13,16 +13,15 @@ export interface RootGroup {
   name: string;
   /** Synthetic, unless it says otherwise. */
   type?: NodeType;
-  describe?(): void;
-  groups?: RootGroup[];
+  describe(): void;
 }
 
 /** Buffers that the object runtime fills again and again. What they hold is nobody's value. */
 const SCRATCH = [Root.Mailbox, Root.HandleIndex, Root.Probe, Root.AtomKey, Root.FloatKey];
 const CACHES = [Root.Shapes, Root.Atoms, Root.Texts];
 
-/** `program` is the manifest without the object runtime, whose roots follow the program's. */
-export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manualBytes: number): RootGroup {
+/** `program` is the manifest without the object runtime, whose roots follow. The first group holds the others. */
+export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manualBytes: number): RootGroup[] {
   const { heap, graph } = walk;
   const [sharedRoot, sharedShapes] = heap.manifest.sharedRoots.slice(program.sharedRoots.length);
 
@@ -44,76 +43,63 @@ export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manu
     }
   }
 
-  function threadGroup({ id, roots, frames, result }: ThreadRoots): RootGroup {
+  function groupsOf({ id, roots, frames, result }: ThreadRoots): RootGroup[] {
     const runtimeRoot = (root: Root): number => heap.loadAt(roots, program.threadRoots + root);
     const [first] = frames;
     const hasHandles =
       first &&
       heap.typeIdOf(first) === program.boundary?.handleBlockTypeId &&
       heap.payloadBytesOf(first) >= SMALL_LIMIT;
-    const describeFrames = (): void => {
+    const addVariables = (): void => {
+      for (let root = 0; root < program.threadRoots; root++)
+        addVariable(names.threadRoots[root] ?? `root ${root}`, roots + root * SLOT_BYTES);
+    };
+    const addFrames = (): void => {
       frames.forEach((object, slot) => walk.edge(EdgeType.Element, slot, hasHandles && slot === 0 ? 0 : object));
       walk.edge(EdgeType.Property, graph.name("last result"), result);
     };
-    const describeRuntime = (): void => {
+    const addCaches = (): void => {
       for (let root: Root = 0; root < Root.Count; root++) {
         if (SCRATCH.includes(root)) walk.own(runtimeRoot(root));
         else if (CACHES.includes(root)) addSlots(EdgeType.Hidden, runtimeRoot(root));
         else if (root !== Root.Handles) walk.edge(EdgeType.Internal, graph.name(Root[root]), runtimeRoot(root));
       }
     };
-    const groups: RootGroup[] = [{ name: "(frames)", describe: describeFrames }];
-    if (hasHandles) groups.push({ name: "(handles)", describe: () => addProgramHandles(first) });
-    if (runtimeRoot(Root.Handles)) {
-      const describe = (): void => addSlots(EdgeType.Element, runtimeRoot(Root.Handles));
-      groups.push({ name: "(shared objects held by JavaScript)", describe });
-    }
-    if (runtimeRoot(Root.Handles) || runtimeRoot(Root.Mailbox))
-      groups.push({ name: "(caches)", describe: describeRuntime });
-    return {
-      name: `Thread ${id}`,
-      groups,
-      describe(): void {
-        for (let root = 0; root < program.threadRoots; root++)
-          addVariable(names.threadRoots[root] ?? `root ${root}`, roots + root * 4);
+    const sharedHandles = runtimeRoot(Root.Handles);
+    const groups: (RootGroup | 0 | false)[] = [
+      { name: `Thread ${id}`, type: NodeType.Object, describe: addVariables },
+      { name: `(frames of thread ${id})`, describe: addFrames },
+      hasHandles && { name: `(handles of thread ${id})`, describe: () => addProgramHandles(first) },
+      sharedHandles && {
+        name: `(shared objects that thread ${id} holds)`,
+        describe: () => addSlots(EdgeType.Element, sharedHandles),
       },
-    };
+      sharedHandles && { name: `(caches of thread ${id})`, describe: addCaches },
+    ];
+    return groups.filter((group) => typeof group === "object");
   }
 
-  const shared: RootGroup = {
-    name: "All threads",
-    describe(): void {
-      program.sharedRoots.forEach((slot, root) => addVariable(names.sharedRoots[root] ?? `shared root ${root}`, slot));
-      addVariable("heap.root", sharedRoot);
-    },
-    groups: [{ name: "(caches)", describe: () => addSlots(EdgeType.Hidden, heap.load(sharedShapes)) }],
-  };
-  const pins: RootGroup = {
-    name: "(pins)",
-    describe(): void {
-      for (const pin of heap.pins()) walk.edge(EdgeType.Element, pin, pin);
-    },
-  };
-  const manual: RootGroup = {
-    name: "(heap.alloc and threads' frames)",
-    type: NodeType.Native,
-    describe: () => walk.addBytes(manualBytes),
-  };
-  return { name: "", groups: [shared, ...heap.threads().map(threadGroup), pins, manual] };
-}
-
-/** The top of the tree comes first. */
-export function listGroups(top: RootGroup): RootGroup[] {
-  return [top, ...(top.groups ?? []).flatMap(listGroups)];
-}
-
-export function describeGroups(walk: Walk, groups: RootGroup[]): void {
-  const { graph } = walk;
-  for (const { name, type, describe, groups: members = [] } of groups) {
-    describe?.();
-    if (!walk.isRecording) continue;
-    members.forEach((member, index) => graph.addEdge(EdgeType.Element, index + 1, groups.indexOf(member)));
-    walk.is(type ?? NodeType.Synthetic, graph.name(name));
-    walk.endNode();
+  function addSharedVariables(): void {
+    program.sharedRoots.forEach((slot, root) => addVariable(names.sharedRoots[root] ?? `shared root ${root}`, slot));
+    addVariable("heap.root", sharedRoot);
   }
+
+  function addPins(): void {
+    for (const pin of heap.pins()) walk.edge(EdgeType.Element, pin, pin);
+  }
+
+  function addGroups(): void {
+    for (let group = 1; walk.isRecording && group < groups.length; group++)
+      graph.addEdge(EdgeType.Element, group, group);
+  }
+
+  const groups: RootGroup[] = [
+    { name: "", describe: addGroups },
+    { name: "All threads", type: NodeType.Object, describe: addSharedVariables },
+    { name: "(pins)", describe: addPins },
+    ...heap.threads().flatMap(groupsOf),
+    { name: "(cache of shapes)", describe: () => addSlots(EdgeType.Hidden, heap.load(sharedShapes)) },
+    { name: "(heap.alloc and threads' frames)", type: NodeType.Native, describe: () => walk.addBytes(manualBytes) },
+  ];
+  return groups;
 }

@@ -7,7 +7,7 @@ import { TYPED_ARRAY_NAMES } from "../objects/copying/varieties.js";
 import { Recent, RecordClasses, type Keyed } from "./classes.js";
 import { FrozenChunks } from "./frozen-chunks.js";
 import { EdgeType, NodeType } from "./graph.js";
-import { elementRange, nameOfImmediate } from "./values.js";
+import { nameOfImmediate, spanOf, startOf } from "./values.js";
 import type { Walk } from "./walk.js";
 
 const CHANNEL_SIGNAL = 8;
@@ -16,14 +16,23 @@ const ATOM_FORM = 4;
 
 export class SharedObjects {
   readonly chunks: FrozenChunks;
+  /** The commonest, which are not looked up each time. */
+  private readonly names: Record<"array" | "dictionary" | "key" | "properties" | "shape", number>;
   private readonly records: Recent<number, Keyed>;
   private readonly structs = new Recent((shape: number) => this.learnStruct(shape));
-  private readonly float = new DataView(new ArrayBuffer(8));
 
   constructor(
     private readonly walk: Walk,
     private readonly firstTypeId: number,
   ) {
+    const [array, dictionary, key, properties, shape] = [
+      "Array",
+      "Object (dictionary)",
+      "key",
+      "properties",
+      "shape",
+    ].map((name) => walk.graph.name(name));
+    this.names = { array, dictionary, key, properties, shape };
     const classes = new RecordClasses(walk.graph);
     this.records = new Recent((shape) => classes.of(this.keysOf(shape)));
     this.chunks = new FrozenChunks(walk, classes, (object) => this.kindOf(object));
@@ -127,21 +136,22 @@ export class SharedObjects {
     const { name, keys } = this.structs.get(shape);
     walk.is(NodeType.Object, name);
     this.describeFields(struct, 1, 1 + references, keys, 0);
-    walk.edge(EdgeType.Internal, walk.graph.name("shape"), shape);
+    walk.edge(EdgeType.Internal, this.names.shape, shape);
   }
 
   private describeRecord(record: number): void {
     const { walk } = this;
-    const { heap, graph } = walk;
+    const { heap } = walk;
     const body = heap.load(record);
     const isDictionary = body !== 0 && this.kindOf(body) !== Kind.Shape;
-    const { name, keys } = this.records.get(isDictionary ? 0 : body);
-    walk.is(NodeType.Object, isDictionary ? graph.name("Object (dictionary)") : name);
-    const [end, overflow] = [heap.slotCountOf(record), heap.load(record + OVERFLOW)];
+    const { name, keys } = this.records.get(isDictionary || !walk.isRecording ? 0 : body);
+    walk.is(NodeType.Object, isDictionary ? this.names.dictionary : name);
+    const end = heap.slotCountOf(record);
+    const overflow = heap.load(record + OVERFLOW);
     this.describeFields(record, FIRST_FIELD, end, keys, 0);
     walk.own(overflow);
     this.describeFields(overflow, 0, heap.slotCountOf(overflow), keys, end - FIRST_FIELD);
-    if (!isDictionary) return walk.edge(EdgeType.Internal, graph.name("shape"), body);
+    if (!isDictionary) return walk.edge(EdgeType.Internal, this.names.shape, body);
     walk.own(body);
     this.describeEntries(body, false);
   }
@@ -149,16 +159,16 @@ export class SharedObjects {
   private describeList(list: number, kind: Kind): void {
     const { walk } = this;
     const { heap, graph } = walk;
-    walk.is(NodeType.Object, graph.name(kind === Kind.List ? "Array" : "Channel"));
+    walk.is(NodeType.Object, kind === Kind.List ? this.names.array : graph.name("Channel"));
     if (kind === Kind.Channel) walk.own(heap.load(list + CHANNEL_SIGNAL));
-    else if (heap.manifest.types[heap.typeIdOf(list)].references.includes(IDENTITY))
-      walk.edge(EdgeType.Internal, graph.name("properties"), heap.load(list + IDENTITY));
+    else walk.edge(EdgeType.Internal, this.names.properties, heap.load(list + IDENTITY));
     const backing = heap.load(list);
     if (!backing) return;
     walk.own(backing);
     // A sparse array is a table.
     if (this.kindOf(backing) === Kind.Map) return this.describeEntries(backing, false);
-    const [start, end] = elementRange(heap, backing);
+    const start = startOf(heap, backing);
+    const end = start + spanOf(heap, backing);
     walk.elements(EdgeType.Element, backing, start, end);
     walk.elements(EdgeType.Hidden, backing, 0, start);
     walk.elements(EdgeType.Hidden, backing, end);
@@ -166,34 +176,26 @@ export class SharedObjects {
 
   private describeEntries(table: number, isSet: boolean): void {
     const { walk } = this;
-    const { heap, graph } = walk;
+    const { heap } = walk;
     const store = heap.load(table);
     const entries = store && heap.load(store);
-    const keyName = graph.name("key");
     walk.own(store);
     walk.own(entries);
     for (let slot = 0, members = 0; slot < heap.slotCountOf(entries); slot += 2) {
       const keyWord = heap.wordAt(entries + slot * SLOT_BYTES);
-      const [key, value] = [heap.loadAt(entries, slot), heap.loadAt(entries, slot + 1)];
-      if (!isSet) walk.edge(EdgeType.Internal, keyName, key);
+      const key = heap.loadAt(entries, slot);
+      const value = heap.loadAt(entries, slot + 1);
+      if (!isSet) walk.edge(EdgeType.Internal, this.names.key, key);
       else if (keyWord) walk.edge(EdgeType.Element, members++, key);
       if (value && value !== (isSet ? key : 0)) this.describeValue(keyWord, key, value);
     }
   }
 
   private describeValue(keyWord: number, key: number, value: number): void {
-    const { walk, float } = this;
+    const { walk } = this;
     const kind = key ? this.kindOf(key) : undefined;
-    if (kind === Kind.Atom && this.flavourOf(key) !== Flavour.BigInt) {
+    if (kind === Kind.Atom && this.flavourOf(key) !== Flavour.BigInt)
       walk.edge(EdgeType.Property, this.textOf(key), value);
-    } else if (kind === Kind.Float) {
-      float.setUint32(0, walk.heap.wordAt(key), true);
-      float.setUint32(4, walk.heap.wordAt(key + 4), true);
-      walk.numberedEdge(float.getFloat64(0, true), value);
-    } else {
-      const name = key ? "value" : nameOfImmediate(keyWord);
-      if (typeof name === "number") walk.numberedEdge(name, value);
-      else walk.edge(EdgeType.Property, walk.graph.name(name), value);
-    }
+    else walk.entry(kind === Kind.Float ? walk.heap.viewAt(key).getFloat64(0, true) : nameOfImmediate(keyWord), value);
   }
 }

@@ -106,6 +106,10 @@ export class StillHeap {
     return this.load(holder + index * SLOT_BYTES);
   }
 
+  viewAt(address: number): DataView {
+    return new DataView(this.bytes.buffer, address);
+  }
+
   /** `length` counts characters, which take two bytes if `isWide`. */
   textAt(start: number, length: number, isWide: boolean): string {
     let text = "";
@@ -140,7 +144,8 @@ export class StillHeap {
     if (address & TAG_MASK || address <= STATIC_BASE) return 0;
     if (this.bytes[SPACE_TABLE + (address >>> PAGE_SHIFT)]) return address;
     const { staticEnd } = this.manifest;
-    const isLiteral = address < staticEnd && this.isString(address) && this.payloadBytesOf(address) <= staticEnd - address;
+    const isLiteral =
+      address < staticEnd && this.isString(address) && this.payloadBytesOf(address) <= staticEnd - address;
     return isLiteral ? address : 0;
   }
 

@@ -1,6 +1,8 @@
 // A queue of whole numbers, seven bits to a byte. It grows by blocks, so it never copies, and frees them as it is read.
 
 const BLOCK_BYTES = 1 << 16;
+/** No number starts nearer than this to the end of its block. */
+const LONGEST = 8;
 
 export class Varints {
   private readonly blocks: (Uint8Array | undefined)[] = [];
@@ -10,8 +12,12 @@ export class Varints {
 
   /** Up to 2^53. */
   push(value: number): void {
-    for (; value > 127; value = Math.floor(value / 128)) this.pushByte((value & 127) | 128);
-    this.pushByte(value);
+    if (this.at + LONGEST > this.block.length) this.addBlock();
+    const { block } = this;
+    let { at } = this;
+    for (; value > 127; value = value > 0x7fffffff ? Math.floor(value / 128) : value >> 7) block[at++] = value | 128;
+    block[at] = value;
+    this.at = at + 1;
   }
 
   /** Ends the writing. */
@@ -20,20 +26,17 @@ export class Varints {
   }
 
   shift(): number {
+    if (this.at + LONGEST > this.block.length) this.readNextBlock();
     for (let value = 0, scale = 1; ; scale *= 128) {
-      if (this.at === this.block.length) this.readNextBlock();
       const byte = this.block[this.at++];
       value += (byte & 127) * scale;
       if (byte < 128) return value;
     }
   }
 
-  private pushByte(byte: number): void {
-    if (this.at === this.block.length) {
-      this.blocks.push((this.block = new Uint8Array(BLOCK_BYTES)));
-      this.at = 0;
-    }
-    this.block[this.at++] = byte;
+  private addBlock(): void {
+    this.blocks.push((this.block = new Uint8Array(BLOCK_BYTES)));
+    this.at = 0;
   }
 
   private readNextBlock(): void {

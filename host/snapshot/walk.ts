@@ -1,11 +1,12 @@
 // The two passes over the heap. Each object is described twice, by the same code: first to find all that is reachable,
 // then in order of address, when every object has its number, to record it.
 
-import { AddressSet } from "./address-set.js";
+import { AddressSet, grown } from "./address-set.js";
 import { EdgeType, NodeType, type Graph } from "./graph.js";
 import type { StillHeap } from "./still-heap.js";
 
 const NOT_A_NAME = 0;
+const RECENT_TEXTS = 1 << 15;
 
 export class Walk {
   /** Until this is true, names and sizes are ignored, so a description need not work them out. */
@@ -16,6 +17,9 @@ export class Walk {
   /** By key, the values that ephemerons keep alive for as long as that lives. */
   private readonly keptByKey = new Map<number, number | number[]>();
   private readonly keys: AddressSet;
+  /** A key names an edge as well as its own node, and many maps may share it. */
+  private readonly recentStarts = new Uint32Array(RECENT_TEXTS);
+  private readonly recentTexts = new Uint32Array(RECENT_TEXTS);
   private stack = new Uint32Array(1024);
   private depth = 0;
   /** The number of the node of the first object. Roots come before it. */
@@ -27,11 +31,10 @@ export class Walk {
   constructor(
     readonly heap: StillHeap,
     readonly graph: Graph,
-    readonly endAddress: number,
   ) {
-    this.reached = new AddressSet(endAddress);
-    this.counted = new AddressSet(endAddress);
-    this.keys = new AddressSet(endAddress);
+    this.reached = new AddressSet(heap.bytes.length);
+    this.counted = new AddressSet(heap.bytes.length);
+    this.keys = new AddressSet(heap.bytes.length);
   }
 
   /** Describes what has been reached, and so on, until nothing is new. */
@@ -47,6 +50,7 @@ export class Walk {
     this.reached.complete();
     this.firstObject = rootCount;
     this.isRecording = true;
+    this.bytes = 0;
   }
 
   recordAll(describe: (object: number) => void): void {
@@ -59,7 +63,7 @@ export class Walk {
   }
 
   endNode(): void {
-    if (this.isRecording) this.graph.addNode(this.type, this.name, this.bytes);
+    this.graph.addNode(this.type, this.name, this.bytes);
     this.bytes = 0;
   }
 
@@ -96,18 +100,28 @@ export class Walk {
     for (let index = first; index < end; index++) this.edge(type, index - first, this.heap.loadAt(array, index));
   }
 
-  /** The edge to the value of a map's entry whose key is a number. */
-  numberedEdge(key: number | bigint, target: number): void {
-    if (!target) return;
-    if (key >= 0 && key < 2 ** 32 && Number.isInteger(Number(key))) this.edge(EdgeType.Element, Number(key), target);
-    else this.edge(EdgeType.Property, this.isRecording ? this.graph.addString(String(key)) : NOT_A_NAME, target);
+  /** The type and name of the edge to the value of an entry. A string is a fixed name, and not the key itself. */
+  edgeFor(key: number | bigint | string): [EdgeType, number] {
+    if (typeof key === "string") return [EdgeType.Property, this.graph.name(key)];
+    if (key >= 0 && key < 2 ** 32 && Number.isInteger(Number(key))) return [EdgeType.Element, Number(key)];
+    return [EdgeType.Property, this.isRecording ? this.graph.addString(String(key)) : NOT_A_NAME];
+  }
+
+  entry(key: number | bigint | string, value: number): void {
+    const [type, name] = this.edgeFor(key);
+    this.edge(type, name, value);
   }
 
   /** The number of a string with these characters of the heap. */
   text(start: number, length: number, isWide: boolean): number {
     if (!this.isRecording) return NOT_A_NAME;
-    const { graph, heap } = this;
-    return isWide ? graph.addUnits(heap.units, start / 2, length) : graph.addUnits(heap.bytes, start, length);
+    const { graph, heap, recentStarts, recentTexts } = this;
+    const slot = (start >>> 3) & (RECENT_TEXTS - 1);
+    if (recentStarts[slot] === start) return recentTexts[slot];
+    recentStarts[slot] = start;
+    return (recentTexts[slot] = isWide
+      ? graph.addUnits(heap.units, start / 2, length)
+      : graph.addUnits(heap.bytes, start, length));
   }
 
   /** The key gets the edge that keeps the value alive. */
@@ -131,11 +145,7 @@ export class Walk {
   }
 
   private push(object: number): void {
-    if (this.depth === this.stack.length) {
-      const larger = new Uint32Array(2 * this.depth);
-      larger.set(this.stack);
-      this.stack = larger;
-    }
+    if (this.depth === this.stack.length) this.stack = grown(this.stack, new Uint32Array(2 * this.depth));
     this.stack[this.depth++] = object;
   }
 }

@@ -96,7 +96,15 @@ function pathsOf(snapshot: Snapshot, paths: Paths, classOf: Uint32Array): Record
   return { pathOf, reached: queue.subarray(0, queued) };
 }
 
+/** Ebb gives each set of variables an object of no size, which is a root like the synthetic ones, and no class. */
+function makeRootsSynthetic({ firstEdges, targets, sizes, nodeTypes, nodeTypeNames }: Snapshot): void {
+  const synthetic = nodeTypeNames.indexOf("synthetic");
+  for (const root of targets.subarray(0, firstEdges[1]))
+    if (!sizes[root] && synthetic >= 0) nodeTypes[root] = synthetic;
+}
+
 export function summarise(snapshot: Snapshot, paths: Paths): Summary {
+  makeRootsSynthetic(snapshot);
   const classOf = classesOf(snapshot, paths);
   const { pathOf, reached } = pathsOf(snapshot, paths, classOf);
   const dominators = new Dominators(snapshot);
