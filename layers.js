@@ -7,7 +7,13 @@ const within = (folder, ...names) => names.map((name) => (name === "." ? folder 
 export const PARTS = {
   abi: {
     uses: [],
-    layers: ["assembly/layout", "assembly/objects/protocol.ts", "assembly/library/threads/pool-layout.ts", "abi"],
+    layers: [
+      "assembly/layout",
+      "assembly/objects/protocol.ts",
+      "assembly/objects/formats",
+      "assembly/library/threads/pool-layout.ts",
+      "abi",
+    ],
   },
 
   collector: {
@@ -46,7 +52,7 @@ export const PARTS = {
 
   objects: {
     uses: ["abi", "std"],
-    layers: within("assembly/objects", "base", "values", "crossing", "operations", "."),
+    layers: within("assembly/objects", "base", "values", "crossing", "operations", "restoring", "."),
   },
 
   policy: { uses: ["abi"], layers: ["gc"] },
@@ -57,7 +63,7 @@ export const PARTS = {
       "host",
       ...["platform", "own-wasm.ts", "core", "telemetry", "control", "bindings", "wasi", "wasmgc", "threads"],
       ...["objects/calls", "objects/refs", "objects/copying", "objects/frozen", "objects/waits"],
-      ...["objects/facades/arrays", "objects/facades", "objects", "snapshot", "start", "."],
+      ...["objects/facades/arrays", "objects/facades", "objects", "snapshot", "saving", "start", "."],
     ),
   },
 

@@ -23,13 +23,15 @@ import {
 } from "./core/options.js";
 import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
 import { writeQueuedLines } from "./telemetry/log-queue.js";
+import { openSaved, openSavedSync, restore, type OpenFile } from "./saving/restore.js";
+import { save, type SaveTarget } from "./saving/save.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { HeapLife } from "./threads/heap-life.js";
 import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
 import { poolOf, type Pool } from "./threads/pool.js";
 import { listThreads, type ThreadInfo } from "./threads/thread-list.js";
 import { performance, setTimeout } from "./platform/globals.js";
-import { runAsync, runSync, settling, type Steps } from "./start/steps.js";
+import { runAsync, runSync, settling, step, type Steps } from "./start/steps.js";
 
 declare const opaque: unique symbol;
 
@@ -86,6 +88,17 @@ export class Heap<Root extends object = SharedRoot> {
 
   static *#creation(options: HeapOptions = {}, tuning: Tuning = {}): Steps<Heap> {
     checkCreateOptions(options);
+    const source = options.restore;
+    if (source === undefined) return yield* Heap.#start(options, tuning);
+    const saved = yield* step({ sync: () => openSavedSync(source), async: () => openSaved(source) });
+    try {
+      return yield* Heap.#start(options, tuning, saved);
+    } finally {
+      saved.close();
+    }
+  }
+
+  static *#start(options: HeapOptions, tuning: Tuning, saved?: OpenFile): Steps<Heap> {
     const program = yield* loadProgram(options);
     HeapLife.makeRoom();
     const importsUrl = options.poolImports && platform.moduleUrl(options.poolImports);
@@ -100,11 +113,13 @@ export class Heap<Root extends object = SharedRoot> {
       // Should one die, the mutators take over its work.
       crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
       const own: OwnThreads = { crew, life };
+      const heap = new Heap(mutator, own);
+      if (saved) restore(heap.#objects, saved);
       const preparePool = (): Promise<void> | undefined =>
         (own.pool = poolOf(mutator))?.prepare(life, own.isShared, importsUrl);
       mutator.onLateStart = (): void => void preparePool();
       yield* settling(preparePool);
-      return new Heap(mutator, own);
+      return heap;
     } catch (error) {
       collector.halt(CLOSED);
       throw error;
@@ -204,6 +219,16 @@ export class Heap<Root extends object = SharedRoot> {
   ): Target[Key];
   compareExchange(target: object, key: unknown, expected: unknown, replacement: unknown): unknown {
     return compareExchange(this.#objects, target, key, expected, replacement);
+  }
+
+  /**
+   * Writes all that `root` reaches, as it is at this call, to a file or a stream, or else gives it as bytes. The option
+   * `restore` brings it back. Other threads wait while it is read.
+   */
+  save(): Promise<Uint8Array>;
+  save(target: SaveTarget): Promise<void>;
+  async save(...targets: SaveTarget[]): Promise<Uint8Array | void> {
+    return save(this.#objects, ...targets);
   }
 
   /** Awaits a `Thread` that an export has returned, and gives its result as an export would. It never blocks. */

@@ -43,11 +43,12 @@ export {
   traits,
 } from "./operations/keyed";
 export * from "./operations/frozen";
-export * from "./operations/channel";
+export { closeChannel, limitOf, newChannel, offer, signalOf } from "./operations/channel";
 export * from "./operations/list";
 export { abandon } from "./base/lock";
 export { forgetTexts, moreText } from "./crossing/mailbox";
 export * from "./operations/struct";
+export { restore } from "./restoring/restore";
 
 /** Sets up this thread, and the heap too if it is the first. Returns the mailbox's address. */
 export function open(): u32 {

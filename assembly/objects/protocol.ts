@@ -120,6 +120,14 @@ export const VERSION = 12;
 export const DETOUR = 16;
 /** In the table that is a sparse array's body. */
 export const SPARSE_LENGTH = 4;
+/** A table's: see values/table.ts. */
+export const STORE_USED = 8;
+export const STORE_HIDDEN = 20;
+export const STORE_LINKS = 24;
+export const LINK_BYTES = 16;
+export const LINK_SERIAL = 8;
+export const CHANNEL_LIMIT = 24;
+export const PLACE_NODE = 4;
 export const HANDLE_ENTRY_BYTES = 12;
 
 // Each thread's mailbox: a float and two words for further results, an iterator's place, then a window on the tape or
@@ -168,11 +176,14 @@ export enum Root {
   Count,
 }
 
-// The block of static data that all threads share: two roots and a counter.
+// The block of static data that all threads share: two roots, a counter, and the words of host/objects/waits/gate.ts.
 export const SHARED_ROOT = 0;
 export const SHARED_SHAPES = 4;
 export const SHARED_SHAPE_COUNT = 8;
-export const SHARED_BYTES = 16;
+export const SHARED_GATE = 16;
+/** A word for each seat. */
+export const SHARED_HOLDERS = 32;
+export const SHARED_BYTES = SHARED_HOLDERS + 4 * 256;
 
 /** What `Object.preventExtensions`, `seal` and `freeze` have done to a record or array. It only rises. */
 export enum Restriction {

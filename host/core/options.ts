@@ -11,6 +11,16 @@ export interface AttachOptions {
   imports?: Imports;
 }
 
+/** What `heap.save` wrote: a path or URL, bytes, a stream, a `Blob` or a `Response`. */
+export type SavedHeap =
+  | string
+  | URL
+  | ArrayBufferLike
+  | ArrayBufferView
+  | AsyncIterable<unknown>
+  | { getReader(): unknown }
+  | { arrayBuffer(): Promise<ArrayBuffer> };
+
 export interface HeapOptions extends AttachOptions {
   /** The output of `ebb build`. In Node a string is a path or a URL. */
   program?: ArrayBuffer | ArrayBufferView | URL | string | WebAssembly.Module;
@@ -27,6 +37,8 @@ export interface HeapOptions extends AttachOptions {
   pauseGoalMs?: number;
   /** A module that each pool thread loads. Its default export is that thread's `imports`. In Node it may be a path. */
   poolImports?: URL | string;
+  /** A saved heap, which becomes the new one's `root`. */
+  restore?: SavedHeap;
   /** Freezes each plain value that is assigned into a shared object, so that a write to that dead copy throws. */
   strict?: boolean;
   /** Checks the heap independently in every cycle, and poisons freed memory. */
@@ -69,6 +81,12 @@ const isRecord = (value: unknown): boolean => isObject(value) && !isProgram(valu
 const isToken = (value: unknown): boolean =>
   kindOf((value as Partial<Shared> | null)?.memory) === "WebAssembly.Memory" && "abi" in (value as object);
 
+const isSaved = (value: unknown): boolean =>
+  (isLocation(value) && value !== "") ||
+  ArrayBuffer.isView(value) ||
+  kindOf(value).endsWith("ArrayBuffer") ||
+  (isObject(value) && [Symbol.asyncIterator, "getReader", "arrayBuffer"].some((key) => key in (value as object)));
+
 const isSignal = (value: unknown): boolean =>
   isObject(value) && "aborted" in (value as object) && "addEventListener" in (value as object);
 
@@ -94,6 +112,7 @@ const CREATE_RULES: Record<keyof HeapOptions, Rule> = {
     holds: isPauseGoal,
   },
   poolImports: { expected: "the URL of a module", holds: (value) => isLocation(value) && value !== "" },
+  restore: { expected: "a path, bytes or a readable stream", holds: isSaved },
   strict: FLAG,
   verify: FLAG,
   stress: FLAG,

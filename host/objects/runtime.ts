@@ -27,7 +27,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   readonly originalBytes: OriginalBytes = new OriginalBytes(this);
   readonly layouts = new Layouts();
   readonly frozen: FrozenValues = new FrozenValues(this);
-  readonly root: object;
+  root!: object;
   private readonly shapes = new ShapeSlots();
   private readonly encoders = [new Encoder(this, this.shapes)];
   private encodersInUse = 0;
@@ -35,6 +35,11 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   constructor(mutator: BoundMutator) {
     super(mutator);
     this.handles = new Handles(this);
+    this.readRoot();
+  }
+
+  /** It changes only as a saved one is restored. */
+  readRoot(): void {
     this.root = this.receive(this.enter((wasm) => wasm.root())) as object;
     this.handles.exemptAll();
   }

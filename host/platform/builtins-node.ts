@@ -14,6 +14,7 @@ interface Builtins {
   v8: typeof import("node:v8");
   vm: typeof import("node:vm");
   worker_threads: typeof import("node:worker_threads");
+  zlib: typeof import("node:zlib");
 }
 
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] {

@@ -4,6 +4,7 @@ import type { Worker as NodeWorker } from "node:worker_threads";
 import { builtin } from "./builtins-node.js";
 import { hasEnded, systemId } from "./liveness-node.js";
 import { aliasOf, collectEngineHeap, engineBytes, hasNamedKeys, releaseKeptObjects } from "./engine-node.js";
+import { nodeFiles } from "./files-node.js";
 import { writeAll } from "./output-node.js";
 import type { Platform } from "./platform.js";
 import type { HeapJob } from "./jobs.js";
@@ -74,6 +75,7 @@ const node: Platform = {
   engineBytes,
   hasNamedKeys,
   aliasOf,
+  files: nodeFiles,
 
   clockOriginMs: 0,
   // Node takes a millisecond to load `performance`.

@@ -1,6 +1,7 @@
 // What differs between Node and browsers.
 
 import type { PoolJob, SpawnJob } from "./jobs.js";
+import type { Files } from "./files.js";
 import { platform as browser } from "./platform-browser.js";
 import type { Shared } from "./shared.js";
 import type { System } from "./system.js";
@@ -86,6 +87,8 @@ export interface Platform {
   printError(text: string): void;
   /** Runs `action` as this thread exits, until the function that it returns is called. Absent where nothing can. */
   atExit?(action: () => void): () => void;
+  /** Absent in browsers. */
+  files?: Files;
   /** Streams and clocks, for WASI. */
   system: System;
   /** Empties the file, and returns a path to it that every thread can use. */

@@ -62,6 +62,33 @@ const JOBS = {
     root.changed.notifyAll();
   },
 
+  /** Makes changes that belong together, by their order or by mutexes, until it is terminated. */
+  transferAndCount(name) {
+    const { first, queue, last } = root[name];
+    for (let turn = 1; ; turn++) {
+      first.value = turn;
+      queue.push(turn);
+      if (queue.length > 50) queue.splice(20, 2);
+      last.value = turn;
+      const [from, to] = root.accounts.slice(turn % 2);
+      for (const { mutex } of [from, to]) mutex.lock(WAIT_MS);
+      for (const [account, cents] of [
+        [from, -turn % 7],
+        [to, turn % 7],
+      ]) {
+        account.cents += cents;
+        account.entries[0] += cents;
+      }
+      for (const { mutex } of [from, to]) mutex.unlock();
+      if (turn === 1) parentPort.postMessage("writing");
+    }
+  },
+
+  lockAndStay() {
+    parentPort.postMessage(root.mutex.lock(WAIT_MS));
+    root.never.receive(WAIT_MS);
+  },
+
   addUnderLocks() {
     root.list.push("other");
     root.map.set("other", 1);

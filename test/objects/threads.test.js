@@ -123,6 +123,20 @@ test("a program's objects can be kept and passed among shared ones", async () =>
   expect(heap.root.owners.get(held).account).toBe(held);
   expect(heap.exports.statement(heap.root.accounts[0])).toBe("Ebb Savings: Ada has 42");
   expect(await runJob(heap, "statement")).toBe("Ebb Savings: Ada has 42");
+  const Box = struct("Box", { size: "f64", label: "string", item: "any" });
+  const hidden = [
+    [[0, held], "[1]"],
+    [new Map([[held, 1]]), ".keys()[0]"],
+    [new Set([1, held]), ".keys()[1]"],
+    [{ "x y": new Map([["k", new Box(heap, { item: held })]]) }, '["x y"].get("k").item'],
+    [Object.assign([1], { named: Object.assign([], { 9000: held }) }), ".named[9000]"],
+  ];
+  for (const [value, path] of hidden) {
+    heap.root.accounts = value;
+    await expect(heap.save()).rejects.toThrow(
+      `Cannot save an instance of the program's class Account, at root.accounts${path}.`,
+    );
+  }
   expect(() => (other.root.account = held)).toThrow("another heap, at account");
   expect(() => (other.root.account = heap.exports.open("Brian", 0))).toThrow("another heap, at account");
 });

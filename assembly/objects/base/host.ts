@@ -18,3 +18,7 @@ export declare function copyLongKey(data: usize): void;
 export declare function refuseChange(restriction: u32): void;
 export declare function refuseLength(): void;
 export declare function refuseHandle(): void;
+/** Copies the next block of a saved file, which has passed its checksum, and returns its length. Throws at the end. */
+export declare function readBlock(address: u32): u32;
+/** Throws, for a `Flaw`. */
+export declare function refuseFile(flaw: u32): void;

@@ -5,7 +5,7 @@ import { allocate } from "../base/slots";
 import { objectAt } from "../crossing/handles";
 import { deliver } from "../crossing/mailbox";
 import { newBytes, readValue, rewind } from "../crossing/tape";
-import { BYTES_DATA, Kind, Offer, Variety } from "../protocol";
+import { BYTES_DATA, CHANNEL_LIMIT, Kind, Offer, Variety } from "../protocol";
 import { lockAnyList } from "../values/list-lock";
 import { countOf, setElementAt } from "../values/list-changes";
 
@@ -20,11 +20,17 @@ class Channel {
   limit: u32;
 }
 
-export function newChannel(limit: u32): u32 {
+if (offsetof<Channel>("limit") != <usize>CHANNEL_LIMIT) ERROR("CHANNEL_LIMIT is out of date");
+
+export function allocateChannel(limit: u32): usize {
   const channel = allocate(Kind.Channel, offsetof<Channel>());
   changetype<Channel>(channel).limit = limit;
   __ebb_store(channel, offsetof<Channel>("signalSlot"), newBytes(Variety.Condition, 8));
-  return deliver(channel);
+  return channel;
+}
+
+export function newChannel(limit: u32): u32 {
+  return deliver(allocateChannel(limit));
 }
 
 /** The address of two words that never move, and live as long as the channel. */

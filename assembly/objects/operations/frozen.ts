@@ -11,8 +11,10 @@ import { newBytes, opOf, readWord, rewind } from "../crossing/tape";
 function readChunk(): usize {
   const words = readWord();
   const links = readWord();
-  const bytes = newBytes(Variety.Chunk, words << 2);
+  const bytes = newBytes(0, words << 2);
   for (let at: u32 = 0; at < words; at++) store<u32>(bytes + (at << 2), readWord(), BYTES_DATA);
+  // Only now, so that a snapshot never reads half a chunk.
+  store<u32>(bytes, Variety.Chunk);
   if (!links) return bytes;
   const list = newList(1 + links);
   setValueAt(backingOf(list), FIRST_ELEMENT, bytes);

@@ -1,20 +1,19 @@
-// Frozen values. They lie in chunks, which only the host can read: host/objects/frozen/format.ts describes them.
+// Frozen values. They lie in chunks, which ../formats/chunks.ts describes.
 // A chunk is bytes that never move or, if it refers to other chunks, a list of its bytes and then those.
 //
 // What a slot holds is a place: a chunk and the number of a node in it. Equal places are the same value.
 
 import { identityOf, mix } from "../base/identity";
-import { Kind } from "../protocol";
+import { Kind, PLACE_NODE } from "../protocol";
 import { allocate, kindOf } from "../base/slots";
 import { elementAt } from "./list";
 
 const CHUNK: usize = 0;
-const NODE: usize = 4;
 
 export function newPlace(chunk: usize, node: u32): usize {
   const place = allocate(Kind.Frozen, 8);
   __ebb_store(place, CHUNK, chunk);
-  store<u32>(place, node, NODE);
+  store<u32>(place, node, PLACE_NODE);
   return place;
 }
 
@@ -25,7 +24,7 @@ export function chunkOf(place: usize): usize {
 
 @inline
 export function nodeOf(place: usize): u32 {
-  return load<u32>(place, NODE);
+  return load<u32>(place, PLACE_NODE);
 }
 
 export function samePlace(left: usize, right: usize): bool {

@@ -8,7 +8,7 @@
 // ignore while it is linked or unlinked. So `size`, `has` and iteration always agree. See models/tables.pml.
 
 import { hashOf, lastingKey, same } from "./atom";
-import { Constant, Kind } from "../protocol";
+import { Constant, Kind, LINK_BYTES, LINK_SERIAL, STORE_HIDDEN, STORE_LINKS, STORE_USED } from "../protocol";
 import { BODY, Value, allocate, fence, newSlots, publish, setValueAt, valueAt } from "../base/slots";
 import { closeReserve, mayShrink } from "../base/thrift";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -121,6 +121,12 @@ class Store {
     return next - 1;
   }
 }
+
+if (offsetof<Store>("usedCount") != <usize>STORE_USED) ERROR("STORE_USED is out of date");
+if (offsetof<Store>("census") + 4 != <usize>STORE_HIDDEN) ERROR("STORE_HIDDEN is out of date");
+if (offsetof<Store>() != <usize>STORE_LINKS) ERROR("STORE_LINKS is out of date");
+if (offsetof<Link>() != <usize>LINK_BYTES) ERROR("LINK_BYTES is out of date");
+if (offsetof<Link>("serial") != <usize>LINK_SERIAL) ERROR("LINK_SERIAL is out of date");
 
 const LEAST_CAPACITY: u32 = 4;
 /** Its key, value, link and bucket. */

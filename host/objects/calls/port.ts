@@ -69,6 +69,7 @@ type Operation =
   | "release"
   | "rememberKey"
   | "remove"
+  | "restore"
   | "restrict"
   | "reverse"
   | "root"
@@ -86,6 +87,12 @@ type Operation =
 
 /** assembly/objects/index.ts and the files that it names describe these. */
 export type Operations = Record<Operation, (...numbers: number[]) => number>;
+
+/** What `restore` reads. assembly/objects/base/host.ts describes these. */
+export interface SavedInput {
+  readBlock(address: number): number;
+  refuseFile(flaw: number): never;
+}
 
 export const WINDOW_WORDS = WINDOW_BYTES / 4;
 
@@ -112,6 +119,9 @@ export class Port {
   recentTexts: [serial: number, text: string | bigint][] | undefined = undefined;
   /** It goes with the recent texts. */
   lastLongKey: string | undefined = undefined;
+  savedInput: SavedInput | undefined = undefined;
+  /** The address of the static data that all threads share. */
+  readonly sharedBlock: number;
   private tape?: Int32Array;
   private sent = 0;
   private waitingSince = 0;
@@ -121,6 +131,7 @@ export class Port {
     const { memory, mostHandles = MOST_HANDLES } = collector.shared;
     const roots = collector.exports.threadRoots() + (collector.read(Gauge.ThreadRootCount) - Root.Count) * SLOT_BYTES;
     this.roots = roots;
+    this.sharedBlock = collector.read(Gauge.StaticEnd) - SHARED_BYTES;
     this.thrift = new Thrift(collector);
     const instance = new WebAssembly.Instance(objectsModule(), {
       env: { memory },
@@ -128,13 +139,15 @@ export class Port {
       thrift: this.thrift.imports,
       host: {
         firstType: collector.read(Gauge.TypeCount) - OBJECT_TYPE_COUNT,
-        sharedBlock: collector.read(Gauge.StaticEnd) - SHARED_BYTES,
+        sharedBlock: this.sharedBlock,
         hostId: platform.hostId,
         mostHandles,
         refill: (): void => this.refill(),
         awaitOwner: (owner: number, round: number): boolean => this.awaitOwner(owner, round),
         matchesLongKey: (data: number): boolean => this.matchesLongKey(data),
         copyLongKey: (data: number): void => this.wordsOfLongKeyAt(data).set(this.longKey()),
+        readBlock: (address: number): number => this.savedInput!.readBlock(address >>> 0),
+        refuseFile: (flaw: number): never => this.savedInput!.refuseFile(flaw),
         refuseChange(level: Restriction): never {
           const state = ["", "not extensible", "sealed", "frozen"][level];
           throw new TypeError(`Cannot make this change to a shared object that is ${state}.`);

@@ -1,6 +1,12 @@
 // Makes room for the object runtime in a heap: its types, roots and static data follow the program's.
 
-import { SLOT_BYTES, TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY } from "../../../assembly/layout/heap.js";
+import {
+  GRANULE_BYTES,
+  SLOT_BYTES,
+  TYPE_HASHED,
+  TYPE_RAW_BUFFER,
+  TYPE_REFERENCE_ARRAY,
+} from "../../../assembly/layout/heap.js";
 import {
   IDENTITY,
   Kind,
@@ -38,7 +44,7 @@ for (const offsets = [0]; offsets.length <= MAX_STRUCT_REFERENCES + 1; offsets.p
 export const OBJECT_TYPE_COUNT = TYPES.length;
 
 export function withObjectRuntime(manifest: Manifest): Manifest {
-  const block = Math.ceil(manifest.staticEnd / SHARED_BYTES) * SHARED_BYTES;
+  const block = Math.ceil(manifest.staticEnd / GRANULE_BYTES) * GRANULE_BYTES;
   return {
     ...manifest,
     staticEnd: block + SHARED_BYTES,

@@ -1,33 +1,14 @@
 // What each sort of object consists of, as far as copying keeps it. It follows `structuredClone`.
 
+import { Form } from "../../../assembly/objects/formats/chunks.js";
 import { Kind } from "../../../assembly/objects/protocol.js";
 import { InstanceHandle } from "../../bindings/instance-handle.js";
 import { refOf, type Oddities } from "../refs/ref.js";
 import { TYPED_ARRAY_NAMES, varietyOf } from "./varieties.js";
 
-/** The comments say what `valuesOf` gives. */
-export enum Form {
-  /** A plain object, a struct or an instance of a class. */
-  Record,
-  /** A record with too many keys for a shape. Keys and values in turn. */
-  Dictionary,
-  List,
-  /** Keys and values in turn. */
-  Map,
-  Set,
-  Date,
-  /** Source and flags. */
-  RegExp,
-  /** The place of its class in ERROR_NAMES, then the keys and values of its hidden properties in turn. */
-  Error,
-  /** A typed array, an ArrayBuffer or a DataView: the place of its class in BINARY_NAMES, and a view of its bytes. */
-  Binary,
-  /** `Object(value)`, for a primitive. */
-  Boxed,
-  /** An array that is sparse or has named properties: its length, then keys and values in turn. */
-  Keyed,
-}
+export { Form };
 
+/** Saved files have these places, so only add to the end. */
 export const ERROR_NAMES = [
   "Error",
   "EvalError",

@@ -34,9 +34,13 @@ export function stepTo({ container, keys, kind }: Source, at: number): string {
     : `.get(${typeof key === "string" ? JSON.stringify(key) : String(key)})`;
 }
 
-export function describeRefused(value: unknown, name: unknown, steps: string[], verb = "share"): string {
+export function joinSteps(steps: string[]): string {
   if (steps.length > 2 * SHOWN_STEPS) steps.splice(SHOWN_STEPS, steps.length - 2 * SHOWN_STEPS, "…");
-  const path = ((name === undefined ? "value" : stepToKey(name)) + steps.join("")).replace(/^\./, "");
+  return steps.join("");
+}
+
+export function describeRefused(value: unknown, name: unknown, steps: string[], verb = "share"): string {
+  const path = ((name === undefined ? "value" : stepToKey(name)) + joinSteps(steps)).replace(/^\./, "");
   let what = `a ${typeof value}`;
   // Sharing refuses only another heap's, and freezing any heap's.
   if (verb === "share" && (refOf(value) || value instanceof InstanceHandle)) what = "an object of another heap";

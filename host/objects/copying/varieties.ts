@@ -4,7 +4,7 @@ export interface TypedArray extends ArrayBufferView {
   subarray(begin?: number, end?: number): TypedArray;
 }
 
-/** Indexed by variety. */
+/** Indexed by variety. Saved files have these numbers. */
 export const TYPED_ARRAY_NAMES = [
   "Int8",
   "Uint8",

@@ -7,6 +7,7 @@ import { ownersOf, type Owners } from "../../core/owners.js";
 import { platform } from "../../platform/platform.js";
 import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, REF, Ref, runtimeOf } from "../refs/ref.js";
+import { gateOf, type Gate } from "../waits/gate.js";
 import { Line } from "../waits/line.js";
 import { Signal, block, checkOpen, deadlineAfter, hasPassed, suspend, wordsAt, type Waiting } from "./waiting.js";
 
@@ -33,6 +34,7 @@ let acquiring: (mutex: Mutex, deadline: number) => Waiting<boolean>;
 export class Mutex extends Facade {
   readonly #words: Int32Array;
   readonly #owners: Owners;
+  readonly #gate: Gate;
   #line?: Line;
 
   constructor(heap: SharedHeap) {
@@ -40,6 +42,7 @@ export class Mutex extends Facade {
     super(ref);
     this.#words = words;
     this.#owners = ownersOf(ref.runtime.mutator);
+    this.#gate = gateOf(ref.runtime);
   }
 
   static {
@@ -83,7 +86,7 @@ export class Mutex extends Facade {
         this.#isAbandonedAs(Atomics.load(this.#words, 0)) ? ABANDONED : "This thread does not hold the mutex.",
       );
     }
-    if (Atomics.exchange(this.#words, 0, 0) & CONTENDED) Atomics.notify(this.#words, 0, 1);
+    this.#giveBack();
   }
 
   /**
@@ -93,7 +96,10 @@ export class Mutex extends Facade {
     checkOpen(this[REF]);
     const word = Atomics.load(this.#words, 0);
     if (!this.#isAbandonedAs(word)) return false;
-    return Atomics.compareExchange(this.#words, 0, word, this.#owners.own | CONTENDED) === word || this.recover();
+    if (Atomics.compareExchange(this.#words, 0, word, this.#owners.own | CONTENDED) !== word) return this.recover();
+    // It cannot be given back, as what it guards is not whole.
+    this.#gate.admit();
+    return true;
   }
 
   /** The word is read again, since its owner may have unlocked just before it left. */
@@ -109,9 +115,18 @@ export class Mutex extends Facade {
   }
 
   #take(wanted: number): boolean {
-    const word = Atomics.compareExchange(this.#words, 0, 0, wanted);
-    if (this.#isAbandonedAs(word)) throw new Error(ABANDONED);
-    return word === 0;
+    for (;;) {
+      const word = Atomics.compareExchange(this.#words, 0, 0, wanted);
+      if (this.#isAbandonedAs(word)) throw new Error(ABANDONED);
+      if (word !== 0 || this.#gate.admit()) return word === 0;
+      this.#giveBack();
+      this.#gate.awaitOpen();
+    }
+  }
+
+  #giveBack(): void {
+    if (Atomics.exchange(this.#words, 0, 0) & CONTENDED) Atomics.notify(this.#words, 0, 1);
+    this.#gate.dismiss();
   }
 }
 

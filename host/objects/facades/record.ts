@@ -27,7 +27,12 @@ function valueOf(ref: Ref, key: string): unknown {
   const { runtime } = ref;
   const index = indexIn(ref.layout ?? runtime.layouts.find(ref), key);
   const value = index >= 0 && runtime.direct ? runtime.direct.field(ref.handle, index) : MISS;
-  if (value !== MISS) return value;
+  return value === MISS ? valueFromRuntime(ref, key, index) : value;
+}
+
+/** Apart from `valueOf`, so that the engine's budget for inlining goes to the direct read. */
+function valueFromRuntime(ref: Ref, key: string, index: number): unknown {
+  const { runtime } = ref;
   let code = index < 0 ? Constant.Stale : runtime.read(runtime.wasm.field, ref, index);
   if (code === Constant.Stale) code = property(ref, key);
   return code === Constant.Hole ? ABSENT : runtime.checked(runtime.receive(code));
@@ -112,7 +117,11 @@ export class RecordRef extends ProxyRef implements ProxyHandler<object> {
   }
 }
 
+const getTrap = RecordRef.prototype.get;
+
 export function dressRecord(ref: RecordRef): Ref {
+  // The engine looks for the trap at every read, and finds an own property sooner.
+  ref.get = getTrap;
   ref.facade = new Proxy(new Target(), ref);
   return ref;
 }

@@ -11,7 +11,8 @@ const MOST_MET = 64;
 const met = new Array<StructRef | undefined>(MOST_MET).fill(undefined);
 let metCount = 0;
 
-function endJob(): void {
+/** Looks at the structs that this job has met. */
+export function shareRecentFreezes(): void {
   const refs = met.slice(0, metCount);
   met.fill(undefined);
   metCount = 0;
@@ -27,7 +28,7 @@ export class StructRef extends Ref {
   }
 
   noteMet(): void {
-    if (metCount === 0) void Promise.resolve().then(endJob);
+    if (metCount === 0) void Promise.resolve().then(shareRecentFreezes);
     met[metCount++ % MOST_MET] = this;
   }
 

@@ -181,6 +181,19 @@ export function struct<const Declared extends Declaration>(name: string, fields:
   return classFor(JSON.stringify([name, Object.entries(fields)])) as unknown as StructClass<Declared>;
 }
 
+/** Whether a saved declaration is sound, and has this many fields of each sort. */
+export function isDeclarationOf(signature: string, references: number, cells: number): boolean {
+  try {
+    const [name, declared] = JSON.parse(signature) as [string, [string, keyof FieldTypes][]];
+    const Class = struct(name, Object.fromEntries(declared));
+    const fields = fieldsByPrototype.get(Class.prototype)!;
+    const isSame = classes.get(signature) === (Class as unknown);
+    return isSame && fields.filter(isReference).length === references && fields.length === references + cells;
+  } catch {
+    return false;
+  }
+}
+
 export function fieldOf(instance: object, name: string): Field {
   let prototype = instance;
   while (!fieldsByPrototype.has(prototype)) prototype = Object.getPrototypeOf(prototype);

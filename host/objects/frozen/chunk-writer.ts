@@ -14,7 +14,7 @@ import {
   OFFSET_SHIFT,
   TIER_BITS,
   Tier,
-} from "./format.js";
+} from "../../../assembly/objects/formats/chunks.js";
 
 /** A chunk that is not in the heap yet. */
 export interface Draft {

@@ -2,7 +2,7 @@
 
 import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { Ref } from "../refs/ref.js";
-import { TIER_BITS, type Tier } from "./format.js";
+import { TIER_BITS, type Tier } from "../../../assembly/objects/formats/chunks.js";
 
 export class Chunk extends Ref {
   declare readonly tier: Tier;

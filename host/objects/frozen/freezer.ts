@@ -9,7 +9,15 @@ import { Numbering } from "../copying/numbering.js";
 import { describeRefused, refuseOversized, stepTo, stepToKey, type Source } from "../copying/refusal.js";
 import { KeyPath } from "../refs/key-path.js";
 import { ChunkWriter, HOLE, Output, Place, type Shape } from "./chunk-writer.js";
-import { COUNT_SHIFT, IS_BARE, MOST_LIGHT_WEIGHT, MOST_WEIGHT, NODE_BITS, NODE_MASK, Tier } from "./format.js";
+import {
+  COUNT_SHIFT,
+  IS_BARE,
+  MOST_LIGHT_WEIGHT,
+  MOST_WEIGHT,
+  NODE_BITS,
+  NODE_MASK,
+  Tier,
+} from "../../../assembly/objects/formats/chunks.js";
 
 /** An object whose values are being gathered. */
 interface Frame extends Source {

@@ -33,7 +33,7 @@ import {
   MOST_WEIGHT,
   NODE_MASK,
   OFFSET_SHIFT,
-} from "./format.js";
+} from "../../../assembly/objects/formats/chunks.js";
 
 /** By `Constant`, shifted. */
 const CONSTANTS = [undefined, null, false, true];

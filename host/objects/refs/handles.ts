@@ -80,7 +80,8 @@ export class Handles {
   }
 
   find(index: number): Ref | undefined {
-    return this.strong[index] ?? this.revive(index);
+    // A read past the end would have the engine compile every caller again.
+    return index < this.strong.length ? (this.strong[index] ?? this.revive(index)) : undefined;
   }
 
   add(ref: Ref): Ref {
@@ -158,7 +159,7 @@ export class Handles {
   }
 
   private revive(index: number): Ref | undefined {
-    const weak = this.weak[index];
+    const weak = index < this.weak.length && this.weak[index];
     if (!weak) return undefined;
     const ref = weak.deref();
     if (ref) this.hold(ref);

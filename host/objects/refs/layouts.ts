@@ -6,6 +6,8 @@ import { KeyPath } from "./key-path.js";
 import type { Ref } from "./ref.js";
 
 export interface Layout {
+  /** Its shape's. */
+  id: number;
   /** In JavaScript's order, which puts array indices first. */
   keys: string[];
   indexOf: Record<string, number | undefined>;
@@ -18,8 +20,9 @@ export interface Layout {
 export type Shaped = Pick<Ref, "runtime" | "handle" | "layout">;
 
 const MOST_LAYOUTS = 8192;
+const RECENT_LAYOUTS = 256;
 
-export const NO_KEYS: Layout = { keys: [], indexOf: Object.create(null), stored: [], maker: undefined };
+export const NO_KEYS: Layout = { id: 0, keys: [], indexOf: Object.create(null), stored: [], maker: undefined };
 /** A dictionary has no key at a fixed index, and never will. */
 export const DICTIONARY: Layout = { ...NO_KEYS };
 
@@ -35,6 +38,8 @@ export function indexIn({ stored, indexOf }: Layout, key: string): number {
 
 export class Layouts {
   private readonly byId = new Map<number, Layout>();
+  /** By the low bits of the id. Each record that is met asks, and this is quicker than the Map. */
+  private readonly recent = new Array<Layout>(RECENT_LAYOUTS).fill(NO_KEYS);
   /** Whether the record that was refreshed last has had a property deleted, and whether its prototype is null. */
   hasHoles = false;
   isBare = false;
@@ -45,14 +50,21 @@ export class Layouts {
     const { words } = runtime.port;
     this.hasHoles = (words[MAIL_SECOND / 4] & 1) !== 0;
     this.isBare = (words[MAIL_SECOND / 4] & BARE) !== 0;
-    return (ref.layout = id === 0 ? DICTIONARY : (this.byId.get(id) ?? this.learn(ref, id, words[MAIL_FIRST / 4])));
+    return (ref.layout = id === 0 ? DICTIONARY : (this.known(id) ?? this.learn(ref, id, words[MAIL_FIRST / 4])));
   }
 
   /** `refresh`, for a caller that wants only the layout. */
   find(ref: Shaped): Layout {
     const id = ref.runtime.direct?.shapeId(ref.handle);
-    const layout = id ? this.byId.get(id) : undefined;
+    const layout = id ? this.known(id) : undefined;
     return layout ? (ref.layout = layout) : this.refresh(ref);
+  }
+
+  private known(id: number): Layout | undefined {
+    const slot = id & (RECENT_LAYOUTS - 1);
+    if (this.recent[slot].id === id) return this.recent[slot];
+    const layout = this.byId.get(id);
+    return layout && (this.recent[slot] = layout);
   }
 
   private learn(ref: Shaped, id: number, count: number): Layout {
@@ -67,7 +79,7 @@ export class Layouts {
     const keys = Object.keys(indexOf);
     // These are the engine's one copy of each, which it can compare by address.
     for (const key of keys) stored[indexOf[key]!] = key;
-    const layout = { keys, indexOf, stored, maker: undefined };
+    const layout = { id, keys, indexOf, stored, maker: undefined };
     if (this.byId.size === MOST_LAYOUTS) this.byId.clear();
     this.byId.set(id, layout);
     return layout;

@@ -69,10 +69,14 @@ export function refOf(value: unknown): Ref | undefined {
   return ref?.facade === value ? ref : undefined;
 }
 
+/** With a WeakSet itself, stack traces would call each facade one. */
+class Slotted extends WeakSet<object> {}
+
 /** Cloning turns an ordinary instance into `{}` without a word, but refuses an object with the slots of a WeakSet. */
 class Unclonable {
   constructor(isWorthIt: boolean) {
-    if (isWorthIt) return Reflect.construct(WeakSet, [], new.target) as Unclonable;
+    // `Reflect.construct` would give each one a hidden class of its own, for which methods are compiled anew.
+    if (isWorthIt) return Object.setPrototypeOf(new Slotted(), new.target.prototype) as Unclonable;
   }
 }
 

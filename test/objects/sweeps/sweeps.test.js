@@ -170,6 +170,31 @@ test("readers see an operation take effect at one moment", SWEEPS.looks);
 test("a read that writes overtake gives a value that was there", SWEEPS.reads);
 test("a writer that dies or is interrupted anywhere leaves the object whole and usable", () => SWEEPS.deaths());
 
+test("a save has what readers see, wherever a writer has stopped", async () => {
+  const operations = [
+    "splice(66, 2)",
+    'splice(10, 3, "a"',
+    'splice(68, 0, "a"',
+    'push("a", 2.5)',
+    "length = 4001",
+    'delete("key 1")',
+    'object.a = "a"',
+  ];
+  for (const operation of operations) {
+    const testCase = CASES.find(({ name }) => name.includes(operation));
+    const checked = new Set();
+    for (let stop = 0, error = true; error; stop++) {
+      ({ error } = attempt(testCase, testCase.run, STOP, (count) => assert(count !== stop)));
+      const [bytes, state] = [await heap.save(), show(heap.root.subject)];
+      if (checked.has(bytes + state)) continue;
+      checked.add(bytes + state);
+      const restored = await Heap.create({ restore: bytes, maxBytes: 16 * MIB });
+      assert.equal(show(restored.root.subject), state, `${testCase.name}, at stop ${stop}`);
+      await restored.close();
+    }
+  }
+});
+
 test("toJS gives a sound copy of an object that loses a key or becomes a dictionary meanwhile", () => {
   const make = () => ({ inner: { a: [1], b: 2, c: 3 } });
   const copy = (own) => victim.toJS([own.inner, own]).at(1).inner;

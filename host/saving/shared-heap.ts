@@ -1,0 +1,104 @@
+// Shared objects as they lie in a heap that is held still. assembly/objects/values has their layouts. A writer may have
+// been stopped half-way, so this follows the same rules as any reader.
+
+import { SLOT_BYTES } from "../../assembly/layout/heap.js";
+import {
+  DETOUR,
+  IDENTITY,
+  Kind,
+  LINK_BYTES,
+  LINK_SERIAL,
+  STORE_HIDDEN,
+  STORE_LINKS,
+} from "../../assembly/objects/protocol.js";
+import { AddressSet } from "../snapshot/address-set.js";
+import type { StillHeap } from "../snapshot/still-heap.js";
+import { elementRange } from "../snapshot/values.js";
+
+/** A stack of addresses and other words. The engine's own arrays would box those above 1 GiB. */
+export class Words {
+  items = new Uint32Array(1024);
+  length = 0;
+
+  reserve(count: number): void {
+    if (this.length + count <= this.items.length) return;
+    const items = new Uint32Array(2 * this.items.length + count);
+    items.set(this.items);
+    this.items = items;
+  }
+
+  push(word: number): void {
+    this.reserve(1);
+    this.items[this.length++] = word;
+  }
+}
+
+/** Finds the objects that are reached more than once, which alone need numbers in the file. */
+export class Census {
+  readonly repeated: AddressSet;
+  hasProgramObjects = false;
+  private readonly seen: AddressSet;
+  /** The first and last slot of each run that is yet to be followed. */
+  private readonly runs = new Words();
+
+  constructor(
+    private readonly heap: StillHeap,
+    private readonly firstType: number,
+    endAddress: number,
+    rootSlot: number,
+  ) {
+    this.seen = new AddressSet(endAddress);
+    this.repeated = new AddressSet(endAddress);
+    this.follow(rootSlot, 1);
+    while (this.runs.length) this.step();
+    this.repeated.complete();
+  }
+
+  private follow(first: number, count: number): void {
+    if (!count) return;
+    const { runs } = this;
+    runs.reserve(2);
+    runs.items[runs.length++] = first;
+    runs.items[runs.length++] = first + (count - 1) * SLOT_BYTES;
+  }
+
+  /** Goes along the top run, until it finds a new object with slots. */
+  private step(): void {
+    const { heap, runs } = this;
+    const last = runs.items[--runs.length];
+    for (let slot = runs.items[--runs.length]; slot <= last; slot += SLOT_BYTES) {
+      const object = heap.load(slot);
+      if (!object) continue;
+      if (!this.seen.add(object)) {
+        this.repeated.add(object);
+        continue;
+      }
+      const kind = heap.typeIdOf(object) - this.firstType;
+      if (kind >= Kind.Date && kind <= Kind.Atom) continue;
+      this.follow(slot + SLOT_BYTES, (last - slot) / SLOT_BYTES);
+      return this.followSlotsOf(object, kind);
+    }
+  }
+
+  private followSlotsOf(object: number, kind: Kind): void {
+    if (kind < 0) this.hasProgramObjects = true;
+    else if (kind === Kind.Record || kind === Kind.Slots) this.follow(object, this.heap.slotCountOf(object));
+    // A list's lock, between its body and its named properties, is no reference.
+    else if (kind === Kind.List) this.follow(object, IDENTITY / SLOT_BYTES + 1);
+    else this.follow(object, kind >= Kind.Struct ? 1 + kind - Kind.Struct : 1);
+  }
+}
+
+export function isLive(heap: StillHeap, store: number, entry: number): boolean {
+  const isDeleted = heap.wordAt(store + STORE_LINKS + entry * LINK_BYTES + LINK_SERIAL + 4) >>> 31 !== 0;
+  return !isDeleted && heap.wordAt(store + STORE_HIDDEN) !== entry + 1;
+}
+
+/** The slots of a list's backing that hold its elements, as the start and the end of each run in turn. */
+export function runsOf(heap: StillHeap, list: number, backing: number): number[] {
+  const [start, end] = elementRange(heap, backing);
+  const [first, rest] = [heap.wordAt(list + DETOUR), heap.wordAt(list + DETOUR + 4)];
+  const last = rest & 0x7fffffff;
+  if (last !== rest) return [start, first, end, end + last - first, last, end];
+  return last && first >= start && first < end ? [start, first, last, end] : [start, end];
+}
