@@ -21,11 +21,10 @@ import {
   Variety,
 } from "../../assembly/objects/protocol.js";
 import type { StillHeap } from "../snapshot/still-heap.js";
-import { elementRange } from "../snapshot/values.js";
 import type { BlockWriter } from "./blocks.js";
 import { TEXT_TAGS, writeGroup, writeImmediate } from "./group-writer.js";
 import { refuseToSave, type Step } from "./refusal.js";
-import { Census, Words, isLive, runsOf } from "./shared-heap.js";
+import { Census, Words, elementRange, isLive, runsOf } from "./shared-heap.js";
 
 /** What a run of slots holds. */
 enum Mode {

@@ -13,7 +13,6 @@ import {
 } from "../../assembly/objects/protocol.js";
 import { AddressSet } from "../snapshot/address-set.js";
 import type { StillHeap } from "../snapshot/still-heap.js";
-import { elementRange } from "../snapshot/values.js";
 
 /** A stack of addresses and other words. The engine's own arrays would box those above 1 GiB. */
 export class Words {
@@ -92,6 +91,12 @@ export class Census {
 export function isLive(heap: StillHeap, store: number, entry: number): boolean {
   const isDeleted = heap.wordAt(store + STORE_LINKS + entry * LINK_BYTES + LINK_SERIAL + 4) >>> 31 !== 0;
   return !isDeleted && heap.wordAt(store + STORE_HIDDEN) !== entry + 1;
+}
+
+/** The bounds of a list's backing, in slots. */
+export function elementRange(heap: StillHeap, backing: number): [start: number, end: number] {
+  const start = heap.wordAt(backing) >>> 1;
+  return [start, start + (heap.wordAt(backing + SLOT_BYTES) >>> 1)];
 }
 
 /** The slots of a list's backing that hold its elements, as the start and the end of each run in turn. */
