@@ -46,6 +46,14 @@ export async function prepareJava(processes: Processes, wanted: JavaRuntime[]): 
   return support;
 }
 
+/** From this release on `-XX:+UseZGC` means generational ZGC, which maps the heap once. */
+const GENERATIONAL_BY_DEFAULT = 23;
+
+/** `version` is the first line of `java --version`. */
+export function mapsZgcThreeTimes(version = ""): boolean {
+  return Number(/\b\d+/.exec(version)?.[0]) < GENERATIONAL_BY_DEFAULT;
+}
+
 export function timeOnJava(
   processes: Processes,
   collector: JavaRuntime,

@@ -54,7 +54,13 @@ function oldSpans(cycles: Cycle[]): Point[] {
   return spans;
 }
 
-export function heapChart(cycles: Cycle[], title: string, wide?: boolean, closed?: Closing): Markup | undefined {
+export function heapChart(
+  cycles: Cycle[],
+  title: string,
+  wide?: boolean,
+  closed?: Closing,
+  colors = { live: COLORS.green, oldCycle: COLORS.orange },
+): Markup | undefined {
   const used = cycles.flatMap(({ startMs, endMs, bytes }): Point[] => [
     [startMs, bytes.usedBefore / MIB],
     [endMs, bytes.usedAfter / MIB],
@@ -69,7 +75,7 @@ export function heapChart(cycles: Cycle[], title: string, wide?: boolean, closed
       { name: "used", color: COLORS.blue, shape: "area", points: used.sort((a, b) => a[0] - b[0]) },
       {
         name: "live after an old cycle",
-        color: COLORS.green,
+        color: colors.live,
         shape: "dots",
         points: old.map((c) => [c.endMs, c.bytes.live / MIB]),
       },
@@ -83,7 +89,7 @@ export function heapChart(cycles: Cycle[], title: string, wide?: boolean, closed
         ],
       },
     ],
-    backdrop: { name: "old cycle running", color: COLORS.orange, spans: oldSpans(cycles) },
+    backdrop: { name: "old cycle running", color: colors.oldCycle, spans: oldSpans(cycles) },
     x: timeScale(cycles, closed),
     y: MIB_SCALE,
   });

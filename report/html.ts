@@ -9,8 +9,8 @@ export class Markup {
 
 type Content = Markup | string | number | undefined | Content[];
 
-const ALERT_CELL = /^(missed|wrong|failed\b.*)$/s;
-const GOOD_CELL = /^(met|partly met)$/;
+const ALERT_CELL = /^(missed|wrong|failed\b.*|.*× (ahead of Ebb|slower))$/s;
+const GOOD_CELL = /^(met|partly met|Ebb, .*× ahead of .*|.*× faster)$/;
 
 function render(content: Content): string {
   if (content instanceof Markup) return content.source;

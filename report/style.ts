@@ -28,7 +28,7 @@ figure > svg.medium { display: block; }
 @container (width < 480px) { figure > svg.medium { display: none; } figure > svg.small { display: block; max-width: 420px; } }
 @container (width >= 960px) { .wide > svg.medium { display: none; } .wide > svg.large { display: block; } }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 14px; margin: 0 0 4px; padding: 0; font-size: 13px; list-style: none; }
-.legend i { display: inline-block; width: 10px; height: 10px; margin-right: 5px; border-radius: 2px; }
+.legend i, .terms i { display: inline-block; width: 10px; height: 10px; margin-right: 5px; border-radius: 2px; }
 table { width: 100%; border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; }
 th { color: var(--faint); font-weight: 500; }
 th, td { padding: 5px 8px; }
@@ -38,6 +38,10 @@ td { border-top: 1px solid var(--rule); }
 .figure { text-align: right; white-space: nowrap; }
 .good { color: var(--good); font-weight: 600; }
 .alert { color: var(--alert); font-weight: 600; }
+.terms { display: grid; grid-template-columns: max-content 1fr; gap: 4px 14px; margin: 0; }
+.terms dt, .terms dd { margin: 0; color: var(--ink); font-size: 13.5px; font-weight: 600; white-space: normal; }
+.terms dd { font-weight: 400; }
+summary { color: var(--faint); cursor: pointer; }
 .scroller { overflow-x: auto; }
 .scroller tr > :first-child { position: sticky; left: 0; background: var(--card); }
 .ranking td.words { width: 100%; overflow-wrap: anywhere; }
@@ -51,6 +55,9 @@ td { border-top: 1px solid var(--rule); }
   th, td { padding-inline: 5px; }
   .scroller tr > :first-child { min-width: 5em; max-width: 42vw; overflow-wrap: break-word; box-shadow: inset -1px 0 var(--rule); }
   .scroller .second-name { display: none; }
+  .standings td.words:not(:first-child) { width: 27%; padding-right: 0; font-size: 12.5px; }
+  .terms { display: block; }
+  .terms dd { margin-bottom: 6px; }
   .scroller [data-second]::after { content: " " attr(data-second); }
   .ranking tr { display: grid; grid-template-columns: repeat(3, 1fr); }
   .ranking td.words { grid-column: 1 / -1; width: auto; padding: 8px 0 0; }

@@ -5,7 +5,7 @@ import { formatMs } from "../../report/format.js";
 import { median, PERCENTILES, spread, UTILISATION_WINDOWS_MS } from "../../report/statistics.js";
 import { measureBuilds, type BuildCost } from "../builds.js";
 import { isJava, workloadNamed } from "../catalog.js";
-import { prepareJava, type JavaSupport } from "../java.js";
+import { mapsZgcThreeTimes, prepareJava, type JavaSupport } from "../java.js";
 import type { StartupCost, StartupTiming } from "../measure/job.js";
 import { compareOrdinary } from "../parity/compare.js";
 import { faultsOf, notesOf, type Comparison } from "../parity/comparison.js";
@@ -83,7 +83,7 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
       startup,
       builds,
       targets: judgeTargets(results, startup, [...ordinary, ...notChosen(options)]),
-      notes: [...java.notes, ...ordinary.flatMap(notesOf), ...caveats(options, results)],
+      notes: [...java.notes, ...ordinary.flatMap(notesOf), ...caveats(options, results, java)],
       faults,
     };
   } finally {
@@ -190,13 +190,13 @@ function ebbFailures(results: Result[]): string[] {
     .map((result) => `${result.workload} on ${caseTitle(result)} failed: ${result.failure}`);
 }
 
-function caveats({ scale, maxBytes, collectorThreads }: BenchOptions, results: Result[]): string[] {
+function caveats({ scale, maxBytes, collectorThreads }: BenchOptions, results: Result[], java: JavaSupport): string[] {
   const notes: string[] = [];
   if (scale !== 1 || maxBytes !== undefined || collectorThreads !== undefined) {
     notes.push("The targets are set for full sizes and default options, so here they are only a hint.");
   }
-  if (results.some(({ runtime }) => runtime === "zgc")) {
-    notes.push("Before generational ZGC, the heap is mapped three times, and peak RSS counts each mapping.");
+  if (results.some(({ runtime }) => runtime === "zgc") && mapsZgcThreeTimes(java.version)) {
+    notes.push("This JDK's ZGC maps its heap three times, and its peak RSS counts each mapping.");
   }
   return notes;
 }

@@ -1,11 +1,13 @@
 // Ebb's performance targets, each judged from the figures of one benchmark.
 
+import type { HeapStats } from "../../host/index.js";
 import { formatBytes, formatMs, formatNumber } from "../../report/format.js";
-import { geometricMean, type Spread } from "../../report/statistics.js";
+import { geometricMean, spread, type Spread } from "../../report/statistics.js";
 import { JAVA_RUNTIMES, RUNTIME_TITLES, WORKLOADS, type Runtime } from "../catalog.js";
-import { ratioOf, type Comparison } from "../parity/comparison.js";
+import { exactly, ratio } from "../margins.js";
+import type { Comparison } from "../parity/comparison.js";
 import { MIB, type Suite } from "../plan.js";
-import { counter, latencyAt, type Figures, type Result } from "../results.js";
+import { latencyAt, type Figures, type Result } from "../results.js";
 
 export interface Startup {
   heapMs: Spread;
@@ -27,14 +29,20 @@ export interface Verdict {
   /** Missing if nothing was measured, or Ebb failed. */
   value?: number;
   measured: string;
-  /** "partly met": it holds for what ran, but that was not all that the target covers. */
-  status: "met" | "partly met" | "missed" | "not measured";
+  /**
+   * "partly met": it holds for what ran, but that was not all that the target covers.
+   * "tie": some runs meet it and others do not.
+   */
+  status: "met" | "partly met" | "tie" | "missed" | "not measured";
 }
+
+/** A plain number is taken to have no spread. */
+type Measured = Spread | number | undefined;
 
 /** One value that a target covers: undefined if it was not run, and FAILED if Ebb did not get it right. */
 interface Sample {
   where: string;
-  value: number | undefined;
+  value: Measured;
 }
 
 interface Bound {
@@ -56,10 +64,14 @@ const times = (relation: Bound["relation"], limit: number): Bound => ({
 const underMs = (limit: number): Bound => ({ relation: "under", limit, format: formatMs });
 const NONE: Bound = { relation: "at most", limit: 0, format: formatNumber };
 
-type Reading = (figures: Figures) => number | undefined;
-const runTime: Reading = (figures) => figures.runMs.median;
-const worstBatch: Reading = (figures) => figures.worstMs.median;
-const peakRss: Reading = (figures) => figures.peakRssBytes?.median;
+type Reading = (figures: Figures) => Measured;
+const runTime: Reading = (figures) => figures.runMs;
+const worstBatch: Reading = (figures) => figures.worstMs;
+const peakRss: Reading = (figures) => figures.peakRssBytes;
+const counted =
+  (pick: (stats: HeapStats) => number): Reading =>
+  (figures) =>
+    spread((figures.stats ?? []).map(pick));
 
 /** `ordinary` also lists the programs that did not run, so that a run of only some meets a target only partly. */
 export function judgeTargets(results: Result[], startup?: Startup, ordinary: Comparison[] = []): Verdict[] {
@@ -74,13 +86,13 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
     workloads.flatMap((workload) =>
       peers.map((peer) => ({
         where: peers.length > 1 ? `${workload}, ${RUNTIME_TITLES[peer]}` : workload,
-        value: divide(find(workload, peer, "compare")?.figures, pick, valueOf(ours(workload), pick)),
+        value: divide(peerValueOf(find(workload, peer, "compare"), pick), valueOf(ours(workload), pick)),
       })),
     );
   const own = (ours: typeof plain, pick: Reading): Sample[] =>
     FIVE.map((workload) => ({ where: workload, value: valueOf(ours(workload), pick) }));
-  const start = (value: (startup: Startup) => number): Sample[] => [{ where: "", value: startup && value(startup) }];
-  const ordinaryTimes = ordinarySamples(ordinary, (comparison) => ratioOf(comparison, "runMs"));
+  const start = (value: (startup: Startup) => Measured): Sample[] => [{ where: "", value: startup && value(startup) }];
+  const ordinaryTimes = ordinarySamples(ordinary, ({ ebb, stock }) => divide(ebb?.runMs, stock?.runMs));
 
   return [
     mean("Speed against stock, geometric mean", times("at least", 4), lead(["stock"], FIVE, runTime)),
@@ -108,12 +120,18 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
     each(
       "Time taken from a mutator, p99",
       underMs(0.05),
-      own(plain, (f) => counter(f, ({ pauses }) => pauses.p99Ms)),
+      own(
+        plain,
+        counted(({ pauses }) => pauses.p99Ms),
+      ),
     ),
     each(
       "Time taken from a mutator, p99.99",
       underMs(0.5),
-      own(plain, (f) => counter(f, ({ pauses }) => pauses.p9999Ms)),
+      own(
+        plain,
+        counted(({ pauses }) => pauses.p9999Ms),
+      ),
     ),
     each(
       "Stalls at twice the live set",
@@ -144,17 +162,17 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
     each(
       "Start-up over a bare worker's",
       times("under", 2),
-      start(({ heapMs, workerMs }) => heapMs.median / workerMs.median),
+      start(({ heapMs, workerMs }) => ratio(heapMs, workerMs)),
     ),
     each(
       "First heap, CPU with the import",
       { relation: "at most", limit: 20, format: formatMs },
-      start(({ heapCpuMs }) => heapCpuMs.median),
+      start(({ heapCpuMs }) => heapCpuMs),
     ),
     each(
       "Each further heap, CPU",
       { relation: "at most", limit: 3, format: formatMs },
-      start(({ furtherHeapCpuMs }) => furtherHeapCpuMs.median),
+      start(({ furtherHeapCpuMs }) => furtherHeapCpuMs),
     ),
     each(
       "Each further heap, RSS",
@@ -169,16 +187,22 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
   ];
 }
 
-function ordinarySamples(ordinary: Comparison[], pick: (comparison: Comparison) => number | undefined): Sample[] {
+function ordinarySamples(ordinary: Comparison[], pick: (comparison: Comparison) => Measured): Sample[] {
   return ordinary.map((comparison) => {
     const failed = comparison.failure !== undefined || comparison.checksum === "wrong";
     return { where: comparison.name, value: failed ? FAILED : pick(comparison) };
   });
 }
 
-function extraRssBytes({ ebb, stock }: Comparison): number | undefined {
+function extraRssBytes({ ebb, stock }: Comparison): Measured {
   const [ours, theirs] = [ebb?.peakRssBytes, stock?.peakRssBytes];
-  return ours && theirs && Math.max(0, ours.median - theirs.median);
+  if (!ours || !theirs) return undefined;
+  const above = (more: number, less: number): number => Math.max(0, more - less);
+  return {
+    median: above(ours.median, theirs.median),
+    min: above(ours.min, theirs.max),
+    max: above(ours.max, theirs.min),
+  };
 }
 
 /** Touched pages are both committed and resident, so either figure bounds them. */
@@ -186,14 +210,19 @@ function touchedBytesAtMost({ committedBytes, heapRssGrowthBytes }: Startup): nu
   return Math.min(committedBytes, heapRssGrowthBytes);
 }
 
-function valueOf(result: Result | undefined, pick: Reading): number | undefined {
+function valueOf(result: Result | undefined, pick: Reading): Measured {
   if (!result) return undefined;
   return result.figures && result.checksum !== "wrong" ? pick(result.figures) : FAILED;
 }
 
-function divide(figures: Figures | undefined, pick: Reading, divisor: number | undefined): number | undefined {
-  const dividend = figures && pick(figures);
-  return dividend === undefined || divisor === undefined ? undefined : dividend / divisor;
+function peerValueOf(result: Result | undefined, pick: Reading): Measured {
+  return result?.figures && pick(result.figures);
+}
+
+const asSpread = (value: Spread | number): Spread => (typeof value === "number" ? exactly(value) : value);
+
+function divide(dividend: Measured, divisor: Measured): Measured {
+  return dividend === undefined || divisor === undefined ? undefined : ratio(asSpread(dividend), asSpread(divisor));
 }
 
 function tenfoldGrowth(results: Result[], pick: Reading): Sample[] {
@@ -203,45 +232,50 @@ function tenfoldGrowth(results: Result[], pick: Reading): Sample[] {
     return sweep.flatMap((small) => {
       const large = sweep.find(({ setting }) => Math.abs(setting! / small.setting! - 10) < 0.01);
       if (!large) return [];
-      const [before, after] = [valueOf(small, pick), valueOf(large, pick)];
-      const value = before === undefined || after === undefined ? undefined : after / before;
+      const value = divide(valueOf(large, pick), valueOf(small, pick));
       return [{ where: `${workload}, from ${formatBytes(small.setting!)}`, value }];
     });
   });
 }
 
-type Taken = Sample & { value: number };
+interface Taken {
+  where: string;
+  value: Spread;
+}
+
+/** Applies `reduce` to the medians, to the least values and to the greatest. */
+function combine(taken: Taken[], reduce: (values: number[]) => number): Spread {
+  const of = (part: keyof Spread): number => reduce(taken.map(({ value }) => value[part]));
+  return { median: of("median"), min: of("min"), max: of("max") };
+}
 
 function mean(measure: string, bound: Bound, samples: Sample[]): Verdict {
-  return judge(measure, bound, samples, (taken) => ({
-    where: "",
-    value: geometricMean(taken.map(({ value }) => value)),
-  }));
+  return judge(measure, bound, samples, (taken) => ({ where: "", value: combine(taken, geometricMean) }));
 }
 
 /** The target must hold for every sample, so the one nearest to missing it is shown. */
 function each(measure: string, bound: Bound, samples: Sample[]): Verdict {
-  const direction = bound.relation === "at least" || bound.relation === "above" ? 1 : -1;
-  return judge(measure, bound, samples, (taken) => taken.toSorted((a, b) => direction * (a.value - b.value))[0]);
+  const worst = bound.relation === "at least" || bound.relation === "above" ? Math.min : Math.max;
+  return judge(measure, bound, samples, (taken) => {
+    const value = combine(taken, (values) => worst(...values));
+    return { where: taken.find((sample) => sample.value.median === value.median)!.where, value };
+  });
 }
 
 function judge(measure: string, bound: Bound, samples: Sample[], reduce: (taken: Taken[]) => Taken): Verdict {
   const { relation, limit, format } = bound;
   const heading = { measure, target: bound === NONE ? "none" : `${relation} ${format(limit)}` };
-  const taken = samples.filter((sample): sample is Taken => sample.value !== undefined);
+  const taken = samples.flatMap(({ where, value }) => (value === undefined ? [] : [{ where, value: asSpread(value) }]));
   if (taken.length === 0) return { ...heading, measured: "", status: "not measured" };
-  const failed = taken.find(({ value }) => Number.isNaN(value));
+  const failed = taken.find(({ value }) => Number.isNaN(value.median));
   if (failed) return { ...heading, measured: `failed (${failed.where})`, status: "missed" };
 
-  const { where, value } = reduce(taken);
-  const holds = { "at least": value >= limit, above: value > limit, "at most": value <= limit, under: value < limit }[
-    relation
-  ];
+  const { where, value: range } = reduce(taken);
+  const holds = (value: number): boolean =>
+    ({ "at least": value >= limit, above: value > limit, "at most": value <= limit, under: value < limit })[relation];
+  const value = range.median;
   const measured = where && samples.length > 1 && value !== 0 ? `${format(value)} (${where})` : format(value);
-  return {
-    ...heading,
-    value,
-    measured,
-    status: !holds ? "missed" : taken.length < samples.length ? "partly met" : "met",
-  };
+  const whenHeld = taken.length < samples.length ? "partly met" : "met";
+  const status = holds(range.min) !== holds(range.max) ? "tie" : holds(value) ? whenHeld : "missed";
+  return { ...heading, value, measured, status };
 }

@@ -1,26 +1,18 @@
-// The page for one benchmark: targets first, then tables and charts for each workload.
+// The page for one benchmark: who won, then tables and charts for each workload, then the targets.
 
 import { chart, COLORS, durationScale, nines, PERCENTILE_SCALE, type Point, type Series } from "../../report/chart.js";
 import { heapChart } from "../../report/cycle-charts.js";
 import { formatBytes, formatMs, formatPercent } from "../../report/format.js";
 import { grid, html, page, table, type Markup } from "../../report/html.js";
 import { PERCENTILES, UTILISATION_WINDOWS_MS } from "../../report/statistics.js";
-import { RUNTIME_TITLES, RUNTIMES, type Runtime } from "../catalog.js";
+import { RUNTIME_TITLES, RUNTIMES } from "../catalog.js";
 import type { BenchReport } from "../harness/harness.js";
 import type { Suite } from "../plan.js";
 import { latencyAt, type Figures, type Result } from "../results.js";
 import { ordinaryTable } from "./ordinary-table.js";
+import { standingTables } from "./standings.js";
+import { RUNTIME_COLORS, termsCard } from "./terms.js";
 import { closingTables, describeSetting, targetsTable, workloadTables } from "./tables.js";
-
-const RUNTIME_COLORS: Record<Runtime, string> = {
-  ebb: COLORS.blue,
-  stock: COLORS.orange,
-  v8: COLORS.green,
-  zgc: COLORS.purple,
-  shenandoah: COLORS.pink,
-  g1: COLORS.yellow,
-  parallel: COLORS.sky,
-};
 
 interface SweepChart {
   suite: Suite;
@@ -48,19 +40,31 @@ const SWEEP_CHARTS: SweepChart[] = [
   { suite: "collectors", title: "Time against collector threads", label: "Collector threads", format: String },
 ];
 
+/** On this page the usual ones stand for other runtimes. */
+const HEAP_COLORS = { live: COLORS.sky, oldCycle: COLORS.grey };
+const NO_CONTEST = "No workload ran on two runtimes, so there is no winner.";
+
 export function benchPage(report: BenchReport): string {
-  return page(
-    "Ebb benchmark",
-    `${describeSetting(report)} ${report.date.slice(0, 10)}.`,
-    [...report.faults, ...report.notes],
-    [
-      table(targetsTable(report)),
-      report.ordinary.length > 0 ? table(ordinaryTable(report.ordinary)) : undefined,
-      report.options.workloads.map((workload) => workloadSection(report, workload)),
-      html`<h2>Counters and baselines</h2>`,
-      closingTables(report).map(table),
-    ],
-  );
+  const standings = standingTables(report);
+  return page("Ebb benchmark", `${describeSetting(report)} ${report.date.slice(0, 10)}.`, report.faults, [
+    html`<div class="standings">${standings.map(table)}</div>`,
+    [...(standings.length > 0 ? [] : [NO_CONTEST]), ...report.notes].map((note) => html`<p class="note">${note}</p>`),
+    termsCard(report),
+    report.ordinary.length > 0 ? table(ordinaryTable(report.ordinary)) : undefined,
+    report.options.workloads.map((workload) => workloadSection(report, workload)),
+    targetsSection(report),
+    html`<h2>Counters and baselines</h2>`,
+    closingTables(report).map(table),
+  ]);
+}
+
+function targetsSection(report: BenchReport): Markup {
+  const judged = report.targets.filter(({ status }) => status !== "not measured");
+  const others = report.targets.filter((target) => !judged.includes(target));
+  const list = html`<details><summary>This run does not measure ${others.length} of the targets</summary>
+<ul>${others.map(({ measure, target }) => html`<li>${measure}: ${target}</li>`)}</ul></details>`;
+  return html`<h2>Ebb's own targets</h2>
+${judged.length > 0 ? table(targetsTable({ ...report, targets: judged })) : undefined}${others.length > 0 ? list : undefined}`;
 }
 
 function workloadSection(report: BenchReport, workload: string): Markup | undefined {
@@ -71,7 +75,7 @@ function workloadSection(report: BenchReport, workload: string): Markup | undefi
   const charts = [
     percentileChart(results, report.noiseFloor),
     utilisationChart(results, report.noiseFloor),
-    heapChart(cycles, "Ebb's heap over time"),
+    heapChart(cycles, "Ebb's heap over time", false, undefined, HEAP_COLORS),
     SWEEP_CHARTS.map((sweep) => sweepChart(results, sweep)),
   ];
   return html`<section><h2>${workload}</h2>${plain}${grid(charts)}${swept}</section>`;
@@ -117,7 +121,7 @@ function percentileChart(results: Result[], noise?: Figures): Markup | undefined
 function utilisationChart(results: Result[], noise?: Figures): Markup | undefined {
   return chart({
     title: "Minimum mutator utilisation",
-    explanation: "The program's share of its worst window. Higher is better.",
+    explanation: "MMU: the program's share of its worst window of each length. Higher is better.",
     series: withNoiseFloor(results, noise, ({ utilisation = [] }) =>
       utilisation.map((share, index) => [UTILISATION_WINDOWS_MS[index], share]),
     ),

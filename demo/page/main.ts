@@ -7,49 +7,92 @@ import { Run, type RuntimeName } from "./run.js";
 import { element } from "./surface.js";
 import { Waves } from "./waves.js";
 
+const TITLES: Record<RuntimeName, string> = { ebb: "Ebb", stock: "The stock runtime" };
+
 const waves = new Waves();
 const grid = new PageGrid();
 const chart = new FrameChart();
-const runtimes = element<HTMLFieldSetElement>("runtimes");
 
 let current: { run: Run; figures: Figures } | undefined;
 let lastFrameMs = performance.now();
+/** Starts and stops take turns. */
+let changes = Promise.resolve();
+let switches = 0;
+
+const chosen = (): HTMLInputElement => document.querySelector("#runtimes :checked")!;
 
 function showFailure(message: string): void {
   element("failure").textContent = message;
+  element("retry").hidden = !message;
+}
+
+function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
 }
 
 function drawFrame(nowMs: number): void {
+  requestAnimationFrame(drawFrame);
   const intervalMs = Math.max(nowMs - lastFrameMs, 0);
   lastFrameMs = nowMs;
-  if (current) {
-    const { run, figures } = current;
-    const startMs = performance.now();
+  if (!current) return;
+  const { run, figures } = current;
+  const startMs = performance.now();
+  try {
     run.frame(nowMs / 1000, intervalMs / 1000);
-    const programMs = performance.now() - startMs;
-    figures.addFrame(programMs, nowMs);
-    chart.add({ runtime: run.name, intervalMs, programMs });
-    waves.draw();
-    chart.draw();
-    if (run.ebb) grid.draw(run.ebb.pages.read(), nowMs);
+  } catch (error) {
+    return fail(run, error);
   }
-  requestAnimationFrame(drawFrame);
+  const programMs = performance.now() - startMs;
+  figures.addFrame(programMs, nowMs);
+  chart.add({ runtime: run.name, intervalMs, programMs });
+  waves.draw();
+  chart.draw();
+  if (run.ebb) grid.draw(run.ebb.pages.read(), nowMs);
 }
 
-async function switchTo(name: RuntimeName): Promise<void> {
-  runtimes.disabled = true;
-  const ending = current?.run;
+function stop(): void {
+  if (!current) return;
+  const { run, figures } = current;
   current = undefined;
-  await ending?.stop();
+  figures.end();
   grid.clear();
-  const run = await Run.start(name, waves.plot);
-  current = { run, figures: new Figures(run) };
-  document.body.dataset.runtime = name;
-  runtimes.disabled = false;
+  delete document.body.dataset.runtime;
+  changes = changes.then(() => run.stop()).catch(reportError);
 }
 
-addEventListener("error", ({ message }) => showFailure(message));
-addEventListener("unhandledrejection", ({ reason }) => showFailure(String(reason)));
-runtimes.onchange = ({ target }): void => void switchTo((target as HTMLInputElement).value as RuntimeName);
+/** With a thread missing the load is no longer the same, so the run ends. */
+function fail(run: Run, error: unknown): void {
+  if (run !== current?.run) return;
+  stop();
+  showFailure(`${TITLES[run.name]} has stopped. ${reasonOf(error)}`);
+}
+
+/** The switch stays usable meanwhile, and the last choice wins. */
+function startChosen(): void {
+  const name = chosen().value as RuntimeName;
+  const turn = ++switches;
+  stop();
+  showFailure("");
+  const start = async (): Promise<void> => {
+    if (turn !== switches) return;
+    const run = await Run.start(name, waves.plot, fail);
+    if (turn !== switches) return run.stop();
+    current = { run, figures: new Figures(run) };
+    document.body.dataset.runtime = name;
+  };
+  changes = changes.then(start).catch((error) => {
+    if (turn === switches) showFailure(`${TITLES[name]} could not start. ${reasonOf(error)}`);
+  });
+}
+
+addEventListener("error", ({ message }) => showFailure(`Something went wrong. ${message}`));
+addEventListener("unhandledrejection", ({ reason }) => showFailure(`Something went wrong. ${reasonOf(reason)}`));
+// A hidden page gets no frames, and that gap is no slow frame.
+document.addEventListener("visibilitychange", () => (lastFrameMs = performance.now()));
+element("runtimes").onchange = startChosen;
+element("retry").onclick = (): void => {
+  chosen().focus();
+  startChosen();
+};
 requestAnimationFrame(drawFrame);
-void switchTo("ebb");
+startChosen();

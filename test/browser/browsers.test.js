@@ -5,7 +5,9 @@ import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { serveDemo } from "../../dist/demo/site.js";
 import { buildProgram } from "../../dist/build/program.js";
+import { testBenchPage } from "./bench-page.js";
 import { BROWSERS } from "./browsers.js";
+import { click, testDemo, textOf } from "./demo.js";
 import { makeSite, servePlain, serveViteBuild, serveViteDev } from "./sites.js";
 
 const MIB = 1 << 20;
@@ -161,6 +163,9 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       });
     });
 
+    testBenchPage(() => browser.newPage());
+    testDemo(() => browser.newPage());
+
     test("the demo maps a moving heap, and switches to the stock runtime and back", () =>
       onPage("demo", async (page) => {
         const shows = (id, pattern) =>
@@ -179,11 +184,11 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
           // The five states, and the gaps between squares.
           return new Set(pixels).size === 6;
         }, WAIT);
-        await page.click("label.stock");
+        await click(page, "label.stock");
         await shows("stock-memory", "\\d MiB");
-        await page.click("label.ebb");
+        await click(page, "label.ebb");
         await shows("cycles", "young");
-        expect(await page.$eval("#failure", (failure) => failure.textContent)).toBe("");
+        expect(await textOf(page, "#failure")).toBe("");
       }));
   });
 }
