@@ -36,7 +36,7 @@ const LIBRARY = [
  * Of the allocator and the collector threads, and not of tracing. Their models state them, and the verifier cannot see
  * them.
  */
-const BESIDE_TRACING = ["one-owner", "work-wakes", "tables-first"];
+const BESIDE_TRACING = ["one-owner", "work-wakes", "tables-first", "heap-is-bounded"];
 const documentedBut = (exceptions) => new Set(documented.filter((name) => !exceptions.includes(name)));
 
 test("the models check the documented invariants", () => {

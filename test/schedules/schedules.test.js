@@ -33,7 +33,7 @@ const RARE_PATHS = [
  * What the verifier, the program's own checks or the engine say of a damaged heap, as opposed to a fault in the test.
  */
 const DAMAGE =
-  /^Verification failed|^The program found|^A (store|live key|wake-up) is lost|^A (held object has moved|cell is handed out twice|live cell is freed)|^An address is given the wrong|^memory access out of bounds/;
+  /^Verification failed|^The program found|^A (store|live key|wake-up) is lost|^A debt is not paid|^A (held object has moved|cell is handed out twice|live cell is freed)|^An address is given the wrong|^memory access out of bounds/;
 
 const shipped = await buildWorld();
 const planted = await buildWorld({ withBugs: true });

@@ -152,6 +152,9 @@ export const BUGS = {
     if (returnToBlock(pageOf(cell), cell)) releaseBlock(pageOf(cell));
     store<usize>(head, rest);`,
   ),
+  "remembered: old pages are swept during a young mark": skip("mayRunOldItems", "true", "young.isMarking"),
+  "remembered: old marks are cleared during a young cycle": skip("mayRunOldItems", "true", "!young.isMarking"),
+  "heap-is-bounded: a thread that finds no work goes on allocating": skip("incurDebt", "false"),
   "work-wakes: a thread leaves its own cycle unfinished, and wakes nobody": dropStatement(
     "if (hasWork()) wakeCollectors();",
   ),

@@ -6,6 +6,7 @@ import { HOLD_RACES } from "../races/holds.js";
 import { CELL_RACES } from "../races/cells.js";
 import { HOLDER_RACES } from "../races/holders.js";
 import { HUGE_RACES } from "../races/huge.js";
+import { INTERLOCK_RACES } from "../races/interlocks.js";
 import { SECTION_RACES } from "../races/sections.js";
 import { WAKE_UP_RACES } from "../races/wake-ups.js";
 import { Driver, READ, WRITE } from "./stage.js";
@@ -28,6 +29,7 @@ export const RACES = {
   ...HOLDER_RACES,
   ...CELL_RACES,
   ...HUGE_RACES,
+  ...INTERLOCK_RACES,
   ...SECTION_RACES,
   ...WAKE_UP_RACES,
 

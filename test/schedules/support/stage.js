@@ -163,7 +163,9 @@ export class Driver extends Actor {
 /** A verified heap with two mutators, a driver, and one slot that they share. */
 export class Stage {
   constructor(world, plantedBug = 0, layout = {}) {
-    const decide = () => Object.entries(PLAN).forEach(([name, value]) => world.gauges.write(Gauge[name], value));
+    /** What the policy decides. A race may change it. */
+    this.plan = { ...PLAN };
+    const decide = () => Object.entries(this.plan).forEach(([name, value]) => world.gauges.write(Gauge[name], value));
     this.world = world;
     world.reset(decide, plantedBug, layout);
     world.gauges.write(Gauge.Modes, Mode.Verify);
