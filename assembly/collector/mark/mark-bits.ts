@@ -11,6 +11,11 @@ function markFollowingWords(address: Address, granules: u32): void {
   if (granules) atomic.or<u64>(address, bitOf(granules) - 1);
 }
 
+@inline
+export function isMarkedPlainly(marks: GranuleBits, object: Address): bool {
+  return (load<u64>(marks.addressOfWord(granuleOf(object) >> 6)) & bitOf(granuleOf(object))) != 0;
+}
+
 /** Returns false if the object was marked already. */
 @inline
 export function setMarks(marks: GranuleBits, object: Address, footprint: u32, isParallel: bool): bool {

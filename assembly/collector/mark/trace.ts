@@ -7,6 +7,7 @@ import { HEADER_BYTES, SLOT_BYTES, SLOT_SHIFT, SMALL_LIMIT, TAG_MASK, WEAK_KEY, 
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/gauges";
+import { keepLoaded } from "../base/prefetch";
 import { ADDRESS_BYTES, Address, Slot, Stored, loadStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { setBudget, unitsLeft } from "../base/work-budget";
@@ -22,7 +23,7 @@ import { healSlot, isPlain, loadObject } from "../relocate/load-barrier";
 import { mayHoldReshapables, reshapableHolderOf } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
-import { setMarks } from "./mark-bits";
+import { isMarkedPlainly, setMarks } from "./mark-bits";
 import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
 
 /** A slice item's low bits hold n, for a length of SLICE_BYTES << (n - 1). */
@@ -199,19 +200,27 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
   const wakesWaiters = marking.reviewCursor.value != 0;
   stackHighWater = highWater;
   let left = unitsLeft;
+  let loaded: u32 = 0;
   while (top > base && top < highWater && left > 0) {
     // Wasm has no prefetch, but a batch of headers read in a row lets their cache misses overlap.
+    // What is marked already drops out, with no branch to mispredict.
     const bytes = min<usize>(top - base, BATCH_ITEMS * ADDRESS_BYTES);
     top -= bytes;
     let batchEnd = batch;
-    for (let offset: usize = 0; offset < bytes; offset += ADDRESS_BYTES, batchEnd += BATCH_ENTRY_BYTES) {
+    for (let offset: usize = 0; offset < bytes; offset += ADDRESS_BYTES) {
       const item = load<usize>(top + offset);
-      const header = select<usize>(leafHeader, untagged(<u32>item) - HEADER_BYTES, load<u8>(leafPages + pageOf(item)));
+      const object = untagged(<u32>item);
+      const isMarked = i32(item == object) & i32(isMarkedPlainly(marks, object));
+      const header = select<usize>(leafHeader, object - HEADER_BYTES, load<u8>(leafPages + pageOf(item)) | isMarked);
       beginUnstoppable();
-      store<usize>(batchEnd, item);
+      store<usize>(batchEnd, select<usize>(0, item, isMarked));
       store<u64>(batchEnd, load<u64>(header), 8);
       endUnstoppable();
+      // A quarter of all payloads start another cache line.
+      loaded ^= load<u32>(header + HEADER_BYTES);
+      batchEnd += (1 - isMarked) * BATCH_ENTRY_BYTES;
     }
+    left -= <i32>(bytes / ADDRESS_BYTES - (batchEnd - batch) / BATCH_ENTRY_BYTES);
 
     for (let entry = batch; entry < batchEnd; entry += BATCH_ENTRY_BYTES) {
       const item = load<usize>(entry);
@@ -231,6 +240,7 @@ function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
       }
     }
   }
+  keepLoaded(loaded);
   setBudget(left);
   return top;
 }
