@@ -2,7 +2,7 @@
 
 import { DENSITY_BUCKETS, MAX_AGE } from "../assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../assembly/layout/heap.js";
-import { evacuationMsPerByte, oldSliceMs } from "./predictor.js";
+import { evacuationMsPerByte, roundMs } from "./predictor.js";
 import {
   MIB,
   sum,
@@ -37,7 +37,7 @@ export function hasOldPagesToEvacuate(snapshot: Snapshot): boolean {
 export function planRound(snapshot: Snapshot, history: History): Decided<RoundPlan> {
   if (!hasOldPagesToEvacuate(snapshot)) return [{ oldBucket: 0, oldBucketQuota: 0 }, history];
   const buckets = worthwhileBuckets(snapshot);
-  const predicted = oldSliceMs(snapshot, history) / evacuationMsPerByte(history);
+  const predicted = roundMs(snapshot, history) / evacuationMsPerByte(history);
   let budget = Math.max(predicted, LEAST_ROUND_BYTES, snapshot.oldBytes * LEAST_ROUND_SHARE);
   for (let bucket = 0; bucket < buckets; bucket++) {
     const bytesPerPage = ((bucket + 0.5) / DENSITY_BUCKETS) * PAGE_BYTES;

@@ -4,7 +4,7 @@ import { PAGE_BYTES } from "../assembly/layout/heap.js";
 import { isChurning, planChurn } from "./churn.js";
 import { hasOldPagesToEvacuate } from "./evacuation.js";
 import { learnCosts, planSlices } from "./predictor.js";
-import { nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
+import { measureOldGeneration, nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
 import { MIB, smoothed, sum } from "./snapshot.js";
 import type { Decided, History, OldCause, PacingPlan, Snapshot, StartPlan, YoungCause } from "./snapshot.js";
 
@@ -14,7 +14,7 @@ const MARGIN = 2;
 const GOAL_MARGIN = 1.4;
 /** An old cycle is not worth starting until this share of the room above the floor has filled. */
 const LEAST_OLD_GROWTH = 0.2;
-/** Mutators assist once the heap is this far past its goal. */
+/** How far the old generation may pass its goal while it is marked, or what it could not be compacted below. */
 const OVERSHOOT = 1.25;
 /** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
 const LEAST_ASSIST_BYTES = 96 * MIB;
@@ -59,6 +59,7 @@ export function planStart(snapshot: Snapshot, history: History): Decided<StartPl
       cycleStartMs: snapshot.nowMs,
       allocatedAtStart: snapshot.allocatedBytes,
       oldStartMs: isOldIdle(snapshot) ? snapshot.nowMs : history.oldStartMs,
+      promotedAtOldStart: isOldIdle(snapshot) ? snapshot.promotedBytes : history.promotedAtOldStart,
     },
   ];
 }
@@ -115,12 +116,11 @@ export const planPacing = (snapshot: Snapshot, past: History): Decided<PacingPla
 
 export function planAfterOldCycle(ending: Snapshot, past: History): Decided<PacingPlan> {
   const snapshot = { ...ending, isOldReclaiming: false, isFull: false, compactsFully: false };
+  const history = measureOldGeneration(snapshot, past);
   return planThresholds(snapshot, {
-    ...past,
-    peakMarkedBytes: Math.max(past.peakMarkedBytes, snapshot.oldMarkedBytes),
+    ...history,
     oldCycleMs: smoothed(past.oldCycleMs, snapshot.nowMs - past.oldStartMs),
-    oldGoalBytes: oldGoalBytes(snapshot, past),
-    oldFloorBytes: snapshot.oldBytes,
+    oldGoalBytes: oldGoalBytes(snapshot, history),
   });
 }
 
@@ -131,7 +131,7 @@ function planThresholds(snapshot: Snapshot, history: History): Decided<PacingPla
   const byCap = allocatedBytes + capacityBytes - usedBytes - duringCycle * MARGIN;
 
   const goal = Math.max(
-    Math.max(history.oldGoalBytes, history.oldFloorBytes) * OVERSHOOT + 2 * history.youngBytes,
+    Math.max(history.oldGoalBytes, history.oldKeptBytes * OVERSHOOT) + 2 * history.youngBytes,
     LEAST_ASSIST_BYTES,
   );
   const nearCap = capacityBytes - Math.min(2 * history.youngBytes, (capacityBytes - snapshot.oldBytes) / 2);

@@ -17,6 +17,8 @@ const FULL_SAMPLE_UNITS = 20_000;
 
 /** A slice is this share of the goal. The rest is for a page that cannot be left half done, and for the system. */
 const SLICE_SHARE = 1 / 10;
+/** A round takes this many goals: it holds up young cycles, and a mutator only for a chunk at a time. */
+const ROUND_GOALS = 2;
 /** What a byte takes to copy, and then to heal. */
 const COPY_UNITS_PER_BYTE = 1 / 32;
 const SCAN_UNITS_PER_BYTE = 1 / 16;
@@ -41,12 +43,15 @@ const cautiousCost = (history: History, kind: Work): number => usualCost(history
 export const evacuationMsPerByte = (history: History): number =>
   cautiousCost(history, "copy") * COPY_UNITS_PER_BYTE + cautiousCost(history, "scan") * SCAN_UNITS_PER_BYTE;
 
-/**
- * How long the old cycle may keep a young one waiting. Where young cycles are long, so that they run back to back or
- * wait for slow handshakes, it gets more, or it would never end.
- */
-export const oldSliceMs = ({ pauseGoalMs }: Snapshot, { youngCycleMs }: History): number =>
-  Math.max(2 * pauseGoalMs, youngCycleMs / 2);
+/** The old cycle's turn between young ones that run back to back. With less it would never end. */
+const oldSliceMs = ({ pauseGoalMs }: Snapshot, { youngCycleMs }: History): number =>
+  Math.max(ROUND_GOALS * pauseGoalMs, youngCycleMs / 2);
+
+/** How long a round of the old evacuation should take. A young cycle that comes due meanwhile waits for it. */
+export function roundMs(snapshot: Snapshot, history: History): number {
+  const isYoungDue = snapshot.allocatedBytes >= history.allocatedAtStart + history.youngBytes;
+  return isYoungDue ? oldSliceMs(snapshot, history) : ROUND_GOALS * snapshot.pauseGoalMs;
+}
 
 export function planSlices(snapshot: Snapshot, history: History): SlicePlan {
   const sliceMs = snapshot.pauseGoalMs * SLICE_SHARE;

@@ -4,15 +4,15 @@ import { MIB, clamp, sum, type History, type Snapshot } from "./snapshot.js";
 
 /** Small enough to stay in the cache. */
 const LEAST_YOUNG_BYTES = 4 * MIB;
-/** The young size may reach the larger of these, the second being a share of the old generation. */
+/** The young size may reach the larger of these, the second being a share of the old generation's live data. */
 const ROOMY_YOUNG_BYTES = 16 * MIB;
-const ROOMY_YOUNG_SHARE = 1 / 8;
+const ROOMY_YOUNG_SHARE = 1 / 6;
 /** The share of the time that young cycles should be running. */
 const BUSY_SHARE = 0.3;
 const IDLE_SHARE = 0.1;
 
 /** Garbage that the old generation may hold, as a share of its live data, and at the least. */
-const OLD_SLACK = 0.4;
+const OLD_SLACK = 0.65;
 const LEAST_OLD_SLACK_BYTES = 16 * MIB;
 
 /** The two allowances above are for programs with much live data. Others get twice that data, but at least these. */
@@ -30,7 +30,7 @@ export function nextYoungBytes(snapshot: Snapshot, history: History, busyShare: 
   const allowance = clamp(2 * peakLiveBytes(snapshot, history), LEAST_ROOMY_YOUNG_BYTES, ROOMY_YOUNG_BYTES);
   // Each core brings its own cache, and allocates while the handshakes go round.
   const threads = clamp(snapshot.allocatingThreads, 1, snapshot.cores);
-  const roomy = Math.max(allowance * threads, snapshot.oldBytes * ROOMY_YOUNG_SHARE);
+  const roomy = Math.max((allowance * (threads + 1)) / 2, history.lastMarkedBytes * ROOMY_YOUNG_SHARE);
   const underCap = (snapshot.capacityBytes - snapshot.oldBytes) / 4;
   return Math.max(Math.min(clamp(history.youngBytes * change, LEAST_YOUNG_BYTES * threads, roomy), underCap), MIB / 8);
 }
@@ -42,5 +42,24 @@ export function oldLimitBytes({ capacityBytes, oldMarkedBytes }: Snapshot, histo
 
 export function oldGoalBytes(snapshot: Snapshot, history: History): number {
   const allowance = clamp(2 * peakLiveBytes(snapshot, history), SMALLEST_OLD_SLACK_BYTES, LEAST_OLD_SLACK_BYTES);
-  return snapshot.oldMarkedBytes + Math.max(snapshot.oldMarkedBytes * OLD_SLACK, allowance);
+  return history.oldLiveBytes + Math.max(history.lastMarkedBytes * OLD_SLACK, allowance);
+}
+
+/**
+ * As an old cycle ends. What was promoted during it has not been judged. If all of that counted as live, a longer cycle
+ * would raise the goal, and so lengthen the next. It is taken to last as well as what was promoted before it did.
+ */
+export function measureOldGeneration({ oldBytes, oldMarkedBytes, promotedBytes }: Snapshot, past: History): History {
+  const judgedBytes = Math.max(past.promotedAtOldStart - past.promotedAtEarlierOldStart, 1);
+  const lasting = clamp((oldMarkedBytes - past.lastMarkedBytes) / judgedBytes, 0, 1);
+  const unjudgedBytes = promotedBytes - past.promotedAtOldStart;
+  return {
+    ...past,
+    oldLiveBytes: oldMarkedBytes + lasting * unjudgedBytes,
+    oldKeptBytes: oldBytes - (1 - lasting) * unjudgedBytes,
+    oldFloorBytes: oldBytes,
+    lastMarkedBytes: oldMarkedBytes,
+    peakMarkedBytes: Math.max(past.peakMarkedBytes, oldMarkedBytes),
+    promotedAtEarlierOldStart: past.promotedAtOldStart,
+  };
 }

@@ -68,6 +68,15 @@ export interface History extends Record<`${Work}Cost` | `${Work}Spread`, number>
   secondSurvival: number;
   /** 1 if the room left under the cap, and not the young size, set the next trigger. */
   isPacedByCap: number;
+  /** What the last old mark found, plus what is likely to last of what was promoted during its cycle. */
+  oldLiveBytes: number;
+  /** The first part of that. */
+  lastMarkedBytes: number;
+  /** The promoted total as the current or last old cycle began, and as the one before it did. */
+  promotedAtOldStart: number;
+  promotedAtEarlierOldStart: number;
+  /** What is left after an old cycle, without the garbage that was promoted during it. */
+  oldKeptBytes: number;
   /** The most that any old mark has found live. */
   peakMarkedBytes: number;
   cycleStartMs: number;
@@ -172,6 +181,11 @@ export const NO_HISTORY: Readonly<History> = {
   agedBytes: 0,
   secondSurvival: 0,
   isPacedByCap: 0,
+  oldLiveBytes: 0,
+  lastMarkedBytes: 0,
+  promotedAtOldStart: 0,
+  promotedAtEarlierOldStart: 0,
+  oldKeptBytes: 0,
   peakMarkedBytes: 0,
   cycleStartMs: 0,
   oldStartMs: 0,

@@ -1,21 +1,20 @@
-// A model of a mutator and a collector, in bytes and milliseconds, that a policy can steer.
+// A model of a heap, in bytes and milliseconds, that a policy can steer. machine.js has its threads.
 
 import { DENSITY_BUCKETS, MAX_AGE } from "../../dist/assembly/layout/gauges.js";
 import { PAGE_BYTES } from "../../dist/assembly/layout/heap.js";
 import { adaptivePolicy } from "../../dist/gc/policy.js";
 import { MIB, NO_HISTORY, sum } from "../../dist/gc/snapshot.js";
+import { MS_PER_UNIT, Machine, TICK_MS } from "./machine.js";
 
-const TICK_MS = 0.1;
-const HANDSHAKES_MS = 0.3;
 const MARK_BYTES_PER_MS = 0.5 * MIB;
 const COPY_BYTES_PER_MS = 1 * MIB;
-/** The old mark's share of the collector while a young cycle runs. */
-const OLD_MARK_SHARE = 1 / 3;
-/** The share of its time that an assisting mutator gives to the collector. */
-const ASSIST_SHARE = 0.5;
+const SWEEP_BYTES_PER_MS = 200 * MIB;
+/** The old cycle's share of the work while a young one has some. */
+const OLD_SHARE = 1 / 3;
 /** A cycle's work: its phases, and then what it traces and copies. */
 const FIXED_UNITS = 3000;
 const BYTES_PER_UNIT = 8;
+const USUAL = { tracedShare: 1, cores: 2, mutators: 1, parallelism: Infinity, pauseGoalMs: 0.5 };
 
 const zeros = (length) => Array(length).fill(0);
 const densityOf = (bucket) => (bucket + 0.5) / DENSITY_BUCKETS;
@@ -23,153 +22,109 @@ const densityOf = (bucket) => (bucket + 0.5) / DENSITY_BUCKETS;
 class Simulation {
   nowMs = 0;
   history = NO_HISTORY;
+  usedBytes = 0;
   allocatedBytes = 0;
   promotedBytes = 0;
-  /** By the number of cycles survived. What a running cycle is collecting is in `condemnedBytes`. */
+  /** By the number of cycles survived. What a running cycle is collecting is not among these. */
   young = zeros(MAX_AGE);
-  condemnedBytes = 0;
   survivedBytes = zeros(MAX_AGE);
   oldBytes = 0;
   oldMarkedBytes = 0;
   oldCandidates = zeros(DENSITY_BUCKETS);
-  /** `{ workMs, liveBytes, promotedBefore }` from the start of an old mark to its sweep. */
-  oldMark = undefined;
-  isOldReclaiming = false;
+  /** `{ stage, workMs, cause, liveBytes, promotedBefore }`. The stages are mark, marked, sweep and evacuate. */
+  old = undefined;
+  isRoundDue = false;
   isStalled = false;
-  /** `{ workMs, end }` while a young cycle runs. */
+  workMs = 0;
+  /** `{ waitMs, workMs, end }` during a young cycle or a round: a handshake, and then work. */
   phase = undefined;
-  result = { stalledMs: 0, assistedMs: 0, wantsThreads: false, cycles: [], oldCycles: [] };
+  result = { stalledMs: 0, assistedMs: 0, fruitlessMs: 0, wantsThreads: false, cycles: [], oldCycles: [], rounds: [] };
 
   constructor(scenario) {
-    this.scenario = { tracedShare: 1, ...scenario };
+    this.scenario = { ...USUAL, ...scenario };
+    this.capacityBytes = scenario.capacityBytes;
+    this.machine = new Machine(this.scenario);
     this.pacing = this.decide("atCycleEnd");
     this.decide("atRelocation");
   }
 
-  get usedBytes() {
-    return sum(this.young) + this.condemnedBytes + this.oldBytes;
-  }
-
-  get oldLiveBytes() {
-    return Math.min(this.scenario.liveBytes(this.nowMs), this.oldBytes);
-  }
-
-  get isOldMarked() {
-    return this.oldMark?.workMs <= 0;
-  }
-
   decide(point) {
-    const {
-      nowMs,
-      usedBytes,
-      oldBytes,
-      allocatedBytes,
-      promotedBytes,
-      oldMarkedBytes,
-      isStalled,
-      isOldMarked,
-      isOldReclaiming,
-    } = this;
+    const { nowMs, usedBytes, oldBytes, allocatedBytes, promotedBytes, oldMarkedBytes, isStalled, old } = this;
+    const { capacityBytes, cores, mutators, pauseGoalMs, tracedShare } = this.scenario;
+    const work = { units: this.workMs / 3 / MS_PER_UNIT, ms: this.workMs / 3 };
     const snapshot = {
-      nowMs,
-      usedBytes,
-      oldBytes,
-      allocatedBytes,
-      promotedBytes,
-      oldMarkedBytes,
-      isStalled,
-      isOldMarked,
-      isOldReclaiming,
-      pauseGoalMs: 0.5,
-      cores: 2,
-      allocatingThreads: 1,
-      work: { mark: { units: 0, ms: 0 }, copy: { units: 0, ms: 0 }, scan: { units: 0, ms: 0 } },
-      capacityBytes: this.scenario.capacityBytes,
+      ...{ nowMs, usedBytes, oldBytes, allocatedBytes, promotedBytes, oldMarkedBytes, isStalled },
+      ...{ capacityBytes, cores, pauseGoalMs, allocatingThreads: mutators },
+      work: { mark: work, copy: work, scan: work },
       youngCycles: this.result.cycles.length,
       survivedBytes: Object.freeze([...this.survivedBytes]),
       oldCandidates: Object.freeze([...this.oldCandidates]),
-      cycleUnits: FIXED_UNITS + (sum(this.survivedBytes) * this.scenario.tracedShare) / BYTES_PER_UNIT,
+      cycleUnits: FIXED_UNITS + (sum(this.survivedBytes) * tracedShare) / BYTES_PER_UNIT,
       hasCollectorThread: true,
-      isOldMarking: this.oldMark?.workMs > 0,
+      isOldMarking: old?.stage === "mark",
+      isOldMarked: old?.stage === "marked",
+      isOldReclaiming: Boolean(old?.cause) && (old.stage === "sweep" || old.stage === "evacuate"),
       isFull: false,
       compactsFully: false,
     };
     // Frozen, so that a policy that is not pure throws.
     const [plan, history] = adaptivePolicy[point](Object.freeze(snapshot), Object.freeze(this.history));
-    const broken = Object.entries({ ...plan, ...history }).find(([, value]) => Number.isNaN(value));
-    if (broken) throw new Error(`${point} makes ${broken[0]} NaN at ${nowMs} ms`);
+    for (const figures of [plan, history]) {
+      for (const name in figures) {
+        if (Number.isNaN(figures[name])) throw new Error(`${point} makes ${name} NaN at ${nowMs} ms`);
+      }
+    }
     this.history = history;
     this.result.wantsThreads ||= adaptivePolicy.wantsCollectorThreads(snapshot, history);
     return plan;
   }
 
+  startPhase(workMs, end) {
+    this.phase = { waitMs: 2 * this.machine.handshakeMs, workMs, end };
+  }
+
   startCycle() {
     this.survivedBytes = zeros(MAX_AGE);
+    this.machine.debtMs = 0;
     const { cause, oldCause } = this.decide("atCycleStart");
-    if (oldCause && !this.oldMark) {
-      const liveBytes = this.oldLiveBytes;
-      this.oldMark = {
-        cause: oldCause,
-        workMs: HANDSHAKES_MS + liveBytes / MARK_BYTES_PER_MS,
-        liveBytes,
-        promotedBefore: this.promotedBytes,
-      };
+    if (oldCause && !this.old) {
+      const liveBytes = Math.min(this.scenario.liveBytes(this.nowMs), this.oldBytes);
+      const workMs = liveBytes / MARK_BYTES_PER_MS;
+      this.old = { stage: "mark", cause: oldCause, workMs, liveBytes, promotedBefore: this.promotedBytes };
       this.oldCandidates.fill(0);
     }
     const survival = this.scenario.survival(this.nowMs);
     const survivors = this.young.map((bytes, age) => bytes * survival[Math.min(age, survival.length - 1)]);
-    this.condemnedBytes = sum(this.young);
+    const condemnedBytes = sum(this.young);
     this.young = zeros(MAX_AGE);
-    this.phase = {
-      workMs: HANDSHAKES_MS + sum(survivors) / MARK_BYTES_PER_MS,
-      end: () => this.relocate(cause, survivors),
-    };
+    this.startPhase(sum(survivors) / MARK_BYTES_PER_MS, () => this.relocate(cause, survivors, condemnedBytes));
   }
 
-  /** Half of the garbage fills whole pages. The rest is spread over pages of every density. */
-  sweepOld() {
-    const { cause, liveBytes, promotedBefore } = this.oldMark;
-    const garbageBytes = Math.max(this.oldBytes - liveBytes - (this.promotedBytes - promotedBefore), 0);
-    const pagesPerBucket = Math.floor(Math.min(garbageBytes, 2 * liveBytes) / DENSITY_BUCKETS / PAGE_BYTES);
-    this.result.oldCycles.push({
-      cause,
-      endMs: this.nowMs,
-      oldBytes: this.oldBytes,
-      goalBytes: this.history.oldGoalBytes,
-    });
-    this.oldCandidates.fill(pagesPerBucket);
-    this.oldBytes -= garbageBytes - (pagesPerBucket * DENSITY_BUCKETS * PAGE_BYTES) / 2;
-    this.oldMarkedBytes = liveBytes;
-    this.oldMark = undefined;
-  }
-
-  relocate(cause, survivors) {
+  relocate(cause, survivors, condemnedBytes) {
     const peakBytes = this.usedBytes;
     this.survivedBytes = survivors;
-    this.isOldReclaiming = this.isOldMarked;
-    if (this.isOldReclaiming) this.sweepOld();
+    if (this.old?.stage === "marked")
+      Object.assign(this.old, { stage: "sweep", workMs: this.oldBytes / SWEEP_BYTES_PER_MS });
     const { tenureAge } = this.decide("atRelocation");
-    const { oldBucket, oldBucketQuota } = this.decide("atOldRound");
-    const evacuated = this.oldCandidates.map((pages, bucket) =>
-      bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0,
-    );
-    const movedOldBytes = sum(evacuated.map((pages, bucket) => pages * densityOf(bucket) * PAGE_BYTES));
-    const end = () => {
-      this.oldCandidates = this.oldCandidates.map((pages, bucket) => pages - evacuated[bucket]);
-      this.oldBytes -= sum(evacuated) * PAGE_BYTES - movedOldBytes;
+    this.startPhase(sum(survivors) / COPY_BYTES_PER_MS, () => {
+      const cycle = { cause, endMs: this.nowMs, tenureAge, peakBytes: Math.max(peakBytes, this.usedBytes) };
+      this.usedBytes -= condemnedBytes - sum(survivors);
       this.age(survivors, tenureAge);
-      this.result.cycles.push({ cause, endMs: this.nowMs, tenureAge, peakBytes: Math.max(peakBytes, this.usedBytes) });
+      this.result.cycles.push(cycle);
       this.pacing = this.decide("atCycleEnd");
-      Object.assign(this.result.cycles.at(-1), { churn: this.pacing.churn, youngBytes: this.history.youngBytes });
-      if (this.isOldReclaiming) this.pacing = this.decide("atOldCycleEnd");
-      this.isOldReclaiming = false;
+      Object.assign(cycle, {
+        churn: this.pacing.churn,
+        youngBytes: this.history.youngBytes,
+        oldStage: this.old?.stage,
+      });
+      if (this.pacing.oldWork === "evacuate") this.old ??= { stage: "evacuate" };
+      this.workMs = 0;
+      this.isRoundDue = true;
       this.phase = undefined;
-    };
-    this.phase = { workMs: HANDSHAKES_MS + (sum(survivors) + movedOldBytes) / COPY_BYTES_PER_MS, end };
+    });
   }
 
   age(survivors, tenureAge) {
-    this.condemnedBytes = 0;
     for (const [age, bytes] of survivors.entries()) {
       if (age + 1 < Math.min(tenureAge, MAX_AGE)) {
         this.young[age + 1] += bytes;
@@ -180,38 +135,86 @@ class Simulation {
     }
   }
 
-  /** Returns the share of this tick that the mutator gives to the collector. */
-  runMutator() {
-    const isAssisting = Boolean(this.phase ?? this.oldMark) && this.usedBytes >= this.pacing.assistBytes;
-    const bytes = this.scenario.allocationRate(this.nowMs) * TICK_MS * (isAssisting ? 1 - ASSIST_SHARE : 1);
-    this.isStalled = this.usedBytes + bytes > this.scenario.capacityBytes;
-    if (this.isStalled) {
-      this.result.stalledMs += TICK_MS;
-      return 1;
-    }
-    this.young[0] += bytes;
-    this.allocatedBytes += bytes;
-    if (isAssisting) this.result.assistedMs += TICK_MS * ASSIST_SHARE;
-    return isAssisting ? ASSIST_SHARE : 0;
+  freeOld(bytes) {
+    this.oldBytes -= bytes;
+    this.usedBytes -= bytes;
   }
 
-  runCollector(workMs) {
-    if (!this.phase && (this.allocatedBytes >= this.pacing.triggerBytes || this.isStalled || this.isOldMarked))
-      this.startCycle();
-    const oldShare = this.oldMark?.workMs > 0 ? (this.phase ? OLD_MARK_SHARE : 1) : 0;
-    if (oldShare) this.oldMark.workMs -= workMs * oldShare;
-    if (this.phase && (this.phase.workMs -= workMs * (1 - oldShare)) <= 0) this.phase.end();
+  /** Half of the garbage fills whole pages. The rest is spread over pages of every density. */
+  sweepOld() {
+    const { cause, liveBytes, promotedBefore } = this.old;
+    const garbageBytes = Math.max(this.oldBytes - liveBytes - (this.promotedBytes - promotedBefore), 0);
+    const pagesPerBucket = Math.floor(Math.min(garbageBytes, 2 * liveBytes) / DENSITY_BUCKETS / PAGE_BYTES);
+    const goalBytes = this.history.oldGoalBytes;
+    this.result.oldCycles.push({ cause, endMs: this.nowMs, oldBytes: this.oldBytes, goalBytes });
+    this.oldCandidates.fill(pagesPerBucket);
+    this.freeOld(garbageBytes - (pagesPerBucket * DENSITY_BUCKETS * PAGE_BYTES) / 2);
+    this.oldMarkedBytes = liveBytes;
+    this.old.stage = "evacuate";
+  }
+
+  startRoundOrEnd() {
+    const { oldBucket, oldBucketQuota } = this.decide("atOldRound");
+    const taken = this.oldCandidates.map((pages, bucket) =>
+      bucket < oldBucket ? pages : bucket === oldBucket ? Math.min(pages, oldBucketQuota) : 0,
+    );
+    if (sum(taken) === 0) {
+      if (this.old.cause) this.pacing = this.decide("atOldCycleEnd");
+      this.old = undefined;
+      return;
+    }
+    const movedBytes = sum(taken.map((pages, bucket) => pages * densityOf(bucket) * PAGE_BYTES));
+    this.result.rounds.push({ movedBytes });
+    this.isRoundDue = false;
+    this.startPhase(movedBytes / COPY_BYTES_PER_MS, () => {
+      this.oldCandidates = this.oldCandidates.map((pages, bucket) => pages - taken[bucket]);
+      this.freeOld(sum(taken) * PAGE_BYTES - movedBytes);
+      this.phase = undefined;
+    });
+    this.phase.waitMs /= 2;
+  }
+
+  drive() {
+    const { old } = this;
+    if (old?.stage === "mark" && old.workMs <= 0) old.stage = "marked";
+    if (old?.stage === "sweep" && old.workMs <= 0) this.sweepOld();
+    if (this.phase) return;
+    const isWanted = this.allocatedBytes >= this.pacing.triggerBytes || this.isStalled || old?.stage === "marked";
+    if (old?.stage === "evacuate" && (this.isRoundDue || !isWanted)) this.startRoundOrEnd();
+    if (isWanted && !this.phase) this.startCycle();
+  }
+
+  tick() {
+    this.drive();
+    const { phase, old, result } = this;
+    const hasYoungWork = phase !== undefined && phase.waitMs <= 0;
+    const hasOldWork = old?.workMs > 0;
+    const rate = this.scenario.allocationRate(this.nowMs);
+    const tick = this.machine.tick(this, rate, Boolean(phase ?? old), hasYoungWork || hasOldWork);
+    this.young[0] += tick.bytes;
+    this.usedBytes += tick.bytes;
+    this.allocatedBytes += tick.bytes;
+    this.workMs += tick.workMs;
+    this.isStalled = tick.isStalled;
+    result.assistedMs += tick.lostMs;
+    if (tick.isStalled) result.stalledMs += TICK_MS;
+    if (tick.isFruitless) result.fruitlessMs += TICK_MS;
+
+    const oldShare = hasOldWork ? (hasYoungWork ? OLD_SHARE : 1) : 0;
+    if (hasOldWork) old.workMs -= tick.workMs * oldShare;
+    if (phase && !hasYoungWork) phase.waitMs -= TICK_MS;
+    else if (phase && (phase.workMs -= tick.workMs * (1 - oldShare)) <= 0) phase.end();
+    this.nowMs += TICK_MS;
   }
 }
 
 /**
- * A scenario has `capacityBytes`, `durationMs`, and three functions of the time: `allocationRate` in
- * bytes per millisecond, the long-lived `liveBytes`, and `survival`, the share of each age that survives a cycle.
- * `tracedShare` is less than 1 if some survivors are buffers, which cost no work.
+ * A scenario has `capacityBytes`, `durationMs`, and three functions of the time: `allocationRate` of a running mutator
+ * in bytes per millisecond, the long-lived `liveBytes`, and `survival`, the share of each age that survives a cycle.
+ * `tracedShare` is less than 1 if some survivors are buffers, which cost no work. The rest is for `Machine`.
  */
 export function simulate(scenario) {
   const simulation = new Simulation(scenario);
-  for (; simulation.nowMs < scenario.durationMs; simulation.nowMs += TICK_MS)
-    simulation.runCollector(TICK_MS * (1 + simulation.runMutator()));
-  return simulation.result;
+  while (simulation.nowMs < scenario.durationMs) simulation.tick();
+  return { ...simulation.result, allocatedBytes: simulation.allocatedBytes };
 }

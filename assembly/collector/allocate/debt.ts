@@ -11,6 +11,7 @@ import { self, threadLimit } from "../threads/thread";
 
 /** About the rate of an urgent assist. */
 const BYTES_PER_UNIT: u32 = 6;
+const MOST_WEIGHT: i64 = 4;
 /** One allocation owes for no more than this, since its thread has assisted by its size already. */
 const MOST_BYTES_AT_ONCE: u32 = 1 << 20;
 /** Covers a handshake, or a collector thread's waking, at any rate of allocation that one thread reaches. */
@@ -28,11 +29,23 @@ let seenUnits: i64 = -1;
 let patientUntil: i64 = 0;
 let idleRounds: u32 = 0;
 
+@inline
+function limitPages(): u32 {
+  const urgent = reading(Gauge.UrgentPages);
+  return urgent + (urgent >> 2);
+}
+
 /** Under a tight cap this never holds, and stalls do the same job. */
 @inline
 export function isPastLimit(): bool {
-  const urgent = reading(Gauge.UrgentPages);
-  return reading(Gauge.UsedPages) >= urgent + (urgent >> 2);
+  return reading(Gauge.UsedPages) >= limitPages();
+}
+
+/** The rate doubles for the first eighth past the limit, and goes on rising, so the heap cannot get much further. */
+function unitsOwedFor(bytes: u32): i64 {
+  const limit = max<u32>(limitPages(), 1);
+  const weight = min<i64>(limit + 8 * <i64>(max(reading(Gauge.UsedPages), limit) - limit), MOST_WEIGHT * limit);
+  return (min(bytes, MOST_BYTES_AT_ONCE) * weight) / (limit * BYTES_PER_UNIT);
 }
 
 export function isOverdrawn(): bool {
@@ -48,7 +61,7 @@ function longestVisit(bytes: u32): i64 {
 
 /** A safepoint. Returns whether the thread had to pay or wait. One that may not block leaves the debt to others. */
 export function incurDebt(bytes: u32): bool {
-  gauge(Gauge.OwedUnits).add(min(bytes, MOST_BYTES_AT_ONCE) / BYTES_PER_UNIT);
+  gauge(Gauge.OwedUnits).add(unitsOwedFor(bytes));
   if (!self.mayBlock || gauge(Gauge.CycleUnits).value == stuckAtUnits || !isOverdrawn()) return false;
   let now = nanos();
   for (const end = now + longestVisit(bytes); now < end && isOverdrawn(); now = nanos()) {

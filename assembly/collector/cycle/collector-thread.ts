@@ -1,8 +1,8 @@
 // What a collector thread does: it works while mutators leave it a core or do none of the work, and otherwise sleeps.
 
-import { Gauge } from "../../layout/gauges";
+import { Gauge, Mode } from "../../layout/gauges";
 import { Word } from "../base/atomics";
-import { gauge, reading } from "../base/gauges";
+import { gauge, inMode, reading } from "../base/gauges";
 import { freePageCount, touchNextPage } from "../memory/free-pages";
 import { growAheadOf } from "../memory/growth";
 import { frontier } from "../memory/sections";
@@ -40,9 +40,13 @@ function parkIfNotNeeded(): bool {
   return true;
 }
 
-/** With several mutators the count can fall without any of them being held up. */
-function isProbeDue(steps: i32): bool {
-  return steps == STEPS_PER_TURN && reading(Gauge.BusyMutators) > 1;
+/**
+ * With several mutators the count can fall without any of them being held up. Under stress no collector thread gives
+ * way, or on few cores none would ever race with a mutator.
+ */
+function shouldGiveWay(steps: i32): bool {
+  if (rank != 1 || inMode(Mode.Stress)) return false;
+  return isAnyMutatorHeldUp() || (steps == STEPS_PER_TURN && reading(Gauge.BusyMutators) > 1);
 }
 
 function work(): bool {
@@ -64,7 +68,7 @@ export function collectorTurn(): void {
       steps++;
       idleRounds = 0;
       pollIfAsked();
-      if (rank == 1 && (isAnyMutatorHeldUp() || isProbeDue(steps))) giveWay();
+      if (shouldGiveWay(steps)) giveWay();
     } else if (hasWork()) {
       awaitProgress(idleRounds++);
     } else if (dozesLeft-- > 0) {
