@@ -17,6 +17,10 @@ const RARE_PATHS = {
   stolenPackets: Gauge.StolenPackets,
   workListOverflows: Gauge.WorkListOverflows,
   openedRuns: Gauge.OpenedRuns,
+  gapSpells: Gauge.GapSpells,
+  squeezedPages: Gauge.SqueezedPages,
+  emptiedBlocks: Gauge.EmptiedBlocks,
+  slidBlocks: Gauge.SlidBlocks,
   runningCollectors: Gauge.RunningCollectors,
 };
 

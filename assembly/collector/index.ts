@@ -6,6 +6,7 @@ import { endStallOf } from "./allocate/obtain";
 import { gauge, readModes, reading } from "./base/gauges";
 import { needDeepStack } from "./base/native-stack";
 import { blockLock } from "./blocks/block";
+import { gapLock } from "./blocks/gaps";
 import { driverLock } from "./cycle/driver";
 import { hasWork, requestCycle, fullCollectionsDone, wakeCollectors } from "./cycle/requests";
 import { step } from "./cycle/step";
@@ -16,6 +17,7 @@ import { layOutTables, tables } from "./memory/tables";
 import { buryDead, lookForDeaths, noteDeath } from "./recovery/death";
 import { endOwnServices } from "./recovery/interruption";
 import { releaseMemoryOf, vacate } from "./recovery/registry";
+import { carryLock } from "./relocate/carry";
 import { destinationLock } from "./relocate/destinations";
 import { halt, leaveSafeRegion, leaveSafeRegionAndPoll } from "./safepoints/safepoint";
 import { renewName } from "./threads/names";
@@ -148,6 +150,7 @@ export function recover(): bool {
   renewName(self, Tenure.Call);
   endStallOf(self);
   const holdsLock = driverLock.isHeldBy(self) || blockLock.isHeldBy(self) || destinationLock.isHeldBy(self);
+  if (gapLock.isHeldBy(self) || carryLock.isHeldBy(self)) return false;
   return !holdsLock && !self.markShare && !self.passClaim;
 }
 

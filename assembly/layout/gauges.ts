@@ -92,6 +92,8 @@ export enum Gauge {
   // Written by the collector, seldom.
   /** Pages that the cap leaves for objects. */
   CapacityPages,
+  /** In the gaps of pages that cannot move, and ready for allocation. */
+  GapBytes,
   RunningCollectors,
   /** The mutators that want a core: see cycle/cores.ts. */
   BusyMutators,
@@ -139,6 +141,10 @@ export enum Gauge {
   StolenPackets,
   WorkListOverflows,
   OpenedRuns,
+  GapSpells,
+  SqueezedPages,
+  EmptiedBlocks,
+  SlidBlocks,
 
   // Written by the thread that drives the cycle, before it asks for a decision.
   FullStage = (OpenedRuns + 8) & ~7,

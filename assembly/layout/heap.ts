@@ -58,7 +58,7 @@ export const SMALL_LIMIT = 8192;
 
 /** Every word of the payload is a reference. */
 export const TYPE_REFERENCE_ARRAY = 1;
-/** Raw bytes that never move: `ArrayBuffer`. */
+/** Raw bytes, such as an `ArrayBuffer`. They never move unless the type is TYPE_MOBILE. */
 export const TYPE_RAW_BUFFER = 2;
 /** A word after the payload holds the identity hash. The flag's value is that word's size. */
 export const TYPE_HASHED = 4;
@@ -68,6 +68,10 @@ export const TYPE_WIDE = 8;
 export const TYPE_WEAK = 16;
 /** `reshape` may give the object another type with the same flags. Combines only with TYPE_HASHED, so never wide. */
 export const TYPE_RESHAPABLE = 32;
+/** A full collection may move it even if it is a raw buffer or over SMALL_LIMIT. */
+export const TYPE_MOBILE = 64;
+/** Its first word refers to a raw buffer, and its second is a plain address in that buffer, which follows a move. */
+export const TYPE_VIEW = 128;
 
 /** Weak. Set once, before the ephemeron is shared, and read only by `weak_get`. */
 export const WEAK_KEY = 0;
@@ -115,6 +119,8 @@ export const REACH_EXACT = 0;
 export const REACH_BEHIND = 1;
 /** Anywhere in the same page. */
 export const REACH_PAGE = 2;
+/** The address is of a buffer that is getting another view. It stays only for any full collection under way. */
+export const REACH_VIEW = 3;
 
 // Allocation points. Bits 24 to 30 of `alloc`'s type operand choose one, and 0 is the thread's own buffer.
 

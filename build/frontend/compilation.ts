@@ -123,7 +123,7 @@ export class Compilation {
     const manifest: Manifest = {
       abi: ABI_VERSION,
       staticEnd: this.staticData.end,
-      types: layoutsOf(program),
+      types: layoutsOf(program, this.emit.rawSites.buffersMove),
       threadRoots: this.state.threadRoots,
       threadDataBytes: this.scratch.bytes,
       sharedRoots: this.state.sharedRoots,

@@ -6,7 +6,7 @@ import { SLOT_BYTES, SMALL_INTEGER, SMALL_LIMIT } from "../../assembly/layout/he
 import type { BoundMutator } from "./bound-mutator.js";
 import { DroppedHandles } from "./dropped-handles.js";
 
-/** Too large to move, so a slot's address lasts. The first slot refers to the block before. */
+/** Held in place, so a slot's address lasts, and so not small. The first slot refers to the block before. */
 const BLOCK_BYTES = SMALL_LIMIT;
 
 const UNNUMBERED = "[Handle]";
@@ -134,7 +134,7 @@ export class HandleTable {
   addBlock(): void {
     const { access } = this.mutator;
     const { frameTop } = access;
-    const block = access.allocate(BLOCK_BYTES, this.blockTypeId);
+    const block = access.holdInPlace(access.allocate(BLOCK_BYTES, this.blockTypeId));
     access.store(block, this.newestBlock);
     this.setRoot(block);
     this.newestBlock = block;

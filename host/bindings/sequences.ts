@@ -96,7 +96,7 @@ export function typedArrayCodec(
   const elementsAt = (start: number, byteLength: number): Uint8Array =>
     new View(access.dataUpTo(start + byteLength).buffer, start, byteLength / View.BYTES_PER_ELEMENT);
   return {
-    // The typed array keeps its buffer alive, and buffers never move.
+    // A framed typed array keeps its buffer alive and in place.
     lift: (object) => elementsAt(readWord(access, object + DATA_START), readWord(access, object + BYTE_LENGTH)).slice(),
     lower(values, place): number {
       const byteLength = lengthOf(values, expected, place) * View.BYTES_PER_ELEMENT;

@@ -40,8 +40,8 @@ const FULL_SHARE = 0.8;
 const HOLDERS: [Holder, string][] = [
   [Holder.Pins, "objects under __pin"],
   [Holder.Addresses, "objects whose address was stored or hashed"],
-  [Holder.SmallBuffers, "small buffers"],
-  [Holder.LargerObjects, "objects over 8 KiB"],
+  [Holder.SmallBuffers, "small buffers whose address is known"],
+  [Holder.LargerObjects, "objects over 8 KiB whose address is known"],
   [Holder.ManualBlocks, "heap.alloc and threads' frames"],
 ];
 

@@ -21,7 +21,7 @@ export interface HeapStats {
   usedBytes: number;
   /** What the last cycles found live. Exact after `collect()`. */
   liveBytes: number;
-  /** Those of the used pages that cannot move. Exact after `collect()`. */
+  /** Those of the used pages that cannot move, as of the last cycle. Exact after `collect()`. */
   heldBytes: number;
   /** Every page that has ever been used, with its share of the collector's tables. */
   committedBytes: number;
@@ -58,22 +58,43 @@ export function heldBytes(collector: Collector, holder = Holder.Count): number {
   return collector.exports.countHeldPages(holder) * PAGE_BYTES;
 }
 
+const heldCounts = new WeakMap<Collector, { cycles: number; bytes: number }>();
+
+/** A count visits every page, and only a cycle's sweep changes it much. */
+function heldBytesAsOfLastCycle(collector: Collector): number {
+  const cycles = collector.read(Gauge.YoungCycles) + collector.read(Gauge.OldCycles);
+  if (heldCounts.get(collector)?.cycles !== cycles) heldCounts.set(collector, { cycles, bytes: heldBytes(collector) });
+  return Math.min(heldCounts.get(collector)!.bytes, collector.read(Gauge.UsedPages) * PAGE_BYTES);
+}
+
+export type Statistic = Exclude<keyof HeapStats, "pauses">;
+
+const READERS: Record<Statistic, (collector: Collector) => number> = {
+  usedBytes: (collector) => collector.read(Gauge.UsedPages) * PAGE_BYTES,
+  liveBytes: (collector) => collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes),
+  heldBytes: heldBytesAsOfLastCycle,
+  committedBytes,
+  youngCycles: (collector) => collector.read(Gauge.YoungCycles),
+  oldCycles: (collector) => collector.read(Gauge.OldCycles),
+  allocatedBytes: (collector) => collector.read(Gauge.AllocatedBytes),
+  relocatedBytes: (collector) => collector.read(Gauge.RelocatedBytes),
+  promotedBytes: (collector) => collector.read(Gauge.PromotedBytes),
+  longestPauseMs: (collector) => collector.read(Gauge.LongestPauseNanos) / NANOS_PER_MS,
+  stalls: (collector) => collector.read(Gauge.Stalls),
+  assists: (collector) => collector.read(Gauge.Assists),
+};
+
+export function readStatistic(collector: Collector, name: Statistic): number {
+  return READERS[name](collector);
+}
+
 export function readStats(collector: Collector): HeapStats {
   const buckets = collector.readAll(Gauge.Pauses, PAUSE_BUCKETS);
-  const longestPauseMs = collector.read(Gauge.LongestPauseNanos) / NANOS_PER_MS;
+  const entries = Object.entries(READERS).map(([name, read]) => [name, read(collector)]);
+  const statistics = Object.fromEntries(entries) as Record<Statistic, number>;
+  const { longestPauseMs } = statistics;
   return {
-    usedBytes: collector.read(Gauge.UsedPages) * PAGE_BYTES,
-    liveBytes: collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes),
-    heldBytes: heldBytes(collector),
-    committedBytes: committedBytes(collector),
-    youngCycles: collector.read(Gauge.YoungCycles),
-    oldCycles: collector.read(Gauge.OldCycles),
-    allocatedBytes: collector.read(Gauge.AllocatedBytes),
-    relocatedBytes: collector.read(Gauge.RelocatedBytes),
-    promotedBytes: collector.read(Gauge.PromotedBytes),
-    longestPauseMs,
-    stalls: collector.read(Gauge.Stalls),
-    assists: collector.read(Gauge.Assists),
+    ...statistics,
     pauses: {
       count: collector.read(Gauge.PauseCount),
       totalMs: collector.read(Gauge.PauseNanos) / NANOS_PER_MS,

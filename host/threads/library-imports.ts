@@ -6,7 +6,7 @@ import { ownersOf } from "../core/owners.js";
 import { ownError, presentPlace } from "../core/trap-place.js";
 import { waitsOf } from "../core/wait-cycles.js";
 import { platform } from "../platform/platform.js";
-import { readStats, type HeapStats } from "../telemetry/stats.js";
+import { readStatistic, type Statistic } from "../telemetry/stats.js";
 import { failureImports } from "./callbacks.js";
 import { joinImports } from "./joins.js";
 import { openPool, poolOf } from "./pool.js";
@@ -14,7 +14,7 @@ import { watchQueues } from "./queue-watch.js";
 import { unwindingImports } from "./unwinding.js";
 
 /** Built programs hold these indices, so add only at the end. */
-const STATISTICS: Exclude<keyof HeapStats, "pauses">[] = [
+const STATISTICS: Statistic[] = [
   "usedBytes",
   "liveBytes",
   "committedBytes",
@@ -56,7 +56,7 @@ function waitImports(mutator: Mutator): Record<string, unknown> {
 
 export function libraryImports(mutator: Mutator): Record<string, unknown> {
   return {
-    statistic: (index: number): number => readStats(mutator.collector)[STATISTICS[index]],
+    statistic: (index: number): number => readStatistic(mutator.collector, STATISTICS[index]),
     now: (): number => mutator.collector.nowMs(),
     threadRecord: (): number => mutator["record"],
     hasLeft: (name: number): boolean => ownersOf(mutator).hasLeft(name),

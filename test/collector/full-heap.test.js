@@ -120,7 +120,7 @@ test("the error tells fragmentation from too much live, and says what holds the 
   await heap.collect();
   const { heldBytes, liveBytes, usedBytes } = heap.stats();
   expect([heldBytes > 10 * liveBytes, heldBytes <= usedBytes]).toEqual([true, true]);
-  expect(() => fill((key) => String(key).padEnd(2000))).toThrow(/fragmentation.*: [\d.]+ MiB by small buffers, /);
+  expect(() => map.set("large", new Uint8Array(4 * MIB))).toThrow(/fragmentation.*: [\d.]+ MiB by small buffers /);
   map.clear();
   await heap.collect();
   expect(heap.stats().heldBytes).toBeLessThan(MIB);

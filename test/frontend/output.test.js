@@ -8,8 +8,10 @@ import {
   ABI_VERSION,
   STATIC_BASE,
   TYPE_HASHED,
+  TYPE_MOBILE,
   TYPE_RAW_BUFFER,
   TYPE_REFERENCE_ARRAY,
+  TYPE_VIEW,
 } from "../../assembly/layout/heap.js";
 import EbbTransform from "../../build/frontend/transform.js";
 import { BuildError, buildProgram } from "../../build/program.js";
@@ -37,6 +39,7 @@ describe("the manifest", () => {
         new StaticArray<Plain>(1);
         new StaticArray<i32>(1);
         new Array<Plain>(1);
+        new Array<i32>(1);
       }`,
       { debug: true },
     );
@@ -44,16 +47,17 @@ describe("the manifest", () => {
     const layouts = Object.fromEntries(boundary.typeNames.map((name, id) => [name, types[id]]));
     expect(abi).toBe(ABI_VERSION);
     expect(layouts).toMatchObject({
-      "app/Base": { flags: TYPE_HASHED, references: [4] },
-      "app/Derived": { flags: TYPE_HASHED, references: [4, 24] },
-      "app/Implementer": { flags: TYPE_HASHED, references: [] },
-      "app/Plain": { flags: 0, references: [] },
-      "~lib/string/String": { flags: 0, references: [] },
-      "~lib/arraybuffer/ArrayBuffer": { flags: TYPE_RAW_BUFFER, references: [] },
-      "~lib/array/Array<app/Plain>": { flags: 0, references: [0] },
-      "~lib/staticarray/StaticArray<app/Plain>": { flags: TYPE_REFERENCE_ARRAY, references: [] },
-      "~lib/staticarray/StaticArray<i32>": { flags: 0, references: [] },
-      "~lib/ebb/reference-store/ReferenceStore": { flags: TYPE_REFERENCE_ARRAY, references: [] },
+      "app/Base": { flags: TYPE_MOBILE | TYPE_HASHED, references: [4] },
+      "app/Derived": { flags: TYPE_MOBILE | TYPE_HASHED, references: [4, 24] },
+      "app/Implementer": { flags: TYPE_MOBILE | TYPE_HASHED, references: [] },
+      "app/Plain": { flags: TYPE_MOBILE, references: [] },
+      "~lib/string/String": { flags: TYPE_MOBILE, references: [] },
+      "~lib/arraybuffer/ArrayBuffer": { flags: TYPE_MOBILE | TYPE_RAW_BUFFER, references: [] },
+      "~lib/array/Array<app/Plain>": { flags: TYPE_MOBILE, references: [0] },
+      "~lib/staticarray/StaticArray<app/Plain>": { flags: TYPE_MOBILE | TYPE_REFERENCE_ARRAY, references: [] },
+      "~lib/staticarray/StaticArray<i32>": { flags: TYPE_MOBILE, references: [] },
+      "~lib/ebb/reference-store/ReferenceStore": { flags: TYPE_MOBILE | TYPE_REFERENCE_ARRAY, references: [] },
+      "~lib/array/Array<i32>": { flags: TYPE_MOBILE | TYPE_VIEW, references: [0] },
     });
   });
 

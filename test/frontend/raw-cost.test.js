@@ -33,7 +33,7 @@ const EXPLAINED = `
   }
   export function kept(bytes: Uint8Array, boxes: Box[]): void {
     const reader = new Reader(), link = new Link();
-    reader.bytes = bytes.dataStart; link.next = link; offsets.push(bytes.dataStart);
+    reader.bytes = bytes.dataStart; link.next = link; offsets.push(bytes.dataStart); // pins
     reader.boxes = boxes.dataStart; // pins
     slots.push(boxes.dataStart); // pins
     store<u32>(reader.bytes, 0); link.next!.value = 1; store<u32>(offsets[0], 0);
@@ -71,7 +71,7 @@ test("only what can reach a reference is guarded, and the explanation gives its 
   expect(explanation).toContain(
     "app.ts:37: pins: the address taken at app.ts:37 is stored in a module-level variable\n",
   );
-  expect(explanation).toMatch(/\nLines with guarded accesses: 6\. Lines that pin objects: 6\.\n$/);
+  expect(explanation).toMatch(/\nLines with guarded accesses: 6\. Lines that pin objects: 7\.\n$/);
 });
 
 test("an address in a field holds its page only while its object lives", async () => {

@@ -1,59 +1,43 @@
 // Each thread's own memory for small objects: a page to bump through, and for raw buffers, which
-// never move, a block of each size class. A thread gives all of it up when its roots are scanned.
+// seldom move, a block of each size class. A thread gives all of it up when its roots are scanned.
 // What it takes afterwards is born live, as a whole, so allocation never marks.
 
 import { Gauge, Mode } from "../../layout/gauges";
-import { HEADER_BYTES, OLD, PAGE_BYTES, YOUNG } from "../../layout/heap";
+import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
 import { gauge, inMode, reading } from "../base/gauges";
 import { Address } from "../base/slot";
 import { blockLock, collectedBlocks, formatBlock, setBlockSpace, takeCell, zeroCell } from "../blocks/block";
 import { smallClassOf } from "../blocks/size-classes";
-import { old, young } from "../memory/generation";
-import {
-  Descriptor,
-  FIRST_PAYLOAD,
-  OVERRUN_BYTES,
-  describe,
-  setLeafPage,
-  spaceBornIn,
-  spaceOf,
-  startOf,
-} from "../memory/page";
+import { isMarkedPastThisThread, newYoungSpace } from "../memory/births";
+import { Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, setLeafPage, spaceOf, startOf } from "../memory/page";
+import { tagBlock } from "../relocate/block-records";
 import { formatBumpPage } from "../relocate/forwarding";
 import { ownedBlockEntry } from "../safepoints/retire";
 import { fence, self } from "../threads/thread";
-import { obtainPage, obtainRun } from "./obtain";
+import { GAP, obtainPage, obtainRun } from "./obtain";
 import { pace, strideBytes } from "./pacing";
 
 const STRESS_PIECE_BYTES: u32 = 1024;
 /** Larger cells are worth a fence each. */
 const LONGEST_TINY_CELL: u32 = 128;
 
-@inline
-export function newYoungSpace(): u32 {
-  return spaceBornIn(YOUNG, self.youngEpoch);
-}
-
-/** Whether the page's mark is under way or not yet swept, and has already scanned this thread. */
-export function isMarkedPastThisThread(page: u32): bool {
-  const space = spaceOf(page);
-  if (space & OLD) return self.oldEpoch == old.epoch.value && space != spaceBornIn(OLD, self.oldEpoch);
-  return self.youngEpoch == young.epoch.value && space != newYoungSpace();
-}
-
-function startNewPage(): void {
-  const page = obtainPage();
+/** Returns false if a gap is to be used instead. */
+function startNewPage(gapBytes: u32): bool {
+  const page = obtainPage(gapBytes);
+  if (page == GAP) return false;
   self.bufferIsZero = !describe(page).used;
   formatBumpPage(page, newYoungSpace(), 0);
   self.bump = self.bumpLimit = startOf(page) + FIRST_PAYLOAD;
   self.bufferEnd = startOf(page + 1);
   gauge(Gauge.AllocatedBytes).add(PAGE_BYTES);
+  return true;
 }
 
-export function allocateMovable(footprint: u32): Address {
+/** Returns null if the object is to go in a gap. */
+export function allocateMovable(footprint: u32, mayUseGap: bool): Address {
   if (self.bump + footprint > self.bumpLimit) {
     pace(max(footprint, strideBytes));
-    if (self.bump + footprint > self.bufferEnd) startNewPage();
+    if (self.bump + footprint > self.bufferEnd && !startNewPage(mayUseGap ? footprint : 0)) return 0;
     // A page is zeroed a piece at a time, just before use, so the piece is in the cache when it is filled.
     const piece = max(footprint, inMode(Mode.Stress) ? STRESS_PIECE_BYTES : strideBytes);
     const limit = self.bumpLimit + min<usize>(piece, self.bufferEnd - self.bumpLimit);
@@ -116,26 +100,31 @@ function paceRaw(): void {
   pace(strideBytes);
 }
 
-function takeBlock(sizeClass: u32, followsFullBlock: bool): u32 {
+/** Returns 0 if a gap is to be used instead. */
+function takeBlock(sizeClass: u32, footprint: u32, followsFullBlock: bool): u32 {
   paceRaw();
   let page: u32 = 0;
   while (!page && !(page = takeListedBlock(sizeClass))) {
-    page = obtainRun(1, collectedBlocks, sizeClass);
+    page = obtainRun(1, collectedBlocks, sizeClass, footprint);
+    if (page == GAP) return 0;
     if (!page) continue;
     setLeafPage(page, true);
     zeroBlock(page, formatBlock(page, 1, sizeClass, newYoungSpace()), followsFullBlock);
+    tagBlock(page);
   }
   const block = describe(page);
   if (countsWholeBlocks()) gauge(Gauge.AllocatedBytes).add(<u32>block.freeCells * block.cellBytes);
   return page;
 }
 
+/** Returns null if the object is to go in a gap. */
 export function allocateSmallRaw(footprint: u32, skippedBytes: u32): Address {
   if ((unpacedRawBytes += footprint) >= strideBytes) paceRaw();
   const sizeClass = smallClassOf(footprint);
   let page = load<u32>(ownedBlockEntry(self, sizeClass));
   if (!page || !describe(page).freeCells) {
-    page = takeBlock(sizeClass, page != 0);
+    page = takeBlock(sizeClass, footprint, page != 0);
+    if (!page) return 0;
     store<u32>(ownedBlockEntry(self, sizeClass), page);
   }
   const block = describe(page);

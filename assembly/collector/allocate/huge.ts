@@ -7,6 +7,7 @@ import { inMode } from "../base/gauges";
 import { ADDRESS_BYTES, Address } from "../base/slot";
 import { SOLE_CELL, classOf } from "../blocks/size-classes";
 import { Layout, headerOf } from "../memory/object";
+import { noteUse } from "../memory/recent-use";
 import { leaveSafeRegionAndPoll } from "../safepoints/safepoint";
 import { enterSafeRegion, fence, self } from "../threads/thread";
 import { allocateLarge, zeroUsedPages } from "./large";
@@ -35,6 +36,7 @@ export function allocateHuge(typeId: u32, payloadBytes: u32, footprint: u32): Ad
   leaveSafeRegionAndPoll();
   self.frameTop -= ADDRESS_BYTES;
   headerOf(huge).payloadBytes = payloadBytes;
+  noteUse(huge);
   fence();
   return huge;
 }

@@ -14,11 +14,12 @@ import {
   pagesOfClass,
   smallClassOf,
 } from "../blocks/size-classes";
+import { isMarkedPastThisThread, newYoungSpace } from "../memory/births";
 import { takeHighRun } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
 import { describe, granuleOf, pageOf, startOf } from "../memory/page";
 import { tables } from "../memory/tables";
-import { isMarkedPastThisThread, newYoungSpace } from "./buffers";
+import { tagBlock } from "../relocate/block-records";
 import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
 import { hasPagesToSpare } from "./reserve";
@@ -88,6 +89,7 @@ function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): 
     pages = leastPages;
   }
   const block = formatBlock(first, pages, sizeClass, lists == collectedBlocks ? newYoungSpace() : 0);
+  if (lists == collectedBlocks) tagBlock(first);
   cellIsZero = block.pristine;
   const cell = takeCell(block);
   if (block.freeCells) {

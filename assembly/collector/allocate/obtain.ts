@@ -8,24 +8,30 @@ import { fail, nanos, releaseDropped } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { BlockLists } from "../blocks/block";
+import { hasGapFor } from "../blocks/gaps";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
-import { pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
+import { mapUsablePages, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
 import { young } from "../memory/generation";
 import { growAheadOf, growTowards, mostPages } from "../memory/growth";
 import { frontier } from "../memory/sections";
-import { closeWindow, isWindowRequested, requestWindow } from "../relocate/window";
+import { closeWindow, isHeapClosed, isWindowRequested, raiseEffort, requestWindow } from "../relocate/window";
 import { leaveSafeRegionAndPoll } from "../safepoints/safepoint";
 import { Thread, enterSafeRegion, self } from "../threads/thread";
+import { prefersGaps, turnToGaps } from "./gaps";
 import { hasPagesToSpare } from "./reserve";
 
-/** The first compacts. The others empty a window for a long run, or outlast threads that take what is freed. */
+/** The first compacts. The others outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;
+/** For a run, the others open a window, with more effort each time. */
+const MOST_FULL_COLLECTIONS_FOR_RUN = 6;
 
 /** What this thread is looking for: a movable page if there are no lists, or else a run or a listed block. */
 let pages: u32 = 0;
 let lists = changetype<BlockLists>(0);
 let sizeClass: u32 = 0;
+/** Or a gap of this many bytes, unless it is 0. */
+let gapBytes: u32 = 0;
 /**
  * The engine, not the cap, denied this thread's last try to grow. The shared flag cannot tell: any full collection
  * lowers it.
@@ -34,13 +40,15 @@ let wasRefused = false;
 
 /** Stands for a first page when a listed block will do. */
 const LISTED = u32.MAX_VALUE;
+/** The same for a gap. */
+export const GAP = LISTED - 1;
 
 function tryTake(): u32 {
   if (!changetype<usize>(lists)) return takeLowPage();
   return lists.first(sizeClass) ? LISTED : takeHighRun(pages, self.ownsWindow);
 }
 
-function takeOrGrow(): u32 {
+function takePagesOrGrow(): u32 {
   let round: u32 = 0;
   while (true) {
     if (!hasPagesToSpare(pages)) return changetype<usize>(lists) && lists.first(sizeClass) ? LISTED : 0;
@@ -57,6 +65,13 @@ function takeOrGrow(): u32 {
     needDeepStack();
     helpOrWait(round);
   }
+}
+
+function takeOrGrow(): u32 {
+  if (isHeapClosed() && !self.ownsWindow) return 0;
+  const hasGap = gapBytes != 0 && hasGapFor(gapBytes);
+  const first = hasGap && prefersGaps() ? 0 : takePagesOrGrow();
+  return first || !hasGap ? first : GAP;
 }
 
 function awaitYoungCycle(): u32 {
@@ -94,6 +109,13 @@ export function endStallOf(thread: Thread): void {
   endUnstoppable();
 }
 
+/** What is moved aside from now on may go to any page under the cap. */
+function tryHarder(): void {
+  growTowards(mostPages());
+  mapUsablePages();
+  raiseEffort();
+}
+
 function stall(): u32 {
   needDeepStack();
   // One that was interrupted in a safe region goes unnoticed until the thread yields.
@@ -105,10 +127,13 @@ function stall(): u32 {
   self.isStalled = true;
   endUnstoppable();
   let first = awaitYoungCycle();
-  for (let attempt = 0; !first && attempt < MOST_FULL_COLLECTIONS; attempt++) {
+  const attempts = pages > 1 ? MOST_FULL_COLLECTIONS_FOR_RUN : MOST_FULL_COLLECTIONS;
+  for (let attempt = 0; !first && attempt < attempts; attempt++) {
     const allocated = gauge(Gauge.AllocatedBytes).value;
     first = awaitFullCollection();
-    if (first || (!hasPagesToSpare(pages) && gauge(Gauge.AllocatedBytes).value == allocated)) break;
+    const isHopeless = !hasPagesToSpare(pages) && gauge(Gauge.AllocatedBytes).value == allocated;
+    if (first || (isHopeless && (self.ownsWindow || !isHeapClosed()))) break;
+    if (self.ownsWindow) tryHarder();
     beginUnstoppable();
     if (pages > 1 && !self.ownsWindow) self.ownsWindow = requestWindow(pages);
     endUnstoppable();
@@ -137,18 +162,31 @@ function obtain(): u32 {
     if (!first && hostReleasesMore()) first = stall();
   }
   if (!first) fail(Failure.OutOfMemory, pages << PAGE_SHIFT, <u32>wasRefused);
+  if (first == GAP) turnToGaps();
   return first;
 }
 
-/** A safepoint. */
-export function obtainPage(): u32 {
+/** A safepoint. What other threads allocate would be in the way of a run for which nothing else has helped. */
+export function awaitOpenHeap(): void {
+  needDeepStack();
+  // Its own stall may have been interrupted.
+  endStallOf(self);
+  const start = nanos();
+  for (let round: u32 = 0; isHeapClosed(); round = helpOrWait(round) ? 0 : round + 1);
+  recordPause(start);
+}
+
+/** A page, or GAP if the thread has turned to the gaps and one has `wantedGapBytes`. A safepoint. */
+export function obtainPage(wantedGapBytes: u32): u32 {
+  gapBytes = wantedGapBytes;
   pages = 1;
   lists = changetype<BlockLists>(0);
   return obtain();
 }
 
-/** Pages that will never move, or 0 if a block of the size class has come to have a free cell. A safepoint. */
-export function obtainRun(wantedPages: u32, wantedLists: BlockLists, wantedClass: u32): u32 {
+/** Pages for a block, GAP as above, or 0 if a block of the size class has come to have a free cell. A safepoint. */
+export function obtainRun(wantedPages: u32, wantedLists: BlockLists, wantedClass: u32, wantedGapBytes: u32 = 0): u32 {
+  gapBytes = wantedGapBytes;
   pages = wantedPages;
   lists = wantedLists;
   sizeClass = wantedClass;

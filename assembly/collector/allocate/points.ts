@@ -31,17 +31,17 @@ function swapWithThreadBuffer(buffer: Buffer): void {
 }
 
 /** A safepoint. A root scan in between retires both buffers alike, and an exception only leaves them exchanged. */
-function allocateFrom(buffer: Buffer, footprint: u32): usize {
+function allocateFrom(buffer: Buffer, footprint: u32, mayUseGap: bool): usize {
   swapWithThreadBuffer(buffer);
-  const object = allocateMovable(footprint);
+  const object = allocateMovable(footprint, mayUseGap);
   swapWithThreadBuffer(buffer);
   return object;
 }
 
-/** For small objects. The others never move, whatever their point. */
-export function allocateAtPoint(point: u32, footprint: u32): usize {
+/** For small objects. Returns null if the object is to go in a gap. */
+export function allocateAtPoint(point: u32, footprint: u32, mayUseGap: bool): usize {
   if (point > <u32>OWN_BUFFER_POINTS) return allocateSmallInPlace(footprint);
-  return allocateFrom(changetype<Buffer>(self.roots - point * POINT_BYTES), footprint);
+  return allocateFrom(changetype<Buffer>(self.roots - point * POINT_BYTES), footprint, mayUseGap);
 }
 
 if (offsetof<Buffer>() > <usize>POINT_BYTES) ERROR("An allocation point's buffer has outgrown its space");

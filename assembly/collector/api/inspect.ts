@@ -21,10 +21,11 @@ export function frontierPage(): u32 {
   return frontier.value;
 }
 
-/** Whether the page holds objects that cannot move, or that a frame kept from moving in the last cycle. */
+/** Whether the page holds objects that no ordinary cycle moves, or that a frame kept from moving in the last cycle. */
 export function isPagePinned(page: u32): bool {
   const descriptor = describe(page);
-  if (descriptor.kind == <u8>Kind.Bump) return descriptor.wasPinned || descriptor.isHeldInPlace;
+  if (descriptor.kind == <u8>Kind.Bump)
+    return descriptor.wasPinned || descriptor.isHeldInPlace || tables.bufferPages.has(page);
   return descriptor.kind != <u8>Kind.Free;
 }
 
@@ -43,11 +44,12 @@ export function forwardedTags(page: u32): u32 {
 function holderOfPage(page: u32): Holder {
   const descriptor = describe(page);
   if (descriptor.kind == <u8>Kind.Free) return Holder.Count;
-  if (descriptor.kind == <u8>Kind.Bump) {
-    if (descriptor.pins.value) return Holder.Pins;
-    return descriptor.isHeldForGood || descriptor.hadHeldAddresses ? Holder.Addresses : Holder.Count;
-  }
   if (!spaceOf(page)) return Holder.ManualBlocks;
+  const isBump = descriptor.kind == <u8>Kind.Bump;
+  const head = isBump ? descriptor : describe(descriptor.head);
+  if (descriptor.pins.value || head.pins.value) return Holder.Pins;
+  if (!head.isHeldForGood && !head.hadHeldAddresses) return Holder.Count;
+  if (isBump) return tables.bufferPages.has(page) ? Holder.SmallBuffers : Holder.Addresses;
   return load<u8>(tables.leafPages + page) ? Holder.SmallBuffers : Holder.LargerObjects;
 }
 

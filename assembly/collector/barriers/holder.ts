@@ -1,6 +1,7 @@
 // Finds the object that a raw address lies in. Allocation records nothing for this: the first look-up in
 // a page of small objects walks it and notes an object for each stripe, from which later ones start.
 // The caller's frames keep the page in place, and racing threads write the same notes.
+// A page with gaps cannot be walked, and has an index instead: see memory/object-starts.ts.
 
 import { Gauge, Phase } from "../../layout/gauges";
 import { HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
@@ -8,13 +9,16 @@ import { reading } from "../base/gauges";
 import { needShallowStack } from "../base/native-stack";
 import { Address } from "../base/slot";
 import { SMALL_CLASSES } from "../blocks/size-classes";
-import { footprintOf, headerOf, layoutOf } from "../memory/object";
+import { old } from "../memory/generation";
+import { headerOf, layoutOf, layoutOfType } from "../memory/object";
+import { isIndexed, startAtOrBefore } from "../memory/object-starts";
 import {
   Descriptor,
   FIRST_PAYLOAD,
   Kind,
   OVERRUN_BYTES,
   describe,
+  granuleOf,
   pageOf,
   spaceOf,
   startOf,
@@ -37,6 +41,12 @@ function mayHaveGaps(page: u32, stripe: usize): bool {
   return pageOf(stripe + STRIPE_BYTES) != page || !load<u16>(stripeNoteOf(stripe + STRIPE_BYTES));
 }
 
+/** A wide read may reach a gap, or an object that another thread is writing over. */
+function indexedHolderOf(address: Address): usize {
+  const object = startAtOrBefore(address);
+  return object && headerOf(object).typeId < reading(Gauge.TypeCount) ? object : 0;
+}
+
 /** The last object that starts at or before the address. Notes the stripes that it passes, up to `trusted`. */
 function walkTo(address: Address, trusted: usize): usize {
   const page = pageOf(address),
@@ -51,7 +61,11 @@ function walkTo(address: Address, trusted: usize): usize {
   stripe += STRIPE_BYTES;
   if (stripe <= trusted) tables.notedPages.set(page);
   while (true) {
-    const next = object + footprintOf(object);
+    const typeId = headerOf(object).sharedTypeId.value,
+      payloadBytes = headerOf(object).sharedPayloadBytes.value;
+    // A sweep indexes a page before it writes over the dead, so until then the header can be trusted.
+    if (isIndexed(page)) return indexedHolderOf(address);
+    const next = object + layoutOfType(typeId).footprint(payloadBytes);
     for (; stripe < next && stripe <= trusted; stripe += STRIPE_BYTES) store<u16>(stripeNoteOf(stripe), <u16>object);
     if (next > address) return object;
     object = next;
@@ -62,6 +76,7 @@ function walkTo(address: Address, trusted: usize): usize {
 function smallHolderOf(address: Address): usize {
   const start = startOf(pageOf(address));
   if (address < start + FIRST_PAYLOAD) return 0;
+  if (isIndexed(pageOf(address))) return indexedHolderOf(address);
   if (self.bufferEnd != start + PAGE_BYTES) return walkTo(address, address - OVERRUN_BYTES);
   return address < self.bump - HEADER_BYTES ? walkTo(address, address) : 0;
 }
@@ -83,11 +98,19 @@ function cellHolderOf(address: Address): usize {
   return fitsBlock(cell, describe(first)) ? cell : 0;
 }
 
+/** In this order, as a sweep indexes a page before it changes its space. */
+@inline
+function mayBecomeGap(object: Address): bool {
+  const page = pageOf(object);
+  return (spaceOf(page) == old.markedSpace && !tables.marks.has(granuleOf(object))) || isIndexed(page);
+}
+
 /** Whether the object is real, or else stands where none can appear before the next handshake. */
 @inline
 function isLasting(holder: Address, address: Address, isSmall: bool): bool {
   if (isSmall && <usize>headerOf(holder).payloadBytes > startOf(pageOf(holder) + 1) - holder) return false;
-  return address - holder >= OVERRUN_BYTES || (isSmall && phase.value != Phase.Pin && phase.value != Phase.Relocate);
+  if (address - holder >= OVERRUN_BYTES) return true;
+  return isSmall && phase.value != Phase.Pin && phase.value != Phase.Relocate && !mayBecomeGap(holder);
 }
 
 /** The object whose payload contains the address, or null. A header is in no payload. */

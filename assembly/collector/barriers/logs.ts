@@ -18,6 +18,7 @@ import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
 import { isPlain, resolve } from "../relocate/load-barrier";
 import { Thread, fence, self } from "../threads/thread";
+import { settleNewborn } from "./newborn";
 
 const LOG_BYTES: u32 = 512;
 export const BOTH_LOGS_BYTES = 2 * LOG_BYTES;
@@ -58,11 +59,17 @@ function flushOverwritten(thread: Thread): void {
   thread.loggedValueBytes = 0;
 }
 
-export function flushLogs(thread: Thread): void {
+function emptyLogs(thread: Thread): void {
   // remembered: a plain store that is still on its way could otherwise be missed by a marker that takes its bit.
   fence();
   flushSlots(thread);
   flushOverwritten(thread);
+}
+
+/** Only at one of the thread's safepoints. */
+export function flushLogs(thread: Thread): void {
+  settleNewborn(thread);
+  emptyLogs(thread);
 }
 
 @inline
@@ -83,5 +90,5 @@ export function logOverwritten(stored: Stored): void {
 /** Call before a store's entries are logged. */
 @inline
 export function ensureLogRoom(): void {
-  if ((self.loggedSlotBytes | self.loggedValueBytes) & LOG_BYTES) flushLogs(self);
+  if ((self.loggedSlotBytes | self.loggedValueBytes) & LOG_BYTES) emptyLogs(self);
 }

@@ -2,7 +2,7 @@
 // written as plain numbers. Each function gets its object from a local, so it is not moving now, and
 // relocation looks at `isHeldInPlace` only after the caller's next safepoint.
 
-import { GRANULE_BYTES, HEADER_BYTES, REACH_BEHIND, REACH_PAGE, TYPE_HASHED } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, REACH_BEHIND, REACH_PAGE, REACH_VIEW, TYPE_HASHED } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { wordAt } from "../base/atomics";
 import { CHECKED, assertInvariant } from "../base/invariants";
@@ -11,7 +11,8 @@ import { Address } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { shade } from "../grey/grey";
 import { footprintOf, headerOf, layoutOf } from "../memory/object";
-import { Kind, describe, granuleOf, isYoung, pageOf, spaceOf } from "../memory/page";
+import { FIRST_PAYLOAD, Kind, describe, granuleOf, isYoung, pageOf, spaceOf, startOf } from "../memory/page";
+import { noteUse } from "../memory/recent-use";
 import { sharedRootAt, tables } from "../memory/tables";
 import { isStayingPut } from "../relocate/forwarding";
 import { pinPageOf } from "../relocate/pinning";
@@ -25,25 +26,42 @@ function isCollected(address: Address): bool {
 }
 
 @inline
-function isMovable(address: Address): bool {
-  return isCollected(address) && describe(pageOf(address)).kind == <u8>Kind.Bump;
+function isInBlock(address: Address): bool {
+  return describe(pageOf(address)).kind != <u8>Kind.Bump;
 }
 
-/** Marks cover every granule of an object, so the sweep can tell from the address alone when this ends. */
+/** The address may be any number, so its block may be changing. Any result is harmless then. */
+function cellAround(address: Address): Address {
+  const first = describe(pageOf(address)).head;
+  const firstCell = startOf(first) + FIRST_PAYLOAD;
+  if (address <= firstCell) return firstCell;
+  return address - (<u32>(address - firstCell) % max<u32>(describe(first).cellBytes, 1));
+}
+
+/** The bit is one that the object's marks cover, so the sweep can tell from it alone when this ends. */
 export function holdInPlace(address: Address): void {
-  if (!isMovable(address)) return;
+  if (!isCollected(address)) return;
+  if (isInBlock(address)) address = cellAround(address);
   tables.heldPages.set(pageOf(address));
   tables.heldAddresses.set(granuleOf(address));
 }
 
 @inline
 function holdPageOf(address: Address): void {
-  if (isMovable(address)) describe(pageOf(address)).isHeldForGood = true;
+  if (isCollected(address)) describe(pageOf(isInBlock(address) ? cellAround(address) : address)).isHeldForGood = true;
+}
+
+/** A larger object starts near the start of its page, so an address before it may well be in the page below. */
+function holdAfter(address: Address): void {
+  holdPageOf(address);
+  const above = startOf(pageOf(address) + 1);
+  if (isCollected(above) && isInBlock(above)) holdInPlace(above);
 }
 
 /** Keeps the object that the address came from in place for as long as it lives. */
 export function hold(address: Address, reach: u32): void {
-  if (reach == <u32>REACH_PAGE) return holdPageOf(address);
+  if (reach == <u32>REACH_VIEW) return noteUse(address);
+  if (reach == <u32>REACH_PAGE) return holdAfter(address);
   holdInPlace(address);
   if (reach == <u32>REACH_BEHIND) {
     holdInPlace(address - GRANULE_BYTES);
@@ -87,7 +105,8 @@ export function unpin(object: Address): bool {
 export function link(parent: Address, child: Address): void {
   if (!isCollected(child)) return;
   shade(child);
-  holdPageOf(child);
+  if (isInBlock(child)) holdInPlace(child);
+  else holdPageOf(child);
   if (isYoung(pageOf(child))) {
     tables.rootPages.set(pageOf(child));
     tables.linked.set(granuleOf(child));
@@ -99,13 +118,13 @@ function isKeptInPlace(page: u32): bool {
 }
 
 export function identityHash(object: Address): u32 {
-  if (isMovable(object) && layoutOf(object).flags & TYPE_HASHED) {
+  if (isCollected(object) && layoutOf(object).flags & TYPE_HASHED) {
     const hash = wordAt(object + footprintOf(object) - HEADER_BYTES - 4);
     if (!hash.value) hash.replace(0, random());
     return hash.value;
   }
   holdInPlace(object);
-  if (CHECKED) assertInvariant(Invariant.StableHash, !isMovable(object) || isKeptInPlace(pageOf(object)), object);
+  if (CHECKED) assertInvariant(Invariant.StableHash, !isCollected(object) || isKeptInPlace(pageOf(object)), object);
   const mixed = granuleOf(object) * 0x9e3779b1;
   return mixed ^ (mixed >> 15);
 }

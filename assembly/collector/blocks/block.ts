@@ -1,4 +1,4 @@
-// Blocks: runs of pages cut into equal cells that never move. They hold raw buffers, medium and
+// Blocks: runs of pages cut into equal cells, which only a full collection moves. They hold raw buffers, medium and
 // large objects, and manual allocations. Blocks with free cells are listed by size class.
 
 import { Gauge } from "../../layout/gauges";
@@ -94,6 +94,16 @@ export class BlockLists {
 export const collectedBlocks = changetype<BlockLists>(memory.data(CLASS_COUNT << 2, 4));
 export const manualBlocks = changetype<BlockLists>(memory.data(CLASS_COUNT << 2, 4));
 
+/** For a collected block that no other thread can reach through a list. */
+export function listBlock(first: u32): void {
+  const block = describe(first);
+  if (!block.freeCells) return;
+  const sizeClass = block.sizeClass;
+  blockLock.of(sizeClass).acquire();
+  collectedBlocks.add(first);
+  blockLock.of(sizeClass).release();
+}
+
 @inline
 export function cellCountOf(block: Descriptor): u32 {
   return roomIn(block.pages) / block.cellBytes;
@@ -108,7 +118,7 @@ export function formatBlock(first: u32, pages: u32, sizeClass: u32, space: u32):
     descriptor.kind = <u8>(page == first ? Kind.Block : Kind.Tail);
     descriptor.head = first;
     if (descriptor.used) block.pristine = false;
-    // What never moves needs no tag, and 0 differs from every tag that the page has had.
+    // 0 differs from every tag that the page has had. See `tagBlock` for the pages that need one.
     if (tagEntryOf(page)) setTagEntry(page, 0);
   }
   block.pages = pages;

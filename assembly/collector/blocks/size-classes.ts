@@ -60,11 +60,13 @@ export function pagesOfClass(sizeClass: u32, footprint: u32): u32 {
   return sizeClass == SOLE_CELL ? pagesFor(footprint) : (sizeClass - SMALL_CLASSES) / MEDIUM_LIMIT + 1;
 }
 
+/** `pages` matters only for a sole cell. A medium block that is shorter than its class's just has fewer cells. */
 export function cellBytesOfClass(sizeClass: u32, pages: u32): u32 {
   if (sizeClass < SMALL_CLASSES) return smallCellBytes(sizeClass);
   if (sizeClass >= FIRST_TRACED_SMALL_CLASS) return smallCellBytes(sizeClass - FIRST_TRACED_SMALL_CLASS);
-  const cells = sizeClass == SOLE_CELL ? 1 : ((sizeClass - SMALL_CLASSES) % MEDIUM_LIMIT) + 1;
-  return (roomIn(pages) / cells) & ~(GRANULE_BYTES - 1);
+  if (sizeClass == SOLE_CELL) return roomIn(pages);
+  const cells = ((sizeClass - SMALL_CLASSES) % MEDIUM_LIMIT) + 1;
+  return (roomIn(pagesOfClass(sizeClass, 0)) / cells) & ~(GRANULE_BYTES - 1);
 }
 
 @inline

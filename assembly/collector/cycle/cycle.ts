@@ -8,11 +8,15 @@ import { nanos } from "../base/host";
 import { CHECKED, assertInvariant } from "../base/invariants";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { unitsLeft } from "../base/work-budget";
+import { admitGapsToMark } from "../blocks/gaps";
 import { rewindCards } from "../mark/cards";
 import { old, young } from "../memory/generation";
 import { growthRefused } from "../memory/growth";
+import { firstFullEpoch } from "../memory/recent-use";
+import { moveBlocks } from "../relocate/block-moves";
 import { closeDestinations } from "../relocate/destinations";
 import { framesUnknown } from "../relocate/pinning";
+import { areViewsWatched } from "../relocate/views";
 import {
   haveMutatorsAnswered,
   haveMutatorsBeenScanned,
@@ -28,9 +32,17 @@ import { forgetVerifierBits, verifyHeap } from "../verify/verifier";
 import { clearGauges, driver, driverLock, moveTo, moveToHandshake, moveToPass, timePhase } from "./driver";
 import { driveOldCycle, endRound, isOldIdle, isOldSliceDue, startPlannedOldWork, startReclaiming } from "./old-cycle";
 import { oldUnitsDue } from "./old-passes";
-import { startPass, youngPass } from "./passes";
+import { firstOldForwarding, startPass, youngPass } from "./passes";
+import { keepBuffersOfHeldViewsFrom } from "./rearrange";
 import { isRepeating, planCycleEnd, planCycleStart, planRelocation } from "./repeats";
-import { cycleRequested, fullCollectionsStarted, isOldRound, wakeCollectors, wantsFullCollection } from "./requests";
+import {
+  cycleRequested,
+  fullCollectionsStarted,
+  isOldRound,
+  oldMarkRequested,
+  wakeCollectors,
+  wantsFullCollection,
+} from "./requests";
 import { survivorCount } from "./sweep";
 import { tryTerminate } from "./termination";
 
@@ -58,8 +70,9 @@ function startCycle(): void {
   planCycleStart();
 
   const stage = reading(Gauge.FullStage);
-  const startsOld =
-    mayStartOld && (stage == FullStage.Mark || (stage == FullStage.None && reading(Gauge.StartOld) != 0));
+  if (stage == FullStage.Tenure) firstFullEpoch.value = young.epoch.value + 1;
+  const isOldDue = reading(Gauge.StartOld) != 0 || oldMarkRequested.value != 0;
+  const startsOld = mayStartOld && (stage == FullStage.Mark || (stage == FullStage.None && isOldDue));
   gauge(Gauge.StartOld).value = <i64>startsOld;
   closeDestinations(startsOld);
   if (!reading(Gauge.OwnCycleUnits)) wakeCollectors();
@@ -75,6 +88,8 @@ function turnBarrierOn(): void {
     driver.promotedAtOldStart = gauge(Gauge.PromotedBytes).value;
     gauge(Gauge.OldState).value = OldState.Starting;
     old.startMarking();
+    admitGapsToMark();
+    oldMarkRequested.value = 0;
   }
   young.startMarking();
   moveToHandshake(Phase.BarrierOn);
@@ -123,6 +138,7 @@ function askForPins(): void {
 
 function relocate(): void {
   if (CHECKED) assertInvariant(Invariant.PinOrMove, haveMutatorsAnswered(driver.ticket));
+  if (areViewsWatched.value) keepBuffersOfHeldViewsFrom(firstOldForwarding.value);
   beginUnstoppable();
   // A barrier may copy as soon as the frames are known, and `holderOf` tells that from the phase.
   moveTo(Phase.Relocate);
@@ -165,6 +181,8 @@ function isPhaseOver(): bool {
       return isAnswered(driver.ticket);
     case Phase.Mark:
       return isAnswered(driver.ticket) && tryTerminate(young);
+    case Phase.Relocate:
+      return youngPass.isFinished && moveBlocks();
     default:
       return youngPass.isFinished;
   }

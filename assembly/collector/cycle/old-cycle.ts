@@ -6,9 +6,10 @@ import { DENSITY_BUCKETS, Decision, FullStage, Gauge, OldState, OldWork, Phase }
 import { count, gauge, reading } from "../base/gauges";
 import { decide, nanos } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { windowEnd } from "../memory/free-pages";
 import { old } from "../memory/generation";
+import { resetBlockMoves } from "../relocate/block-moves";
 import { framesUnknown } from "../relocate/pinning";
+import { areViewsWatched } from "../relocate/views";
 import { chooseWindow } from "../relocate/window";
 import { phase } from "../threads/signals";
 import { clearGauges, driver, moveTo, moveToPass } from "./driver";
@@ -21,8 +22,8 @@ import { tryTerminate } from "./termination";
 class Evacuation {
   /** Before the last round. One that takes none of them ends the evacuation. */
   candidates: u32;
-  /** A window has been chosen, and no round has emptied it yet. */
-  owesWindow: bool;
+  /** A full compaction has yet to have its first round: see rearrange.ts. */
+  owesRearranging: bool;
 }
 
 const evacuation = changetype<Evacuation>(memory.data(offsetof<Evacuation>(), 4));
@@ -69,8 +70,9 @@ function finishSweep(): void {
   const marked = gauge(Gauge.OldSweptBytes).value;
   gauge(Gauge.OldMarkedBytes).value = marked;
   gauge(Gauge.OldLiveBytes).value = marked + gauge(Gauge.PromotedBytes).value - driver.promotedAtOldStart;
-  if (reading(Gauge.FullStage) == FullStage.Compact) chooseWindow();
-  evacuation.owesWindow = windowEnd.value != 0;
+  evacuation.owesRearranging = reading(Gauge.FullStage) == FullStage.Compact;
+  if (evacuation.owesRearranging) chooseWindow();
+  resetBlockMoves();
   evacuation.candidates = u32.MAX_VALUE;
   startOldWork(OldWork.Evacuate);
 }
@@ -101,11 +103,12 @@ function startRoundOrEnd(): void {
   decide(Decision.OldRound);
   const candidates = candidatesBelow(DENSITY_BUCKETS);
   const chosen = candidatesBelow(reading(Gauge.OldBucket) + u32(gauge(Gauge.OldBucketQuota).value > 0));
-  if (!evacuation.owesWindow && (!chosen || candidates == evacuation.candidates)) return endOldCycle();
+  if (!evacuation.owesRearranging && (!chosen || candidates == evacuation.candidates)) return endOldCycle();
   driver.nowNanos = nanos();
   beginUnstoppable();
-  evacuation.candidates = evacuation.owesWindow ? u32.MAX_VALUE : candidates;
-  evacuation.owesWindow = false;
+  evacuation.candidates = evacuation.owesRearranging ? u32.MAX_VALUE : candidates;
+  areViewsWatched.value = u32(evacuation.owesRearranging);
+  evacuation.owesRearranging = false;
   oldUnitsDue.value = 0;
   isOldRound.value = 1;
   firstOldForwarding.value = old.forwardings.value;
@@ -118,7 +121,7 @@ export function endRound(): void {
   beginUnstoppable();
   count(Gauge.OldRounds);
   moveTo(Phase.Idle);
-  isOldRound.value = 0;
+  isOldRound.value = areViewsWatched.value = 0;
   endUnstoppable();
 }
 

@@ -8,7 +8,8 @@ import { spend, unitsLeft } from "../base/work-budget";
 import { old, young } from "../memory/generation";
 import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
-import { forwardingAt, releaseForwarding } from "../relocate/forwarding";
+import { releaseCells } from "../relocate/block-records";
+import { Way, forwardingAt, releaseForwarding } from "../relocate/forwarding";
 import { phase } from "../threads/signals";
 import { Thread, self } from "../threads/thread";
 import { clearBuckets } from "../weak/ephemeron";
@@ -48,7 +49,9 @@ export function startOldWork(work: OldWork): void {
 
 function releaseRecords(first: u32): void {
   for (let index = first; index < min(first + RECORDS_PER_ITEM, old.forwardings.value); index++) {
-    releaseForwarding(forwardingAt(old, index));
+    const forwarding = forwardingAt(old, index);
+    if (forwarding.way == <u8>Way.Block) releaseCells(forwarding);
+    else releaseForwarding(forwarding);
     spend(8);
   }
 }

@@ -12,12 +12,14 @@ import { old, young } from "../memory/generation";
 import { setTagEntry, tagEntryOf } from "../memory/page";
 import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
-import { Forwarding, Move, forwardingAt, releaseForwarding } from "../relocate/forwarding";
+import { protectCells } from "../relocate/block-records";
+import { Forwarding, Move, Way, forwardingAt, releaseForwarding } from "../relocate/forwarding";
 import { movePage } from "../relocate/move";
 import { Thread, self } from "../threads/thread";
 import { clearBuckets } from "../weak/ephemeron";
 import { FIRST_OLD_KIND, runOldItemOf } from "./old-passes";
 import { BUCKETS_PER_ITEM, PAGES_PER_ITEM, PASS_BYTES, Pass, kindOfClaim } from "./pass";
+import { healRearranged } from "./rearrange";
 import { isOldRound } from "./requests";
 import { clearOldMarks, selectOldPages, selectSurvivor } from "./select";
 import { survivorCount, survivorEntry, sweepYoungPages } from "./sweep";
@@ -61,7 +63,8 @@ function itemsOf(phase: Phase): u32 {
 
 function healItem(item: u32): void {
   if (item < forwardingCount()) {
-    healMoved(forwardingOfItem(item));
+    if (isOldRound.value) healRearranged(forwardingOfItem(item));
+    else healMoved(forwardingOfItem(item));
     return;
   }
   const page: u32 = load<u16>(survivorEntry(item - forwardingCount()));
@@ -69,9 +72,11 @@ function healItem(item: u32): void {
 }
 
 function protect(forwarding: Forwarding): void {
+  if (forwarding.way == <u8>Way.Block) return protectCells(forwarding);
   // Run again, it must not undo a pin, and only a protected page can be pinned.
-  if (tagEntryOf(forwarding.page) & PROTECTED || forwarding.state.value != Move.Candidate) return;
-  setTagEntry(forwarding.page, forwarding.tag | PROTECTED);
+  if (!forwarding.page || tagEntryOf(forwarding.page) & PROTECTED) return;
+  if (forwarding.isWatched || forwarding.state.value == Move.Candidate)
+    setTagEntry(forwarding.page, forwarding.tag | PROTECTED);
 }
 
 function runItem(phase: Phase, item: u32): void {

@@ -9,6 +9,9 @@ import { halted, phase, unburied } from "../threads/signals";
 /** Lowered at the end of each cycle, whose decisions replace the reason for it. */
 export const cycleRequested = changetype<Word>(memory.data(4, 4));
 
+/** The gaps are running out, and an old mark would find more. Lowered as one starts. */
+export const oldMarkRequested = changetype<Word>(memory.data(4, 4));
+
 /** The phases are those of a round of the old evacuation, and not of a young cycle. */
 export const isOldRound = changetype<Word>(memory.data(4, 4));
 

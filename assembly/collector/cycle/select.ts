@@ -10,6 +10,8 @@ import { Descriptor, Kind, clearMarks, describe, isOld, setSpace } from "../memo
 import { tables } from "../memory/tables";
 import { TO_OLD, hasForwarding, prepareForwarding } from "../relocate/forwarding";
 import { countPromoted } from "../relocate/move";
+import { areViewsWatched } from "../relocate/views";
+import { selectToRearrange } from "./rearrange";
 import { densityBucketOf, survivorEntry } from "./sweep";
 
 const PREPARATION_UNITS = 64;
@@ -55,6 +57,8 @@ function isWithinQuota(bucket: u32): bool {
 export function selectOldPages(first: u32, end: u32): void {
   for (let page = first; page < end; page++) {
     if (!isOld(page) || !describe(page).evacuable) continue;
+    if (areViewsWatched.value) selectToRearrange(page);
+    if (!describe(page).evacuable) continue;
     const descriptor = describe(page);
     const bucket = densityBucketOf(descriptor.liveBytes);
     if (!isInWindow(page) && !isWithinQuota(bucket)) continue;

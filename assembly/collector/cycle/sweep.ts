@@ -12,9 +12,11 @@ import {
   cellCountOf,
   collectedBlocks,
   forgetFreeCells,
+  listBlock,
   releaseBlock,
   setBlockSpace,
 } from "../blocks/block";
+import { withdrawGaps } from "../blocks/gaps";
 import { SMALL_CLASSES, SOLE_CELL } from "../blocks/size-classes";
 import { releasePage } from "../memory/free-pages";
 import { Generation, old, young } from "../memory/generation";
@@ -33,9 +35,11 @@ import {
 import { forgetSlots } from "../memory/remembered-set";
 import { WORDS_PER_PAGE, tables } from "../memory/tables";
 import { countPromoted } from "../relocate/move";
+import { hasRoomToReuse, openGaps } from "./gaps";
+import { isCompactingFully, reviewHoldsOfBlock } from "./rearrange";
 
 /**
- * A block cannot be compacted, so a sparse one of raw buffers stays young for longer: its free cells will be
+ * A young block cannot be compacted, so a sparse one of raw buffers stays young for longer: its free cells will be
  * used again. Other blocks do not. While a dead old object holds a young array, no old mark frees its elements.
  */
 const SPARSE_BLOCK_TENURE_AGE: u32 = 8;
@@ -84,6 +88,7 @@ function hasMarks(page: u32): bool {
 }
 
 function sweepBumpPage(generation: Generation, page: u32): void {
+  withdrawGaps(page);
   const liveBytes = markedBytesOf(page);
   if (!liveBytes) {
     releasePage(page);
@@ -92,12 +97,16 @@ function sweepBumpPage(generation: Generation, page: u32): void {
   const descriptor = describe(page);
   const hasHeldAddresses = tables.heldPages.has(page) && releaseDeadHolds(page);
   descriptor.hadHeldAddresses = hasHeldAddresses;
+  descriptor.liveBytes = liveBytes;
+  // A full compaction sees to such pages itself.
+  const stays = generation.isOld && !isCompactingFully() && (descriptor.isHeldInPlace || tables.bufferPages.has(page));
+  if (stays && hasRoomToReuse(page)) openGaps(page);
   beginUnstoppable();
   countLive(generation, descriptor, liveBytes);
   setSpace(page, generation.liveSpace);
   if (!generation.isOld) {
     listSurvivor(page);
-  } else if (!descriptor.isHeldForGood && !hasHeldAddresses) {
+  } else if (!stays) {
     descriptor.evacuable = true;
     count(Gauge.OldCandidates + densityBucketOf(liveBytes));
   }
@@ -165,6 +174,7 @@ function sweepBlock(generation: Generation, first: u32): void {
     return;
   }
   countLive(generation, block, (cellCountOf(block) - block.freeCells) * block.cellBytes);
+  reviewHoldsOfBlock(first, generation.isOld);
   let space = generation.liveSpace;
   if (!generation.isOld) {
     block.age++;
@@ -175,11 +185,7 @@ function sweepBlock(generation: Generation, first: u32): void {
     for (let page = first; page < first + block.pages; page++) listSurvivor(page);
   }
   setBlockSpace(first, space);
-  if (!block.freeCells) return;
-  const sizeClass = block.sizeClass;
-  blockLock.of(sizeClass).acquire();
-  collectedBlocks.add(first);
-  blockLock.of(sizeClass).release();
+  listBlock(first);
 }
 
 function sweepPage(generation: Generation, page: u32): void {

@@ -14,6 +14,7 @@ import { visitFields, visitSlots } from "../memory/slot-visitor";
 import { GRANULES_PER_PAGE, tables } from "../memory/tables";
 import { Forwarding, Move, TO_OLD } from "../relocate/forwarding";
 import { loadObject } from "../relocate/load-barrier";
+import { repairView } from "../relocate/resolve";
 import { forgetReshapablesIn, forgetReshapablesOf, noteReshapable } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 
@@ -70,6 +71,7 @@ function healObjects(object: Address, end: usize, isOldHolder: bool): void {
   while (object < end) {
     const layout = layoutOf(object);
     const payloadBytes = headerOf(object).payloadBytes;
+    if (layout.isView) repairView(object);
     visitSlots<Healer>(object, layout, payloadBytes, 0, u32(isOldHolder));
     object += layout.footprint(payloadBytes);
   }
@@ -96,7 +98,7 @@ export function healMoved(forwarding: Forwarding): void {
   healArrivals(forwarding.second, <u32>forwarding.liveGranules - split, isOldHolder);
 }
 
-function healMarkedObjects(page: u32): void {
+export function healMarkedObjects(page: u32): void {
   forgetReshapablesOf(page);
   touchBitsOfSlotsAt(startOf(page));
   const end = (page + 1) * GRANULES_PER_PAGE;

@@ -5,12 +5,12 @@ import { GRANULE_SHIFT, SLOT_BYTES, TAG_MASK } from "../../layout/heap";
 import { Invariant } from "../../layout/invariants";
 import { reading } from "../base/gauges";
 import { CHECKED, assertInvariant } from "../base/invariants";
-import { ADDRESS_BYTES, Address, slotAt } from "../base/slot";
+import { ADDRESS_BYTES, Address, loadStored, slotAt } from "../base/slot";
 import { spend } from "../base/work-budget";
 import { shade } from "../grey/grey";
-import { young } from "../memory/generation";
-import { headerOf } from "../memory/object";
-import { describe, isOld, objectIn, pageOf, spaceOf } from "../memory/page";
+import { headerOf, layoutOf } from "../memory/object";
+import { isOld, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
+import { noteUse } from "../memory/recent-use";
 import { WORDS_PER_PAGE, sharedRootAt, tables } from "../memory/tables";
 import { loadObject } from "../relocate/load-barrier";
 import { Thread } from "../threads/thread";
@@ -22,7 +22,8 @@ function looksLikeBase(object: Address): bool {
 function shadeFramed(object: Address): void {
   if (!spaceOf(pageOf(object))) return;
   if (CHECKED) assertInvariant(Invariant.ExactRoots, looksLikeBase(object), object);
-  describe(pageOf(object)).framedCycle = young.epoch.value;
+  noteUse(object);
+  if (layoutOf(object).isView) noteUse(untagged(loadStored(object)));
   shade(object);
 }
 

@@ -18,6 +18,10 @@ import { WORDS_PER_PAGE, tables } from "./tables";
 export const windowStart = changetype<Word>(memory.data(4, 4));
 export const windowEnd = changetype<Word>(memory.data(4, 4));
 
+const LEAST_LARGE_PAGES: u32 = 17;
+const MOST_LOW_PAGES: u32 = 64;
+const hasLargeObjects = changetype<Word>(memory.data(4, 4));
+
 @inline
 export function isInWindow(page: u32): bool {
   return page < windowEnd.value && page >= windowStart.value;
@@ -98,9 +102,10 @@ function tryTakeRun(first: u32, pages: u32): bool {
   return true;
 }
 
-function takeMappedRun(pages: u32, mayUseWindow: bool): u32 {
+/** Takes the highest free run between these pages. Returns its first page, or 0. */
+export function takeRunIn(pages: u32, from: u32, end: u32, mayUseWindow: bool = true): u32 {
   let length: u32 = 0;
-  for (let page = frontier.value - 1; page >= tables.firstPage; page--) {
+  for (let page = end - 1; page >= from; page--) {
     // This page's bit is the top one.
     const freeFromHere = tables.freePages.word(page >> 6) << (63 - (page & 63));
     if (<i64>freeFromHere >= 0) {
@@ -116,6 +121,23 @@ function takeMappedRun(pages: u32, mayUseWindow: bool): u32 {
   return 0;
 }
 
+/**
+ * Frames pin pages of small objects, and one of those between two large objects splits the free runs for good. So once
+ * a heap has a large object, runs leave small ones a few low pages, until they have nowhere else to go.
+ */
+function lowestPageFor(pages: u32, mayUseWindow: bool): u32 {
+  if (pages >= LEAST_LARGE_PAGES) hasLargeObjects.raise();
+  if (pages == 1 || mayUseWindow || !hasLargeObjects.value) return tables.firstPage;
+  return tables.firstPage + min(reading(Gauge.CapacityPages) >> 5, MOST_LOW_PAGES);
+}
+
+/** Puts the usable pages past the frontier among the free ones, without touching them. */
+export function mapUsablePages(): void {
+  const end = usablePages.value;
+  const first = frontier.value;
+  if (first < end && advanceFrontier(end - first)) returnLoosePages();
+}
+
 /** How many pages the frontier must advance for a run of `pages` to end there. */
 export function pagesMissingAtFrontier(pages: u32): u32 {
   let page = frontier.value;
@@ -125,13 +147,14 @@ export function pagesMissingAtFrontier(pages: u32): u32 {
 
 /** Returns the first page of the run, or 0 if there is none. */
 export function takeHighRun(pages: u32, mayUseWindow: bool): u32 {
-  let first = takeMappedRun(pages, mayUseWindow);
+  const lowest = lowestPageFor(pages, mayUseWindow);
+  let first = takeRunIn(pages, lowest, frontier.value, mayUseWindow);
   while (!first && (mayUseWindow || !isInWindow(frontier.value))) {
     const missing = pagesMissingAtFrontier(pages);
     const added = advanceFrontier(missing);
-    if (!added || missing == pages) return added;
+    if (!added || (missing == pages && added >= lowest)) return added;
     returnLoosePages();
-    first = takeMappedRun(pages, mayUseWindow);
+    first = takeRunIn(pages, lowest, frontier.value, mayUseWindow);
   }
   return first;
 }
@@ -144,6 +167,7 @@ export function scrubPage(page: u32): void {
     tables.rootPages.clear(page);
   }
   if (tables.clearedPages.has(page)) tables.clearedPages.clear(page);
+  if (tables.bufferPages.has(page)) tables.bufferPages.clear(page);
   forgetAddressesIn(page);
   if (inMode(Mode.Verify)) poison(startOf(page), PAGE_BYTES);
 }

@@ -7,8 +7,10 @@ import {
   SLOT_SHIFT,
   TAG_MASK,
   TYPE_HASHED,
+  TYPE_MOBILE,
   TYPE_REFERENCE_ARRAY,
   TYPE_RESHAPABLE,
+  TYPE_VIEW,
   TYPE_WEAK,
   TYPE_WIDE,
 } from "../../layout/heap";
@@ -52,7 +54,11 @@ export class Layout {
   }
 
   @inline get isReshapable(): bool {
-    return (this.flags & ~TYPE_HASHED) == TYPE_RESHAPABLE;
+    return (this.flags & ~(TYPE_HASHED | TYPE_MOBILE)) == TYPE_RESHAPABLE;
+  }
+
+  @inline get isView(): bool {
+    return (this.flags & TYPE_VIEW) != 0;
   }
 
   @inline get isWide(): bool {

@@ -24,7 +24,7 @@ export const enum Kind {
   Free,
   /** Small movable objects, back to back. */
   Bump,
-  /** The first page of a block of equal cells that never move. */
+  /** The first page of a block of equal cells, which only a full collection moves. */
   Block,
   /** A later page of a block. */
   Tail,
@@ -55,8 +55,8 @@ export class Descriptor {
   liveBytes: u32;
   /** How many of its objects `__pin` holds. */
   private pinCount: u32;
-  /** The last cycle whose root scan found a frame pointing here. */
-  framedCycle: u32;
+  /** The last young epoch in which a frame pointed here, or a buffer here got a view: see recent-use.ts. */
+  private lastUse: u32;
   /** The last pin round in which objects were moved into it. */
   filledRound: u32;
 
@@ -79,11 +79,15 @@ export class Descriptor {
   retiredTags: u8;
   /** It is part of a section of the tables. Its kind stays Free, but it is never handed out. */
   holdsTables: bool;
-  /** Its last sweep left some bits in `heldAddresses`. Only for statistics. */
+  /** Its last sweep, or that of the block that it starts, found objects held in place. Only for statistics. */
   hadHeldAddresses: bool;
 
   @inline get pins(): Word {
     return wordAt(changetype<usize>(this) + offsetof<Descriptor>("pinCount"));
+  }
+
+  @inline get usedInEpoch(): Word {
+    return wordAt(changetype<usize>(this) + offsetof<Descriptor>("lastUse"));
   }
 
   @inline get isHeldInPlace(): bool {
@@ -217,6 +221,7 @@ export function forgetAddressesIn(page: u32): void {
     memory.fill(stripeNoteOf(startOf(page)), 0, (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>());
     tables.notedPages.clear(page);
   }
+  if (tables.indexedPages.has(page)) tables.indexedPages.clear(page);
   if (tables.heldPages.has(page)) {
     tables.heldAddresses.wipe(page * WORDS_PER_PAGE, WORDS_PER_PAGE);
     tables.heldPages.clear(page);

@@ -72,3 +72,15 @@ export function forgetSlots(start: usize, bytes: u32): void {
     index = next;
   }
 }
+
+/** For memory that has been copied to where nothing is remembered, outside a young mark. It can be run again. */
+export function moveRemembered(target: usize, source: usize, bytes: u32): void {
+  const end = ((<u32>source) >> SLOT_SHIFT) + (bytes >> SLOT_SHIFT);
+  for (let index = (<u32>source) >> SLOT_SHIFT, next = index; index < end; index = next) {
+    next = min((index | (SLOTS_PER_CARD - 1)) + 1, end);
+    if (!tables.dirtyCards.has(index >> (CARD_SHIFT - SLOT_SHIFT))) continue;
+    for (; (index = tables.remembered.nextSet(index, next)) < next; index++)
+      remember(target - source + ((<usize>index) << SLOT_SHIFT));
+  }
+  forgetSlots(source, bytes);
+}

@@ -48,6 +48,7 @@ function placeTables(start: usize, from: u32, to: u32, enters: bool): usize {
   place(changetype<usize>(tables.linked), granuleBytes, from, to);
   place(changetype<usize>(tables.heldAddresses), granuleBytes, from, to);
   place(changetype<usize>(tables.reshapables), granuleBytes, from, to);
+  place(changetype<usize>(tables.objectStarts), granuleBytes, from, to);
   place(changetype<usize>(tables.stripeNotes), (PAGE_BYTES / STRIPE_BYTES) * sizeof<u16>(), from, to);
   place(changetype<usize>(tables.remembered), PAGE_BYTES >> (SLOT_SHIFT + 3), from, to);
   place(changetype<usize>(tables.youngForwardings), FORWARDING_BYTES, from, min(to, mostForwardings(false)));

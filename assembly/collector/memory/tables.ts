@@ -21,6 +21,7 @@ export const STRIPE_BYTES: u32 = 256;
 export const DESCRIPTOR_BYTES = 64;
 export const FORWARDING_BYTES = 704;
 export const SIGHTING_BYTES: u32 = 8;
+export const MOST_CLASSES: u32 = 512;
 export const PACKET_BYTES = 1024;
 /** A mark that has more work waiting than these hold overflows into the grey bits. */
 const MOST_PACKETS: u32 = 2048;
@@ -41,10 +42,12 @@ class Tables {
   pins: GranuleBits;
   /** Young objects that were stored as plain numbers. They are roots until they are old. */
   linked: GranuleBits;
-  /** Addresses in small objects that are known outside the traced slots. Each holds its page until its object dies. */
+  /** Addresses in objects that are known outside the traced slots. Each holds its page until its object dies. */
   heldAddresses: GranuleBits;
   /** Where the reshapable objects of old pages start. */
   reshapables: GranuleBits;
+  /** Where the objects and gaps of indexed pages start. */
+  objectStarts: GranuleBits;
 
   remembered: SlotBits;
   dirtyCards: Bits;
@@ -61,6 +64,10 @@ class Tables {
   notedPages: Bits;
   /** Old pages whose marks have been cleared ahead of the next old mark. */
   clearedPages: Bits;
+  /** Pages that have `objectStarts`. */
+  indexedPages: Bits;
+  /** Old pages of small objects that may have buffers among them. Only a full collection moves those. */
+  bufferPages: Bits;
   youngGreyPages: Bits;
   oldGreyPages: Bits;
 
@@ -70,6 +77,8 @@ class Tables {
   stripeNotes: Directory;
   /** 16-bit numbers of the young pages that survive the current cycle. */
   survivors: usize;
+  /** A word for each size class: see relocate/block-moves.ts. */
+  waitingCells: usize;
   youngForwardings: Directory;
   oldForwardings: Directory;
   packets: usize;
@@ -129,12 +138,15 @@ export function layOutTables(): usize {
   tables.heldPages = reserveBits(pages);
   tables.notedPages = reserveBits(pages);
   tables.clearedPages = reserveBits(pages);
+  tables.indexedPages = reserveBits(pages);
+  tables.bufferPages = reserveBits(pages);
   tables.youngGreyPages = reserveBits(pages);
   tables.oldGreyPages = reserveBits(pages);
   tables.dirtyCards = reserveBits(pages << (PAGE_SHIFT - CARD_SHIFT));
   tables.leafPages = reserve(pages);
   // Twice as many as there are pages: a sweep that is run again lists some twice.
   tables.survivors = reserve(pages << 2);
+  tables.waitingCells = reserve(MOST_CLASSES << 2);
   tables.descriptors = reserve(pages * DESCRIPTOR_BYTES);
   tables.forwardingByTag = reserve(pages << 4);
   tables.marks = reserveDirectory<GranuleBits>(pages);
@@ -144,6 +156,7 @@ export function layOutTables(): usize {
   tables.heldAddresses = reserveDirectory<GranuleBits>(pages);
   tables.stripeNotes = reserveDirectory<Directory>(pages);
   tables.reshapables = reserveDirectory<GranuleBits>(pages);
+  tables.objectStarts = reserveDirectory<GranuleBits>(pages);
   tables.remembered = reserveDirectory<SlotBits>(pages);
   tables.youngForwardings = reserveDirectory<Directory>(pages);
   tables.oldForwardings = reserveDirectory<Directory>(pages);

@@ -9,11 +9,13 @@ import { endStallOf } from "../allocate/obtain";
 import { hasEnded } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { releaseBlockLockOf } from "../blocks/block";
+import { gapLock } from "../blocks/gaps";
 import { driverLock, releaseDriverLockOf } from "../cycle/cycle";
 import { runItemOf } from "../cycle/passes";
 import { wakeCollectors } from "../cycle/requests";
 import { releaseLoosePagesOf } from "../memory/free-pages";
 import { catchUpWithGrowth } from "../memory/growth";
+import { carryLock } from "../relocate/carry";
 import { destinationLock } from "../relocate/destinations";
 import { releaseMovesOf } from "../relocate/move";
 import { stopParking } from "../safepoints/safepoint";
@@ -43,7 +45,9 @@ function declareDead(thread: Thread, hostId: u32): void {
 export function releaseClaimsOf(dead: Thread): void {
   releaseBlockLockOf(dead);
   destinationLock.releaseIfHeldBy(dead);
+  gapLock.releaseIfHeldBy(dead);
   releaseMovesOf(dead);
+  carryLock.releaseIfHeldBy(dead);
   if (driverLock.isHeldBy(dead)) stopParking();
   releaseDriverLockOf(dead);
   endHealingOf(dead);

@@ -1,4 +1,5 @@
-// The pages that moving objects go to: one being filled for each age, and one for the old generation.
+// The pages that moving objects go to: one being filled for each age, one for the old generation, and one
+// for buffers, as only a full collection can move a page that has any.
 
 import { MAX_AGE } from "../../layout/gauges";
 import { GRANULE_SHIFT } from "../../layout/heap";
@@ -8,10 +9,11 @@ import { isInWindow, takeLowPage } from "../memory/free-pages";
 import { old, young } from "../memory/generation";
 import { footprintOf } from "../memory/object";
 import { FIRST_PAYLOAD, describe, pageOf, startOf } from "../memory/page";
-import { GRANULES_PER_PAGE } from "../memory/tables";
+import { GRANULES_PER_PAGE, tables } from "../memory/tables";
 import { Lock } from "../threads/lock";
 import { pinRound } from "../threads/signals";
 import { Forwarding, Move, TO_OLD, formatBumpPage } from "./forwarding";
+import { isShoving, takeRunAside } from "./window";
 
 @final @unmanaged
 class Destination {
@@ -24,13 +26,19 @@ class Destination {
   }
 }
 
-const DESTINATIONS = memory.data(MAX_AGE * offsetof<Destination>(), 8);
+const FOR_BUFFERS: u32 = MAX_AGE;
+const DESTINATIONS = memory.data((MAX_AGE + 1) * offsetof<Destination>(), 8);
 
 export const destinationLock = changetype<Lock>(memory.data(LINE_BYTES, 16));
 
 @inline
 function destinationOf(targetAge: u32): Destination {
   return changetype<Destination>(DESTINATIONS + targetAge * offsetof<Destination>());
+}
+
+@inline
+function destinationFor(forwarding: Forwarding): Destination {
+  return destinationOf(tables.bufferPages.has(forwarding.page) ? FOR_BUFFERS : forwarding.targetAge);
 }
 
 export function spaceOfTarget(targetAge: u32): u32 {
@@ -59,19 +67,21 @@ function granulesThatFit(forwarding: Forwarding, room: u32): u32 {
  * those that do not fit will slide down their own, and it returns false. So each slide leaves more room than the last.
  */
 export function assignDestinations(forwarding: Forwarding, prefersSliding: bool): bool {
-  const destination = destinationOf(forwarding.targetAge);
+  const destination = destinationFor(forwarding);
   const live: u32 = forwarding.liveGranules;
   destinationLock.acquireWithStackToSpare();
   forwarding.first = destination.cursor;
   describe(pageOf(destination.cursor)).filledRound = pinRound.value;
   const fits = live <= destination.room;
   const split = !fits ? granulesThatFit(forwarding, destination.room) : prefersSliding ? 0 : live;
-  const page = fits || prefersSliding ? 0 : takeLowPage();
+  const page =
+    fits || prefersSliding ? 0 : forwarding.isFromOldPage && isShoving() ? takeRunAside(1, 0) : takeLowPage();
   const slides = prefersSliding || (!fits && !page);
   forwarding.split = <u16>split;
   if (page) {
     formatBumpPage(page, spaceOfTarget(forwarding.targetAge), forwarding.targetAge);
     describe(page).filledRound = pinRound.value;
+    if (tables.bufferPages.has(forwarding.page)) tables.bufferPages.set(page);
   }
 
   // Room that was reserved for a page which became a candidate again would be a gap that no walk could pass.
@@ -99,7 +109,7 @@ export function assignDestinations(forwarding: Forwarding, prefersSliding: bool)
  */
 @inline
 export function offerDestination(forwarding: Forwarding): void {
-  const destination = destinationOf(forwarding.targetAge);
+  const destination = destinationFor(forwarding);
   const cursor = forwarding.secondEnd;
   const end = startOf(<u32>forwarding.page + 1);
   if (end - cursor > destination.end - destination.cursor && !isInWindow(forwarding.page)) {
@@ -110,7 +120,7 @@ export function offerDestination(forwarding: Forwarding): void {
 
 /** A page takes no more objects once a mark is about to trace it. */
 export function closeDestinations(includingOld: bool): void {
-  for (let age: u32 = includingOld ? TO_OLD : TO_OLD + 1; age < <u32>MAX_AGE; age++) {
+  for (let age: u32 = includingOld ? TO_OLD : TO_OLD + 1; age <= FOR_BUFFERS; age++) {
     destinationOf(age).cursor = destinationOf(age).end = 0;
   }
 }

@@ -39,6 +39,15 @@ export const enum Move {
   Claimed,
 }
 
+export const enum Way {
+  /** To other pages, or down its own if there are none. */
+  Evacuation,
+  /** See squeeze.ts. */
+  Squeeze,
+  /** See block-records.ts. */
+  Block,
+}
+
 export const enum Chunk {
   Unhandled,
   Handled,
@@ -69,6 +78,14 @@ export class Forwarding {
   /** Once the page is to slide, the granule from which that goes on. Granule 0 is never live. */
   slideCursor: u16;
   isFromOldPage: bool;
+  way: u8;
+  /** The page has views, so a pin leaves it protected: see views.ts. */
+  isWatched: bool;
+  /** If the page stays, its dead stretches become gaps in the heal phase. */
+  opensGaps: bool;
+  /** Blocks only. */
+  cells: u8;
+  awaitsTurn: bool;
 
   @inline get state(): Word {
     return wordAt(changetype<usize>(this) + offsetof<Forwarding>("stateWord"));
@@ -108,6 +125,11 @@ export class Forwarding {
     return this.addressOfRank(this.rankOf(granuleOf(object) & (GRANULES_PER_PAGE - 1)));
   }
 
+  @inline setWord(word: u32, marks: u64, rank: u32): void {
+    store<u64>(this.marks.addressOfWord(word), marks);
+    store<u16>(this.countAt(word), rank);
+  }
+
   freezeMarks(page: u32): void {
     let live: u32 = 0;
     let chunks: u32 = 0;
@@ -115,8 +137,7 @@ export class Forwarding {
       const liveBefore = live;
       for (; word < (chunk + 1) << (CHUNK_SHIFT - 6); word++) {
         const marks = tables.marks.word(page * WORDS_PER_PAGE + word);
-        store<u64>(this.marks.addressOfWord(word), marks);
-        store<u16>(this.countAt(word), live);
+        this.setWord(word, marks, live);
         live += <u32>popcnt(marks);
       }
       store<u16>(this.chunkAt(chunk), live == liveBefore ? Chunk.Handled : Chunk.Unhandled);
@@ -128,7 +149,7 @@ export class Forwarding {
 }
 
 @inline
-function entryOf(page: u32, tag: u32): Word {
+export function entryOf(page: u32, tag: u32): Word {
   return wordAt(tables.forwardingByTag + (page << 4) + (tag & ~(TAG_STEP - 1)));
 }
 
@@ -158,15 +179,16 @@ export function hasForwarding(page: u32): bool {
   return entryOf(page, tagEntryOf(page) & TAG_MASK).value != 0;
 }
 
-/** For assertions: no thread has begun to move the page. */
+/** For assertions: no thread has begun to move the page, unless around its held objects. */
 export function isStayingPut(page: u32): bool {
   const entry = tagEntryOf(page);
   if (!(entry & PROTECTED)) return true;
-  return changetype<Forwarding>(entryOf(page, entry & TAG_MASK).value).state.value <= <u32>Move.Pinned;
+  const forwarding = changetype<Forwarding>(entryOf(page, entry & TAG_MASK).value);
+  return forwarding.way == <u8>Way.Squeeze || forwarding.state.value <= <u32>Move.Pinned;
 }
 
 /** Returns 0 if the records have run out. */
-function takeRecord(generation: Generation): usize {
+export function takeRecord(generation: Generation): usize {
   const limit = min(mostForwardings(generation.isOld), usablePages.value);
   for (let index: u32; (index = generation.forwardings.value) < limit;) {
     const forwarding = forwardingAt(generation, index);
@@ -176,6 +198,9 @@ function takeRecord(generation: Generation): usize {
       // Should this thread die before the record is whole, it is left as a pin of the empty page 0.
       forwarding.page = 0;
       forwarding.isFromOldPage = generation.isOld;
+      forwarding.way = <u8>Way.Evacuation;
+      forwarding.isWatched = forwarding.opensGaps = forwarding.awaitsTurn = false;
+      forwarding.first = forwarding.second = 0;
       forwarding.state.value = Move.Pinned;
     }
     endUnstoppable();
@@ -184,20 +209,26 @@ function takeRecord(generation: Generation): usize {
   return 0;
 }
 
-/** Makes the page a candidate, unless the records have run out. It does not protect the page. */
-export function prepareForwarding(generation: Generation, page: u32, targetAge: u32): void {
+/** For a record that is whole. It does not protect the page. */
+export function publishRecord(forwarding: Forwarding, page: u32, targetAge: u32, way: Way, state: Move): void {
   if (CHECKED) assertInvariant(Invariant.FreshTag, !hasForwarding(page), startOf(page));
-  const forwarding = changetype<Forwarding>(takeRecord(generation));
-  if (!changetype<usize>(forwarding)) return;
-  forwarding.freezeMarks(page);
   beginUnstoppable();
   forwarding.page = <u16>page;
   forwarding.tag = <u8>tagEntryOf(page);
   forwarding.targetAge = <u8>targetAge;
+  forwarding.way = <u8>way;
   forwarding.slideCursor = 0;
-  forwarding.state.value = Move.Candidate;
+  forwarding.state.value = state;
   entryOf(page, forwarding.tag).value = changetype<u32>(forwarding);
   endUnstoppable();
+}
+
+/** Makes the page a candidate, unless the records have run out. */
+export function prepareForwarding(generation: Generation, page: u32, targetAge: u32): void {
+  const forwarding = changetype<Forwarding>(takeRecord(generation));
+  if (!changetype<usize>(forwarding)) return;
+  forwarding.freezeMarks(page);
+  publishRecord(forwarding, page, targetAge, Way.Evacuation, Move.Candidate);
 }
 
 /** Frees its tag. No slot and no barrier may hold a stale reference to it any more. */

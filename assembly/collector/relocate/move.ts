@@ -21,12 +21,14 @@ import {
   setTagEntry,
   startOf,
 } from "../memory/page";
+import { isInUse } from "../memory/recent-use";
 import { forgetSlots } from "../memory/remembered-set";
-import { GRANULES_PER_PAGE } from "../memory/tables";
+import { GRANULES_PER_PAGE, tables } from "../memory/tables";
 import { Thread, backOff, self } from "../threads/thread";
 import { assignDestinations, destinationLock, offerDestination, spaceOfTarget } from "./destinations";
-import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, forwardingAt, takeFreeTag } from "./forwarding";
+import { CHUNKS, CHUNK_SHIFT, Chunk, Forwarding, Move, TO_OLD, Way, forwardingAt, takeFreeTag } from "./forwarding";
 import { framesUnknown, tryPin } from "./pinning";
+import { squeeze, wouldMoveHeldObject } from "./squeeze";
 
 /** `memory.copy` is a call out of Wasm, which pays only for longer runs than this. */
 const INLINE_COPY_GRANULES: u32 = 32;
@@ -96,6 +98,7 @@ function slideRuns(forwarding: Forwarding): void {
  * is done. It has a new tag by then, which tells references to the new places from stale ones.
  */
 function slide(forwarding: Forwarding): void {
+  if (forwarding.way == <u8>Way.Squeeze) return squeeze(forwarding);
   const page: u32 = forwarding.page;
   slideRuns(forwarding);
   if (inMode(Mode.Verify)) poison(forwarding.secondEnd - HEADER_BYTES, <u32>(startOf(page + 1) - forwarding.secondEnd));
@@ -123,13 +126,20 @@ function slide(forwarding: Forwarding): void {
   endUnstoppable();
 }
 
+function mustStay(forwarding: Forwarding): bool {
+  const page: u32 = forwarding.page;
+  if (tables.bufferPages.has(page) && isInUse(page)) return true;
+  return forwarding.way == <u8>Way.Squeeze ? wouldMoveHeldObject(forwarding) : describe(page).isHeldInPlace;
+}
+
 function tryStartMove(forwarding: Forwarding): void {
   // pin-or-move: until every thread has pinned its frames, one may be writing to this page through a local.
   if (framesUnknown.value) fail(Failure.MovedBeforePins, 0, <u32>startOf(forwarding.page));
-  if (describe(forwarding.page).isHeldInPlace) {
+  if (mustStay(forwarding)) {
     tryPin(forwarding);
   } else if (forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) {
-    if (!assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) slide(forwarding);
+    const isSqueezed = forwarding.way == <u8>Way.Squeeze;
+    if (isSqueezed || !assignDestinations(forwarding, inMode(Mode.Stress) && oneIn(8))) slide(forwarding);
   }
 }
 
@@ -185,7 +195,9 @@ export function awaitChunk(forwarding: Forwarding, chunk: u32): void {
   }
 }
 
+/** Blocks take their turns afterwards: see block-moves.ts. */
 export function movePage(forwarding: Forwarding): void {
+  if (forwarding.way == <u8>Way.Block) return;
   startMove(forwarding);
   for (let round: u32 = 0; forwarding.state.value == Move.Copying; backOff((round += CHUNKS))) {
     for (let chunk: u32 = 0; chunk < CHUNKS; chunk++) tryCopyChunk(forwarding, chunk);

@@ -6,9 +6,10 @@ import { Invariant } from "../../layout/invariants";
 import { Word } from "../base/atomics";
 import { count } from "../base/gauges";
 import { CHECKED, assertInvariant } from "../base/invariants";
-import { ADDRESS_BYTES, Address } from "../base/slot";
+import { ADDRESS_BYTES, Address, loadStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { objectIn, pageOf, setTagEntry, tagEntryOf, tagged } from "../memory/page";
+import { layoutOf } from "../memory/object";
+import { objectIn, pageOf, setTagEntry, tagEntryOf, tagged, untagged } from "../memory/page";
 import { Thread } from "../threads/thread";
 import { Forwarding, Move, forwardingOf, isStayingPut } from "./forwarding";
 
@@ -22,14 +23,21 @@ export const framesUnknown = changetype<Word>(memory.data(4, 4));
 export function tryPin(forwarding: Forwarding): void {
   beginUnstoppable();
   if (forwarding.state.replace(Move.Candidate, Move.Pinned)) {
-    setTagEntry(forwarding.page, forwarding.tag);
+    if (!forwarding.isWatched) setTagEntry(forwarding.page, forwarding.tag);
     count(Gauge.PinnedPages);
   }
   endUnstoppable();
 }
 
+function pinProtected(object: Address): void {
+  const forwarding = forwardingOf(tagged(object));
+  tryPin(forwarding);
+  if (forwarding.isWatched && layoutOf(object).isView) pinPageOf(untagged(loadStored(object)));
+}
+
+/** For a view, also that of its buffer. */
 export function pinPageOf(object: Address): void {
-  if (tagEntryOf(pageOf(object)) & PROTECTED) tryPin(forwardingOf(tagged(object)));
+  if (tagEntryOf(pageOf(object)) & PROTECTED) pinProtected(object);
 }
 
 @inline

@@ -58,6 +58,8 @@ export class Thread {
 
   loggedSlotBytes: u32;
   loggedValueBytes: u32;
+  /** The object that it last cut from a gap, until that is settled: see barriers/newborn.ts. */
+  newborn: usize;
 
   /** The manual block that holds the five areas below. 0 on a collector thread. */
   area: usize;

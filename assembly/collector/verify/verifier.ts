@@ -31,7 +31,8 @@ import {
   sharedRootAt,
   tables,
 } from "../memory/tables";
-import { Forwarding, Move, forwardingOf } from "../relocate/forwarding";
+import { forwardCell } from "../relocate/block-records";
+import { Forwarding, Move, Way, forwardingOf } from "../relocate/forwarding";
 import { parkOthers, unparkOthers } from "../safepoints/safepoint";
 import { STATUS_VACANT, threadAt, threadLimit } from "../threads/thread";
 
@@ -46,6 +47,9 @@ function check(holds: bool, failure: Failure, slot: Slot, stored: usize): void {
 
 /** Counts the marks from the start of the page, without the record's running totals. */
 function recountForwarding(forwarding: Forwarding, object: Address): Address {
+  if (forwarding.way == <u8>Way.Block) return forwardCell(forwarding, object);
+  // Its counts start afresh at held objects. `isObject` checks the result against the page's index.
+  if (forwarding.way == <u8>Way.Squeeze) return forwarding.forward(object);
   const granule = granuleOf(object) % GRANULES_PER_PAGE;
   if (!forwarding.marks.has(granule)) return 0;
   let before = <u32>popcnt(forwarding.marks.word(granule / 64) << (63 - (granule % 64))) - 1;
@@ -61,6 +65,7 @@ function isObject(object: Address): bool {
   if (headerOf(object).typeId >= reading(Gauge.TypeCount)) return false;
   const bytes = headerOf(object).payloadBytes;
   if (describe(page).kind == <u8>Kind.Bump) {
+    if (tables.indexedPages.has(page) && !tables.objectStarts.has(granuleOf(object))) return false;
     return bytes < <u32>SMALL_LIMIT && (object % PAGE_BYTES) + bytes <= <u32>PAGE_BYTES - 8;
   }
   const first = describe(page).head;
@@ -117,8 +122,17 @@ function checkSlot(slot: Slot): void {
   }
 }
 
+/** No barrier stands between a view and the bytes that it points to, so its buffer may not have moved without it. */
+function checkView(view: Address): void {
+  const stored = loadStored(view);
+  if (!(stored & TAG_MASK) || (stored & TAG_MASK) == tagEntryOf(pageOf(stored))) return;
+  const buffer: Address = stored & ~TAG_MASK;
+  check(recountForwarding(forwardingOf(stored), buffer) == buffer, Failure.NotAnObject, view, stored);
+}
+
 function checkSlotsOf(object: Address): void {
   const layout = layoutOf(object);
+  if (layout.isView) checkView(object);
   const words = headerOf(object).payloadBytes / SLOT_BYTES;
   if (spaceOf(pageOf(object)) & OLD && describe(pageOf(object)).kind == <u8>Kind.Bump) {
     const isNoted = tables.reshapablePages.has(pageOf(object)) && tables.reshapables.has(granuleOf(object));

@@ -1,6 +1,7 @@
 // Functions that only the front end calls, from the code it generates for literals and raw accesses.
 
 import { OBJECT_MAXSIZE } from "../rt/common";
+import { REACH_VIEW } from "./layout";
 import { copyReferences } from "./raw-slots";
 import { ReferenceStore } from "./reference-store";
 import { Shape, payloadBytes, shapeOf, typeIdOf } from "./shape";
@@ -69,6 +70,13 @@ export function __ebb_dataStart(array: usize): usize {
 @global
 export function __ebb_holdInPlace(object: usize): void {
   __ebb_hold(object, 0);
+}
+
+/** For a buffer that is getting one more view. */
+@global
+export function __ebb_shareBuffer(buffer: usize): usize {
+  __ebb_hold(buffer, <i32>REACH_VIEW);
+  return buffer;
 }
 
 /** Adds the size of a template literal's piece to a total, which stops at a size that `__new` rejects. */

@@ -5,7 +5,7 @@ import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { basename } from "node:path";
 import type { Parser, Source } from "assemblyscript";
 import { libraryFiles } from "assemblyscript/asc";
-import { PAGE_SHIFT, SLOT_BYTES, STATIC_BASE, WILL_OVERWRITE } from "../../../assembly/layout/heap.js";
+import { PAGE_SHIFT, REACH_VIEW, SLOT_BYTES, STATIC_BASE, WILL_OVERWRITE } from "../../../assembly/layout/heap.js";
 import { assume } from "./assumptions.js";
 import { usageError } from "./usage-error.js";
 
@@ -87,7 +87,7 @@ export function replaceWithEdited(parser: Parser, source: Source, text: string):
  * The file that assembly/std imports as "./layout". Importing assembly/layout itself would add all its constants to
  * each program.
  */
-const LAYOUT = Object.entries({ PAGE_SHIFT, SLOT_BYTES, STATIC_BASE, WILL_OVERWRITE })
+const LAYOUT = Object.entries({ PAGE_SHIFT, REACH_VIEW, SLOT_BYTES, STATIC_BASE, WILL_OVERWRITE })
   .map(([name, value]) => `@inline export const ${name}: usize = ${value >>> 0};`)
   .join("\n");
 

@@ -92,3 +92,7 @@ export const OPTIONAL_ARGUMENTS_SUFFIX = new RegExp(`${STUB_DELIMITER}varargs$`)
 export function isTopLevelCode({ internalName }: Instance): boolean {
   return internalName === PROGRAM_START || internalName.startsWith(FILE_START_PREFIX);
 }
+
+export function isDataView({ internalName }: { internalName: string }): boolean {
+  return internalName === "~lib/dataview/DataView";
+}

@@ -1,10 +1,17 @@
 // Describes each class to the collector: where its references are, and whether it moves or carries a hash.
 
 import type { Class, FunctionPrototype, Program, Property, Type } from "assemblyscript";
-import { TYPE_HASHED, TYPE_RAW_BUFFER, TYPE_REFERENCE_ARRAY, TYPE_WEAK } from "../../../assembly/layout/heap.js";
+import {
+  TYPE_HASHED,
+  TYPE_MOBILE,
+  TYPE_RAW_BUFFER,
+  TYPE_REFERENCE_ARRAY,
+  TYPE_VIEW,
+  TYPE_WEAK,
+} from "../../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../../abi/manifest.js";
 import { fieldsOf } from "../adapter/compiler-state.js";
-import { OWN_NAMES } from "../adapter/names.js";
+import { OWN_NAMES, isDataView } from "../adapter/names.js";
 
 /** The end of its name, which starts with the path that the library was imported by. */
 const EPHEMERON = "assembly/library/weak/ephemeron/Ephemeron";
@@ -23,6 +30,14 @@ export function isArrayOfReferences(owner: Class): boolean {
 export function isAllReferences(owner: Class): boolean {
   if (owner.prototype.internalName === OWN_NAMES.referenceStore) return true;
   return owner.getTypeArgumentsTo(owner.program.staticArrayPrototype)?.[0].isManaged ?? false;
+}
+
+/** Whether it starts with a buffer and a `dataStart` in that: a typed array, a `DataView` or an `Array` of numbers. */
+export function isView(owner: Class | null): boolean {
+  if (!owner || isArrayOfReferences(owner)) return false;
+  const { arrayBufferViewInstance, arrayPrototype } = owner.program;
+  const isRoot = owner === arrayBufferViewInstance || owner.prototype === arrayPrototype;
+  return isRoot || isDataView(owner) || isView(owner.base);
 }
 
 function isEphemeron(owner: Class | null): boolean {
@@ -56,12 +71,14 @@ export function classesOf(program: Program): Class[] {
   return [...program.managedClasses.values()];
 }
 
-export function layoutsOf(program: Program): TypeLayout[] {
+export function layoutsOf(program: Program, buffersMove: boolean = true): TypeLayout[] {
   const keys = hashedTypes(program);
   return classesOf(program).map((owner): TypeLayout => {
-    if (owner === program.arrayBufferInstance) return { flags: TYPE_RAW_BUFFER, references: [] };
-    const hashed = keys.some((key) => canBeKey(owner, key)) ? TYPE_HASHED : 0;
-    if (isAllReferences(owner)) return { flags: TYPE_REFERENCE_ARRAY | hashed, references: [] };
-    return { flags: hashed | (isEphemeron(owner) ? TYPE_WEAK : 0), references: referenceOffsets(owner) };
+    if (owner === program.arrayBufferInstance)
+      return { flags: TYPE_RAW_BUFFER | (buffersMove ? TYPE_MOBILE : 0), references: [] };
+    const flags = TYPE_MOBILE | (keys.some((key) => canBeKey(owner, key)) ? TYPE_HASHED : 0);
+    if (isAllReferences(owner)) return { flags: TYPE_REFERENCE_ARRAY | flags, references: [] };
+    const kind = isEphemeron(owner) ? TYPE_WEAK : isView(owner) ? TYPE_VIEW : 0;
+    return { flags: flags | kind, references: referenceOffsets(owner) };
   });
 }

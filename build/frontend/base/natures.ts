@@ -2,7 +2,7 @@
 
 import type { Class, Type } from "assemblyscript";
 import { fieldsOf } from "../adapter/compiler-state.js";
-import { holdsReference, isAllReferences, isArrayOfReferences, referenceOffsets } from "./layouts.js";
+import { holdsReference, isAllReferences, isArrayOfReferences, isView, referenceOffsets } from "./layouts.js";
 
 /** What a number may be. A value's nature is a set of these bits. */
 export const Nature = {
@@ -30,13 +30,18 @@ export const Nature = {
   InCopy: 1024,
   /** A movable address in anything but a run of references. */
   NearNumbers: 2048,
+  /** A movable address in an `ArrayBuffer`. */
+  InBuffer: 4096,
+  /** An address in an object that has a `dataStart` in a buffer. */
+  InView: 8192,
 } as const;
 
 export const SLOT_BITS = Nature.NearSlots | Nature.LeadsToMovable | Nature.LeadsToSlots;
 export const ALL_WORDS = -1;
 export const MAY_MOVE = Nature.Movable | Nature.Difference;
 export const IN_FIELDS = Nature.Movable | Nature.NearNumbers;
-export const ANY_OBJECT = IN_FIELDS | SLOT_BITS;
+export const IN_BUFFER = IN_FIELDS | Nature.InBuffer;
+export const ANY_OBJECT = IN_BUFFER | Nature.InView | SLOT_BITS;
 
 export function isAnyClass(owner: Class): boolean {
   return owner.isInterface || owner === owner.program.objectInstance;
@@ -74,14 +79,10 @@ function remembering<Result>(find: (owner: Class) => Result): (owner: Class) => 
 
 const targetsOfFamily = remembering((owner) => [...new Set(familyOf(owner).flatMap(targetsOf))]);
 
-function neverMoves(owner: Class | null): owner is null {
-  // Function values have no class, and are static.
-  return !owner || owner === owner.program.arrayBufferInstance;
-}
-
 function slotsThatHold(targets: (Class | null)[]): number {
   const leads = (target: Class | null): number => {
-    if (neverMoves(target)) return 0;
+    // Function values have no class, and are static.
+    if (!target) return 0;
     const hasSlots = isAnyClass(target) || targetsOfFamily(target).length > 0;
     return Nature.LeadsToMovable | (hasSlots ? Nature.LeadsToSlots : 0);
   };
@@ -90,9 +91,10 @@ function slotsThatHold(targets: (Class | null)[]): number {
 
 /** The nature of an address in an object whose static type is this class. */
 export const natureOf = remembering((owner): number => {
-  if (owner === owner.program.arrayBufferInstance) return Nature.Plain;
+  if (owner === owner.program.arrayBufferInstance) return IN_BUFFER;
   if (isAnyClass(owner)) return ANY_OBJECT;
-  return (isAllReferences(owner) ? Nature.Movable : IN_FIELDS) | slotsThatHold(targetsOfFamily(owner));
+  const inView = familyOf(owner).some(isView) ? Nature.InView : 0;
+  return (isAllReferences(owner) ? Nature.Movable : IN_FIELDS) | inView | slotsThatHold(targetsOfFamily(owner));
 });
 
 /** A bit for each word of the class that a plain access must not touch. The last bit stands for all further words. */
@@ -109,11 +111,11 @@ export function wordBitAt(offset: number): number {
 
 /** The nature of an array's or a view's `dataStart`. */
 export function natureOfElements(owner: Class): number {
-  return isArrayOfReferences(owner) ? Nature.Movable | slotsThatHold([elementTypeOf(owner)!.getClass()]) : Nature.Plain;
+  return isArrayOfReferences(owner) ? Nature.Movable | slotsThatHold([elementTypeOf(owner)!.getClass()]) : IN_BUFFER;
 }
 
 /** The nature of what a slot holds, in an object of this nature. */
 export function natureOfTargets(holder: number): number {
   if (holder & Nature.LeadsToSlots) return ANY_OBJECT;
-  return holder & Nature.LeadsToMovable ? IN_FIELDS : 0;
+  return holder & Nature.LeadsToMovable ? IN_BUFFER : 0;
 }

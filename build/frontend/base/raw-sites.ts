@@ -2,7 +2,7 @@
 
 import { BinaryOp, TypeKind } from "assemblyscript";
 import type { Class, ExpressionRef, Module, Property, Range, Type } from "assemblyscript";
-import { ALL_WORDS, ANY_OBJECT, natureOf, slotMaskOf } from "./natures.js";
+import { ALL_WORDS, ANY_OBJECT, Nature, natureOf, slotMaskOf } from "./natures.js";
 
 export function isPointerType(type: Type): boolean {
   return type.kind === TypeKind.Usize && !type.isManaged;
@@ -43,6 +43,8 @@ export class RawSites {
   readonly exposed = new Set<Class>();
   /** Whether the program casts to `ArrayBufferView` something that may be an array of references. */
   viewsMayHoldReferences = false;
+  /** False if the program may keep an address in a buffer that no guard can hold: see raw/lost-buffers.ts. */
+  buffersMove = true;
   /** Guards and pins that need no analysis. */
   readonly notes: Note[] = [];
 
@@ -56,14 +58,15 @@ export class RawSites {
 
   /** The address of an object whose static type is this class. */
   sourceOfClass(address: ExpressionRef, range: Range, owner: Class | null): ExpressionRef {
-    if (!owner || owner === owner.program.arrayBufferInstance) return address;
+    if (!owner) return address;
     this.exposed.add(owner);
     const isAnyArray = (): boolean => owner === owner.program.arrayBufferViewInstance && this.viewsMayHoldReferences;
     const marked = this.wrap(address);
     this.sources.set(marked, {
       range,
       isPayload: true,
-      nature: () => (isAnyArray() ? ANY_OBJECT : natureOf(owner)),
+      // The copy of a Map's entries passes for a buffer.
+      nature: (wrapped) => (isAnyArray() ? ANY_OBJECT : natureOf(owner) | (wrapped & Nature.InCopy)),
       slots: () => (isAnyArray() ? ALL_WORDS : slotMaskOf(owner)),
     });
     return marked;

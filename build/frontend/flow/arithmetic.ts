@@ -33,7 +33,8 @@ function difference(first: Fact, second: Fact): Fact {
   const leadsOut = second.nature & Nature.NearSlots ? Nature.NearNumbers : 0;
   const length = (first.nature & SLOT_BITS) | Nature.Plain | leadsOut;
   if (!(first.nature & MAY_MOVE)) return withNature(first, length);
-  const mayStayAddress = second.nature & Nature.Plain ? Nature.Difference | Nature.Lowered : 0;
+  const mayStayAddress =
+    second.nature & Nature.Plain ? Nature.Difference | Nature.Lowered | (first.nature & Nature.InBuffer) : 0;
   return withNature(first, length | Nature.Distance | mayStayAddress);
 }
 

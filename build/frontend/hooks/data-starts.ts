@@ -1,5 +1,5 @@
-// `dataStart`. Numbers lie in a buffer, which never moves and has no slots, but an array of references has a
-// backing that does both. The views share one getter, and code that handles any array casts it to their base class.
+// `dataStart`. Numbers lie in a buffer, which has no slots, but the backing of an array of references
+// has. The views share one getter, and code that handles any array casts it to their base class.
 
 import { PropertyAccessExpression, ReportMode, Type } from "assemblyscript";
 import type { Class, Expression, ExpressionRef, Function as Instance, Node } from "assemblyscript";
@@ -7,7 +7,7 @@ import { aroundCallWithArguments, aroundDirectCall } from "../adapter/hook-point
 import { isDataStartGetter } from "../adapter/names.js";
 import { isStandard, type Emitter } from "../base/emitter.js";
 import { isArrayOfReferences } from "../base/layouts.js";
-import { ANY_OBJECT, Nature, natureOfElements } from "../base/natures.js";
+import { ANY_OBJECT, IN_BUFFER, natureOfElements } from "../base/natures.js";
 import { asCallTo } from "../adapter/syntax.js";
 import type { Lifetimes } from "./lifetimes.js";
 
@@ -47,13 +47,12 @@ export class DataStarts {
       return rawSites.source(
         start,
         node.range,
-        () => (rawSites.viewsMayHoldReferences ? ANY_OBJECT : Nature.Plain),
+        () => (rawSites.viewsMayHoldReferences ? ANY_OBJECT : IN_BUFFER),
         false,
       );
     }
     rawSites.exposed.add(owner);
-    if (!isArrayOfReferences(owner)) return start;
-    return rawSites.source(start, node.range, () => natureOfElements(owner));
+    return rawSites.source(start, node.range, () => natureOfElements(owner), isArrayOfReferences(owner));
   }
 
   /** Whether this is `view.dataStart`, and nothing shows that the view holds numbers. */

@@ -1,6 +1,7 @@
 // Objects and their fields. asc sends every field access, from initialisers and object literals too,
 // through a generated getter or setter, so rewriting those two covers them all.
 
+import { isDataView } from "../adapter/names.js";
 import {
   ClassPrototype,
   CommonFlags,
@@ -22,7 +23,7 @@ import {
   aroundFieldSetter,
 } from "../adapter/hook-points.js";
 import { constantOf, isStandard, type Emitter } from "../base/emitter.js";
-import { holdsReference, isArrayOfReferences } from "../base/layouts.js";
+import { holdsReference, isArrayOfReferences, isView } from "../base/layouts.js";
 import { walk } from "../adapter/syntax.js";
 
 function ownerOf(field: Property): Class {
@@ -40,6 +41,11 @@ export function referenceSlotRead(field: Property): number | undefined {
 /** Whether the field may point into memory that its holder keeps alive, as `dataStart` does. */
 export function mayHoldOwnedPointer(field: Property): boolean {
   return ownerOf(field).type.isManaged && (field.type.kind === TypeKind.Usize || field.type.isUnmanaged);
+}
+
+/** A value for the field. If that is a view's buffer, the collector is told that the buffer has one more view. */
+export function asShared(emit: Emitter, field: Property, value: ExpressionRef): ExpressionRef {
+  return field.memoryOffset === 0 && isView(ownerOf(field)) ? emit.call("__ebb_shareBuffer", [value]) : value;
 }
 
 export function storeField(
@@ -146,13 +152,10 @@ export function markFieldAccesses(emit: Emitter): void {
   });
   aroundFieldSetter(compiler, (proceed, field) => {
     if (!holdsReference(field)) return proceed(field);
-    const body = storeField(
-      emit,
-      field,
-      module.local_get(0, TypeRef.I32),
-      field.memoryOffset,
-      module.local_get(1, TypeRef.I32),
-    );
+    const value = module.local_get(1, TypeRef.I32);
+    // Typed arrays and arrays set only a new buffer this way.
+    const stored = isDataView(ownerOf(field)) ? asShared(emit, field, value) : value;
+    const body = storeField(emit, field, module.local_get(0, TypeRef.I32), field.memoryOffset, stored);
     return module.addFunction(
       field.setterInstance!.internalName,
       createType([TypeRef.I32, TypeRef.I32]),

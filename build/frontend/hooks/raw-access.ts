@@ -23,11 +23,11 @@ import { fieldsOf } from "../adapter/compiler-state.js";
 import { aroundBuiltinCall, aroundDirectCall, aroundStatements } from "../adapter/hook-points.js";
 import { OWN_NAMES, STANDARD_NAMES } from "../adapter/names.js";
 import { isStandard, type Emitter } from "../base/emitter.js";
-import { holdsReference, isArrayOfReferences } from "../base/layouts.js";
-import { ANY_OBJECT, Nature, natureOfElements, natureOfTargets } from "../base/natures.js";
+import { holdsReference, isArrayOfReferences, isView } from "../base/layouts.js";
+import { ANY_OBJECT, IN_BUFFER, Nature, natureOfElements, natureOfTargets } from "../base/natures.js";
 import { isPointerType } from "../base/raw-sites.js";
 import { asCallTo, linkedStore, textOf, withoutCasts } from "../adapter/syntax.js";
-import { mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
+import { asShared, mayHoldOwnedPointer, referenceSlotRead, storeField } from "./fields.js";
 
 const STORE_NOTE = "a store of a reference has no offsetof to show that it goes to a field, and pins it if it does not";
 
@@ -86,7 +86,7 @@ function targetAsNumber(
 /** The nature of `dataStart` in an array of this nature. An address that the flow has lost may be any array's. */
 function natureOfStartIn(array: number): number {
   if (array === 0) return 0;
-  return array & Nature.Plain || !(array & Nature.NearSlots) ? ANY_OBJECT : natureOfTargets(array) || Nature.Plain;
+  return array & Nature.Plain || !(array & Nature.NearSlots) ? ANY_OBJECT : natureOfTargets(array) || IN_BUFFER;
 }
 
 function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): ExpressionRef {
@@ -122,6 +122,8 @@ function markLoad(emit: Emitter, call: CallExpression, load: ExpressionRef): Exp
       return rawSites.source(start, call.range, natureOfStartIn, false);
     }
     read = emit.call("__ebb_ownedPointer", [holder, module.i32(field.memoryOffset)]);
+    if (isNumber && field.name === "dataStart" && isView(field.getBoundClassOrInterface()))
+      return rawSites.source(read, call.range, () => IN_BUFFER, false);
   }
   if (isPointer && !(field && isStandard(field.declaration))) rawSites.pointerReads.add(read);
   return read;
@@ -135,7 +137,7 @@ function markStore(emit: Emitter, call: CallExpression, store: ExpressionRef, is
   const offset = getStoreOffset(store);
   const value = getStoreValue(store);
   if (getStoreBytes(store) !== SLOT_BYTES || getExpressionType(value) !== TypeRef.I32) return store;
-  if (field && holdsReference(field)) return storeField(emit, field, address, offset, value);
+  if (field && holdsReference(field)) return storeField(emit, field, address, offset, asShared(emit, field, value));
   const type = emit.resolve(call.typeArguments?.[0]);
   if (type?.isUnmanaged && !isStandard(call)) emit.rawSites.expose(type);
   if (!isLinked && !type?.isManaged) return store;

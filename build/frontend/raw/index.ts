@@ -12,9 +12,12 @@ import { Editor, type Workshop } from "./editor.js";
 import { Explainer, explainers } from "./explain.js";
 import { AddressFlow } from "../flow/flow.js";
 import { Nature } from "../base/natures.js";
+import { findLostBuffer } from "./lost-buffers.js";
 import { Plan } from "./plan.js";
 import { Routines } from "../flow/routines.js";
 import { SourceRanges } from "../flow/source-ranges.js";
+
+const LOST_BUFFER_NOTE = "this address may lead to a buffer by a way that is not followed, so no buffer moves";
 
 function carryOut({ edits, copies, noted }: Plan, shop: Workshop): void {
   const generals = [...edits.keys()].filter((context) => context.isGeneral);
@@ -36,6 +39,9 @@ export function guardRawAddresses(emit: Emitter, module: binaryen.Module, bounda
   if (rawSites.sources.size === 0) return;
   const plan = new Plan(new AddressFlow(new Routines(module, boundary), rawSites));
   refuseWritesToCopies(emit, plan.edits.keys());
+  const lost = findLostBuffer(plan);
+  rawSites.buffersMove = !lost;
+  if (lost?.origin) rawSites.notes.push({ kind: "pin", range: lost.origin, text: LOST_BUFFER_NOTE });
   const ranges = new SourceRanges(program);
   carryOut(plan, { emit, module, ranges });
   explainers.set(program, () => [...rawSites.notes, ...new Explainer(plan, ranges).notes()]);
