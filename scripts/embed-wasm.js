@@ -4,13 +4,41 @@ import { readFileSync, writeFileSync } from "node:fs";
 
 const inHost = (name) => new URL(`../dist/host/${name}`, import.meta.url);
 
-// Hexadecimal compresses better than base 64, and a worklet has no `atob`.
-function fromHex(text) {
-  const digit = (code) => (code & 15) + 9 * (code >> 6);
-  const bytes = new Uint8Array(text.length / 2);
-  for (let at = 0; at < bytes.length; at++)
-    bytes[at] = 16 * digit(text.charCodeAt(2 * at)) + digit(text.charCodeAt(2 * at + 1));
+/** Printable ASCII that needs no escape in a string, and cannot end a script element. */
+const DIGITS = [...Array(94).keys()]
+  .map((at) => String.fromCharCode(33 + at))
+  .filter((digit) => !/["'`$<\\]/.test(digit));
+/** The commonest bytes take one digit. The others take one of the last two digits, and another. */
+const SHORT_CODES = DIGITS.length - 2;
+
+/** This compresses as well as the bytes themselves, unlike base 64 or hexadecimal, and a worklet has no `atob`. */
+function decode(digits, byRank, length, text) {
+  const values = new Uint8Array(128);
+  for (let at = 0; at < digits.length; at++) values[digits.charCodeAt(at)] = at;
+  const shortCodes = digits.length - 2;
+  const bytes = new Uint8Array(length);
+  for (let at = 0, next = 0; at < length; at++) {
+    let rank = values[text.charCodeAt(next++)];
+    if (rank >= shortCodes) rank = shortCodes + (rank - shortCodes) * digits.length + values[text.charCodeAt(next++)];
+    bytes[at] = byRank[rank];
+  }
   return bytes;
+}
+
+/** The call of `decode` that gives these bytes. */
+function encoded(bytes) {
+  const counts = Array(256).fill(0);
+  for (const byte of bytes) counts[byte]++;
+  const byRank = [...counts.keys()].sort((one, other) => counts[other] - counts[one]);
+  const codes = [];
+  byRank.forEach((byte, rank) => {
+    const rest = rank - SHORT_CODES;
+    codes[byte] =
+      rest < 0 ? DIGITS[rank] : DIGITS[SHORT_CODES + Math.floor(rest / DIGITS.length)] + DIGITS[rest % DIGITS.length];
+  });
+  const parts = [DIGITS.join(""), byRank, bytes.length, Array.from(bytes, (byte) => codes[byte]).join("")];
+  if (!bytes.equals(decode(...parts))) throw new Error("The encoded module does not decode to itself.");
+  return `decode(${parts.map((part) => JSON.stringify(part))})`;
 }
 
 /**
@@ -29,8 +57,8 @@ function withoutFunctionNames(bytes) {
   return stripped;
 }
 
-const hexOf = (name) => withoutFunctionNames(readFileSync(inHost(`${name}.wasm`))).toString("hex");
 const exported = ["collector", "objects"].map(
-  (name) => `export const ${name}Wasm = () => fromHex("${hexOf(name)}");\n`,
+  (name) =>
+    `export const ${name}Wasm = () => ${encoded(withoutFunctionNames(readFileSync(inHost(`${name}.wasm`))))};\n`,
 );
-writeFileSync(inHost("own-wasm.js"), `${fromHex}\n${exported.join("")}`);
+writeFileSync(inHost("own-wasm.js"), `${decode}\n${exported.join("")}`);

@@ -89,7 +89,8 @@ export class BlockWriter {
 }
 
 export class BlockReader {
-  private readonly bytes = new Uint8Array(MOST_BLOCK_BYTES + 2 * FIELD_BYTES);
+  /** The contents start at a multiple of 8, or the engine would copy them to shared memory a byte at a time. */
+  private readonly bytes = new Uint8Array(MOST_BLOCK_BYTES + 3 * FIELD_BYTES).subarray(FIELD_BYTES);
   private readonly view = viewOf(this.bytes);
   private checksum = 0;
   /** Of the next block. */

@@ -59,30 +59,33 @@ function writeValue(output: BlockWriter, words: Int32Array, at: number): number 
   return at;
 }
 
+const isKeys = (entry: number): boolean => (entry & MOST_WEIGHT) === 0;
+const offsetIn = (entry: number): number => (entry & ~IS_TANGLED) >> OFFSET_SHIFT;
+
 /** The chunk's words are from `start` up to `end`. */
 export function writeGroup(output: BlockWriter, words: Int32Array, start: number, end: number, links: number): void {
   const count = words[start] >> TIER_BITS;
   const body = start + 1 + count;
-  const isKeys = (node: number): boolean => node < count && (words[start + 1 + node] & MOST_WEIGHT) === 0;
-  const startOf = (node: number): number => body + ((words[start + 1 + node] & ~IS_TANGLED) >> OFFSET_SHIFT);
   output.count(words[start] & ((1 << TIER_BITS) - 1));
   output.count(count);
   output.count(links);
   output.count(end - body);
   for (let node = 0, next; node < count; node = next) {
     const entry = words[start + 1 + node];
-    let at = startOf(node);
+    let at = body + offsetIn(entry);
     const header = words[at++];
-    const [form, argument] = [header & FORM_MASK, header >>> COUNT_SHIFT];
+    const form = header & FORM_MASK;
+    const argument = header >>> COUNT_SHIFT;
     // A new list of keys has the number after its record's, and lies before it.
-    const hasNewKeys = isKeys(node + 1);
+    const hasNewKeys = node + 1 < count && isKeys(words[start + 2 + node]);
     next = node + (hasNewKeys ? 2 : 1);
-    const nodeEnd = next < count ? startOf(isKeys(next + 1) ? next + 1 : next) : end;
+    const following = next + 1 < count && isKeys(words[start + 2 + next]) ? next + 1 : next;
+    const nodeEnd = next < count ? body + offsetIn(words[start + 1 + following]) : end;
     output.reserve();
     output.byte(form | (header & IS_BARE ? NODE_NULL_PROTOTYPE : 0) | (entry & IS_TANGLED ? NODE_TANGLED : 0));
     output.count(entry & MOST_WEIGHT);
     output.count(form !== Form.Record ? argument : hasNewKeys ? 0 : argument + 1);
-    if (hasNewKeys) writeValue(output, words, startOf(node + 1));
+    if (hasNewKeys) writeValue(output, words, body + offsetIn(words[start + 2 + node]));
     if (form === Form.Error || form === Form.Binary) output.count(words[at++] >> 2);
     while (at < nodeEnd) at = writeValue(output, words, at);
   }

@@ -9,6 +9,7 @@ import type { Runtime } from "../objects/runtime.js";
 import { bytesOfResponse } from "../platform/fetch.js";
 import { platform } from "../platform/platform.js";
 import { BlockReader, type Source } from "./blocks.js";
+import { withCyclesPostponed } from "./postponing.js";
 
 const FLAWS: Record<Flaw, string> = {
   [Flaw.Tag]: "a value of a kind that cannot be there",
@@ -107,12 +108,14 @@ export function restore(runtime: Runtime, { blocks, name }: OpenFile): void {
     },
   };
   try {
-    runtime.handles.scope(() => {
-      const declarations = runtime.receive(runtime.enter((wasm) => wasm.restore())) as [string, number, number][];
-      blocks.finish();
-      for (const [signature, references, cells] of declarations)
-        if (!isDeclarationOf(signature, references, cells)) refuseFile(Flaw.Declaration);
-    });
+    withCyclesPostponed(mutator.collector, () =>
+      runtime.handles.scope(() => {
+        const declarations = runtime.receive(runtime.enter((wasm) => wasm.restore())) as [string, number, number][];
+        blocks.finish();
+        for (const [signature, references, cells] of declarations)
+          if (!isDeclarationOf(signature, references, cells)) refuseFile(Flaw.Declaration);
+      }),
+    );
   } catch (error) {
     if (!isOutOfMemory(error)) throw error;
     throw new RangeError(`Out of memory: ${name} does not fit in a heap whose maxBytes is ${maxBytes}.`, {

@@ -1,7 +1,5 @@
 // `heap.save`: takes one moment of the shared objects, and sends it where it is to go.
 
-import { Gauge } from "../../assembly/layout/gauges.js";
-import { PAGE_BYTES } from "../../assembly/layout/heap.js";
 import { SHARED_ROOT } from "../../assembly/objects/protocol.js";
 import { isLocation } from "../core/options.js";
 import { manifestOf } from "../core/program.js";
@@ -22,7 +20,7 @@ function writeMoment(runtime: Runtime, sink: Sink): void {
   const { mutator, port } = runtime;
   const { collector } = mutator;
   const program = manifestOf(collector.shared.program);
-  const endAddress = collector.read(Gauge.MaxPages) * PAGE_BYTES;
+  const endAddress = collector.shared.memory.buffer.byteLength;
   const write = mutator.guard(() =>
     withStillHeap(collector, withObjectRuntime(program), (heap) =>
       new Saver(heap, program.types.length, endAddress, port.sharedBlock + SHARED_ROOT, new BlockWriter(sink)).run(),

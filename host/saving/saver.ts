@@ -21,13 +21,14 @@ import {
   Variety,
 } from "../../assembly/objects/protocol.js";
 import type { StillHeap } from "../snapshot/still-heap.js";
+import { spanOf, startOf } from "../snapshot/values.js";
 import type { BlockWriter } from "./blocks.js";
 import { TEXT_TAGS, writeGroup, writeImmediate } from "./group-writer.js";
 import { refuseToSave, type Step } from "./refusal.js";
-import { Census, Words, elementRange, isLive, runsOf } from "./shared-heap.js";
+import { Census, Words, isLive, runsOf } from "./shared-heap.js";
 
 /** What a run of slots holds. */
-enum Mode {
+const enum Mode {
   Values,
   Entries,
   Members,
@@ -35,7 +36,7 @@ enum Mode {
 }
 
 /** The words of a frame, which is a run of slots that have yet to be written. */
-enum Frame {
+const enum Frame {
   Container,
   Mode,
   Start,
@@ -47,6 +48,7 @@ enum Frame {
 }
 
 const ATOM_FORM = 4;
+const RECENT_SHAPES = 1024;
 const ENTRY_BYTES = 2 * SLOT_BYTES;
 
 export class Saver {
@@ -56,6 +58,8 @@ export class Saver {
   private readonly numbers: Int32Array;
   /** A record may have a struct's shape, so these are apart. */
   private readonly declarations = new Map<number, number>();
+  /** For each: its address, its number and its count of keys. */
+  private readonly recentShapes = new Uint32Array(3 * RECENT_SHAPES);
   private valueCount = 0;
   private keyListCount = 0;
   private groupCount = 0;
@@ -168,25 +172,43 @@ export class Saver {
     output.byte((isDictionary ? Tag.Dictionary : Tag.Object) | keep);
     output.byte(this.flagsOf(record));
     if (isDictionary) return this.entries(record, Mode.Entries);
-    const keys = heap.load(body);
-    const count = heap.slotCountOf(keys);
-    const rank = this.rankOf(body);
-    const number = rank < 0 ? 0 : this.numbers[rank];
-    output.count(number);
-    if (!number) {
-      output.count(count);
-      for (let index = 0; index < count; index++) this.value(keys + index * SLOT_BYTES);
-      this.keyListCount++;
-      if (rank >= 0) this.numbers[rank] = this.keyListCount;
-    }
+    const count = this.keyList(body);
     const inline = Math.min(count, heap.slotCountOf(record) - FIRST_FIELD);
     if (count > inline) this.push(record, Mode.Values, heap.load(record + OVERFLOW), count - inline, inline);
     this.push(record, Mode.Values, record + FIRST_FIELD * SLOT_BYTES, inline, 0);
   }
 
+  /** Returns the number of keys. */
+  private keyList(shape: number): number {
+    const { output, recentShapes } = this;
+    const at = ((shape >>> 4) & (RECENT_SHAPES - 1)) * 3;
+    if (recentShapes[at] === shape) output.count(recentShapes[at + 1]);
+    else this.uncommonKeyList(shape, at);
+    return recentShapes[at + 2];
+  }
+
+  private uncommonKeyList(shape: number, at: number): void {
+    const { heap, output, recentShapes } = this;
+    const keys = heap.load(shape);
+    const count = heap.slotCountOf(keys);
+    const rank = this.rankOf(shape);
+    let number = rank < 0 ? 0 : this.numbers[rank];
+    output.count(number);
+    if (!number) {
+      output.count(count);
+      for (let index = 0; index < count; index++) this.value(keys + index * SLOT_BYTES);
+      number = ++this.keyListCount;
+      if (rank >= 0) this.numbers[rank] = number;
+    }
+    recentShapes[at] = shape;
+    recentShapes[at + 1] = number;
+    recentShapes[at + 2] = count;
+  }
+
   private list(list: number, keep: number): void {
     const { heap, output } = this;
-    const [body, properties] = [heap.load(list), heap.load(list + IDENTITY)];
+    const body = heap.load(list);
+    const properties = heap.load(list + IDENTITY);
     const isSparse = body !== 0 && this.kindOf(body) === Kind.Map;
     output.byte((isSparse ? Tag.SparseArray : Tag.Array) | keep);
     output.byte(properties ? this.flagsOf(properties) | NAMED_PROPERTIES : this.flagsOf(list));
@@ -199,7 +221,15 @@ export class Saver {
   private elements(list: number, backing: number): void {
     const { heap, output } = this;
     if (!backing) return output.count(0);
-    const runs = heap.wordAt(list + DETOUR + 4) ? runsOf(heap, list, backing) : elementRange(heap, backing);
+    if (heap.wordAt(list + DETOUR + 4)) return this.elementsByRuns(list, backing);
+    const count = spanOf(heap, backing);
+    output.count(count);
+    this.push(list, Mode.Values, backing + startOf(heap, backing) * SLOT_BYTES, count, 0);
+  }
+
+  private elementsByRuns(list: number, backing: number): void {
+    const { heap, output } = this;
+    const runs = runsOf(heap, list, backing);
     let index = 0;
     for (let at = 0; at < runs.length; at += 2) index += runs[at + 1] - runs[at];
     output.count(index);
@@ -272,7 +302,8 @@ export class Saver {
   private struct(struct: number, references: number, keep: number): void {
     const { heap, output, declarations } = this;
     const shape = heap.load(struct);
-    const [firstCell, end] = [((references + 2) >> 1) * 8, heap.payloadBytesOf(struct)];
+    const firstCell = ((references + 2) >> 1) * 8;
+    const end = heap.payloadBytesOf(struct);
     output.byte(Tag.Struct | keep);
     output.count(declarations.get(shape) ?? 0);
     if (!declarations.has(shape)) {
@@ -300,9 +331,9 @@ export class Saver {
     this.groupCount++;
     if (rank >= 0) this.numbers[rank] = this.groupCount;
     const backing = this.kindOf(chunk) === Kind.List ? heap.load(chunk) : 0;
-    const [first, end] = backing ? elementRange(heap, backing) : [0, 1];
+    const first = backing && startOf(heap, backing);
     const bytes = backing ? heap.loadAt(backing, first) : chunk;
-    const links = end - first - 1;
+    const links = backing && spanOf(heap, backing) - 1;
     writeGroup(output, this.view, (bytes + BYTES_DATA) >>> 2, (bytes + heap.payloadBytesOf(bytes)) >>> 2, links);
     this.push(chunk, Mode.Links, backing + (first + 1) * SLOT_BYTES, links, 0);
   }

@@ -13,6 +13,10 @@ import {
 } from "../../assembly/objects/protocol.js";
 import { AddressSet } from "../snapshot/address-set.js";
 import type { StillHeap } from "../snapshot/still-heap.js";
+import { spanOf, startOf } from "../snapshot/values.js";
+
+// The engine folds a module's own constants, but loads imported ones each time.
+const { Date: FIRST_LEAF, Atom: LAST_LEAF } = Kind;
 
 /** A stack of addresses and other words. The engine's own arrays would box those above 1 GiB. */
 export class Words {
@@ -64,8 +68,10 @@ export class Census {
   /** Goes along the top run, until it finds a new object with slots. */
   private step(): void {
     const { heap, runs } = this;
+    const { words } = heap;
     const last = runs.items[--runs.length];
     for (let slot = runs.items[--runs.length]; slot <= last; slot += SLOT_BYTES) {
+      if (words[slot >>> 2] & 1) continue;
       const object = heap.load(slot);
       if (!object) continue;
       if (!this.seen.add(object)) {
@@ -73,7 +79,7 @@ export class Census {
         continue;
       }
       const kind = heap.typeIdOf(object) - this.firstType;
-      if (kind >= Kind.Date && kind <= Kind.Atom) continue;
+      if (kind >= FIRST_LEAF && kind <= LAST_LEAF) continue;
       this.follow(slot + SLOT_BYTES, (last - slot) / SLOT_BYTES);
       return this.followSlotsOf(object, kind);
     }
@@ -93,15 +99,10 @@ export function isLive(heap: StillHeap, store: number, entry: number): boolean {
   return !isDeleted && heap.wordAt(store + STORE_HIDDEN) !== entry + 1;
 }
 
-/** The bounds of a list's backing, in slots. */
-export function elementRange(heap: StillHeap, backing: number): [start: number, end: number] {
-  const start = heap.wordAt(backing) >>> 1;
-  return [start, start + (heap.wordAt(backing + SLOT_BYTES) >>> 1)];
-}
-
 /** The slots of a list's backing that hold its elements, as the start and the end of each run in turn. */
 export function runsOf(heap: StillHeap, list: number, backing: number): number[] {
-  const [start, end] = elementRange(heap, backing);
+  const start = startOf(heap, backing);
+  const end = start + spanOf(heap, backing);
   const [first, rest] = [heap.wordAt(list + DETOUR), heap.wordAt(list + DETOUR + 4)];
   const last = rest & 0x7fffffff;
   if (last !== rest) return [start, first, end, end + last - first, last, end];

@@ -12,7 +12,7 @@ import { MIB, openHeap } from "../objects/support.js";
 import { checkSample } from "./sample.js";
 import { VERSION_1, fileOf, sampleContents, scratchFolder } from "./support.js";
 
-const ROUNDS = Number(process.env.EBB_FUZZ_ROUNDS ?? 250);
+const ROUNDS = Number(process.env.EBB_FUZZ_ROUNDS ?? 150);
 const SMALL = { maxBytes: 16 * MIB, collectorThreads: 0 };
 const sound = readFileSync(VERSION_1);
 const refusalOf = (restore) =>

@@ -1,10 +1,10 @@
 // What a restore has under way: the containers that it is filling, and what the file may refer to again.
 
 import { SLOT_SHIFT } from "../../layout/heap";
-import { Value, copySlots, newSlots, setValueAt, slotCountOf } from "../base/slots";
+import { Value, copySlots, newSlots, setValueAt, slotCountOf, valueAt } from "../base/slots";
 import { Flaw } from "../formats/saved-file";
 import { Root } from "../protocol";
-import { elementAt, newList } from "../values/list";
+import { FIRST_ELEMENT, backingOf, boundsOf, newList, spanIn } from "../values/list";
 import { countOf, setElementAt } from "../values/list-changes";
 import { demand, openInput } from "./input";
 
@@ -64,10 +64,11 @@ export function keep(which: Part, value: Value): void {
   setElementAt(list, countOf(list), value);
 }
 
+@inline
 export function recall(which: Part, number: u32): Value {
-  const list = part(which);
-  demand(number < countOf(list), Flaw.Reference);
-  return elementAt(list, number);
+  const backing = backingOf(part(which));
+  demand(number < spanIn(boundsOf(backing)), Flaw.Reference);
+  return valueAt(backing, FIRST_ELEMENT + number);
 }
 
 @inline
