@@ -46,6 +46,7 @@ ebb
   .option("--verify", "check the heap independently in every cycle")
   .option("--stress", "collect all the time and move whatever can move")
   .option("--log <file>", "write one line of JSON for each cycle")
+  .option("--heap-snapshot <file>", "write a heap snapshot at the end, or when memory runs out")
   .option("--stats", "print the heap's statistics at the end")
   .option("--debug", "compile app.ts without optimising")
   .option("--config <file>", "compile app.ts with this asconfig.json")
@@ -88,10 +89,13 @@ ebb
 
 ebb
   .command("report")
-  .description("draw plots from a collection log")
-  .argument("<log>", "a file from `ebb run --log`")
+  .description("draw plots from a collection log, or show what holds a snapshot's memory")
+  .argument("<file>", "a log from `ebb run --log`, or a heap snapshot")
+  .argument("[later]", "a later snapshot, to show what grew")
   .option("-o, --output <file>", "the page to write", "report.html")
-  .action(async (log: string, flags: { output: string }) => (await import("./report.js")).report(log, flags.output));
+  .action(async (file: string, later: string | undefined, flags: { output: string }) =>
+    (await import("./report.js")).report(file, flags.output, later),
+  );
 
 // A reader such as `head` may leave early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

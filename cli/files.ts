@@ -16,7 +16,7 @@ import { getSystemErrorMap } from "node:util";
 
 const CHUNK_BYTES = 1 << 20;
 
-function explaining<Result>(attempt: string, action: () => Result): Result {
+export function explaining<Result>(attempt: string, action: () => Result): Result {
   try {
     return action();
   } catch (cause) {

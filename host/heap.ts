@@ -25,6 +25,9 @@ import { platform, type CollectorThread, type WatchedWorker } from "./platform/p
 import { writeQueuedLines } from "./telemetry/log-queue.js";
 import { openSaved, openSavedSync, restore, type OpenFile } from "./saving/restore.js";
 import { save, type SaveTarget } from "./saving/save.js";
+import { capture } from "./snapshot/capture.js";
+import { streamOf } from "./snapshot/format.js";
+import { logTotals } from "./telemetry/log-totals.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
 import { HeapLife } from "./threads/heap-life.js";
 import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
@@ -249,6 +252,14 @@ export class Heap<Root extends object = SharedRoot> {
     return listThreads(this.#mutator);
   }
 
+  /**
+   * All that is reachable now, in V8's `.heapsnapshot` format. Other threads stand still during the call, but not while
+   * the stream is read.
+   */
+  snapshot(): ReadableStream<Uint8Array> {
+    return streamOf(this.#mutator.guard(capture)(this.#mutator.collector));
+  }
+
   /** Collects and compacts both generations. Other threads go on meanwhile. */
   async collect(): Promise<void> {
     const { collector } = this.#mutator;
@@ -290,5 +301,6 @@ export class Heap<Root extends object = SharedRoot> {
     unregisterThread(this.#mutator);
     await Promise.all([this.#own?.crew.stopped(), this.#own?.pool?.stopped()]);
     writeQueuedLines(this.#mutator.collector.shared);
+    if (this.#own) logTotals(this.#mutator.collector);
   }
 }

@@ -43,6 +43,11 @@ function byGeneration(cycles: Cycle[], measure: (cycle: Cycle) => number): Serie
   }));
 }
 
+/** For a measure that not every cycle has. */
+function pointsOf(cycles: Cycle[], measure: (cycle: Cycle) => number | undefined): Point[] {
+  return cycles.filter((cycle) => measure(cycle) !== undefined).map((cycle) => [cycle.endMs, measure(cycle)!]);
+}
+
 function oldSpans(cycles: Cycle[]): Point[] {
   const smallestGapMs = lastMs(cycles) * BAND_RESOLUTION;
   const spans: Point[] = [];
@@ -95,14 +100,17 @@ export function heapChart(
   });
 }
 
-export function pauseChart(cycles: Cycle[]): Markup | undefined {
+export function pauseChart(cycles: Cycle[], goalMs?: number): Markup | undefined {
   const longest = ({ pauses }: Cycle): number => pauses.longestMs;
   const stalled = youngCycles(cycles)
     .filter(({ stalls }) => stalls > 0)
     .map((cycle): Point => [cycle.endMs, longest(cycle)]);
+  const goal = goalMs === undefined ? [] : [0, lastMs(cycles)].map((atMs): Point => [atMs, goalMs]);
   const series: Series[] = [
     { name: "cycles with a stall", color: COLORS.pink, shape: "dots", points: stalled },
     ...byGeneration(cycles, longest),
+    { name: "predicted", color: COLORS.green, points: pointsOf(cycles, ({ pauses }) => pauses.predictedMs) },
+    { name: "goal", color: COLORS.grey, shape: "dashed", points: goal },
   ];
   return chart({
     title: "Longest pause of each cycle",
@@ -136,6 +144,20 @@ export function cycleLengthChart(cycles: Cycle[]): Markup | undefined {
   return chart({
     title: "Length of each cycle",
     explanation: "Mutators keep running during a cycle.",
+    series,
+    x: timeScale(cycles),
+    y: durationScale(series),
+  });
+}
+
+export function workChart(cycles: Cycle[]): Markup | undefined {
+  const series: Series[] = [
+    { name: "measured", color: COLORS.blue, shape: "dots", points: pointsOf(cycles, ({ work }) => work?.measuredMs) },
+    { name: "predicted", color: COLORS.green, points: pointsOf(cycles, ({ work }) => work?.predictedMs) },
+  ];
+  return chart({
+    title: "The collector's work in each young cycle",
+    explanation: "Its time on all threads, against what earlier cycles' costs predict for that much work.",
     series,
     x: timeScale(cycles),
     y: durationScale(series),

@@ -1,6 +1,13 @@
 // The page for one collection log.
 
-import { cycleLengthChart, heapChart, movedChart, pauseChart, pausePercentileChart } from "./cycle-charts.js";
+import {
+  cycleLengthChart,
+  heapChart,
+  movedChart,
+  pauseChart,
+  pausePercentileChart,
+  workChart,
+} from "./cycle-charts.js";
 import { Digest, type GenerationDigest } from "./digest.js";
 import type { Distribution } from "./distribution.js";
 import { formatBytes, formatCount, formatMs } from "./format.js";
@@ -9,8 +16,8 @@ import { youngCycles, type Closing, type OpenLog } from "./log.js";
 import { largest, sum } from "./statistics.js";
 import type { Table } from "./table.js";
 
-export function logPage(log: OpenLog, name: string, digest = new Digest(log.cycles)): string {
-  const { maxBytes, collectorThreads, closed, warnings } = log;
+export function logPage(log: OpenLog, name: string, digest = new Digest(log.cycles, log.pauseGoalMs)): string {
+  const { maxBytes, collectorThreads, pauseGoalMs, closed, warnings } = log;
   const { cycles } = digest;
   const title = `Collection log: ${name}`;
   const extent = closed ? "" : " The log does not record the heap's close, so totals end with the last finished cycle.";
@@ -20,13 +27,14 @@ export function logPage(log: OpenLog, name: string, digest = new Digest(log.cycl
     return page(title, setting, notes, closed && totalTiles(closed));
   }
   const charts = [
-    pauseChart(cycles),
+    pauseChart(cycles, pauseGoalMs),
     pausePercentileChart(digest),
     cycleLengthChart(cycles),
+    workChart(cycles),
     movedChart(cycles, closed),
   ];
   return page(title, setting, warnings, [
-    totalTiles(closed ?? totalsOfCycles(digest)),
+    totalTiles(closed ?? totalsOfCycles(digest), goalTile(digest, pauseGoalMs)),
     grid([heapChart(cycles, "Heap over time", true, closed), charts]),
     table(durationTable("Why cycles started", "Cause", digest, ({ byCause }) => byCause)),
     table(durationTable("Where the collector's time went", "Phase", digest, ({ byPhase }) => byPhase)),
@@ -48,12 +56,21 @@ function totalsOfCycles({ cycles, generations: { young, old } }: Digest): Totals
   };
 }
 
-function totalTiles(totals: Totals): Markup {
+/** The young cycles' lines cover every pause between them. */
+function goalTile({ generations: { young } }: Digest, goalMs?: number): Record<string, string> {
+  if (goalMs === undefined) return {};
+  return {
+    [`Cycles over the ${formatMs(goalMs)} goal`]: `${formatCount(young.overGoal)} of ${formatCount(young.longestPauses.count)}`,
+  };
+}
+
+function totalTiles(totals: Totals, goal: Record<string, string> = {}): Markup {
   return tiles({
     "Time covered": formatMs(totals.atMs),
     "Young cycles": formatCount(totals.youngCycles),
     "Old cycles": formatCount(totals.oldCycles),
     "Longest pause": formatMs(totals.longestPauseMs),
+    ...goal,
     Stalls: formatCount(totals.stalls),
     Moved: formatBytes(totals.relocatedBytes),
     "Peak committed": formatBytes(totals.committedBytes),

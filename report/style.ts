@@ -17,9 +17,9 @@ header p { margin: 6px 0 20px; color: var(--faint); }
 .card { margin: 14px 0; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)); gap: 14px; margin: 14px 0; }
 .wide { grid-column: 1 / -1; }
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(145px, 1fr)); gap: 14px; margin: 14px 0; }
+.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(230px, 45%), 1fr)); gap: 14px; margin: 14px 0; }
 dt { color: var(--faint); font-size: 13px; }
-dd { margin: 2px 0 0; font-size: 22px; font-weight: 600; white-space: nowrap; }
+dd { margin: 2px 0 0; font-size: 22px; font-weight: 600; }
 .card h3, figcaption { margin: 0 0 6px; font-size: inherit; font-weight: 600; }
 h3 small, figcaption small { display: block; color: var(--faint); font-size: 13px; font-weight: 400; }
 figure { container-type: inline-size; }

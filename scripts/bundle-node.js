@@ -60,4 +60,12 @@ const replaced = {
 };
 // For the command line too: V8 can crash if a thread is terminated as it loads a module with a top-level await.
 writeFileSync(inHost("platform/thread-script-node.js"), replaced["platform/thread-script-node.js"]);
+writeFileSync(
+  inHost("../cli/run/full-heap.cjs"),
+  await bundle(
+    "../cli/run/full-heap.js",
+    { "platform/thread-script-node.js": threadStarter("undefined") },
+    { format: "cjs" },
+  ),
+);
 writeFileSync(inHost("index-node.js"), await bundle("index-node.js", replaced, { format: "esm" }));

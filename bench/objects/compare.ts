@@ -10,6 +10,13 @@ import type { Progress } from "../progress.js";
 import type { ObjectFigures } from "./measure.js";
 import type { PoolFigures } from "./pool.js";
 import type { ReadingFigures } from "./reading.js";
+import {
+  SNAPSHOT_SUBJECTS,
+  judgeSnapshots,
+  snapshotTable,
+  type SnapshotFigures,
+  type SnapshotSubject,
+} from "./snapshot-table.js";
 import { judgeSpeed, speedTables, type SpeedFigures } from "./speed.js";
 import { DATA_KINDS, POOL_DESIGNS, SUBJECTS, type DataKind, type PoolDesign, type SubjectName } from "./subjects.js";
 
@@ -20,6 +27,8 @@ export interface ObjectsReport extends SpeedFigures {
   scale: number;
   /** Medians over the repetitions. */
   figures: Record<SubjectName, ObjectFigures>;
+  /** From one run each. */
+  snapshots: Record<SnapshotSubject, SnapshotFigures>;
   targets: Verdict[];
   faults: string[];
 }
@@ -64,12 +73,13 @@ export async function compareObjects(repetitions: number, scale: number, progres
   const measure = async <Figures extends object, Name extends string>(
     script: string,
     names: readonly Name[],
+    times = repetitions,
   ): Promise<Record<Name, Figures>> => {
     const path = fileURLToPath(new URL(`./${script}.js`, import.meta.url));
     const runs = names.map((): Figures[] => []);
-    for (let repetition = 1; repetition <= repetitions; repetition++) {
+    for (let repetition = 1; repetition <= times; repetition++) {
       for (const [at, name] of names.entries()) {
-        progress(`[${repetition}/${repetitions}] objects: ${script} ${name}`);
+        progress(`[${repetition}/${times}] objects: ${script} ${name}`);
         runs[at].push(await processes.ask(process.execPath, ["--expose-gc", path, name, String(scale)]));
       }
     }
@@ -81,7 +91,12 @@ export async function compareObjects(repetitions: number, scale: number, progres
     const figures = await measure<ObjectFigures, SubjectName>("measure", SUBJECTS);
     const reading = await measure<ReadingFigures, DataKind>("reading", DATA_KINDS);
     const pool = await measure<PoolFigures, PoolDesign>("pool", POOL_DESIGNS);
-    const targets = [...judge(figures), ...judgeSpeed({ reading, pool }, figures.ebb.structNs!)];
+    const snapshots = await measure<SnapshotFigures, SnapshotSubject>("snapshot", SNAPSHOT_SUBJECTS, 1);
+    const targets = [
+      ...judge(figures),
+      ...judgeSpeed({ reading, pool }, figures.ebb.structNs!),
+      ...judgeSnapshots(snapshots),
+    ];
     return {
       format: "ebb-bench-objects",
       version: 1,
@@ -90,6 +105,7 @@ export async function compareObjects(repetitions: number, scale: number, progres
       figures,
       reading,
       pool,
+      snapshots,
       targets,
       faults,
     };
@@ -122,6 +138,7 @@ export function objectTables(report: ObjectsReport): Table[] {
       wordColumns: 1,
     },
     ...speedTables(report),
+    snapshotTable(report.snapshots),
     {
       title: "Targets",
       header: ["Measure", "Target", "Measured", "Status"],

@@ -12,7 +12,7 @@ export interface SpeedFigures {
   pool: Record<PoolDesign, PoolFigures>;
 }
 
-function atMost(measure: string, value: number, most: number, unit = "×"): Verdict {
+export function atMost(measure: string, value: number, most: number, unit = "×"): Verdict {
   const status = value <= most ? "met" : "missed";
   return { measure, target: `at most ${most}${unit}`, value, measured: formatNumber(value) + unit, status };
 }

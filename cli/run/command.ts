@@ -1,6 +1,7 @@
 // `ebb run`: loads a program, calls its `_start` and its main on one or more threads, and prints the outcome.
 
 import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
 import { MAX_THREADS } from "../../assembly/layout/gauges.js";
 import { formatBytes, formatCount, formatMs } from "../../report/format.js";
 import type { HeapStats } from "../../host/index.js";
@@ -9,6 +10,7 @@ import { MANIFEST_SECTION, WASI_MODULE } from "../../abi/manifest.js";
 import { prepareOutput, readInput } from "../files.js";
 import { COMMAND_EXPORT } from "./entry.js";
 import { runAlone, runOnWorkers } from "./mutators.js";
+import { requestSnapshot } from "./snapshot-request.js";
 
 export interface RunFlags {
   threads: number;
@@ -18,6 +20,7 @@ export interface RunFlags {
   verify?: boolean;
   stress?: boolean;
   log?: string;
+  heapSnapshot?: string;
   stats?: boolean;
   debug?: boolean;
   config?: string;
@@ -30,13 +33,18 @@ export async function run(file: string, args: string[], flags: RunFlags): Promis
   checkThreadCount(flags);
   const content = readInput(file);
   if (log !== undefined) prepareOutput(log, file);
+  const { heapSnapshot } = flags;
+  if (heapSnapshot !== undefined) prepareOutput(heapSnapshot, file);
+  if (heapSnapshot !== undefined && log !== undefined && resolve(heapSnapshot) === resolve(log))
+    throw new Error(`--log and --heap-snapshot both name ${log}`);
   const isBuilt = /\.wasm$/i.test(file) || String.fromCharCode(...content.subarray(0, 4)) === WASM_MAGIC;
   const program = compileRunnable(isBuilt ? content : await compileSource(file, flags), file);
   const usesWasi = WebAssembly.Module.imports(program).some(({ module }) => module === WASI_MODULE);
   if (args.length > 0 && !usesWasi) throw new Error(`too many arguments: ${file} does not use WASI`);
 
   const options = { program, maxBytes, collectorThreads, pauseGoalMs, verify, stress, log };
-  const command = { options, threads, wasiArgs: usesWasi ? [file, ...args] : undefined };
+  const snapshot = heapSnapshot === undefined ? undefined : requestSnapshot(heapSnapshot);
+  const command = { options, threads, wasiArgs: usesWasi ? [file, ...args] : undefined, snapshot };
   const { results, stats, exitStatus } = await (threads === 1 ? runAlone(command) : runOnWorkers(command));
   for (const result of results) if (result !== undefined) console.log(String(result));
   if (flags.stats && stats) console.log(describeStats(stats));

@@ -1,9 +1,12 @@
 // How one thread of `ebb run` enters the program: the imports that it gives, and the exports that it calls.
 
+import { fileURLToPath } from "node:url";
 import type { Heap, HeapOptions } from "../../host/index.js";
 import { WASI_MODULE } from "../../abi/manifest.js";
 import type { Imports } from "../../host/core/options.js";
 import { manifestOf } from "../../host/core/program.js";
+import { WHEN_FULL, type WhenFull } from "../../host/platform/shared.js";
+import type { SnapshotRequest } from "./snapshot-request.js";
 
 export const COMMAND_EXPORT = "_start";
 
@@ -13,6 +16,13 @@ export interface Command {
   threads: number;
   /** Absent if the program does not import WASI. */
   wasiArgs?: string[];
+  snapshot?: SnapshotRequest;
+}
+
+export function heapOptionsOf({ options, snapshot }: Command, { imports }: Entry): HeapOptions {
+  const script = fileURLToPath(new URL("./full-heap.cjs", import.meta.url));
+  const whenFull: WhenFull | undefined = snapshot && { script, argument: snapshot };
+  return Object.assign({ ...options, imports }, { [WHEN_FULL]: whenFull });
 }
 
 export interface Entry {

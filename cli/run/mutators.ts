@@ -8,7 +8,8 @@ import { BroadcastChannel, Worker } from "node:worker_threads";
 import type { Heap, HeapStats, HeapToken } from "../../host/index.js";
 import { exitStatusOf } from "../../host/wasi/exit.js";
 import { describeFailure, WordedError } from "../failure.js";
-import { entryOf, type Command } from "./entry.js";
+import { entryOf, heapOptionsOf, type Command } from "./entry.js";
+import { awaitSnapshot, snapshotAfterFailure, snapshotAtEnd } from "./snapshot-request.js";
 
 export interface Outcome {
   /** What main returned, by thread. */
@@ -28,18 +29,26 @@ export function startMutator(assignment: Assignment): Worker {
   return new Worker(new URL("./worker.js", import.meta.url), { workerData: assignment });
 }
 
+/** Closes the heap. The statistics come last, so that they are the ones in the log. */
+export async function closeWithStats(heap: Heap): Promise<HeapStats> {
+  await heap.close();
+  return heap.stats();
+}
+
 export async function runAlone(command: Command): Promise<Outcome> {
   const entry = await entryOf(command);
   let heap: Heap | undefined;
   try {
-    heap = await entry.Heap.create({ ...command.options, imports: entry.imports });
-    return { results: [entry.call(heap)], stats: heap.stats() };
+    heap = await entry.Heap.create(heapOptionsOf(command, entry));
+    const results = [entry.call(heap)];
+    await snapshotAtEnd(heap, command.snapshot);
+    return { results, stats: await closeWithStats(heap) };
   } catch (error) {
+    await snapshotAfterFailure(heap, command.snapshot);
+    const stats = heap && (await closeWithStats(heap));
     const exitStatus = exitStatusOf(error);
     if (exitStatus === undefined) throw error;
-    return { results: [], stats: heap?.stats(), exitStatus };
-  } finally {
-    await heap?.close();
+    return { results: [], stats, exitStatus };
   }
 }
 
@@ -56,6 +65,7 @@ export async function runOnWorkers(command: Command): Promise<Outcome> {
     });
   } finally {
     failures.close();
+    if (command.snapshot) awaitSnapshot(command.snapshot);
   }
 }
 

@@ -26,6 +26,9 @@ function fail(collector: Collector, failure: Failure | Misuse, first: number, se
   if (failure === Failure.Halted) throw collector.haltError();
   const error = ownError(() => describeFailure(collector, failure, first, second));
   if (isVerifierFailure(failure)) collector.breakHeap(error);
+  const { whenFull } = collector.shared;
+  if (whenFull && failure === Failure.OutOfMemory)
+    platform.require!(whenFull.script).whenFull(collector, whenFull.argument);
   throw error;
 }
 

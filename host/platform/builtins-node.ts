@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 interface Builtins {
   console: typeof import("node:console");
   fs: typeof import("node:fs");
+  module: typeof import("node:module");
   os: typeof import("node:os");
   path: typeof import("node:path");
   stream: typeof import("node:stream");

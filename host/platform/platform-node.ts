@@ -17,6 +17,7 @@ const { Worker, threadId } = builtin("worker_threads");
 // Taken at load, like the timers in globals.ts.
 const { hrtime } = process;
 
+const LONGEST_LOG_HEADER = 1024;
 let hasWarnedOfLog = false;
 
 /** They share one listener, since Node warns of more than ten. */
@@ -144,6 +145,24 @@ const node: Platform = {
     }
     return builtin("path").resolve(path);
   },
+
+  replaceInLogHeader(path, room, text) {
+    const { closeSync, openSync, readSync, statSync, writeSync } = builtin("fs");
+    let descriptor: number | undefined;
+    try {
+      if (!statSync(path).isFile()) return;
+      const start = Buffer.alloc(LONGEST_LOG_HEADER);
+      readSync((descriptor = openSync(path, "r+")), start, 0, start.length, 0);
+      const position = start.indexOf(room);
+      if (position >= 0) writeSync(descriptor, text.padEnd(room.length), position);
+    } catch {
+      // The log has been moved or removed. It is whole without this.
+    } finally {
+      if (descriptor !== undefined) closeSync(descriptor);
+    }
+  },
+
+  require: (path) => builtin("module").createRequire(path)(path),
 
   appendToLog(path, text) {
     try {

@@ -94,6 +94,10 @@ export interface Platform {
   /** Empties the file, and returns a path to it that every thread can use. */
   createLog(path: string): string;
   appendToLog(path: string, text: string): void;
+  /** Writes over `room` in place, and pads with spaces. It does nothing to a pipe, or if the log has no such text. */
+  replaceInLogHeader?(path: string, room: string, text: string): void;
+  /** Loads a CommonJS module. */
+  require?(path: string): Record<string, (...args: unknown[]) => unknown>;
 }
 
 const isNode = typeof process === "object" && typeof process.versions?.node === "string";

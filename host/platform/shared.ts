@@ -13,6 +13,15 @@ export interface WasiRecord {
   hasInput: boolean;
 }
 
+/** For `ebb run`: a CommonJS module, whose `whenFull` any thread calls with its collector as it runs out of memory. */
+export interface WhenFull {
+  script: string;
+  argument: unknown;
+}
+
+/** The key of that among a heap's options, which is no part of the public interface. */
+export const WHEN_FULL = Symbol.for("ebb-gc/when-full");
+
 export interface Shared {
   memory: WebAssembly.Memory;
   collector: WebAssembly.Module;
@@ -30,6 +39,7 @@ export interface Shared {
   skipsTopLevelCalls?: boolean;
   wasi?: WasiRecord;
   logPath?: string;
+  whenFull?: WhenFull;
   /** See telemetry/log-queue.ts. */
   logQueue?: SharedArrayBuffer;
   /** When the heap was made, by `platform.clockOriginMs` and `platform.nowMs`. */

@@ -1,7 +1,16 @@
-// Describes frozen values, which lie in chunks: see host/objects/frozen/format.ts. A chunk lives or dies whole, so it
-// has a hidden edge to each of its nodes. Those, and the strings within them, are numbered after the heap's objects.
+// Describes frozen values, which lie in chunks: see assembly/objects/formats/chunks.ts. A chunk lives or dies whole,
+// so it has a hidden edge to each of its nodes. Those, and their strings, are numbered after the heap's objects.
 
-import { ARGUMENT_SHIFT, BYTES_DATA, CODE_MASK, Flavour, Kind, Op, Variety } from "../../assembly/objects/protocol.js";
+import {
+  ARGUMENT_SHIFT,
+  BYTES_DATA,
+  CODE_MASK,
+  Flavour,
+  Kind,
+  Op,
+  PLACE_NODE,
+  Variety,
+} from "../../assembly/objects/protocol.js";
 import { BINARY_NAMES, ERROR_NAMES, Form } from "../objects/copying/contents.js";
 import {
   COUNT_SHIFT,
@@ -9,10 +18,11 @@ import {
   FORM_MASK,
   IS_TANGLED,
   LINK_SHIFT,
+  MOST_WEIGHT,
   NODE_MASK,
   OFFSET_SHIFT,
   TIER_BITS,
-} from "../objects/frozen/format.js";
+} from "../../assembly/objects/formats/chunks.js";
 import { AddressSet } from "./address-set.js";
 import { Recent, type Keyed, type RecordClasses } from "./classes.js";
 import { EdgeType, NodeType } from "./graph.js";
@@ -20,7 +30,6 @@ import { nameOfImmediate, spanOf, startOf } from "./values.js";
 import type { Walk } from "./walk.js";
 
 const WORD_BYTES = 4;
-const PLACE_NODE = 4;
 const NO_NODE = -1;
 
 /** The forms that have keys and values in turn, and where those start. */
@@ -39,8 +48,6 @@ class ChunkWords {
   readonly body: number;
   readonly end: number;
   private readonly entries: number;
-  /** The nodes that are lists of keys. */
-  private readonly shapes = new Set<number>();
 
   constructor(
     private readonly words: Uint32Array,
@@ -74,19 +81,15 @@ class ChunkWords {
 
   /** Gives each node's values, from `first` up to `end`. A list of keys has none, and no header. */
   forEachNode(visit: (header: number | undefined, first: number, end: number) => void): void {
-    const { words, count, shapes } = this;
-    const starts = Array.from({ length: count }, (_, node) => this.startOf(node));
+    const { words, count, entries } = this;
+    const isKeys = (node: number): boolean => node < count && !(words[entries + node] & MOST_WEIGHT);
+    // A list of keys is numbered after the first record that needs it, and lies before that.
+    const firstOf = (node: number): number =>
+      node < count ? this.startOf(isKeys(node + 1) ? node + 1 : node) : this.end;
     for (let node = 0; node < count; node++) {
-      const start = starts[node];
-      if (shapes.has(node)) {
-        visit(undefined, start, this.skip(start));
-        continue;
-      }
-      // A list of keys is numbered after the first record that needs it, and lies before that.
-      if ((words[start] & FORM_MASK) === Form.Record) shapes.add(words[start] >>> COUNT_SHIFT);
-      const next = shapes.has(node + 1) ? node + 2 : node + 1;
-      const end = next < count ? Math.min(starts[next], starts[next + 1] ?? this.end) : this.end;
-      visit(words[start], start + 1, end);
+      const start = this.startOf(node);
+      if (isKeys(node)) visit(undefined, start, this.skip(start));
+      else visit(words[start], start + 1, firstOf(isKeys(node + 1) ? node + 2 : node + 1));
     }
   }
 

@@ -11,11 +11,13 @@ import { USUAL_PAUSE_GOAL_MS } from "../../gc/predictor.js";
 import { newLogQueue } from "../telemetry/log-queue.js";
 import { NANOS_PER_MS } from "../telemetry/stats.js";
 import { logHeader } from "../telemetry/log.js";
+import { withRoomForTotals } from "../telemetry/log-totals.js";
 import { collectorWasm } from "../own-wasm.js";
 import { withObjectRuntime } from "../objects/calls/types.js";
 import { usualCollectorThreads, type HeapOptions } from "../core/options.js";
 import { layOut, reserveMemory } from "../control/page-mapping.js";
 import { platform } from "../platform/platform.js";
+import { WHEN_FULL } from "../platform/shared.js";
 import { makeFirstPlans } from "../control/policy-loop.js";
 import { compileProgramSync, manifestOf } from "../core/program.js";
 import type { Hosting } from "./program-mutator.js";
@@ -67,6 +69,7 @@ export function createCollector(
     waits: newWaitBoard(),
     isStrict: options.strict,
     mostHandles: tuning.mostHandles,
+    whenFull: Reflect.get(options, WHEN_FULL),
     originMs: platform.clockOriginMs + platform.nowMs(),
     originDateMs: Date.now(),
     abi: ABI_VERSION,
@@ -83,7 +86,10 @@ export function createCollector(
   if (options.log !== undefined) {
     collector.shared.logPath = platform.createLog(options.log);
     collector.shared.logQueue = newLogQueue();
-    platform.appendToLog(collector.shared.logPath, logHeader(collector.shared.maxBytes, collectorThreads, pauseGoalMs));
+    platform.appendToLog(
+      collector.shared.logPath,
+      withRoomForTotals(logHeader(collector.shared.maxBytes, collectorThreads, pauseGoalMs)),
+    );
   }
   return collector;
 }

@@ -6,8 +6,10 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { serveDemo } from "../../dist/demo/site.js";
 import { buildProgram } from "../../dist/build/program.js";
 import { testBenchPage } from "./bench-page.js";
+import { parse } from "../snapshot/graph.js";
 import { BROWSERS } from "./browsers.js";
 import { click, testDemo, textOf } from "./demo.js";
+import { testReports } from "./reports.js";
 import { makeSite, servePlain, serveViteBuild, serveViteDev } from "./sites.js";
 
 const MIB = 1 << 20;
@@ -58,6 +60,14 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
 
     const play = (site, scenario, options) =>
       onPage(site, (page) => page.evaluate((name, options) => globalThis.scenarios[name](options), scenario, options));
+
+    testReports(() => browser);
+
+    test("the page takes a snapshot while a worker runs", async () => {
+      const { root, nodes } = parse(await play("a module script", "snapshot"));
+      expect(root.at("All threads", "heap.root", "counter").name).toBe("Counter");
+      expect(nodes.filter(({ name }) => /^Thread \d+$/.test(name))).toHaveLength(2);
+    });
 
     describe.each(["a module script", "Vite's dev server", "a Vite build"])("from %s", (site) => {
       test("the page and two workers mutate one graph", async () => {

@@ -3,7 +3,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { cycle, logText } from "../report/samples.js";
-import { expectFailure, scratch } from "./ebb.js";
+import { cacheText } from "../report/snapshots.js";
+import { expectFailure, expectSuccess, scratch } from "./ebb.js";
 
 const { ebb, path, write } = scratch();
 
@@ -22,4 +23,14 @@ test("names a file that is missing or is not a log, and writes nothing", async (
   expectFailure(await ebb("report", "absent.jsonl"), "cannot read absent.jsonl");
   expectFailure(await ebb("report", "notes.txt"), "notes.txt is not a collection log");
   expect(existsSync(path("report.html"))).toBe(false);
+});
+
+test("compares two snapshots, and refuses anything else as one of two", async () => {
+  write("before", cacheText(1, 0));
+  write("after", cacheText(3, 0));
+  write("gc.jsonl", logText([cycle(1)]));
+  expect(expectSuccess(await ebb("report", "before", "after", "-o", "grew.html"))).toContain("+20 KiB  Buffer");
+  expect(readFileSync(path("grew.html"), "utf8")).toContain("What grew: before to after");
+  expectFailure(await ebb("report", "before", "gc.jsonl"), "gc.jsonl is not a heap snapshot");
+  expectFailure(await ebb("report", "before", "after", "-o", "after"), "it is the input file");
 });

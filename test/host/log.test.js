@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { Heap } from "../../dist/host/index.js";
 import { CELL_BYTES, MIB, openHeap, startMutators } from "../collector/support/heaps.js";
 import { buildExercises } from "../collector/support/programs.js";
+import { until } from "../collector/support/waiting.js";
 import { temporaryPath } from "./temporary.js";
 
 const program = await buildExercises();
@@ -70,6 +71,22 @@ test.each([{ collectorThreads: 0 }, { collectorThreads: 2 }, { collectorThreads:
     expect(young.at(-1).bytes.live).toBe(stats.liveBytes);
   },
 );
+
+test("the header has the statistics of a heap that closes in the middle of a cycle", async () => {
+  const log = temporaryPath("gc.jsonl");
+  const heap = await openHeap({ program, log, maxBytes: 32 * MIB, collectorThreads: 0, stress: true });
+  const lines = () => readFileSync(log, "utf8").trimEnd().split("\n").map(JSON.parse);
+  const loggedBytes = () =>
+    lines().reduce((total, { generation, bytes }) => total + (generation === "young" ? bytes.relocated : 0), 0);
+  await until("a move that no line has", () => (heap.exports.keep(500), heap.stats().relocatedBytes > loggedBytes()));
+  await heap.close();
+  const { atMs, ...closed } = lines()[0].closed;
+  expect(atMs).toBeGreaterThan(0);
+  expect(Object.keys(closed)).toEqual(expect.arrayContaining(["relocatedBytes", "committedBytes"]));
+  expect(heap.stats()).toMatchObject(closed);
+  await heap.close();
+  expect(lines()[0].closed.atMs).toBe(atMs);
+});
 
 test("a log that cannot be written is an error that names it", async () => {
   const log = temporaryPath("missing/gc.jsonl");

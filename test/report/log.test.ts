@@ -61,6 +61,43 @@ test("totals do not count a young cycle again in the old one around it", () => {
   expect(page.querySelector(".tiles").textContent).toContain("Stalls2Moved488 KiB");
 });
 
+const tilesOf = (page) =>
+  Object.fromEntries(
+    [...page.querySelectorAll(".tiles div")].map(({ children }) => [...children].map((it) => it.textContent)),
+  );
+
+test("totals are those of the heap's close, if the log has them", () => {
+  const sizes = { usedBytes: 1e6, committedBytes: 108 << 20, relocatedBytes: 9 << 20, promotedBytes: 0 };
+  const closed = { atMs: 50, youngCycles: 1, oldCycles: 0, longestPauseMs: 7, stalls: 0, ...sizes };
+  const page = draw(logText([cycle(1)], { ...HEADER, closed }));
+  expect(tilesOf(page)).toMatchObject({ Moved: "9 MiB", "Peak committed": "108 MiB", "Longest pause": "7 ms" });
+  expect(page.querySelector("header").textContent).not.toContain("last finished cycle");
+  expect(draw(TEXT).querySelector("header").textContent).toContain("totals end with the last finished cycle");
+  expect(() => parse(logText([], { ...HEADER, closed: null }))).toThrow('"closed.atMs" must be a number');
+});
+
+test("the heap's shading follows its line where an old and a young cycle start together", () => {
+  const svg = draw(logText([cycle(1), cycle(1, { generation: "old" }), cycle(2)])).querySelector("svg.medium");
+  const heightsOf = (mark) =>
+    [...svg.querySelectorAll(`[aria-label=${mark}] path`)].map((path) => path.getAttribute("d").match(/(?<=,)[\d.]+/g));
+  const [[area], line] = [heightsOf("area"), heightsOf("line").at(-1)];
+  expect(area.slice(0, line.length)).toEqual(line);
+});
+
+test("the goal, the predictions and the outcome are shown, if the log has them", () => {
+  const planned = (number, longestMs) =>
+    cycle(number, {
+      pauses: { count: 1, totalMs: 9, longestMs, predictedMs: 0.2 },
+      work: { predictedMs: 3, measuredMs: 4 },
+    });
+  const legendsOf = (page) => [...page.querySelectorAll(".legend")].map(({ textContent }) => textContent);
+  const page = draw(logText([planned(1, 0.5), planned(2, 0.6), planned(3, 0.1)], { ...HEADER, pauseGoalMs: 0.5 }));
+  expect(tilesOf(page)["Cycles over the 500 µs goal"]).toBe("1 of 3");
+  expect(legendsOf(page)).toEqual(expect.arrayContaining(["young cyclespredictedgoal", "measuredpredicted"]));
+  expect(legendsOf(draw(TEXT)).join()).not.toMatch(/goal|predicted/);
+  expect(() => parse(logText([cycle(1, { work: {} })]))).toThrow('"work.predictedMs" must be a number');
+});
+
 test("text from the log stays text", () => {
   const markup = '</td><img src="x"> & <b>';
   const page = draw(logText([cycle(1, { cause: markup, phasesMs: { [markup]: 1 } })]), markup);

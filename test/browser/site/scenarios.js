@@ -25,6 +25,19 @@ globalThis.scenarios = {
       return { nodes: heap.exports.audit(), ...heap.stats() };
     }),
 
+  /** Taken on the page, while a worker and a collector thread run. */
+  snapshot: () =>
+    withHeap({ program }, async (heap, startHelper) => {
+      heap.exports.plantAnchors();
+      heap.root.counter = new Counter(heap);
+      const helper = startHelper();
+      await helper.attached;
+      const mutating = helper.run("call", "mutate", 1, 3000);
+      const text = await new Response(heap.snapshot()).text();
+      await mutating;
+      return text;
+    }),
+
   objects: ({ workers, count }) =>
     withHeap({}, async (heap, startHelper) => {
       Object.assign(heap.root, { entries: new Map(), lock: new Mutex(heap), done: new Channel(heap) });

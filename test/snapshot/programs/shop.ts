@@ -1,9 +1,6 @@
 // Holds objects in every way that a program can, and leaks sessions through a list of listeners.
 
-import { WeakMap, WeakRef } from "ebb-gc/assembly";
-
-@external("env", "visit")
-declare function visit(): void;
+import { WeakMap, WeakRef, spawn } from "ebb-gc/assembly";
 
 class Session {
   buffer: Uint8Array = new Uint8Array(1000);
@@ -104,7 +101,7 @@ export function pin(label: string): usize {
 
 export function holdInLocal(label: string): string {
   const item = new Item(label);
-  visit();
+  trace("holding");
   return item.label;
 }
 
@@ -132,4 +129,21 @@ export function turn(turns: i32): void {
     links!.next = fresh;
     links = fresh;
   }
+}
+
+class Cart {
+  parcels: StaticArray<u8>[] = [];
+}
+
+function fillCart(mib: i32): Cart {
+  const cart = new Cart();
+  while (cart.parcels.length < mib << 10) cart.parcels.push(new StaticArray<u8>(1000));
+  return cart;
+}
+
+/** Needs 8 MiB on its own thread, and then 24 more on one of the pool's. */
+export function main(): i32 {
+  serve(100);
+  const own = fillCart(8);
+  return spawn<i32, i32>((mib: i32): i32 => fillCart(mib).parcels.length, 24).join() + own.parcels.length;
 }

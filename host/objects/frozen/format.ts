@@ -1,3 +1,0 @@
-// For host/snapshot.
-
-export * from "../../../assembly/objects/formats/chunks.js";
