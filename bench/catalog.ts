@@ -11,6 +11,8 @@ export interface Workload {
    * CPU times say little, and no sweep or target counts it.
    */
   requestsPerSecond?: number;
+  /** It shows one thing, and counts in no mean. */
+  isExtra?: true;
   hasJavaPort?: true;
   /** The live set is steady and proportional to the size, so a sweep can choose it. */
   liveFollowsSize?: true;
@@ -25,11 +27,13 @@ export const WORKLOADS: readonly Workload[] = [
   { name: "index", size: 2_000_000, steps: 1_000_000, checksum: -888783520, hasJavaPort: true, liveFollowsSize: true },
   { name: "phases", size: 67_108_864, steps: 8_000_000, checksum: 1678294822, liveSwings: true },
   { name: "server", size: 300_000, steps: 100_000, checksum: 253780430, requestsPerSecond: 10_000 },
+  { name: "splay", size: 8000, steps: 100_000, checksum: 111, isExtra: true },
+  { name: "archive", size: 3_000_000, steps: 3_000_000, checksum: 222, isExtra: true },
 ];
 
 export const JAVA_RUNTIMES = ["zgc", "shenandoah", "g1", "parallel"] as const;
 export const RUNTIMES = ["ebb", "stock", "v8", ...JAVA_RUNTIMES] as const;
-export const SWEEPS = ["heap", "live", "mutators", "collectors", "ablations", "expansion"] as const;
+export const SWEEPS = ["heap", "live", "busy", "mutators", "collectors", "ablations", "expansion"] as const;
 
 export type JavaRuntime = (typeof JAVA_RUNTIMES)[number];
 export type Runtime = (typeof RUNTIMES)[number];

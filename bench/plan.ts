@@ -1,5 +1,6 @@
 // Turns the options of a benchmark into the cases to run.
 
+import { availableParallelism } from "node:os";
 import type { Tuning } from "../host/internal.js";
 import { formatBytes } from "../report/format.js";
 import { isJava, RUNTIME_TITLES, workloadNamed, type Runtime, type Sweep, type Workload } from "./catalog.js";
@@ -45,6 +46,8 @@ const WHOLE_ADDRESS_SPACE = 4096 * MIB;
 const CAP_MULTIPLES = [1.25, 1.5, 2, 3, 4];
 const LIVE_SETS_MIB = [16, 64, 160, 640, 2048];
 const MUTATOR_COUNTS = [1, 2, 3, 4];
+/** Each has the whole live set. */
+const MOST_BUSY_MUTATORS = 8;
 const COLLECTOR_COUNTS = [0, 1, 2];
 
 export function caseTitle({ runtime, variant }: Case): string {
@@ -137,6 +140,11 @@ const SWEEP_CASES: Record<Sweep, (subject: Subject) => Case[]> = {
           maxBytes: base.runtime === "ebb" ? WHOLE_ADDRESS_SPACE : undefined,
         })),
     );
+  },
+
+  busy({ plain }) {
+    const mutators = Math.min(availableParallelism(), MOST_BUSY_MUTATORS);
+    return onEbb(plain, "busy", [{ mutators, variant: `a mutator for each of ${mutators} cores` }]);
   },
 
   mutators: ({ plain }) =>

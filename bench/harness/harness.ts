@@ -82,7 +82,7 @@ export async function runBenchmark(options: BenchOptions, progress: Progress): P
       noiseFloor,
       startup,
       builds,
-      targets: judgeTargets(results, startup, [...ordinary, ...notChosen(options)]),
+      targets: judgeTargets(results, startup, [...ordinary, ...notChosen(options)], noiseFloor),
       notes: [...java.notes, ...ordinary.flatMap(notesOf), ...caveats(options, results, java)],
       faults,
     };

@@ -2,7 +2,7 @@
 
 import type { HeapStats } from "../../host/index.js";
 import { formatBytes, formatMs, formatNumber } from "../../report/format.js";
-import { geometricMean, spread, type Spread } from "../../report/statistics.js";
+import { UTILISATION_WINDOWS_MS, geometricMean, spread, type Spread } from "../../report/statistics.js";
 import { JAVA_RUNTIMES, RUNTIME_TITLES, WORKLOADS, type Runtime } from "../catalog.js";
 import { exactly, ratio } from "../margins.js";
 import type { Comparison } from "../parity/comparison.js";
@@ -52,7 +52,9 @@ interface Bound {
 }
 
 const FAILED = NaN;
-const FIVE = WORKLOADS.filter((workload) => !workload.requestsPerSecond).map(({ name }) => name);
+const FLAT_OUT = WORKLOADS.filter((workload) => !workload.requestsPerSecond);
+const FIVE = FLAT_OUT.filter((workload) => !workload.isExtra).map(({ name }) => name);
+const EVERY = FLAT_OUT.map(({ name }) => name);
 const PORTED = WORKLOADS.filter((workload) => workload.hasJavaPort).map(({ name }) => name);
 const SCALABLE = WORKLOADS.filter((workload) => workload.liveFollowsSize).map(({ name }) => name);
 
@@ -62,11 +64,17 @@ const times = (relation: Bound["relation"], limit: number): Bound => ({
   format: (value) => `${formatNumber(value)}×`,
 });
 const underMs = (limit: number): Bound => ({ relation: "under", limit, format: formatMs });
+const atMostMs = (limit: number): Bound => ({ relation: "at most", limit, format: formatMs });
 const NONE: Bound = { relation: "at most", limit: 0, format: formatNumber };
 
 type Reading = (figures: Figures) => Measured;
 const runTime: Reading = (figures) => figures.runMs;
+const cpuTime: Reading = (figures) => figures.cpuMs;
 const worstBatch: Reading = (figures) => figures.worstMs;
+const worstBatchAbove =
+  (noiseFloor?: Figures): Reading =>
+  ({ worstMs }) =>
+    noiseFloor && excess(worstMs, noiseFloor.worstMs);
 const peakRss: Reading = (figures) => figures.peakRssBytes;
 const counted =
   (pick: (stats: HeapStats) => number): Reading =>
@@ -74,7 +82,7 @@ const counted =
     spread((figures.stats ?? []).map(pick));
 
 /** `ordinary` also lists the programs that did not run, so that a run of only some meets a target only partly. */
-export function judgeTargets(results: Result[], startup?: Startup, ordinary: Comparison[] = []): Verdict[] {
+export function judgeTargets(results: Result[], startup?: Startup, ordinary: Comparison[] = [], noiseFloor?: Figures): Verdict[] {
   const find = (workload: string, runtime: Runtime, suite: Suite, setting?: number): Result | undefined =>
     results.find((r) => r.workload === workload && r.runtime === runtime && r.suite === suite && r.setting === setting);
   const ebb = (suite: Suite, setting?: number) => (workload: string) => find(workload, "ebb", suite, setting);
@@ -95,7 +103,8 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
   const ordinaryTimes = ordinarySamples(ordinary, ({ ebb, stock }) => divide(ebb?.runMs, stock?.runMs));
 
   return [
-    mean("Speed against stock, geometric mean", times("at least", 4), lead(["stock"], FIVE, runTime)),
+    mean("Speed against stock, geometric mean", times("at least", 6), lead(["stock"], FIVE, runTime)),
+    mean("Stock's CPU time over Ebb's, geometric mean", times("at least", 4), lead(["stock"], FIVE, cpuTime)),
     each("Speed against stock, each workload", times("at least", 1), lead(["stock"], FIVE, runTime)),
     mean("Ordinary programs, time over stock's, geometric mean", times("at most", 0.67), ordinaryTimes),
     each("Ordinary programs, time over stock's, each", times("at most", 1.1), ordinaryTimes),
@@ -104,12 +113,20 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
       { relation: "at most", limit: 16 * MIB, format: formatBytes },
       ordinarySamples(ordinary, extraRssBytes),
     ),
-    mean("Speed against V8, geometric mean", times("at least", 1.5), lead(["v8"], FIVE, runTime)),
-    each("Speed against V8, trees", times("at least", 1), lead(["v8"], ["trees"], runTime)),
+    mean("Speed against V8, geometric mean", times("at least", 3), lead(["v8"], FIVE, runTime)),
+    each("Speed against V8, each workload", times("at least", 1), lead(["v8"], FIVE, runTime)),
     each(
-      "Speed against ZGC and Shenandoah, same cap",
-      times("above", 1),
-      lead(["zgc", "shenandoah"], PORTED, runTime, underJavaCap),
+      "Speed against each of Java's collectors, same cap",
+      times("at least", 1),
+      lead([...JAVA_RUNTIMES], PORTED, runTime, underJavaCap),
+    ),
+    each("Worst batch above the noise floor's, one mutator", underMs(2), own(plain, worstBatchAbove(noiseFloor))),
+    mean("Worst batch with every core busy, geometric mean", atMostMs(4), own(ebb("busy"), worstBatch)),
+    each("Worst batch with every core busy, each workload", atMostMs(8), own(ebb("busy"), worstBatch)),
+    each(
+      "A mutator's share of its worst 10 ms",
+      { relation: "at least", limit: 0.6, format: (share) => `${Math.round(100 * share)}%` },
+      own(plain, ({ utilisation }) => utilisation?.[UTILISATION_WINDOWS_MS.indexOf(10)]),
     ),
     mean("Stock's worst batch over Ebb's, geometric mean", times("at least", 10), lead(["stock"], FIVE, worstBatch)),
     each(
@@ -149,6 +166,7 @@ export function judgeTargets(results: Result[], startup?: Startup, ordinary: Com
       tenfoldGrowth(results, (f) => f.markNsPerLiveByte),
     ),
     each("Stock's peak RSS over Ebb's", times("at least", 1), lead(["stock"], FIVE, peakRss)),
+    each("The same, with the extra workloads", times("at least", 1 / 1.1), lead(["stock"], EVERY, peakRss)),
     each(
       "Failures under 1.3 × live + 16 MiB",
       NONE,
@@ -196,7 +214,10 @@ function ordinarySamples(ordinary: Comparison[], pick: (comparison: Comparison) 
 
 function extraRssBytes({ ebb, stock }: Comparison): Measured {
   const [ours, theirs] = [ebb?.peakRssBytes, stock?.peakRssBytes];
-  if (!ours || !theirs) return undefined;
+  return ours && theirs && excess(ours, theirs);
+}
+
+function excess(ours: Spread, theirs: Spread): Spread {
   const above = (more: number, less: number): number => Math.max(0, more - less);
   return {
     median: above(ours.median, theirs.median),

@@ -63,13 +63,13 @@ describe("targets", () => {
     speedUps.flatMap((runMs, index) => [result(FIVE[index], "ebb"), result(FIVE[index], "stock", { runMs })]);
 
   test("a mean can be met while one workload misses", () => {
-    const results = againstStock([10, 0.5, 10, 10, 6.25]);
-    expect(verdict(results, "Speed against stock, geometric")).toMatchObject({ measured: "5×", status: "met" });
+    const results = againstStock([14, 0.5, 14, 14, 12.25]);
+    expect(verdict(results, "Speed against stock, geometric")).toMatchObject({ measured: "7×", status: "met" });
     expect(verdict(results, "Speed against stock, each")).toMatchObject({ measured: "0.5× (ring)", status: "missed" });
   });
 
   test("what did not run is not claimed", () => {
-    expect(verdict(againstStock([5]), "Speed against stock, geometric").status).toBe("partly met");
+    expect(verdict(againstStock([7]), "Speed against stock, geometric").status).toBe("partly met");
     expect(verdict(againstStock([5]), "Speed against V8").status).toBe("not measured");
   });
 
@@ -84,7 +84,7 @@ describe("targets", () => {
       result("ring", "ebb", { suite: "capped", runMs: 4 }),
       result("ring", "zgc", { runMs: 2 }),
     ];
-    expect(verdict(results, "Speed against ZGC")).toMatchObject({ value: 0.5, status: "missed" });
+    expect(verdict(results, "Speed against each of Java")).toMatchObject({ value: 0.5, status: "missed" });
   });
 
   test("growth is judged between live sets ten times apart", () => {

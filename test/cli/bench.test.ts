@@ -57,7 +57,7 @@ test("runs every sweep", async () => {
   // At this size the caps of the heap sweep are below the least that a heap needs.
   const feasible = results.filter(({ suite }) => suite !== "heap");
   expect(new Set(feasible.map(({ suite }) => suite))).toEqual(
-    new Set(["compare", "tight", "live", "mutators", "collectors", "ablations", "expansion"]),
+    new Set(["compare", "tight", "live", "busy", "mutators", "collectors", "ablations", "expansion"]),
   );
   expect(new Set(outcomes({ results: feasible }))).toEqual(new Set(["ring ebb ok", "ring v8 ok"]));
   expect(results.find(({ suite }) => suite === "live").figures.markNsPerLiveByte).toBeGreaterThan(0);
