@@ -46,6 +46,11 @@ export const MARKERS = {
   trim_start: gives(2),
   /** (array, bytes): removes that many bytes from the end. Not a safepoint. */
   trim_end: takes(2),
+  /**
+   * (array, bytes): adds null slots to a large reference array, which starts short if WILL_OVERWRITE allocated it.
+   * Returns the room left in its cell, or -1 if there was too little. Not a safepoint.
+   */
+  extend: gives(2),
   /** (value): the same value, declared to be a reference. Expands to nothing. */
   reference: gives(1),
   /** (value): the same value, declared to be a plain number that points into nothing. Expands to nothing. */
@@ -127,6 +132,7 @@ export const COLLECTOR_IMPORTS = {
   reshape: MARKERS.reshape,
   trim_start: MARKERS.trim_start,
   trim_end: MARKERS.trim_end,
+  extend: MARKERS.extend,
   copy: MARKERS.copy,
   fill: MARKERS.fill,
   identity_hash: MARKERS.identity_hash,

@@ -27,8 +27,8 @@ export const WORKLOADS: readonly Workload[] = [
   { name: "index", size: 2_000_000, steps: 1_000_000, checksum: -888783520, hasJavaPort: true, liveFollowsSize: true },
   { name: "phases", size: 67_108_864, steps: 8_000_000, checksum: 1678294822, liveSwings: true },
   { name: "server", size: 300_000, steps: 100_000, checksum: 253780430, requestsPerSecond: 10_000 },
-  { name: "splay", size: 8000, steps: 100_000, checksum: 111, isExtra: true },
-  { name: "archive", size: 3_000_000, steps: 3_000_000, checksum: 222, isExtra: true },
+  { name: "splay", size: 8000, steps: 100_000, checksum: -1507896851, isExtra: true },
+  { name: "archive", size: 500_000, steps: 1_000_000, checksum: 809514000, isExtra: true },
 ];
 
 export const JAVA_RUNTIMES = ["zgc", "shenandoah", "g1", "parallel"] as const;

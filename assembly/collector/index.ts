@@ -33,6 +33,7 @@ export {
   reallocateManual as manual_realloc,
 } from "./allocate/manual";
 export { isAllocated as is_allocated } from "./allocate/manual";
+export { extend } from "./allocate/extend";
 export { heal } from "./relocate/load-barrier";
 export { holderOf as holder_of } from "./barriers/holder";
 export { hold, identityHash as identity_hash, link, pin, storeAnywhere as store_anywhere, unpin } from "./barriers/raw";

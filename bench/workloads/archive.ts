@@ -10,8 +10,8 @@ class Note {
   }
 }
 
-const NOTES_PER_FILE = 4;
-const NOTES_PER_QUERY = 160;
+const NOTES_PER_FILE = 16;
+const NOTES_PER_QUERY = 200;
 
 let files: Array<Note | null> = [];
 let seed = 362436069;

@@ -30,6 +30,7 @@ import { keepInlinedPlaces, reserveFileNames } from "./places/inlined-places.js"
 import { reportRefusal } from "./places/late-refusals.js";
 import { layoutsOf } from "./base/layouts.js";
 import { buildLineTable } from "./places/line-table.js";
+import { mayWriteElementsRawly } from "./raw/raw-elements.js";
 import { namesSection } from "./names-section.js";
 import type { Requests } from "./options.js";
 import { guardRawAddresses } from "./raw/index.js";
@@ -59,6 +60,7 @@ export class Compilation {
   private readonly hostCalls: HostCallBuilder;
   private readonly start: StartExport;
   private readonly places: UserPlaces;
+  private growsAhead = false;
   private boundary: Boundary | undefined;
   /** The boundary with its hidden exports. */
   private wholeBoundary: Boundary | undefined;
@@ -105,6 +107,8 @@ export class Compilation {
     this.reportingRefusals(() => {
       guardRawAddresses(emit, module, this.wholeBoundary!);
       this.checks.finish();
+      this.growsAhead = !mayWriteElementsRawly(emit.rawSites);
+      this.staticData.addGrowthSwitch(this.growsAhead);
       this.staticData.addTypeTables(layoutsOf(emit.program));
       reserveFileNames(emit);
       this.staticData.addPageTable();
@@ -123,7 +127,7 @@ export class Compilation {
     const manifest: Manifest = {
       abi: ABI_VERSION,
       staticEnd: this.staticData.end,
-      types: layoutsOf(program, this.emit.rawSites.buffersMove),
+      types: layoutsOf(program, this.emit.rawSites.buffersMove, this.growsAhead),
       threadRoots: this.state.threadRoots,
       threadDataBytes: this.scratch.bytes,
       sharedRoots: this.state.sharedRoots,
@@ -145,7 +149,7 @@ export class Compilation {
       this.hostCalls.addHostTable();
       this.staticData.addInitExport(module);
       module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
-      module.addCustomSection(NAMES_SECTION, namesSection(program, this.state));
+      module.addCustomSection(NAMES_SECTION, namesSection(program, this.state, this.growsAhead));
       this.freeze(program.module);
     });
   }

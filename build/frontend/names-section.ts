@@ -3,13 +3,13 @@
 import type { Class, Program } from "assemblyscript";
 import { NAMES_VERSION, type Container, type ProgramNames } from "../../abi/names.js";
 import { fieldsOf } from "./adapter/compiler-state.js";
-import { classesOf, holdsReference, referenceOffsets } from "./base/layouts.js";
+import { classesOf, holdsReference, tracedOffsets } from "./base/layouts.js";
 import type { ModuleState } from "./hooks/globals.js";
 
-function fieldNames(owner: Class): string[] {
+function fieldNames(owner: Class, growsAhead: boolean): string[] {
   const fields = fieldsOf(owner).filter(holdsReference);
   const byOffset = new Map(fields.map(({ memoryOffset, name }) => [memoryOffset, name]));
-  return referenceOffsets(owner).map((offset) => byOffset.get(offset)!);
+  return tracedOffsets(owner, growsAhead).map((offset) => byOffset.get(offset) ?? "successor");
 }
 
 function containerOf(owner: Class): Container | undefined {
@@ -21,11 +21,15 @@ function containerOf(owner: Class): Container | undefined {
   return { kind: value ? "map" : "set", key: keyName, hasReferenceValues: value?.isManaged || undefined };
 }
 
-export function namesSection(program: Program, { threadRootNames, sharedRootNames }: ModuleState): Uint8Array {
+export function namesSection(
+  program: Program,
+  { threadRootNames, sharedRootNames }: ModuleState,
+  growsAhead: boolean,
+): Uint8Array {
   const classes = classesOf(program);
   const names: ProgramNames = {
     version: NAMES_VERSION,
-    fields: classes.map(fieldNames),
+    fields: classes.map((owner) => fieldNames(owner, growsAhead)),
     containers: Object.fromEntries(classes.map((owner, id) => [id, containerOf(owner)!])),
     threadRoots: threadRootNames,
     sharedRoots: sharedRootNames,

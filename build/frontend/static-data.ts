@@ -79,6 +79,13 @@ export class StaticData {
     );
   }
 
+  addGrowthSwitch(growsAhead: boolean): void {
+    const { module } = this.emit;
+    if (!module.getFunction(OWN_NAMES.growsAhead)) return;
+    module.removeFunction(OWN_NAMES.growsAhead);
+    module.addFunction(OWN_NAMES.growsAhead, TypeRef.None, TypeRef.I32, null, module.i32(Number(growsAhead)));
+  }
+
   /** Comes last, because its zeros then take no room in the module. */
   addPageTable(): void {
     const { compiler, module } = this.emit;

@@ -22,6 +22,7 @@ import { pollIfAsked } from "../safepoints/safepoint";
 import { fence, self } from "../threads/thread";
 import { isWhite } from "../weak/ephemeron";
 import { allocateMovable, allocateSmallRaw } from "./buffers";
+import { allocateShort, canStartShort } from "./extend";
 import { allocateInGap, isUsingGaps } from "./gaps";
 import { allocateHuge, isHuge } from "./huge";
 import { allocateLarge } from "./large";
@@ -59,6 +60,7 @@ export function allocate(payloadBytes: u32, pointAndType: u32): Address {
   const layout = layoutOfType(typeId);
   if (payloadBytes < layout.leastBytes) fail(Failure.TooSmall, payloadBytes, typeId);
   const footprint = layout.footprint(payloadBytes);
+  if (pointAndType & WILL_OVERWRITE && canStartShort(layout, payloadBytes)) return allocateShort(typeId, footprint);
   const skippedBytes = pointAndType & WILL_OVERWRITE && layout.isPlain && !layout.references ? payloadBytes : 0;
   if (!skippedBytes && isHuge(layout, footprint)) return allocateHuge(typeId, payloadBytes, footprint);
   let object: Address;

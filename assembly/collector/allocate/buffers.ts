@@ -11,6 +11,7 @@ import { smallClassOf } from "../blocks/size-classes";
 import { isMarkedPastThisThread, newYoungSpace } from "../memory/births";
 import { Descriptor, FIRST_PAYLOAD, OVERRUN_BYTES, describe, setLeafPage, spaceOf, startOf } from "../memory/page";
 import { tagBlock } from "../relocate/block-records";
+import { hasCachedPages } from "../memory/page-cache";
 import { formatBumpPage } from "../relocate/forwarding";
 import { ownedBlockEntry } from "../safepoints/retire";
 import { fence, self } from "../threads/thread";
@@ -21,6 +22,9 @@ const STRESS_PIECE_BYTES: u32 = 1024;
 /** Larger cells are worth a fence each. */
 const LONGEST_TINY_CELL: u32 = 128;
 
+/** The pages of a cache are counted together, once it is empty. */
+let uncountedBytes: u32 = 0;
+
 /** Returns false if a gap is to be used instead. */
 function startNewPage(gapBytes: u32): bool {
   const page = obtainPage(gapBytes);
@@ -29,7 +33,10 @@ function startNewPage(gapBytes: u32): bool {
   formatBumpPage(page, newYoungSpace(), 0);
   self.bump = self.bumpLimit = startOf(page) + FIRST_PAYLOAD;
   self.bufferEnd = startOf(page + 1);
-  gauge(Gauge.AllocatedBytes).add(PAGE_BYTES);
+  uncountedBytes += PAGE_BYTES;
+  if (hasCachedPages()) return true;
+  gauge(Gauge.AllocatedBytes).add(uncountedBytes);
+  uncountedBytes = 0;
   return true;
 }
 

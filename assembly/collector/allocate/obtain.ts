@@ -14,12 +14,14 @@ import { helpOrWait } from "../cycle/step";
 import { mapUsablePages, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
 import { young } from "../memory/generation";
 import { growAheadOf, growTowards, mostPages } from "../memory/growth";
+import { takeCachedPage } from "../memory/page-cache";
 import { frontier } from "../memory/sections";
 import { closeWindow, isHeapClosed, isWindowRequested, raiseEffort, requestWindow } from "../relocate/window";
 import { leaveSafeRegionAndPoll } from "../safepoints/safepoint";
 import { Thread, enterSafeRegion, self } from "../threads/thread";
 import { prefersGaps, turnToGaps } from "./gaps";
 import { hasPagesToSpare } from "./reserve";
+import { joinQueue, jumpQueue, pagesKeptForOthers } from "./stall-queue";
 
 /** The first compacts. The others outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;
@@ -44,14 +46,16 @@ const LISTED = u32.MAX_VALUE;
 export const GAP = LISTED - 1;
 
 function tryTake(): u32 {
-  if (!changetype<usize>(lists)) return takeLowPage();
-  return lists.first(sizeClass) ? LISTED : takeHighRun(pages, self.ownsWindow);
+  if (changetype<usize>(lists)) return lists.first(sizeClass) ? LISTED : takeHighRun(pages, self.ownsWindow);
+  const page = takeCachedPage();
+  return page ? page : takeLowPage();
 }
 
 function takePagesOrGrow(): u32 {
   let round: u32 = 0;
   while (true) {
-    if (!hasPagesToSpare(pages)) return changetype<usize>(lists) && lists.first(sizeClass) ? LISTED : 0;
+    if (!hasPagesToSpare(pages + pagesKeptForOthers()))
+      return changetype<usize>(lists) && lists.first(sizeClass) ? LISTED : 0;
     const first = tryTake();
     if (first) return first;
     const end = frontier.value + pagesMissingAtFrontier(pages);
@@ -122,6 +126,7 @@ function stall(): u32 {
   endStallOf(self);
   const start = nanos();
   count(Gauge.Stalls);
+  joinQueue(pages);
   beginUnstoppable();
   count(Gauge.StalledThreads);
   self.isStalled = true;
@@ -140,6 +145,8 @@ function stall(): u32 {
     // A collection that served another thread's window was not a fair try.
     if (!self.ownsWindow && isWindowRequested()) attempt--;
   }
+  jumpQueue();
+  if (!first) first = takeOrGrow();
   if (first && self.ownsWindow && windowEnd.value) count(Gauge.OpenedRuns);
   endStallOf(self);
   recordPause(start);

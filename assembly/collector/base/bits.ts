@@ -50,6 +50,11 @@ export class Bitmap<Placement> {
     return atomic.or<u64>(this.addressOfWord(wordIndex), mask);
   }
 
+  /** Returns those of the bits that this call cleared. */
+  @inline takeInWord(wordIndex: u32, mask: u64): u64 {
+    return atomic.and<u64>(this.addressOfWord(wordIndex), ~mask) & mask;
+  }
+
   @inline clearInWord(wordIndex: u32, mask: u64): void {
     atomic.and<u64>(this.addressOfWord(wordIndex), ~mask);
   }

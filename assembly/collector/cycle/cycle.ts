@@ -46,8 +46,6 @@ import {
 import { survivorCount } from "./sweep";
 import { tryTerminate } from "./termination";
 
-export { driverLock };
-
 function wantsCycle(): bool {
   if (reading(Gauge.OldState) == OldState.Marked) return true;
   if (!isOldIdle()) return cycleRequested.value != 0 && !inMode(Mode.HoldYoungDuringOld);

@@ -11,6 +11,7 @@ import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { CACHED_CLASSES } from "../blocks/manual-cache";
 import { SMALL_CLASSES } from "../blocks/size-classes";
 import { answer } from "../safepoints/handshake";
+import { PAGE_CACHE_BYTES } from "../memory/page-cache";
 import { POINT_BUFFERS_BYTES, retireBuffers } from "../safepoints/retire";
 import { poll } from "../safepoints/safepoint";
 import { endNames, giveNames } from "../threads/names";
@@ -44,13 +45,14 @@ function aligned(bytes: u32): u32 {
 }
 
 function giveArea(thread: Thread): void {
-  const rootsOffset = BOTH_LOGS_BYTES + aligned((SMALL_CLASSES + CACHED_CLASSES) << 2) + POINT_BUFFERS_BYTES;
+  const blocksOffset = PAGE_CACHE_BYTES + BOTH_LOGS_BYTES;
+  const rootsOffset = blocksOffset + aligned((SMALL_CLASSES + CACHED_CLASSES) << 2) + POINT_BUFFERS_BYTES;
   const dataOffset = rootsOffset + aligned(reading(Gauge.ThreadRootCount) << SLOT_SHIFT);
   const framesOffset = dataOffset + aligned(reading(Gauge.ThreadDataBytes));
   const area = allocateManual(framesOffset + frameBytes() + FRAME_SLACK);
   memory.fill(area, 0, framesOffset);
-  thread.logs = area;
-  thread.ownedBlocks = area + BOTH_LOGS_BYTES;
+  thread.logs = area + PAGE_CACHE_BYTES;
+  thread.ownedBlocks = area + blocksOffset;
   thread.roots = area + rootsOffset;
   thread.data = area + dataOffset;
   thread.frameTop = thread.frameBase = area + framesOffset;

@@ -6,6 +6,7 @@ import { blockLock, collectedBlocks } from "../blocks/block";
 import { emptyCacheOf } from "../blocks/manual-cache";
 import { SMALL_CLASSES } from "../blocks/size-classes";
 import { describe, isOld } from "../memory/page";
+import { returnCachedPagesOf } from "../memory/page-cache";
 import { Thread } from "../threads/thread";
 
 /** The buffers of the allocation points, which lie just below the roots. */
@@ -22,6 +23,7 @@ export function retireBuffers(thread: Thread): void {
   thread.bump = thread.bumpLimit = thread.bufferEnd = 0;
   endUnstoppable();
   if (!thread.area) return;
+  returnCachedPagesOf(thread);
   emptyCacheOf(thread);
   memory.fill(thread.roots - POINT_BUFFERS_BYTES, 0, POINT_BUFFERS_BYTES);
   for (let sizeClass: u32 = 0; sizeClass < SMALL_CLASSES; sizeClass++) {

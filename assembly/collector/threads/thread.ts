@@ -61,7 +61,7 @@ export class Thread {
   /** The object that it last cut from a gap, until that is settled: see barriers/newborn.ts. */
   newborn: usize;
 
-  /** The manual block that holds the five areas below. 0 on a collector thread. */
+  /** The manual block that holds its cache of pages, and the five areas below. 0 on a collector thread. */
   area: usize;
   logs: usize;
   /** For each size class, the block that this thread takes cells from, or 0. Then its free manual cells. */
@@ -96,6 +96,9 @@ export class Thread {
   heldChain: usize;
   isStalled: bool;
   ownsWindow: bool;
+  /** While it is stalled: see allocate/stall-queue.ts. */
+  stallPages: u8;
+  stallTicket: u32;
 
   @inline get frameLimit(): Word {
     return wordAt(changetype<usize>(this) + THREAD_FRAME_LIMIT);

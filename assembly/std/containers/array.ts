@@ -4,6 +4,7 @@ import { isArray as hasArrayType } from "./builtins";
 import {
   arrayOfRange,
   backingOf,
+  backingToChange,
   backingWith,
   isValidLength,
   lengthWithin,
@@ -25,6 +26,7 @@ import {
   writeElement,
   zeroElement,
 } from "./ebb/elements";
+import { dropSuccessor, hasSuccessor, removeFromSuccessor, writeToSuccessor } from "./ebb/large-backing";
 import { E_EMPTYARRAY, E_INDEXOUTOFRANGE, E_INVALIDLENGTH } from "./util/error";
 
 // Private names can clash with a subclass's own, so helpers are plain functions or start with `__`.
@@ -40,7 +42,10 @@ export class Array<T> {
 
   /** Really a `ReferenceStore` if `T` is managed. Its slots past the length are null. */
   private buffer: ArrayBuffer;
-  /** Unset if `T` is managed, since that backing moves. The front end turns reads into loads of `buffer`. */
+  /**
+   * If `T` is managed, that backing moves, so the front end turns reads into loads of `buffer`. The word itself is then
+   * null, or a successor: see large-backing.ts.
+   */
   @unsafe readonly dataStart: usize;
   /** The backing's size, for bindings and libraries. */
   private byteLength: i32;
@@ -73,6 +78,7 @@ export class Array<T> {
 
   set length(newLength: i32) {
     const backing = reserve<T>(this, newLength, false);
+    if (isManaged<T>()) dropSuccessor(changetype<usize>(this));
     releaseElements<T>(backing, newLength, lengthWithin<T>(this, backing));
     this.length_ = newLength;
   }
@@ -91,6 +97,10 @@ export class Array<T> {
   @inline @operator("[]=") private __set(index: i32, value: T): void {
     if (<u32>index >= <u32>this.length_) this.__extendTo(index);
     writeElement<T>(backingWith<T>(this, index), index, value);
+    if (isManaged<T>()) {
+      if (hasSuccessor(changetype<usize>(this)))
+        writeToSuccessor(changetype<usize>(this), index, changetype<usize>(value));
+    }
   }
 
   private __extendTo(index: i32): void {
@@ -115,7 +125,10 @@ export class Array<T> {
     if (index < 0) throw new RangeError(E_EMPTYARRAY);
     const backing = backingWith<T>(this, index);
     const last = readElement<T>(backing, index);
-    if (isManaged<T>()) zeroElement<T>(backing, index);
+    if (isManaged<T>()) {
+      if (hasSuccessor(changetype<usize>(this))) removeFromSuccessor(changetype<usize>(this), index);
+      zeroElement<T>(backing, index);
+    }
     this.length_ = index;
     return last;
   }
@@ -123,6 +136,7 @@ export class Array<T> {
   shift(): T {
     const remaining = this.length_ - 1;
     if (remaining < 0) throw new RangeError(E_EMPTYARRAY);
+    if (isManaged<T>()) dropSuccessor(changetype<usize>(this));
     const backing = backingWith<T>(this, remaining);
     const first = readElement<T>(backing, 0);
     moveElements<T>(backing, 0, backing, 1, remaining);
@@ -134,6 +148,7 @@ export class Array<T> {
   unshift(value: T): i32 {
     const length = this.length_;
     const backing = reserve<T>(this, length + 1, true);
+    if (isManaged<T>()) dropSuccessor(changetype<usize>(this));
     moveElements<T>(backing, 1, backing, 0, length);
     writeElement<T>(backing, 0, value);
     this.length_ = length + 1;
@@ -237,19 +252,19 @@ export class Array<T> {
   // Bulk changes in place
 
   fill(value: T, start: i32 = 0, end: i32 = i32.MAX_VALUE): Array<T> {
-    const backing = backingOf<T>(this);
+    const backing = backingToChange<T>(this);
     fillElements<T>(backing, lengthWithin<T>(this, backing), value, start, end);
     return this;
   }
 
   copyWithin(target: i32, start: i32, end: i32 = i32.MAX_VALUE): Array<T> {
-    const backing = backingOf<T>(this);
+    const backing = backingToChange<T>(this);
     copyElementsWithin<T>(backing, lengthWithin<T>(this, backing), target, start, end);
     return this;
   }
 
   splice(start: i32, deleteCount: i32 = i32.MAX_VALUE): Array<T> {
-    const backing = backingOf<T>(this);
+    const backing = backingToChange<T>(this);
     const length = lengthWithin<T>(this, backing);
     const first = resolveBound(start, length);
     const count = min(max(deleteCount, 0), length - first);
@@ -261,16 +276,17 @@ export class Array<T> {
   }
 
   reverse(): Array<T> {
-    const backing = backingOf<T>(this);
+    const backing = backingToChange<T>(this);
     reverseElements<T>(backing, lengthWithin<T>(this, backing));
     return this;
   }
 
   sort(comparator: (a: T, b: T) => i32 = __ebb_natural_order<T>()): Array<T> {
-    const backing = backingOf<T>(this);
+    const backing = backingToChange<T>(this);
     const length = lengthWithin<T>(this, backing);
     __ebb_sort<T>(backing, length, comparator);
-    // The comparator may have shortened the array.
+    // The comparator may have lengthened the array, or shortened it.
+    if (isManaged<T>()) dropSuccessor(changetype<usize>(this));
     releaseElements<T>(backing, lengthWithin<T>(this, backing), length);
     return this;
   }

@@ -7,6 +7,7 @@
 import { BLOCK_MAXSIZE, OBJECT_MAXSIZE } from "../rt/common";
 import { E_INVALIDLENGTH } from "../util/error";
 import { bytesOf, capacityOf, moveElements } from "./elements";
+import { LEAST_LARGE_SLOTS, dropSuccessor, growLargeBacking } from "./large-backing";
 import { ReferenceStore } from "./reference-store";
 
 /** With the header, two references fill the smallest object. Doubling and adding two keeps objects full. */
@@ -46,17 +47,30 @@ import { ReferenceStore } from "./reference-store";
   return <u32>length <= <u32>capacityOf<T>(backing) ? backing : grow<T>(array, length, roomToSpare);
 }
 
-function grow<T>(array: Array<T>, length: i32, roomToSpare: bool): usize {
-  if (!isValidLength<T>(length)) throw new RangeError(E_INVALIDLENGTH);
-  const outgrown = backingOf<T>(array);
+/** The backing, for a change of many elements. */
+@inline export function backingToChange<T>(array: Array<T>): usize {
+  if (isManaged<T>()) dropSuccessor(changetype<usize>(array));
+  return backingOf<T>(array);
+}
+
+function largerCopy<T>(array: Array<T>, outgrown: usize, length: i32, roomToSpare: bool): usize {
   const capacity = capacityOf<T>(outgrown);
   const doubled = 2 * <u32>capacity + (isManaged<T>() ? MIN_REFERENCES : 0);
   const spare = <i32>min(doubled, (<u32>OBJECT_MAXSIZE) >>> alignof<T>());
   const backing = newBacking<T>(max(length, roomToSpare ? spare : capacity));
   // Plain values past the length are copied too: they reappear if the length is raised again.
   moveElements<T>(backing, 0, outgrown, 0, isManaged<T>() ? lengthWithin<T>(array, outgrown) : capacity);
+  return backing;
+}
 
+function grow<T>(array: Array<T>, length: i32, roomToSpare: bool): usize {
+  if (!isValidLength<T>(length)) throw new RangeError(E_INVALIDLENGTH);
   const fields = changetype<usize>(array);
+  const outgrown = backingOf<T>(array);
+  let backing: usize = 0;
+  if (isManaged<T>() && capacityOf<T>(outgrown) >= LEAST_LARGE_SLOTS)
+    backing = growLargeBacking(fields, outgrown, lengthWithin<T>(array, outgrown), length, roomToSpare);
+  if (!backing) backing = largerCopy<T>(array, outgrown, length, roomToSpare);
   __ebb_store(fields, offsetof<Array<T>>("buffer"), backing);
   if (!isManaged<T>()) store<usize>(fields, backing, offsetof<Array<T>>("dataStart"));
   store<i32>(fields, capacityOf<u8>(backing), offsetof<Array<T>>("byteLength"));

@@ -12,7 +12,7 @@ import { REVERSE } from "../util/bytes";
 @inline const REFERENCES_PER_SLICE = 1024;
 @inline const BYTES_PER_SLICE = 64 * 1024;
 
-/** How many elements the object has room for. It never changes, so no race can falsify it. */
+/** How many elements the object has room for. It never shrinks, so no race can falsify it. */
 @inline export function capacityOf<T>(base: usize): i32 {
   return load<i32>(base - PAYLOAD_SIZE_BELOW) >>> alignof<T>();
 }

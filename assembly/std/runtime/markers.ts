@@ -28,6 +28,9 @@ export declare function __ebb_trim_start(array: usize, bytes: usize): usize;
 @global @unsafe @external("ebb:markers", "trim_end")
 export declare function __ebb_trim_end(array: usize, bytes: usize): void;
 
+@global @unsafe @external("ebb:markers", "extend")
+export declare function __ebb_extend(array: usize, bytes: usize): i32;
+
 @global @unsafe @external("ebb:markers", "reference")
 export declare function __ebb_reference(value: usize): usize;
 

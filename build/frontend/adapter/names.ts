@@ -30,6 +30,7 @@ export const OWN_NAMES = {
   referenceStore: "~lib/ebb/reference-store/ReferenceStore",
   shapeOf: "~lib/ebb/shape/shapeOf",
   referenceMapOf: "~lib/ebb/raw-slots/referenceMapOf",
+  growsAhead: "~lib/ebb/large-backing/growsAhead",
   writablePages: "~lib/ebb/bare-stores/__ebb_writablePages",
   hiddenOffsetOf: "~lib/ebb/unions/hiddenOffsetOf",
   runVisitors: "~lib/ebb/unions/runVisitors",

@@ -53,6 +53,12 @@ export function referenceOffsets(owner: Class): number[] {
   return [...new Set(offsets)].sort((a, b) => a - b);
 }
 
+/** Where arrays grow ahead, `dataStart` holds a successor: see assembly/std/elements/large-backing.ts. */
+export function tracedOffsets(owner: Class, growsAhead: boolean): number[] {
+  const successor = growsAhead && isArrayOfReferences(owner) ? [owner.offsetof("dataStart")] : [];
+  return [...referenceOffsets(owner), ...successor].sort((a, b) => a - b);
+}
+
 /** Containers hash keys through `identityHashOf<T>`, so its instances list the static types of all keys. */
 function hashedTypes(program: Program): Type[] {
   const { instances } = program.lookup("identityHashOf") as FunctionPrototype;
@@ -71,7 +77,7 @@ export function classesOf(program: Program): Class[] {
   return [...program.managedClasses.values()];
 }
 
-export function layoutsOf(program: Program, buffersMove: boolean = true): TypeLayout[] {
+export function layoutsOf(program: Program, buffersMove = true, growsAhead = false): TypeLayout[] {
   const keys = hashedTypes(program);
   return classesOf(program).map((owner): TypeLayout => {
     if (owner === program.arrayBufferInstance)
@@ -79,6 +85,6 @@ export function layoutsOf(program: Program, buffersMove: boolean = true): TypeLa
     const flags = TYPE_MOBILE | (keys.some((key) => canBeKey(owner, key)) ? TYPE_HASHED : 0);
     if (isAllReferences(owner)) return { flags: TYPE_REFERENCE_ARRAY | flags, references: [] };
     const kind = isEphemeron(owner) ? TYPE_WEAK : isView(owner) ? TYPE_VIEW : 0;
-    return { flags: flags | kind, references: referenceOffsets(owner) };
+    return { flags: flags | kind, references: tracedOffsets(owner, growsAhead) };
   });
 }
