@@ -15,7 +15,7 @@ const GOAL_MARGIN = 1.4;
 /** An old cycle is not worth starting until this share of the room above the floor has filled. */
 const LEAST_OLD_GROWTH = 0.2;
 /** How far the old generation may pass its goal while it is marked, or what it could not be compacted below. */
-const OVERSHOOT = 1.25;
+const OVERSHOOT = 1.15;
 /** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
 const LEAST_ASSIST_BYTES = 96 * MIB;
 /** Idle time starts a cycle that is this near to being due. Earlier would cost more work than it takes off a frame. */

@@ -12,8 +12,11 @@ const BUSY_SHARE = 0.3;
 const IDLE_SHARE = 0.1;
 
 /** Garbage that the old generation may hold, as a share of its live data, and at the least. */
-const OLD_SLACK = 0.65;
+const OLD_SLACK = 0.55;
 const LEAST_OLD_SLACK_BYTES = 16 * MIB;
+
+/** A program that has been growing may stop at any time, and memory never shrinks. */
+const MOST_LASTING = 1 / 2;
 
 /** The two allowances above are for programs with much live data. Others get twice that data, but at least these. */
 const LEAST_ROOMY_YOUNG_BYTES = 6 * MIB;
@@ -51,7 +54,7 @@ export function oldGoalBytes(snapshot: Snapshot, history: History): number {
  */
 export function measureOldGeneration({ oldBytes, oldMarkedBytes, promotedBytes }: Snapshot, past: History): History {
   const judgedBytes = Math.max(past.promotedAtOldStart - past.promotedAtEarlierOldStart, 1);
-  const lasting = clamp((oldMarkedBytes - past.lastMarkedBytes) / judgedBytes, 0, 1);
+  const lasting = clamp((oldMarkedBytes - past.lastMarkedBytes) / judgedBytes, 0, MOST_LASTING);
   const unjudgedBytes = promotedBytes - past.promotedAtOldStart;
   return {
     ...past,

@@ -11,6 +11,7 @@ const HANDSHAKE_MS = 0.15;
 /** A thread that is queued for a core answers only once it has one. */
 const SCHEDULER_TICK_MS = 4;
 const [LIGHT_UNITS_PER_BYTE, FULL_UNITS_PER_BYTE, DEBT_UNITS_PER_BYTE] = [500 / 16384, 3000 / 16384, 1 / 6];
+const LIMIT = 1.125;
 const MOST_URGENCY = 8;
 const MOST_DEBT_WEIGHT = 4;
 const OVERDRAFT_MS = 4 * MIB * DEBT_UNITS_PER_BYTE * MS_PER_UNIT;
@@ -40,7 +41,7 @@ export class Machine {
 
   /** `hasCycle` and no `hasWork` is a handshake. Each mutator that runs allocates `bytesPerMs`. */
   tick(heap, bytesPerMs, hasCycle, hasWork) {
-    const isPastLimit = hasCycle && heap.usedBytes >= 1.25 * heap.pacing.urgentBytes;
+    const isPastLimit = hasCycle && heap.usedBytes >= LIMIT * heap.pacing.urgentBytes;
     const isStalled = heap.usedBytes + bytesPerMs * TICK_MS * this.runningMutators > heap.capacityBytes;
     const isWaiting = isStalled || (this.hasDebt && isPastLimit && this.debtMs > OVERDRAFT_MS);
     const collectors = isWaiting || bytesPerMs === 0 ? Math.min(this.collectors, this.cores) : this.workingCollectors;
@@ -50,7 +51,7 @@ export class Machine {
     const assisting = Math.min(wanted * this.runningMutators, room - working);
     const bytes = isWaiting ? 0 : bytesPerMs * TICK_MS * (this.runningMutators - assisting);
     const workMs = (working + assisting) * TICK_MS;
-    const weight = Math.min(1 + 8 * (heap.usedBytes / (1.25 * heap.pacing.urgentBytes) - 1), MOST_DEBT_WEIGHT);
+    const weight = Math.min(1 + 8 * (heap.usedBytes / (LIMIT * heap.pacing.urgentBytes) - 1), MOST_DEBT_WEIGHT);
     this.debtMs += (isPastLimit ? weight * bytes * DEBT_UNITS_PER_BYTE * MS_PER_UNIT : 0) - workMs;
     const lostMs = isStalled ? 0 : TICK_MS * (isWaiting ? 1 : assisting / this.runningMutators);
     return { bytes, workMs, isStalled, lostMs, isFruitless: wanted * this.runningMutators > assisting };

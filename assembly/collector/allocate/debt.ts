@@ -32,7 +32,7 @@ let idleRounds: u32 = 0;
 @inline
 function limitPages(): u32 {
   const urgent = reading(Gauge.UrgentPages);
-  return urgent + (urgent >> 2);
+  return urgent + (urgent >> 3);
 }
 
 /** Under a tight cap this never holds, and stalls do the same job. */
