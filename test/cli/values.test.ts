@@ -1,7 +1,7 @@
 // The values of options, as people type them.
 
 import { expect, test } from "vitest";
-import { namesFrom, parseBytes, parseScale, wholeNumberFrom } from "../../cli/values.js";
+import { namesFrom, parseBytes, parsePauseGoal, parseScale, wholeNumberFrom } from "../../cli/values.js";
 
 const MIB = 1024 * 1024;
 
@@ -38,4 +38,9 @@ test("lists add up, ignore case and name the valid choices", () => {
   expect(parse("B, a", ["b"])).toEqual(["b", "a"]);
   expect(parse("all")).toEqual(["a", "b", "c"]);
   expect(() => parse("a,d")).toThrow("a, b, c");
+});
+
+test("a pause goal is in milliseconds", () => {
+  expect(["0.5", "2ms", " 10 MS "].map(parsePauseGoal)).toEqual([0.5, 2, 10]);
+  for (const text of ["", "0", "-1", "1s", "soon", "5000"]) expect(() => parsePauseGoal(text)).toThrow("milliseconds");
 });

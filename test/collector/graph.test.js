@@ -33,8 +33,8 @@ function napOnCallback(thread) {
 }
 
 /** `playRound` lets threads mutate at once, then audits the graph and gives its size. */
-async function openGraph(options, collector) {
-  const heap = await openHeap({ program, stress: true, maxBytes: 128 * MIB, ...options }, { collector });
+async function openGraph(options, collector, cores) {
+  const heap = await openHeap({ program, stress: true, maxBytes: 128 * MIB, ...options }, { collector, cores });
   heap.exports.plantAnchors();
   const mutators = await startMutators(heap, MUTATORS);
   await Promise.all(mutators.map((mutator) => mutator.run(napOnCallback)));
@@ -69,6 +69,15 @@ describe.each([
       expect(Math.max(...sizes), "nodes in the graph").toBeGreaterThan(1000);
     },
   );
+});
+
+test(`seed ${seed}: the graph matches its model with 8 collector threads, and page caches for 64 cores`, async () => {
+  const { heap, playRound } = await openGraph({ verify: true, collectorThreads: 8 }, COLLECTORS.checked, 64);
+  await until("the collector threads to start", () => countersOf(heap).runningCollectors === 8);
+  const { oldCycles } = heap.stats();
+  const sizes = [];
+  await until("old cycles", async () => sizes.push(await playRound()) >= 3 && heap.stats().oldCycles > oldCycles + 2);
+  expect(Math.max(...sizes), "nodes in the graph").toBeGreaterThan(100);
 });
 
 describe.each([

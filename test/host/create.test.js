@@ -29,6 +29,8 @@ test.each([
   [{ maxBytes: NaN }, /maxBytes must be/],
   [{ maxBytes: 2 ** 33 }, /maxBytes must be/],
   [{ collectorThreads: -1 }, /collectorThreads must be a whole number from 0 to \d+, not -1/],
+  [{ pauseGoalMs: 0 }, /pauseGoalMs must be a number of milliseconds from 0.01 to 1000, not 0/],
+  [{ pauseGoalMs: "1" }, /pauseGoalMs must be/],
   [{ collectorThreads: 1.5 }, /collectorThreads must be/],
   [{ collectorThreads: 10_000 }, /collectorThreads must be/],
   [{ verify: "yes" }, /verify must be true or false/],

@@ -21,12 +21,14 @@ const PARKED_NANOS: i64 = 4_000_000;
  * while cycles come often, a collector thread dozes between them and wakes by itself.
  */
 const DOZE_NANOS: i64 = 200_000;
-const MOST_DOZES = 64;
+/** Each is an eighth longer than the last, so these come to 16 ms. */
+const MOST_DOZES = 20;
 
 const ranksTaken = changetype<Word>(memory.data(4, 4));
 /** From 1, in the order in which the collector threads began. */
 let rank: u32 = 0;
 let dozesLeft = 0;
+let dozeNanos = DOZE_NANOS;
 /** What had been allocated when this thread last parked. */
 let allocatedAtParking: i64 = -1;
 
@@ -52,6 +54,7 @@ function shouldGiveWay(steps: i32): bool {
 function work(): bool {
   if (!hasWork()) return freePageCount() < <i32>reading(Gauge.ReservePages) && touchNextPage();
   dozesLeft = MOST_DOZES;
+  dozeNanos = DOZE_NANOS;
   return step();
 }
 
@@ -72,7 +75,8 @@ export function collectorTurn(): void {
     } else if (hasWork()) {
       awaitProgress(idleRounds++);
     } else if (dozesLeft-- > 0) {
-      sleepSafely(DOZE_NANOS);
+      sleepSafely(dozeNanos);
+      dozeNanos += dozeNanos >> 3;
       steps++;
     } else {
       dozesLeft = 0;
