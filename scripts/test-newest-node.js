@@ -1,8 +1,9 @@
 // Runs tests on the newest Node, against the build that is in dist/.
 // Arguments go to vitest. `--quick` stands for a minute of the tests that depend most on the engine.
+// With EBB_NEWEST_NODE, Node is kept in that folder, and `--install-only` can put it there ahead of time.
 
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -16,7 +17,13 @@ const QUICK_TESTS = [
   "test/collector/threads",
 ];
 
-/** Prefers conda-forge's build to npm's `node` package, which a third party makes. Returns the folder of the binary. */
+const BIN_FOLDERS = ["env/bin", "node_modules/node/bin"];
+
+function installedIn(folder) {
+  return BIN_FOLDERS.map((bin) => join(folder, bin)).find((bin) => existsSync(join(bin, "node")));
+}
+
+/** Prefers conda-forge's build to npm's `node` package, which a third party makes. */
 function installNewestNode(folder) {
   const run = (command, ...args) => execFileSync(command, args, { cwd: folder, stdio: "inherit", timeout: 300_000 });
   if (spawnSync("micromamba", ["--version"]).status === 0) {
@@ -32,23 +39,28 @@ function installNewestNode(folder) {
       "conda-forge",
       "nodejs",
     );
-    return join(folder, "env/bin");
+  } else {
+    run("npm", "install", "--prefix", folder, "--no-audit", "--no-fund", "node@latest");
   }
-  run("npm", "install", "--prefix", folder, "--no-audit", "--no-fund", "node@latest");
-  return join(folder, "node_modules/node/bin");
 }
 
 const root = fileURLToPath(new URL("../", import.meta.url));
 const tests = process.argv.slice(2).flatMap((word) => (word === "--quick" ? QUICK_TESTS : word));
-const folder = mkdtempSync(join(tmpdir(), "ebb-node-"));
+const kept = process.env.EBB_NEWEST_NODE;
+const folder = kept ?? mkdtempSync(join(tmpdir(), "ebb-node-"));
 try {
-  const bin = installNewestNode(folder);
+  mkdirSync(folder, { recursive: true });
+  if (!installedIn(folder)) installNewestNode(folder);
+  if (!tests.includes("--install-only")) runTests(installedIn(folder));
+} finally {
+  if (!kept) rmSync(folder, { recursive: true, force: true });
+}
+
+function runTests(bin) {
   const node = join(bin, "node");
   console.log(`Testing on Node ${execFileSync(node, ["--version"], { encoding: "utf8" }).trim()}`);
   const env = { ...process.env, PATH: bin + delimiter + process.env.PATH };
   process.exitCode =
     spawnSync(node, ["node_modules/vitest/vitest.mjs", "run", ...tests], { cwd: root, env, stdio: "inherit" }).status ??
     1;
-} finally {
-  rmSync(folder, { recursive: true, force: true });
 }

@@ -8,6 +8,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, onTestFinished } from "vitest";
 import { Heap } from "../../dist/host/index.js";
+import { withQuickCompiler } from "../support/child-flags.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const TIME_OUT_MS = 100_000;
@@ -20,7 +21,8 @@ export function project() {
   mkdirSync(join(folder, "node_modules"));
   symlinkSync(ROOT, join(folder, "node_modules/ebb-gc"), "junction");
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
-  const node = (...words) => promisify(execFile)(process.execPath, words, { cwd: folder, timeout: TIME_OUT_MS });
+  const node = (...words) =>
+    promisify(execFile)(process.execPath, withQuickCompiler(words), { cwd: folder, timeout: TIME_OUT_MS });
   return {
     node,
     url: (name) => pathToFileURL(join(folder, name)),

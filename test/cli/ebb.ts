@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll, expect } from "vitest";
+import { withQuickCompiler } from "../support/child-flags.js";
 
 const COMMAND = fileURLToPath(new URL("../../dist/cli/ebb.js", import.meta.url));
 const TIME_OUT_MS = 110_000;
@@ -17,7 +18,7 @@ export function scratch() {
   const ebbWith = (env, ...words) =>
     new Promise((resolve, reject) => {
       const options = { cwd: folder, timeout: TIME_OUT_MS, env: { ...process.env, ...env } };
-      const child = spawn(process.execPath, [COMMAND, ...words], options);
+      const child = spawn(process.execPath, withQuickCompiler([COMMAND, ...words]), options);
       const output = { stdout: "", stderr: "" };
       child.stdout.setEncoding("utf8").on("data", (text) => (output.stdout += text));
       child.stderr.setEncoding("utf8").on("data", (text) => (output.stderr += text));

@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { COMPILER_VERSION } from "../../build/frontend/adapter/version.js";
 import { project } from "../frontend/support.js";
+import { withQuickCompiler } from "../support/child-flags.js";
 
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 const MODULES = realpathSync(join(ROOT, "node_modules"));
@@ -64,7 +65,7 @@ function installedProject(ownCompiler) {
 
 function node(cwd, ...args) {
   return new Promise((resolve) => {
-    execFile(process.execPath, args, { cwd, timeout: 100_000 }, (error, stdout, stderr) =>
+    execFile(process.execPath, withQuickCompiler(args), { cwd, timeout: 100_000 }, (error, stdout, stderr) =>
       resolve({ failed: error !== null, output: stdout + stderr }),
     );
   });

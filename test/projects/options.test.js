@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { Heap } from "../../dist/host/index.js";
 import { buildSource, project } from "../frontend/support.js";
+import { withQuickCompiler } from "../support/child-flags.js";
 
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
@@ -38,7 +39,7 @@ test("a project that extends another configuration names the transform", async (
       "--transform",
       transforms,
     ];
-    return spawnSync(process.execPath, words, { cwd: folder, encoding: "utf8", timeout: 100_000 });
+    return spawnSync(process.execPath, withQuickCompiler(words), { cwd: folder, encoding: "utf8", timeout: 100_000 });
   };
   expect(asc("ebb-gc")).toMatchObject({
     status: 1,
