@@ -28,6 +28,9 @@ const RARE_PATHS = [
   "ReusedTags",
   "WorkListOverflows",
   "StolenPackets",
+  "GapSpells",
+  "SqueezedPages",
+  "EmptiedBlocks",
 ];
 /**
  * What the verifier, the program's own checks or the engine say of a damaged heap, as opposed to a fault in the test.

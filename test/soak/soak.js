@@ -6,7 +6,10 @@ import { once } from "node:events";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { Worker } from "node:worker_threads";
+import { Gauge } from "../../dist/assembly/layout/gauges.js";
+import { PAGE_BYTES } from "../../dist/assembly/layout/heap.js";
 import { Heap } from "../../dist/host/index.js";
+import { mutatorOf } from "../../dist/host/internal.js";
 import { buildForEbb } from "../collector/support/programs.js";
 import { chooseSeed, randomFrom } from "../collector/support/seed.js";
 import { checkRecord, workOneRound } from "./work.js";
@@ -63,6 +66,25 @@ async function sample() {
   return { live: liveBytes / MIB, committed: committedBytes / MIB, resident: process.memoryUsage.rss() / MIB };
 }
 
+const { collector } = mutatorOf(heap);
+const mebibytesOf = (gauge) => ((collector.read(gauge) * PAGE_BYTES) / MIB).toFixed(0);
+const record = { mappedMiB: 0, cycles: 0, cycleEndMs: 0 };
+
+/** Committed memory is the most that was ever in use. This says what the heap looked like at each new record. */
+function explainNewRecord(elapsedMinutes) {
+  if (collector.read(Gauge.YoungCycles) !== record.cycles)
+    Object.assign(record, { cycles: collector.read(Gauge.YoungCycles), cycleEndMs: performance.now() });
+  const mappedMiB = Number(mebibytesOf(Gauge.MappedPages));
+  if (mappedMiB < record.mappedMiB + 2) return;
+  record.mappedMiB = mappedMiB;
+  console.log(
+    `${elapsedMinutes.toFixed(2)} min: ${mappedMiB} MiB mapped, ${mebibytesOf(Gauge.UsedPages)} in use, ` +
+      `${mebibytesOf(Gauge.OldPages)} old, urgent from ${mebibytesOf(Gauge.UrgentPages)}; ` +
+      `${(collector.read(Gauge.OldMarkedBytes) / MIB).toFixed(0)} last marked; ` +
+      `the last young cycle ended ${(performance.now() - record.cycleEndMs).toFixed(0)} ms ago`,
+  );
+}
+
 const workers = Promise.all(Array.from({ length: WORKERS }, keepOneWorkerRunning));
 const start = performance.now();
 const samples = [];
@@ -72,6 +94,7 @@ while (samples.length < SAMPLES) {
   if (random(20) === 0) heap.exports.renewWeak(random(2 ** 31));
   await yieldToEvents();
   const elapsedMinutes = (performance.now() - start) / 60_000;
+  explainNewRecord(elapsedMinutes);
   if (elapsedMinutes < (minutes * (samples.length + 1)) / SAMPLES) continue;
   samples.push(await sample());
   console.log(

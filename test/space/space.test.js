@@ -105,6 +105,17 @@ describe("a full collection", () => {
   }, 60_000);
 });
 
+test("long strings and arrays that JavaScript shares make way for a large one", async () => {
+  const heap = await openHeap({ maxBytes: 32 * MIB, verify: true });
+  const valueOf = (key) => (key % 4 ? String(key).padEnd(300 * KIB) : new Array(70 * KIB).fill(key));
+  const map = heap.from(new Map());
+  for (let key = 0; key < 70; key++) heap.scope(() => void map.set(key, valueOf(key)));
+  for (let key = 0; key < 70; key++) if (key % 3) heap.scope(() => void map.delete(key));
+  map.set("large", new Uint8Array(12 * MIB));
+  for (let key = 0; key < 70; key += 3) expect(String(map.get(key)) === String(valueOf(key))).toBe(true);
+  expect(countersOf(heap).emptiedBlocks).toBeGreaterThan(0);
+});
+
 describe("beside objects that stay in place", () => {
   test("a heap with no cap stops growing", async () => {
     const heap = await open({ collectorThreads: 0 });

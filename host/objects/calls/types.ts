@@ -4,6 +4,7 @@ import {
   GRANULE_BYTES,
   SLOT_BYTES,
   TYPE_HASHED,
+  TYPE_MOBILE,
   TYPE_RAW_BUFFER,
   TYPE_REFERENCE_ARRAY,
 } from "../../../assembly/layout/heap.js";
@@ -21,7 +22,7 @@ import type { Manifest, TypeLayout } from "../../../abi/manifest.js";
 const layout = (flags: number, ...references: number[]): TypeLayout => ({ flags, references });
 
 const LAYOUTS: Record<Exclude<Kind, Kind.Struct>, TypeLayout> = {
-  [Kind.Record]: layout(TYPE_REFERENCE_ARRAY),
+  [Kind.Record]: layout(TYPE_REFERENCE_ARRAY | TYPE_MOBILE),
   [Kind.List]: layout(0, 0, IDENTITY),
   [Kind.Map]: layout(TYPE_HASHED, 0),
   [Kind.Set]: layout(TYPE_HASHED, 0),
@@ -29,10 +30,10 @@ const LAYOUTS: Record<Exclude<Kind, Kind.Struct>, TypeLayout> = {
   [Kind.Date]: layout(TYPE_HASHED),
   [Kind.Bytes]: layout(TYPE_RAW_BUFFER),
   [Kind.Float]: layout(0),
-  [Kind.Atom]: layout(0),
-  [Kind.Slots]: layout(TYPE_REFERENCE_ARRAY),
+  [Kind.Atom]: layout(TYPE_MOBILE),
+  [Kind.Slots]: layout(TYPE_REFERENCE_ARRAY | TYPE_MOBILE),
   [Kind.Shape]: layout(0, 0),
-  [Kind.Store]: layout(0, 0),
+  [Kind.Store]: layout(TYPE_MOBILE, 0),
   [Kind.Frozen]: layout(0, 0),
   [Kind.Instance]: layout(0),
 };

@@ -82,7 +82,7 @@ export class Node {
   swapped: AtomicRef<Node | null> | null;
   weak: Watch | null;
   row: StaticArray<Node | null> | null;
-  bytes: ArrayBuffer | null;
+  bytes: Int32Array | null;
 }
 
 export class Roots {
@@ -118,8 +118,8 @@ export function newNode(padding: i32, rawBytes: i32, point: Point = Point.None):
   twinOf(id).padding = <u16>padding;
   store<i32>(changetype<usize>(node) + padding - 4, sealOf(id), offsetof<Node>());
   if (rawBytes) {
-    const bytes = new ArrayBuffer(rawBytes);
-    store<i32>(changetype<usize>(bytes), sealOf(id));
+    const bytes = new Int32Array(rawBytes >> 2);
+    bytes[0] = sealOf(id);
     node.bytes = bytes;
   }
   return node;
@@ -135,7 +135,7 @@ export function checked(node: Node | null): Node | null {
   );
   assert(!twinOf(id).isDead, "a weak reference to a live node is cleared");
   const bytes = node.bytes;
-  if (bytes) assert(load<i32>(changetype<usize>(bytes)) == sealOf(id), "a raw buffer is damaged");
+  if (bytes) assert(bytes[0] == sealOf(id), "a raw buffer is damaged");
   return node;
 }
 

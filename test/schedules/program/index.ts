@@ -9,6 +9,7 @@ import { hasPinned, pin, unpin } from "./pins";
 export { audit, plantAnchors } from "./graph";
 export * from "./moves";
 export { forgetPin } from "./pins";
+export * from "./space";
 
 const ROW_LENGTH = 3;
 const MOST_DEPTH = 3;
@@ -22,11 +23,12 @@ function random(bound: i32): i32 {
   return <i32>((<u64>state * bound) >> 32);
 }
 
-/** Mostly tiny; often longer than a chunk; now and then too large to move. */
+/** Mostly tiny; often longer than a chunk; now and then in a block. */
 function randomNode(): Node | null {
   const roll = random(32);
   const padding = roll > 7 ? 4 : roll > 1 ? 1000 + (random(1700) << 2) : 9000;
-  return newNode(padding, random(8) ? 0 : 24, roll < 28 ? Point.None : roll < 31 ? Point.InPlace : Point.Moving);
+  const rawBytes = random(6) ? 0 : random(4) ? 24 : 9000;
+  return newNode(padding, rawBytes, roll < 28 ? Point.None : roll < 31 ? Point.InPlace : Point.Moving);
 }
 
 /** Takes no locks, so its barriers heal slots while other threads overwrite them. */
@@ -94,6 +96,8 @@ function swapWithLooseEdge(): void {
   const holder = wander();
   const node = checked(holder.loose);
   holder.loose = exchangeAnywhere(node);
+  const bytes = holder.bytes;
+  if (bytes) holder.bytes = bytes.subarray(0);
 }
 
 function releasePinned(): void {

@@ -4,7 +4,7 @@ import { Node, Point, Watch, checked, newNode } from "./graph";
 import { nap } from "./host";
 import { pin, unpin } from "./pins";
 
-/** Too large to move, so the slot's address holds. */
+/** In a block, so that holding it in place holds no page of small objects. */
 const FIXED_PADDING = 9000;
 
 @shared let holder: Node | null = null;

@@ -79,6 +79,8 @@ export const INTERLOCK_RACES = {
     stage.requestCycle();
     second.holdUpHandshake();
     driver.untilStuck();
+    // So that it is not left holding the driver lock.
+    driver.finish();
     for (const gauge of [Gauge.AssistPages, Gauge.UrgentPages]) world.gauges.write(gauge, 0);
     world.gauges.write(Gauge.OwedUnits, 2 ** 30);
     first.begin("allocateGarbage");

@@ -8,6 +8,7 @@ import { HOLDER_RACES } from "../races/holders.js";
 import { HUGE_RACES } from "../races/huge.js";
 import { INTERLOCK_RACES } from "../races/interlocks.js";
 import { SECTION_RACES } from "../races/sections.js";
+import { SPACE_RACES } from "../races/space.js";
 import { WAKE_UP_RACES } from "../races/wake-ups.js";
 import { Driver, READ, WRITE } from "./stage.js";
 
@@ -31,6 +32,7 @@ export const RACES = {
   ...HUGE_RACES,
   ...INTERLOCK_RACES,
   ...SECTION_RACES,
+  ...SPACE_RACES,
   ...WAKE_UP_RACES,
 
   "barrier-first: an unscanned thread loads and stores apart"(stage) {

@@ -168,7 +168,7 @@ export class Scenario {
         if (error !== DEATH || !this.interrupts) throw error;
         yield* this.#resume(collector, program, frameTop);
       }
-      if (random.oneIn(200)) yield collector.requestFullCollection;
+      if (random.oneIn(this.seed % 4 === 1 ? 10 : 200)) yield collector.requestFullCollection;
       if (random.oneIn(100)) {
         yield program.emptyPockets;
         yield collector.detach;
