@@ -93,6 +93,7 @@ export const PARTS = {
       "harness",
       "objects",
       "threads",
+      "kotlin",
       "output",
     ),
   },

@@ -14,6 +14,10 @@ export const LINEAR_MEMORY_SECTION = "ebb.linear";
 export const LINEAR_MEMORY_MODULE = "ebb:linear";
 export const LINEAR_MEMORY_NAME = "memory";
 
+export function isLowered(program: WebAssembly.Module): boolean {
+  return WebAssembly.Module.customSections(program, INTERFACE_SECTION).length > 0;
+}
+
 /** What the host gives to a lowered module: the names in `HostServices`, and each adapted import by its number. */
 export const SERVICES_MODULE = "ebb:wasmgc";
 /** What a program may import to use threads. */
@@ -85,7 +89,7 @@ export interface WasmGcInterface {
   /** The last is for whatever JavaScript throws that has no other. */
   tags: { params: Crossing[]; imported?: ImportName }[];
   /** Imported globals that are the first JavaScript values of every thread. */
-  hostConstants: ImportName[];
+  hostConstants: [module: string, name: string][];
   /** The first number of each run of functions of one type. `ownExport("call", first)` calls any of the run. */
   runs: number[];
   importedMemory?: ImportName;

@@ -3,6 +3,7 @@
 import { RUNTIMES, WORKLOADS, type Runtime, type Sweep } from "../bench/catalog.js";
 import { runBenchmark } from "../bench/harness/harness.js";
 import { compareObjects, objectTables } from "../bench/objects/compare.js";
+import { compareKotlin, kotlinTables } from "../bench/kotlin/compare.js";
 import { ordinaryNames } from "../bench/parity/programs.js";
 import { benchPage } from "../bench/output/page.js";
 import { benchText } from "../bench/output/terminal.js";
@@ -42,10 +43,19 @@ async function benchThreads(workloads: string[], flags: BenchFlags & typeof FULL
   if (report.faults.length > 0) throw new Error(report.faults.join("\n"));
 }
 
+async function benchKotlin(workloads: string[], flags: BenchFlags & typeof FULL): Promise<void> {
+  if (workloads.length > 1 || flags.html !== undefined)
+    throw new Error("the kotlin benchmark runs alone, and has no HTML report");
+  const report = await compareKotlin(flags.repetitions, flags.scale, (progress) => console.error(progress));
+  console.log(flags.json ? JSON.stringify(report) : kotlinTables(report).map(tableText).join("\n\n"));
+  if (report.faults.length > 0) throw new Error(report.faults.join("\n"));
+}
+
 export async function bench(workloads: string[], flags: BenchFlags): Promise<void> {
   const defaults = flags.quick ? QUICK : FULL;
   if (workloads.includes("objects")) return benchObjects(workloads, { ...defaults, ...flags });
   if (workloads.includes("threads")) return benchThreads(workloads, { ...defaults, ...flags });
+  if (workloads.includes("kotlin")) return benchKotlin(workloads, { ...defaults, ...flags });
   if (flags.html !== undefined) prepareOutput(flags.html);
   const chosen = (name: string): boolean => workloads.length === 0 || workloads.includes(name);
   const allocating = WORKLOADS.map(({ name }) => name);

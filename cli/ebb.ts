@@ -56,23 +56,28 @@ ebb
 
 ebb
   .command("link")
-  .description("expand the markers in another compiler's module")
-  .argument("<in.wasm>", "a module that imports markers and declares its types")
+  .description("put another compiler's module on Ebb's heap")
+  .argument("<in.wasm>", "a WasmGC module, or one that imports markers and declares its types")
   .option("-o, --output <file>", "where to write (default: the input's name with .linked.wasm)")
   .option("--debug", "do not optimise, and keep names")
+  .option(
+    "--shared <global>",
+    "make a WasmGC module's global one for all threads; may be repeated, and * matches any text",
+    (name: string, earlier: string[] = []) => [...earlier, name],
+  )
   .option("--no-checks", "leave out the checked copy of the code that --verify runs")
   .action(async (file: string, flags: LinkFlags) => (await import("./link.js")).link(file, flags));
 
 const workloadNames = WORKLOADS.map(({ name }) => name);
 const addWorkloads = (text: string, earlier?: string[]): string[] =>
-  namesFrom([...workloadNames, "ordinary", ...ordinaryNames(), "objects", "threads"])(text, earlier);
+  namesFrom([...workloadNames, "ordinary", ...ordinaryNames(), "objects", "threads", "kotlin"])(text, earlier);
 
 ebb
   .command("bench")
   .description("measure Ebb against the stock runtime, V8 and Java")
   .argument(
     "[workload...]",
-    `${workloadNames.join(", ")}, ordinary (default: all of these), one ordinary program, objects, or threads`,
+    `${workloadNames.join(", ")}, ordinary (default: all of these), one ordinary program, objects, threads, or kotlin`,
     addWorkloads,
   )
   .option("--quick", "small sizes and one repetition")

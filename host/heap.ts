@@ -106,6 +106,7 @@ export class Heap<Root extends object = SharedRoot> {
     HeapLife.makeRoom();
     const importsUrl = options.poolImports && platform.moduleUrl(options.poolImports);
     const collector = createCollector(options, program, tuning);
+    collector.shared.importsUrl = importsUrl;
     const life = new HeapLife(collector);
     setAlone(collector, true);
     const crew = new CollectorCrew(collector, life);

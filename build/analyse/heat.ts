@@ -1,7 +1,7 @@
 // Guesses how often each block runs, from its loops, its branches and its callers. Code grows for speed
 // only as far as a budget allows, and this says where that pays most.
 
-import type { Block, Routine } from "../ir/graph.js";
+import type { Block, Routine, Value } from "../ir/graph.js";
 import type { Program } from "../ir/program.js";
 import { survivingBlocks } from "./safepoints.js";
 
@@ -11,6 +11,9 @@ const TURNS = 8;
 const EXPORT_CALLS = 4;
 /** A function that top-level code calls from more places than this counts as repeating. */
 const FEW_CALLERS = 8;
+/** The functions of a larger cycle are told apart by their callers, so many levels up. */
+const LARGEST_EVEN_CYCLE = 32;
+const CALL_LEVELS = 3;
 
 export class Heat {
   private readonly runsPerCall = new Map<Block, number>();
@@ -78,10 +81,24 @@ export class Heat {
     const calls = (fromOutside + (isExported ? EXPORT_CALLS : 0) || 1) * (isRecursive ? TURNS : 1);
     const runsOnce =
       !isRecursive && !isExported && sites.length <= FEW_CALLERS && !sites.some(({ block }) => this.of(block) > 0);
+    const shares = members.length > LARGEST_EVEN_CYCLE ? this.sharesIn(members) : undefined;
     for (const member of members) {
-      this.calls.set(member, calls);
+      this.calls.set(member, calls * (shares?.get(member) ?? 1));
       if (runsOnce) this.runOnce.add(member);
     }
+  }
+
+  /** Virtual calls and code that throws tie most of a program into one cycle, in which few functions are hot. */
+  private sharesIn(members: Routine[]): Map<Routine, number> {
+    let shares = new Map(members.map((member) => [member, 1]));
+    for (let round = 0; round < CALL_LEVELS; round++) {
+      const flowAt = ({ block, callees }: Value): number =>
+        ((shares.get(this.owners.get(block)!) ?? 0) * this.perCall(block)) / callees.length;
+      const next = members.map(({ callers }) => callers.reduce((sum, call) => sum + flowAt(call), 1));
+      const mean = next.reduce((sum, share) => sum + share) / next.length;
+      shares = new Map(members.map((member, index) => [member, next[index] / Math.sqrt(mean)]));
+    }
+    return shares;
   }
 }
 

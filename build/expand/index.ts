@@ -60,6 +60,8 @@ export interface ExpandOptions extends ExportedReferences {
   makesLongCopiesSafe?: boolean;
   /** How many expressions the inlined fast paths may take, in place of the figure in tune/budget.ts. */
   fastPathBudget?: number;
+  /** How many expressions inlining, unrolling and fast paths may add together. */
+  mostGrowth?: number;
 }
 
 export function expandMarkers(module: binaryen.Module, options: ExpandOptions): ExpandReport {
@@ -70,7 +72,7 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   module.runPasses(["dce"]);
   if (options.makesLongCopiesSafe) makeLongCopiesSafe(module);
   const markers = findMarkers(module);
-  const budgets = options.optimize ? inlineAndUnroll(module, markers) : undefined;
+  const budgets = options.optimize ? inlineAndUnroll(module, markers, options.mostGrowth) : undefined;
 
   const program = readProgram(module, markers);
   const { routines } = program;

@@ -63,7 +63,7 @@ export function linkModule(input: Uint8Array, options: LinkOptions = {}): Linked
   if (source) {
     try {
       configureBinaryen(debug);
-      return linkWasmGc(source, { debug, shared, onProgress, features: FEATURES });
+      return linkWasmGc(source, { debug, shared, onProgress, inputBytes: input.length, features: FEATURES });
     } finally {
       source.dispose();
     }

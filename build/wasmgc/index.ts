@@ -18,6 +18,7 @@ export interface WasmGcOptions {
   debug: boolean;
   /** The names of the globals that all threads share. `*` stands for any text. */
   shared: string[];
+  inputBytes: number;
   /** What the output may use. */
   features: binaryen.Features;
   /** Hears of each stage as it begins. */
@@ -25,6 +26,13 @@ export interface WasmGcOptions {
 }
 
 const MAXIMUM_PAGES = 65536;
+/** The output is kept within this many times the input, unless it is small anyway. */
+const MOST_GROWTH = 3;
+const UNLIMITED_BELOW_BYTES = 300_000;
+const FRAMES_AND_POLLS = 1.15;
+const EXPRESSION_BYTES = 2.5;
+/** Enough for the hottest loops, whatever it does to the size. */
+const LEAST_GROWTH_EXPRESSIONS = 10_000;
 const KEEPING_EXPORT = "~ebb/kept/";
 
 export function linkWasmGc(
@@ -56,6 +64,7 @@ export function linkWasmGc(
       referenceParams: new Map(),
       optimize: !debug,
       makesLongCopiesSafe: true,
+      mostGrowth: growthWithin(options.inputBytes, module, plan, JSON.stringify([manifest, description]).length),
     });
     onProgress("writing");
     module.removeExport(KEEPING_EXPORT);
@@ -69,6 +78,14 @@ export function linkWasmGc(
   } finally {
     module.dispose();
   }
+}
+
+/** How many expressions the late pass may add for speed, if the output is to stay within its limit. */
+function growthWithin(inputBytes: number, module: binaryen.Module, { data }: Plan, sectionBytes: number): number {
+  const staticBytes = data.runs().reduce((sum, run) => sum + run.data.length, 0);
+  const leastBytes = FRAMES_AND_POLLS * module.emitBinary().length + staticBytes + sectionBytes;
+  const room = Math.max(MOST_GROWTH * inputBytes, UNLIMITED_BELOW_BYTES) - leastBytes;
+  return Math.max(room / EXPRESSION_BYTES, LEAST_GROWTH_EXPRESSIONS);
 }
 
 function prepare(input: binaryen.Module, { debug, shared: patterns }: WasmGcOptions): Plan {

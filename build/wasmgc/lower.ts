@@ -60,7 +60,7 @@ export function lower(plan: Plan, out: Output, features: binaryen.Features): Low
     functions: exports.functions,
     exports: exports.others,
     tags: plan.tags.map(({ params, imported }) => ({ params: params.map(crossingOf), imported })),
-    hostConstants: plan.hostConstants,
+    hostConstants: plan.hostConstants.map(({ module, name }) => [module, name]),
     runs: exports.runs,
     importedMemory: plan.source.memory?.imported,
   };

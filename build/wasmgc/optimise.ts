@@ -13,6 +13,11 @@ const WHOLE_PROGRAM = ["type-refining", "signature-refining", "global-refining",
 /** Once constructors are inlined, objects that do not escape become locals. */
 const INLINING = ["optimize-instructions", "inlining", "local-subtyping", "optimize-instructions", "heap2local"];
 
+/** In expressions: accessors and constructors. */
+const MOST_ALWAYS_INLINED = 12;
+/** A rare slow path stays out of its one caller, which is then small enough to be inlined itself. */
+const MOST_INLINED_ONCE = 30;
+
 export function passesReferences({ functions, globals, tables, exports }: Source): boolean {
   const exported = new Set(exports.map(({ kind, target }) => `${kind} ${target}`));
   const crosses = (kind: string, { name, imported }: { name: string; imported?: object }): boolean =>
@@ -30,28 +35,29 @@ export function passesReferences({ functions, globals, tables, exports }: Source
 export function optimiseSource(module: binaryen.Module, isClosed: boolean): void {
   binaryen.setClosedWorld(isClosed);
   binaryen.setOptimizeLevel(2);
+  const [always, oneCaller] = [binaryen.getAlwaysInlineMaxSize(), binaryen.getOneCallerInlineMaxSize()];
+  binaryen.setAlwaysInlineMaxSize(MOST_ALWAYS_INLINED);
+  binaryen.setOneCallerInlineMaxSize(MOST_INLINED_ONCE);
   // The source's own memory has no empty page.
   binaryen.setLowMemoryUnused(false);
   try {
-    module.runPasses(
-      process.env.PRE?.split(" ") ?? [
-        "remove-unused-module-elements",
-        "dce",
-        ...TIDYING,
-        ...(isClosed ? [...WHOLE_PROGRAM, "remove-unused-module-elements"] : []),
-        ...INLINING,
-        ...TIDYING,
-        "coalesce-locals",
-      ],
-    );
+    module.runPasses([
+      "remove-unused-module-elements",
+      "dce",
+      ...TIDYING,
+      ...(isClosed ? [...WHOLE_PROGRAM, "remove-unused-module-elements"] : []),
+      ...INLINING,
+      ...TIDYING,
+      "coalesce-locals",
+    ]);
   } finally {
     binaryen.setClosedWorld(false);
+    binaryen.setAlwaysInlineMaxSize(always);
+    binaryen.setOneCallerInlineMaxSize(oneCaller);
   }
 }
 
 export function optimiseLowered(module: binaryen.Module): void {
   binaryen.setLowMemoryUnused(true);
-  module.runPasses(
-    process.env.POST?.split(" ") ?? ["optimize-instructions", "remove-unused-names", "merge-blocks", "vacuum"],
-  );
+  module.runPasses(["optimize-instructions", "remove-unused-names", "merge-blocks", "vacuum"]);
 }

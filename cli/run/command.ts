@@ -7,8 +7,9 @@ import { formatBytes, formatCount, formatMs } from "../../report/format.js";
 import type { HeapStats } from "../../host/index.js";
 import { MOST_COLLECTOR_THREADS, usualCollectorThreads } from "../../host/core/options.js";
 import { MANIFEST_SECTION, WASI_MODULE } from "../../abi/manifest.js";
+import { isLowered } from "../../abi/wasmgc.js";
 import { prepareOutput, readInput } from "../files.js";
-import { COMMAND_EXPORT } from "./entry.js";
+import { COMMAND_EXPORT, REACTOR_EXPORT } from "./entry.js";
 import { runAlone, runOnWorkers } from "./mutators.js";
 import { requestSnapshot } from "./snapshot-request.js";
 
@@ -70,7 +71,8 @@ async function compileSource(file: string, { debug, config }: RunFlags): Promise
 }
 
 function compileRunnable(program: Uint8Array<ArrayBuffer>, file: string): WebAssembly.Module {
-  if (!WebAssembly.validate(program)) throw new Error(`${file} is not a valid WebAssembly module`);
+  if (!WebAssembly.validate(program))
+    throw new Error(`${file} is not a valid WebAssembly module. If it uses WasmGC, pass it through \`ebb link\``);
   const module = new WebAssembly.Module(program);
   if (WebAssembly.Module.customSections(module, MANIFEST_SECTION).length === 0) {
     throw new Error(
@@ -80,7 +82,8 @@ function compileRunnable(program: Uint8Array<ArrayBuffer>, file: string): WebAss
   const functions = WebAssembly.Module.exports(module)
     .filter(({ kind, name }) => kind === "function" && !name.startsWith("__"))
     .map(({ name }) => name);
-  if (!functions.includes("main") && !functions.includes(COMMAND_EXPORT)) {
+  const entries = ["main", COMMAND_EXPORT, ...(isLowered(module) ? [REACTOR_EXPORT] : [])];
+  if (!entries.some((name) => functions.includes(name))) {
     const others = functions.length > 0 ? ` (it exports ${functions.join(", ")})` : "";
     throw new Error(`${file} has no main to call${others}. Add \`export function main(): void\``);
   }

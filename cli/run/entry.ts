@@ -9,6 +9,8 @@ import { WHEN_FULL, type WhenFull } from "../../host/platform/shared.js";
 import type { SnapshotRequest } from "./snapshot-request.js";
 
 export const COMMAND_EXPORT = "_start";
+/** Older releases of Kotlin run main from this. */
+export const REACTOR_EXPORT = "_initialize";
 
 /** It survives structured cloning. */
 export interface Command {
@@ -42,6 +44,7 @@ export async function entryOf({ options, threads, wasiArgs }: Command): Promise<
     call({ exports }): unknown {
       const calls = exports as Record<string, (() => unknown) | undefined>;
       try {
+        if (!start && !calls.main && !calls[COMMAND_EXPORT]) return calls[REACTOR_EXPORT]?.();
         if (start || wasi || !calls.main) calls[start?.name ?? COMMAND_EXPORT]?.();
         return wasi && start?.callsMain ? undefined : calls.main?.();
       } finally {

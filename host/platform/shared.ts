@@ -37,6 +37,8 @@ export interface Shared {
   mostHandles?: number;
   /** Whether a pool thread's top-level code skips the calls of imports that it lacks and that return nothing. */
   skipsTopLevelCalls?: boolean;
+  /** The module of the `poolImports` option. */
+  importsUrl?: string;
   wasi?: WasiRecord;
   logPath?: string;
   whenFull?: WhenFull;

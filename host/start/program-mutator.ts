@@ -24,7 +24,8 @@ import { manifestOf } from "../core/program.js";
 import { registerThread } from "../core/thread-registration.js";
 import { libraryImports } from "../threads/library-imports.js";
 import { ThreadWasi } from "../wasi/thread.js";
-import { isLowered, LoweredProgram } from "../wasmgc/program.js";
+import { isLowered } from "../../abi/wasmgc.js";
+import { LoweredProgram } from "../wasmgc/program.js";
 import { unwindingStack } from "./memory-stack.js";
 import { step, type Steps } from "./steps.js";
 

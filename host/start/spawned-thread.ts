@@ -28,7 +28,7 @@ export async function runSpawned({ shared, argument, report }: SpawnJob): Promis
   Atomics.store(report, Report.SystemId, platform.systemId ?? 0);
   const collector = instantiateCollector(shared);
   try {
-    const imports = withRefusals(shared.program!, await loadImports((shared as { importsUrl?: string }).importsUrl));
+    const imports = withRefusals(shared.program!, await loadImports(shared.importsUrl));
     const mutator = await runAsync(ProgramMutator.attach(collector, imports, false, { isPool: true }));
     Atomics.store(report, Report.Result, mutator.lowered!.call(ownExport("thread"), argument) as number);
     // A worker ends with the one that made it.

@@ -35,6 +35,10 @@ export class OwnWasi {
 
 const encodeStrings = (strings: string[]): Uint8Array => encodeUtf8(strings.map((text) => `${text}\0`).join(""));
 
+/** Called straight from Wasm, Node 20's functions take the caller's memory, which is the heap, for the program's. */
+const throughJavaScript = (call: unknown): unknown =>
+  typeof call === "function" ? (...args: unknown[]): unknown => call(...args) : call;
+
 function recordFor(own: OwnWasi | undefined): WasiRecord {
   const environment = Object.entries(own?.environment ?? {}).map(([name, value]) => `${name}=${value}`);
   return {
@@ -51,6 +55,7 @@ export class ThreadWasi {
   private runningTasks = 0;
   private readonly names: string[];
   private readonly hasPool: boolean;
+  private readonly hasOwnMemory: boolean;
   private readonly memory: GuestMemory;
   private readonly system = platform.system;
 
@@ -63,6 +68,7 @@ export class ThreadWasi {
     this.names = imports.filter(({ module }) => module === WASI_MODULE).map(({ name }) => name);
     this.hasPool = imports.some(({ name }) => name === "openPool");
     this.memory = new GuestMemory(memory);
+    this.hasOwnMemory = memory !== collector.shared.memory;
   }
 
   /** Returns the imports with WASI in place. Wraps some of the library's imports, to learn where tasks end. */
@@ -90,7 +96,7 @@ export class ThreadWasi {
 
   /** A task that this thread runs exits as it would on a pool thread. */
   private hostFunctions(offered: Functions, process: Process): Functions {
-    const functions = this.pick((name) => offered[name]);
+    const functions = this.pick((name) => (this.hasOwnMemory ? throughJavaScript(offered[name]) : offered[name]));
     const exit = functions.proc_exit as AnyFunction | undefined;
     if (exit)
       functions.proc_exit = (status: number): unknown => (this.runningTasks > 0 ? process.exit(status) : exit(status));

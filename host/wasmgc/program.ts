@@ -19,10 +19,6 @@ const { ownExport } = abi;
 const TRAP_MESSAGES = Object.values(abi.TRAPS);
 const interfaces = new WeakMap<WebAssembly.Module, WasmGcInterface>();
 
-export function isLowered(program: WebAssembly.Module): boolean {
-  return WebAssembly.Module.customSections(program, abi.INTERFACE_SECTION).length > 0;
-}
-
 function interfaceOf(program: WebAssembly.Module): WasmGcInterface {
   const [section] = WebAssembly.Module.customSections(program, abi.INTERFACE_SECTION);
   if (!interfaces.has(program))
@@ -64,7 +60,7 @@ export class LoweredProgram {
     const own = (name: string): AnyFunction =>
       mutator.guard((...args) => (this.raw[ownExport(name)] as AnyFunction)(...args));
     const holding = { release: own("release"), hash: own("hash"), are_same: own("are_same") } as Holding;
-    const constants = description.hostConstants.map((name) => this.valueOf(name));
+    const constants = description.hostConstants.map(([module, name]) => this.valueOf({ module, name }));
     this.references = new References(mutator, constants, holding);
     this.exceptions = new Exceptions(
       description.tags,

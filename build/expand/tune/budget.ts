@@ -10,11 +10,13 @@ export interface Budgets {
   readonly fastPaths: number;
 }
 
-/** `shrinkLevel` is Binaryen's: 1 for -Os and 2 for -Oz. */
-export function budgetsFor(routines: readonly Routine[], shrinkLevel: number): Budgets {
+/** `shrinkLevel` is Binaryen's: 1 for -Os and 2 for -Oz. Together the budgets are at most `most`. */
+export function budgetsFor(routines: readonly Routine[], shrinkLevel: number, most = Infinity): Budgets {
   const size = routines.reduce((sum, { body }) => sum + sizeOf(body), 0);
   const allow = (least: number, share: number): number => Math.max(least, share * size) / 4 ** shrinkLevel;
-  return { inlining: allow(20_000, 0.12), unrolling: allow(8_000, 0.03), fastPaths: allow(60_000, 0.38) };
+  const [inlining, unrolling, fastPaths] = [allow(20_000, 0.12), allow(8_000, 0.03), allow(60_000, 0.38)];
+  const scale = Math.min(1, most / (inlining + unrolling + fastPaths));
+  return { inlining: inlining * scale, unrolling: unrolling * scale, fastPaths: fastPaths * scale };
 }
 
 export interface Candidate {

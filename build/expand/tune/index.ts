@@ -34,9 +34,13 @@ export function estimateHeat(module: binaryen.Module, program: Program): Heat {
 }
 
 /** Returns the budgets, which go by the program's size before it has grown. */
-export function inlineAndUnroll(module: binaryen.Module, markers: ReadonlyMap<string, Marker>): Budgets {
+export function inlineAndUnroll(
+  module: binaryen.Module,
+  markers: ReadonlyMap<string, Marker>,
+  mostGrowth?: number,
+): Budgets {
   const before = readProgram(module, markers);
-  const budgets = budgetsFor(before.routines, binaryen.getShrinkLevel());
+  const budgets = budgetsFor(before.routines, binaryen.getShrinkLevel(), mostGrowth);
   for (const { reference } of inlineHotCalls(module, before, estimateHeat(module, before), budgets.inlining)) {
     module.runPassesOnFunction(reference, AFTER_INLINING);
   }

@@ -34,7 +34,7 @@ export function setLocation(routine: Routine, expression: Expression, { file, li
 /** Covers the expressions of these functions. */
 export function findLocations(module: binaryen.Module, routines: ReadonlySet<Routine>): Map<Expression, Location> {
   const locations = new Map<Expression, Location>();
-  const real = routines.size > 0 ? segmentsOf(module) : [];
+  const real = routines.size > 0 && module.getDebugInfoFileName(0) ? segmentsOf(module) : [];
   if (!real.some((segment) => segment.length > 1)) return locations;
 
   const numbered: Expression[] = [];

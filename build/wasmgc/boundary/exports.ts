@@ -6,7 +6,7 @@ import { type LoweredExport, ownExport, type WasmGcInterface } from "../../../ab
 import type { Expression } from "../../ir/binaryen-api.js";
 import { Body, type Code, type Context, type Operand } from "../code/body.js";
 import { callByNumber, callDirectly } from "../code/calls.js";
-import { makePending, newException } from "../code/exceptions.js";
+import { makePending, throwerOf } from "../code/exceptions.js";
 import { helperName, LAST_TRAP, PENDING } from "../code/output.js";
 import { growTable, tableNamed } from "../code/tables.js";
 import type { SourceExport } from "../source/module.js";
@@ -96,8 +96,8 @@ export class Exports {
   /** An import's adapter calls one of these with what it has caught, and they leave it pending. */
   private addThrowers(): void {
     this.context.plan.tags.forEach(({ name, params }, tag) =>
-      this.add(ownExport("throw", tag), params, [], (body, values, code) =>
-        makePending(body, newException(body, code, name, values)),
+      this.add(ownExport("throw", tag), params, [], (body, values) =>
+        body.module.call(throwerOf(body, name), valuesOf(values), binaryen.none),
       ),
     );
     this.add(ownExport("rethrow"), [ANY_REFERENCE], [], (body, [exception]) => makePending(body, exception));

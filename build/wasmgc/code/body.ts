@@ -68,7 +68,7 @@ export class Body {
   private labels = 0;
 
   constructor(
-    private readonly context: Context,
+    readonly context: Context,
     private readonly signature: Signature,
     locals: Type[] = [],
   ) {

@@ -4,10 +4,12 @@
 import binaryen from "assemblyscript/binaryen";
 import type { Expression } from "../../ir/binaryen-api.js";
 import { calledType, familyOf } from "../plan/survey.js";
-import { flag, nameIn, type Node } from "../source/nodes.js";
-import { type HeapType, isBottom, signatureOf } from "../source/types.js";
+import { flag, member, nameIn, type Node } from "../source/nodes.js";
+import { type HeapType, heapTypeOf, isBottom, signatureOf } from "../source/types.js";
 import { type Body, type Code, type Context, loweredParams, loweredResult, type Rules } from "./body.js";
 import { tableNamed } from "./tables.js";
+
+const MOST_DIRECT_TARGETS = 4;
 
 /** Goes to the handler if the call leaves an exception pending. */
 function watched(body: Body, call: Expression): Expression {
@@ -65,6 +67,24 @@ export function callByNumber(
   return !isTail && plan.survey.mayThrow(family) ? watched(body, made) : made;
 }
 
+function methodsFor({ plan }: Body, target: Node): number[] | undefined {
+  if (target.kind !== "StructGet") return undefined;
+  return plan.methodsIn(heapTypeOf(target.children[0].type), member(target, "Index"));
+}
+
+/** A method that few classes have is called directly, so that it can be inlined. */
+function callAmong(body: Body, node: Node, methods: number[]): Expression {
+  const { i32, module, plan } = body;
+  return body.using(node.children, (operands) => {
+    const target = operands.pop()!;
+    return methods.reduceRight((otherwise, number) => {
+      const values = operands.map((operand) => operand.get());
+      const call = callDirectly(body, plan.functions.items[number - 1], values, flag(node, "Return"));
+      return module.if(i32.eq(target.get(), i32.const(number)), call, otherwise);
+    }, body.trap("null"));
+  });
+}
+
 function lowerIndirect(body: Body, node: Node): Expression {
   const operands = node.children.slice(0, -1).map((child) => body.lower(child));
   const type = calledType(node);
@@ -83,6 +103,8 @@ export const CALL_RULES = {
   },
   CallRef(body, node) {
     if (isBottom(calledType(node))) return body.using(node.children, () => body.trap("null"));
+    const methods = methodsFor(body, node.children.at(-1)!);
+    if (methods && methods.length <= MOST_DIRECT_TARGETS) return callAmong(body, node, methods);
     const operands = node.children.map((child) => body.lower(child));
     return callByNumber(body, calledType(node), operands.pop()!, operands, flag(node, "Return"));
   },

@@ -7,8 +7,8 @@ import { OwnRoot } from "../plan/index.js";
 import { flag, member, nameIn, type Node } from "../source/nodes.js";
 import { lowered } from "../source/types.js";
 import { catchesOf } from "../source/unlisted.js";
-import { ALL_LOCALS, type Body, type Code, type Handler, type Operand, type Rules } from "./body.js";
-import { PENDING } from "./output.js";
+import { ALL_LOCALS, Body, type Handler, type Operand, type Rules } from "./body.js";
+import { helperName, PENDING } from "./output.js";
 import { newObject } from "./structs.js";
 
 export function makePending({ i32, module, out }: Body, exception: Operand): Expression {
@@ -18,8 +18,16 @@ export function makePending({ i32, module, out }: Body, exception: Operand): Exp
   );
 }
 
-export const newException = (body: Body, code: Code, tag: string, values: Operand[]): Operand =>
-  body.save(code, newObject(body, code, body.plan.shapes.ofTags.get(tag)!, values));
+/** The name of a function that makes an exception of its parameters, and leaves it pending. */
+export function throwerOf({ context, out, plan }: Body, tag: string): string {
+  const name = helperName(`throw/${tag}`);
+  return out.once(name, () => {
+    const body = new Body(context, { params: plan.tags.find((each) => each.name === tag)!.params, results: [] });
+    const code = [out.marker("cold")];
+    const exception = body.save(code, newObject(body, code, plan.shapes.ofTags.get(tag)!, body.params));
+    body.finish(name, out.sequence(...code, makePending(body, exception)));
+  });
+}
 
 const throwing = (body: Body, exception: Operand): Expression =>
   body.out.sequence(makePending(body, exception), body.unwind());
@@ -130,8 +138,13 @@ export const EXCEPTION_RULES = {
   Try: lowerTry,
   TryTable: lowerTryTable,
   Pop: (body) => body.pass(body.caught),
-  Throw: (body, node) =>
-    body.using(node.children, (values, code) => throwing(body, newException(body, code, nameIn(node, "Tag"), values))),
+  Throw(body, node) {
+    const values = node.children.map((child) => body.lower(child));
+    return body.out.sequence(
+      body.module.call(throwerOf(body, nameIn(node, "Tag")), values, binaryen.none),
+      body.unwind(),
+    );
+  },
   ThrowRef: (body, node) =>
     body.using(node.children, ([exception], code) => {
       body.checkNull(code, exception);

@@ -3,7 +3,7 @@
 import binaryen from "assemblyscript/binaryen";
 import { type Marker, MARKER_MODULE, MARKERS } from "../../../abi/markers.js";
 import { HEADER_BYTES, SLOT_BYTES } from "../../../assembly/layout/heap.js";
-import type { Expression } from "../../ir/binaryen-api.js";
+import { type Expression, raw } from "../../ir/binaryen-api.js";
 import { integers } from "../../ir/program.js";
 import type { Home } from "../plan/index.js";
 import type { Range } from "../plan/numbering.js";
@@ -114,8 +114,12 @@ export class Output {
     if (cell.storage === "traced" || cell.storage === "mixed")
       return this.marker(cell.storage === "mixed" ? "load_mixed" : "load", holder, this.offsetOperand(offset));
     const [immediate, address] = this.addressOf(holder, offset);
-    if (cell.bytes >= SLOT_BYTES) return this.declared(cell, this.accessorsFor(cell).load(immediate, 0, address));
-    return i32[`load${cell.bytes === 1 ? 8 : 16}_${isSigned ? "s" : "u"}`](immediate, 0, address);
+    if (cell.bytes < SLOT_BYTES)
+      return i32[`load${cell.bytes === 1 ? 8 : 16}_${isSigned ? "s" : "u"}`](immediate, 0, address);
+    const load = this.accessorsFor(cell).load(immediate, 0, address);
+    // Binaryen's builder marks it as signed, and its optimiser then turns `i64.extend_i32_u` of it into `i64.load32_s`.
+    raw("LoadSetSigned", load, 0);
+    return this.declared(cell, load);
   }
 
   write(cell: Cell, holder: Expression, offset: number | [Expression], value: Expression): Expression {

@@ -6,7 +6,18 @@ import { SLOT_BYTES, SMALL_INTEGER } from "../../../assembly/layout/heap.js";
 import { refuse } from "../../ir/refusal.js";
 import type { ElementSegment, Source, SourceGlobal, SourceTable, SourceTag } from "../source/module.js";
 import { constantIn, nameIn, type Node } from "../source/nodes.js";
-import { EXTERN, heapTypeOf, isReference, referenceTo, type Type } from "../source/types.js";
+import {
+  EXTERN,
+  fieldsOf,
+  type HeapType,
+  heapTypeOf,
+  isDefined,
+  isFunction,
+  isReference,
+  lineageOf,
+  referenceTo,
+  type Type,
+} from "../source/types.js";
 import { Numbering } from "./numbering.js";
 import { type Cell, isTraced, OwnType, Shapes } from "./shapes.js";
 import { isHostConstant, Stage, Stages } from "./stages.js";
@@ -65,6 +76,7 @@ export class Plan {
   readonly hostConstants: ImportName[] = [];
   threadRoots: number = OwnRoot.Count;
   private shifts?: number;
+  private readonly methods = new Map<string, Set<number>>();
 
   /** `shared` names the mutable globals that are one for all threads. */
   constructor(
@@ -101,6 +113,7 @@ export class Plan {
     if (kind === "StructNew") {
       const object = this.data.addObject(id, bytes);
       operands.forEach((bits, index) => this.data.write(object + fields[index].offset, fields[index].bytes, bits));
+      children.forEach(({ type }, index) => isFunction(type) && this.noteMethod(node.type, index, operands[index]));
       return BigInt(object);
     }
     const repeated = (): Bits[] => new Array<Bits>(Number(operands.pop())).fill(operands[0] ?? 0n);
@@ -116,6 +129,17 @@ export class Plan {
       this.data.write(shifts + all.first + at, 1, BigInt(Math.log2(this.shapes.of(type).bytes))),
     );
     return shifts;
+  }
+
+  /** Every function that a field of the type can hold, if all such structs are static and it is fixed. */
+  methodsIn(holder: HeapType, field: number): number[] | undefined {
+    if (!isDefined(holder) || this.shapes.mayBeOnHeap(holder) || fieldsOf(holder)[field].isMutable) return undefined;
+    return [...(this.methods.get(`${holder} ${field}`) ?? [])].filter(Boolean);
+  }
+
+  private noteMethod(holder: Type, field: number, number: Bits): void {
+    for (const key of lineageOf(heapTypeOf(holder)).map((type) => `${type} ${field}`))
+      this.methods.set(key, (this.methods.get(key) ?? new Set<number>()).add(Number(number)));
   }
 
   private placeGlobal(global: SourceGlobal): Home {
