@@ -39,13 +39,13 @@ test("single runs tie within 5%, a peer's failure is no ratio, and ordinary prog
 });
 
 test.each([
-  [[9, 10, 11], "met"],
+  [[9, 10, 11], "partly met"],
   [[9, 10, 12.5], "tie"],
   [[13, 15, 16], "tie"],
   [[14.5, 15, 16], "missed"],
 ])("with runs of %j ms against 12 to 14, the target is: %s", (runs, status) => {
   const targets = judgeTargets([varying("trees", "ebb", runs), varying("trees", "v8", [12, 13, 14])]);
-  expect(targets.find(({ measure }) => measure === "Speed against V8, trees").status).toBe(status);
+  expect(targets.find(({ measure }) => measure === "Speed against V8, each workload").status).toBe(status);
 });
 
 test("ZGC maps its heap three times only before JDK 23", () => {
