@@ -10,6 +10,7 @@ import type { Progress } from "../progress.js";
 import type { ObjectFigures } from "./measure.js";
 import type { PoolFigures } from "./pool.js";
 import type { ReadingFigures } from "./reading.js";
+import { judgeSaving, savingTable, type SavingFigures, type SavingReport } from "./saving-table.js";
 import {
   SNAPSHOT_SUBJECTS,
   judgeSnapshots,
@@ -29,6 +30,8 @@ export interface ObjectsReport extends SpeedFigures {
   figures: Record<SubjectName, ObjectFigures>;
   /** From one run each. */
   snapshots: Record<SnapshotSubject, SnapshotFigures>;
+  /** The large one is from one run. */
+  saving: SavingReport;
   targets: Verdict[];
   faults: string[];
 }
@@ -92,10 +95,15 @@ export async function compareObjects(repetitions: number, scale: number, progres
     const reading = await measure<ReadingFigures, DataKind>("reading", DATA_KINDS);
     const pool = await measure<PoolFigures, PoolDesign>("pool", POOL_DESIGNS);
     const snapshots = await measure<SnapshotFigures, SnapshotSubject>("snapshot", SNAPSHOT_SUBJECTS, 1);
+    const saving = {
+      ...(await measure<SavingFigures, "mutable" | "frozen">("saving", ["mutable", "frozen"])),
+      ...(await measure<SavingFigures, "large">("saving", ["large"], 1)),
+    };
     const targets = [
       ...judge(figures),
       ...judgeSpeed({ reading, pool }, figures.ebb.structNs!),
       ...judgeSnapshots(snapshots),
+      ...judgeSaving(saving),
     ];
     return {
       format: "ebb-bench-objects",
@@ -106,6 +114,7 @@ export async function compareObjects(repetitions: number, scale: number, progres
       reading,
       pool,
       snapshots,
+      saving,
       targets,
       faults,
     };
@@ -139,6 +148,7 @@ export function objectTables(report: ObjectsReport): Table[] {
     },
     ...speedTables(report),
     snapshotTable(report.snapshots),
+    savingTable(report.saving),
     {
       title: "Targets",
       header: ["Measure", "Target", "Measured", "Status"],

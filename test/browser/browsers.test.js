@@ -145,6 +145,14 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       expect(await play("a module script", "idleReader", { versions: 4, bytes: 4 * MIB })).toBeLessThan(4 * MIB);
     });
 
+    test("a page saves one moment to a file, and restores it", async () => {
+      expect(await play("a module script", "saving")).toEqual({
+        restored: Array(3).fill([expect.toBeOneOf([0, 1]), 100_000, true]),
+        path: expect.stringContaining("Only Node can save to a path"),
+        cut: "Cannot restore the saved heap: it is cut short, after 99 bytes.",
+      });
+    });
+
     test("mistakes name their cause", async () => {
       expect(await play("a module script", "misuse")).toEqual({
         missing: "Cannot load missing.wasm: 404 Not Found",

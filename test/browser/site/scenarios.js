@@ -86,6 +86,37 @@ globalThis.scenarios = {
       return heap.stats().liveBytes;
     }),
 
+  /** Saves to a file while a worker writes, and restores in each way that a page can. */
+  saving: () =>
+    withHeap({}, async (heap, startHelper) => {
+      Object.assign(heap.root, {
+        entries: new Map(),
+        lock: new Mutex(heap),
+        done: new Channel(heap),
+        counter: new Counter(heap),
+      });
+      heap.root.frozen = heap.freeze({ text: "\u4e16".repeat(100_000) });
+      const helper = startHelper();
+      await helper.attached;
+      const filled = helper.run("fill", "worker", 2000);
+      await until("the first writes", () => heap.root.counter.value > 0);
+      const file = await (await navigator.storage.getDirectory()).getFileHandle("state.ebb", { create: true });
+      await heap.save(await file.createWritable());
+      await filled;
+      const blob = await file.getFile();
+      const read = (restore) =>
+        withHeap({ restore, stress: false }, ({ root }) => [
+          root.entries.size - root.counter.value,
+          root.frozen.text.length,
+          root.lock.tryLock() && root.counter instanceof Counter,
+        ]);
+      return {
+        restored: [await read(blob), await read(blob.stream()), await read(await heap.save())],
+        path: await failureOf(() => heap.save("state.ebb")),
+        cut: await failureOf(() => read(blob.slice(0, 99))),
+      };
+    }),
+
   threads: () =>
     withHeap({ program }, ({ exports }) => ({
       runsElsewhere: Boolean(exports.runsElsewhere()),
