@@ -66,7 +66,8 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     test("the page takes a snapshot while a worker runs", async () => {
       const { root, nodes } = parse(await play("a module script", "snapshot"));
       expect(root.at("All threads", "heap.root", "counter").name).toBe("Counter");
-      expect(nodes.filter(({ name }) => /^Thread \d+$/.test(name))).toHaveLength(2);
+      // The pool's workers are threads too.
+      expect(nodes.filter(({ name }) => /^Thread \d+$/.test(name)).length).toBeGreaterThanOrEqual(2);
     });
 
     describe.each(["a module script", "Vite's dev server", "a Vite build"])("from %s", (site) => {

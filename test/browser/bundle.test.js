@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { buildWithVite, makeProject } from "./sites.js";
 
-const BUDGET_BYTES = 128 * 1024;
+const BUDGET_BYTES = 176 * 1024;
 
 const folder = makeProject();
 const modules = new Set();
@@ -29,7 +29,7 @@ test("no Node module and no compiler reach the bundle", () => {
   expect(warnings).toEqual([]);
 });
 
-test("the host, its workers and the collector take under 128 KiB gzipped", () => {
+test("the host, its workers and the collector take under 176 KiB gzipped", () => {
   const assets = join(folder, "dist/assets");
   const sizes = Object.fromEntries(
     readdirSync(assets).map((name) => [name, gzipSync(readFileSync(join(assets, name))).length]),

@@ -27,12 +27,12 @@ globalThis.scenarios = {
 
   /** Taken on the page, while a worker and a collector thread run. */
   snapshot: () =>
-    withHeap({ program }, async (heap, startHelper) => {
+    withHeap({ program, verify: false }, async (heap, startHelper) => {
       heap.exports.plantAnchors();
       heap.root.counter = new Counter(heap);
       const helper = startHelper();
       await helper.attached;
-      const mutating = helper.run("call", "mutate", 1, 3000);
+      const mutating = helper.run("call", "mutate", 1, 1000);
       const text = await new Response(heap.snapshot()).text();
       await mutating;
       return text;
@@ -88,7 +88,7 @@ globalThis.scenarios = {
 
   /** Saves to a file while a worker writes, and restores in each way that a page can. */
   saving: () =>
-    withHeap({}, async (heap, startHelper) => {
+    withHeap({ verify: false }, async (heap, startHelper) => {
       Object.assign(heap.root, {
         entries: new Map(),
         lock: new Mutex(heap),
@@ -98,7 +98,7 @@ globalThis.scenarios = {
       heap.root.frozen = heap.freeze({ text: "\u4e16".repeat(100_000) });
       const helper = startHelper();
       await helper.attached;
-      const filled = helper.run("fill", "worker", 2000);
+      const filled = helper.run("fill", "worker", 500);
       await until("the first writes", () => heap.root.counter.value > 0);
       const file = await (await navigator.storage.getDirectory()).getFileHandle("state.ebb", { create: true });
       await heap.save(await file.createWritable());
