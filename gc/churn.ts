@@ -2,6 +2,7 @@
 // less time than waking a thread or asking the policy, and any delay spills the young generation out of the cache.
 
 import { hasOldPagesToEvacuate } from "./evacuation.js";
+import { USUAL_PAUSE_GOAL_MS } from "./predictor.js";
 import { MIB, type ChurnPlan, type History, type Snapshot } from "./snapshot.js";
 
 /** In bytes per millisecond. At this rate a collector thread that wakes late finds megabytes more. */
@@ -21,5 +22,7 @@ export function planChurn(snapshot: Snapshot, { allocationRate, youngBytes }: Hi
   if (!isChurning(snapshot, allocationRate)) return undefined;
   // Large buffers that survive cost no work, so only the heap's growth tells of them.
   const belowBytes = Math.min(snapshot.usedBytes + 3 * youngBytes, snapshot.capacityBytes - 2 * youngBytes);
-  return { ownUnits: BRIEF_CYCLE_UNITS, repeats: MOST_REPEATS, gapBytes: youngBytes, belowBytes };
+  // Such cycles are mostly phase changes, which the predictor does not measure.
+  const ownUnits = BRIEF_CYCLE_UNITS * Math.min(snapshot.pauseGoalMs / USUAL_PAUSE_GOAL_MS, 1);
+  return { ownUnits, repeats: MOST_REPEATS, gapBytes: youngBytes, belowBytes };
 }

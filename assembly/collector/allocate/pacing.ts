@@ -5,6 +5,7 @@ import { gauge, reading, recordPause, tally } from "../base/gauges";
 import { nanos } from "../base/host";
 import { needDeepStack } from "../base/native-stack";
 import { cycleRequested, hasWork, requestCycle, wakeCollectors } from "../cycle/requests";
+import { ANY_NANOS } from "../cycle/slice";
 import { stepOf } from "../cycle/step";
 import { freePageCount } from "../memory/free-pages";
 import { usablePages } from "../memory/growth";
@@ -19,7 +20,7 @@ function runOwnCycle(): void {
   needDeepStack();
   const start = nanos();
   cycleRequested.raise();
-  stepOf(gauge(Gauge.PauseGoalNanos).value, reading(Gauge.OwnCycleUnits));
+  stepOf(ANY_NANOS, reading(Gauge.OwnCycleUnits));
   if (hasWork()) wakeCollectors();
   tally(Gauge.Assists, 1);
   recordPause(start);
