@@ -82,7 +82,12 @@ const counted =
     spread((figures.stats ?? []).map(pick));
 
 /** `ordinary` also lists the programs that did not run, so that a run of only some meets a target only partly. */
-export function judgeTargets(results: Result[], startup?: Startup, ordinary: Comparison[] = [], noiseFloor?: Figures): Verdict[] {
+export function judgeTargets(
+  results: Result[],
+  startup?: Startup,
+  ordinary: Comparison[] = [],
+  noiseFloor?: Figures,
+): Verdict[] {
   const find = (workload: string, runtime: Runtime, suite: Suite, setting?: number): Result | undefined =>
     results.find((r) => r.workload === workload && r.runtime === runtime && r.suite === suite && r.setting === setting);
   const ebb = (suite: Suite, setting?: number) => (workload: string) => find(workload, "ebb", suite, setting);

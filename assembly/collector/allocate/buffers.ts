@@ -24,6 +24,7 @@ const LONGEST_TINY_CELL: u32 = 128;
 
 /** The pages of a cache are counted together, once it is empty. */
 let uncountedBytes: u32 = 0;
+const MOST_UNCOUNTED_BYTES: u32 = 8 * PAGE_BYTES;
 
 /** Returns false if a gap is to be used instead. */
 function startNewPage(gapBytes: u32): bool {
@@ -34,7 +35,7 @@ function startNewPage(gapBytes: u32): bool {
   self.bump = self.bumpLimit = startOf(page) + FIRST_PAYLOAD;
   self.bufferEnd = startOf(page + 1);
   uncountedBytes += PAGE_BYTES;
-  if (hasCachedPages()) return true;
+  if (hasCachedPages() && uncountedBytes < MOST_UNCOUNTED_BYTES) return true;
   gauge(Gauge.AllocatedBytes).add(uncountedBytes);
   uncountedBytes = 0;
   return true;

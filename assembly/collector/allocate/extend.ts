@@ -8,6 +8,7 @@ import { Address } from "../base/slot";
 import { blockLock } from "../blocks/block";
 import { Layout, headerOf, layoutOf } from "../memory/object";
 import { Kind, describe, pageOf, spaceOf } from "../memory/page";
+import { noteUse } from "../memory/recent-use";
 import { fence } from "../threads/thread";
 import { allocateLarge } from "./large";
 
@@ -40,6 +41,8 @@ export function extend(array: Address, bytes: u32): i32 {
   if (!spaceOf(page) || describe(page).kind == <u8>Kind.Bump || headerOf(array).payloadBytes <= <u32>SMALL_LIMIT)
     return -1;
   const block = describe(describe(page).head);
+  // pin-or-move: a move that has noted the shorter size must not go ahead.
+  noteUse(array);
   // A thread that lost a race would otherwise zero slots that are in use.
   const lock = blockLock.of(block.sizeClass);
   lock.acquire();

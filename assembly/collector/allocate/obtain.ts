@@ -21,7 +21,7 @@ import { leaveSafeRegionAndPoll } from "../safepoints/safepoint";
 import { Thread, enterSafeRegion, self } from "../threads/thread";
 import { prefersGaps, turnToGaps } from "./gaps";
 import { hasPagesToSpare } from "./reserve";
-import { joinQueue, jumpQueue, pagesKeptForOthers } from "./stall-queue";
+import { joinQueue, pagesKeptForOthers } from "./stall-queue";
 
 /** The first compacts. The others outlast threads that take what is freed. */
 const MOST_FULL_COLLECTIONS = 4;
@@ -39,6 +39,8 @@ let gapBytes: u32 = 0;
  * lowers it.
  */
 let wasRefused = false;
+/** False for its last try. */
+let heedsQueue = true;
 
 /** Stands for a first page when a listed block will do. */
 const LISTED = u32.MAX_VALUE;
@@ -54,7 +56,7 @@ function tryTake(): u32 {
 function takePagesOrGrow(): u32 {
   let round: u32 = 0;
   while (true) {
-    if (!hasPagesToSpare(pages + pagesKeptForOthers()))
+    if (!hasPagesToSpare(pages + (heedsQueue ? pagesKeptForOthers() : 0)))
       return changetype<usize>(lists) && lists.first(sizeClass) ? LISTED : 0;
     const first = tryTake();
     if (first) return first;
@@ -145,7 +147,8 @@ function stall(): u32 {
     // A collection that served another thread's window was not a fair try.
     if (!self.ownsWindow && isWindowRequested()) attempt--;
   }
-  jumpQueue();
+  // No thread runs out of memory for the sake of another that cannot use it.
+  heedsQueue = false;
   if (!first) first = takeOrGrow();
   if (first && self.ownsWindow && windowEnd.value) count(Gauge.OpenedRuns);
   endStallOf(self);
@@ -162,6 +165,7 @@ function hostReleasesMore(): bool {
 
 function obtain(): u32 {
   wasRefused = false;
+  heedsQueue = true;
   if (!reading(Gauge.RunningCollectors)) growAheadOf(frontier.value);
   let first = takeOrGrow();
   if (!first && pages <= reading(Gauge.CapacityPages)) {

@@ -17,11 +17,6 @@ export function joinQueue(pages: u32): void {
   self.stallPages = pages > MOST_KEPT_PAGES ? 0 : <u8>pages;
 }
 
-/** For a last try, so that no thread runs out of memory for the sake of another that cannot use it. */
-export function jumpQueue(): void {
-  self.stallTicket -= 1 << 30;
-}
-
 export function pagesKeptForOthers(): u32 {
   let pages: u32 = 0;
   for (let index: u32 = 0; reading(Gauge.StalledThreads) && index < threadLimit.value; index++) {

@@ -114,7 +114,7 @@ export function isAnswered(ticket: u32): bool {
       thread.askToPoll();
       complete = false;
     } else if (thread == self) {
-      answer(thread);
+      answerFor(thread);
     } else if (unitsLeft > 0 && thread.tryService()) {
       // If it has died just now, it may hold a lock that its answer needs, and which nobody can free during a service.
       if (thread.hasDied) complete = false;

@@ -26,7 +26,7 @@ import {
   writeElement,
   zeroElement,
 } from "./ebb/elements";
-import { dropSuccessor, hasSuccessor, removeFromSuccessor, writeToSuccessor } from "./ebb/large-backing";
+import { dropSuccessor, hasSuccessor, removeFromSuccessor, writeToBoth } from "./ebb/large-backing";
 import { E_EMPTYARRAY, E_INDEXOUTOFRANGE, E_INVALIDLENGTH } from "./util/error";
 
 // Private names can clash with a subclass's own, so helpers are plain functions or start with `__`.
@@ -96,10 +96,13 @@ export class Array<T> {
 
   @inline @operator("[]=") private __set(index: i32, value: T): void {
     if (<u32>index >= <u32>this.length_) this.__extendTo(index);
-    writeElement<T>(backingWith<T>(this, index), index, value);
+    const backing = backingWith<T>(this, index);
     if (isManaged<T>()) {
-      if (hasSuccessor(changetype<usize>(this)))
-        writeToSuccessor(changetype<usize>(this), index, changetype<usize>(value));
+      const fields = changetype<usize>(this);
+      if (hasSuccessor(fields)) writeToBoth(fields, backing, index, changetype<usize>(value));
+      else writeElement<T>(backing, index, value);
+    } else {
+      writeElement<T>(backing, index, value);
     }
   }
 

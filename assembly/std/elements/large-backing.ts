@@ -34,13 +34,17 @@ declare function growsAhead(): bool;
   if (hasSuccessor(array)) __ebb_store(array, SUCCESSOR, 0);
 }
 
-export function writeToSuccessor(array: usize, index: i32, reference: usize): void {
+/** The array has no successor meanwhile, so an interruption cannot leave the two at odds. */
+export function writeToBoth(array: usize, backing: usize, index: i32, reference: usize): void {
   const successor = successorOf(array);
-  if (successor && <u32>index < <u32>capacityOf<usize>(successor))
-    __ebb_store(successor, bytesOf<usize>(index), reference);
+  dropSuccessor(array);
+  __ebb_store(backing, bytesOf<usize>(index), reference);
+  if (!successor) return;
+  if (index < capacityOf<usize>(successor)) __ebb_store(successor, bytesOf<usize>(index), reference);
+  __ebb_store(array, SUCCESSOR, successor);
 }
 
-/** As `writeToSuccessor`, for the last element. A push would not put it back. */
+/** Before the last element is removed. A push would not put it back in the successor. */
 export function removeFromSuccessor(array: usize, index: i32): void {
   const successor = successorOf(array);
   if (successor && index < capacityOf<usize>(successor)) __ebb_store(array, SUCCESSOR, 0);

@@ -166,6 +166,11 @@ export const BUGS = {
   "pin-or-move: the buffer of a held view moves": skip("keepBuffersOfHeldViews"),
   "remembered: a block leaves its remembered slots behind": skip("moveRemembered", "forgetSlots(source, bytes)"),
   "pin-or-move: a barrier does not wait for a block that is being copied": skip("awaitBlock"),
+  "one-owner: a cache keeps pages that another thread has taken": swapExpression(
+    "tables.freePages.takeInWord(word, wanted)",
+    "(tables.freePages.takeInWord(word, wanted) | wanted)",
+  ),
+  "work-wakes: a latecomer takes the page that a stalled thread waits for": skip("pagesKeptForOthers", "0"),
   "work-wakes: a thread leaves its own cycle unfinished, and wakes nobody": dropStatement(
     "if (hasWork()) wakeCollectors();",
   ),

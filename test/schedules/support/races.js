@@ -7,6 +7,7 @@ import { CELL_RACES } from "../races/cells.js";
 import { HOLDER_RACES } from "../races/holders.js";
 import { HUGE_RACES } from "../races/huge.js";
 import { INTERLOCK_RACES } from "../races/interlocks.js";
+import { PAGE_RACES } from "../races/pages.js";
 import { SECTION_RACES } from "../races/sections.js";
 import { SPACE_RACES } from "../races/space.js";
 import { WAKE_UP_RACES } from "../races/wake-ups.js";
@@ -31,6 +32,7 @@ export const RACES = {
   ...CELL_RACES,
   ...HUGE_RACES,
   ...INTERLOCK_RACES,
+  ...PAGE_RACES,
   ...SECTION_RACES,
   ...SPACE_RACES,
   ...WAKE_UP_RACES,
