@@ -1,7 +1,7 @@
 // Whether large arrays of references may grow ahead of time: see assembly/std/elements/large-backing.ts.
 
 import type { Class } from "assemblyscript";
-import { isStandardElement } from "../checks/code.js";
+import { isStandardSource } from "../adapter/library.js";
 import { isAllReferences, isView } from "../base/layouts.js";
 import type { RawSites } from "../base/raw-sites.js";
 
@@ -11,7 +11,7 @@ function leadsToNoElements(owner: Class): boolean {
   if (owner === stringInstance || owner === arrayBufferInstance || owner.type.isUnmanaged) return true;
   if (owner.prototype === staticArrayPrototype) return !isAllReferences(owner);
   // A subclass may have any fields.
-  return isView(owner) && isStandardElement(owner) && !owner.extenders?.size;
+  return isView(owner) && isStandardSource(owner.file.source.internalPath) && !owner.extenders?.size;
 }
 
 /** Errs towards yes: one address of an object with references, or one reference outside the traced slots, is enough. */
