@@ -7,7 +7,6 @@ import { count, gauge, reading } from "../base/gauges";
 import { decide, nanos } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { old } from "../memory/generation";
-import { resetBlockMoves } from "../relocate/block-moves";
 import { framesUnknown } from "../relocate/pinning";
 import { areViewsWatched } from "../relocate/views";
 import { chooseWindow } from "../relocate/window";
@@ -15,6 +14,7 @@ import { phase } from "../threads/signals";
 import { clearGauges, driver, moveTo, moveToPass } from "./driver";
 import { oldPass, oldUnitsDue, startOldWork } from "./old-passes";
 import { firstOldForwarding } from "./passes";
+import { planRearranging } from "./rearrange";
 import { fullCollectionsDone, isOldRound } from "./requests";
 import { tryTerminate } from "./termination";
 
@@ -71,8 +71,10 @@ function finishSweep(): void {
   gauge(Gauge.OldMarkedBytes).value = marked;
   gauge(Gauge.OldLiveBytes).value = marked + gauge(Gauge.PromotedBytes).value - driver.promotedAtOldStart;
   evacuation.owesRearranging = reading(Gauge.FullStage) == FullStage.Compact;
-  if (evacuation.owesRearranging) chooseWindow();
-  resetBlockMoves();
+  if (evacuation.owesRearranging) {
+    planRearranging();
+    chooseWindow();
+  }
   evacuation.candidates = u32.MAX_VALUE;
   startOldWork(OldWork.Evacuate);
 }

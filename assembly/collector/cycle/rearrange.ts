@@ -27,8 +27,9 @@ import {
   untagged,
 } from "../memory/page";
 import { firstFullEpoch, noteUse } from "../memory/recent-use";
+import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
-import { expectBlock } from "../relocate/block-moves";
+import { expectBlock, resetBlockMoves } from "../relocate/block-moves";
 import { endOfCellStarts, isBlockStuck, listCells } from "../relocate/block-records";
 import {
   Forwarding,
@@ -45,6 +46,8 @@ import { planSqueeze } from "../relocate/squeeze";
 import { mustLeave } from "../relocate/window";
 import { hasRoomToReuse, openGaps } from "./gaps";
 import { densityBucketOf } from "./sweep";
+
+const WORTHWHILE_SHARE: u32 = 64;
 
 @inline
 export function isCompactingFully(): bool {
@@ -72,6 +75,28 @@ export function reviewHoldsOfBlock(first: u32, isOld: bool): void {
   block.evacuable = mayMove;
 }
 
+/** What moving the page's buffers or cells could free. */
+function looseBytesOf(page: u32): u32 {
+  const descriptor = describe(page);
+  if (!descriptor.evacuable) return 0;
+  if (descriptor.kind == <u8>Kind.Block) return <u32>descriptor.freeCells * descriptor.cellBytes;
+  return tables.bufferPages.has(page) ? PAGE_BYTES - descriptor.liveBytes : 0;
+}
+
+/** After the sweep. Finding the views takes a walk over every object, so for little gain no buffer or block moves. */
+export function planRearranging(): void {
+  resetBlockMoves();
+  if (reading(Gauge.StalledThreads) || inMode(Mode.Stress)) return;
+  let looseBytes: u32 = 0;
+  for (let page = tables.firstPage; page < frontier.value; page++) looseBytes += looseBytesOf(page);
+  if (looseBytes < reading(Gauge.UsedPages) * (PAGE_BYTES / WORTHWHILE_SHARE)) firstFullEpoch.value = 0;
+}
+
+@inline
+function mayBuffersMove(): bool {
+  return firstFullEpoch.value != 0;
+}
+
 /** Takes it off its list. Returns false if a thread has taken it, or any of its cells, since the sweep. */
 function withdrawUntouched(first: u32): bool {
   const block = describe(first);
@@ -96,6 +121,7 @@ function dissolve(page: u32): void {
     liveBytes += footprintOf(cell);
   }
   indexPage(page);
+  tables.bufferPages.set(page);
   beginUnstoppable();
   describe(page).liveBytes = liveBytes;
   describe(page).kind = <u8>Kind.Bump;
@@ -167,7 +193,7 @@ export function selectToRearrange(page: u32): void {
   if (descriptor.kind == <u8>Kind.Block) {
     const isSmall = descriptor.sizeClass < SMALL_CLASSES;
     if (!isSmall && !hasForwarding(page)) selectLargerBlock(page);
-    if (!isSmall || !isWorthDissolving(page) || !withdrawUntouched(page)) {
+    if (!isSmall || !mayBuffersMove() || !isWorthDissolving(page) || !withdrawUntouched(page)) {
       descriptor.evacuable = false;
       return;
     }
@@ -175,7 +201,7 @@ export function selectToRearrange(page: u32): void {
   }
   // It has a record already if a thread died between making that and the stretch below.
   if (!hasForwarding(page)) {
-    const hasViews = survey(page);
+    const hasViews = mayBuffersMove() && survey(page);
     if (!hasViews && !tables.bufferPages.has(page) && !descriptor.isHeldInPlace && !mustLeave(page, 1)) return;
     prepareSmallPage(page, hasViews);
   }

@@ -11,7 +11,7 @@ import { Kind, describe, isOld, startOf, tagged, untagged } from "../memory/page
 import { frontier } from "../memory/sections";
 import { MOST_CLASSES, tables } from "../memory/tables";
 import { self } from "../threads/thread";
-import { cellOf, isBlockStuck, liveCellsOf, tagBlock, unprotectCells } from "./block-records";
+import { cellOf, isBlockStuck, liveCellsOf, remeasureCells, tagBlock, unprotectCells } from "./block-records";
 import { carryLock, carryOn, isCarrying, startCarry } from "./carry";
 import { Forwarding, Move, forwardingOf, hasForwarding } from "./forwarding";
 import { tryPin } from "./pinning";
@@ -110,6 +110,7 @@ function tryStartCarry(forwarding: Forwarding): bool {
   const first: u32 = forwarding.page;
   if (isBlockStuck(first)) tryPin(forwarding);
   if (!forwarding.state.replace(Move.Candidate, Move.Claimed + self.index)) return false;
+  remeasureCells(forwarding);
   const sizeClass = targetClassOf(forwarding);
   const isSoleInTheWay = describe(first).sizeClass == SOLE_CELL && mustLeave(first, describe(first).pages);
   const leaves =

@@ -56,6 +56,14 @@ export function listCells(forwarding: Forwarding, first: u32): void {
   }
 }
 
+/** For a claimed record. An array may have been extended into its cell since that was listed. */
+export function remeasureCells(forwarding: Forwarding): void {
+  for (let index: u32 = 0; index < forwarding.cells; index++) {
+    const cell = cellOf(forwarding, index);
+    if (cell.footprint) cell.footprint = footprintOf(untagged(cell.source));
+  }
+}
+
 export function liveCellsOf(forwarding: Forwarding): u32 {
   let live: u32 = 0;
   for (let index: u32 = 0; index < forwarding.cells; index++) live += u32(cellOf(forwarding, index).footprint != 0);
