@@ -118,7 +118,7 @@ test("nothing changes a frozen value", async () => {
   expect(Object.isFrozen(plain)).toBe(false);
 
   heap.root.value = heap.freeze({ bytes: Uint8Array.of(1) });
-  heap.root.value.bytes[0] = 2;
+  Reflect.set(heap.root.value.bytes, 0, 2);
   expect((await onWorker(heap, "read")).bytes[0]).toBe(1);
 });
 
