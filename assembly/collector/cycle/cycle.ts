@@ -30,7 +30,15 @@ import { phase, pinRound } from "../threads/signals";
 import { Thread } from "../threads/thread";
 import { forgetVerifierBits, verifyHeap } from "../verify/verifier";
 import { clearGauges, driver, driverLock, moveTo, moveToHandshake, moveToPass, timePhase } from "./driver";
-import { driveOldCycle, endRound, isOldIdle, isOldSliceDue, startPlannedOldWork, startReclaiming } from "./old-cycle";
+import {
+  driveOldCycle,
+  endRound,
+  isOldIdle,
+  isOldMarkHeldBack,
+  isOldSliceDue,
+  startPlannedOldWork,
+  startReclaiming,
+} from "./old-cycle";
 import { oldUnitsDue } from "./old-passes";
 import { firstOldForwarding, startPass, youngPass } from "./passes";
 import { keepBuffersOfHeldViewsFrom } from "./rearrange";
@@ -47,7 +55,7 @@ import { survivorCount } from "./sweep";
 import { tryTerminate } from "./termination";
 
 function wantsCycle(): bool {
-  if (reading(Gauge.OldState) == OldState.Marked) return true;
+  if (reading(Gauge.OldState) == OldState.Marked || isOldMarkHeldBack()) return true;
   if (!isOldIdle()) return cycleRequested.value != 0 && !inMode(Mode.HoldYoungDuringOld);
   return cycleRequested.value != 0 || wantsFullCollection();
 }
@@ -84,6 +92,7 @@ function turnBarrierOn(): void {
   beginUnstoppable();
   if (startsOld) {
     driver.promotedAtOldStart = gauge(Gauge.PromotedBytes).value;
+    driver.youngCyclesAtOldStart = reading(Gauge.YoungCycles);
     gauge(Gauge.OldState).value = OldState.Starting;
     old.startMarking();
     admitGapsToMark();

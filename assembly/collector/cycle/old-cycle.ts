@@ -2,8 +2,8 @@
 // them only at C4's interlocks: old-passes.ts has those of its passes. Its pages move in short *rounds* between young
 // cycles, which borrow their last phases, so no old page moves while the remembered set is being drained. Driver only.
 
-import { DENSITY_BUCKETS, Decision, FullStage, Gauge, OldState, OldWork, Phase } from "../../layout/gauges";
-import { count, gauge, reading } from "../base/gauges";
+import { DENSITY_BUCKETS, Decision, FullStage, Gauge, Mode, OldState, OldWork, Phase } from "../../layout/gauges";
+import { count, gauge, inMode, reading } from "../base/gauges";
 import { decide, nanos } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { old } from "../memory/generation";
@@ -43,8 +43,14 @@ export function startPlannedOldWork(): void {
   startOldWork(planned);
 }
 
+/** Under stress, some old marks wait for a whole young cycle to overtake them. That of a small heap seldom would. */
+export function isOldMarkHeldBack(): bool {
+  if (!inMode(Mode.Stress) || (old.epoch.value & 3) != 2 || !old.isMarking) return false;
+  return reading(Gauge.YoungCycles) - driver.youngCyclesAtOldStart < 2;
+}
+
 function tryFinishOldMark(): bool {
-  if (reading(Gauge.OldState) != OldState.Marking || !tryTerminate(old)) return false;
+  if (reading(Gauge.OldState) != OldState.Marking || isOldMarkHeldBack() || !tryTerminate(old)) return false;
   gauge(Gauge.OldMarkEndNanos).value = nanos();
   beginUnstoppable();
   old.stopMarking();
@@ -129,7 +135,10 @@ export function endRound(): void {
 
 /** Young cycles come first, but the old one gets a slice between any two, so that it cannot starve. */
 export function isOldSliceDue(): bool {
-  return <i32>oldUnitsDue.value > 0 && (oldPass.hasItems || reading(Gauge.OldWork) == OldWork.Evacuate);
+  const work = reading(Gauge.OldWork);
+  // A young cycle that overtook the last items of the clearing could not start the mark, and the next might not either.
+  if (work == OldWork.ClearMarks && !oldPass.hasItems) return true;
+  return <i32>oldUnitsDue.value > 0 && (oldPass.hasItems || work == OldWork.Evacuate);
 }
 
 /** Returns whether it got anywhere. */

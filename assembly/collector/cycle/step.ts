@@ -12,6 +12,7 @@ import { phase, unburied } from "../threads/signals";
 import { self } from "../threads/thread";
 import { buryDead, lookForDeaths } from "../upcalls";
 import { drive } from "./cycle";
+import { isOldMarkHeldBack } from "./old-cycle";
 import { oldPassStep } from "./old-passes";
 import { passStep } from "./passes";
 import { fullCollectionsDone, requestFullCollection } from "./requests";
@@ -38,7 +39,7 @@ let fruitlessSteps: u32 = 0;
 function oldPart(reach: Reach): bool {
   const state = reading(Gauge.OldState);
   const marks = state == OldState.Marking || (state == OldState.Starting && phase.value == Phase.Mark);
-  if (!marks && reach != Reach.Everything) return false;
+  if (marks ? isOldMarkHeldBack() : reach != Reach.Everything) return false;
   const work = marks ? Work.Mark : Work.Scan;
   beginPart(work);
   if (!(marks ? markStep(old, false) : oldPassStep())) return false;
