@@ -29,7 +29,7 @@ const MAXIMUM_PAGES = 65536;
 /** The output is kept within this many times the input, unless it is small anyway. */
 const MOST_GROWTH = 3;
 const UNLIMITED_BELOW_BYTES = 300_000;
-const FRAMES_AND_POLLS = 1.15;
+const FRAMES_AND_POLLS = 1.2;
 const EXPRESSION_BYTES = 2.5;
 /** Enough for the hottest loops, whatever it does to the size. */
 const LEAST_GROWTH_EXPRESSIONS = 10_000;

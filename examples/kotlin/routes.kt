@@ -30,7 +30,7 @@ class Survey(val towns: List<Town>) {
 var survey: Survey? = null
 
 const val SIDE = 120
-const val SEARCHES = 1500
+const val SEARCHES = 300
 /** The number of a shared word, and that of a lock. */
 const val NEXT_SEARCH = 0
 const val LONGEST_LOCK = 0

@@ -5,6 +5,7 @@ import type { TypeLayout } from "../../../abi/manifest.js";
 import {
   SLOT_BYTES,
   TYPE_HASHED,
+  TYPE_MOBILE,
   TYPE_REFERENCE_ARRAY,
   TYPE_WEAK,
   WEAK_KEY,
@@ -30,7 +31,7 @@ export enum OwnType {
 }
 
 const OWN_LAYOUTS: TypeLayout[] = [
-  { flags: TYPE_REFERENCE_ARRAY, references: [] },
+  { flags: TYPE_MOBILE | TYPE_REFERENCE_ARRAY, references: [] },
   { flags: 0, references: [] },
   { flags: 0, references: [] },
   { flags: TYPE_WEAK, references: [WEAK_KEY, WEAK_VALUE, WEAK_QUEUE, WEAK_NEXT_CLEARED] },
@@ -142,7 +143,7 @@ export class Shapes {
       ...[...this.ofTags.values()].map((shape) => ({ flags: TYPE_HASHED, references: references(shape) })),
       ...this.structs.items.map((heap) => ({ flags: hashed(heap), references: references(this.of(heap)) })),
       ...this.arrays.items.map((heap) => ({
-        flags: hashed(heap) | (isTraced(this.of(heap).fields[0]) ? TYPE_REFERENCE_ARRAY : 0),
+        flags: TYPE_MOBILE | hashed(heap) | (isTraced(this.of(heap).fields[0]) ? TYPE_REFERENCE_ARRAY : 0),
         references: [],
       })),
     ];
