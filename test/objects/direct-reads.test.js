@@ -79,7 +79,8 @@ function sweepCollections({ heap, reader, collect, staged }) {
         () => read(subject),
         (count) => count === at && collect(),
       );
-      assert(loads > 0, `${read} is not direct`);
+      // A read that misses at once makes three.
+      assert(loads > 3, `${read} is not direct`);
       assert.equal(value, expected, `${read}, with a collection at load ${at}`);
     }
   }

@@ -214,7 +214,8 @@ export class DirectReads {
     this.stamp = words[this.thread + ANSWERED];
     this.atoms.fill(0);
     const table = words[this.handlesRoot];
-    const index = target(tags, words[this.handlesRoot + Root.HandleIndex - Root.Handles]);
+    // It never moves, but its page may get another tag, and nothing loads this root to heal it.
+    const index = (words[this.handlesRoot + Root.HandleIndex - Root.Handles] >>> 4) << 2;
     this.entries = index + BYTES_DATA / 4;
     this.mask = (((words[index + SIZE] - BYTES_DATA) / HANDLE_ENTRY_BYTES) | 0) - 1;
     this.objects = this.mask > 0 ? target(tags, table) : 0;
