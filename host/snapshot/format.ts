@@ -38,7 +38,6 @@ class Writer {
   private bytes = new Uint8Array(PIECE_BYTES + SLACK_BYTES);
   private length = 0;
   private nextNodeId: number;
-  private lastTarget = 0;
   /** Of the string that is being written, or -1 between two. */
   private unitsLeft = -1;
 
@@ -50,7 +49,7 @@ class Writer {
 
   *pieces(): Generator<Uint8Array<ArrayBuffer>, void> {
     const { graph } = this;
-    for (const queue of [graph.nodes, graph.edges, graph.strings]) queue.rewind();
+    for (const queue of [graph.nodeNames, graph.nodes, graph.edgeNames, graph.targets, graph.strings]) queue.rewind();
     this.text(`{"snapshot":${header(graph)},\n"nodes":[`);
     for (let done = 0; (done = this.nodes(done)) < graph.nodeCount;) yield this.take();
     yield this.take();
@@ -66,9 +65,9 @@ class Writer {
   // Each of these three fills the piece, and returns how many items have been written in all.
 
   private nodes(done: number): number {
-    const { nodes, nodeCount } = this.graph;
+    const { nodeNames, nodes, nodeCount } = this.graph;
     for (; done < nodeCount && this.length < PIECE_BYTES; done++, this.nextNodeId += 2) {
-      this.typeAndName(nodes.shift(), done);
+      this.typeAndName(nodeNames.shift(), done);
       this.field(this.nextNodeId);
       this.field(nodes.shift());
       this.field(nodes.shift());
@@ -78,13 +77,11 @@ class Writer {
   }
 
   private edges(done: number): number {
-    const { edges, edgeCount } = this.graph;
+    const { edgeNames, targets, edgeCount } = this.graph;
     const nodeWidth = NODE_FIELDS.split(" ").length;
     for (; done < edgeCount && this.length < PIECE_BYTES; done++) {
-      this.typeAndName(edges.shift(), done);
-      const distance = edges.shift();
-      this.lastTarget += distance & 1 ? -(distance + 1) / 2 : distance / 2;
-      this.field(this.lastTarget * nodeWidth);
+      this.typeAndName(edgeNames.shift(), done);
+      this.field(targets.shift() * nodeWidth);
       this.byte(NEW_LINE);
     }
     return done;

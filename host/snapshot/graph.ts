@@ -1,6 +1,6 @@
 // The graph of a snapshot, packed to a few bytes for each node and edge. It owes nothing to the heap once it is made.
 
-import { Varints } from "./varints.js";
+import { Recurring, Varints } from "./varints.js";
 
 /** These two follow V8's numbering. */
 export enum NodeType {
@@ -24,7 +24,7 @@ export enum EdgeType {
   Weak = 6,
 }
 
-/** A type shares a varint with a name. */
+/** A type shares a number with a name. */
 export const TYPE_COUNT = 16;
 
 /** V8 cuts strings at the same length. */
@@ -33,16 +33,17 @@ export const MOST_CHARACTERS = 1024;
 const MOST_SHARED_NAMES = 1 << 17;
 
 export class Graph {
-  /** For each node: its name and type, its size, and how many of the edges are its own. */
+  /** Each with its type. */
+  readonly nodeNames = new Recurring();
+  readonly edgeNames = new Recurring();
+  /** For each node: its size, and how many of the edges are its own. */
   readonly nodes = new Varints();
-  /** For each edge: its name and type, then how far its target is from the last edge's, with the sign in bit 0. */
-  readonly edges = new Varints();
+  readonly targets = new Recurring();
   /** For each string: its length, then its code units. */
   readonly strings = new Varints();
   nodeCount = 0;
   edgeCount = 0;
   stringCount = 0;
-  private lastTarget = 0;
   private edgesBeforeNode = 0;
   private readonly names = new Map<string, number>();
 
@@ -70,16 +71,14 @@ export class Graph {
 
   /** `target` is the number of a node. */
   addEdge(type: EdgeType, name: number, target: number): void {
-    const distance = target - this.lastTarget;
-    this.edges.push(name * TYPE_COUNT + type);
-    this.edges.push(distance < 0 ? -2 * distance - 1 : 2 * distance);
-    this.lastTarget = target;
+    this.edgeNames.push(name * TYPE_COUNT + type);
+    this.targets.push(target);
     this.edgeCount++;
   }
 
   /** It takes the edges that were added since the last node. */
   addNode(type: NodeType, name: number, bytes: number): void {
-    this.nodes.push(name * TYPE_COUNT + type);
+    this.nodeNames.push(name * TYPE_COUNT + type);
     this.nodes.push(bytes);
     this.nodes.push(this.edgeCount - this.edgesBeforeNode);
     this.edgesBeforeNode = this.edgeCount;

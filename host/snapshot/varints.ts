@@ -45,3 +45,38 @@ export class Varints {
     this.at = 0;
   }
 }
+
+/** So that a slot takes two bytes at most. */
+const SLOT_BITS = 13;
+
+/**
+ * A queue for large numbers that often recur, or else lie near the last new one, as names and targets do. A recent one
+ * is stored as its slot in a table, and a new one as a signed distance. The reader fills the table as the writer did.
+ */
+export class Recurring {
+  private readonly codes = new Varints();
+  private readonly recent = new Float64Array(1 << SLOT_BITS);
+  private lastNew = 0;
+
+  push(value: number): void {
+    const slot = slotOf(value);
+    if (this.recent[slot] === value) return this.codes.push(2 * slot + 1);
+    const distance = value - this.lastNew;
+    this.codes.push(distance < 0 ? -4 * distance + 2 : 4 * distance);
+    this.recent[slot] = this.lastNew = value;
+  }
+
+  rewind(): void {
+    this.codes.rewind();
+    this.recent.fill((this.lastNew = 0));
+  }
+
+  shift(): number {
+    const code = this.codes.shift();
+    if (code & 1) return this.recent[code >> 1];
+    this.lastNew += code & 2 ? (2 - code) / 4 : code / 4;
+    return (this.recent[slotOf(this.lastNew)] = this.lastNew);
+  }
+}
+
+const slotOf = (value: number): number => Math.imul(value, 0x9e3779b1) >>> (32 - SLOT_BITS);

@@ -68,7 +68,8 @@ function pathsOf(snapshot: Snapshot, paths: Paths, classOf: Uint32Array): Record
   /** Returns whether it has left any edge for later. */
   function follow(node: number, takesHidden: boolean): boolean {
     const [first, end] = [firstEdges[node], firstEdges[node + 1]];
-    const hasKeys = isKeyed[classOf[node]] || (end - first > MOST_FIELDS && nodeTypes[node] !== synthetic);
+    const isRoot = nodeTypes[node] === synthetic || paths.all[pathOf[node]].length === 1;
+    const hasKeys = isKeyed[classOf[node]] || (end - first > MOST_FIELDS && !isRoot);
     let hasLeftAny = false;
     for (let edge = first; edge < end; edge++) {
       const [type, target] = [edgeTypes[edge], targets[edge]];

@@ -1,12 +1,14 @@
 // How the report pages lie on a phone and on a desktop.
 
 import { expect, test } from "vitest";
+import { benchPage } from "../../dist/bench/output/page.js";
 import { logPage } from "../../dist/report/log-page.js";
 import { parseLog } from "../../dist/report/log.js";
 import { reportOnOne } from "../../dist/report/snapshot/page.js";
 import { Paths } from "../../dist/report/snapshot/paths.js";
 import { readSnapshot } from "../../dist/report/snapshot/reader.js";
 import { summarise } from "../../dist/report/snapshot/summary.js";
+import { sampleReport } from "../bench/samples.js";
 import { cycle, logText } from "../report/samples.js";
 import { cacheText } from "../report/snapshots.js";
 
@@ -69,6 +71,13 @@ export function testReports(getBrowser) {
       expect(layout).toEqual({ overflow: 0, figures: 5, charts: 5, crowdedAxes: 0, scrolled: 2, hiddenNames: [] });
       expect(leastFontPx).toBeGreaterThanOrEqual(10);
       if (width === 390) expect(firstName).toMatch(/^young.*(allocation-rate|data-second)/);
+    }));
+
+  test("a benchmark report's labels can be read, and its row names stay in view", () =>
+    atWidths(benchPage(sampleReport()), ({ leastFontPx, figures, scrolled, ...layout }) => {
+      expect(layout).toMatchObject({ overflow: 0, charts: figures, crowdedAxes: 0, hiddenNames: [] });
+      expect(Math.min(figures, scrolled)).toBeGreaterThan(0);
+      expect(leastFontPx).toBeGreaterThanOrEqual(10);
     }));
 
   test("a snapshot's report fits the screen, however long its names", () =>

@@ -1,5 +1,6 @@
 // `ebb report`, from the outside.
 
+import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { cycle, logText } from "../report/samples.js";
@@ -23,6 +24,13 @@ test("names a file that is missing or is not a log, and writes nothing", async (
   expectFailure(await ebb("report", "absent.jsonl"), "cannot read absent.jsonl");
   expectFailure(await ebb("report", "notes.txt"), "notes.txt is not a collection log");
   expect(existsSync(path("report.html"))).toBe(false);
+});
+
+test("reads a snapshot of V8's own", async () => {
+  const script = `class Leak {} globalThis.kept = Array.from({ length: 50_000 }, () => new Leak());
+    require("v8").writeHeapSnapshot(process.argv[1]);`;
+  execFileSync(process.execPath, ["-e", script, path("v8.heapsnapshot")], { timeout: 100_000 });
+  expect(expectSuccess(await ebb("report", "v8.heapsnapshot", "-o", "v8.html"))).toContain("kept: Array › […]: Leak");
 });
 
 test("compares two snapshots, and refuses anything else as one of two", async () => {

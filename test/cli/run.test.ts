@@ -50,12 +50,16 @@ describe("a program that makes garbage", () => {
       "gc.jsonl",
       "--stats",
     ];
-    expect(expectSuccess(await ebb("run", "churn.wasm", ...options))).toMatch(/cycles +[1-9][\d,]* young/);
+    const stats = expectSuccess(await ebb("run", "churn.wasm", ...options));
+    expect(stats).toMatch(/cycles +[1-9][\d,]* young/);
     const log = parseLog(readFileSync(path("gc.jsonl")), "gc.jsonl");
     expect(log).toMatchObject({ maxBytes: 24 * 1024 * 1024, warnings: [] });
     expect(log.cycles.length).toBeGreaterThan(0);
     expectSuccess(await ebb("report", "gc.jsonl"));
-    expect(readFileSync(path("report.html"), "utf8")).toContain("Heap over time");
+    const page = readFileSync(path("report.html"), "utf8");
+    expect(page).toContain("Heap over time");
+    expect(page).toContain(`Moved</dt><dd>${/^moved +(.*)/m.exec(stats)[1]}<`);
+    expect(page).toContain(`Peak committed</dt><dd>${/, ([^,]*) committed/.exec(stats)[1]}<`);
   });
 
   test("names a log that cannot be written, before it runs", async () => {
