@@ -68,6 +68,13 @@ export function makeCrate(pages: i32): void {
   crate = made;
 }
 
+/** As a plain number, which holds nothing in place. */
+@external("ebb:markers", "integer") declare function numberOfCrate(crate: Crate): u32;
+
+export function addressOfCrate(): u32 {
+  return numberOfCrate(crate!);
+}
+
 export function fillCrate(): void {
   crate!.node = newNode(4, 0);
 }

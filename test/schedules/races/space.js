@@ -165,6 +165,18 @@ export const SPACE_RACES = {
     assertSlid(stage);
   },
 
+  "pin-or-move: a block is copied by the sizes that were listed"(stage) {
+    untilShove(stage);
+    // As for an array that is extended into its cell once the block has been chosen.
+    const size = stage.second.run("addressOfCrate") / 4 - 1;
+    wordsOf(stage)[size] -= 2 * PAGE_BYTES;
+    stage.first.until(() => stage.phase === Phase.Protect);
+    wordsOf(stage)[size] += 2 * PAGE_BYTES;
+    stage.first.until(() => read(stage, "SlidBlocks") > 0);
+    stage.first.finish();
+    assertSlid(stage);
+  },
+
   "pin-or-move: a barrier does not wait for a block that is being copied"(unused) {
     // The thread that copies is stopped, or dies, at several points of a piece. The other finishes for it.
     for (const accesses of [0, 15, 40]) {

@@ -165,6 +165,7 @@ export const BUGS = {
   "pin-or-move: a buffer with a young view moves": swapStatement("return noteUse(address);", "return;"),
   "pin-or-move: the buffer of a held view moves": skip("keepBuffersOfHeldViews"),
   "remembered: a block leaves its remembered slots behind": skip("moveRemembered", "forgetSlots(source, bytes)"),
+  "pin-or-move: a block is copied by the sizes that were listed": skip("remeasureCells"),
   "pin-or-move: a barrier does not wait for a block that is being copied": skip("awaitBlock"),
   "one-owner: a cache keeps pages that another thread has taken": swapExpression(
     "tables.freePages.takeInWord(word, wanted)",
