@@ -53,7 +53,7 @@ describe("the manifest", () => {
       "app/Plain": { flags: TYPE_MOBILE, references: [] },
       "~lib/string/String": { flags: TYPE_MOBILE, references: [] },
       "~lib/arraybuffer/ArrayBuffer": { flags: TYPE_MOBILE | TYPE_RAW_BUFFER, references: [] },
-      "~lib/array/Array<app/Plain>": { flags: TYPE_MOBILE, references: [0] },
+      "~lib/array/Array<app/Plain>": { flags: TYPE_MOBILE, references: [0, 4] },
       "~lib/staticarray/StaticArray<app/Plain>": { flags: TYPE_MOBILE | TYPE_REFERENCE_ARRAY, references: [] },
       "~lib/staticarray/StaticArray<i32>": { flags: TYPE_MOBILE, references: [] },
       "~lib/ebb/reference-store/ReferenceStore": { flags: TYPE_MOBILE | TYPE_REFERENCE_ARRAY, references: [] },
