@@ -9,7 +9,7 @@ const BYTES = 1 << 20;
 function referenceArrayType(stage) {
   const table = stage.first.run("typeTable") / 4;
   let type = 0;
-  while (wordsOf(stage)[table + 2 * type] !== TYPE_REFERENCE_ARRAY) type++;
+  while (!(wordsOf(stage)[table + 2 * type] & TYPE_REFERENCE_ARRAY)) type++;
   return type;
 }
 
