@@ -1,7 +1,7 @@
 // Free memory is usable, whatever the sizes, and what is promised to stay in place does.
 
 import { describe, expect, test } from "vitest";
-import { countersOf } from "../../dist/host/internal.js";
+import { countersOf, mutatorOf } from "../../dist/host/internal.js";
 import { KIB, MIB, openHeap, startMutator, startMutators } from "../collector/support/heaps.js";
 import { buildForEbb } from "../collector/support/programs.js";
 import { chooseSeed, randomFrom } from "../collector/support/seed.js";
@@ -73,6 +73,21 @@ describe("a full collection", () => {
     const { usedBytes, heldBytes } = heap.stats();
     expect(usedBytes).toBeLessThan(1.2 * heap.exports.live() + MIB);
     expect(heldBytes).toBeLessThan(MIB / 2);
+  });
+
+  test("leaves buffers for a quiet moment, since young cycles would wait while they move", async () => {
+    const heap = await open({ maxBytes: 256 * MIB, collectorThreads: 0, verify: true });
+    const { add, thin, checkAll } = heap.exports;
+    for (let count = 0; count < 400; count++) add(Kind.Bytes, 40 * KIB, false);
+    await heap.collect();
+    thin(5);
+    const { exports: collector } = mutatorOf(heap).collector;
+    const wanted = collector.requestFullCollection();
+    while (collector.fullCollections() < wanted) add(Kind.Numbers, MIB, false);
+    expect(countersOf(heap).emptiedBlocks).toBe(0);
+    await heap.collect();
+    expect(countersOf(heap).emptiedBlocks).toBeGreaterThan(0);
+    checkAll();
   });
 
   test.each(Object.keys(Kind))("slides large objects that fit in no free run, of kind %s", async (kind) => {

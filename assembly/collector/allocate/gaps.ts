@@ -2,7 +2,7 @@
 // So it is for a heap that has few pages left, or that would otherwise keep growing by pages that are mostly gaps.
 
 import { Gauge, Mode } from "../../layout/gauges";
-import { PAGE_SHIFT, TYPE_MOBILE, TYPE_RAW_BUFFER } from "../../layout/heap";
+import { HEADER_BYTES, PAGE_SHIFT, TYPE_MOBILE, TYPE_RAW_BUFFER } from "../../layout/heap";
 import { holdInPlace } from "../barriers/raw";
 import { settleNewborn } from "../barriers/newborn";
 import { count, gauge, inMode, reading } from "../base/gauges";
@@ -87,13 +87,17 @@ function cutObject(gap: Address, typeId: u32, payloadBytes: u32, footprint: u32,
   const isBornLive = isMarkedPastThisThread(pageOf(gap));
   beginUnstoppable();
   const object = cutFromGap(gap, footprint);
-  // A dead thread's object is never reached, so it need not be zero yet.
-  headerOf(object).typeId = typeId;
-  headerOf(object).payloadBytes = payloadBytes;
+  // Type -1 has no references. It stays if this thread dies, since healing goes by marks and would follow old bytes.
+  headerOf(object).typeId = u32.MAX_VALUE;
+  headerOf(object).payloadBytes = footprint - HEADER_BYTES;
   tables.objectStarts.set(granuleOf(object));
   if (isBornLive) fillGranules(tables.marks, granuleOf(object), granuleOf(object + footprint), true);
   endUnstoppable();
   zeroCell(object, footprint, skippedBytes);
+  beginUnstoppable();
+  headerOf(object).payloadBytes = payloadBytes;
+  headerOf(object).typeId = typeId;
+  endUnstoppable();
   return object;
 }
 

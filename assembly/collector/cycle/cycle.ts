@@ -76,7 +76,10 @@ function startCycle(): void {
   planCycleStart();
 
   const stage = reading(Gauge.FullStage);
-  if (stage == FullStage.Tenure) firstFullEpoch.value = young.epoch.value + 1;
+  if (stage == FullStage.Tenure) {
+    firstFullEpoch.value = young.epoch.value + 1;
+    driver.allocatedAtFullStart = gauge(Gauge.AllocatedBytes).value;
+  }
   const isOldDue = reading(Gauge.StartOld) != 0 || oldMarkRequested.value != 0;
   const startsOld = mayStartOld && (stage == FullStage.Mark || (stage == FullStage.None && isOldDue));
   gauge(Gauge.StartOld).value = <i64>startsOld;

@@ -16,6 +16,7 @@ class Driver {
   phaseStartNanos: i64;
   promotedAtCycleStart: i64;
   promotedAtOldStart: i64;
+  allocatedAtFullStart: i64;
   youngCyclesAtOldStart: u32;
   /** When the current phase was found to be over. */
   nowNanos: i64;

@@ -78,7 +78,7 @@ function finishSweep(): void {
   gauge(Gauge.OldLiveBytes).value = marked + gauge(Gauge.PromotedBytes).value - driver.promotedAtOldStart;
   evacuation.owesRearranging = reading(Gauge.FullStage) == FullStage.Compact;
   if (evacuation.owesRearranging) {
-    planRearranging();
+    planRearranging(gauge(Gauge.AllocatedBytes).value - driver.allocatedAtFullStart);
     chooseWindow();
   }
   evacuation.candidates = u32.MAX_VALUE;

@@ -4,6 +4,7 @@
 import { FullStage, Gauge, Mode } from "../../layout/gauges";
 import { PAGE_BYTES, TYPE_MOBILE, TYPE_RAW_BUFFER } from "../../layout/heap";
 import { holdInPlace } from "../barriers/raw";
+import { Word } from "../base/atomics";
 import { gauge, inMode, reading } from "../base/gauges";
 import { Address, loadStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -48,6 +49,11 @@ import { hasRoomToReuse, openGaps } from "./gaps";
 import { densityBucketOf } from "./sweep";
 
 const WORTHWHILE_SHARE: u32 = 64;
+/** Half the least young size. */
+const MOST_QUIET_BYTES: i64 = 2 << 20;
+
+/** The round only opens the gaps of pages that cannot move. */
+const isPutOff = changetype<Word>(memory.data(4, 4));
 
 @inline
 export function isCompactingFully(): bool {
@@ -83,10 +89,19 @@ function looseBytesOf(page: u32): u32 {
   return tables.bufferPages.has(page) ? PAGE_BYTES - descriptor.liveBytes : 0;
 }
 
-/** After the sweep. Finding the views takes a walk over every object, so for little gain no buffer or block moves. */
-export function planRearranging(): void {
+/**
+ * After the sweep. This round has no budget, so it does its work only if a thread is out of memory, or the others have
+ * allocated too little since the collection began to need young cycles. Finding the views takes a walk over every
+ * object, so for little gain no buffer or block moves either.
+ */
+export function planRearranging(allocatedBytes: i64): void {
   resetBlockMoves();
+  isPutOff.value = 0;
   if (reading(Gauge.StalledThreads) || inMode(Mode.Stress)) return;
+  if (allocatedBytes > MOST_QUIET_BYTES) {
+    isPutOff.value = 1;
+    firstFullEpoch.value = 0;
+  }
   let looseBytes: u32 = 0;
   for (let page = tables.firstPage; page < frontier.value; page++) looseBytes += looseBytesOf(page);
   if (looseBytes < reading(Gauge.UsedPages) * (PAGE_BYTES / WORTHWHILE_SHARE)) firstFullEpoch.value = 0;
@@ -179,7 +194,7 @@ function prepareSmallPage(page: u32, hasViews: bool): void {
   if (!isHeld && (isSparse || mustLeave(page, 1) || inMode(Mode.Stress))) {
     forwarding.freezeMarks(page);
     publishRecord(forwarding, page, TO_OLD, Way.Evacuation, Move.Candidate);
-  } else if (isHeld && isSparse && !descriptor.isHeldForGood) {
+  } else if (isHeld && isSparse && !descriptor.isHeldForGood && !isPutOff.value) {
     planSqueeze(forwarding, page);
     publishRecord(forwarding, page, TO_OLD, Way.Squeeze, Move.Candidate);
   } else {

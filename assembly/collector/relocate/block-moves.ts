@@ -129,10 +129,12 @@ function takeTurn(first: u32): void {
   const moves = tryStartCarry(forwarding);
   waiting.value -= min(waiting.value, liveCellsOf(forwarding));
   spend(64);
+  if (!moves) {
+    unprotectCells(forwarding);
+    listBlock(first);
+  }
+  // Last, or a death would leave cells protected that the next old mark then passes over.
   forwarding.awaitsTurn = false;
-  if (moves) return;
-  unprotectCells(forwarding);
-  listBlock(first);
 }
 
 /** Spends this thread's budget. Returns true once every block has moved or stayed. Driver only. */

@@ -4,7 +4,7 @@
 // given up. So those only ever hold what a reader of slots ignores: null, an odd number, or a number
 // too small to be an address. Every size that a reader can have seen ends between two objects.
 
-import { Failure } from "../../layout/gauges";
+import { Failure, Gauge, OldWork } from "../../layout/gauges";
 import {
   GRANULE_BYTES,
   PAGE_BYTES,
@@ -15,12 +15,15 @@ import {
   TYPE_REFERENCE_ARRAY,
 } from "../../layout/heap";
 import { copyReferences, fillReferences } from "../barriers/bulk";
+import { reading } from "../base/gauges";
 import { fail } from "../base/host";
 import { Address } from "../base/slot";
+import { SMALL_CLASSES } from "../blocks/size-classes";
 import { shade } from "../grey/grey";
 import { old, young } from "../memory/generation";
 import { footprintOf, headerOf, isCollectedObject, isSmallObject, layoutOf } from "../memory/object";
-import { describe, pageOf } from "../memory/page";
+import { isIndexed } from "../memory/object-starts";
+import { describe, isOld, pageOf } from "../memory/page";
 import { isWhite } from "../weak/ephemeron";
 
 /** Its layout is empty, and as a slot it is a small integer. */
@@ -45,11 +48,22 @@ function writeFillers(first: usize, end: usize): void {
   }
 }
 
+function isInSmallCell(array: Address): bool {
+  return describe(describe(pageOf(array)).head).sizeClass < SMALL_CLASSES;
+}
+
+/** An old page's index of objects is made after a mark, and is never made again. */
+function mayBeIndexed(page: u32): bool {
+  return isIndexed(page) || (isOld(page) && reading(Gauge.OldWork) != OldWork.None);
+}
+
 export function trimEnd(array: Address, bytes: u32): void {
   if (!canLose(array, bytes)) fail(Failure.BadTrim, <u32>array, bytes);
   const kept = headerOf(array).payloadBytes - bytes;
   dropElements(array, kept & -SLOT_BYTES, bytes);
-  if (isSmallObject(array)) writeFillers(array + layoutOf(array).footprint(kept), array + footprintOf(array));
+  // A block of small buffers may be turning into an ordinary page.
+  if (isSmallObject(array) || isInSmallCell(array))
+    writeFillers(array + layoutOf(array).footprint(kept), array + footprintOf(array));
   headerOf(array).sharedPayloadBytes.value = kept;
 }
 
@@ -59,6 +73,7 @@ export function trimEnd(array: Address, bytes: u32): void {
  */
 function canMoveStart(array: Address, bytes: u32): bool {
   if (bytes & TAG_MASK || !isSmallObject(array) || describe(pageOf(array)).isHeldInPlace) return false;
+  if (mayBeIndexed(pageOf(array))) return false;
   return headerOf(array).typeId < <u32>PAGE_BYTES && !isWhite(young, array) && !isWhite(old, array);
 }
 
