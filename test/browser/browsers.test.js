@@ -12,6 +12,9 @@ import { click, testDemo, textOf } from "./demo.js";
 import { testReports } from "./reports.js";
 import { makeSite, servePlain, serveViteBuild, serveViteDev } from "./sites.js";
 
+/** Otherwise every worker fetches each of the package's modules again. */
+const CACHED = { "Cache-Control": "max-age=3600" };
+
 const MIB = 1 << 20;
 const WAIT = { timeout: 60_000, polling: 100 };
 
@@ -23,10 +26,10 @@ beforeAll(async () => {
   const { binary } = await buildProgram(fileURLToPath(new URL("programs/index.ts", import.meta.url)));
   folders.push(makeSite(binary, { importsByName: false }), makeSite(binary, { importsByName: true }));
   const [plain, bundled] = folders;
-  servers["a module script"] = await servePlain(plain);
+  servers["a module script"] = await servePlain(plain, { headers: CACHED });
   servers["a Vite build"] = await serveViteBuild(bundled);
   servers["Vite's dev server"] = await serveViteDev(bundled);
-  servers.unisolated = await servePlain(plain, { isolated: false });
+  servers.unisolated = await servePlain(plain, { isolated: false, headers: CACHED });
   servers.demo = await serveDemo(0);
 });
 
