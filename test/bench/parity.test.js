@@ -39,7 +39,8 @@ test("a program that needs a missing package is left out, with the cure", () => 
 test("the targets cover the mean and the slowest, and a wrong result misses both", () => {
   const [first, ...rest] = ordinaryNames();
   const others = rest.map((name) => compared(name, 0.5));
-  expect(statuses([compared(first, 1.1), ...others])).toEqual(["met", "met"]);
+  expect(statuses([compared(first, 1), ...others])).toEqual(["met", "met"]);
+  expect(statuses([compared(first, 1.1), ...others])).toEqual(["met", "tie"]);
   expect(statuses([compared(first, 1.2), ...others])).toEqual(["met", "missed"]);
   expect(statuses([compared(first, 0.9), { name: "unrun" }])).toEqual(["missed", "partly met"]);
   const wrong = compared(first, 0.1, [8]);
