@@ -158,9 +158,19 @@ describe("other threads", () => {
   test("waiting for a thread that does not stop ends, and holds nobody up", async () => {
     const heap = await open();
     const [prompt, late] = await startMutators(heap, 2);
-    await late.run(({ heap, mutatorOf }) => mutatorOf(heap).collector.exports.leave_safe_region());
+    // It must not yield, or its timer would find it running and mend that.
+    const stage = new Int32Array(new SharedArrayBuffer(4));
+    const lingering = late.run(({ heap, mutatorOf }, stage) => {
+      mutatorOf(heap).collector.exports.leave_safe_region();
+      Atomics.store(stage, 0, 1);
+      Atomics.wait(stage, 0, 1, 60_000);
+    }, stage);
+    await until("the thread to linger", () => Atomics.load(stage, 0) === 1);
     expect(mutatorOf(heap).collector.exports.holdOthers(50)).toBe(0);
     await prompt.call("serve", 1);
+    Atomics.store(stage, 0, 2);
+    Atomics.notify(stage, 0);
+    await lingering;
     await late.call("serve", 1);
     expect((await graphOf(heap)).named("Session")).toHaveLength(2);
   });
