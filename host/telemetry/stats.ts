@@ -21,7 +21,7 @@ export interface HeapStats {
   usedBytes: number;
   /** What the last cycles found live. Exact after `collect()`. */
   liveBytes: number;
-  /** Those of the used pages that cannot move, as of the last cycle. Exact after `collect()`. */
+  /** Those of the used pages that cannot move. Exact after `collect()`. */
   heldBytes: number;
   /** Every page that has ever been used, with its share of the collector's tables. */
   committedBytes: number;
@@ -58,21 +58,12 @@ export function heldBytes(collector: Collector, holder = Holder.Count): number {
   return collector.exports.countHeldPages(holder) * PAGE_BYTES;
 }
 
-const heldCounts = new WeakMap<Collector, { cycles: number; bytes: number }>();
-
-/** A count visits every page, and only a cycle's sweep changes it much. */
-function heldBytesAsOfLastCycle(collector: Collector): number {
-  const cycles = collector.read(Gauge.YoungCycles) + collector.read(Gauge.OldCycles);
-  if (heldCounts.get(collector)?.cycles !== cycles) heldCounts.set(collector, { cycles, bytes: heldBytes(collector) });
-  return Math.min(heldCounts.get(collector)!.bytes, collector.read(Gauge.UsedPages) * PAGE_BYTES);
-}
-
 export type Statistic = Exclude<keyof HeapStats, "pauses">;
 
 const READERS: Record<Statistic, (collector: Collector) => number> = {
   usedBytes: (collector) => collector.read(Gauge.UsedPages) * PAGE_BYTES,
   liveBytes: (collector) => collector.read(Gauge.OldLiveBytes) + collector.read(Gauge.YoungLiveBytes),
-  heldBytes: heldBytesAsOfLastCycle,
+  heldBytes,
   committedBytes,
   youngCycles: (collector) => collector.read(Gauge.YoungCycles),
   oldCycles: (collector) => collector.read(Gauge.OldCycles),

@@ -11,6 +11,7 @@ import {
   SLOT_BYTES,
   SLOT_SHIFT,
   TAG_MASK,
+  TYPE_MOBILE,
   TYPE_RAW_BUFFER,
   TYPE_REFERENCE_ARRAY,
 } from "../../layout/heap";
@@ -32,8 +33,9 @@ const FILLER_TYPE = u32.MAX_VALUE;
 function canLose(array: Address, bytes: u32): bool {
   if (!isCollectedObject(array) || bytes > headerOf(array).payloadBytes) return false;
   const layout = layoutOf(array);
-  if (layout.flags == TYPE_REFERENCE_ARRAY) return !(bytes % SLOT_BYTES);
-  return !(layout.flags & ~TYPE_RAW_BUFFER) && !layout.references;
+  const flags = layout.flags & ~TYPE_MOBILE;
+  if (flags == TYPE_REFERENCE_ARRAY) return !(bytes % SLOT_BYTES);
+  return !(flags & ~TYPE_RAW_BUFFER) && !layout.references;
 }
 
 function dropElements(array: Address, offset: u32, bytes: u32): void {
