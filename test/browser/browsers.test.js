@@ -12,8 +12,8 @@ import { click, testDemo, textOf } from "./demo.js";
 import { testReports } from "./reports.js";
 import { makeSite, servePlain, serveViteBuild, serveViteDev } from "./sites.js";
 
-/** Otherwise every worker fetches each of the package's modules again. */
-const CACHED = { "Cache-Control": "max-age=3600" };
+/** Each thread loads one file of it, and not every module of the package. */
+const QUICKEST = "a Vite build";
 
 const MIB = 1 << 20;
 const WAIT = { timeout: 60_000, polling: 100 };
@@ -26,10 +26,10 @@ beforeAll(async () => {
   const { binary } = await buildProgram(fileURLToPath(new URL("programs/index.ts", import.meta.url)));
   folders.push(makeSite(binary, { importsByName: false }), makeSite(binary, { importsByName: true }));
   const [plain, bundled] = folders;
-  servers["a module script"] = await servePlain(plain, { headers: CACHED });
+  servers["a module script"] = await servePlain(plain);
   servers["a Vite build"] = await serveViteBuild(bundled);
   servers["Vite's dev server"] = await serveViteDev(bundled);
-  servers.unisolated = await servePlain(plain, { isolated: false, headers: CACHED });
+  servers.unisolated = await servePlain(plain, { isolated: false });
   servers.demo = await serveDemo(0);
 });
 
@@ -67,7 +67,7 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     testReports(() => browser);
 
     test("the page takes a snapshot while a worker runs", async () => {
-      const { root, nodes } = parse(await play("a module script", "snapshot"));
+      const { root, nodes } = parse(await play(QUICKEST, "snapshot"));
       expect(root.at("All threads", "heap.root", "counter").name).toBe("Counter");
       // The pool's workers are threads too.
       expect(nodes.filter(({ name }) => /^Thread \d+$/.test(name)).length).toBeGreaterThanOrEqual(2);
@@ -105,13 +105,11 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("with no collector thread, the page and its workers collect in steps", async () => {
-      expect(
-        (await play("a module script", "graph", { workers: 2, collectorThreads: 0 })).relocatedBytes,
-      ).toBeGreaterThan(0);
+      expect((await play(QUICKEST, "graph", { workers: 2, collectorThreads: 0 })).relocatedBytes).toBeGreaterThan(0);
     });
 
     test("a heap with the default options grows under two threads", async () => {
-      expect(await play("a module script", "defaults")).toEqual({ size: 50_000, last: 31 });
+      expect(await play(QUICKEST, "defaults")).toEqual({ size: 50_000, last: 31 });
     });
 
     test("a worker makes a heap and threads of its own", async () => {
@@ -121,7 +119,7 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("the page itself starts the first pool workers, one for each core, beside the collector thread and the supervisor", async () => {
-      const { roles, cores } = await play("a module script", "firstThreads");
+      const { roles, cores } = await play(QUICKEST, "firstThreads");
       expect(roles.sort()).toEqual(["collect", ...Array(cores).fill("serve"), "supervise"]);
     });
 
@@ -129,7 +127,7 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       { watchesFirst: true, isBusy: true },
       { watchesFirst: false, isBusy: false },
     ])("watch releases a terminated worker's roots and reports its lock, and no other's, with %o", async (options) => {
-      const { before, report, after, bystander, messages } = await play("a module script", "death", options);
+      const { before, report, after, bystander, messages } = await play(QUICKEST, "death", options);
       expect(report).toContain("The Mutex is abandoned");
       expect([before.isLockFree, after.isLockFree]).toEqual([false, true]);
       expect(before.liveBytes - after.liveBytes).toBeGreaterThan(3 * MIB);
@@ -138,7 +136,7 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("a worker terminated while it writes loses nothing that was finished, and holds nobody up", async () => {
-      expect(await play("a module script", "deathWhileWriting")).toEqual({
+      expect(await play(QUICKEST, "deathWhileWriting")).toEqual({
         lost: [],
         isInOrder: true,
         unfinished: expect.toBeOneOf([0, 1]),
@@ -146,11 +144,11 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("an idle worker keeps nothing alive that it has only read", async () => {
-      expect(await play("a module script", "idleReader", { versions: 4, bytes: 4 * MIB })).toBeLessThan(4 * MIB);
+      expect(await play(QUICKEST, "idleReader", { versions: 4, bytes: 4 * MIB })).toBeLessThan(4 * MIB);
     });
 
     test("a page saves one moment to a file, and restores it", async () => {
-      expect(await play("a module script", "saving")).toEqual({
+      expect(await play(QUICKEST, "saving")).toEqual({
         restored: Array(3).fill([expect.toBeOneOf([0, 1]), 100_000, true]),
         path: expect.stringContaining("Only Node can save to a path"),
         cut: "Cannot restore the saved heap: it is cut short, after 99 bytes.",
@@ -158,7 +156,7 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
     });
 
     test("mistakes name their cause", async () => {
-      expect(await play("a module script", "misuse")).toEqual({
+      expect(await play(QUICKEST, "misuse")).toEqual({
         missing: "Cannot load missing.wasm: 404 Not Found",
         log: expect.stringContaining("only in Node"),
         watch: "watch needs a Worker.",

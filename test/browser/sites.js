@@ -45,7 +45,11 @@ export async function buildWithVite(root, plugins = []) {
   return warnings;
 }
 
-export const servePlain = (folder, options) => serveFolders({ "/": folder }, options);
+/** Otherwise every worker fetches each of the package's modules again. */
+const CACHED = { "Cache-Control": "max-age=3600" };
+
+export const servePlain = (folder, options) =>
+  serveFolders({ "/": folder }, { ...options, headers: { ...CACHED, ...options?.headers } });
 
 export async function serveViteBuild(folder) {
   await buildWithVite(folder);

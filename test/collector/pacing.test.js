@@ -15,7 +15,7 @@ test.each(["copy", "fill", "allocation"].map((name, kind) => [name, kind]))(
   "a long %s runs in a safe region, and the thread keeps its objects",
   async (_, kind) => {
     const heap = await openHeap({ program, collectorThreads: 1, maxBytes: 256 * MIB });
-    const worker = await startMutator(heap);
+    const worker = await startMutator(heap, { withInternals: true });
     const record = await worker.run(({ heap, mutatorOf }) => mutatorOf(heap).record);
     const held = worker.call("repeatBulkWork", kind, HELD);
     await until("the loop to start", () => heap.exports.arrivalCount() === 1);

@@ -1,7 +1,7 @@
 // One thread of races.test.js: runs random operations on the contested containers and reports what it saw.
 
 import { parentPort, workerData } from "node:worker_threads";
-import { Heap } from "../../dist/host/index.js";
+import { Heap } from "../../dist/host/index-node.js";
 import { randomSource } from "./random.js";
 
 const { token, address, seed, steps, arrivals, racers } = workerData;

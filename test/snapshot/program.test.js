@@ -137,7 +137,7 @@ describe("other threads", () => {
 
   test("a thread that dies as it holds the others lets them go", async () => {
     const heap = await open();
-    const [holder, other] = await startMutators(heap, 2);
+    const [holder, other] = await startMutators(heap, 2, { withInternals: true });
     heap.watch(holder.worker);
     expect(await holder.run(({ heap, mutatorOf }) => mutatorOf(heap).collector.exports.holdOthers(60_000))).toBe(1);
     const parked = other.call("serve", 5);
@@ -157,7 +157,7 @@ describe("other threads", () => {
 
   test("waiting for a thread that does not stop ends, and holds nobody up", async () => {
     const heap = await open();
-    const [prompt, late] = await startMutators(heap, 2);
+    const [prompt, late] = await startMutators(heap, 2, { withInternals: true });
     // It must not yield, or its timer would find it running and mend that.
     const stage = new Int32Array(new SharedArrayBuffer(4));
     const lingering = late.run(({ heap, mutatorOf }, stage) => {

@@ -1,7 +1,7 @@
 // A mutator that works for some rounds and leaves, unless it is terminated first.
 
 import { workerData } from "node:worker_threads";
-import { Heap } from "../../dist/host/index.js";
+import { Heap } from "../../dist/host/index-node.js";
 import { randomFrom } from "../collector/support/seed.js";
 import { workOneRound } from "./work.js";
 

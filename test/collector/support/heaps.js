@@ -20,8 +20,8 @@ export async function openHeap({ callback = () => 0, ...options } = {}, tuning =
 }
 
 class MutatorThread {
-  constructor(token) {
-    this.worker = new Worker(new URL("mutator-thread.js", import.meta.url), { workerData: token, execArgv: [] });
+  constructor(workerData) {
+    this.worker = new Worker(new URL("mutator-thread.js", import.meta.url), { workerData, execArgv: [] });
   }
 
   async reply() {
@@ -42,9 +42,9 @@ class MutatorThread {
   }
 }
 
-/** Resolves once the thread has attached. */
-export async function startMutator(heap) {
-  const mutator = new MutatorThread(heap.token);
+/** Resolves once the thread has attached. `withInternals` gives its tasks `mutatorOf`. */
+export async function startMutator(heap, { withInternals = false } = {}) {
+  const mutator = new MutatorThread({ token: heap.token, withInternals });
   // Halted first, so that nothing is left waiting for a thread that is gone.
   onTestFinished(() =>
     withTimeout(
@@ -56,6 +56,6 @@ export async function startMutator(heap) {
   return mutator;
 }
 
-export function startMutators(heap, count) {
-  return Promise.all(Array.from({ length: count }, () => startMutator(heap)));
+export function startMutators(heap, count, options) {
+  return Promise.all(Array.from({ length: count }, () => startMutator(heap, options)));
 }

@@ -1,8 +1,11 @@
 // A worker that attaches to a heap and runs the tasks that a test sends it.
 
-import { parentPort, workerData as token } from "node:worker_threads";
-import { Heap } from "../../../dist/host/index.js";
-import { mutatorOf } from "../../../dist/host/internal.js";
+import { parentPort, workerData } from "node:worker_threads";
+
+const { token, withInternals } = workerData;
+// The one file that users get loads six times as fast as the modules, but hides what is inside.
+const { Heap } = await import(`../../../dist/host/${withInternals ? "index" : "index-node"}.js`);
+const { mutatorOf } = withInternals ? await import("../../../dist/host/internal.js") : {};
 
 /** What a task is given. It may replace `callback`, which the exercises import. */
 const thread = {
