@@ -68,8 +68,8 @@ EBB_MARKER(collect) void ebb_collect(void);
 
 #define EBB_DECLARE(text) __asm__(".section .custom_section.ebb.declare,\"\",@\n.ascii \"" text ";\"\n.text\n")
 #define EBB_TEXT(number) #number
-/** `id` is a number, or a macro for one: EBB_TYPE(NODE, "fields ref raw"); */
-#define EBB_TYPE(id, layout) EBB_DECLARE("type " EBB_TEXT(id) " " layout)
+/** `id` is a number, or a macro for one, which names it in snapshots: EBB_TYPE(NODE, "fields next:ref raw"); */
+#define EBB_TYPE(id, layout) EBB_DECLARE("type " EBB_TEXT(id) " " layout ";type-name " EBB_TEXT(id) " " #id)
 /** Defines an array of `count` slots that all threads share. It needs wasm-ld's --export-dynamic. */
 #define EBB_SHARED_ROOTS(type, name, count)               \
   EBB_DECLARE("shared-roots " #name " " EBB_TEXT(count)); \

@@ -6,6 +6,7 @@
 
 import { FRAME_SLACK, SLOT_BYTES } from "../../assembly/layout/heap.js";
 import { isHeldHere } from "./bases.js";
+import type { FrameLabels } from "./frame-labels.js";
 import { type Base, type Routine, solveForward, type Value } from "../ir/graph.js";
 import { refuse } from "../ir/refusal.js";
 import { isSafepoint } from "./safepoints.js";
@@ -14,6 +15,7 @@ import { isSafepoint } from "./safepoints.js";
 // of the slack is for the parameters of a re-entered export.
 const MAX_FRAME_BYTES = FRAME_SLACK / 4;
 const MAX_CHAIN_BYTES = FRAME_SLACK / 2;
+const MOST_LABEL_SLOTS = 2;
 
 /** What each slot is known to hold. */
 type Slots = readonly (Base | undefined)[];
@@ -28,14 +30,17 @@ export interface Frame {
 export type Frames = ReadonlyMap<Value, Frame>;
 
 /** `routines` must have callees first. */
-export function layOutFrames(routines: readonly Routine[]): Frames {
+export function layOutFrames(routines: readonly Routine[], labels?: FrameLabels): Frames {
   const frames = new Map<Value, Frame>();
   const chainBytes = new Map<Routine, number>();
   for (const routine of routines) {
     trackSlots(routine, frames);
+    const sites = routine.instructions().filter(isSafepoint);
+    const mostBases = sites.reduce((most, site) => Math.max(most, frames.get(site)!.bases.length), 0);
+    if ((mostBases + MOST_LABEL_SLOTS) * SLOT_BYTES <= MAX_FRAME_BYTES) labels?.choose(routine, sites, mostBases > 0);
     let longest = 0;
-    for (const site of routine.instructions().filter(isSafepoint)) {
-      const bytes = (frames.get(site) as Frame).bases.length * SLOT_BYTES;
+    for (const site of sites) {
+      const bytes = (frames.get(site)!.bases.length + (labels?.slotsAt(routine, site) ?? 0)) * SLOT_BYTES;
       if (bytes > MAX_FRAME_BYTES) {
         refuse(
           routine.name,

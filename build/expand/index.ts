@@ -10,6 +10,7 @@ import { STATIC_BASE } from "../../assembly/layout/heap.js";
 import type { TypeLayout } from "../../abi/manifest.js";
 import { findBases } from "../analyse/bases.js";
 import { type ExportedReferences, findEntries, wrapEntry, wrapImports } from "./boundary.js";
+import { FrameLabels } from "../analyse/frame-labels.js";
 import { layOutFrames } from "../analyse/frames.js";
 import { chooseChecks } from "./checks.js";
 import { inferKinds } from "../analyse/kinds.js";
@@ -62,6 +63,8 @@ export interface ExpandOptions extends ExportedReferences {
   fastPathBudget?: number;
   /** How many expressions inlining, unrolling and fast paths may add together. */
   mostGrowth?: number;
+  /** Has frames labelled for heap snapshots, and hears which function each label stands for. */
+  onFrameLabels?(functions: string[]): void;
 }
 
 export function expandMarkers(module: binaryen.Module, options: ExpandOptions): ExpandReport {
@@ -93,12 +96,14 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
     heat,
     options.fastPathBudget ?? (budgets ?? budgetsFor(routines, 0)).fastPaths,
   );
-  const frames = layOutFrames(routines);
+  const labels = options.onFrameLabels && new FrameLabels(program.cycleOf);
+  const frames = layOutFrames(routines, labels);
+  options.onFrameLabels?.(labels!.functions);
 
   const mirroredRoots = chooseMirroredRoots(routines, heat);
   const runtime = new Runtime(module, (self) => refreshMirrors(self, mirroredRoots));
   const report = emptyReport();
-  for (const routine of routines) rewrite(routine, { runtime, types, frames, mirroredRoots, checked, report });
+  for (const routine of routines) rewrite(routine, { runtime, types, frames, labels, mirroredRoots, checked, report });
   for (const entry of entries) wrapEntry(runtime, entry);
   rebuildSegments(module);
   for (const name of markers.keys()) module.removeFunction(name);

@@ -5,6 +5,7 @@ import binaryen from "assemblyscript/binaryen";
 import type { TypeLayout } from "../../abi/manifest.js";
 import { inlineSizeLimit } from "./emit/barriers.js";
 import { checksAround } from "./checks.js";
+import type { FrameLabels } from "../analyse/frame-labels.js";
 import type { Frames } from "../analyse/frames.js";
 import { type Elision, findElisions } from "../analyse/fresh.js";
 import { constantOf, type Routine, type Value } from "../ir/graph.js";
@@ -24,6 +25,7 @@ export interface Context {
   readonly runtime: Runtime;
   readonly types: readonly TypeLayout[];
   readonly frames: Frames;
+  readonly labels?: FrameLabels;
   readonly mirroredRoots: MirroredRoots;
   /** The instructions to check as they run. */
   readonly checked?: ReadonlySet<Value>;
@@ -50,7 +52,7 @@ class Rewriter {
     const isSmall = ({ operands: [size, type] }: Value): boolean =>
       size.constant !== undefined && size.constant >>> 0 <= inlineSizeLimit(types, constantOf(type));
     this.module = runtime.module;
-    this.roots = new Roots(runtime, routine, frames);
+    this.roots = new Roots(runtime, routine, frames, context.labels);
     this.elisions = findElisions(routine, isSmall);
     this.markers = new MarkerExpander(runtime, types, mirroredRoots, this.roots, this.elisions, report);
   }
@@ -61,6 +63,7 @@ class Rewriter {
     // Every base must have asked for its local before the tree is put together again.
     roots.connectShadows();
     for (const site of routine.instructions().filter(isSafepoint)) this.prepareSafepoint(site);
+    roots.labelFrame();
     this.visit(routine.body);
     if (routine.instructions().some((site) => frames.get(site)?.bases.length)) report.frames++;
   }

@@ -135,6 +135,7 @@ export class Compilation {
     };
     this.reportingRefusals(() => {
       if (!expandsFirst) this.optimise();
+      let frames: string[] = [];
       expandMarkers(module, {
         types: manifest.types,
         staticEnd: manifest.staticEnd,
@@ -144,12 +145,13 @@ export class Compilation {
         optimize: program.options.willOptimize && !expandsFirst,
         guardsLongSums: true,
         makesLongCopiesSafe: true,
+        onFrameLabels: (functions) => (frames = functions),
       });
       if (expandsFirst) this.optimise();
       this.hostCalls.addHostTable();
       this.staticData.addInitExport(module);
       module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
-      module.addCustomSection(NAMES_SECTION, namesSection(program, this.state, this.growsAhead));
+      module.addCustomSection(NAMES_SECTION, namesSection(program, this.state, this.growsAhead, frames));
       this.freeze(program.module);
     });
   }

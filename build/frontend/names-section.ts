@@ -1,6 +1,7 @@
 // Gathers the names of fields and variables that heap snapshots show: see abi/names.ts.
 
 import type { Class, Program } from "assemblyscript";
+import { shortName } from "../../abi/boundary.js";
 import { NAMES_VERSION, type Container, type ProgramNames } from "../../abi/names.js";
 import { fieldsOf } from "./adapter/compiler-state.js";
 import { classesOf, holdsReference, tracedOffsets } from "./base/layouts.js";
@@ -21,10 +22,19 @@ function containerOf(owner: Class): Container | undefined {
   return { kind: value ? "map" : "set", key: keyName, hasReferenceValues: value?.isManaged || undefined };
 }
 
+/** A file's top-level code goes by the file's name. */
+function functionName(internalName: string): string {
+  if (internalName === "~start") return "top level";
+  return internalName.startsWith("start:") && !internalName.includes("~")
+    ? `top level of ${shortName(internalName)}`
+    : shortName(internalName);
+}
+
 export function namesSection(
   program: Program,
   { threadRootNames, sharedRootNames }: ModuleState,
   growsAhead: boolean,
+  frames: string[],
 ): Uint8Array {
   const classes = classesOf(program);
   const names: ProgramNames = {
@@ -33,6 +43,7 @@ export function namesSection(
     containers: Object.fromEntries(classes.map((owner, id) => [id, containerOf(owner)!])),
     threadRoots: threadRootNames,
     sharedRoots: sharedRootNames,
+    frames: frames.map(functionName),
   };
   return new TextEncoder().encode(JSON.stringify(names));
 }

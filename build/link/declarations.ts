@@ -13,6 +13,9 @@ export interface Declarations {
   fieldCount: number;
   readonly points: Map<number, Point>;
   readonly sharedRoots: Set<number>;
+  /** For snapshots: by type id, and by a shared root's address. */
+  readonly typeNames: Map<number, string>;
+  readonly rootNames: Map<number, string>;
   threadRoots?: number;
   threadDataBytes?: number;
   /** Of each thread's stack in memory. */
@@ -21,27 +24,49 @@ export interface Declarations {
   once?: string;
 }
 
-const KEYWORDS = ["type", "point", "shared-roots", "thread-roots", "thread-data", "stack", "once"] as const;
+const KEYWORDS = [
+  "type",
+  "type-name",
+  "point",
+  "shared-roots",
+  "thread-roots",
+  "thread-data",
+  "stack",
+  "once",
+] as const;
 const SPACES = ["moving", "nonmoving", "manual"] as const;
 const HIGHEST_ID = 65535;
 const MOST_FIELDS_IN_ALL = 1 << 20;
 const MOST_ROOTS = 65536;
 const MOST_THREAD_DATA_BYTES = 1 << 26;
 
-/** `addressOf` gives the value of an exported constant. */
+/** Gives the value of an exported constant. */
+type AddressOf = (name: string) => number | undefined;
+
 export function readDeclarations(
   text: string,
   staticEnd: number,
-  addressOf: (name: string) => number | undefined = () => undefined,
+  addressOf: AddressOf = () => undefined,
 ): Declarations {
-  const declared: Declarations = { types: new Map(), fieldCount: 0, points: new Map(), sharedRoots: new Set() };
+  const declared: Declarations = {
+    types: new Map(),
+    fieldCount: 0,
+    points: new Map(),
+    sharedRoots: new Set(),
+    typeNames: new Map(),
+    rootNames: new Map(),
+  };
   for (const statement of statementsOf(text)) {
     const keyword = statement.oneOf("the first word", KEYWORDS);
     if (keyword === "type") addType(statement, declared);
+    else if (keyword === "type-name")
+      declared.typeNames.set(
+        statement.number("the id", HIGHEST_ID),
+        [statement.word("the name"), ...statement.rest()].join(" "),
+      );
     else if (keyword === "point")
       declared.points.set(newId(statement, declared.points), readPoint(statement, declared.points));
-    else if (keyword === "shared-roots")
-      addSharedRoots(statement, declared.sharedRoots, staticEnd, readAddress(statement, addressOf));
+    else if (keyword === "shared-roots") addSharedRoots(statement, declared, staticEnd, addressOf);
     else if (keyword === "thread-roots")
       setOnce(statement, declared, "threadRoots", statement.number("the count", MOST_ROOTS));
     else if (keyword === "thread-data")
@@ -87,17 +112,21 @@ function readPoint(statement: Statement, earlier: ReadonlyMap<number, Point>): P
     : { space, buffer };
 }
 
+const isName = (word: string): boolean => /^[a-z_]/i.test(word);
+
 /** C cannot put an address into text, but its linker exports one under the variable's name. */
-function readAddress(statement: Statement, addressOf: (name: string) => number | undefined): number {
-  const word = statement.word("the address");
-  if (!/^[a-z_]/i.test(word)) return statement.number("the address", 0xffffffff, word);
+function readAddress(statement: Statement, word: string, addressOf: AddressOf): number {
+  if (!isName(word)) return statement.number("the address", 0xffffffff, word);
   return (
     addressOf(word) ??
     statement.refuse(`the address must be a whole number or an exported constant; give wasm-ld --export=${word}`)
   );
 }
 
-function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: number, first: number): void {
+function addSharedRoots(statement: Statement, declared: Declarations, staticEnd: number, addressOf: AddressOf): void {
+  const { sharedRoots: roots, rootNames } = declared;
+  const word = statement.word("the address");
+  const first = readAddress(statement, word, addressOf);
   const count = statement.number("the count", MOST_ROOTS);
   const end = first + count * SLOT_BYTES;
   if (first % SLOT_BYTES !== 0) statement.refuse(`the address must be a multiple of ${SLOT_BYTES}`);
@@ -106,6 +135,7 @@ function addSharedRoots(statement: Statement, roots: Set<number>, staticEnd: num
   for (let slot = first; slot < end; slot += SLOT_BYTES) {
     if (roots.has(slot)) statement.refuse(`the slot at 0x${slot.toString(16)} is declared twice`);
     roots.add(slot);
+    if (isName(word)) rootNames.set(slot, count > 1 ? `${word}[${(slot - first) / SLOT_BYTES}]` : word);
   }
   if (roots.size > MOST_ROOTS)
     statement.refuse(`there can be at most ${MOST_ROOTS} shared roots; keep the rest in an array`);

@@ -4,7 +4,9 @@
 import binaryen from "assemblyscript/binaryen";
 import { ABI_VERSION } from "../../assembly/layout/heap.js";
 import { CHECKED_COPY_SECTION, MANIFEST_SECTION, type Manifest, type TypeLayout } from "../../abi/manifest.js";
+import { NAMES_SECTION, NAMES_VERSION, type ProgramNames } from "../../abi/names.js";
 import { ExpandError, expandMarkers, type ExpandReport } from "../expand/index.js";
+import { frameNames } from "../expand/frame-names.js";
 import { exportsOf } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { refuseSharedTables } from "../ir/tables.js";
@@ -95,6 +97,7 @@ function linkOnce(input: Uint8Array, debug: boolean, checksAll: boolean, checked
 
     if (!debug) module.optimize();
     const manifest = manifestFor(declared, memory.end);
+    let frames: string[] = [];
     const report = expandMarkers(module, {
       types: manifest.types,
       staticEnd: memory.end,
@@ -104,9 +107,14 @@ function linkOnce(input: Uint8Array, debug: boolean, checksAll: boolean, checked
       checksWrites: true,
       checksAll,
       sharedRoots: declared.sharedRoots,
+      onFrameLabels: (functions) => (frames = frameNames(module, functions)),
     });
     memory.addInitExport();
     module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
+    module.addCustomSection(
+      NAMES_SECTION,
+      new TextEncoder().encode(JSON.stringify(namesFor(declared, manifest, frames))),
+    );
     if (checkedCopy) module.addCustomSection(CHECKED_COPY_SECTION, checkedCopy);
     return { binary: module.emitBinary(), report };
   } catch (error) {
@@ -137,6 +145,22 @@ function configureBinaryen(debug: boolean): void {
   binaryen.setZeroFilledMemory(false);
   binaryen.setGenerateStackIR(!debug);
   binaryen.setOptimizeStackIR(!debug);
+}
+
+function namesFor({ types, typeNames, rootNames }: Declarations, manifest: Manifest, frames: string[]): ProgramNames {
+  // EBB_TYPE gives the text of its id, which need not be a macro.
+  const typeName = (id: number): string | null => (/^\D/.test(typeNames.get(id) ?? "") ? typeNames.get(id)! : null);
+  return {
+    version: NAMES_VERSION,
+    types: manifest.types.map((_, id) => typeName(id)),
+    fields: manifest.types.map(({ references }, id) => {
+      const names = types.get(id)?.fieldNames;
+      return names ? references.map((offset) => names.get(offset) ?? null) : null;
+    }),
+    threadRoots: [],
+    sharedRoots: manifest.sharedRoots.map((slot) => rootNames.get(slot) ?? null),
+    frames,
+  };
 }
 
 function manifestFor(

@@ -18,11 +18,13 @@ import type { Statement } from "./statement.js";
 export interface DeclaredType extends TypeLayout {
   /** The declared fields. An object may be longer, and the rest of it is raw. */
   leastBytes: number;
+  /** By offset, for snapshots. */
+  fieldNames?: Map<number, string>;
 }
 
 const FORMS = ["fields", "array", "buffer", "ephemeron"] as const;
 /** To the collector `ref` and `mixed` are alike: every traced slot may hold a small integer. */
-const FIELD = /^(ref|mixed|raw)(?:\*(.*))?$/;
+const FIELD = /^(?:([^:]+):)?(ref|mixed|raw)(?:\*(.*))?$/;
 const MOST_FIELDS = 16384;
 /** Ephemerons and reshapable types are never wide. */
 const MOST_NARROW_FIELDS = 32;
@@ -58,15 +60,17 @@ export function readType(statement: Statement): DeclaredType {
 
 function withFields(type: DeclaredType, fields: string[], mostFields: number, statement: Statement): DeclaredType {
   for (const field of fields) {
-    const [, kind, times = "1"] =
+    const [, name, kind, times = "1"] =
       FIELD.exec(field) ??
       statement.refuse(
-        "a field is ref, mixed or raw, perhaps repeated as in raw*4; the attributes are hashed and reshapable",
+        "a field is ref, mixed or raw, perhaps named as in next:ref or repeated as in raw*4; the attributes are hashed and reshapable",
       );
-    for (let left = statement.number("a repeat count", MOST_FIELDS, times); left > 0; left--) {
+    const count = statement.number("a repeat count", MOST_FIELDS, times);
+    for (let index = 0; index < count; index++) {
       if (type.leastBytes === mostFields * SLOT_BYTES)
         statement.refuse(`such a type holds at most ${mostFields} words of fields`);
       if (kind !== "raw") type.references.push(type.leastBytes);
+      if (name) (type.fieldNames ??= new Map()).set(type.leastBytes, count > 1 ? `${name}[${index}]` : name);
       type.leastBytes += SLOT_BYTES;
     }
   }

@@ -4,12 +4,15 @@
 import binaryen from "assemblyscript/binaryen";
 import { INIT_MEMORY_EXPORT, MANIFEST_SECTION, type Manifest } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
+import { NAMES_SECTION } from "../../abi/names.js";
 import { INTERFACE_SECTION, LINEAR_MEMORY_SECTION } from "../../abi/wasmgc.js";
 import { ABI_VERSION, PAGE_BYTES } from "../../assembly/layout/heap.js";
+import { frameNames } from "../expand/frame-names.js";
 import { expandMarkers, type ExpandReport } from "../expand/index.js";
 import { HEAP_MEMORY, Output } from "./code/output.js";
 import { sharedGlobals } from "./shared-globals.js";
 import { lower } from "./lower.js";
+import { namesOf } from "./names.js";
 import { optimiseLowered, optimiseSource, passesReferences } from "./optimise.js";
 import { Plan } from "./plan/index.js";
 import { readSource } from "./source/module.js";
@@ -57,6 +60,7 @@ export function linkWasmGc(
 
     onProgress("adding barriers, polls and frames");
     const manifest = manifestFor(plan);
+    const names = namesOf(input, plan, manifest);
     const report = expandMarkers(module, {
       types: manifest.types,
       staticEnd: manifest.staticEnd,
@@ -64,7 +68,8 @@ export function linkWasmGc(
       referenceParams: new Map(),
       optimize: !debug,
       makesLongCopiesSafe: true,
-      mostGrowth: growthWithin(options.inputBytes, module, plan, JSON.stringify([manifest, description]).length),
+      mostGrowth: growthWithin(options.inputBytes, module, plan, JSON.stringify([manifest, description, names]).length),
+      onFrameLabels: (functions) => (names.frames = frameNames(module, functions)),
     });
     onProgress("writing");
     module.removeExport(KEEPING_EXPORT);
@@ -72,6 +77,7 @@ export function linkWasmGc(
     const addJson = (name: string, value: object): void =>
       module.addCustomSection(name, new TextEncoder().encode(JSON.stringify(value)));
     addJson(MANIFEST_SECTION, manifest);
+    addJson(NAMES_SECTION, names);
     addJson(INTERFACE_SECTION, description);
     if (linearMemory) module.addCustomSection(LINEAR_MEMORY_SECTION, linearMemory);
     return { binary: module.emitBinary(), report };

@@ -35,7 +35,7 @@ function wordOfHash(hash: number): number {
 
 export class ProgramObjects {
   private readonly types: (Type | undefined)[] = [];
-  private readonly typeNames: string[];
+  private readonly typeNames: (string | null)[];
   private readonly keyName: number;
   private readonly valueName: number;
 

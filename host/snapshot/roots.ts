@@ -6,13 +6,15 @@ import { Root } from "../../assembly/objects/protocol.js";
 import type { Manifest } from "../../abi/manifest.js";
 import type { ProgramNames } from "../../abi/names.js";
 import { EdgeType, NodeType } from "./graph.js";
-import type { ThreadRoots } from "./still-heap.js";
+import type { Frame, ThreadRoots } from "./still-heap.js";
 import type { Walk } from "./walk.js";
 
 export interface RootGroup {
   name: string;
   /** Synthetic, unless it says otherwise. */
   type?: NodeType;
+  /** The group that holds it, if that is not the first. */
+  holder?: RootGroup;
   describe(): void;
 }
 
@@ -34,6 +36,10 @@ export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manu
     walk.elements(type, slots);
   }
 
+  function addLocals(objects: number[]): void {
+    objects.forEach((object, slot) => walk.edge(EdgeType.Element, slot, object));
+  }
+
   /** See host/bindings/instance-handle.ts. */
   function addProgramHandles(newestBlock: number): void {
     for (let block = newestBlock, number = 0; block; block = heap.load(block)) {
@@ -45,7 +51,8 @@ export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manu
 
   function groupsOf({ id, roots, frames, result }: ThreadRoots): RootGroup[] {
     const runtimeRoot = (root: Root): number => heap.loadAt(roots, program.threadRoots + root);
-    const [first] = frames;
+    const [{ slots: unlabelled }, ...calls] = frames;
+    const [first] = unlabelled;
     const hasHandles =
       first &&
       heap.typeIdOf(first) === program.boundary?.handleBlockTypeId &&
@@ -54,10 +61,19 @@ export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manu
       for (let root = 0; root < program.threadRoots; root++)
         addVariable(names.threadRoots[root] ?? `root ${root}`, roots + root * SLOT_BYTES);
     };
-    const addFrames = (): void => {
-      frames.forEach((object, slot) => walk.edge(EdgeType.Element, slot, hasHandles && slot === 0 ? 0 : object));
-      walk.edge(EdgeType.Property, graph.name("last result"), result);
+    const stack: RootGroup = {
+      name: `(frames of thread ${id})`,
+      describe(): void {
+        addLocals(hasHandles ? unlabelled.slice(1) : unlabelled);
+        walk.edge(EdgeType.Property, graph.name("last result"), result);
+        addGroupsOf(stack, unlabelled.length);
+      },
     };
+    const groupOfCall = ({ label, slots }: Frame): RootGroup => ({
+      name: `(frame of ${names.frames?.[label] ?? `function ${label}`})`,
+      holder: stack,
+      describe: () => addLocals(slots),
+    });
     const addCaches = (): void => {
       for (let root: Root = 0; root < Root.Count; root++) {
         if (SCRATCH.includes(root)) walk.own(runtimeRoot(root));
@@ -68,7 +84,8 @@ export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manu
     const sharedHandles = runtimeRoot(Root.Handles);
     const groups: (RootGroup | 0 | false)[] = [
       { name: `Thread ${id}`, type: NodeType.Object, describe: addVariables },
-      { name: `(frames of thread ${id})`, describe: addFrames },
+      stack,
+      ...calls.map(groupOfCall),
       hasHandles && { name: `(handles of thread ${id})`, describe: () => addProgramHandles(first) },
       sharedHandles && {
         name: `(shared objects that thread ${id} holds)`,
@@ -88,13 +105,13 @@ export function rootsOf(walk: Walk, program: Manifest, names: ProgramNames, manu
     for (const pin of heap.pins()) walk.edge(EdgeType.Element, pin, pin);
   }
 
-  function addGroups(): void {
+  function addGroupsOf(holder: RootGroup | undefined, index: number): void {
     for (let group = 1; walk.isRecording && group < groups.length; group++)
-      graph.addEdge(EdgeType.Element, group, group);
+      if (groups[group].holder === holder) graph.addEdge(EdgeType.Element, index++, group);
   }
 
   const groups: RootGroup[] = [
-    { name: "", describe: addGroups },
+    { name: "", describe: () => addGroupsOf(undefined, 1) },
     { name: "All threads", type: NodeType.Object, describe: addSharedVariables },
     { name: "(pins)", describe: addPins },
     ...heap.threads().flatMap(groupsOf),

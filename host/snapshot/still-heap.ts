@@ -18,6 +18,7 @@ import {
   TYPE_HASHED,
 } from "../../assembly/layout/heap.js";
 import type { Manifest } from "../../abi/manifest.js";
+import { numberOfLabel } from "../../abi/names.js";
 import type { Collector } from "../core/collector.js";
 import { threadIdOf } from "../core/owners.js";
 
@@ -33,12 +34,19 @@ export interface StillExports {
   pinAfter(address: number): number;
 }
 
+export interface Frame {
+  /** The number of its label, or -1. */
+  label: number;
+  /** Objects, or 0. */
+  slots: number[];
+}
+
 export interface ThreadRoots {
   id: number;
   /** The address of its root slots. */
   roots: number;
-  /** Objects, or 0, from the outermost call on. */
-  frames: number[];
+  /** From the outermost call on. The first has what precedes any label. */
+  frames: Frame[];
   result: number;
 }
 
@@ -129,7 +137,7 @@ export class StillHeap {
       threads.push({
         id: threadIdOf(hostId),
         roots: this.exports.rootsOf(record) >>> 0,
-        frames: Array.from(this.words.slice(base / 4, top / 4), (word) => this.objectAt(word)),
+        frames: this.framesIn(this.words.slice(base / 4, top / 4)),
         result: this.objectAt(this.wordAt(record + THREAD_RESULT)),
       });
     }
@@ -138,6 +146,16 @@ export class StillHeap {
 
   *pins(): Generator<number> {
     for (let pin = 0; (pin = this.exports.pinAfter(pin) >>> 0);) yield pin;
+  }
+
+  private framesIn(words: Uint32Array): Frame[] {
+    const frames: Frame[] = [{ label: -1, slots: [] }];
+    for (const word of words) {
+      const label = numberOfLabel(word);
+      if (label >= 0) frames.push({ label, slots: [] });
+      else frames.at(-1)!.slots.push(this.objectAt(word));
+    }
+    return frames;
   }
 
   private objectAt(address: number): number {

@@ -75,11 +75,28 @@ describe("contents", () => {
     expect(["by handle", "by pin", "by frame"].map(holders)).toEqual([
       [`(handles of thread ${threadId})`],
       ["(pins)"],
-      [`(frames of thread ${threadId})`],
+      ["(frame of holdInLocal)"],
     ]);
+    expect(holdersOf(named("(frame of holdInLocal)")[0])).toEqual([`(frames of thread ${threadId})`]);
     expect(root.at("(pins)", address, "label").name).toBe("by pin");
     expect(root.at("All threads", "heap.root", "item", "label").name).toBe("by root");
     expect(handle).toBeDefined();
+  });
+
+  test("a recursion is one frame, after its caller's", async () => {
+    let during;
+    const heap = await open({
+      verify: true,
+      stress: true,
+      imports: { env: { trace: () => void (during = graphOf(heap)) } },
+    });
+    heap.exports.holdInCalls(50);
+    const calls = (await during).root.at(`(frames of thread ${threadId})`).edges.map(({ to }) => to);
+    const labelsIn = ({ edges }) => new Set(edges.flatMap(({ to }) => (to.name === "Item" ? to.at("label").name : [])));
+    expect(calls.map(({ name }) => name)).toEqual(["(frame of holdInCalls)", "(frame of descend)"]);
+    // The first few calls may have been inlined.
+    const [outer, inner] = calls.map(labelsIn);
+    expect([outer.has("outermost"), inner.has("depth 40"), outer.size + inner.size]).toEqual([true, true, 52]);
   });
 
   test("garbage is left out, and sizes add up to what the collector finds live", async () => {
@@ -207,10 +224,10 @@ describe("ebb run --heap-snapshot", () => {
   write("shop.wasm", program);
   const run = (file, ...words) => ebb("run", "shop.wasm", "--heap-snapshot", file, ...words);
   const read = (file) => parse(readFileSync(path(file), "utf8"));
-  const threadsWithCarts = (file) =>
+  const framesWithCarts = (file) =>
     read(file)
       .named("Cart")
-      .map((cart) => holdersOf(cart)[0]);
+      .map(({ retainers: [{ from }] }) => [from.name, ...holdersOf(from)]);
 
   test("writes every thread's variables at the end, and ebb report finds the leak", async () => {
     expectSuccess(await run("new/end.heapsnapshot", "--threads", "2"));
@@ -222,14 +239,14 @@ describe("ebb run --heap-snapshot", () => {
 
   test("writes what the frames hold when memory runs out", async () => {
     expectFailure(await run("own.heapsnapshot", "--max-heap", "8M"), "Out of memory", "full heap to own.heapsnapshot");
-    expect(threadsWithCarts("own.heapsnapshot")).toEqual(["(frames of thread 0)"]);
+    expect(framesWithCarts("own.heapsnapshot")).toEqual([["(frame of fillCart)", "(frames of thread 0)"]]);
   });
 
   test("does so on a thread of the pool too", async () => {
     expectFailure(await run("pool.heapsnapshot", "--max-heap", "24M"), "Out of memory");
-    expect(threadsWithCarts("pool.heapsnapshot").sort()).toEqual([
-      "(frames of thread 0)",
-      expect.stringMatching(/frames of thread [1-9]/),
+    expect(framesWithCarts("pool.heapsnapshot").sort()).toEqual([
+      ["(frame of fillCart)", expect.stringMatching(/frames of thread [1-9]/)],
+      ["(frame of main)", "(frames of thread 0)"],
     ]);
   });
 

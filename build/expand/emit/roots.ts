@@ -3,6 +3,7 @@
 import binaryen from "assemblyscript/binaryen";
 import { SLOT_BYTES, SMALL_INTEGER, THREAD_FRAME_TOP } from "../../../assembly/layout/heap.js";
 import { isHeldHere, readsReturnedBases, shadowedBases } from "../../analyse/bases.js";
+import type { FrameLabels } from "../../analyse/frame-labels.js";
 import { type Frame, type Frames } from "../../analyse/frames.js";
 import type { Base, Routine, Value } from "../../ir/graph.js";
 import { type Expression, raw } from "../../ir/binaryen-api.js";
@@ -24,6 +25,7 @@ export class Roots {
     private readonly runtime: Runtime,
     private readonly routine: Routine,
     private readonly frames: Frames,
+    private readonly labels: FrameLabels | undefined,
   ) {
     this.module = runtime.module;
   }
@@ -49,15 +51,30 @@ export class Roots {
 
   spill(site: Value): Code {
     const { bases, present } = this.frames.get(site) ?? EMPTY_FRAME;
-    return bases.flatMap((base, slot) =>
-      present[slot] === base ? [] : [this.module.i32.store(slot * SLOT_BYTES, 4, this.framePointer(), this.get(base))],
-    );
+    const first = this.labels?.ofRoutine.has(this.routine) ? 1 : 0;
+    return [
+      ...bases.flatMap((base, slot) => (present[slot] === base ? [] : [this.storeSlot(first + slot, this.get(base))])),
+      ...this.storeLabel(first + bases.length, this.labels?.ofCallee.get(site)),
+    ];
+  }
+
+  labelFrame(): void {
+    this.routine.blocks[0].entryCode.unshift(...this.storeLabel(0, this.labels?.ofRoutine.get(this.routine)));
+  }
+
+  private storeLabel(slot: number, label: number | undefined): Code {
+    return label ? [this.storeSlot(slot, this.module.i32.const(label))] : [];
+  }
+
+  private storeSlot(slot: number, value: Expression): Expression {
+    return this.module.i32.store(slot * SLOT_BYTES, 4, this.framePointer(), value);
   }
 
   /** The end of the frame at a safepoint. */
   top(site: Value): Expression {
     const { i32 } = this.module;
-    const { length } = (this.frames.get(site) ?? EMPTY_FRAME).bases;
+    const length =
+      (this.frames.get(site) ?? EMPTY_FRAME).bases.length + (this.labels?.slotsAt(this.routine, site) ?? 0);
     return length ? i32.add(this.framePointer(), i32.const(length * SLOT_BYTES)) : this.framePointer();
   }
 

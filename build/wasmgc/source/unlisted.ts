@@ -9,7 +9,10 @@ const WORD = 4;
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 const OFFSETS = {
-  Module: { Tags: 36, Memories: 60 },
+  Module: { Tags: 36, Memories: 60, FirstTypeName: 196 },
+  /** The nodes of two `std::unordered_map`s. */
+  TypeName: { Next: 0, HeapType: 8, Name: 12, FirstField: 24 },
+  FieldName: { Next: 0, Index: 8, Name: 12 },
   HeapType: { Supertype: 8 },
   Named: { Name: 0, ImportModule: 8, ImportName: 12 },
   Table: { AddressType: 32, Init: 40 },
@@ -59,6 +62,24 @@ export function peekList<Of extends Owner>(owner: Of, member: Member<Of>, base: 
 export function segmentBytes(segment: number): Uint8Array {
   const vector = addressOf("DataSegment", "Bytes", segment);
   return bytesAt(wordAt(vector), wordAt(vector + WORD) - wordAt(vector));
+}
+
+export interface TypeName {
+  readonly heap: number;
+  readonly name: string;
+  /** By index. */
+  readonly fields: Map<number, string>;
+}
+
+export function typeNamesOf(module: binaryen.Module): TypeName[] {
+  const names: TypeName[] = [];
+  for (let type = peek("Module", "FirstTypeName", module.ptr); type; type = peek("TypeName", "Next", type)) {
+    const fields = new Map<number, string>();
+    for (let field = peek("TypeName", "FirstField", type); field; field = peek("FieldName", "Next", field))
+      fields.set(peek("FieldName", "Index", field), peekName("FieldName", "Name", field));
+    names.push({ heap: peek("TypeName", "HeapType", type), name: peekName("TypeName", "Name", type), fields });
+  }
+  return names;
 }
 
 export interface Catch {

@@ -105,6 +105,17 @@ export function holdInLocal(label: string): string {
   return item.label;
 }
 
+function descend(depth: i32): i32 {
+  const item = new Item(`depth ${depth}`);
+  if (!depth) trace("deepest");
+  return (depth ? descend(depth - 1) : 0) + item.label.length;
+}
+
+export function holdInCalls(depth: i32): i32 {
+  const item = new Item("outermost");
+  return descend(depth) + item.label.length;
+}
+
 class Link {
   next: Link | null = null;
 }
