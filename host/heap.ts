@@ -23,8 +23,9 @@ import {
 } from "./core/options.js";
 import { platform, type CollectorThread, type WatchedWorker } from "./platform/platform.js";
 import { writeQueuedLines } from "./telemetry/log-queue.js";
-import { openSaved, openSavedSync, restore, type OpenFile } from "./saving/restore.js";
+import { restore, restoreSync } from "./saving/restore.js";
 import { save, type SaveTarget } from "./saving/save.js";
+import { openSaved, openSavedSync, type OpenFile } from "./saving/sources.js";
 import { capture } from "./snapshot/capture.js";
 import { streamOf } from "./snapshot/format.js";
 import { logTotals } from "./telemetry/log-totals.js";
@@ -118,7 +119,8 @@ export class Heap<Root extends object = SharedRoot> {
       crew.onDeath = (hostId): void => releaseDead(mutator, hostId);
       const own: OwnThreads = { crew, life };
       const heap = new Heap(mutator, own);
-      if (saved) restore(heap.#objects, saved);
+      if (saved)
+        yield* step({ sync: () => restoreSync(heap.#objects, saved), async: () => restore(heap.#objects, saved) });
       const preparePool = (): Promise<void> | undefined =>
         (own.pool = poolOf(mutator))?.prepare(life, own.isShared, importsUrl);
       mutator.onLateStart = (): void => void preparePool();

@@ -48,7 +48,7 @@ export * from "./operations/list";
 export { abandon } from "./base/lock";
 export { forgetTexts, moreText } from "./crossing/mailbox";
 export * from "./operations/struct";
-export { restore } from "./restoring/restore";
+export { beginRestore, endRestore, restoreSome } from "./restoring/restore";
 
 /** Sets up this thread, and the heap too if it is the first. Returns the mailbox's address. */
 export function open(): u32 {

@@ -2,7 +2,7 @@
 
 import type { Writable } from "node:stream";
 import { builtin } from "./builtins-node.js";
-import type { Files } from "./files.js";
+import type { Files, Spool } from "./files.js";
 
 const fs = builtin("fs");
 
@@ -12,6 +12,7 @@ const replacements = new Map<string, Promise<unknown>>();
 const isFile = (location: string | URL): boolean => !/^(?!file:)[a-z]{2,}:\/\//.test(String(location));
 const pathOf = (location: string | URL): string =>
   String(location).startsWith("file:") ? builtin("url").fileURLToPath(String(location)) : String(location);
+const temporaryName = (path: string): string => `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.ebb-tmp`;
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 /** A system's error keeps its `code`, by which a program can tell that there is no file yet. */
@@ -79,7 +80,7 @@ async function syncFolderOf(path: string): Promise<void> {
 async function replace(path: string, write: Parameters<Files["replace"]>[1]): Promise<void> {
   const old = fs.statSync(path, { throwIfNoEntry: false });
   if (old && !old.isFile()) throw new Error(`Cannot save to ${path}: it is not a regular file.`);
-  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.ebb-tmp`;
+  const temporary = temporaryName(path);
   const file = fs.openSync(temporary, "wx", old?.mode);
   const commit = async (earlier: Promise<unknown> | undefined): Promise<void> => {
     try {
@@ -106,9 +107,35 @@ async function replace(path: string, write: Parameters<Files["replace"]>[1]): Pr
   await Promise.allSettled([syncFolderOf(path), removeLeftovers(path)]);
 }
 
+function spool(): Spool {
+  const path = temporaryName(builtin("path").join(builtin("os").tmpdir(), "saving"));
+  const file = fs.openSync(path, "wx+", 0o600);
+  // It then goes with the process, however that ends.
+  fs.unlinkSync(path);
+  const lengths: number[] = [];
+  return {
+    write(block): void {
+      fs.writeFileSync(file, block);
+      lengths.push(block.length);
+    },
+    async *read(): AsyncGenerator<Uint8Array> {
+      let position = 0;
+      for (const length of lengths) {
+        const block = new Uint8Array(length);
+        const { bytesRead } = await builtin("util").promisify(fs.read)(file, block, 0, length, position);
+        if (bytesRead < length) throw new Error("Cannot save: a temporary file has been cut short.");
+        position += length;
+        yield block;
+      }
+    },
+    close: () => fs.closeSync(file),
+  };
+}
+
 export const nodeFiles: Files = {
   isFile,
   open,
+  spool,
 
   async replace(location, write) {
     if (!isFile(location)) throw new TypeError(`Cannot save to ${String(location)}: it is not a file. Give a stream.`);
@@ -120,17 +147,14 @@ export const nodeFiles: Files = {
   },
 
   async pipe(stream, makeBlocks) {
-    let blocks: Uint8Array[];
+    let blocks: AsyncIterable<Uint8Array>;
     try {
-      blocks = makeBlocks().reverse();
+      blocks = makeBlocks();
     } catch (error) {
       (stream as Writable).destroy();
       throw error;
     }
-    const draining = function* (): Generator<Uint8Array> {
-      while (blocks.length) yield blocks.pop()!;
-    };
-    await builtin("stream").promises.pipeline(draining(), stream as Writable);
+    await builtin("stream").promises.pipeline(blocks, stream as Writable);
   },
 
   crc32: () => builtin("zlib").crc32,

@@ -130,10 +130,9 @@ export class BlockReader {
     return bytes.subarray(FIELD_BYTES, end);
   }
 
-  /** Once the contents have been read. */
-  finish(): void {
-    if (this.next().length || this.source(this.bytes.subarray(0, 1)))
-      this.refuse("it is damaged: it goes on past its end");
+  /** Takes the block that follows the contents. */
+  finish(last: Uint8Array): void {
+    if (last.length || this.source(this.bytes.subarray(0, 1))) this.refuse("it is damaged: it goes on past its end");
   }
 
   refuse(reason: string): never {

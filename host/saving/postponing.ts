@@ -10,12 +10,18 @@ const LEAST_STAFFED_PAGES = (16 << 20) / PAGE_BYTES;
 /** Past this, the program must help the collector whatever has filled the heap. */
 const MOST_UNASSISTED_SHARE = 3 / 4;
 
-/** The first cycle then comes with the next allocation, and runs beside the program. A full heap still collects. */
-export function withCyclesPostponed(collector: Collector, load: () => void): void {
-  if (collector.shared.policy !== "adaptive") return load();
+/**
+ * Until the result is called. The first cycle then comes with the next allocation, and runs beside the program. A full
+ * heap still collects.
+ */
+export function postponeCycles(collector: Collector): () => void {
+  if (collector.shared.policy !== "adaptive") return () => {};
   const [trigger, usedPages] = [collector.read(Gauge.TriggerBytes), collector.read(Gauge.UsedPages)];
   collector.write(Gauge.TriggerBytes, NEVER_BYTES);
-  load();
+  return () => resume(collector, trigger, usedPages);
+}
+
+function resume(collector: Collector, trigger: number, usedPages: number): void {
   // A cycle has run after all, and has made new plans.
   if (collector.read(Gauge.TriggerBytes) !== NEVER_BYTES) return;
   const addedPages = collector.read(Gauge.UsedPages) - usedPages;

@@ -10,6 +10,7 @@ import { gateOf } from "../objects/waits/gate.js";
 import type { ByteStream, NodeWritable } from "../platform/files.js";
 import { platform } from "../platform/platform.js";
 import { withStillHeap } from "../snapshot/still-heap.js";
+import { Backlog } from "./backlog.js";
 import { BlockWriter, type Sink } from "./blocks.js";
 import { Saver } from "./saver.js";
 
@@ -30,11 +31,26 @@ function writeMoment(runtime: Runtime, sink: Sink): void {
   gateOf(runtime).whileClosed(write);
 }
 
-/** A stream can take any time, which the other threads must not wait for. */
 function blocksOf(runtime: Runtime): Uint8Array[] {
   const blocks: Uint8Array[] = [];
   writeMoment(runtime, (bytes) => blocks.push(bytes.slice()));
   return blocks;
+}
+
+/** A stream can take any time, which the other threads must not wait for. */
+async function sendThrough(
+  runtime: Runtime,
+  send: (makeBlocks: () => AsyncIterable<Uint8Array>) => Promise<void>,
+): Promise<void> {
+  const backlog = new Backlog();
+  try {
+    await send(() => {
+      writeMoment(runtime, (bytes) => backlog.write(bytes));
+      return backlog.read();
+    });
+  } finally {
+    backlog.close();
+  }
 }
 
 function joined(blocks: Uint8Array[]): Uint8Array {
@@ -45,10 +61,10 @@ function joined(blocks: Uint8Array[]): Uint8Array {
 }
 
 /** A stream to a file keeps the old contents if it is aborted, and takes the new ones as it closes. */
-async function writeToStream(runtime: Runtime, stream: ByteStream): Promise<void> {
+async function writeToStream(stream: ByteStream, makeBlocks: () => AsyncIterable<Uint8Array>): Promise<void> {
   const writer = stream.getWriter();
   try {
-    for (const blocks = blocksOf(runtime).reverse(); blocks.length;) await writer.write(blocks.pop()!);
+    for await (const block of makeBlocks()) await writer.write(block);
     await writer.close();
   } catch (error) {
     await writer.abort(error).catch(() => undefined);
@@ -69,8 +85,8 @@ export async function save(runtime: Runtime, ...targets: SaveTarget[]): Promise<
     return files.replace(target, (sink) => writeMoment(runtime, sink));
   }
   if (typeof (target as ByteStream | null)?.getWriter === "function")
-    return writeToStream(runtime, target as ByteStream);
+    return sendThrough(runtime, (makeBlocks) => writeToStream(target as ByteStream, makeBlocks));
   if (files && typeof (target as NodeWritable | null)?.write === "function")
-    return files.pipe(target as NodeWritable, () => blocksOf(runtime));
+    return sendThrough(runtime, (makeBlocks) => files.pipe(target as NodeWritable, makeBlocks));
   throw new TypeError("save needs a path, a writable stream, or nothing to get the bytes.");
 }

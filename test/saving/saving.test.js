@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import {
+import fs, {
   chmodSync,
   createReadStream,
   createWriteStream,
@@ -14,7 +14,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Channel, Heap, Mutex, struct } from "../../dist/host/index.js";
 import { MIB, STRESSED, liveBytes, nextMessage, openHeap, startJob } from "../objects/support.js";
 import { checkSample, plantSample } from "./sample.js";
@@ -81,6 +81,63 @@ test("paths, URLs, bytes and streams all serve", async () => {
   );
   await heap.close();
   await expect(heap.save(path)).rejects.toThrow("closed");
+});
+
+test("a restore keeps only a little ahead of its stream, whatever lies across the pauses", async () => {
+  const heap = await openHeap();
+  const Wide = struct("Wide", Object.fromEntries(range(3000, (index) => [`field${index}`, "f64"])));
+  const rounds = range(12, (round) => ({
+    rows: range(2000, (id) => ({ id, name: `row ${id}` })),
+    text: String(round % 10).repeat(300_001),
+    wide: range(9, () => new Wide(heap, { field2999: round })),
+    frozen: heap.freeze(range(20_000, (index) => index * 1000)),
+  }));
+  Object.assign(heap.root, { rounds, bytes: new Uint8Array(9 * MIB + 1).fill(7), text: "\u4e16".repeat(MIB) });
+  const bytes = await heap.save();
+  async function* throughOneBuffer(file, buffer = Buffer.alloc(70_001)) {
+    for (let at = 0; at < file.length; at += buffer.length)
+      yield buffer.subarray(0, Buffer.from(file.buffer).copy(buffer, 0, at, file.length));
+  }
+  assert(
+    Buffer.from(await (await restored(throughOneBuffer(bytes))).save()).equals(await (await restored(bytes)).save()),
+  );
+  await expect(restored(throughOneBuffer(bytes.subarray(0, 8 * MIB)))).rejects.toThrow(
+    "cut short, after 8388608 bytes",
+  );
+
+  // The heap is full long before the stream ends, and the stream is then cancelled.
+  let [given, isCancelled] = [0, false];
+  const stream = new ReadableStream({
+    pull: (controller) => controller.enqueue(bytes.slice(given, (given += 65_536))),
+    cancel: () => void (isCancelled = true),
+  });
+  await expect(restored(stream, { maxBytes: 6 * MIB })).rejects.toThrow("does not fit");
+  expect([given < bytes.length / 2, isCancelled]).toEqual([true, true]);
+});
+
+test("a save to a slow stream waits in a temporary file, or in memory if there can be none", async () => {
+  const heap = await openHeap();
+  const folder = scratchFolder();
+  heap.root.bytes = new Uint8Array(24 * MIB).fill(1);
+  const expected = await heap.save();
+  onTestFinished(() => vi.unstubAllEnvs());
+  const spooled = vi.spyOn(fs, "writeFileSync");
+  onTestFinished(() => spooled.mockRestore());
+  for (const [temporary, isSpooled] of [
+    [folder, true],
+    [join(folder, "missing"), false],
+  ]) {
+    vi.stubEnv("TMPDIR", temporary);
+    spooled.mockClear();
+    const chunks = [];
+    const saving = heap.save(new WritableStream({ write: (chunk) => void chunks.push(chunk) }));
+    heap.root.bytes[0] = 2;
+    const spooledBytes = spooled.mock.calls.reduce((total, [, block]) => total + block.length, 0);
+    expect([spooledBytes > 19 * MIB, readdirSync(folder)]).toEqual([isSpooled, []]);
+    await saving;
+    heap.root.bytes[0] = 1;
+    assert(Buffer.concat(chunks).equals(expected));
+  }
 });
 
 test("deep, long and much shared values take no more room or stack", async () => {

@@ -10,15 +10,20 @@ const FEW_BYTES: u32 = 64;
 /** An atom's length shares a word with its flavour, and a header shares the largest object with it. */
 const MOST_TEXT_BYTES: u32 = (1 << 30) - 64;
 
+/** A peek reads no more than this, which is also the room before the block. */
+const PEEK_BYTES: u32 = 64;
+
 /** Within an object that never moves. */
 let block: u32 = 0;
 let cursor: u32 = 0;
 let end: u32 = 0;
+/** Of a stream: the bytes that the host has ready beyond `end`. */
+let hostBytes: u64 = 0;
 
 /** The caller keeps the result alive. */
 export function openInput(): usize {
-  const object = newBytes(0, MOST_BLOCK_BYTES + 4);
-  cursor = end = block = <u32>object + BYTES_DATA;
+  const object = newBytes(0, PEEK_BYTES + MOST_BLOCK_BYTES + 4);
+  cursor = end = block = <u32>object + BYTES_DATA + PEEK_BYTES;
   return object;
 }
 
@@ -27,13 +32,35 @@ export function demand(holds: bool, flaw: Flaw): void {
   if (!holds) refuseFile(flaw);
 }
 
-export function isAtEndOfBlock(): bool {
-  return cursor == end;
+export function setHostBytes(bytes: u64): void {
+  hostBytes = bytes;
 }
 
+export function bytesInBlock(): u32 {
+  return end - cursor;
+}
+
+export function hasReady(bytes: u64): bool {
+  return bytes <= hostBytes + bytesInBlock();
+}
+
+/** What is left of the block, which is less than a peek, moves to just before the next. */
 function refill(): void {
+  const left = end - cursor;
+  memory.copy(block - left, cursor, left);
+  cursor = block - left;
   end = block + readBlock(block);
-  cursor = block;
+  hostBytes -= end - block;
+}
+
+/** Returns what `endPeek` takes. */
+export function beginPeek(): u32 {
+  while (end - cursor < PEEK_BYTES) refill();
+  return cursor;
+}
+
+export function endPeek(start: u32): void {
+  cursor = start;
 }
 
 @inline
@@ -42,9 +69,15 @@ export function readByte(): u32 {
   return load<u8>(cursor++);
 }
 
+@inline
 export function readCount(): u32 {
-  let count: u32 = 0;
-  for (let shift: u32 = 0, byte: u32 = 128; byte >= 128; shift += 7) {
+  const byte = readByte();
+  return byte < 128 ? byte : readRestOfCount(byte);
+}
+
+function readRestOfCount(byte: u32): u32 {
+  let count = byte & 127;
+  for (let shift: u32 = 7; byte >= 128; shift += 7) {
     byte = readByte();
     demand(shift < 28 || byte < 16, Flaw.Size);
     count |= (byte & 127) << shift;

@@ -9,9 +9,10 @@ import { Constant, Kind, Root, SHARED_ROOT } from "../protocol";
 import { lengthOf } from "../values/list";
 import { seal, storeOf } from "../values/table";
 import { checkLinks, readGroup } from "./groups";
-import { demand, isAtEndOfBlock } from "./input";
+import { bytesInBlock, demand, hasReady, setHostBytes } from "./input";
+import { HEAD_BYTES, bytesOfNextStep } from "./lookahead";
 import { Frame, Mode, Part, integerAt, openState, part, pop, pushes, setIntegerAt, top } from "./state";
-import { isString, readValue } from "./values";
+import { isString, readPiece, readValue } from "./values";
 
 /** The engine changes to a function's optimised code only at a call, so no call goes on for long. */
 const MOST_AT_A_TIME: u32 = 256;
@@ -37,8 +38,8 @@ function finishTable(container: usize): void {
   for (let entry = storeOf(table).capacity; entry--;) checkKey(container, entry);
 }
 
-/** Goes on with the top frame, until it is full or another lies on it. */
-function fillSome(): void {
+/** Goes on with the top frame for at most so many steps, or until it is full or another lies on it. */
+function fillSome(steps: u32): void {
   const stack = part(Part.Stack);
   const frame = top - Frame.Size;
   const slots = valueAt(stack, frame + Frame.Slots);
@@ -50,26 +51,47 @@ function fillSome(): void {
     const container = valueAt(stack, frame + Frame.Container);
     return mode == Mode.Links ? checkLinks(container) : finishTable(container);
   }
-  for (const stop = min(end, next + MOST_AT_A_TIME), before = pushes; next < stop && pushes == before;) {
+  for (const stop = min(end, next + steps), before = pushes; next < stop && pushes == before;) {
     const slot = next++;
     if (mode == Mode.Members) setValueAt(slots, next++, Constant.True);
     setIntegerAt(stack, frame + Frame.Next, next);
     // So a chain of any length takes one frame.
     if (next == end && mode < Mode.Entries) pop();
+    if (mode == Mode.Pieces) return readPiece(slots, slot);
     const value = mode == Mode.Links ? readGroup() : readValue();
     demand(value != Constant.Hole || mode == Mode.ValuesOrHoles, Flaw.Tag);
     setValueAt(slots, slot, value);
   }
 }
 
-/** Returns an array of the declarations of structs, which the host must check before anything is read. */
-export function restore(): u32 {
+/** The root's head must be ready. */
+export function beginRestore(): void {
   openState();
   const root = readValue();
   demand(!isImmediate(root) && kindOf(root) == Kind.Record, Flaw.Tag);
-  while (top) fillSome();
-  demand(isAtEndOfBlock(), Flaw.Size);
-  publish(sharedBlock, SHARED_ROOT, root);
+  setValueAt(__ebb_root_get(Root.Stash), Part.Root, root);
+}
+
+/** Returns 0 once all is read, or else how many bytes the host must have ready for it to go on. */
+export function restoreSome(readyBytes: f64): f64 {
+  if (readyBytes == Infinity) while (top) fillSome(MOST_AT_A_TIME);
+  else setHostBytes(<u64>readyBytes);
+  while (top) {
+    let wanted: u64 = HEAD_BYTES;
+    const stack = part(Part.Stack);
+    const frame = top - Frame.Size;
+    if (hasReady(wanted) && integerAt(stack, frame + Frame.Next) < integerAt(stack, frame + Frame.End))
+      wanted = bytesOfNextStep(integerAt(stack, frame + Frame.Mode));
+    if (!hasReady(wanted)) return <f64>(wanted - bytesInBlock());
+    fillSome(1);
+  }
+  return 0;
+}
+
+/** Returns an array of the declarations of structs, which the host must check before anything is read. */
+export function endRestore(): u32 {
+  demand(!bytesInBlock(), Flaw.Size);
+  publish(sharedBlock, SHARED_ROOT, part(Part.Root));
   const declarations = part(Part.Declarations);
   __ebb_root_set(Root.Stash, 0);
   return deliver(declarations);

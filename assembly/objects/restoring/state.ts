@@ -16,6 +16,7 @@ export enum Part {
   Groups,
   Stack,
   Input,
+  Root,
   Count,
 }
 
@@ -23,6 +24,8 @@ export enum Part {
 export enum Mode {
   ValuesOrHoles,
   Values,
+  /** The bytes of a long typed array, which has a place for each piece. */
+  Pieces,
   Entries,
   Members,
   Links,

@@ -1,7 +1,18 @@
 // Makes the values of a saved file. A container comes back with nothing in it, and a frame says what it takes.
 
 import { mix } from "../base/identity";
-import { BODY, Value, allocate, isImmediate, kindOf, newSlots, setValueAt, slotCountOf, valueAt } from "../base/slots";
+import {
+  BODY,
+  Value,
+  allocate,
+  bytesOf,
+  isImmediate,
+  kindOf,
+  newSlots,
+  setValueAt,
+  slotCountOf,
+  valueAt,
+} from "../base/slots";
 import { setTraits } from "../base/traits";
 import { newBytes } from "../crossing/tape";
 import { Flaw, KEEP, NAMED_PROPERTIES, NULL_PROTOTYPE, Tag, VIEW_CLASSES } from "../formats/saved-file";
@@ -49,6 +60,7 @@ import { Mode, Part, integerAt, keep, push, recall, setIntegerAt } from "./state
 
 const MOST_ENTRIES: u32 = 1 << 26;
 const MOST_CELLS: u32 = 1 << 24;
+export const PIECE_BYTES: u32 = 1 << 16;
 
 /** The elements of a list. The host checks the first three against each other. */
 enum Declaration {
@@ -160,8 +172,14 @@ function readView(): usize {
   const bytes = readLength();
   checkViewLength(variety, bytes);
   const object = newBytes(variety, bytes);
-  readInto(object, BYTES_DATA, bytes);
+  if (bytes <= PIECE_BYTES) readInto(object, BYTES_DATA, bytes);
+  else push(object, object, 0, (bytes + PIECE_BYTES - 1) / PIECE_BYTES, Mode.Pieces);
   return object;
+}
+
+export function readPiece(view: usize, piece: u32): void {
+  const offset = BYTES_DATA + piece * PIECE_BYTES;
+  readInto(view, offset, min(bytesOf(view) - offset, PIECE_BYTES));
 }
 
 function readChannel(): usize {
@@ -189,6 +207,10 @@ function readDeclaration(): usize {
   setValueAt(declaration, Declaration.Shape, shapeWithKeys(keys));
   keep(Part.Declarations, list);
   return declaration;
+}
+
+export function cellsOfDeclaration(number: u32): u32 {
+  return integerAt(backingOf(recall(Part.Declarations, number - 1)), Declaration.Cells);
 }
 
 function readStruct(): usize {

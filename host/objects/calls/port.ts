@@ -69,7 +69,9 @@ type Operation =
   | "release"
   | "rememberKey"
   | "remove"
-  | "restore"
+  | "beginRestore"
+  | "restoreSome"
+  | "endRestore"
   | "restrict"
   | "reverse"
   | "root"
@@ -88,7 +90,7 @@ type Operation =
 /** assembly/objects/index.ts and the files that it names describe these. */
 export type Operations = Record<Operation, (...numbers: number[]) => number>;
 
-/** What `restore` reads. assembly/objects/base/host.ts describes these. */
+/** What a restore reads. assembly/objects/base/host.ts describes these. */
 export interface SavedInput {
   readBlock(address: number): number;
   refuseFile(flaw: number): never;
