@@ -1,6 +1,6 @@
 // Strings and bigints, and the equality and hashing of all values.
 
-import { SLOT_SHIFT } from "../../layout/heap";
+import { SLOT_BYTES, SLOT_SHIFT } from "../../layout/heap";
 import { hashOfPlace, samePlace } from "./frozen";
 import { copyLongKey, matchesLongKey } from "../base/host";
 import { identityOf, mix } from "../base/identity";
@@ -73,14 +73,24 @@ function copyOf(probe: usize): usize {
   return atom;
 }
 
-/** An atom equal to the thread's probe. The cache forgets on a collision, which bounds what it keeps alive. */
+/**
+ * An atom equal to the thread's probe. The cache forgets on a collision, which bounds what it keeps alive. A hash has
+ * two slots, so that a run of unique strings does not push out those that repeat.
+ */
 export function intern(probe: usize): usize {
   const cache = __ebb_root_get(Root.Atoms);
-  const offset = (atomOf(probe).hash & (ATOM_CACHE_SLOTS - 1)) << SLOT_SHIFT;
-  const cached = __ebb_load(cache, offset);
-  if (cached && sameAtom(cached, probe)) return cached;
+  const repeatedAt = (atomOf(probe).hash & (ATOM_CACHE_SLOTS - 2)) << SLOT_SHIFT;
+  const newestAt = repeatedAt + SLOT_BYTES;
+  const repeated = __ebb_load(cache, repeatedAt);
+  if (repeated && sameAtom(repeated, probe)) return repeated;
+  const newest = __ebb_load(cache, newestAt);
+  if (newest && sameAtom(newest, probe)) {
+    __ebb_store(cache, repeatedAt, newest);
+    __ebb_store(cache, newestAt, repeated);
+    return newest;
+  }
   const atom = copyOf(probe);
-  __ebb_store(cache, offset, atom);
+  __ebb_store(cache, newestAt, atom);
   return atom;
 }
 
