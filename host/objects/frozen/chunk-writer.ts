@@ -44,12 +44,15 @@ export const HOLE = Symbol("hole");
 /** The finished chunks of one value, as `freeze` in assembly/objects/operations/frozen.ts reads them. */
 export class Output {
   readonly tape = new Tape();
-  count = 0;
+  /** By number. */
+  drafts: Draft[] = [];
   /** The links of each chunk that has any. They keep the handles of older chunks from being swept. */
   readonly links = new Map<Draft, (Draft | Chunk)[]>();
 
   draft(tier: Tier): Draft {
-    return { tier, number: this.count++ };
+    const draft = { tier, number: this.drafts.length };
+    this.drafts.push(draft);
+    return draft;
   }
 
   finish(): void {
@@ -67,7 +70,7 @@ export class Output {
 
   reset(): void {
     this.tape.rewind();
-    this.count = 0;
+    this.drafts = [];
     if (this.links.size) this.links.clear();
   }
 }
@@ -112,12 +115,18 @@ export class ChunkWriter {
     tape.word(shape ? header | (shape.nodes[tier] << COUNT_SHIFT) : header);
   }
 
-  /** A primitive, a hole, a `Place` or bytes. The place is lazy if it weighs more than `mostEager`. */
-  value(value: unknown, mostEager: number): void {
+  /** A primitive, a hole or bytes. */
+  value(value: unknown): void {
     const { tape } = this;
     if (tape.primitive(value)) return;
-    if (!(value instanceof Place))
-      return value === HOLE ? tape.word(Constant.Hole) : tape.bytes(0, value as ArrayBufferView);
+    if (value === HOLE) tape.word(Constant.Hole);
+    else tape.bytes(0, value as ArrayBufferView);
+  }
+
+  /** It is lazy if it weighs more than `mostEager`. */
+  place(value: Place, mostEager: number): void {
+    const { tape } = this;
+    tape.reserve(0);
     const home = value.home!;
     const isLazy = value.weight > mostEager;
     if (home === this.draft && !isLazy) return tape.op(Op.Made, value.node);

@@ -8,7 +8,7 @@ import { Form, formOf, keyedValuesOf, valuesOf } from "../copying/contents.js";
 import { Numbering } from "../copying/numbering.js";
 import { describeRefused, refuseOversized, stepTo, stepToKey, type Source } from "../copying/refusal.js";
 import { KeyPath } from "../refs/key-path.js";
-import { ChunkWriter, HOLE, Output, Place, type Shape } from "./chunk-writer.js";
+import { ChunkWriter, HOLE, Output, Place, type Draft, type Shape } from "./chunk-writer.js";
 import {
   COUNT_SHIFT,
   IS_BARE,
@@ -23,6 +23,7 @@ import {
 interface Frame extends Source {
   form: Form;
   isBare: boolean;
+  shape: Shape | undefined;
   place: Place;
   number: number;
   position: number;
@@ -51,9 +52,10 @@ export class Freezer {
   /** Of the strings so far, at least. They are written only with their node, which is too late to refuse. */
   private textBytes = 0;
   private readonly numbering = new Numbering();
-  /** By number: a `Place` for each would keep the engine's collector busy. */
-  private homes: Place["home"][] = [];
-  /** A finished object's weight and node, or the complement of an open one's depth. */
+  /**
+   * Two words for each number, as a `Place` for each would keep the engine's collector busy. A finished object has its
+   * weight and node, then its draft's number. An open one has the complement of its depth.
+   */
   private marks = new Int32Array(LEAST_MARKS);
   private shapes = new KeyPath<Shape>();
   private shapeCount = 0;
@@ -85,7 +87,6 @@ export class Freezer {
     this.values = [];
     this.top = this.textBytes = 0;
     this.numbering.reset();
-    this.homes = [];
     if (this.marks.length > LEAST_MARKS) this.marks = new Int32Array(LEAST_MARKS);
     if (this.shapeCount > MOST_KEPT_SHAPES) [this.shapes, this.shapeCount] = [new KeyPath(), 0];
   }
@@ -130,24 +131,29 @@ export class Freezer {
 
   private recall(number: number): Place | undefined {
     if (number < 0) return undefined;
-    const mark = this.marks[number];
-    return mark < 0 ? this.frames[~mark].place : new Place(this.homes[number], mark & NODE_MASK, mark >> NODE_BITS);
+    const mark = this.marks[2 * number];
+    if (mark < 0) return this.frames[~mark].place;
+    return new Place(this.output.drafts[this.marks[2 * number + 1]], mark & NODE_MASK, mark >> NODE_BITS);
   }
 
   /** It has just been given its number. */
   private open(value: unknown): Place {
     const object = value as object;
-    let form = typeof value === "object" ? formOf(object) : undefined;
+    if (typeof value !== "object") this.refuse(value);
+    const prototype: unknown = Array.isArray(object) ? Array.prototype : Object.getPrototypeOf(object);
+    let form = prototype === Object.prototype ? Form.Record : formOf(object);
     if (form === undefined) this.refuse(value);
     let container = object as Source["container"];
     let keys: string[] | undefined;
+    let shape: Shape | undefined;
     let kind = Kind.List;
     let isBare = false;
     if (form === Form.Record) {
-      isBare = Object.getPrototypeOf(object) === null;
+      isBare = prototype === null;
       kind = Kind.Record;
       keys = Object.keys(container);
-      if (keys.length > MAX_SHAPE_KEYS || keys.some(isLongKey)) {
+      shape = this.shapeOf(keys);
+      if (!shape) {
         const entries: unknown[] = [];
         for (const key of keys) entries.push(key, container[key]);
         container = entries as unknown as Source["container"];
@@ -168,13 +174,13 @@ export class Freezer {
     if (count > MAX_LIST_LENGTH) throw new RangeError(`A shared array has at most ${MAX_LIST_LENGTH} elements.`);
     this.checkRoom(count);
     const place = new Place(undefined, 0, MOST_WEIGHT);
-    const number = this.homes.push(undefined) - 1;
-    if (number === this.marks.length) {
-      const marks = new Int32Array(4 * number);
+    const number = this.numbering.count - 1;
+    if (2 * number === this.marks.length) {
+      const marks = new Int32Array(4 * this.marks.length);
       marks.set(this.marks);
       this.marks = marks;
     }
-    this.marks[number] = ~this.frames.length;
+    this.marks[2 * number] = ~this.frames.length;
     // The place is its parent's value, and its own values follow.
     const base = ++this.top;
     this.values[base - 1] = place;
@@ -184,6 +190,7 @@ export class Freezer {
       kind,
       form,
       isBare,
+      shape,
       place,
       number,
       position: 0,
@@ -204,7 +211,7 @@ export class Freezer {
     let isTangled = false;
     for (let at = base; at < top; at++) {
       const value = values[at];
-      if (!(value instanceof Place)) continue;
+      if (typeof value !== "object" || !(value instanceof Place)) continue;
       const home = value.home!;
       tier = Math.max(tier, home === this.writers[home.tier].draft ? home.tier : home.tier + 1);
       isTangled ||= home.tier === Tier.Single || value.weight > mostEager;
@@ -212,13 +219,15 @@ export class Freezer {
     const writer = this.writers[(tier = Math.min(tier, Tier.Single))];
     const header = form | (frame.isBare ? IS_BARE : 0) | (keys ? 0 : count << COUNT_SHIFT);
     place.weight = Math.min(weight, MOST_WEIGHT);
-    writer.begin(place, header, keys && this.shapeOf(keys), isTangled);
+    writer.begin(place, header, frame.shape, isTangled);
     for (let at = base; at < top; at++) {
-      writer.value(values[at], mostEager);
+      const value = values[at];
+      if (typeof value === "object" && value instanceof Place) writer.place(value, mostEager);
+      else writer.value(value);
       if (!isLight) this.checkRoom(writer.length);
     }
-    this.homes[frame.number] = place.home;
-    this.marks[frame.number] = (place.weight << NODE_BITS) | place.node;
+    this.marks[2 * frame.number] = (place.weight << NODE_BITS) | place.node;
+    this.marks[2 * frame.number + 1] = (place.home as Draft).number;
     this.top = base;
     frames.pop();
     const parent = frames.length ? frames[frames.length - 1] : frame;
@@ -227,10 +236,15 @@ export class Freezer {
     else writer.closeIfFull(parent.weight > MOST_LIGHT_WEIGHT);
   }
 
-  private shapeOf(keys: string[]): Shape {
+  /** Undefined for the keys of a dictionary. */
+  private shapeOf(keys: string[]): Shape | undefined {
+    if (keys.length > MAX_SHAPE_KEYS) return undefined;
     const path = this.shapes.along(keys);
     if (path.value) return path.value;
-    this.shapeCount++;
+    const fits = !keys.some(isLongKey);
+    // Long keys are not worth keeping.
+    this.shapeCount += fits ? 1 : MOST_KEPT_SHAPES + 1;
+    if (!fits) return undefined;
     return (path.value = { text: JSON.stringify(keys), homes: [undefined, undefined, undefined], nodes: [0, 0, 0] });
   }
 

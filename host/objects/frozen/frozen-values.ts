@@ -38,10 +38,10 @@ export class FrozenValues implements FrozenObjects {
     const freezer = this.freezer ?? new Freezer((object) => this.placeOf(object), maxBytes);
     this.freezer = undefined;
     const { home, node } = freezer.write(value);
-    const { tape, count, links } = freezer.output;
+    const { tape, drafts, links } = freezer.output;
     const code = runtime.call((wasm) => {
       runtime.port.send(tape.words, tape.length);
-      return wasm.freeze(count, links.size, (home as Draft).number);
+      return wasm.freeze(drafts.length, links.size, (home as Draft).number);
     });
     const chunk = this.reader.chunkFor(code);
     runtime.port.dropTape();
