@@ -4,7 +4,7 @@
  *
  * One slot refers to one object, which two cycles move between two pages while a writer counts up in it. The reader is
  * in a safe region throughout, so the collector answers for it. A page that has been left holds rubbish, as would one
- * that a sweep had freed after the same handshake.
+ * that a sweep had freed after the same handshake. A second read, as of a struct, uses the place that the first found.
  */
 
 #include "common.pml"
@@ -12,6 +12,7 @@
 #define STAMP_IS_NOT_CHECKED 1 /* breaks pin-or-move */
 #define STAMP_IS_TAKEN_AFTER_THE_BARRIER 2 /* breaks pin-or-move */
 #define TAG_IS_NOT_CHECKED 3 /* breaks pin-or-move */
+#define OLD_PLACE_GETS_A_NEW_STAMP 4 /* breaks pin-or-move */
 
 #define RUBBISH 7
 #define PROTECTED 128
@@ -54,7 +55,11 @@ init {
   if :: bug == STAMP_IS_TAKEN_AFTER_THE_BARRIER -> stamp = answered :: else fi;
   value = contents[page];
   if
-  :: isCurrent && (answered == stamp || bug == STAMP_IS_NOT_CHECKED) -> check(pin_or_move, (had & 1 << value) != 0)
+  :: isCurrent && (answered == stamp || bug == STAMP_IS_NOT_CHECKED) -> check(pin_or_move, (had & 1 << value) != 0);
+    had = 1 << contents[home];
+    if :: bug == OLD_PLACE_GETS_A_NEW_STAMP -> stamp = answered :: else fi;
+    value = contents[page];
+    if :: answered == stamp -> check(pin_or_move, (had & 1 << value) != 0) :: else fi
   :: else
   fi
 }

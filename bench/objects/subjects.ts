@@ -83,8 +83,15 @@ async function ebb(): Promise<Subject> {
     },
     handOver: (held, worker) => ((heap.root.data = held), reply(worker, null)),
     workerData: heap.token,
-    point: new (struct("Point", { x: "f64", y: "f64" }))(heap, { x: 1 }),
+    point: pointAmongOthers(heap),
   };
+}
+
+/** A program has several structs, and code that they all pass through is slower than with one. */
+function pointAmongOthers(heap: Heap): { x: number } {
+  const others = [..."abcdef"].map((field) => new (struct("Other", { [field]: "f64" }))(heap));
+  for (let round = 0; round < 100; round++) others.forEach((other) => Object.values(other));
+  return new (struct("Point", { x: "f64", y: "f64" }))(heap, { x: 1 });
 }
 
 function plain(): Subject {

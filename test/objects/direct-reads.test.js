@@ -22,7 +22,8 @@ const READS = [
   [({ record }) => record.list[1], "two"],
   [({ record }) => record.added, 2.5],
   [({ list }) => list.length, 2],
-  [({ pair }) => pair.x, 0.25],
+  // As if it had yet to be found.
+  [({ pair }) => ((refOf(pair).firstCell = 0), pair.x), 0.25],
   [({ pair }) => pair.next, "next"],
 ];
 
@@ -109,6 +110,21 @@ const whereDirect = test.runIf(platform.ordersPlainStores);
 
 whereDirect("a read that a collection overtakes is right", async () => sweepCollections(await openStage()));
 whereDirect("a read that writes overtake gives a value that was there", async () => sweepWrites(await openStage()));
+
+whereDirect("a struct's place is forgotten when it moves, and when its scope ends", async () => {
+  const { heap, reader, collect } = await openStage();
+  const pair = (heap.root.pair = new Pair(heap, { x: 1 }));
+  let ended;
+  reader.scope(() => void expect([(ended = reader.root.pair).x, ended.x]).toEqual([1, 1]));
+  expect(() => ended.x).toThrow("scope that has ended");
+
+  const own = reader.root.pair;
+  const placeAfterReads = (x) => (expect([own.x, own.x, own.x]).toEqual([x, x, x]), refOf(own).firstCell);
+  const before = placeAfterReads(1);
+  collect();
+  pair.x = 2;
+  expect([0, before]).not.toContain(placeAfterReads(2));
+});
 
 whereDirect("the sweep notices a reader that sees no sign of a handshake", async () => {
   const stage = await openStage((isSign) => isSign);

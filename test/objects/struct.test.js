@@ -53,6 +53,8 @@ test("mistakes are named", async () => {
   expect(() => new Node(heap, { y: 1 })).toThrow("Node has no field named y.");
   expect(() => new Node({ x: 1 })).toThrow("must be a Heap");
   expect(() => struct("Bad", { x: "float" })).toThrow("The type of Bad.x must be one of");
+  expect(() => delete node.x).toThrow("Cannot delete property 'x'");
+  expect(() => Object.defineProperty(node, "x", { value: 2 })).toThrow("Cannot redefine property: x");
   expect([node.x, node.next]).toEqual([1, undefined]);
 });
 

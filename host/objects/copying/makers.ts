@@ -21,21 +21,24 @@ export function setOwn(target: object, key: string, value: unknown): void {
   else Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
 }
 
-function compile(keys: readonly string[]): Maker | undefined {
-  if (keys.some((key) => key in Object.prototype)) return undefined;
-  const body = keys.map((key) => `this[${JSON.stringify(key)}] = source.value();`).join("\n");
+/** Undefined where a policy forbids compiling. */
+export function evaluate<Result>(expression: string): Result | undefined {
   try {
-    // Unlike a literal, a constructor leaves room in its objects for a field that is added straight afterwards.
-    const maker = new Function(
-      `"use strict"; return function (source) {\nsource.start?.(this);\n${body}\n};`,
-    )() as Maker;
-    maker.prototype = Object.prototype;
-    return maker;
+    return mayCompile ? (new Function(`"use strict"; return (${expression});`)() as Result) : undefined;
   } catch (error) {
     if (error instanceof RangeError) throw error;
     mayCompile = false;
     return undefined;
   }
+}
+
+function compile(keys: readonly string[]): Maker | undefined {
+  if (keys.some((key) => key in Object.prototype)) return undefined;
+  const body = keys.map((key) => `this[${JSON.stringify(key)}] = source.value();`).join("\n");
+  // Unlike a literal, a constructor leaves room in its objects for a field that is added straight afterwards.
+  const maker = evaluate<Maker>(`function (source) {\nsource.start?.(this);\n${body}\n}`);
+  if (maker) maker.prototype = Object.prototype;
+  return maker;
 }
 
 export class RecordMaker {
@@ -49,7 +52,7 @@ export class RecordMaker {
   }
 
   private makeSlowly(source: ValueSource): object {
-    if (mayCompile && --this.untilCompiled === 0) this.compiled = compile(this.keys);
+    if (--this.untilCompiled === 0) this.compiled = compile(this.keys);
     if (this.compiled) return new this.compiled(source);
     const record = {};
     source.start?.(record);

@@ -2,6 +2,8 @@
 // the thread looks: when it stores or writes the struct, as the job in which it met the struct ends, and before it lets
 // the struct go.
 
+import type { Located } from "../refs/direct-reads.js";
+import type { ObjectRuntime } from "../refs/object-runtime.js";
 import { Ref } from "../refs/ref.js";
 import { SMALL_SHARE } from "./replacing.js";
 
@@ -19,12 +21,24 @@ export function shareRecentFreezes(): void {
   for (const ref of refs) if (ref?.index && ref.runtime.mutator.isOpen) ref.shareRestriction();
 }
 
-export class StructRef extends Ref {
+export class StructRef extends Ref implements Located {
+  declare firstCell: number;
+  declare stamp: number;
   /** Whether the heap knows. The prototype has the usual value. */
   declare isFrozen: boolean;
 
   static {
     this.prototype.isFrozen = false;
+  }
+
+  constructor(runtime: ObjectRuntime, code: number) {
+    super(runtime, code);
+    this.firstCell = this.stamp = 0;
+  }
+
+  override end(): void {
+    this.firstCell = 0;
+    super.end();
   }
 
   noteMet(): void {

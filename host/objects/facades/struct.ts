@@ -7,6 +7,7 @@ import type { SharedHeap } from "../refs/object-runtime.js";
 import { Facade, INSPECT, REF, Ref, runtimeOf } from "../refs/ref.js";
 import { withMembers, type Members } from "./own-members.js";
 import { replace } from "./replacing.js";
+import { accessorsForNewClass, type Read, type Write } from "./struct-accessors.js";
 import { StructRef } from "./struct-ref.js";
 
 interface FieldTypes {
@@ -62,47 +63,41 @@ const member = (ref: Ref, slot: number): number => ref.runtime.read(ref.runtime.
 /** An object with only accessors counts as frozen as soon as it is sealed. This property tells the two apart. */
 const UNFROZEN: Members[number] = [Symbol("ebb.unfrozen"), { writable: true }];
 
-/** `Object.freeze` does not reach accessors, so the heap refuses the write. */
-function writableRef(struct: Facade): Ref {
-  const ref = struct[REF];
-  ref.shareRestriction();
-  return ref;
-}
-
-function accessors(field: Field): PropertyDescriptor {
-  const { name, type, place, check } = field;
+function readerOf(field: Field): Read {
+  const { type, place } = field;
   if (isReference(field)) {
-    return {
-      get(this: Facade): unknown {
-        const ref = this[REF];
-        const { runtime } = ref;
-        const value = runtime.direct ? runtime.direct.member(ref.handle, place) : MISS;
-        return value === MISS ? runtime.checked(runtime.receive(member(ref, place))) : value;
-      },
-      set(this: Facade, value: unknown): void {
-        const ref = writableRef(this);
-        const write = (): number =>
-          ref.runtime.write(
-            (encoder) => encoder.value(check(value), name),
-            (wasm) => wasm.exchangeMember(ref.handle, place, 0),
-          );
-        replace(ref, value, write, member, place);
-      },
+    return (ref) => {
+      const { runtime } = ref;
+      const value = runtime.direct ? runtime.direct.member(ref.handle, place) : MISS;
+      return value === MISS ? runtime.checked(runtime.receive(member(ref, place))) : value;
     };
   }
-  return {
-    get(this: Facade): unknown {
-      const ref = this[REF];
-      const { runtime } = ref;
-      let value = runtime.direct ? runtime.direct.cell(ref.handle, place) : NaN;
-      if (value !== value) value = runtime.read(runtime.wasm.cell, ref, place);
-      return type === "boolean" ? value !== 0 : value;
-    },
-    set(this: Facade, value: unknown): void {
-      const ref = writableRef(this);
-      const checked = check(value) as number;
-      ref.runtime.enter((wasm) => wasm.setCell(ref.handle, place, checked));
-    },
+  const readCell = (ref: StructRef): number => {
+    const { runtime } = ref;
+    const value = runtime.direct ? runtime.direct.cell(ref, place) : NaN;
+    return value === value ? value : runtime.read(runtime.wasm.cell, ref, place);
+  };
+  return type === "boolean" ? (ref): boolean => readCell(ref) !== 0 : readCell;
+}
+
+/** `Object.freeze` does not reach accessors, so each write first tells the heap, which then refuses it. */
+function writerOf(field: Field): Write {
+  const { name, place, check } = field;
+  if (isReference(field)) {
+    return (ref, value) => {
+      ref.shareRestriction();
+      const write = (): number =>
+        ref.runtime.write(
+          (encoder) => encoder.value(check(value), name),
+          (wasm) => wasm.exchangeMember(ref.handle, place, 0),
+        );
+      replace(ref, value, write, member, place);
+    };
+  }
+  return (ref, value) => {
+    ref.shareRestriction();
+    const checked = check(value) as number;
+    ref.runtime.enter((wasm) => wasm.setCell(ref.handle, place, checked));
   };
 }
 
@@ -117,10 +112,11 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
   references.forEach((field, at) => (field.place = at + 1));
   cells.forEach((field, at) => (field.place = firstCell + at * 8));
   const keys = [signature];
-  // Code that compares or copies objects looks only at their own properties.
+  const accessors = accessorsForNewClass();
+  // Code that compares or copies objects looks only at their own properties. Deleting one would reach no other thread.
   const members: Members = fields.map((field) => [
     field.name,
-    { ...accessors(field), enumerable: true, configurable: true },
+    { ...accessors.describe(readerOf(field), writerOf(field)), enumerable: true },
   ]);
   members.push(UNFROZEN);
 
@@ -148,6 +144,7 @@ function defineClass(signature: string): new (heap: SharedHeap | Ref) => object 
   class Struct extends Facade {
     constructor(heap: SharedHeap | Ref, given: Record<string, unknown> = {}) {
       super(heap instanceof Ref ? heap : allocate(heap, given));
+      accessors.link(this, this[REF] as StructRef);
       withMembers(this, members);
     }
 

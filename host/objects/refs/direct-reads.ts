@@ -72,6 +72,14 @@ function target(tags: Uint8Array, stored: number): number {
   return tags[stored >>> PAGE] === (stored & TAG) ? (stored >>> 4) << 2 : 0;
 }
 
+/** A struct stays where it was found for as long as the stamp of that read is the last. */
+export interface Located {
+  readonly handle: number;
+  /** Its address, in units of 8 bytes, or 0. */
+  firstCell: number;
+  stamp: number;
+}
+
 /** All of page 0 is zeros, so the step after a miss misses too. */
 export class DirectReads {
   /** Of the whole heap, as far as this thread has needed it. */
@@ -106,10 +114,12 @@ export class DirectReads {
   }
 
   /** A struct's number, or NaN. */
-  cell(handle: number, offset: number): number {
-    const struct = this.begin(handle);
-    const value = this.floats[(struct >> 1) + (offset >> 3)];
-    return struct && this.holds() ? +value : NaN;
+  cell(struct: Located, offset: number): number {
+    const { firstCell } = struct;
+    const { words, thread } = this;
+    const value = this.floats[firstCell + (offset >> 3)];
+    const isCurrent = words[thread + ANSWERED] === struct.stamp && words[thread + FRAME_LIMIT] !== 0;
+    return firstCell !== 0 && isCurrent ? +value : this.locateAndRead(struct, offset);
   }
 
   member(handle: number, slot: number): unknown {
@@ -184,6 +194,15 @@ export class DirectReads {
       sum ^= words[object + TYPE] ^ words[object + LINE] ^ words[object + 2 * LINE] ^ words[object + 3 * LINE];
     }
     this.sink = sum & 1;
+  }
+
+  private locateAndRead(struct: Located, offset: number): number {
+    const firstCell = this.begin(struct.handle) >> 1;
+    const value = this.floats[firstCell + (offset >> 3)];
+    if (!firstCell || !this.holds() || value === undefined) return NaN;
+    struct.firstCell = firstCell;
+    struct.stamp = this.stamp;
+    return value;
   }
 
   /** Takes the stamp, and returns the handle's object. */
