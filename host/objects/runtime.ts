@@ -9,7 +9,7 @@ import { refWithFacade } from "./facades/facades.js";
 import type { StructRef } from "./facades/struct-ref.js";
 import { FrozenValues } from "./frozen/frozen-values.js";
 import { GuardedCalls, isOutOfMemory, type Step } from "./calls/guarded-calls.js";
-import { OriginalBytes } from "./refs/byte-watch.js";
+import { COPIED_IN, DigestWatch, VIEW_COPY } from "./refs/byte-watch.js";
 import { DirectReads } from "./refs/direct-reads.js";
 import { Handles } from "./refs/handles.js";
 import { Layouts, ShapeSlots } from "./refs/layouts.js";
@@ -24,7 +24,8 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   readonly handles: Handles;
   direct: DirectReads | undefined = platform.ordersPlainStores ? new DirectReads(this) : undefined;
   hasWatchedBytes = false;
-  readonly originalBytes: OriginalBytes = new OriginalBytes(this);
+  readonly originalBytes: DigestWatch = new DigestWatch(this, COPIED_IN);
+  readonly viewCopies: DigestWatch = new DigestWatch(this, VIEW_COPY);
   readonly layouts = new Layouts();
   readonly frozen: FrozenValues = new FrozenValues(this);
   root!: object;
@@ -145,6 +146,7 @@ export class Runtime extends GuardedCalls implements ObjectRuntime {
   }
 
   override close(): void {
+    this.handles.shareFreezes();
     // The thread's record may become another's.
     this.direct = undefined;
     super.close();

@@ -1,5 +1,6 @@
 // Requests to V8 that only Node can make. Most let a loop find out which handles it has dropped, without yielding.
 
+import type { MessageChannel } from "node:worker_threads";
 import { builtin } from "./builtins-node.js";
 
 let checkpoint: (() => void) | undefined;
@@ -47,12 +48,13 @@ export function hasNamedKeys(array: unknown[]): boolean {
   return !/ more items\s*\]$/.test(builtin("util").inspect(array, options));
 }
 
+/** It has no listener, so it keeps no thread running. */
+let aliasing: MessageChannel | undefined;
+
 /** A test runner's realm may lack `structuredClone`, or have a stand-in. */
 export function aliasOf(buffer: ArrayBufferLike): ArrayBufferLike {
   const { MessageChannel, receiveMessageOnPort } = builtin("worker_threads");
-  const { port1, port2 } = new MessageChannel();
+  const { port1, port2 } = (aliasing ??= new MessageChannel());
   port1.postMessage(buffer);
-  const { message } = receiveMessageOnPort(port2)!;
-  port1.close();
-  return message as ArrayBufferLike;
+  return receiveMessageOnPort(port2)!.message as ArrayBufferLike;
 }

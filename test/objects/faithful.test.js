@@ -44,6 +44,12 @@ test("whatever structuredClone takes goes in, and comes out as it would", async 
   expect([copy.view.getUint8(0), copy.view.buffer.byteLength, shared.errors[0].message]).toEqual([9, 2, "bad"]);
 });
 
+test("a DOMException keeps its name and message", async () => {
+  const heap = await openHeap();
+  const shared = heap.from(AbortSignal.abort().reason);
+  for (const error of [shared, heap.toJS(shared)]) expect(String(error)).toMatch(/^AbortError: .*aborted/);
+});
+
 test("null prototypes stay null", async () => {
   const heap = await openHeap();
   for (const plain of [bare({}), bare({ a: bare({ b: 1 }), c: {} }), bare({ ["k".repeat(100)]: 1 })]) {
@@ -73,6 +79,10 @@ const SAMPLES = [
   () => new Date(1),
   () => new Date(2),
   () => Uint8Array.of(1),
+  () => Uint8Array.of(2),
+  () => Uint8Array.of(1).buffer,
+  () => new DataView(Uint8Array.of(1).buffer),
+  () => new DataView(Uint8Array.of(2).buffer),
   () => /a/,
   () => /b/,
 ];
@@ -84,6 +94,7 @@ const COMPARISONS = [
   _.isMatch,
   (a, b) => passes(() => expect(a).toEqual(b)),
   (a, b) => passes(() => expect(a).toStrictEqual(b)),
+  (a, b) => passes(() => expect(a).to.deep.equal(b)),
 ];
 
 test.each(["from", "freeze"])("libraries compare the values of heap.%s as they do plain ones", async (share) => {
@@ -95,6 +106,12 @@ test.each(["from", "freeze"])("libraries compare the values of heap.%s as they d
       assert.deepEqual(results, Array(3).fill(compare(left(), right())), `${compare}: ${left} and ${right}`);
     }
   }
+});
+
+test("a failing node:assert, which cannot see into a shared object, says how to", async () => {
+  const heap = await openHeap();
+  for (const value of [{ a: 1 }, [1]])
+    expect(() => assert.deepEqual(heap.from(value), 5)).toThrow("heap.toJS shows it");
 });
 
 test("libraries compare and copy structs by their fields", async () => {

@@ -71,7 +71,13 @@ const JOBS = {
       if (queue.length > 50) queue.splice(20, 2);
       last.value = turn;
       const [from, to] = root.accounts.slice(turn % 2);
-      for (const { mutex } of [from, to]) mutex.lock(WAIT_MS);
+      try {
+        for (const { mutex } of [from, to]) mutex.lock(WAIT_MS);
+      } catch (error) {
+        // The test ends by terminating its workers one at a time.
+        if (error.message.includes("abandoned")) return;
+        throw error;
+      }
       for (const [account, cents] of [
         [from, -turn % 7],
         [to, turn % 7],

@@ -5,8 +5,9 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import _ from "lodash";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Heap, struct } from "../../dist/host/index.js";
+import { refOf } from "../../dist/host/objects/refs/ref.js";
 import { platform } from "../../dist/host/platform/platform.js";
-import { MIB, openHeap } from "./support.js";
+import { MIB, liveBytes, openHeap } from "./support.js";
 
 const Point = struct("Point", { x: "f64", next: "any" });
 const canFreezeBytes = "transferToImmutable" in ArrayBuffer.prototype;
@@ -67,14 +68,60 @@ test("a strict heap reports a write to a typed array that it has copied in", asy
   expect(printed).toEqual([[expect.stringContaining("after a strict heap copied it in")]]);
 });
 
-test("node:assert does not print the heap for a DataView", async () => {
+test("a DataView's buffer is a copy of its own bytes, and a write to it is reported", async () => {
   const heap = await openHeap();
   const view = heap.from(new DataView(Uint8Array.of(1, 2).buffer));
-  assert.deepEqual(view, new DataView(Uint8Array.of(1, 2).buffer));
   const error = _.attempt(() => assert.deepEqual(view, new DataView(Uint8Array.of(1, 3).buffer)));
   expect([error.code, error.message.length < 1000]).toEqual(["ERR_ASSERTION", true]);
-  new Uint8Array(view.buffer, view.byteOffset)[1] = 9;
-  expect([view.getUint8(1), _.cloneDeep(view).getUint8(1), heap.toJS(view).getUint8(1)]).toEqual([9, 9, 9]);
+  view.setUint8(1, 9);
+  for (const { buffer } of [view, _.cloneDeep(view), heap.toJS(view), heap.freeze(view)])
+    assert.deepEqual(buffer, Uint8Array.of(1, 9).buffer);
+
+  new Uint8Array(view.buffer)[0] = 7;
+  expect(() => view.buffer).toThrow("is a copy, and has been written to");
+  structuredClone(view.buffer, { transfer: [view.buffer] });
+  expect([...new Uint8Array(view.buffer, view.byteOffset, view.byteLength)]).toEqual([1, 9]);
+});
+
+test("node:assert tells the buffers of typed arrays apart, and does not print the heap", async () => {
+  const heap = await openHeap({ maxBytes: 16 * MIB });
+  const [one, same, other] = [2, 2, 3].map((last) => heap.from(Uint8Array.of(1, last)));
+  assert.deepEqual(one.buffer, same.buffer);
+  assert.equal(one.subarray(1).buffer, one.buffer);
+  for (const unequal of [other.buffer, Uint8Array.of(1, 3).buffer]) {
+    const error = _.attempt(() => assert.deepEqual(one.buffer, unequal));
+    expect([error.code, error.message.length < 1000]).toEqual(["ERR_ASSERTION", true]);
+  }
+});
+
+test("a view that is made from a typed array's buffer shares its bytes, and keeps them alive", async () => {
+  const heap = await openHeap({ maxBytes: 64 * MIB });
+  const share = () => heap.from(new Uint8Array(4 * MIB));
+  const viewOf = ({ buffer, byteOffset, length }) => new DataView(buffer, byteOffset, length);
+  const held = share();
+  viewOf(held).setUint8(5, 7);
+  const before = await liveBytes(heap);
+  const view = viewOf(share().subarray(8));
+  await nextTurn();
+  expect((await liveBytes(heap)) - before).toBeGreaterThan(3 * MIB);
+  expect([held[5], view.getUint8(0)]).toEqual([7, 0]);
+});
+
+test("Object.freeze on a struct that was read long ago reaches the others soon, or as the thread closes", async () => {
+  const heap = await openHeap();
+  const other = await Heap.attach(heap.token);
+  onTestFinished(() => other.close());
+  const points = (heap.root.points = [new Point(heap), new Point(heap)]);
+  const held = [...other.root.points];
+  refOf(held[0]).runtime.handles.loosen();
+  await nextTurn();
+  const write = (point) => () => point.x++;
+  Object.freeze(held[0]);
+  await vi.waitFor(() => expect(write(points[0])).toThrow("frozen"), 10_000);
+  write(points[1])();
+  Object.freeze(held[1]);
+  await other.close();
+  expect(write(points[1])).toThrow("frozen");
 });
 
 test("Object.freeze on a struct reaches the other attachments, and Object.seal still allows writes", async () => {

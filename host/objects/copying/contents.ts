@@ -4,7 +4,7 @@ import { Form } from "../../../assembly/objects/formats/chunks.js";
 import { Kind } from "../../../assembly/objects/protocol.js";
 import { InstanceHandle } from "../../bindings/instance-handle.js";
 import { refOf, type Oddities } from "../refs/ref.js";
-import { TYPED_ARRAY_NAMES, varietyOf } from "./varieties.js";
+import { TYPED_ARRAY_NAMES, bytesUnder, varietyOf } from "./varieties.js";
 
 export { Form };
 
@@ -73,6 +73,13 @@ export function keyedValuesOf(array: unknown[], { indices, names }: Oddities): u
   return values;
 }
 
+/** A DOMException inherits its name and message. Its copy has them as hidden properties. */
+function keysOfError(error: object): string[] {
+  if (builtInTagOf(error) === "DOMException") return ["stack", "message", "name"];
+  const keys = ERROR_KEYS.filter((key) => Object.hasOwn(error, key));
+  return Object.getOwnPropertyDescriptor(error, "name")?.enumerable === false ? [...keys, "name"] : keys;
+}
+
 /** The values of anything but a record or a list. */
 export function valuesOf(object: object, form: Form): unknown[] {
   const values: unknown[] = [];
@@ -84,12 +91,13 @@ export function valuesOf(object: object, form: Form): unknown[] {
   if (form === Form.Error) {
     const { name } = object as Error;
     values.push(Math.max(ERROR_NAMES.indexOf(name), 0));
-    for (const key of ERROR_KEYS) if (Object.hasOwn(object, key)) values.push(key, Reflect.get(object, key));
+    for (const key of keysOfError(object)) values.push(key, Reflect.get(object, key));
   }
   if (form === Form.Binary) {
     const isView = ArrayBuffer.isView(object);
     values.push(isView ? varietyOf(object) : TYPED_ARRAY_NAMES.length);
-    values.push(isView ? object : new Uint8Array(object as ArrayBuffer));
+    if (isView) values.push(refOf(object) ? bytesUnder(object) : object);
+    else values.push(new Uint8Array(object as ArrayBuffer));
   }
   return values;
 }

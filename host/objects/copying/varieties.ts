@@ -27,3 +27,10 @@ export const TYPED_ARRAY_PROTOTYPE = Object.getPrototypeOf(Int8Array.prototype) 
 export function varietyOf(view: ArrayBufferView): number {
   return TYPED_ARRAY_NAMES.indexOf(Reflect.get(TYPED_ARRAY_PROTOTYPE, Symbol.toStringTag, view) ?? "DataView");
 }
+
+/** Where a view's bytes really are, whatever its own properties say. */
+export function bytesUnder(view: ArrayBufferView): Uint8Array {
+  const prototype = view instanceof DataView ? DataView.prototype : TYPED_ARRAY_PROTOTYPE;
+  const [buffer, byteOffset] = [Reflect.get(prototype, "buffer", view), Reflect.get(prototype, "byteOffset", view)];
+  return new Uint8Array(buffer, byteOffset, view.byteLength);
+}

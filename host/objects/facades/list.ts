@@ -2,15 +2,14 @@
 // and go through the proxy an element at a time.
 
 import { toIndex } from "../copying/arrays.js";
-import { inspect } from "../copying/copy-out.js";
 import { indicesOf, propertiesOf } from "../refs/lists.js";
 import { ABSENT, element, elementOr, hasElement, lengthOf, nextElementOr } from "./arrays/elements.js";
 import { READING_METHODS } from "./arrays/reading.js";
 import { WRITING_METHODS, type Method } from "./arrays/writing.js";
 import { replace } from "./replacing.js";
 import { DONE, SharedIterator } from "./iterator.js";
-import { ProxyRef, describeData } from "./proxy.js";
-import { INSPECT, REF, refOf, type Oddities, type Ref } from "../refs/ref.js";
+import { ProxyRef, describeData, nameTarget } from "./proxy.js";
+import { REF, refOf, type Oddities, type Ref } from "../refs/ref.js";
 
 function values(ref: Ref): SharedIterator<unknown> {
   let index = 0;
@@ -55,14 +54,14 @@ function setLength(ref: Ref, value: unknown): void {
   ref.runtime.call((wasm) => wasm.setLength(ref.handle, length));
 }
 
-/** An array, so that `Array.isArray` holds for the proxy. Node prints a proxy by its target. */
+/** An array, so that `Array.isArray` holds for the proxy. */
 class Target extends Array {
   // The default one spreads its arguments, which is slower.
   constructor() {
     super();
   }
 }
-Object.defineProperty(Target.prototype, INSPECT, { value: inspect });
+nameTarget(Target, "SharedArray");
 
 const indexFor = (key: string | symbol): number => (typeof key === "string" ? toIndex(key) : -1);
 

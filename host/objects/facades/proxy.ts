@@ -11,6 +11,12 @@ export function describeData(value: unknown): PropertyDescriptor | undefined {
   return value === ABSENT ? undefined : { value, writable: true, enumerable: true, configurable: true };
 }
 
+/** Node prints a proxy by its target. A failing node:assert ignores custom printers, and shows only the name. */
+export function nameTarget(Target: new () => object, name: string): void {
+  Object.defineProperty(Target, "name", { value: `${name}<heap.toJS shows it>` });
+  Object.defineProperty(Target.prototype, INSPECT, { value: inspect });
+}
+
 export function stringKey(key: string | symbol): string {
   if (typeof key === "symbol") throw new TypeError(`Cannot share a symbol, at the key ${String(key)}.`);
   return key;

@@ -1,14 +1,13 @@
 // A shared object, as a proxy that behaves like a plain one.
 
 import { BARE, Constant, Op } from "../../../assembly/objects/protocol.js";
-import { inspect } from "../copying/copy-out.js";
 import { MISS } from "../refs/direct-reads.js";
 import { ABSENT } from "./arrays/elements.js";
 import { Cursor, contains, lookup, put, remove } from "./entries.js";
 import { DICTIONARY, indexIn } from "../refs/layouts.js";
-import { ProxyRef, describeData } from "./proxy.js";
+import { ProxyRef, describeData, nameTarget } from "./proxy.js";
 import { replace } from "./replacing.js";
-import { INSPECT, REF, type Ref } from "../refs/ref.js";
+import { REF, type Ref } from "../refs/ref.js";
 
 /** The word for an own property's value, or a hole. */
 function property(ref: Ref, key: string): number {
@@ -75,9 +74,8 @@ function keysOf(ref: Ref): string[] {
   return Object.keys(keys);
 }
 
-/** Node prints a proxy by its target. */
 class Target {}
-Object.defineProperty(Target.prototype, INSPECT, { value: inspect });
+nameTarget(Target, "SharedObject");
 
 export class RecordRef extends ProxyRef implements ProxyHandler<object> {
   get(_target: object, key: string | symbol, receiver: unknown): unknown {
@@ -85,6 +83,12 @@ export class RecordRef extends ProxyRef implements ProxyHandler<object> {
     const value = valueOf(this, key);
     if (value !== ABSENT) return value;
     return this.inherits(key) ? Reflect.get(Object.prototype, key, receiver) : undefined;
+  }
+
+  // The engine calls this for each key that it lists, and searches every prototype on the way to it.
+  override getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined {
+    if (this.mirrored || typeof key === "symbol") return super.getOwnPropertyDescriptor(target, key);
+    return describeData(valueOf(this, key));
   }
 
   protected write(key: string, value: unknown): void {

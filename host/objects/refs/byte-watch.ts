@@ -49,6 +49,11 @@ export class ByteWatch {
     this.lookSoon(bytes);
   }
 
+  /** `check`, however large they are. */
+  checkNow(bytes: Bytes): void {
+    if (this.nextLookMs.has(bytes) && this.isChanged(bytes)) throw new TypeError(this.complaint);
+  }
+
   private isDue(bytes: Bytes): boolean {
     const dueMs = this.nextLookMs.get(bytes);
     if (dueMs === undefined || isEmpty(bytes) || bytes.byteLength <= FEW_BYTES) return dueMs !== undefined;
@@ -79,8 +84,10 @@ export class ByteWatch {
   }
 }
 
-const COPIED_IN =
+export const COPIED_IN =
   "A typed array or ArrayBuffer has been written to after a strict heap copied it in. Read the shared one back, and change that.";
+export const VIEW_COPY =
+  "The buffer of a shared DataView is a copy, and has been written to. Use the DataView's setters, or share a typed array.";
 
 function digestOf(watched: Bytes): number {
   const bytes = bytesOf(watched);
@@ -92,16 +99,16 @@ function digestOf(watched: Bytes): number {
   return digest;
 }
 
-/** The plain binary values that a strict heap has copied in. */
-export class OriginalBytes extends ByteWatch {
+/** For bytes that have no frozen twin in the heap to compare with. */
+export class DigestWatch extends ByteWatch {
   private readonly digests: WeakMap<Bytes, number>;
   private newest: WeakRef<Bytes> | undefined = undefined;
 
-  constructor(runtime: ConstructorParameters<typeof ByteWatch>[0]) {
+  constructor(runtime: ConstructorParameters<typeof ByteWatch>[0], complaint: string) {
     const digests = new WeakMap<Bytes, number>();
     // One that has been transferred is empty, and nothing can be written to it.
     const differs = (bytes: Bytes): boolean => bytesOf(bytes).length > 0 && digests.get(bytes) !== digestOf(bytes);
-    super(runtime, COPIED_IN, (bytes) => differs(bytes) && digests.delete(bytes));
+    super(runtime, complaint, (bytes) => differs(bytes) && digests.delete(bytes));
     this.digests = digests;
   }
 

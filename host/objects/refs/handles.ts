@@ -7,6 +7,7 @@
 //
 // Any call here may overflow the stack. The order of the steps makes that leak a handle at worst.
 
+import { Kind } from "../../../assembly/objects/protocol.js";
 import { Pressure } from "../../core/pressure.js";
 import { platform } from "../../platform/platform.js";
 import { WINDOW_WORDS } from "../calls/port.js";
@@ -40,6 +41,9 @@ export class Handles {
   private readonly weak: (WeakRef<Ref> | undefined)[] = [];
   /** The strong ones, oldest first. Those of the open scopes are at the end. */
   private readonly recent: Ref[] = [];
+  /** Handles that were structs' when they were weakened, and those that `shareLaterFreezes` has yet to see. */
+  private readonly weakStructs = new Set<number>();
+  private unseenStructs: number[] = [];
   private readonly scopes: Scope[] = [];
   private readonly strongLimit: number;
   /** How many there were after the last idle work. */
@@ -132,7 +136,16 @@ export class Handles {
     this.runtime.forgetTexts();
     this.shrinkIfRoomy();
     this.weaken(this.recent.length);
+    this.shareLaterFreezes();
     this.reclaimIfDue();
+  }
+
+  /** Tells the heap of every struct that this thread has frozen. */
+  shareFreezes(): void {
+    this.unattended(() => {
+      for (const ref of this.recent) ref.shareRestriction();
+      this.shareFreezesOf(this.weakStructs);
+    });
   }
 
   /** Releases those of these handles that have no Ref. */
@@ -212,10 +225,26 @@ export class Handles {
       recent[recent.length - 1].shareRestriction();
       const ref = recent.pop()!;
       weak[ref.index] = new WeakRef(ref);
+      if (ref.kind === Kind.Struct) this.weakStructs.add(ref.index);
       this.strong[ref.index] = undefined;
       if (ref.depth > 0 && ref.depth <= scopes.length) (scopes[ref.depth - 1].weakened ??= new Set()).add(ref.index);
     }
     for (const scope of scopes) scope.start = Math.min(scope.start, recent.length);
+  }
+
+  private shareFreezesOf(indices: Iterable<number>): void {
+    for (const index of indices) {
+      const ref = this.weak[index]?.deref();
+      if (ref?.kind === Kind.Struct) ref.shareRestriction();
+      else this.weakStructs.delete(index);
+    }
+  }
+
+  /** Looks at the next of the structs that the thread has long held. In a browser, that would keep dead ones alive. */
+  private shareLaterFreezes(): void {
+    if (!platform.collectEngineHeap) return;
+    if (!this.unseenStructs.length) this.unseenStructs = [...this.weakStructs];
+    this.shareFreezesOf(this.unseenStructs.splice(-SLICE));
   }
 
   private sweep(count: number): void {
@@ -228,6 +257,7 @@ export class Handles {
       if (ref || !weak[index]) continue;
       weak[index] = undefined;
       this.weakCount--;
+      this.weakStructs.delete(index);
       this.release(index);
     }
     this.flush();
@@ -300,7 +330,11 @@ export class Handles {
 
   private static look(handles: Handles): void {
     handles.isWatching = false;
-    if (handles.unattended(() => handles.reclaimIfDue())) handles.watch();
+    const isOpen = handles.unattended(() => {
+      handles.shareLaterFreezes();
+      handles.reclaimIfDue();
+    });
+    if (isOpen) handles.watch();
   }
 
   private workWhileIdle(): void {

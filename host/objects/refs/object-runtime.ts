@@ -2,7 +2,7 @@
 
 import type { GuardedCalls, Step } from "../calls/guarded-calls.js";
 import type { Tape } from "../calls/tape.js";
-import type { OriginalBytes } from "./byte-watch.js";
+import type { DigestWatch } from "./byte-watch.js";
 import type { DirectReads } from "./direct-reads.js";
 import type { Handles } from "./handles.js";
 import type { Layouts } from "./layouts.js";
@@ -31,7 +31,10 @@ export interface ObjectRuntime extends GuardedCalls {
   readonly direct: DirectReads | undefined;
   readonly layouts: Layouts;
   readonly frozen: FrozenObjects;
-  readonly originalBytes: OriginalBytes;
+  /** The plain binary values that a strict heap has copied in. */
+  readonly originalBytes: DigestWatch;
+  /** The copies that shared DataViews have given as their buffers. */
+  readonly viewCopies: DigestWatch;
   /** Whether `checked` has anything to look for. */
   hasWatchedBytes: boolean;
   /** Returns a value that the program has asked for, unless it is binary and a write to a copy of it has been lost. */
