@@ -171,6 +171,15 @@ export const BUGS = {
     "tables.freePages.takeInWord(word, wanted)",
     "(tables.freePages.takeInWord(word, wanted) | wanted)",
   ),
+  "pin-or-move: a holder does not wait for the others to stop": swapExpression("parkOthers(deadline)", "true"),
+  "work-wakes: two threads try to hold the heap at once": {
+    ...swapExpression("driverLock.tryAcquire()", "true"),
+    find: /driverLock\.tryAcquire\(\)(?=\) \{\s+if \([^;]*parkOthers)/g,
+  },
+  "work-wakes: a holder parks a dead thread whose move is half done": skip("hasAnyDied", "false"),
+  "work-wakes: threads stay parked for a holder that has died": dropStatement(
+    "if (driverLock.isHeldBy(dead)) stopParking();",
+  ),
   "work-wakes: a latecomer takes the page that a stalled thread waits for": skip("pagesKeptForOthers", "0"),
   "work-wakes: a thread leaves its own cycle unfinished, and wakes nobody": dropStatement(
     "if (hasWork()) wakeCollectors();",

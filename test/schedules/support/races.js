@@ -10,6 +10,7 @@ import { INTERLOCK_RACES } from "../races/interlocks.js";
 import { PAGE_RACES } from "../races/pages.js";
 import { SECTION_RACES } from "../races/sections.js";
 import { SPACE_RACES } from "../races/space.js";
+import { STILL_RACES } from "../races/still.js";
 import { WAKE_UP_RACES } from "../races/wake-ups.js";
 import { Driver, READ, WRITE } from "./stage.js";
 
@@ -35,6 +36,7 @@ export const RACES = {
   ...PAGE_RACES,
   ...SECTION_RACES,
   ...SPACE_RACES,
+  ...STILL_RACES,
   ...WAKE_UP_RACES,
 
   "barrier-first: an unscanned thread loads and stores apart"(stage) {
