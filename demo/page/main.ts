@@ -87,6 +87,12 @@ function startChosen(): void {
 
 addEventListener("error", ({ message }) => showFailure(`Something went wrong. ${message}`));
 addEventListener("unhandledrejection", ({ reason }) => showFailure(`Something went wrong. ${reasonOf(reason)}`));
+// Ebb only warns if one of its own threads fails, and goes on without it.
+const { warn } = console;
+console.warn = (...words: unknown[]): void => {
+  warn(...words);
+  if (current?.run.ebb && /^An Ebb \w+ thread/.test(String(words[0]))) fail(current.run, words[0]);
+};
 // A hidden page gets no frames, and that gap is no slow frame.
 document.addEventListener("visibilitychange", () => (lastFrameMs = performance.now()));
 element("runtimes").onchange = startChosen;

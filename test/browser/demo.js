@@ -76,6 +76,15 @@ export function testDemo(newPage) {
       }),
     );
     expect(fits).toEqual([true, true]);
+
+    putBack("ebb.wasm");
+    await page.evaluate(() => {
+      const construct = (Worker, [url, options]) =>
+        new Worker(String(url).replace("thread-browser", "missing"), options);
+      globalThis.Worker = new Proxy(Worker, { construct });
+    });
+    await click(page, "label.ebb");
+    await shows("failure", /^Ebb has stopped\. An Ebb \w+ thread failed: its script did not load/);
   });
 
   test("the demo's switch keeps the focus and every choice, a short run leaves no result, and long frames are marked", async () => {
