@@ -5,7 +5,7 @@ import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { serialize } from "node:v8";
-import { Heap } from "../../host/index.js";
+import { Heap } from "../../host/index-node.js";
 import { cpuMs } from "../measure/cpu.js";
 import type { RestoreFigures, SavingFigures, SavingSubject } from "./saving-table.js";
 import { readData, walk, type Data } from "./subjects.js";

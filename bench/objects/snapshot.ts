@@ -2,7 +2,7 @@
 // The data is copies of @mdn/browser-compat-data, each parsed anew, as shared objects or as plain ones.
 
 import { getHeapSnapshot } from "node:v8";
-import { Heap } from "../../host/index.js";
+import { Heap } from "../../host/index-node.js";
 import { cpuMs } from "../measure/cpu.js";
 import type { SnapshotFigures, SnapshotSubject } from "./snapshot-table.js";
 import { readData } from "./subjects.js";

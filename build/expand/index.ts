@@ -35,6 +35,8 @@ export type { ExpandReport };
 
 export interface ExpandOptions extends ExportedReferences {
   types: TypeLayout[];
+  /** The name of a global that is added to the type id of every allocation. */
+  firstTypeGlobal?: string;
   /**
    * The first address after the static data. With it, a variable that may hold a string literal is
    * still an exact reference. Without it such a variable is tracked like an interior pointer, which is
@@ -101,7 +103,7 @@ export function expandMarkers(module: binaryen.Module, options: ExpandOptions): 
   options.onFrameLabels?.(labels!.functions);
 
   const mirroredRoots = chooseMirroredRoots(routines, heat);
-  const runtime = new Runtime(module, (self) => refreshMirrors(self, mirroredRoots));
+  const runtime = new Runtime(module, (self) => refreshMirrors(self, mirroredRoots), options.firstTypeGlobal);
   const report = emptyReport();
   for (const routine of routines) rewrite(routine, { runtime, types, frames, labels, mirroredRoots, checked, report });
   for (const entry of entries) wrapEntry(runtime, entry);

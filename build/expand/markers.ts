@@ -146,7 +146,16 @@ export class MarkerExpander {
   }
 
   private allocate(site: Value, size: Argument, type: Argument): Expression {
-    const { runtime, types } = this;
+    const { module, runtime, types } = this;
+    const { firstTypeGlobal } = runtime;
+    if (firstTypeGlobal) {
+      const limit = inlineSizeLimit(types, type.constant);
+      const get = (): Expression => module.i32.add(module.global.get(firstTypeGlobal, binaryen.i32), type.get());
+      return this.safepoint(site, limit < 0 ? runtime.withFrameTop("alloc") : sharedAllocation(runtime, limit), [
+        size,
+        { get },
+      ]);
+    }
     if (site.isOutlined)
       return this.safepoint(site, sharedAllocation(runtime, inlineSizeLimit(types, type.constant)), [size, type]);
     return this.barriers.allocate(types, size, type, this.safepoint(site, runtime.withFrameTop("alloc"), [size, type]));

@@ -2,7 +2,7 @@
 
 import type { Writable } from "node:stream";
 import { builtin } from "./builtins-node.js";
-import type { Files, Spool } from "./files.js";
+import type { Files, ScratchFile } from "./files.js";
 
 const fs = builtin("fs");
 
@@ -12,8 +12,15 @@ const replacements = new Map<string, Promise<unknown>>();
 const isFile = (location: string | URL): boolean => !/^(?!file:)[a-z]{2,}:\/\//.test(String(location));
 const pathOf = (location: string | URL): string =>
   String(location).startsWith("file:") ? builtin("url").fileURLToPath(String(location)) : String(location);
-const temporaryName = (path: string): string => `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.ebb-tmp`;
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+
+/** Of the temporary files for a path. It leaves room for the rest, however long the name is. */
+const prefixFor = (path: string): string => `${[...builtin("path").basename(path)].slice(0, 50).join("")}.`;
+
+function temporaryName(path: string): string {
+  const { dirname, join } = builtin("path");
+  return join(dirname(path), `${prefixFor(path)}${process.pid}-${Math.random().toString(36).slice(2)}.ebb-tmp`);
+}
 
 /** A system's error keeps its `code`, by which a program can tell that there is no file yet. */
 function named(error: unknown, action: string): unknown {
@@ -59,11 +66,12 @@ function isRunning(pid: number): boolean {
 
 /** Those of saves that were killed. A container may give each run the same process id, so the start counts too. */
 async function removeLeftovers(path: string): Promise<void> {
-  const { basename, dirname, join } = builtin("path");
+  const { dirname, join } = builtin("path");
   const startMs = Date.now() - process.uptime() * 1000;
+  const prefix = prefixFor(path);
   for (const name of await fs.promises.readdir(dirname(path))) {
-    const [, base, pid] = /^(.*)\.(\d+)-[0-9a-z]+\.ebb-tmp$/.exec(name) ?? [];
-    if (base !== basename(path)) continue;
+    const pid = name.startsWith(prefix) && /^(\d+)-[0-9a-z]+\.ebb-tmp$/.exec(name.slice(prefix.length))?.[1];
+    if (!pid) continue;
     const leftover = join(dirname(path), name);
     const isOver =
       Number(pid) === process.pid ? (await fs.promises.stat(leftover)).mtimeMs < startMs : !isRunning(Number(pid));
@@ -107,26 +115,16 @@ async function replace(path: string, write: Parameters<Files["replace"]>[1]): Pr
   await Promise.allSettled([syncFolderOf(path), removeLeftovers(path)]);
 }
 
-function spool(): Spool {
-  const path = temporaryName(builtin("path").join(builtin("os").tmpdir(), "saving"));
+function openScratch(): ScratchFile {
+  const path = temporaryName(builtin("path").join(builtin("os").tmpdir(), "scratch"));
   const file = fs.openSync(path, "wx+", 0o600);
-  // It then goes with the process, however that ends.
   fs.unlinkSync(path);
-  const lengths: number[] = [];
   return {
-    write(block): void {
-      fs.writeFileSync(file, block);
-      lengths.push(block.length);
-    },
-    async *read(): AsyncGenerator<Uint8Array> {
-      let position = 0;
-      for (const length of lengths) {
-        const block = new Uint8Array(length);
-        const { bytesRead } = await builtin("util").promisify(fs.read)(file, block, 0, length, position);
-        if (bytesRead < length) throw new Error("Cannot save: a temporary file has been cut short.");
-        position += length;
-        yield block;
-      }
+    append: (bytes) => fs.writeFileSync(file, bytes),
+    read(position, length): Uint8Array {
+      const bytes = new Uint8Array(length);
+      if (fs.readSync(file, bytes, 0, length, position) < length) throw new Error(`${path} has been cut short.`);
+      return bytes;
     },
     close: () => fs.closeSync(file),
   };
@@ -135,7 +133,7 @@ function spool(): Spool {
 export const nodeFiles: Files = {
   isFile,
   open,
-  spool,
+  openScratch,
 
   async replace(location, write) {
     if (!isFile(location)) throw new TypeError(`Cannot save to ${String(location)}: it is not a file. Give a stream.`);
@@ -147,7 +145,7 @@ export const nodeFiles: Files = {
   },
 
   async pipe(stream, makeBlocks) {
-    let blocks: AsyncIterable<Uint8Array>;
+    let blocks: Iterable<Uint8Array>;
     try {
       blocks = makeBlocks();
     } catch (error) {

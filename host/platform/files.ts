@@ -16,11 +16,10 @@ export interface NodeWritable {
   end(): unknown;
 }
 
-/** Blocks that wait for a stream. */
-export interface Spool {
-  write(block: Uint8Array): void;
-  /** In order. */
-  read(): AsyncIterable<Uint8Array>;
+/** A temporary file that has no name, and so goes with the process however that ends. */
+export interface ScratchFile {
+  append(bytes: Uint8Array): void;
+  read(position: number, length: number): Uint8Array;
   close(): void;
 }
 
@@ -34,10 +33,9 @@ export interface Files {
    * process ends, the file has either all of those or what it had before.
    */
   replace(location: string | URL, write: (sink: (bytes: Uint8Array) => void) => void): Promise<void>;
-  /** In a temporary file that has no name. A `write` that throws has added nothing. */
-  spool(): Spool;
+  openScratch(): ScratchFile;
   /** Calls `makeBlocks` at once. Ends the stream, or destroys it if anything fails. */
-  pipe(stream: NodeWritable, makeBlocks: () => AsyncIterable<Uint8Array>): Promise<void>;
+  pipe(stream: NodeWritable, makeBlocks: () => Iterable<Uint8Array>): Promise<void>;
   /** Undefined in older releases of Node. */
   crc32(): ((bytes: Uint8Array, previous: number) => number) | undefined;
 }

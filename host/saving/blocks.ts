@@ -25,6 +25,7 @@ export class BlockWriter {
   private readonly bytes = new Uint8Array(MOST_BLOCK_BYTES + 2 * FIELD_BYTES);
   private readonly view = viewOf(this.bytes);
   private at = FIELD_BYTES;
+  /** Signed, or the engine would change its layout in the middle of a save. */
   private checksum = 0;
 
   constructor(private readonly sink: Sink) {
@@ -82,7 +83,7 @@ export class BlockWriter {
   private flush(): void {
     const { bytes, view, at } = this;
     view.setUint32(0, at - FIELD_BYTES, true);
-    view.setUint32(at, (this.checksum = crc32(bytes.subarray(0, at), this.checksum)), true);
+    view.setUint32(at, (this.checksum = crc32(bytes.subarray(0, at), this.checksum >>> 0) | 0), true);
     this.sink(bytes.subarray(0, at + FIELD_BYTES));
     this.at = FIELD_BYTES;
   }

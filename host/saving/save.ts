@@ -9,12 +9,19 @@ import type { Runtime } from "../objects/runtime.js";
 import { gateOf } from "../objects/waits/gate.js";
 import type { ByteStream, NodeWritable } from "../platform/files.js";
 import { platform } from "../platform/platform.js";
-import { withStillHeap } from "../snapshot/still-heap.js";
-import { Backlog } from "./backlog.js";
+import { Shelf } from "../snapshot/shelf.js";
+import { withStillHeap, type StillHeap } from "../snapshot/still-heap.js";
 import { BlockWriter, type Sink } from "./blocks.js";
 import { Saver } from "./saver.js";
 
 export type SaveTarget = string | URL | ByteStream | NodeWritable;
+
+/** In memory, for a stream. */
+const MOST_WAITING_BYTES = 4 << 20;
+
+/** Of no objects. Once a class has no instance left, the engine drops its optimised code, and the next save is slow. */
+const idleSavers = new WeakMap<Runtime, Saver>();
+const ignore = (): void => {};
 
 /** Other threads stand still until it returns. */
 function writeMoment(runtime: Runtime, sink: Sink): void {
@@ -22,11 +29,12 @@ function writeMoment(runtime: Runtime, sink: Sink): void {
   const { collector } = mutator;
   const program = manifestOf(collector.shared.program);
   const endAddress = collector.shared.memory.buffer.byteLength;
-  const write = mutator.guard(() =>
-    withStillHeap(collector, withObjectRuntime(program), (heap) =>
-      new Saver(heap, program.types.length, endAddress, port.sharedBlock + SHARED_ROOT, new BlockWriter(sink)).run(),
-    ),
-  );
+  const read = (heap: StillHeap): void => {
+    const firstType = program.types.length;
+    if (!idleSavers.has(runtime)) idleSavers.set(runtime, new Saver(heap, firstType, 0, 0, new BlockWriter(ignore)));
+    new Saver(heap, firstType, endAddress, port.sharedBlock + SHARED_ROOT, new BlockWriter(sink)).run();
+  };
+  const write = mutator.guard(() => withStillHeap(collector, withObjectRuntime(program), read));
   shareRecentFreezes();
   gateOf(runtime).whileClosed(write);
 }
@@ -37,19 +45,23 @@ function blocksOf(runtime: Runtime): Uint8Array[] {
   return blocks;
 }
 
+function* blocksOn(shelf: Shelf): Generator<Uint8Array> {
+  for (let number = 0; number < shelf.count; number++) yield shelf.take(number);
+}
+
 /** A stream can take any time, which the other threads must not wait for. */
 async function sendThrough(
   runtime: Runtime,
-  send: (makeBlocks: () => AsyncIterable<Uint8Array>) => Promise<void>,
+  send: (makeBlocks: () => Iterable<Uint8Array>) => Promise<void>,
 ): Promise<void> {
-  const backlog = new Backlog();
+  const shelf = new Shelf(MOST_WAITING_BYTES);
   try {
     await send(() => {
-      writeMoment(runtime, (bytes) => backlog.write(bytes));
-      return backlog.read();
+      writeMoment(runtime, (bytes) => shelf.put(bytes));
+      return blocksOn(shelf);
     });
   } finally {
-    backlog.close();
+    shelf.close();
   }
 }
 
@@ -61,10 +73,10 @@ function joined(blocks: Uint8Array[]): Uint8Array {
 }
 
 /** A stream to a file keeps the old contents if it is aborted, and takes the new ones as it closes. */
-async function writeToStream(stream: ByteStream, makeBlocks: () => AsyncIterable<Uint8Array>): Promise<void> {
+async function writeToStream(stream: ByteStream, makeBlocks: () => Iterable<Uint8Array>): Promise<void> {
   const writer = stream.getWriter();
   try {
-    for await (const block of makeBlocks()) await writer.write(block);
+    for (const block of makeBlocks()) await writer.write(block);
     await writer.close();
   } catch (error) {
     await writer.abort(error).catch(() => undefined);
@@ -86,7 +98,7 @@ export async function save(runtime: Runtime, ...targets: SaveTarget[]): Promise<
   }
   if (typeof (target as ByteStream | null)?.getWriter === "function")
     return sendThrough(runtime, (makeBlocks) => writeToStream(target as ByteStream, makeBlocks));
-  if (files && typeof (target as NodeWritable | null)?.write === "function")
+  if (files && typeof (target as NodeWritable | null)?.end === "function")
     return sendThrough(runtime, (makeBlocks) => files.pipe(target as NodeWritable, makeBlocks));
   throw new TypeError("save needs a path, a writable stream, or nothing to get the bytes.");
 }

@@ -18,6 +18,9 @@ import { spanOf, startOf } from "../snapshot/values.js";
 // The engine folds a module's own constants, but loads imported ones each time.
 const { Date: FIRST_LEAF, Atom: LAST_LEAF } = Kind;
 
+/** The engine optimises a function sooner and better if no call of it goes on for long. */
+const SLOTS_AT_A_TIME = 1024;
+
 /** A stack of addresses and other words. The engine's own arrays would box those above 1 GiB. */
 export class Words {
   items = new Uint32Array(1024);
@@ -52,45 +55,54 @@ export class Census {
   ) {
     this.seen = new AddressSet(endAddress);
     this.repeated = new AddressSet(endAddress);
-    this.follow(rootSlot, 1);
+    this.follow(rootSlot, rootSlot);
     while (this.runs.length) this.step();
     this.repeated.complete();
   }
 
-  private follow(first: number, count: number): void {
-    if (!count) return;
+  private follow(first: number, last: number): void {
+    if (first > last) return;
     const { runs } = this;
     runs.reserve(2);
     runs.items[runs.length++] = first;
-    runs.items[runs.length++] = first + (count - 1) * SLOT_BYTES;
+    runs.items[runs.length++] = last;
   }
 
-  /** Goes along the top run, until it finds a new object with slots. */
+  /** Takes the top run, and whatever it leads to, for a while. */
   private step(): void {
-    const { heap, runs } = this;
-    const { words } = heap;
-    const last = runs.items[--runs.length];
-    for (let slot = runs.items[--runs.length]; slot <= last; slot += SLOT_BYTES) {
-      if (words[slot >>> 2] & 1) continue;
+    const { heap, runs, seen, repeated } = this;
+    let last = runs.items[--runs.length];
+    let slot = runs.items[--runs.length];
+    for (let left = SLOTS_AT_A_TIME; left > 0; left--, slot += SLOT_BYTES) {
+      if (slot > last) {
+        if (!runs.length) return;
+        last = runs.items[--runs.length];
+        slot = runs.items[--runs.length];
+      }
       const object = heap.load(slot);
       if (!object) continue;
-      if (!this.seen.add(object)) {
-        this.repeated.add(object);
+      if (!seen.add(object)) {
+        repeated.add(object);
         continue;
       }
-      const kind = heap.typeIdOf(object) - this.firstType;
-      if (kind >= FIRST_LEAF && kind <= LAST_LEAF) continue;
-      this.follow(slot + SLOT_BYTES, (last - slot) / SLOT_BYTES);
-      return this.followSlotsOf(object, kind);
+      const count = this.slotsToFollow(object);
+      if (!count) continue;
+      this.follow(slot + SLOT_BYTES, last);
+      slot = object - SLOT_BYTES;
+      last = slot + count * SLOT_BYTES;
     }
+    this.follow(slot, last);
   }
 
-  private followSlotsOf(object: number, kind: Kind): void {
-    if (kind < 0) this.hasProgramObjects = true;
-    else if (kind === Kind.Record || kind === Kind.Slots) this.follow(object, this.heap.slotCountOf(object));
+  private slotsToFollow(object: number): number {
+    const kind: Kind = this.heap.typeIdOf(object) - this.firstType;
+    if (kind >= FIRST_LEAF && kind <= LAST_LEAF) return 0;
+    if (kind === Kind.Record || kind === Kind.Slots) return this.heap.slotCountOf(object);
     // A list's lock, between its body and its named properties, is no reference.
-    else if (kind === Kind.List) this.follow(object, IDENTITY / SLOT_BYTES + 1);
-    else this.follow(object, kind >= Kind.Struct ? 1 + kind - Kind.Struct : 1);
+    if (kind === Kind.List) return IDENTITY / SLOT_BYTES + 1;
+    if (kind >= 0) return kind >= Kind.Struct ? 1 + kind - Kind.Struct : 1;
+    this.hasProgramObjects = true;
+    return 0;
   }
 }
 

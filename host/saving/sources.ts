@@ -25,7 +25,12 @@ const WHOLE_BLOCK_BYTES = MOST_BLOCK_BYTES + 9;
 /** So that a restore seldom stops for more. */
 const LEAST_READY_BYTES = 1 << 20;
 
-const nameOf = (saved: SavedHeap): string => (isLocation(saved) ? String(saved) : "the saved heap");
+/** Node's stream of a file has a path, a `File` a name, and a `Response` a URL. */
+function nameOf(saved: SavedHeap): string {
+  const { path, name, url } = saved as Record<string, unknown>;
+  return String([saved, path, name, url].find((each) => each && isLocation(each)) ?? "the saved heap");
+}
+
 const isBytes = (value: unknown): value is Bytes =>
   ArrayBuffer.isView(value) || /ArrayBuffer]$/.test(Object.prototype.toString.call(value));
 
@@ -64,6 +69,8 @@ class Parts {
   };
 }
 
+const sourceOf = (bytes: Bytes): Source => new Parts().push(bytesOf(bytes)).read;
+
 function opened(name: string, read: Source, close = (): void => {}): OpenFile {
   try {
     const blocks = new BlockReader(read, name);
@@ -80,7 +87,7 @@ export function openSavedSync(saved: SavedHeap): OpenFile {
     throw new TypeError("Heap.createSync cannot wait for a stream. Give restore a path or bytes.");
   const file = isBytes(saved) ? undefined : platform.files?.open(saved);
   if (file) return opened(name, file.read, file.close);
-  return opened(name, new Parts().push(bytesOf(isBytes(saved) ? saved : platform.readSync(saved))).read);
+  return opened(name, sourceOf(isBytes(saved) ? saved : platform.readSync(saved)));
 }
 
 /** Keeps only a little ahead of the restore. */
@@ -129,12 +136,22 @@ class StreamedFile implements OpenFile {
     if (!this.hasStreamEnded) Promise.resolve(this.chunks.return?.()).catch(() => undefined);
   }
 
+  /** An error keeps its `code`, by which a program can tell that there is no file yet. */
+  private async nextChunk(): Promise<IteratorResult<unknown>> {
+    try {
+      return await this.chunks.next();
+    } catch (cause) {
+      const { message = String(cause), code } = Object(cause) as Error & { code?: unknown };
+      throw Object.assign(new Error(`Cannot restore ${this.name}: ${message}`, { cause }), code ? { code } : {});
+    }
+  }
+
   private async awaitBlock(): Promise<void> {
     const { arrived } = this;
     while (arrived.byteCount < WHOLE_BLOCK_BYTES && !this.hasStreamEnded) {
       // The maker of a chunk may use its buffer again for the next.
       arrived.copyLast();
-      const { done, value } = await this.chunks.next();
+      const { done, value } = await this.nextChunk();
       if (done) this.hasStreamEnded = true;
       else if (isBytes(value)) arrived.push(bytesOf(value));
       else throw new TypeError(`Cannot restore ${this.name}: its stream must give bytes, not a ${typeof value}.`);
@@ -157,7 +174,7 @@ export async function openSaved(saved: SavedHeap): Promise<OpenFile> {
   let source = isLocation(saved) ? await fetchResponse(saved) : saved;
   if ("ok" in source) source = checkedResponse(source as Response).body ?? source;
   else if ("stream" in source && "arrayBuffer" in source) source = (source as Blob).stream();
-  if ("arrayBuffer" in source) return openSavedSync(await source.arrayBuffer());
+  if ("arrayBuffer" in source) return opened(name, sourceOf(await source.arrayBuffer()));
   const chunks =
     "getReader" in source
       ? chunksOfStream(source as ReadableStream)

@@ -16,6 +16,7 @@ export function grown<Words extends Int32Array | Uint32Array>(words: Words, larg
 }
 
 export class AddressSet {
+  /** Once it is complete. */
   size = 0;
   private bits: Int32Array;
   /** The words from here on are zero. */
@@ -33,20 +34,26 @@ export class AddressSet {
 
   /** Returns whether it is new. */
   add(object: number): boolean {
-    if (this.has(object)) return false;
     const word = object >>> WORD_SHIFT;
+    const bit = 1 << (object >>> GRANULE_SHIFT);
+    if (word >= this.usedWords) this.use(word);
+    const old = this.bits[word];
+    this.bits[word] = old | bit;
+    return (old & bit) === 0;
+  }
+
+  private use(word: number): void {
     if (word >= this.bits.length) this.bits = grown(this.bits, new Int32Array(2 * word));
-    this.bits[word] |= 1 << (object >>> GRANULE_SHIFT);
-    if (word >= this.usedWords) this.usedWords = word + 1;
-    this.size++;
-    return true;
+    this.usedWords = word + 1;
   }
 
   /** Comes after the last `add`, and before `rankOf`. */
   complete(): void {
     this.ranks = new Int32Array(this.usedWords);
-    for (let word = 1; word < this.usedWords; word++)
-      this.ranks[word] = this.ranks[word - 1] + countBits(this.bits[word - 1]);
+    for (let word = 0; word < this.usedWords; word++) {
+      this.ranks[word] = this.size;
+      this.size += countBits(this.bits[word]);
+    }
   }
 
   /** How many members precede this one. */

@@ -58,6 +58,7 @@ class Writer {
     yield this.take();
     this.text('],\n"trace_function_infos":[],\n"trace_tree":[],\n"samples":[],\n"locations":[],\n"strings":[');
     for (let done = 0; (done = this.strings(done, graph.strings)) < graph.stringCount;) yield this.take();
+    graph.shelf.close();
     this.text("]}\n");
     yield this.take();
   }
@@ -155,5 +156,6 @@ export function streamOf(graph: Graph): ReadableStream<Uint8Array> {
       if (done) controller.close();
       else controller.enqueue(value);
     },
+    cancel: () => graph.shelf.close(),
   });
 }

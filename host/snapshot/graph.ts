@@ -1,5 +1,6 @@
 // The graph of a snapshot, packed to a few bytes for each node and edge. It owes nothing to the heap once it is made.
 
+import { Shelf } from "./shelf.js";
 import { Recurring, Varints } from "./varints.js";
 
 /** These two follow V8's numbering. */
@@ -32,15 +33,20 @@ export const MOST_CHARACTERS = 1024;
 /** Past this many, a name is stored each time that it is asked for. */
 const MOST_SHARED_NAMES = 1 << 17;
 
+/** Beyond this, it goes to a temporary file. */
+const MOST_MEMORY_BYTES = 16 << 20;
+
 export class Graph {
+  /** To be closed once the graph is no longer needed. */
+  readonly shelf = new Shelf(MOST_MEMORY_BYTES);
   /** Each with its type. */
-  readonly nodeNames = new Recurring();
-  readonly edgeNames = new Recurring();
+  readonly nodeNames = new Recurring(this.shelf);
+  readonly edgeNames = new Recurring(this.shelf);
   /** For each node: its size, and how many of the edges are its own. */
-  readonly nodes = new Varints();
-  readonly targets = new Recurring();
+  readonly nodes = new Varints(this.shelf);
+  readonly targets = new Recurring(this.shelf);
   /** For each string: its length, then its code units. */
-  readonly strings = new Varints();
+  readonly strings = new Varints(this.shelf);
   nodeCount = 0;
   edgeCount = 0;
   stringCount = 0;

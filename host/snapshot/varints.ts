@@ -1,14 +1,18 @@
-// A queue of whole numbers, seven bits to a byte. It grows by blocks, so it never copies, and frees them as it is read.
+// A queue of whole numbers, seven bits to a byte. It keeps its full blocks on a shelf.
+
+import type { Shelf } from "./shelf.js";
 
 const BLOCK_BYTES = 1 << 16;
 /** No number starts nearer than this to the end of its block. */
 const LONGEST = 8;
 
 export class Varints {
-  private readonly blocks: (Uint8Array | undefined)[] = [];
-  private block: Uint8Array = new Uint8Array(0);
+  private readonly blocks: number[] = [];
+  private block: Uint8Array = new Uint8Array(BLOCK_BYTES);
   private at = 0;
   private nextToRead = 0;
+
+  constructor(private readonly shelf: Shelf) {}
 
   /** Up to 2^53. */
   push(value: number): void {
@@ -22,6 +26,7 @@ export class Varints {
 
   /** Ends the writing. */
   rewind(): void {
+    this.addBlock();
     this.at = this.block.length;
   }
 
@@ -35,13 +40,12 @@ export class Varints {
   }
 
   private addBlock(): void {
-    this.blocks.push((this.block = new Uint8Array(BLOCK_BYTES)));
+    this.blocks.push(this.shelf.put(this.block));
     this.at = 0;
   }
 
   private readNextBlock(): void {
-    this.block = this.blocks[this.nextToRead]!;
-    this.blocks[this.nextToRead++] = undefined;
+    this.block = this.shelf.take(this.blocks[this.nextToRead++]);
     this.at = 0;
   }
 }
@@ -54,9 +58,13 @@ const SLOT_BITS = 13;
  * is stored as its slot in a table, and a new one as a signed distance. The reader fills the table as the writer did.
  */
 export class Recurring {
-  private readonly codes = new Varints();
+  private readonly codes: Varints;
   private readonly recent = new Float64Array(1 << SLOT_BITS);
   private lastNew = 0;
+
+  constructor(shelf: Shelf) {
+    this.codes = new Varints(shelf);
+  }
 
   push(value: number): void {
     const slot = slotOf(value);

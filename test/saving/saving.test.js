@@ -72,8 +72,16 @@ test("paths, URLs, bytes and streams all serve", async () => {
     code: "ENOENT",
     message: expect.stringContaining("a.ebb.missing"),
   });
+  await expect(restored(createReadStream(`${path}.missing`))).rejects.toMatchObject({
+    code: "ENOENT",
+    message: expect.stringMatching(/^Cannot restore .*a\.ebb\.missing: /),
+  });
+  await expect(restored(createReadStream(path, { end: 99 }))).rejects.toThrow("a.ebb: it is cut short");
+  await expect(restored(new File(["{}"], "mine.ebb"))).rejects.toThrow("mine.ebb: it is not a saved");
+  await heap.save(join(scratchFolder(), "\u4e16".repeat(85)));
   await expect(restored(5)).rejects.toThrow("restore must be a path, bytes or a readable stream");
-  for (const target of [undefined, "", {}]) await expect(heap.save(target)).rejects.toThrow("save needs a path");
+  for (const target of [undefined, "", {}, { write() {} }])
+    await expect(heap.save(target)).rejects.toThrow("save needs a path");
   await expect(heap.save(scratchFolder())).rejects.toThrow("not a regular file");
   await expect(heap.save(join(path, "inner"))).rejects.toThrow("Cannot save to");
   await expect(heap.save(new WritableStream({ write: () => Promise.reject(new Error("full")) }))).rejects.toThrow(

@@ -1,7 +1,8 @@
 // The queues that a snapshot's graph is packed into.
 
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { Shelf } from "../../dist/host/snapshot/shelf.js";
 import { Recurring, Varints } from "../../dist/host/snapshot/varints.js";
 import { chooseSeed } from "../collector/support/seed.js";
 
@@ -13,7 +14,10 @@ test.each([Varints, Recurring])(`%o gives back numbers of any size, across block
     numRuns: 9001,
   });
   const values = Array.from({ length: 60_000 }, (_, index) => pool[(index * index) % pool.length]);
-  const queue = new Queue();
+  // The first block stays in memory, and the rest go to a file.
+  const shelf = new Shelf(100_000);
+  onTestFinished(() => shelf.close());
+  const queue = new Queue(shelf);
   for (const value of values) queue.push(value);
   queue.rewind();
   expect(values.findIndex((value) => queue.shift() !== value)).toBe(-1);

@@ -8,7 +8,7 @@ import { Kind } from "../protocol";
 @external("ebb:markers", "load_mixed")
 declare function loadMixed(holder: usize, offset: usize): Value;
 @external("ebb:markers", "store_mixed")
-declare function storeMixed(holder: usize, offset: usize, value: Value): void;
+export declare function storeMixed(holder: usize, offset: usize, value: Value): void;
 @external("ebb:markers", "compare_exchange")
 export declare function compareExchange(slot: usize, expected: Value, replacement: Value): Value;
 
@@ -43,9 +43,10 @@ export function slotCountOf(object: usize): u32 {
   return bytesOf(object) >> SLOT_SHIFT;
 }
 
+/** The late pass adds `firstType`: see build/objects.ts. */
 @inline
 export function allocate(kind: i32, bytes: u32): usize {
-  return __ebb_alloc(bytes, firstType + kind);
+  return __ebb_alloc(bytes, kind);
 }
 
 @inline

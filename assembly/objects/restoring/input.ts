@@ -69,6 +69,14 @@ export function readByte(): u32 {
   return load<u8>(cursor++);
 }
 
+/** If the next byte is 0, and in this block. */
+@inline
+export function skipZero(): bool {
+  const isZero = cursor < end && !load<u8>(cursor);
+  cursor += <u32>isZero;
+  return isZero;
+}
+
 @inline
 export function readCount(): u32 {
   const byte = readByte();

@@ -1,4 +1,4 @@
-// Builds the root of a new heap from a saved file, without recursion. The host ends the heap if anything throws.
+// Builds the root of a new heap from a saved file. The host ends the heap if anything throws.
 
 import { sharedBlock } from "../base/host";
 import { Value, isImmediate, kindOf, publish, setValueAt, valueAt } from "../base/slots";
@@ -12,10 +12,9 @@ import { checkLinks, readGroup } from "./groups";
 import { bytesInBlock, demand, hasReady, setHostBytes } from "./input";
 import { HEAD_BYTES, bytesOfNextStep } from "./lookahead";
 import { Frame, Mode, Part, integerAt, openState, part, pop, pushes, setIntegerAt, top } from "./state";
-import { isString, readPiece, readValue } from "./values";
+import { MOST_AT_A_TIME, isString, readPiece, readValue } from "./values";
 
-/** The engine changes to a function's optimised code only at a call, so no call goes on for long. */
-const MOST_AT_A_TIME: u32 = 256;
+const MOST_DEPTH: u32 = 24;
 
 function isIndexBelow(key: Value, length: u32): bool {
   if (isImmediate(key)) return (key & 3) == 1 && <i32>key > 0 && (<u32>key) >> 2 < length;
@@ -39,7 +38,7 @@ function finishTable(container: usize): void {
 }
 
 /** Goes on with the top frame for at most so many steps, or until it is full or another lies on it. */
-function fillSome(steps: u32): void {
+function fillSome(steps: u32, depth: u32): void {
   const stack = part(Part.Stack);
   const frame = top - Frame.Size;
   const slots = valueAt(stack, frame + Frame.Slots);
@@ -58,7 +57,7 @@ function fillSome(steps: u32): void {
     // So a chain of any length takes one frame.
     if (next == end && mode < Mode.Entries) pop();
     if (mode == Mode.Pieces) return readPiece(slots, slot);
-    const value = mode == Mode.Links ? readGroup() : readValue();
+    const value = mode == Mode.Links ? readGroup() : readValue(depth);
     demand(value != Constant.Hole || mode == Mode.ValuesOrHoles, Flaw.Tag);
     setValueAt(slots, slot, value);
   }
@@ -67,14 +66,14 @@ function fillSome(steps: u32): void {
 /** The root's head must be ready. */
 export function beginRestore(): void {
   openState();
-  const root = readValue();
+  const root = readValue(0);
   demand(!isImmediate(root) && kindOf(root) == Kind.Record, Flaw.Tag);
   setValueAt(__ebb_root_get(Root.Stash), Part.Root, root);
 }
 
 /** Returns 0 once all is read, or else how many bytes the host must have ready for it to go on. */
 export function restoreSome(readyBytes: f64): f64 {
-  if (readyBytes == Infinity) while (top) fillSome(MOST_AT_A_TIME);
+  if (readyBytes == Infinity) while (top) fillSome(MOST_AT_A_TIME, MOST_DEPTH);
   else setHostBytes(<u64>readyBytes);
   while (top) {
     let wanted: u64 = HEAD_BYTES;
@@ -83,7 +82,7 @@ export function restoreSome(readyBytes: f64): f64 {
     if (hasReady(wanted) && integerAt(stack, frame + Frame.Next) < integerAt(stack, frame + Frame.End))
       wanted = bytesOfNextStep(integerAt(stack, frame + Frame.Mode));
     if (!hasReady(wanted)) return <f64>(wanted - bytesInBlock());
-    fillSome(1);
+    fillSome(1, 0);
   }
   return 0;
 }

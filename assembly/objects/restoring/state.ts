@@ -88,19 +88,29 @@ export function setIntegerAt(slots: usize, index: u32, integer: u32): void {
 /** The next values in the file go into `count` of the `slots`, from `first` on. */
 export function push(container: usize, slots: usize, first: u32, count: u32, mode: Mode): void {
   if (!count) return;
-  let stack = part(Part.Stack);
-  if (top == slotCountOf(stack)) {
+  const stack = part(Part.Stack);
+  if (top >= slotCountOf(stack)) {
     const larger = newSlots(top << 1);
-    copySlots(larger, 0, stack, 0, top);
-    setValueAt(__ebb_root_get(Root.Stash), Part.Stack, (stack = larger));
+    copySlots(larger, 0, stack, 0, slotCountOf(stack));
+    setValueAt(__ebb_root_get(Root.Stash), Part.Stack, larger);
   }
-  if (mode >= Mode.Entries) setValueAt(stack, top + Frame.Container, container);
-  setValueAt(stack, top + Frame.Slots, slots);
-  setIntegerAt(stack, top + Frame.Next, first);
-  setIntegerAt(stack, top + Frame.End, first + count);
-  setIntegerAt(stack, top + Frame.Mode, mode);
-  top += Frame.Size;
+  if (mode >= Mode.Entries) setValueAt(part(Part.Stack), top + Frame.Container, container);
+  writeFrame(reserveFrame(), slots, first, first + count, mode);
   pushes++;
+}
+
+/** It must be popped, unless another is pushed on it, and then it must be written. */
+@inline
+export function reserveFrame(): u32 {
+  return (top += Frame.Size) - Frame.Size;
+}
+
+export function writeFrame(frame: u32, slots: usize, next: u32, end: u32, mode: Mode): void {
+  const stack = part(Part.Stack);
+  setValueAt(stack, frame + Frame.Slots, slots);
+  setIntegerAt(stack, frame + Frame.Next, next);
+  setIntegerAt(stack, frame + Frame.End, end);
+  setIntegerAt(stack, frame + Frame.Mode, mode);
 }
 
 @inline

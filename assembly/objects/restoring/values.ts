@@ -1,5 +1,6 @@
-// Makes the values of a saved file. A container comes back with nothing in it, and a frame says what it takes.
+// Makes the values of a saved file. Unless a container has been filled at once, a frame says what it takes.
 
+import { SLOT_SHIFT } from "../../layout/heap";
 import { mix } from "../base/identity";
 import {
   BODY,
@@ -11,6 +12,7 @@ import {
   newSlots,
   setValueAt,
   slotCountOf,
+  storeMixed,
   valueAt,
 } from "../base/slots";
 import { setTraits } from "../base/traits";
@@ -55,11 +57,27 @@ import {
   readInto,
   readLength,
   readNumber,
+  skipZero,
 } from "./input";
-import { Mode, Part, integerAt, keep, push, recall, setIntegerAt } from "./state";
+import {
+  Frame,
+  Mode,
+  Part,
+  integerAt,
+  keep,
+  pop,
+  push,
+  recall,
+  reserveFrame,
+  setIntegerAt,
+  top,
+  writeFrame,
+} from "./state";
 
 const MOST_ENTRIES: u32 = 1 << 26;
 const MOST_CELLS: u32 = 1 << 24;
+/** The engine changes to a function's optimised code only at a call, so no call goes on for long. */
+export const MOST_AT_A_TIME: u32 = 256;
 export const PIECE_BYTES: u32 = 1 << 16;
 
 /** The elements of a list. The host checks the first three against each other. */
@@ -101,9 +119,13 @@ function readString(): usize {
   return text;
 }
 
+@inline
 function readShape(): usize {
   const number = readCount();
-  if (number) return recall(Part.KeyLists, number - 1);
+  return number ? recall(Part.KeyLists, number - 1) : readNewShape();
+}
+
+function readNewShape(): usize {
   const keys = newSlots(readCountUpTo(MAX_SHAPE_KEYS));
   for (let index: u32 = 0; index < slotCountOf(keys); index++) {
     const key = readString();
@@ -259,9 +281,43 @@ function readItem(tag: u32): Value {
   return word ? __ebb_reference(word) : boxed(Kind.Float, value);
 }
 
-export function readValue(): Value {
-  const tag = readByte();
+function readAnyValue(tag: u32): Value {
   const value = readItem(tag & ~KEEP);
   if (tag & KEEP) keep(Part.Values, value);
   return value;
+}
+
+/** Fills a small container at once. It needs a frame only if one of its values leaves any. */
+@inline
+function fill(slots: usize, first: u32, count: u32, depth: u32): void {
+  if (!count) return;
+  const last = first + count - 1;
+  const frame = reserveFrame();
+  for (let slot = first; ; slot++) {
+    if (slot == last) pop();
+    storeMixed(slots, slot << SLOT_SHIFT, readValue(depth - 1));
+    if (slot == last) return;
+    if (top != frame + Frame.Size) return writeFrame(frame, slots, slot + 1, last + 1, Mode.ValuesOrHoles);
+  }
+}
+
+/** Most objects and arrays have no flags. It fills those by recursion, down to that depth. */
+export function readValue(depth: u32): Value {
+  const tag = readByte();
+  if (tag == Tag.Again) return recall(Part.Values, readCount());
+  if (!depth || (tag != Tag.Object && tag != Tag.Array) || !skipZero()) return readAnyValue(tag);
+  let container: usize, slots: usize, first: u32, count: u32;
+  if (tag == Tag.Object) {
+    const shape = readShape();
+    count = slotCountOf(keysOf(shape));
+    slots = container = newRecord(shape, count);
+    first = FIRST_FIELD;
+  } else {
+    container = newList((count = readCountUpTo(MAX_LIST_LENGTH)));
+    slots = backingOf(container);
+    first = FIRST_ELEMENT;
+  }
+  if (count <= MOST_AT_A_TIME) fill(slots, first, count, depth);
+  else push(container, slots, first, count, Mode.ValuesOrHoles);
+  return container;
 }

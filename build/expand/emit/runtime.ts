@@ -30,6 +30,7 @@ export class Runtime {
   constructor(
     readonly module: binaryen.Module,
     private readonly resume: (runtime: Runtime) => Code,
+    readonly firstTypeGlobal?: string,
   ) {}
 
   afterSafepoint(): Code {
