@@ -178,6 +178,14 @@ test("mutable shared values are frozen as copies, and toJS thaws", async () => {
   thawed.again.push(1);
 });
 
+test("a value that crosses to the heap in several parts is whole, and so is the next", async () => {
+  const heap = await openHeap();
+  const rows = (count) => Array.from({ length: count }, (_, id) => ({ id, text: `${id},`.repeat(100 + (id % 7)) }));
+  const long = "x".repeat(3 * MIB + 5);
+  for (const value of [rows(6000), [[long], rows(20)], [rows(20), [long]], rows(3)])
+    assert.equal(JSON.stringify(heap.freeze(value)), JSON.stringify(value));
+});
+
 test("chains of any depth are frozen and read", async () => {
   const heap = await openHeap();
   let [records, lists] = [null, null];

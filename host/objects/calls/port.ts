@@ -125,6 +125,7 @@ export class Port {
   /** The address of the static data that all threads share. */
   readonly sharedBlock: number;
   private tape?: Int32Array;
+  private laterParts: Int32Array[] | undefined = undefined;
   private sent = 0;
   private waitingSince = 0;
 
@@ -180,15 +181,24 @@ export class Port {
     const { window } = this;
     for (let at = Math.min(length, WINDOW_WORDS); at--;) window[at] = tape[at];
     this.tape = tape;
+    this.laterParts = undefined;
     this.sent = WINDOW_WORDS;
+  }
+
+  /** `send`, for a tape in parts. All but the last are whole windows. */
+  sendParts([first, ...later]: Int32Array[]): void {
+    this.send(first, first.length);
+    this.laterParts = later;
   }
 
   /** The tape may be large. */
   dropTape(): void {
-    this.tape = undefined;
+    this.tape = this.laterParts = undefined;
   }
 
   private refill(): void {
+    if (this.sent === this.tape!.length && this.laterParts?.length)
+      [this.tape, this.sent] = [this.laterParts.shift(), 0];
     const tape = this.tape!;
     this.window.set(tape.subarray(this.sent, (this.sent += WINDOW_WORDS)));
   }

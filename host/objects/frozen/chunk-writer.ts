@@ -1,6 +1,7 @@
 // Lays nodes out in chunks, in this thread's own memory, and puts the finished ones on a tape for the runtime.
 
 import { Constant, Flavour, Op } from "../../../assembly/objects/protocol.js";
+import { WINDOW_WORDS } from "../calls/port.js";
 import { Tape } from "../calls/tape.js";
 import { Chunk } from "./chunk.js";
 import {
@@ -41,9 +42,14 @@ export interface Shape {
 
 export const HOLE = Symbol("hole");
 
+const PART_WORDS = 1 << 18;
+
 /** The finished chunks of one value, as `freeze` in assembly/objects/operations/frozen.ts reads them. */
 export class Output {
   readonly tape = new Tape();
+  /** What has left the front of the tape. If that kept doubling, the engine would collect to free the old ones. */
+  parts: Int32Array[] = [];
+  private partedWords = 0;
   /** By number. */
   drafts: Draft[] = [];
   /** The links of each chunk that has any. They keep the handles of older chunks from being swept. */
@@ -53,6 +59,21 @@ export class Output {
     const draft = { tier, number: this.drafts.length };
     this.drafts.push(draft);
     return draft;
+  }
+
+  /** In words. */
+  get length(): number {
+    return this.partedWords + this.tape.length;
+  }
+
+  partIfLong(): void {
+    const { tape } = this;
+    if (tape.length < PART_WORDS) return;
+    const count = tape.length - (tape.length % WINDOW_WORDS);
+    this.parts.push(tape.words.slice(0, count));
+    this.partedWords += count;
+    tape.words.copyWithin(0, count, tape.length);
+    tape.length -= count;
   }
 
   finish(): void {
@@ -70,7 +91,10 @@ export class Output {
 
   reset(): void {
     this.tape.rewind();
+    this.tape.words[0] = 0;
     this.drafts = [];
+    this.parts = [];
+    this.partedWords = 0;
     if (this.links.size) this.links.clear();
   }
 }
@@ -143,6 +167,7 @@ export class ChunkWriter {
   close(): void {
     const { draft, count, entries, links, tape } = this;
     if (!draft) return;
+    this.output.partIfLong();
     const output = this.output.tape;
     const words = 1 + count + tape.length - FIRST_WORD;
     output.reserve(words);

@@ -249,7 +249,7 @@ export class Freezer {
   }
 
   private checkRoom(words: number): void {
-    if (4 * (this.output.tape.length + words) > this.mostBytes) refuseOversized(this.mostBytes);
+    if (4 * (this.output.length + words) > this.mostBytes) refuseOversized(this.mostBytes);
   }
 
   private refuse(value: unknown): never {

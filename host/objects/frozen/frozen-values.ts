@@ -38,9 +38,10 @@ export class FrozenValues implements FrozenObjects {
     const freezer = this.freezer ?? new Freezer((object) => this.placeOf(object), maxBytes);
     this.freezer = undefined;
     const { home, node } = freezer.write(value);
-    const { tape, drafts, links } = freezer.output;
+    const { tape, parts, drafts, links } = freezer.output;
     const code = runtime.call((wasm) => {
-      runtime.port.send(tape.words, tape.length);
+      if (parts.length) runtime.port.sendParts([...parts, tape.words]);
+      else runtime.port.send(tape.words, tape.length);
       return wasm.freeze(drafts.length, links.size, (home as Draft).number);
     });
     const chunk = this.reader.chunkFor(code);
