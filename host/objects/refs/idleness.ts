@@ -21,10 +21,13 @@ const [PROMPT_BYTES, PROMPT_SHARE] = [32 << 20, 1 / 16];
 const MOST_PROMPTS = 16;
 const BALLAST_BYTES = 128 << 20;
 
+/** It keeps nothing alive. A minifier would drop an allocation that goes nowhere. */
+const ballasts = new WeakSet<ArrayBuffer>();
+
 /** Engines collect in full once their buffers have grown by much. Untouched pages take no memory. */
 export function promptEngine(): void {
   try {
-    void new ArrayBuffer(BALLAST_BYTES);
+    ballasts.add(new ArrayBuffer(BALLAST_BYTES));
   } catch {
     // An engine that finds no room has collected first.
   }
