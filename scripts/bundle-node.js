@@ -3,8 +3,10 @@
 // await and no `import.meta`, so `require` and CommonJS bundles can take it. Browsers get the modules as they are.
 
 import { readFileSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
+import { DEFERRED, DEFERRED_ENTRY, standInFor } from "./defer.js";
 
 const inHost = (name) => fileURLToPath(new URL(`../dist/host/${name}`, import.meta.url));
 
@@ -13,13 +15,17 @@ const inAscii = (code) =>
   code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
 /** `replaced` has the text that stands in for some modules. */
-async function bundle(entry, replaced, output) {
+async function bundle(entry, replaced, output, plugin = {}) {
   const texts = { "platform/platform.js": 'export { default as platform } from "./platform-node.js";', ...replaced };
   const byPath = new Map(Object.entries(texts).map(([name, text]) => [inHost(name), text]));
   const built = await build({
     input: inHost(entry),
     platform: "node",
-    plugins: [{ name: "replace", load: (id) => byPath.get(id) }],
+    plugins: [
+      { name: "adjust", ...plugin },
+      { name: "replace", resolveId: (id) => (byPath.has(id) ? id : null), load: (id) => byPath.get(id) },
+    ],
+    makeAbsoluteExternalsRelative: false,
     output: { codeSplitting: false, comments: false, ...output },
     write: false,
   });
@@ -68,4 +74,32 @@ writeFileSync(
     { format: "cjs" },
   ),
 );
-writeFileSync(inHost("index-node.js"), await bundle("index-node.js", replaced, { format: "esm" }));
+
+const eager = new Set();
+const bundleMain = (deferredCode) =>
+  bundle(
+    "index-node.js",
+    { ...replaced, "deferred.js": standInFor(deferredCode) },
+    { format: "esm" },
+    {
+      resolveId: (id, importer) => (importer === inHost("heap.js") && id in DEFERRED ? inHost("deferred.js") : null),
+      moduleParsed: ({ id }) => void eager.add(id),
+    },
+  );
+// This only finds the modules that are needed from the start. The deferred code shares them.
+await bundleMain("");
+const deferredCode = await bundle(
+  "deferred.js",
+  { "deferred.js": DEFERRED_ENTRY },
+  { format: "esm" },
+  {
+    resolveId(id, importer) {
+      const path = importer && resolve(dirname(importer), id);
+      if (!eager.has(path)) return null;
+      if (/^export let /m.test(readFileSync(path, "utf8")))
+        throw new Error(`Deferred code would miss changes to the exports of ${path}.`);
+      return { id: path, external: true };
+    },
+  },
+);
+writeFileSync(inHost("index-node.js"), await bundleMain(deferredCode));
