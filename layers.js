@@ -70,7 +70,7 @@ export const PARTS = {
   build: {
     uses: ["abi"],
     layers: [
-      ...within("build", "ir", "analyse", "expand/emit", "expand/tune", "expand"),
+      ...within("build", "binary", "ir", "analyse", "expand/emit", "expand/tune", "expand"),
       ...within("build/wasmgc", "source", "plan", "code", "boundary", "."),
       ...within("build", "link", "bindings"),
       ...within("build/frontend", "adapter", "base", "flow", "raw", "hooks", "checks", "boundary", "places", "."),

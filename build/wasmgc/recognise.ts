@@ -3,6 +3,7 @@
 import binaryen from "assemblyscript/binaryen";
 import { MARKER_MODULE } from "../../abi/markers.js";
 import { THREADS_MODULE } from "../../abi/wasmgc.js";
+import { findLaxity } from "../binary/strictness.js";
 import { functionsOf } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { withoutEmptyGroups } from "./empty-groups.js";
@@ -73,6 +74,8 @@ export function readWasmGc(
     if (!isWasmGc(module, complaint !== undefined)) return void module.dispose();
     module.setFeatures(features | INPUT_FEATURES);
     if (!isValid(module)) refuse("malformed module", "it is not valid WebAssembly 3.0");
+    const laxity = complaint && findLaxity(binary);
+    if (laxity) refuse("malformed module", laxity);
     return module;
   } catch (error) {
     module.dispose();

@@ -1,5 +1,7 @@
 // Runs the specification's tests through `ebb link`: node test/wasmgc/spec/run.js FOLDER [--debug] [NAME...]
 
+// Before Binaryen is loaded.
+import "./quiet.js";
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -8,7 +10,7 @@ import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import loadWabt from "wabt";
 import { readScript } from "./script.js";
-import { NeedsEngine, NeedsOthers, Session } from "./session.js";
+import { NeedsOthers, Session } from "./session.js";
 
 const [ASSEMBLER, VERSION] = ["@bytecodealliance/jco-transpile", "0.25.0"];
 
@@ -33,7 +35,7 @@ if (files.length === 0) throw new Error("Name a folder that holds the specificat
 const [wasmTools, wabt] = await Promise.all([loadAssembler(), loadWabt()]);
 /** Only wabt still reads the folded form of the older `try`. */
 const withWabt = (text) => wabt.parseWat("legacy", text, { exceptions: true, tail_call: true }).toBinary({}).buffer;
-const counts = { passed: 0, failed: 0, needOthers: 0, needEngine: 0 };
+const counts = { passed: 0, failed: 0, needOthers: 0 };
 for (const file of files) {
   const session = new Session(file.includes("legacy") ? withWabt : wasmTools, linkOptions);
   const leftOut = [];
@@ -43,8 +45,7 @@ for (const file of files) {
       await session.run(command);
       counts.passed += isAssertion;
     } catch (error) {
-      if (error instanceof NeedsEngine) counts.needEngine++;
-      else if (!(error instanceof NeedsOthers)) {
+      if (!(error instanceof NeedsOthers)) {
         counts.failed++;
         console.log(
           `FAIL ${file}:${command.line}: ${command[0]}: ${String(error?.message ?? error).replace(/\s+/g, " ")}`,
@@ -60,6 +61,4 @@ for (const file of files) {
 console.log(
   `${counts.passed} assertions pass, ${counts.failed} fail, and ${counts.needOthers} need several linked modules.`,
 );
-if (counts.needEngine > 0)
-  console.log(`${counts.needEngine} more are of invalid modules that \`ebb link\` refuses only on a Node with WasmGC.`);
 process.exitCode = Number(counts.failed > 0);

@@ -22,12 +22,6 @@ const WORDINGS = [
 ];
 
 export class NeedsOthers extends Error {}
-export class NeedsEngine extends Error {}
-
-/** Binaryen types these modules more finely than the specification, and accepts them. They are safe to run. */
-const BEYOND_BINARYEN =
-  /br_on_cast|\(local \$x \(ref extern\)\)|\(drop \(ref.func \$f\)\)|i32.eqz \(return_call_indirect/;
-const ENGINE_HAS_GC = WebAssembly.validate(Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0, 1, 3, 1, 0x5f, 0));
 
 const descendants = (list) => [list, ...list.filter(Array.isArray).flatMap(descendants)];
 
@@ -138,7 +132,6 @@ export class Session {
     } catch (error) {
       return assert.equal(error.name, "ExpandError", error);
     }
-    if (!ENGINE_HAS_GC && BEYOND_BINARYEN.test(module.text)) throw new NeedsEngine();
     assert.fail("the module was accepted");
   }
 }
