@@ -7,7 +7,11 @@ if (absence && (process.env.CI || process.env.EBB_REQUIRE_SPIN))
   throw new Error(`The model checks may not skip here, but ${absence}.`);
 if (absence) process.stderr.write(`Skipping the model checks: ${absence}.\n`);
 
-describe.skipIf(absence).each(MODELS)("$file", ({ file, variants }) => {
+/** test/wasmgc/schedules.test.js runs the code itself of these, in less time than they take to compile. */
+const ONLY_IF_LONG = ["tickets.pml", "numbered-locks.pml"];
+const searched = MODELS.filter(({ file }) => process.env.EBB_LONG || !ONLY_IF_LONG.includes(file));
+
+describe.skipIf(absence).each(searched)("$file", ({ file, variants }) => {
   let checker;
   beforeAll(() => void (checker = new Checker(file)));
   afterAll(() => checker?.remove());

@@ -9,11 +9,11 @@ import { functionsOf, raw } from "../../ir/binaryen-api.js";
 import { BOX_BYTES, OwnRoot, type Plan } from "../plan/index.js";
 import { OwnType } from "../plan/shapes.js";
 import { HEAP_MEMORY, helperName, LAST_TRAP, type Output } from "./output.js";
+import { locks, TICKET_WORDS_BYTES, tickets } from "./thread-support.js";
 
 /** `copy` and `fill` do not poll, so a long one goes in steps of this many slots. */
 const STEP = 2048;
-/** A waiter wakes this often, to learn whether another thread has ended the program. */
-const LOCK_PATIENCE_NANOS = 100_000_000;
+const FIRST_SHELF_SLOTS = 64;
 const THREAD_NUMBER = helperName("thread_number");
 const [WATCHED_INDEX, WATCHER_SLOT, WATCHER_BYTES] = [4, 8, 12].map((offset) => WEAK_NEXT_CLEARED + offset);
 
@@ -125,52 +125,8 @@ const tokens = (threadCounter: number): string => `
   (slab_free (root_get #${OwnRoot.Watchers}) (i32.load offset=${WATCHER_SLOT} @watcher))
   (forget (i32.load offset=${WATCHED_INDEX} @watcher)))`;
 
-/** A lock is 0 if free, 1 if held, and 2 if a thread may be waiting too. A parcel holds an object on its way. */
-const threads = (parcels: number, parcelLock: number): string => `
-(func lock (param $word i32)
-  (if (i32.eqz (i32.atomic.rmw.cmpxchg @word #0 #1)) (then (return)))
-  (loop $again
-    (if (i32.eqz (i32.atomic.rmw.xchg @word #2)) (then (return)))
-    (drop (memory.atomic.wait32 @word #2 (i64.const ${LOCK_PATIENCE_NANOS})))
-    (br $again)))
-(func unlock (param $word i32) (local $state i32)
-  (if (i32.eqz (local.tee $state (i32.atomic.rmw.xchg @word #0))) (then ${trap("unlock")}))
-  (if (i32.eq @state #2) (then (drop (memory.atomic.notify @word #1)))))
-
-;; It spins, since a page's main thread may not wait.
-(func lock_parcels (result i32)
-  (if (i32.eqz (load #${parcels} #0)) (then (drop (compare_exchange #${parcels} #0 (new_slots #2)))))
-  (loop $again (br_if $again (i32.atomic.rmw.xchg #${parcelLock} #1)))
-  (load #${parcels} #0))
-(func send (param $value i32) (result i32) (local $parcel i32) (local $slab i32) (local $ticket i32) (cold)
-  (store_mixed (local.tee $parcel (new_slots #1)) #0 @value)
-  (local.set $slab (lock_parcels))
-  ;; Memory may run out as the slab grows, so a copy grows while the lock is free.
-  (loop $full
-    (if (i32.eqz (load_mixed @slab #4)) (then (grow_parcels @slab) (br $full))))
-  (local.set $ticket (slab_add @slab @parcel))
-  (i32.atomic.store #${parcelLock} #0)
-  @ticket)
-(func grow_parcels (param $slab i32) (local $old i32) (local $spare i32) (cold)
-  (local.set $old (load @slab #0))
-  (i32.atomic.store #${parcelLock} #0)
-  (store (local.tee $spare (new_slots #2)) #0 @old)
-  (slab_grow @spare)
-  (drop (lock_parcels))
-  (if (i32.or (i32.ne (load @slab #0) @old) (i32.ne (load_mixed @slab #4) #0)) (then (return)))
-  (if @old (then (copy_slots (load @spare #0) @old (length @old))))
-  (copy @slab @spare #2))
-(func receive (param $ticket i32) (result i32) (local $slab i32) (local $parcel i32) (local $isWaiting i32) (cold)
-  (if (i32.lt_u @ticket (length (load (local.tee $slab (lock_parcels)) #0)))
-    (then (local.set $parcel (slab_get @slab @ticket))))
-  (if (local.tee $isWaiting (i32.and (i32.ne @parcel #0) (i32.eqz (i32.and @parcel #1))))
-    (then (slab_free @slab @ticket)))
-  (i32.atomic.store #${parcelLock} #0)
-  (if (i32.eqz @isWaiting) (then ${trap("ticket")}))
-  (load_mixed @parcel #0))`;
-
 /** Above, `#8` is a constant, `@x` is a local, and a function or a marker is called by its bare name. */
-function spellOut(text: string): string {
+export function spellOut(text: string): string {
   const defined = [...text.matchAll(/\(func (\w+)/g)].map(([, name]) => name);
   const callable = new Set([...defined, ...Object.keys(MARKERS), "forget"]);
   return text
@@ -188,7 +144,8 @@ export function addSupport({ data }: Plan, out: Output): void {
     const signature = "(param i32)".repeat(params) + (returns ? "(result i32)" : "");
     return `(import "${MARKER_MODULE}" "${marker}" (func $${out.markerName(marker)} ${signature}))`;
   });
-  const code = BULK + SLABS + tokens(data.reserve(4)) + threads(data.addSharedRoot(), data.reserve(4));
+  const parcels = tickets(data.addSharedRoot(), data.reserve(TICKET_WORDS_BYTES), FIRST_SHELF_SLOTS, trap("ticket"));
+  const code = BULK + SLABS + tokens(data.reserve(4)) + locks(trap("unlock")) + parcels;
   const support = binaryen.parseText(`(module ${imports.join("")}
     (import "${SERVICES_MODULE}" "forget" (func $${helperName("forget")} (param i32)))
     (memory $${HEAP_MEMORY} 1 1 shared)
