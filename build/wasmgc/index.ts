@@ -13,7 +13,7 @@ import { HEAP_MEMORY, Output } from "./code/output.js";
 import { sharedGlobals } from "./shared-globals.js";
 import { lower } from "./lower.js";
 import { namesOf } from "./names.js";
-import { optimiseLowered, optimiseSource, passesReferences } from "./optimise.js";
+import { emitOptimised, optimiseLowered, optimiseSource, passesReferences } from "./optimise.js";
 import { Plan } from "./plan/index.js";
 import { readSource } from "./source/module.js";
 
@@ -31,11 +31,11 @@ export interface WasmGcOptions {
 const MAXIMUM_PAGES = 65536;
 /** The output is kept within this many times the input, unless it is small anyway. */
 const MOST_GROWTH = 3;
-const UNLIMITED_BELOW_BYTES = 300_000;
-const FRAMES_AND_POLLS = 1.2;
-const EXPRESSION_BYTES = 2.5;
+const UNLIMITED_BELOW_BYTES = 32_768;
+const FRAMES_AND_POLLS = 1.3;
+const EXPRESSION_BYTES = 2.7;
 /** Enough for the hottest loops, whatever it does to the size. */
-const LEAST_GROWTH_EXPRESSIONS = 10_000;
+const LEAST_GROWTH_EXPRESSIONS = 1_000;
 const KEEPING_EXPORT = "~ebb/kept/";
 
 export function linkWasmGc(
@@ -80,7 +80,7 @@ export function linkWasmGc(
     addJson(NAMES_SECTION, names);
     addJson(INTERFACE_SECTION, description);
     if (linearMemory) module.addCustomSection(LINEAR_MEMORY_SECTION, linearMemory);
-    return { binary: module.emitBinary(), report };
+    return { binary: debug ? module.emitBinary() : emitOptimised(module), report };
   } finally {
     module.dispose();
   }

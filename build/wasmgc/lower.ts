@@ -14,6 +14,7 @@ import { CAST_RULES } from "./code/casts.js";
 import { CONTROL_RULES } from "./code/control.js";
 import { EXCEPTION_RULES } from "./code/exceptions.js";
 import { LinearMemory } from "./code/linear-memory.js";
+import { METHOD_RULES } from "./code/methods.js";
 import type { Output } from "./code/output.js";
 import { STRUCT_RULES } from "./code/structs.js";
 import { addSupport } from "./code/support.js";
@@ -35,6 +36,7 @@ export function lower(plan: Plan, out: Output, features: binaryen.Features): Low
     ...ARRAY_RULES,
     ...TABLE_RULES,
     ...CALL_RULES,
+    ...METHOD_RULES,
     ...EXCEPTION_RULES,
     ...memory.rules(),
   };

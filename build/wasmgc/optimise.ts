@@ -2,6 +2,9 @@
 // has passes that count on a single thread.
 
 import binaryen from "assemblyscript/binaryen";
+import { COLLECTOR_MODULE } from "../../abi/markers.js";
+import { withBranchHints } from "../binary/branch-hints.js";
+import { functionsOf } from "../ir/binaryen-api.js";
 import type { Source } from "./source/module.js";
 import { isReference } from "./source/types.js";
 
@@ -17,6 +20,10 @@ const INLINING = ["optimize-instructions", "inlining", "local-subtyping", "optim
 const MOST_ALWAYS_INLINED = 12;
 /** A rare slow path stays out of its one caller, which is then small enough to be inlined itself. */
 const MOST_INLINED_ONCE = 30;
+
+/** The collector's slow paths, the late pass's ways into them, and the lowering's throws. */
+const SLOW_IMPORTS = new Set(["heal", "store", "leave_safe_region"]);
+const SLOW_HELPER = /^~ebb\/(alloc|poll)_with_frames$|^~ebb\/refresh_mirrors$|^~gc\/throw/;
 
 export function passesReferences({ functions, globals, tables, exports }: Source): boolean {
   const exported = new Set(exports.map(({ kind, target }) => `${kind} ${target}`));
@@ -60,4 +67,16 @@ export function optimiseSource(module: binaryen.Module, isClosed: boolean): void
 export function optimiseLowered(module: binaryen.Module): void {
   binaryen.setLowMemoryUnused(true);
   module.runPasses(["optimize-instructions", "remove-unused-names", "merge-blocks", "vacuum"]);
+}
+
+export function emitOptimised(module: binaryen.Module): Uint8Array {
+  // The most used get the shortest indices.
+  module.runPasses(["reorder-functions", "reorder-globals"]);
+  const functions = functionsOf(module);
+  const imports = functions.filter(({ body }) => !body);
+  const areCold = [
+    ...imports.map(({ module: from, base }) => from === COLLECTOR_MODULE && SLOW_IMPORTS.has(base!)),
+    ...functions.filter(({ body }) => body).map(({ name }) => SLOW_HELPER.test(name)),
+  ];
+  return withBranchHints(module.emitBinary(), areCold);
 }

@@ -5,7 +5,8 @@ import { WASI } from "node:wasi";
 import { linkModule } from "../../dist/build/link/index.js";
 import { mutatorOf } from "../../dist/host/internal.js";
 import { openHeap, startMutator } from "../collector/support/heaps.js";
-import { assemble, lower, times } from "./support.js";
+import { testShortcuts } from "./shortcuts.js";
+import { ASKING, assemble, lower, times } from "./support.js";
 
 const STRESS = { stress: true, verify: true, maxBytes: 64 << 20 };
 const open = async (program, imports) => openHeap({ program, imports, ...STRESS });
@@ -270,13 +271,22 @@ describe("threads", () => {
   test("an object goes through the host to another thread, once for each ticket", async () => {
     const heap = await openIt();
     const { ebb_send, ebb_receive, pair } = heap.exports;
-    const tickets = Array.from({ length: 100 }, () => ebb_send(pair()));
+    const tickets = Array.from({ length: 300 }, () => ebb_send(pair()));
     const other = await startMutator(heap);
     await heap.collect();
     const count = ({ heap: { exports } }, all) => all.map((ticket) => exports.marked(exports.ebb_receive(ticket)));
     expect(await other.run(count, tickets)).toEqual(tickets.map(() => 2));
-    for (const ticket of [tickets[0], 0, -1]) expect(() => ebb_receive(ticket)).toThrow("no object waits");
+    for (const ticket of [tickets[0], 0, 1, 63, -1]) expect(() => ebb_receive(ticket)).toThrow("no object waits");
     await expect(other.call("ebb_receive", ebb_send("text"))).rejects.toThrow("outside the thread");
+  });
+
+  test("a spawned thread has the imports of poolImports, and says so if it lacks one", async () => {
+    const program = lower(ASKING);
+    const poolImports = "data:text/javascript,export default { host: { ask: (number) => number + 1 } }";
+    const imports = { host: { ask: () => 0 } };
+    expect((await openHeap({ program, imports, poolImports })).exports.relay(3)).toBe(4);
+    const { relay } = (await openHeap({ program, imports })).exports;
+    expect(() => relay(0)).toThrow(/host.ask is not a function on this thread.* poolImports/);
   });
 
   test("misuse is named, and a thread that fails ends the program", async () => {
@@ -305,3 +315,5 @@ test("an empty recursion group is read, and a truncated module is refused", () =
   expect(WebAssembly.validate(linkModule(Uint8Array.of(...header, 1, 5, 2, 0x4e, 0, 0x5f, 0)).binary)).toBe(true);
   expect(() => linkModule(assemble(OBJECTS).subarray(0, 200))).toThrow(/^malformed module/);
 });
+
+describe("shortcuts", testShortcuts);

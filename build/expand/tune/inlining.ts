@@ -15,6 +15,8 @@ import type { Location } from "./locations.js";
 
 /** In expressions. Enough for a constructor with a few fields, or an element access with its checks. */
 const LARGEST_CALLEE = 110;
+/** The analyses take time for each target of each indirect call, so a call with more is not copied. */
+export const MOST_COPIED_TARGETS = 256;
 /** How often a function may lie within itself. */
 const MOST_SELF_COPIES = 2;
 /** Engines compile a large function slowly, and give it a large stack frame. */
@@ -47,8 +49,8 @@ export function inlineHotCalls(module: binaryen.Module, program: Program, heat: 
  * is called once the loop would run unoptimised to its end.
  */
 function canBeInlined({ blocks, returns, info }: Routine): boolean {
-  const isApart = ({ operation, isTailCall }: Value): boolean =>
-    isTailCall || operation === "blocking" || operation === "safe_enter";
+  const isApart = ({ operation, isTailCall, callees }: Value): boolean =>
+    isTailCall || callees.length > MOST_COPIED_TARGETS || operation === "blocking" || operation === "safe_enter";
   const isStraight = blocks.every((block) => block.loop !== block && !block.instructions.some(isApart));
   return isStraight && returns.length > 0 && info.vars.every((type) => NUMBER_TYPES.has(type));
 }

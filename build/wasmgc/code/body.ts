@@ -7,8 +7,9 @@ import binaryen from "assemblyscript/binaryen";
 import { type Trap, trapCode } from "../../../abi/wasmgc.js";
 import type { Expression } from "../../ir/binaryen-api.js";
 import type { Plan } from "../plan/index.js";
-import { bitOf, constantIn, type Kind, member, nameIn, type Node } from "../source/nodes.js";
+import { bitOf, constantIn, type Kind, nameIn, type Node } from "../source/nodes.js";
 import { isNullable, isObject, lowered, type Signature, type Type, valuesOf } from "../source/types.js";
+import { LoadedFields, localHolding } from "./loaded-fields.js";
 import { LAST_TRAP, type Output, PENDING } from "./output.js";
 
 export type Rule = (body: Body, node: Node) => Expression;
@@ -48,7 +49,7 @@ export class Body {
   readonly out: Output;
   readonly module: binaryen.Module;
   readonly i32: binaryen.Module["i32"];
-  /** A bit for each of the source's locals that is known not to be null here. */
+  /** A bit for each of the source's locals that is known not to be null here. `loaded` has further bits. */
   nonNull = 0n;
   /** The same, on all the branches so far to each label. */
   readonly nonNullAt = new Map<string, bigint>();
@@ -59,24 +60,30 @@ export class Body {
   /** The values of the catch clause that has just begun. */
   caught: Operand[] = [];
 
+  readonly loaded: LoadedFields;
+
   private readonly types: Type[] = [];
   /** For each of the source's locals, the first of those that hold its values. */
-  private readonly firstLocals: number[];
+  private readonly firstLocals: number[] = [];
   private readonly freeTemporaries = new Map<Type, number[]>();
   private readonly busyTemporaries: number[] = [];
   private readonly traps = new Set<Trap>();
   private labels = 0;
 
+  /** For a part of another function, `numbers` are the source's for this one's parameters and locals. */
   constructor(
     readonly context: Context,
     private readonly signature: Signature,
     locals: Type[] = [],
+    numbers?: number[],
   ) {
     ({ plan: this.plan, out: this.out } = context);
     ({ module: this.module, i32: this.i32 } = context.out);
-    this.firstLocals = [...signature.params, ...locals].map(
-      (type) => this.types.push(...valuesOf(type).map(lowered)) - valuesOf(type).length,
-    );
+    [...signature.params, ...locals].forEach((type, index) => {
+      this.firstLocals[numbers?.[index] ?? index] = this.types.length;
+      this.types.push(...valuesOf(type).map(lowered));
+    });
+    this.loaded = new LoadedFields(this.module, this.firstLocals.length, () => this.types.push(binaryen.i32) - 1);
   }
 
   /** Nodes must be lowered in the order in which they run. The result has the node's type, lowered. */
@@ -89,6 +96,8 @@ export class Body {
       this.freeTemporaries.get(this.types[local])!.push(local);
     }
     const type = binaryen.getExpressionType(result);
+    const ended = this.loaded.endedBy(node);
+    if (ended) this.nonNull &= ~ended;
     if (node.type === binaryen.unreachable) this.nonNull = ALL_LOCALS;
     if (type === lowered(node.type)) return result;
     if (type === binaryen.unreachable) return module.block(null, [result], lowered(node.type));
@@ -253,9 +262,3 @@ export class Body {
 export const loweredParams = ({ params }: Signature): Type => binaryen.createType(params.map(lowered));
 export const loweredResult = ({ results }: Signature): Type =>
   results.length === 1 ? lowered(results[0]) : binaryen.none;
-
-/** The source's local that has the node's value once the node has run. */
-export function localHolding(node: Node): number | undefined {
-  if (node.kind === "LocalGet" || node.kind === "LocalSet") return member(node, "Index");
-  return node.kind === "RefCast" || node.kind === "RefAs" ? localHolding(node.children[0]) : undefined;
-}

@@ -4,7 +4,8 @@ import binaryen from "assemblyscript/binaryen";
 import { type Expression, raw, rawText } from "../../ir/binaryen-api.js";
 import { bitOf, flag, member, nameIn, type Node, setChildren } from "../source/nodes.js";
 import { isReference, isTuple, lowered, type Type, valuesOf } from "../source/types.js";
-import { ALL_LOCALS, type Body, type Code, localHolding, type Operand, type Rule, type Rules } from "./body.js";
+import { ALL_LOCALS, type Body, type Code, type Operand, type Rule, type Rules } from "./body.js";
+import { localHolding } from "./loaded-fields.js";
 
 /** The locals that are not null if the condition, which has just run, turns out as given. */
 function provenBy(condition: Node, outcome: boolean): bigint {
@@ -100,7 +101,7 @@ export const CONTROL_RULES = {
     return body.module.block(label || null, children, lowered(node.type));
   },
   Loop(body, node) {
-    body.nonNull &= ~node.assigned;
+    body.nonNull &= ~(node.assigned | body.loaded.all);
     return body.module.loop(nameIn(node, "Name") || body.newLabel("loop"), body.lower(node.children[0]));
   },
   If: lowerIf,

@@ -90,9 +90,11 @@ export class Elements {
   copy(start: Operand, source: Elements, sourceStart: Operand, count: Operand): Expression {
     const { module, out } = this.body;
     const [to, from] = [this.addressOf(start), source.addressOf(sourceStart)];
-    return isTraced(this.cell)
+    const copy = isTraced(this.cell)
       ? out.helper("copy_slots", [to, from, count.get()])
       : module.memory.copy(to, from, out.scaled(count.get(), this.cell));
+    // A list that inserts at its end moves nothing, and does so often.
+    return count.constant === undefined && isTraced(this.cell) ? module.if(count.get(), copy) : copy;
   }
 
   checkedFill(code: Code, start: Operand, value: Operand, count: Operand): Expression {

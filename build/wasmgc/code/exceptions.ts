@@ -8,6 +8,7 @@ import { flag, member, nameIn, type Node } from "../source/nodes.js";
 import { lowered } from "../source/types.js";
 import { catchesOf } from "../source/unlisted.js";
 import { ALL_LOCALS, Body, type Handler, type Operand, type Rules } from "./body.js";
+import { moveThrow } from "./cold-throws.js";
 import { helperName, PENDING } from "./output.js";
 import { newObject } from "./structs.js";
 
@@ -70,7 +71,7 @@ function lowerHandled(body: Body, node: Node, name: string, clauses: Clause[]): 
   const { module, out } = body;
   const [guarded] = node.children;
   const [outer, exit] = [body.handler, body.newLabel("tried")];
-  const knownAtThrows = body.nonNull & ~guarded.assigned;
+  const knownAtThrows = body.nonNull & ~(guarded.assigned | body.loaded.all);
   const local = body.temporary(binaryen.i32);
   const exception = body.inLocal(local, binaryen.i32);
   const handler: Handler = (body.handler = { label: body.newLabel("catch") });
@@ -139,11 +140,11 @@ export const EXCEPTION_RULES = {
   TryTable: lowerTryTable,
   Pop: (body) => body.pass(body.caught),
   Throw(body, node) {
-    const values = node.children.map((child) => body.lower(child));
-    return body.out.sequence(
-      body.module.call(throwerOf(body, nameIn(node, "Tag")), values, binaryen.none),
-      body.unwind(),
-    );
+    const lowerIn = (owner: Body): Expression => {
+      const values = node.children.map((child) => owner.lower(child));
+      return owner.module.call(throwerOf(owner, nameIn(node, "Tag")), values, binaryen.none);
+    };
+    return body.out.sequence(moveThrow(body, node, lowerIn) ?? lowerIn(body), body.unwind());
   },
   ThrowRef: (body, node) =>
     body.using(node.children, ([exception], code) => {

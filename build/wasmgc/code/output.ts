@@ -24,6 +24,8 @@ export class Output {
   readonly i32 = this.module.i32;
   /** The families of function types that indirect calls expect. */
   readonly calledFamilies = new Set<HeapType>();
+  /** The functions of cold-throws.ts, by what they do. */
+  readonly throws = new Map<string | number, string>();
   private readonly added = new Set<string>();
 
   constructor() {

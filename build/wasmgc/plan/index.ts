@@ -18,6 +18,7 @@ import {
   referenceTo,
   type Type,
 } from "../source/types.js";
+import { ImpliedFields } from "./implied.js";
 import { Numbering } from "./numbering.js";
 import { type Cell, isTraced, OwnType, Shapes } from "./shapes.js";
 import { isHostConstant, Stage, Stages } from "./stages.js";
@@ -76,6 +77,7 @@ export class Plan {
   readonly hostConstants: ImportName[] = [];
   threadRoots: number = OwnRoot.Count;
   private shifts?: number;
+  private readonly implied = new Map<string, number[]>();
   private readonly methods = new Map<string, Set<number>>();
 
   /** `shared` names the mutable globals that are one for all threads. */
@@ -86,7 +88,7 @@ export class Plan {
     this.survey = new Survey(source);
     this.stages = new Stages(source);
     this.tags = [...source.tags.values(), FOREIGN_TAG];
-    this.shapes = new Shapes(this.survey, this.stages, this.tags);
+    this.shapes = new Shapes(this.survey, this.stages, this.tags, new ImpliedFields(source, this.stages));
     this.functions = new Numbering(this.survey.referenced, (name) => source.functions.get(name)!.heapType, 1);
     this.functionNumbers = new Map(this.functions.items.map((name, index) => [name, index + 1]));
     for (const global of source.globals.values()) this.globals.set(global.name, this.placeGlobal(global));
@@ -129,6 +131,18 @@ export class Plan {
       this.data.write(shifts + all.first + at, 1, BigInt(Math.log2(this.shapes.of(type).bytes))),
     );
     return shifts;
+  }
+
+  /** What an implied field holds, for each id of the type. */
+  impliedIn(holder: HeapType, field: number): number[] {
+    const { shapes, globals, implied } = this;
+    const key = `${holder} ${field}`;
+    const valueIn = (type: HeapType): number => {
+      const global = shapes.implied.globalIn(type, field);
+      return global === undefined ? 0 : Number((globals.get(global) as Home & { kind: "constant" }).bits);
+    };
+    if (!implied.has(key)) implied.set(key, shapes.structsOf(holder).map(valueIn));
+    return implied.get(key)!;
   }
 
   /** Every function that a field of the type can hold, if all such structs are static and it is fixed. */

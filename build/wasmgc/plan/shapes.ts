@@ -16,6 +16,7 @@ import {
 import type { SourceTag } from "../source/module.js";
 import * as types from "../source/types.js";
 import type { DeclaredField, HeapType, Type } from "../source/types.js";
+import type { ImpliedFields } from "./implied.js";
 import { NO_RANGE, Numbering, type Range } from "./numbering.js";
 import type { Stages } from "./stages.js";
 import type { Survey } from "./survey.js";
@@ -62,6 +63,9 @@ export interface Shape {
 
 export const isTraced = ({ storage }: Cell): boolean => storage === "traced" || storage === "mixed";
 
+/** It takes no room: see implied.ts. */
+const IMPLIED: Field = { storage: "untraced", type: binaryen.i32, bytes: 0, offset: 0 };
+
 const WIDE_BYTES = new Map([
   [binaryen.i64, 8],
   [binaryen.f64, 8],
@@ -81,6 +85,7 @@ export class Shapes {
     private readonly survey: Survey,
     { staticTypes, heapTypes }: Stages,
     tags: SourceTag[],
+    readonly implied: ImpliedFields,
   ) {
     const allocated = [...survey.allocated, ...heapTypes];
     this.onHeap = new Set(allocated.flatMap(types.lineageOf));
@@ -101,7 +106,7 @@ export class Shapes {
 
   /** An array's one field is its element. The id means nothing if the type is never allocated. */
   of(heap: HeapType): Shape {
-    if (!this.known.has(heap)) this.known.set(heap, this.layOut(this.rangeOf(heap).first, types.fieldsOf(heap)));
+    if (!this.known.has(heap)) this.known.set(heap, this.layOut(this.rangeOf(heap).first, types.fieldsOf(heap), heap));
     return this.known.get(heap)!;
   }
 
@@ -111,6 +116,13 @@ export class Shapes {
     if (types.isDefined(heap)) return (types.isArray(heap) ? arrays : structs).rangeOf(heap);
     if (heap === types.EQ) return { first: structs.all.first, count: structs.all.count + arrays.all.count };
     return heap === types.STRUCT ? structs.all : heap === types.ARRAY ? arrays.all : NO_RANGE;
+  }
+
+  /** The allocated subtypes of a struct type, by their ids. */
+  structsOf(heap: HeapType): HeapType[] {
+    const { first, count } = this.structs.rangeOf(heap);
+    const start = first - this.structs.all.first;
+    return count > 0 ? this.structs.items.slice(start, start + count) : [];
   }
 
   mayBeOnHeap(heap: HeapType): boolean {
@@ -150,9 +162,11 @@ export class Shapes {
   }
 
   /** A field's offset depends only on those before it, so it is the same in every subtype. */
-  private layOut(id: number, declared: DeclaredField[]): Shape {
+  private layOut(id: number, declared: DeclaredField[], heap?: HeapType): Shape {
     let end = 0;
-    const fields = declared.map(({ type, packedBytes }): Field => {
+    const fields = declared.map(({ type, packedBytes }, index): Field => {
+      const owner = heap && this.implied.ownerOf(heap, index);
+      if (owner && this.onHeap.has(owner)) return IMPLIED;
       const cell = this.cellFor(type, packedBytes);
       const offset = Math.ceil(end / cell.bytes) * cell.bytes;
       end = offset + cell.bytes;

@@ -27,6 +27,8 @@ export function bitsOf(constant: Node): Bits {
 export class StaticData {
   end = STATIC_BASE;
   readonly sharedRoots: number[] = [];
+  private readonly tables = new Map<string, number>();
+  private readonly tablesOfLists = new WeakMap<number[], number>();
   private bytes = new Uint8Array(1 << 12);
 
   /** Zeros, aligned as a payload is. */
@@ -58,6 +60,22 @@ export class StaticData {
     const array = this.addObject(typeId, elements.length * bytes);
     elements.forEach((bits, index) => this.write(array + index * bytes, bytes, bits));
     return array;
+  }
+
+  /** The address of the words. Equal lists share one. */
+  tableOf(words: number[]): number {
+    let address = this.tablesOfLists.get(words) ?? this.tables.get(String(words));
+    if (address === undefined) {
+      const start = (address = this.reserve(words.length * SLOT_BYTES));
+      words.forEach((word, index) => this.write(start + index * SLOT_BYTES, SLOT_BYTES, BigInt(word >>> 0)));
+      this.tables.set(String(words), start);
+    }
+    this.tablesOfLists.set(words, address);
+    return address;
+  }
+
+  wordAt(address: number): number {
+    return new DataView(this.bytes.buffer).getUint32(address - STATIC_BASE, true);
   }
 
   write(address: number, size: number, bits: Bits): void {
