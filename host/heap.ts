@@ -30,6 +30,7 @@ import { capture } from "./snapshot/capture.js";
 import { streamOf } from "./snapshot/format.js";
 import { logTotals } from "./telemetry/log-totals.js";
 import { readStats, type HeapStats } from "./telemetry/stats.js";
+import { openStarter } from "./wasmgc/starter.js";
 import { HeapLife } from "./threads/heap-life.js";
 import { Joins, type JoinOptions, type ThreadHandle } from "./threads/joins.js";
 import { poolOf, type Pool } from "./threads/pool.js";
@@ -114,6 +115,7 @@ export class Heap<Root extends object = SharedRoot> {
     collector.startThreads = (): void => crew.start();
     if (options.collectorThreads || options.stress) crew.start();
     try {
+      yield* settling(() => openStarter(collector, life));
       const mutator = yield* ProgramMutator.attach(collector, options.imports ?? {}, true, tuning.hosting);
       // Should one die, the mutators take over its work.
       crew.onDeath = (hostId): void => releaseDead(mutator, hostId);

@@ -23,11 +23,17 @@ export interface SpawnJob {
   role: "run";
   shared: Shared;
   argument: number;
-  /** See wasmgc/spawning.ts. */
+  /** See wasmgc/starter.ts. */
   report: Int32Array;
 }
 
-export type HeapJob = PoolJob | SpawnJob | { role: "collect"; shared: Shared };
+/** See wasmgc/starter.ts. */
+export interface StarterJob {
+  role: "start";
+  shared: Shared;
+}
+
+export type HeapJob = PoolJob | SpawnJob | StarterJob | { role: "collect"; shared: Shared };
 
 /** Only a browser needs a thread that watches. */
 export type ThreadJob = HeapJob | { role: "watch"; shared: Shared };

@@ -1,6 +1,6 @@
 // What differs between Node and browsers.
 
-import type { PoolJob, SpawnJob } from "./jobs.js";
+import type { PoolJob, SpawnJob, StarterJob } from "./jobs.js";
 import type { Files } from "./files.js";
 import { platform as browser } from "./platform-browser.js";
 import type { Shared } from "./shared.js";
@@ -58,7 +58,7 @@ export interface Platform {
   startCollectorThread(shared: Shared, onDeath: (hostId: number) => void): CollectorThread;
   /** The thread does not keep the process alive. `onDeath` is as above. */
   startPoolThread(
-    job: PoolJob | SpawnJob,
+    job: PoolJob | SpawnJob | StarterJob,
     onError: (error: unknown) => void,
     onDeath: (hostId: number) => void,
   ): PoolThread;

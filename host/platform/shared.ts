@@ -39,6 +39,8 @@ export interface Shared {
   skipsTopLevelCalls?: boolean;
   /** The module of the `poolImports` option. */
   importsUrl?: string;
+  /** See wasmgc/starter.ts. Absent where a thread starts those that it spawns. */
+  spawns?: Int32Array;
   wasi?: WasiRecord;
   logPath?: string;
   whenFull?: WhenFull;

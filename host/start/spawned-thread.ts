@@ -7,7 +7,7 @@ import { unregisterThread } from "../core/thread-registration.js";
 import type { SpawnJob } from "../platform/jobs.js";
 import { platform } from "../platform/platform.js";
 import { unavailable } from "../wasmgc/program.js";
-import { Report } from "../wasmgc/spawning.js";
+import { Report } from "../wasmgc/starter.js";
 import { loadImports } from "./pool-worker.js";
 import { ProgramMutator } from "./program-mutator.js";
 import { runAsync } from "./steps.js";

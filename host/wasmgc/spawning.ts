@@ -3,15 +3,7 @@
 import type { Collector } from "../core/collector.js";
 import { setAlone } from "../core/thread-registration.js";
 import { platform } from "../platform/platform.js";
-
-/** The words through which a spawned thread reports. */
-export enum Report {
-  IsDone,
-  Result,
-  /** As `platform.systemId`. */
-  SystemId,
-  Count,
-}
+import { askStarter, isReady, newWords, releaseReport, Report, startSpawned } from "./starter.js";
 
 /** How often a thread that joins looks whether the other has died, or the heap has ended. */
 const PATIENCE_MS = 50;
@@ -24,17 +16,15 @@ export class Spawner {
 
   spawn(argument: number): number {
     const { collector } = this;
-    if (!platform.startsWorkersPromptly || !platform.hasWorkers)
+    const { spawns } = collector.shared;
+    if (spawns ? !isReady(spawns) : !platform.startsWorkersPromptly || !platform.hasWorkers)
       throw new Error(
-        "spawn needs workers that start while this thread is busy, as Node's do. Attach workers of your own.",
+        "spawn needs workers. In a browser, the page must be cross-origin isolated, and await Heap.create.",
       );
     setAlone(collector, false);
     collector.startThreads?.();
-    const report = new Int32Array(new SharedArrayBuffer(Report.Count * Int32Array.BYTES_PER_ELEMENT));
-    const fail = (error: unknown): void => collector.halt(`A spawned thread failed: ${String(error)}`);
-    platform.startPoolThread({ role: "run", shared: collector.shared, argument, report }, fail, (hostId) =>
-      collector.exports.noteDeath(hostId),
-    );
+    const report = spawns ? askStarter(spawns, argument) : newWords(Report.Count);
+    if (!spawns) startSpawned(collector, argument, report);
     this.reports.set(++this.spawned, report);
     return this.spawned;
   }
@@ -48,14 +38,22 @@ export class Spawner {
     const report = this.reports.get(thread);
     if (!report)
       throw new RangeError(`Cannot join thread ${thread}: this thread did not spawn it, or has joined it already.`);
+    const isDone = (): boolean => Atomics.load(report, Report.IsDone) !== 0;
+    if (!platform.mayBlock && !isDone())
+      throw new Error(
+        `Cannot join thread ${thread}: it is still running, and this thread may not block. Use a worker.`,
+      );
     this.reports.delete(thread);
-    while (Atomics.wait(report, Report.IsDone, 0, PATIENCE_MS) === "timed-out") {
+    // A late wake-up may be meant for the report's last owner.
+    while (!isDone()) {
+      Atomics.wait(report, Report.IsDone, 0, PATIENCE_MS);
       const systemId = Atomics.load(report, Report.SystemId);
-      if (systemId && platform.hasEnded?.(systemId) && !Atomics.load(report, Report.IsDone))
-        collector.halt("A spawned thread has died.");
+      if (systemId && platform.hasEnded?.(systemId) && !isDone()) collector.halt("A spawned thread has died.");
       if (collector.exports.isHalted()) break;
     }
     if (collector.exports.isHalted()) throw collector.haltError();
-    return Atomics.load(report, Report.Result);
+    const result = Atomics.load(report, Report.Result);
+    releaseReport(report);
+    return result;
   }
 }

@@ -7,6 +7,7 @@ import { serveDemo } from "../../dist/demo/site.js";
 import { buildProgram } from "../../dist/build/program.js";
 import { testBenchPage } from "./bench-page.js";
 import { parse } from "../snapshot/graph.js";
+import { ASKING, lower } from "../wasmgc/support.js";
 import { BROWSERS } from "./browsers.js";
 import { click, testDemo, textOf } from "./demo.js";
 import { testReports } from "./reports.js";
@@ -72,6 +73,15 @@ for (const { name, isMissing, launch, visitUndriven } of BROWSERS) {
       // The pool's workers are threads too.
       expect(nodes.filter(({ name }) => /^Thread \d+$/.test(name)).length).toBeGreaterThanOrEqual(2);
     });
+
+    if (name === BROWSERS[0].name || process.env.EBB_LONG)
+      test("a WasmGC program spawns and joins threads", async () => {
+        expect(await play("a module script", "spawning", { bytes: [...lower(ASKING, { debug: true })] })).toEqual({
+          tooSoon: expect.stringContaining("this thread may not block"),
+          fromPage: 1,
+          fromWorker: { value: 2 },
+        });
+      });
 
     describe.each(["a module script", "Vite's dev server", "a Vite build"])("from %s", (site) => {
       test("the page and two workers mutate one graph", async () => {

@@ -227,6 +227,26 @@ globalThis.scenarios = {
       };
     }),
 
+  /** A WasmGC program spawns from the page, and from a worker that then blocks. */
+  spawning({ bytes }) {
+    const poolImports = "data:text/javascript,export default { host: { ask: (number) => number + 1 } }";
+    const options = { program: Uint8Array.from(bytes), imports: { host: { ask() {} } }, poolImports };
+    return withHeap(options, async (heap) => {
+      heap.exports.hold();
+      const thread = heap.exports.begin(0);
+      const tooSoon = await failureOf(() => heap.exports.end(thread));
+      heap.exports.release();
+      let fromPage;
+      await until("the thread", async () => (await failureOf(() => (fromPage = heap.exports.end(thread)))) !== tooSoon);
+      const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+      let answer;
+      worker.onmessage = ({ data }) => (answer = data);
+      worker.postMessage({ task: "relay", args: [heap.token, 1] });
+      await until("the worker", () => answer).finally(() => worker.terminate());
+      return { tooSoon, fromPage, fromWorker: answer };
+    });
+  },
+
   async refusals() {
     const heap = await Heap.create({ program, imports });
     const messages = {

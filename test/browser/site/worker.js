@@ -54,6 +54,10 @@ const TASKS = {
     });
   },
 
+  async relay(token, length) {
+    return (await Heap.attach(token, { imports: { host: { ask() {} } } })).exports.relay(length);
+  },
+
   /** A heap of its own, whose threads are nested workers. */
   async host(program) {
     const own = await Heap.create({
