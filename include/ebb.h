@@ -17,14 +17,6 @@
 #error "Compile with -matomics: without it, atomic operations become plain ones"
 #endif
 
-// No thread gets a copy of such a variable. Use ebb_thread_data().
-#define _Thread_local EBB_NO_THREAD_LOCALS
-#define __thread EBB_NO_THREAD_LOCALS
-#ifdef __cplusplus
-#define thread_local EBB_NO_THREAD_LOCALS
-#endif
-#define EBB_NO_THREAD_LOCALS _Pragma("GCC error \"Ebb has no thread-local variables; use ebb_thread_data()\"")
-
 #ifdef __cplusplus
 #define EBB_C_LINKAGE extern "C"
 #else
@@ -63,6 +55,21 @@ EBB_MARKER(safe_leave) void ebb_safe_leave(void);
 EBB_MARKER(collect) void ebb_collect(void);
 
 #define EBB_EXPORT(name) __attribute__((export_name(name)))
+
+#ifdef __wasm_bulk_memory__
+// Shows `ebb link` where the thread-local variables are. An optimiser, which would hide them, removes the nop.
+EBB_C_LINKAGE __attribute__((weak)) EBB_EXPORT("ebb.tls_base") void *ebb_tls_probe(void) {
+  __asm__ volatile("nop");
+  return __builtin_wasm_tls_base();
+}
+#else
+#define _Thread_local EBB_NO_THREAD_LOCALS
+#define __thread EBB_NO_THREAD_LOCALS
+#ifdef __cplusplus
+#define thread_local EBB_NO_THREAD_LOCALS
+#endif
+#define EBB_NO_THREAD_LOCALS _Pragma("GCC error \"Compile with -mbulk-memory: without it, threads share this variable\"")
+#endif
 
 // Declarations, at file scope. Each must stand in only one file of a program.
 

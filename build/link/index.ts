@@ -24,6 +24,7 @@ import { lowerMarkers } from "./lower.js";
 import { exportedConstant, StaticMemory } from "./memory.js";
 import { giveThreadsStacks } from "./stacks.js";
 import { addStartExport } from "./start.js";
+import { reserveBase } from "./thread-locals.js";
 
 export interface LinkOptions {
   /** Leaves the module unoptimised and keeps its names. */
@@ -88,8 +89,9 @@ function linkOnce(input: Uint8Array, debug: boolean, checksAll: boolean, checked
     const memory = new StaticMemory(module);
     const declared = readDeclarations(text, memory.end, (name) => exportedConstant(module, name));
     addStartExport(module, declared.once);
+    const threadLocals = reserveBase(module, memory);
     lowerMarkers(module, markers, declared);
-    giveThreadsStacks(module, memory, declared);
+    giveThreadsStacks(module, memory, declared, threadLocals);
     module.setFeatures(FEATURES);
     module.runPasses(["strip-dwarf", "strip-target-features", "remove-unused-module-elements"]);
     if (!module.validate())

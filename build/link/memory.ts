@@ -5,7 +5,7 @@ import binaryen from "assemblyscript/binaryen";
 import { PAGE_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
 import { INIT_MEMORY_EXPORT } from "../../abi/manifest.js";
 import { COLLECTOR_MODULE } from "../../abi/markers.js";
-import { exportsOf, raw } from "../ir/binaryen-api.js";
+import { type Expression, exportsOf, raw } from "../ir/binaryen-api.js";
 import { refuse } from "../ir/refusal.js";
 import { describeStaticArea } from "./declarations.js";
 
@@ -29,19 +29,24 @@ const KEEPING_EXPORT = "__ebb_memory";
 export class StaticMemory {
   /** The first address after the static data. */
   readonly end: number;
+  readonly wasShared: boolean;
+  /** As the module came with it. */
+  readonly firstSegment?: Segment;
   private readonly name: string;
   private readonly active: Segment[];
 
   constructor(private readonly module: binaryen.Module) {
     if (!module.hasMemory()) module.setMemory(0, MAXIMUM_PAGES);
     this.name = soleMemoryName(module);
-    const { initial, is64 } = module.getMemoryInfo(this.name);
+    const { initial, is64, shared } = module.getMemoryInfo(this.name);
+    this.wasShared = shared;
     if (is64) refuse("memory", "must have 32-bit addresses");
     if (initial > MOST_STATIC_PAGES)
       refuse("memory", `its initial size is the static data's, and can be at most ${MOST_STATIC_PAGES} pages`);
     this.end = Math.max(initial * PAGE_BYTES, STATIC_BASE);
 
     const segments = this.segments();
+    this.firstSegment = segments[0];
     this.active = segments.filter(({ address, data }) => address !== undefined && data.length > 0);
     for (const { name, address = 0, data } of this.active) {
       if (address < STATIC_BASE || address + data.length > this.end)
@@ -62,6 +67,13 @@ export class StaticMemory {
       (end, { address = 0, data }) => (address < limit ? Math.max(end, address + data.length) : end),
       0,
     );
+  }
+
+  /** Adds a passive segment, and returns the code that copies it to the address. */
+  copyOf(name: string, data: Uint8Array, address: Expression): Expression {
+    const { i32, memory } = this.module;
+    this.importMemory([...this.segments(), { name, data }]);
+    return memory.init(name, address, i32.const(0), i32.const(data.length), this.name);
   }
 
   /** Comes after the late pass, because the host calls this export before any thread exists to be entered. */

@@ -30,11 +30,12 @@ export interface StackUse {
   readonly hasFrames: boolean;
 }
 
+export const globalsOf = (module: binaryen.Module): binaryen.GlobalInfo[] =>
+  Array.from({ length: module.getNumGlobals() }, (_, i) => binaryen.getGlobalInfo(module.getGlobalByIndex(i)));
+
 /** The global with the usual name, or else the first, which is where wasm-ld puts it. */
 export function findCandidate(module: binaryen.Module): Candidate | undefined {
-  const globals = Array.from({ length: module.getNumGlobals() }, (_, i) =>
-    binaryen.getGlobalInfo(module.getGlobalByIndex(i)),
-  );
+  const globals = globalsOf(module);
   const exported = exportsOf(module).find(({ name, kind }) => name === USUAL_NAME && kind === binaryen.ExternalGlobal);
   const named = globals.find(({ name }) => name === (exported?.value ?? USUAL_NAME));
   const { name, type, mutable, init } = named ?? globals.find(({ module: from }) => !from) ?? {};
@@ -44,7 +45,7 @@ export function findCandidate(module: binaryen.Module): Candidate | undefined {
   return top >= LOWEST_ADDRESS && top % ALIGNMENT === 0 ? { name, top, isNamed: named !== undefined } : undefined;
 }
 
-function accesses(value: Value, kind: "GlobalGet" | "GlobalSet", name: string): boolean {
+export function accesses(value: Value, kind: "GlobalGet" | "GlobalSet", name: string): boolean {
   return value.node?.kind === kind && rawText(`${kind}GetName`, value.node.expression) === name;
 }
 

@@ -1,11 +1,10 @@
 // Gives each thread its own stack in memory, and makes an overflow an error. The stack that the module comes with
-// would be shared by all threads, and usually lies on the collector's tables.
-//
-// A stack is a buffer in a root of its thread, so it never moves and is collected once the thread has gone.
+// would be shared by all threads, and usually lies on the collector's tables. Even the first thread leaves it,
+// unless it may be huge, since nothing tells where it ends and zeroed data begins.
 
 import binaryen from "assemblyscript/binaryen";
-import { SLOT_BYTES, STATIC_BASE, TYPE_RAW_BUFFER } from "../../assembly/layout/heap.js";
-import { STACK_POINTER_EXPORT, START_EXPORT } from "../../abi/manifest.js";
+import { SLOT_BYTES, STATIC_BASE } from "../../assembly/layout/heap.js";
+import { STACK_POINTER_EXPORT } from "../../abi/manifest.js";
 import { type Expression, raw } from "../ir/binaryen-api.js";
 import type { Routine } from "../ir/graph.js";
 import { findMarkers, readProgram } from "../ir/program.js";
@@ -15,30 +14,36 @@ import { refuseLowData } from "./low-data.js";
 import { callMarker } from "./lower.js";
 import type { StaticMemory } from "./memory.js";
 import { type Candidate, findCandidate, findStackUse, type Push } from "./stack-pointer.js";
+import { runFirst } from "./start.js";
+import { newThreadBuffer } from "./thread-buffer.js";
+import { type Base, copyThreadLocals } from "./thread-locals.js";
 
 const [BOTTOM, BYTES] = ["~ebb/stack/bottom", "~ebb/stack/bytes"];
 /** LLVM lets a function that calls nothing use this much below the stack pointer without moving it. */
 const RED_ZONE_BYTES = 128;
-/** More room than this is as likely zeroed data as stack, and a copy of it for the first thread could fill the heap. */
-const SURELY_STACK_BYTES = 1 << 20;
+/** The room below a stack may be mostly zeroed data. */
 const MOST_GUESSED_BYTES = 8 << 20;
 
-/** Adds a type and a thread root to the declarations, if the module has a stack. */
-export function giveThreadsStacks(module: binaryen.Module, memory: StaticMemory, declared: Declarations): void {
+/** Thread-local variables are copied too. Each of the two adds a type and a thread root to the declarations. */
+export function giveThreadsStacks(
+  module: binaryen.Module,
+  memory: StaticMemory,
+  declared: Declarations,
+  base: Base | undefined,
+): void {
   const pointer = findCandidate(module);
-  const routines = pointer ? readRoutines(module) : [];
+  const routines = pointer || base ? readRoutines(module) : [];
   const use = pointer && findStackUse(routines, pointer);
   if (!use && declared.stackBytes !== undefined)
     refuse('declaration "stack"', "no global is a stack pointer; name it __stack_pointer and start it at a constant");
-  if (!use) return;
-  if (memory.dataEndBelow(Infinity) === 0) refuseLowData(routines, pointer.top);
-  if (!use.hasFrames) return;
+  if (use && memory.dataEndBelow(Infinity) === 0) refuseLowData(routines, pointer.top);
+  const copying = base && copyThreadLocals(module, base, routines, memory, declared, Boolean(use));
+  if (copying) runFirst(module, copying);
+  if (!use?.hasFrames || !pointer) return;
 
   for (const name of [BOTTOM, BYTES]) module.addGlobal(name, binaryen.i32, true, module.i32.const(0));
   for (const push of use.pushes) checkForRoom(module, pointer, push);
-  const start = module.getFunction(START_EXPORT);
-  const body = [chooseStack(module, pointer, memory, declared), binaryen.getFunctionInfo(start).body];
-  raw("FunctionSetBody", start, module.block(null, body));
+  runFirst(module, chooseStack(module, pointer, memory, declared));
   module.addGlobalExport(pointer.name, STACK_POINTER_EXPORT);
 }
 
@@ -78,20 +83,14 @@ function chooseStack(
   );
   const room = top - dataEnd;
   const bytes = Math.ceil((declared.stackBytes ?? Math.min(room, MOST_GUESSED_BYTES)) / 16) * 16;
-  const typeId = [...declared.types.keys()].reduce((next, id) => Math.max(next, id + 1), 0);
-  declared.types.set(typeId, { flags: TYPE_RAW_BUFFER, references: [], leastBytes: 0 });
-  const root = declared.threadRoots ?? 0;
-  declared.threadRoots = root + 1;
-
-  const buffer = callMarker(module, "alloc", [i32.const(RED_ZONE_BYTES + bytes), i32.const(typeId)]);
-  const address = callMarker(module, "integer", [callMarker(module, "root_get", [i32.const(root)])]);
+  const buffer = newThreadBuffer(module, declared, RED_ZONE_BYTES + bytes);
   const fresh = module.block(null, [
-    callMarker(module, "root_set", [i32.const(root), buffer]),
-    global.set(BOTTOM, i32.add(address, i32.const(RED_ZONE_BYTES))),
+    global.set(BOTTOM, i32.add(buffer, i32.const(RED_ZONE_BYTES))),
     global.set(BYTES, i32.const(bytes)),
     global.set(name, i32.add(global.get(BOTTOM, binaryen.i32), i32.const(bytes))),
   ]);
-  if (declared.stackBytes !== undefined || room <= SURELY_STACK_BYTES || top > memory.end) return fresh;
+  if (declared.stackBytes !== undefined || room <= MOST_GUESSED_BYTES || top > memory.end) return fresh;
+  // All the room may be stack, and a program that has always run on one thread may need it.
   const bottom = Math.max(dataEnd, STATIC_BASE) + RED_ZONE_BYTES;
   const own = module.block(null, [global.set(BOTTOM, i32.const(bottom)), global.set(BYTES, i32.const(top - bottom))]);
   const isFirstThread = module.local.get(0, binaryen.i32);

@@ -21,6 +21,12 @@ export function addStartExport(module: binaryen.Module, once: string | undefined
   module.addFunctionExport(START_EXPORT, START_EXPORT);
 }
 
+/** Has each thread run the code before all else. */
+export function runFirst(module: binaryen.Module, code: Expression): void {
+  const start = module.getFunction(START_EXPORT);
+  raw("FunctionSetBody", start, module.block(null, [code, binaryen.getFunctionInfo(start).body]));
+}
+
 /** Binaryen cannot unset the start function, but it drops one that does nothing. */
 function clearStart(module: binaryen.Module): void {
   module.setStart(module.addFunction("~ebb/no_start", binaryen.none, binaryen.none, [], module.nop()));

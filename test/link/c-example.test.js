@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { linkModule } from "../../dist/build/link/index.js";
 import { PUBLIC_MARKERS } from "../../dist/build/link/public-markers.js";
 import { expectSuccess, scratch } from "../cli/ebb.js";
-import { compileC, lacksClang } from "./clang.js";
+import { ABOVE_TABLES, compileC, lacksClang } from "./clang.js";
 import { openStressed } from "./support.js";
 
 const { ebb, write, path } = scratch();
@@ -33,6 +33,13 @@ test.skipIf(lacksClang)("the C example runs on two threads under stress", async 
   symlinkSync(fileURLToPath(ROOT), path("node_modules/ebb-gc"));
   expect(await follow(blocks("sh")[0])).toBe("3000\n3000\n");
 });
+
+if (process.env.EBB_LONG)
+  test("an interpreter gives on each thread what it gives natively", async () => {
+    write("interpreter.wasm", compileC(read("test/link/interpreter.c"), [ABOVE_TABLES, "-ftls-model=local-exec"]));
+    const commands = "ebb link interpreter.wasm\nebb run interpreter.linked.wasm --threads 2 --stress --verify";
+    expect(await follow(commands)).toBe("297462212888\n".repeat(2));
+  });
 
 test.skipIf(lacksClang)("the header has every marker with its signature, and serves C++", async () => {
   const uses = [...PUBLIC_MARKERS].map(([name, { params }]) => `ebb_${name}(${Array(params).fill(0)});`).join("");

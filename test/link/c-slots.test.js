@@ -53,7 +53,6 @@ describe.skipIf(lacksClang)("at link time", () => {
     ["a->next->number;", /member reference type .* is not a pointer/],
     ["a->next = b;", /cannot assign|incompatible type/],
     ["*a = *b;", /cannot assign/],
-    ["static _Thread_local int mine;", /use ebb_thread_data/],
   ])("the header makes the compiler refuse %s", (statement, message) => {
     const source = `typedef struct N { EBB_REF(struct N) next; int number; } N; void f(N *a, N *b) { ${statement} }`;
     expect(() => compileC(source)).toThrow(message);

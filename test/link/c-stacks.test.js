@@ -1,8 +1,10 @@
 // Each thread of a C program has its own stack in memory, wherever wasm-ld put the one that it came with.
 
-import { describe, expect, test } from "vitest";
+import binaryen from "assemblyscript/binaryen";
+import { beforeAll, describe, expect, test } from "vitest";
+import { linkModule } from "../../dist/build/link/index.js";
 import { openHeap, startMutator } from "../collector/support/heaps.js";
-import { ABOVE_TABLES, lacksClang, linkC, PLAIN_NODE, UNOPTIMISED } from "./clang.js";
+import { ABOVE_TABLES, compileC, lacksClang, linkC, PLAIN_NODE, UNOPTIMISED } from "./clang.js";
 import { link, moduleText, openStressed } from "./support.js";
 
 const STACK_USER = `
@@ -51,6 +53,14 @@ describe.skipIf(lacksClang)("a stack in memory", () => {
     const heap = await openHeap({ program: binary, maxBytes: 24 << 20, callback });
     expect(heap.exports.nest(3000, 1)).toBe(0);
     for (let i = 0; i < 5; i++) await (await startMutator(heap)).run(({ heap }) => heap.close());
+  });
+
+  test("does not run into the zeroed data below it", async () => {
+    const zeroed = `char zeroed[2 << 20];
+      EBB_EXPORT("touched") int touched(void) { int sum = 0; for (int i = 0; i < 2 << 20; i++) sum |= ((volatile char *)zeroed)[i]; return sum; }`;
+    const { nest, touched } = (await openStressed(linkC(STACK_USER + zeroed, undefined, { debug: true }))).exports;
+    expect([nest(1000, 1), touched()]).toEqual([0, 0]);
+    expect(() => nest(3000, 1)).toThrow(/^Stack overflow/);
   });
 
   test("cannot hold a reference, and the refusal gives the cure", () => {
@@ -102,4 +112,37 @@ test("a module that points its stack into its thread data keeps it there", async
       (global.set 0 (i32.add @frame #16)) (i32.sub @frame (call $thread_data)))`;
   const heap = await openStressed(await link(moduleText("thread-data 256", fields)));
   expect(heap.exports.main()).toBe(240);
+});
+
+const THREAD_LOCALS = `
+  static _Thread_local int count = 5;
+  static _Thread_local _Alignas(64) char seen[100];
+  static int total = 100;
+  EBB_EXPORT("bump") int bump(int index) { return 1000000 * ++seen[index] + 1000 * ++total + ++count; }
+  EBB_EXPORT("where") char *where(void) { return seen; }`;
+const [SHARED_MEMORY, STRIPPED] = ["-Wl,--shared-memory,--max-memory=1048576", "-Wl,--strip-all"];
+
+const LOCAL_EXEC = [ABOVE_TABLES, "-ftls-model=local-exec"];
+
+describe.skipIf(lacksClang).each([[[]], [[SHARED_MEMORY, STRIPPED]]])("thread-local variables with %j", (flags) => {
+  let compiled;
+  beforeAll(() => void (compiled = compileC(THREAD_LOCALS, [...LOCAL_EXEC, ...flags])));
+
+  test("are each thread's own", async () => {
+    const heap = await openHeap({ program: linkModule(compiled, { debug: true }).binary });
+    const { bump, where } = heap.exports;
+    expect([bump(99), bump(99), where() % 64]).toEqual([1_101_006, 2_102_007, 0]);
+    const other = await startMutator(heap);
+    await heap.collect();
+    expect([await other.call("bump", 99), bump(99)]).toEqual([1_103_006, 3_104_008]);
+    expect(Object.keys(heap.exports).sort()).toEqual(["bump", "memory", "where"]);
+  });
+
+  test("are refused once an optimiser has hidden them", () => {
+    const module = binaryen.readBinaryWithFeatures(compiled, binaryen.Features.All);
+    module.runPasses(["simplify-globals", "precompute-propagate", "vacuum"]);
+    const optimised = module.emitBinary();
+    module.dispose();
+    expect(() => linkModule(optimised, { debug: true })).toThrow(/once wasm-opt has run; give Clang/);
+  });
 });
