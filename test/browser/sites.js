@@ -8,12 +8,14 @@ import * as vite from "vite";
 import { ISOLATION_HEADERS, serveFolders } from "../../dist/demo/file-server.js";
 
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+const AT_RUN_TIME = ["package.json", "dist/abi", "dist/assembly", "dist/gc", "dist/host"];
 
 /** The package is copied, since Vite treats a linked one as source and does not pre-bundle it. */
 export function makeProject() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "ebb-site-")));
-  for (const path of ["package.json", "dist"])
-    cpSync(join(ROOT, path), join(folder, "node_modules/ebb-gc", path), { recursive: true });
+  const filter = (path) => !path.endsWith(".d.ts");
+  for (const path of AT_RUN_TIME)
+    cpSync(join(ROOT, path), join(folder, "node_modules/ebb-gc", path), { recursive: true, filter });
   writeFileSync(join(folder, "package.json"), JSON.stringify({ type: "module", dependencies: { "ebb-gc": "*" } }));
   return folder;
 }

@@ -1,7 +1,7 @@
 // What the tests run on other threads. Each job's result is posted back.
 
 import { parentPort, workerData } from "node:worker_threads";
-import { Heap } from "../../dist/host/index.js";
+import { Heap } from "../../dist/host/index-node.js";
 
 const WAIT_MS = 30_000;
 const heap = await Heap.attach(workerData.token);

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
-import { Heap } from "../../../dist/host/index.js";
+import { Heap } from "../../../dist/host/index-node.js";
 
 const heap = await Heap.attach(workerData.token);
 const { root } = heap;
