@@ -8,12 +8,13 @@ import * as esbuild from "esbuild";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { BROWSERS } from "../browser/browsers.js";
 import { servePlain } from "../browser/sites.js";
-import { FAILURE, TOUR, WITHOUT_EVAL, WITHOUT_WORKER, buildWithWebpack, makeApp } from "./support.js";
+import { FAILURE, TOUR, WITHOUT_EVAL, WITHOUT_WORKER, buildWithWebpack, joinModules, makeApp } from "./support.js";
 
 const POLICY = "default-src 'self'; img-src data:; script-src 'self' 'wasm-unsafe-eval'";
 const QUANTA = 400;
 
-const plain = makeApp({ importsByName: false });
+const unbundled = makeApp({ importsByName: false });
+const plain = await joinModules(makeApp({ importsByName: false }));
 const named = makeApp({ importsByName: true });
 
 function useBrowser({ launch }, options) {
@@ -69,7 +70,7 @@ function testWorklets(open) {
   });
 
   test("an AudioWorklet makes its own heap without cross-origin isolation", async () => {
-    await expectSound(await open(plain, { isolated: false }), { attaches: false });
+    await expectSound(await open(unbundled, { isolated: false }), { attaches: false });
   });
 }
 
@@ -107,7 +108,7 @@ describe.skipIf(chromium.isMissing)("Chromium", () => {
   });
 
   test("a content security policy needs only 'wasm-unsafe-eval'", async () => {
-    const { call, warnings } = await open(plain, { headers: { "Content-Security-Policy": POLICY } });
+    const { call, warnings } = await open(unbundled, { headers: { "Content-Security-Policy": POLICY } });
     expect([await call("tour"), warnings]).toEqual([{ ...TOUR, ...WITHOUT_EVAL }, []]);
   });
 

@@ -3,6 +3,7 @@
 import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import * as esbuild from "esbuild";
 import { afterAll, expect } from "vitest";
 import { makeProject } from "../browser/sites.js";
 import { buildForEbb } from "../collector/support/programs.js";
@@ -30,6 +31,17 @@ export function makeApp({ importsByName }) {
   cpSync(new URL("app", import.meta.url), folder, { recursive: true });
   writeFileSync(join(folder, "program.wasm"), program);
   if (importsByName) writeFileSync(join(folder, "ebb.js"), 'export * from "ebb-gc";\n');
+  return folder;
+}
+
+/** Makes one file of each of the package's two entry points, since each thread takes seconds to load its modules. */
+export async function joinModules(folder) {
+  const host = join(folder, "node_modules/ebb-gc/dist/host");
+  // From this folder, the URL of the threads' script is still right.
+  const entries = ["index", "thread-browser"];
+  const entryPoints = entries.map((name) => join(host, `${name}.js`));
+  await esbuild.build({ entryPoints, bundle: true, format: "esm", outdir: join(host, "joined") });
+  for (const name of entries) writeFileSync(join(host, `${name}.js`), `export * from "./joined/${name}.js";`);
   return folder;
 }
 
