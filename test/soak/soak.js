@@ -44,10 +44,10 @@ const watchdog = new Worker(new URL("../collector/support/watchdog-thread.js", i
 watchdog.unref();
 
 const ended = { left: 0, terminated: 0 };
-let isOver = false;
+let isResting = false;
 
 async function keepOneWorkerRunning() {
-  while (!isOver) {
+  while (!isResting) {
     const isDoomed = random(3) === 0;
     const workerData = { token: heap.token, seed: random(2 ** 31), rounds: isDoomed ? Infinity : 1 + random(200) };
     const worker = new Worker(new URL("worker.js", import.meta.url), { workerData });
@@ -58,9 +58,18 @@ async function keepOneWorkerRunning() {
   }
 }
 
-async function sample() {
+function startWorkers() {
+  isResting = false;
+  return Promise.all(Array.from({ length: WORKERS }, keepOneWorkerRunning));
+}
+
+/** What is allocated during a collection counts as live, so only the second one, with the workers gone, is measured. */
+async function sample(workers) {
   assert(heap.exports.audit() > 0);
   heap.scope(() => heap.root.records.forEach((record) => checkRecord(heap, record)));
+  await heap.collect();
+  isResting = true;
+  await workers;
   await heap.collect();
   const { liveBytes, committedBytes } = heap.stats();
   return { live: liveBytes / MIB, committed: committedBytes / MIB, resident: process.memoryUsage.rss() / MIB };
@@ -85,7 +94,7 @@ function explainNewRecord(elapsedMinutes) {
   );
 }
 
-const workers = Promise.all(Array.from({ length: WORKERS }, keepOneWorkerRunning));
+let workers = startWorkers();
 const start = performance.now();
 const samples = [];
 while (samples.length < SAMPLES) {
@@ -96,7 +105,8 @@ while (samples.length < SAMPLES) {
   const elapsedMinutes = (performance.now() - start) / 60_000;
   explainNewRecord(elapsedMinutes);
   if (elapsedMinutes < (minutes * (samples.length + 1)) / SAMPLES) continue;
-  samples.push(await sample());
+  samples.push(await sample(workers));
+  if (samples.length < SAMPLES) workers = startWorkers();
   console.log(
     `${elapsedMinutes.toFixed(1)} min:`,
     Object.entries(samples.at(-1))
@@ -104,8 +114,6 @@ while (samples.length < SAMPLES) {
       .join(", "),
   );
 }
-isOver = true;
-await workers;
 
 heap.exports.dropAll();
 await heap.collect();
@@ -120,7 +128,7 @@ console.log({
 });
 await heap.close();
 
-// Workers allocate during each sample, which only ever adds to it. A leak raises the lowest.
+// The data is random, and so is its size. A leak raises the lowest sample.
 const leastOfThird = (name, third) =>
   Math.min(...samples.slice((third * SAMPLES) / 3, ((third + 1) * SAMPLES) / 3).map((row) => row[name]));
 for (const name of Object.keys(samples[0])) {
