@@ -16,15 +16,32 @@ const LONGEST_WAIT_MS = 1000;
 const QUEUED = 0;
 const TAKEN = 1;
 const WAITING_SINCE_MS = 2;
-const HEADER_BYTES = 16;
+/** Zero, or the turn of the one thread that is writing. */
+const WRITER = 3;
+const LAST_TURN = 4;
+const HEADER_BYTES = 20;
 
 const awaitingYield = new WeakSet<Shared>();
 
 export const newLogQueue = (): SharedArrayBuffer => new SharedArrayBuffer(HEADER_BYTES + QUEUE_BYTES);
 
+/** A writer may have been killed or interrupted, so one that keeps its turn for too long loses it. */
+function takeTurn(words: Int32Array): number {
+  const turn = Atomics.add(words, LAST_TURN, 2) + 1;
+  for (
+    let expected = 0, writer: number;
+    (writer = Atomics.compareExchange(words, WRITER, expected, turn)) !== expected;
+  )
+    expected = writer && Atomics.wait(words, WRITER, writer, LONGEST_WAIT_MS) === "timed-out" ? writer : 0;
+  return turn;
+}
+
+/** When it returns, all lines that were queued are in the file, in order, whichever thread wrote them. */
 export function writeQueuedLines({ logPath, logQueue }: Shared): void {
   if (!logPath || !logQueue) return;
   const words = new Int32Array(logQueue, 0, HEADER_BYTES / 4);
+  if (Atomics.load(words, TAKEN) === Atomics.load(words, QUEUED) && !Atomics.load(words, WRITER)) return;
+  const turn = takeTurn(words);
   const ring = new Uint8Array(logQueue, HEADER_BYTES);
   for (let from: number, end: number; (from = Atomics.load(words, TAKEN)) !== (end = Atomics.load(words, QUEUED));) {
     // Copied before they are taken, since from then on they may be overwritten.
@@ -34,6 +51,8 @@ export function writeQueuedLines({ logPath, logQueue }: Shared): void {
     bytes.set(ring.subarray(0, bytes.length - first.length), first.length);
     if (Atomics.compareExchange(words, TAKEN, from, end) === from) platform.appendToLog(logPath, decodeUtf8(bytes));
   }
+  Atomics.compareExchange(words, WRITER, turn, 0);
+  Atomics.notify(words, WRITER);
 }
 
 function writeAtNextYield(shared: Shared): void {

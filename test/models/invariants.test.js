@@ -20,7 +20,7 @@ const documented = table
 const COMPILED = ["stable-hash"];
 /** The compiler's frames have no model. */
 const UNMODELLED = [...COMPILED, "exact-roots"];
-/** Of the thread library and of shared objects, and not the collector. */
+/** Of the thread library, shared objects and the log, and not the collector. */
 const LIBRARY = [
   "stuck-for-good",
   "whole-change",
@@ -31,6 +31,7 @@ const LIBRARY = [
   "job-is-found",
   "join-wakes",
   "job-wakes",
+  "lines-in-order",
 ];
 /**
  * Of the allocator and the collector threads, and not of tracing. Their models state them, and the verifier cannot see
