@@ -8,7 +8,7 @@ import { takeGreys } from "../grey/grey";
 import { Generation, Termination } from "../memory/generation";
 import { self } from "../threads/thread";
 import { drainCards, hasCardsLeft } from "./cards";
-import { beginTracing, overflowIntoGreys, traceAlone, traceInParallel } from "./trace";
+import { beginTracing, overflowIntoGreys, trace } from "./trace";
 import { MarkStack, claimMarkStack } from "./work-list";
 
 /** In `Generation.markers`: one marker is writing the marks without atomics. */
@@ -51,7 +51,7 @@ function markWith(generation: Generation, stack: MarkStack, isAlone: bool, isBri
     top = refill(generation, stack, isBrief);
     if (top == stack.base && unitsLeft == unitsBefore) break;
     disturb(generation);
-    top = isAlone ? traceAlone(stack, top) : traceInParallel(stack, top);
+    top = trace(stack, top, !isAlone);
   }
   const unpublished = stack.publish(generation, top, generation.wantsParallel.value != 0);
   if (unpublished < top) {

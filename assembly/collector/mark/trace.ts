@@ -3,28 +3,27 @@
 // An item on the stack is an object, which is marked when it is popped, or a slice of a large array.
 
 import { Gauge, OldState } from "../../layout/gauges";
-import { HEADER_BYTES, SLOT_BYTES, SLOT_SHIFT, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
+import { SLOT_BYTES, SLOT_SHIFT, SMALL_LIMIT, TAG_MASK, WEAK_KEY, WEAK_VALUE } from "../../layout/heap";
 import { wordAt } from "../base/atomics";
 import { bitOf } from "../base/bits";
 import { reading } from "../base/gauges";
-import { keepLoaded } from "../base/prefetch";
 import { ADDRESS_BYTES, Address, Slot, Stored, loadStored } from "../base/slot";
-import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
-import { setBudget, unitsLeft } from "../base/work-budget";
+import { spend, unitsLeft } from "../base/work-budget";
 import { makeGrey } from "../grey/grey";
 import { Generation, NOTHING_TRACED, old } from "../memory/generation";
 import { Layout, layoutOfType } from "../memory/object";
 import { isCurrent, isYoung, objectIn, pageOf, spaceOf, untagged } from "../memory/page";
 import { isInSameWord, rememberInWord } from "../memory/remembered-set";
 import { visitFields, visitSlots } from "../memory/slot-visitor";
-import { tables } from "../memory/tables";
 import { isOnTheMove } from "../relocate/forwarding";
 import { healSlot, isPlain, loadObject } from "../relocate/load-barrier";
 import { mayHoldReshapables, reshapableHolderOf } from "../shape/holders";
 import { beginSnapshot, loadFromSnapshot } from "../shape/snapshot";
 import { awaitKey, isWhite, reviewWaitersFor } from "../weak/ephemeron";
-import { isMarkedPlainly, setMarks } from "./mark-bits";
-import { BATCH_ENTRY_BYTES, BATCH_ITEMS, MarkStack } from "./work-list";
+import { BATCH_ENTRY_BYTES, BATCH_ITEMS, BatchEntry, entryOf, fillBatch, leaveAllOver, leftOver } from "./batch";
+import { traceBatchAlone, traceBatchInParallel } from "./batch";
+import { setMarks } from "./mark-bits";
+import { MarkStack } from "./work-list";
 
 /** A slice item's low bits hold n, for a length of SLICE_BYTES << (n - 1). */
 const SLICE_BYTES: u32 = 4096;
@@ -35,6 +34,8 @@ let marking = changetype<Generation>(0);
 let handedOver: u32 = NOTHING_TRACED;
 /** That of the stack in use. */
 let stackHighWater: usize = 0;
+/** Whether ephemerons wait for keys that this step may mark. */
+let wakesWaiters = false;
 
 export function beginTracing(generation: Generation): void {
   marking = generation;
@@ -186,72 +187,59 @@ function costOfVisit(layout: Layout, payloadBytes: u32): i32 {
   return layout.isWide ? layout.wideCount : 8;
 }
 
+/** For any item. */
 @inline
-function traceStack(stack: MarkStack, top: usize, isParallel: bool): usize {
-  const base = stack.base,
-    highWater = stack.highWater,
-    batch = stack.batch;
-  const marks = tables.marks;
-  const leafPages = tables.leafPages,
-    leafHeader = stack.leafHeader;
-  // Type -1, size 0: a raw buffer gets just its first mark, and its own header is never fetched.
-  store<u64>(leafHeader, u32.MAX_VALUE);
-  const traced = marking.traced.value;
-  const wakesWaiters = marking.reviewCursor.value != 0;
-  stackHighWater = highWater;
-  let left = unitsLeft;
-  let loaded: u32 = 0;
-  while (top > base && top < highWater && left > 0) {
-    // Wasm has no prefetch, but a batch of headers read in a row lets their cache misses overlap.
-    // What is marked already drops out, with no branch to mispredict.
-    const bytes = min<usize>(top - base, BATCH_ITEMS * ADDRESS_BYTES);
-    top -= bytes;
-    let batchEnd = batch;
-    for (let offset: usize = 0; offset < bytes; offset += ADDRESS_BYTES) {
-      const item = load<usize>(top + offset);
-      const object = untagged(<u32>item);
-      const isMarked = i32(item == object) & i32(isMarkedPlainly(marks, object));
-      const header = select<usize>(leafHeader, object - HEADER_BYTES, load<u8>(leafPages + pageOf(item)) | isMarked);
-      beginUnstoppable();
-      store<usize>(batchEnd, select<usize>(0, item, isMarked));
-      store<u64>(batchEnd, load<u64>(header), 8);
-      endUnstoppable();
-      // A quarter of all payloads start another cache line.
-      loaded ^= load<u32>(header + HEADER_BYTES);
-      batchEnd += (1 - isMarked) * BATCH_ENTRY_BYTES;
-    }
-    left -= <i32>(bytes / ADDRESS_BYTES - (batchEnd - batch) / BATCH_ENTRY_BYTES);
-
-    for (let entry = batch; entry < batchEnd; entry += BATCH_ENTRY_BYTES) {
-      const item = load<usize>(entry);
-      if (left-- <= 0 || top >= highWater) {
-        store<usize>(top, item);
-        top += ADDRESS_BYTES;
-      } else if (item & TAG_MASK) {
-        top = visitSlice(item, top, traced);
-        left -= SLICE_BYTES >> 3;
-      } else {
-        const layout = layoutOfType(load<u32>(entry, 8));
-        const payloadBytes = load<u32>(entry, 12);
-        if (!setMarks(marks, item, layout.footprint(payloadBytes), isParallel)) continue;
-        if (wakesWaiters) reviewWaitersFor(marking, item);
-        left -= costOfVisit(layout, payloadBytes);
-        top = visitSlots<Tracer>(item, layout, payloadBytes, top, traced);
-      }
-    }
+function traceEntry(entry: BatchEntry, top: usize, traced: u32, isParallel: bool): usize {
+  const item = entry.item;
+  if (unitsLeft <= 0 || top >= stackHighWater) {
+    store<usize>(top, item);
+    return top + ADDRESS_BYTES;
   }
-  keepLoaded(loaded);
-  setBudget(left);
+  if (item & TAG_MASK) {
+    spend(SLICE_BYTES >> 3);
+    return visitSlice(item, top, traced);
+  }
+  const layout = layoutOfType(entry.header.typeId);
+  const payloadBytes = entry.header.payloadBytes;
+  if (!setMarks(item, layout.footprint(payloadBytes), isParallel)) return top;
+  if (wakesWaiters) reviewWaitersFor(marking, item);
+  spend(costOfVisit(layout, payloadBytes));
+  return visitSlots<Tracer>(item, layout, payloadBytes, top, traced);
+}
+
+/** Objects that are marked must be visited, so they come first, while the stack is sure to have room. */
+function finishBatch(batch: usize, top: usize, traced: u32, isParallel: bool): usize {
+  let unmarked = leftOver;
+  for (let rest = leftOver; rest; rest &= rest - 1) {
+    const entry = entryOf(batch, ctz(rest));
+    if (!entry.unvisitedFields) continue;
+    top = visitFields<Tracer>(entry.item, entry.unvisitedFields, top, traced);
+    unmarked ^= rest & -rest;
+  }
+  for (; unmarked; unmarked &= unmarked - 1) top = traceEntry(entryOf(batch, ctz(unmarked)), top, traced, isParallel);
   return top;
 }
 
 /** Traces until the stack is empty or full, or the budget is spent. Returns the new top. */
-export function traceAlone(stack: MarkStack, top: usize): usize {
-  return traceStack(stack, top, false);
-}
-
-export function traceInParallel(stack: MarkStack, top: usize): usize {
-  return traceStack(stack, top, true);
+export function trace(stack: MarkStack, top: usize, isParallel: bool): usize {
+  const batch = stack.batch;
+  const traced = marking.traced.value;
+  wakesWaiters = marking.reviewCursor.value != 0;
+  // Type -1, size 0: a raw buffer gets just its first mark.
+  store<u64>(stack.leafHeader, u32.MAX_VALUE);
+  stackHighWater = stack.highWater;
+  while (top > stack.base && top < stack.highWater && unitsLeft > 0) {
+    const items = min(<u32>(top - stack.base) / ADDRESS_BYTES, BATCH_ITEMS);
+    const end = batch + items * BATCH_ENTRY_BYTES;
+    top -= items * ADDRESS_BYTES;
+    fillBatch(batch, top, top + items * ADDRESS_BYTES, stack.leafHeader);
+    spend(items);
+    if (wakesWaiters) leaveAllOver(batch, items);
+    else if (isParallel) top = traceBatchInParallel(batch, end, top, traced, handedOver);
+    else top = traceBatchAlone(batch, end, top, traced, handedOver);
+    if (leftOver) top = finishBatch(batch, top, traced, isParallel);
+  }
+  return top;
 }
 
 /** For items that found no packet. */

@@ -9,6 +9,7 @@ import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { Generation } from "../memory/generation";
 import { MARK_STACK_BYTES, PACKET_BYTES, tables } from "../memory/tables";
 import { Thread, self } from "../threads/thread";
+import { BATCH_ENTRY_BYTES, BATCH_ITEMS } from "./batch";
 
 @final @unmanaged
 class Packet {
@@ -61,10 +62,6 @@ function takeUnusedPacket(): usize {
   const index = packetsEverUsed.add(1) - 1;
   return index < tables.packetLimit ? tables.packets + index * PACKET_BYTES : 0;
 }
-
-export const BATCH_ITEMS: u32 = 16;
-/** An item, and the header of its object. */
-export const BATCH_ENTRY_BYTES: u32 = 16;
 
 @final @unmanaged
 export class MarkStack {

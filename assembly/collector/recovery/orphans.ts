@@ -8,7 +8,8 @@ import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { makeGrey } from "../grey/grey";
 import { rewindCards } from "../mark/cards";
 import { beginTracing, overflowIntoGreys, visitIntoGreys } from "../mark/trace";
-import { BATCH_ENTRY_BYTES, MarkStack, markStackOf } from "../mark/work-list";
+import { BATCH_ENTRY_BYTES, BatchEntry } from "../mark/batch";
+import { MarkStack, markStackOf } from "../mark/work-list";
 import { Generation, Termination } from "../memory/generation";
 import { Header, layoutOfType } from "../memory/object";
 import { granuleOf, spaceOf } from "../memory/page";
@@ -55,7 +56,7 @@ function returnItems(generation: Generation, stack: MarkStack): void {
     const item = load<usize>(entry);
     if (!item) break;
     if (item & TAG_MASK || !tables.marks.has(granuleOf(item))) overflowIntoGreys(entry, entry + ADDRESS_BYTES);
-    else finishMarked(generation, item, changetype<Header>(entry + 8), entry + ADDRESS_BYTES);
+    else finishMarked(generation, item, changetype<BatchEntry>(entry).header, entry + ADDRESS_BYTES);
   }
   overflowIntoGreys(stack.base, stack.extent);
 }
