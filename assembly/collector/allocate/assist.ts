@@ -9,7 +9,7 @@ import { needDeepStack } from "../base/native-stack";
 import { spareCores } from "../cycle/cores";
 import { ANY_NANOS, currentWork, sliceUnits, unitsIn } from "../cycle/slice";
 import { Reach, step, stepOf } from "../cycle/step";
-import { incurDebt, isOverdrawn, isPastLimit } from "./debt";
+import { BYTES_PER_VISIT, incurDebt, isOverdrawn, isPastLimit } from "./debt";
 
 export const LONGEST_STRIDE_BYTES: u32 = 16384;
 const LEAST_STRIDE_BYTES: u32 = 512;
@@ -23,6 +23,8 @@ const MOST_OWED_UNITS: i64 = 1 << 20;
 const MOST_STRESS_STEPS: u32 = 8;
 
 let owedUnits: i32 = 0;
+/** What is left to pay for this thread's last large object, if the heap was far behind then. */
+let unpaidBytes: u32 = 0;
 /** The time that this thread may still give, as of `rationedAt`. */
 let rationNanos: i64 = 0;
 let rationedAt: i64 = 0;
@@ -62,12 +64,19 @@ function hasRation(now: i64): bool {
 }
 
 /**
- * What a large object owes beyond half the pause goal is paid in later slices. A run of them would outgrow any mark,
- * so far past the goal a thread that is still in arrears pays all.
+ * A large object is paid for by the small ones that follow it, so that one alone makes no long pause. A run of them
+ * would outgrow any mark, so what is still unpaid falls due with the next. Returns that.
  */
-function lengthOfSlice(bytes: u32, wasInArrears: bool): i64 {
-  if (bytes <= LONGEST_STRIDE_BYTES) return gauge(Gauge.SliceNanos).value;
-  return wasInArrears && isFarBehind() ? ANY_NANOS : gauge(Gauge.PauseGoalNanos).value >> 1;
+function settleLargeObjects(bytes: u32): u32 {
+  const unpaid = isFarBehind() ? unpaidBytes : 0;
+  const isLarge = bytes > LONGEST_STRIDE_BYTES;
+  unpaidBytes = !isFarBehind() ? 0 : isLarge ? bytes : unpaid - min(unpaid, BYTES_PER_VISIT);
+  return isLarge ? unpaid : 0;
+}
+
+function lengthOfSlice(bytes: u32, paysAll: bool): i64 {
+  if (paysAll) return ANY_NANOS;
+  return bytes > LONGEST_STRIDE_BYTES ? gauge(Gauge.PauseGoalNanos).value >> 1 : gauge(Gauge.SliceNanos).value;
 }
 
 function stepUnderStress(bytes: u32): bool {
@@ -80,6 +89,7 @@ function stepUnderStress(bytes: u32): bool {
 
 export function forgiveOwedWork(): void {
   owedUnits = 0;
+  unpaidBytes = 0;
 }
 
 /** A safepoint. Returns how much the thread may allocate before it comes back. */
@@ -87,7 +97,8 @@ export function assist(bytes: u32): u32 {
   const reach = reachOfAssist();
   const rate = unitsPerLongestStride(reach);
   const units = unitsIn(gauge(Gauge.SliceNanos).value, currentWork());
-  const wasInArrears = owedUnits > units;
+  const overdueBytes = settleLargeObjects(bytes);
+  const paysAll = overdueBytes != 0 && owedUnits > units;
   owedUnits = <i32>min(owedUnits + (<i64>bytes * rate) / LONGEST_STRIDE_BYTES, MOST_OWED_UNITS);
   const stride = (<u32>min((<i64>units * LONGEST_STRIDE_BYTES) / rate, LONGEST_STRIDE_BYTES)) & ~(GRANULE_BYTES - 1);
   const isDue = owedUnits >= min(units >> 1, 16 * FULL_UNITS) || inMode(Mode.Stress);
@@ -99,10 +110,10 @@ export function assist(bytes: u32): u32 {
   if (inMode(Mode.Stress)) {
     hasWorked = stepUnderStress(bytes);
   } else if (isDue && (hasRation(start) || isFarBehind())) {
-    hasWorked = stepOf(lengthOfSlice(bytes, wasInArrears), owedUnits, reach);
+    hasWorked = stepOf(lengthOfSlice(bytes, paysAll), owedUnits, reach);
   }
   owedUnits = hasWorked ? max(owedUnits - sliceUnits, 0) : min(owedUnits, units >> 1);
-  const hasPaid = isPastLimit() && incurDebt(bytes);
+  const hasPaid = isPastLimit() && incurDebt(bytes, overdueBytes);
   if (hasWorked || hasPaid) {
     tally(Gauge.Assists, 1);
     rationNanos = max(rationNanos - recordPause(start), -gauge(Gauge.PauseGoalNanos).value);

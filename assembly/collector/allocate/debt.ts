@@ -18,9 +18,8 @@ const MOST_BYTES_AT_ONCE: u32 = 1 << 20;
 const OVERDRAFT_UNITS: i64 = (4 << 20) / BYTES_PER_UNIT;
 /** A cycle that stands still for this long waits for a thread that a free core does not help. */
 const PATIENCE_NANOS: i64 = 100_000_000;
-/** A visit takes half the pause goal at most, or for a larger object that much for each so many bytes. */
-const BYTES_PER_VISIT: u32 = 2048;
-const SMALL_VISIT_BYTES: u32 = 16384;
+/** A visit takes half the pause goal at most, and pays for so many bytes of a large object. */
+export const BYTES_PER_VISIT: u32 = 2048;
 
 /** The cycle's work when this thread last ran out of patience. It does not wait again until there has been more. */
 let stuckAtUnits: i64 = -1;
@@ -53,18 +52,21 @@ export function isOverdrawn(): bool {
 }
 
 /** Threads that outnumber the cores wait for one anyway, and short naps would only keep those from their work. */
-function longestVisit(bytes: u32): i64 {
+function longestVisit(overdueBytes: u32): i64 {
   const crowding = threadLimit.value / reading(Gauge.Cores);
-  const visits = bytes > SMALL_VISIT_BYTES ? bytes / BYTES_PER_VISIT : 1;
+  const visits = max<u32>(overdueBytes / BYTES_PER_VISIT, 1);
   return (gauge(Gauge.PauseGoalNanos).value >> 1) * visits * max<u32>(crowding, 1);
 }
 
-/** A safepoint. Returns whether the thread had to pay or wait. One that may not block leaves the debt to others. */
-export function incurDebt(bytes: u32): bool {
+/**
+ * A safepoint. Returns whether the thread had to pay or wait, which lasts the longer for `overdueBytes`. One that may
+ * not block leaves the debt to others.
+ */
+export function incurDebt(bytes: u32, overdueBytes: u32): bool {
   gauge(Gauge.OwedUnits).add(unitsOwedFor(bytes));
   if (!self.mayBlock || gauge(Gauge.CycleUnits).value == stuckAtUnits || !isOverdrawn()) return false;
   let now = nanos();
-  for (const end = now + longestVisit(bytes); now < end && isOverdrawn(); now = nanos()) {
+  for (const end = now + longestVisit(overdueBytes); now < end && isOverdrawn(); now = nanos()) {
     const paid = gauge(Gauge.CycleUnits).value;
     if (paid != seenUnits) {
       seenUnits = paid;
