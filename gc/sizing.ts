@@ -13,6 +13,8 @@ const IDLE_SHARE = 0.1;
 
 /** Garbage that the old generation may hold, as a share of its live data, and at the least. */
 const OLD_SLACK = 0.55;
+/** It holds as little as this if its cycles then still run for no more than IDLE_SHARE of the time. */
+const THRIFTY_OLD_SLACK = 0.25;
 const LEAST_OLD_SLACK_BYTES = 16 * MIB;
 
 /** A program that has been growing may stop at any time, and memory never shrinks. */
@@ -45,7 +47,10 @@ export function oldLimitBytes({ capacityBytes, oldMarkedBytes }: Snapshot, histo
 
 export function oldGoalBytes(snapshot: Snapshot, history: History): number {
   const allowance = clamp(2 * peakLiveBytes(snapshot, history), SMALLEST_OLD_SLACK_BYTES, LEAST_OLD_SLACK_BYTES);
-  return history.oldLiveBytes + Math.max(history.lastMarkedBytes * OLD_SLACK, allowance);
+  const { lastMarkedBytes, promotionRate, oldCycleMs } = history;
+  const enough = (promotionRate * oldCycleMs) / IDLE_SHARE;
+  const slack = clamp(enough, lastMarkedBytes * THRIFTY_OLD_SLACK, lastMarkedBytes * OLD_SLACK);
+  return history.oldLiveBytes + Math.max(slack, allowance);
 }
 
 /**
