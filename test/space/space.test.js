@@ -58,6 +58,24 @@ describe("in a mix that keeps changing", () => {
   });
 });
 
+// Each size outgrows the holes that the last has left, and most waste much of a block of their own.
+test.each([
+  { sizes: [2048, 50, 128] },
+  { sizes: [4, 16, 64, 256] },
+  { sizes: [0.5, 97, 320] },
+  { sizes: [33, 66, 132, 384] },
+])("a heap fills to 75% with each of $sizes KiB in turn, and is thinned between", async ({ sizes }) => {
+  const cap = 64 * MIB;
+  const random = randomFrom(seed);
+  const heap = await open({ maxBytes: cap, collectorThreads: random(2) });
+  const { add, thin, checkAll, live } = heap.exports;
+  for (const bytes of sizes.map((size) => size * KIB)) {
+    while (live() + bytes < 0.75 * cap) add(random(KIND_COUNT), bytes, false);
+    expect(checkAll()).toBeGreaterThan(0);
+    thin(3);
+  }
+});
+
 describe("a full collection", () => {
   const SIZES = [1000, 9 * KIB, 40 * KIB];
 

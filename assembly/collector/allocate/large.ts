@@ -1,7 +1,7 @@
 // Medium and large objects, and small ones that must not move, which lie in blocks that all threads share.
 
 import { Gauge } from "../../layout/gauges";
-import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES } from "../../layout/heap";
+import { GRANULE_BYTES, HEADER_BYTES, PAGE_BYTES, SMALL_LIMIT } from "../../layout/heap";
 import { gauge, reading } from "../base/gauges";
 import { Address } from "../base/slot";
 import { BlockLists, blockLock, collectedBlocks, formatBlock, takeCell, zeroCell } from "../blocks/block";
@@ -14,6 +14,7 @@ import {
   pagesOfClass,
   smallClassOf,
 } from "../blocks/size-classes";
+import { noteWaste, pagesKeptForPacking } from "../blocks/waste";
 import { isMarkedPastThisThread, newYoungSpace } from "../memory/births";
 import { takeHighRun } from "../memory/free-pages";
 import { headerOf } from "../memory/object";
@@ -24,7 +25,7 @@ import { obtainRun } from "./obtain";
 import { pace } from "./pacing";
 import { hasPagesToSpare } from "./reserve";
 
-/** Each class may keep a block that is mostly free, so none may be longer than this share of the heap. */
+/** Each class may keep a mostly free block, so none is longer than this share of the heap until others waste more. */
 const SMALL_HEAP_SHARE: u32 = 96;
 
 /** Loose classes waste up to half, so they are used only while the heap has fewer pages in use than this. */
@@ -77,10 +78,9 @@ function takeListedCell(lists: BlockLists, sizeClass: u32): usize {
 function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): usize {
   let pages = pagesOfClass(sizeClass, footprint);
   const leastPages = pagesFor(footprint);
-  let first =
-    pages > leastPages && pages <= tables.endPage / SMALL_HEAP_SHARE && hasPagesToSpare(pages)
-      ? takeHighRun(pages, false)
-      : 0;
+  const kept = pagesKeptForPacking();
+  const isAffordable = (kept != 0 || pages <= tables.endPage / SMALL_HEAP_SHARE) && hasPagesToSpare(pages + kept);
+  let first = pages > leastPages && isAffordable ? takeHighRun(pages, false) : 0;
   if (!first) {
     first = obtainRun(leastPages, lists, sizeClass);
     if (!first) return 0;
@@ -89,6 +89,8 @@ function takeCellOfNewBlock(lists: BlockLists, sizeClass: u32, footprint: u32): 
     pages = leastPages;
   }
   const block = formatBlock(first, pages, sizeClass, lists == collectedBlocks ? newYoungSpace() : 0);
+  if (lists == collectedBlocks && sizeClass != classOf(footprint) && footprint > <u32>SMALL_LIMIT)
+    noteWaste(pages, u32(block.freeCells) * footprint);
   if (lists == collectedBlocks) tagBlock(first);
   cellIsZero = block.pristine;
   const cell = takeCell(block);

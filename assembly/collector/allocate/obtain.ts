@@ -9,6 +9,7 @@ import { needDeepStack } from "../base/native-stack";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { BlockLists } from "../blocks/block";
 import { hasGapFor } from "../blocks/gaps";
+import { forgetWaste, pagesKeptForPacking } from "../blocks/waste";
 import { fullCollectionsDone, requestCycle, requestFullCollection } from "../cycle/requests";
 import { helpOrWait } from "../cycle/step";
 import { mapUsablePages, pagesMissingAtFrontier, takeHighRun, takeLowPage, windowEnd } from "../memory/free-pages";
@@ -56,7 +57,7 @@ function tryTake(): u32 {
 function takePagesOrGrow(): u32 {
   let round: u32 = 0;
   while (true) {
-    if (!hasPagesToSpare(pages + (heedsQueue ? pagesKeptForOthers() : 0)))
+    if (!hasPagesToSpare(pages + (heedsQueue ? pagesKeptForOthers() + pagesKeptForPacking() : 0)))
       return changetype<usize>(lists) && lists.first(sizeClass) ? LISTED : 0;
     const first = tryTake();
     if (first) return first;
@@ -122,6 +123,15 @@ function tryHarder(): void {
   raiseEffort();
 }
 
+/** For itself, or for the blocks that medium objects are to be packed into. */
+function needsRun(): bool {
+  return pages > 1 || pagesKeptForPacking() != 0;
+}
+
+function mostAttempts(): i32 {
+  return needsRun() ? MOST_FULL_COLLECTIONS_FOR_RUN : MOST_FULL_COLLECTIONS;
+}
+
 function stall(): u32 {
   needDeepStack();
   // One that was interrupted in a safe region goes unnoticed until the thread yields.
@@ -134,21 +144,27 @@ function stall(): u32 {
   self.isStalled = true;
   endUnstoppable();
   let first = awaitYoungCycle();
-  const attempts = pages > 1 ? MOST_FULL_COLLECTIONS_FOR_RUN : MOST_FULL_COLLECTIONS;
-  for (let attempt = 0; !first && attempt < attempts; attempt++) {
+  let fewestUsed = reading(Gauge.UsedPages);
+  for (let attempt = 0; !first && attempt < mostAttempts(); attempt++) {
     const allocated = gauge(Gauge.AllocatedBytes).value;
     first = awaitFullCollection();
     const isHopeless = !hasPagesToSpare(pages) && gauge(Gauge.AllocatedBytes).value == allocated;
     if (first || (isHopeless && (self.ownsWindow || !isHeapClosed()))) break;
     if (self.ownsWindow) tryHarder();
+    const wantsWindow = needsRun() && !self.ownsWindow;
     beginUnstoppable();
-    if (pages > 1 && !self.ownsWindow) self.ownsWindow = requestWindow(pages);
+    if (wantsWindow) self.ownsWindow = requestWindow(pages);
     endUnstoppable();
     // A collection that served another thread's window was not a fair try.
-    if (!self.ownsWindow && isWindowRequested()) attempt--;
+    const wasUnfair = !self.ownsWindow && isWindowRequested();
+    // Packing goes on for as long as it frees pages.
+    const hasPacked = pagesKeptForPacking() != 0 && reading(Gauge.UsedPages) < fewestUsed;
+    if (hasPacked) fewestUsed = reading(Gauge.UsedPages);
+    if (wasUnfair || hasPacked) attempt--;
   }
   // No thread runs out of memory for the sake of another that cannot use it.
   heedsQueue = false;
+  if (!first) forgetWaste();
   if (!first) first = takeOrGrow();
   if (first && self.ownsWindow && windowEnd.value) count(Gauge.OpenedRuns);
   endStallOf(self);

@@ -38,12 +38,18 @@ export function pagesFor(footprint: u32): u32 {
   return (footprint + GRANULE_BYTES + PAGE_BYTES - 1) >> PAGE_SHIFT;
 }
 
-/** Picks the fewest pages that objects of this footprint would fill to seven eighths. */
+/** The most that objects of so many bytes take in the blocks of their classes, which they fill to nine tenths. */
+@inline
+export function packedBytesOf(bytes: u32): i64 {
+  return (i64(bytes) * 10) / 9;
+}
+
+/** Picks the fewest pages that objects of this footprint would fill well enough. */
 export function classOf(footprint: u32): u32 {
   if (footprint <= <u32>SMALL_LIMIT) return smallClassOf(footprint);
   for (let pages = pagesFor(footprint); pages <= MEDIUM_LIMIT; pages++) {
     const cells = roomIn(pages) / footprint;
-    if (cells > MEDIUM_LIMIT || cells * footprint <= pages * (PAGE_BYTES - (PAGE_BYTES >> 3))) continue;
+    if (cells > MEDIUM_LIMIT || packedBytesOf(cells * footprint) < i64(pages << PAGE_SHIFT)) continue;
     return cells == 1 ? SOLE_CELL : SMALL_CLASSES + (pages - 1) * MEDIUM_LIMIT + cells - 1;
   }
   return SOLE_CELL;
@@ -60,13 +66,18 @@ export function pagesOfClass(sizeClass: u32, footprint: u32): u32 {
   return sizeClass == SOLE_CELL ? pagesFor(footprint) : (sizeClass - SMALL_CLASSES) / MEDIUM_LIMIT + 1;
 }
 
+/** For a medium class. */
+@inline
+export function cellsOfClass(sizeClass: u32): u32 {
+  return ((sizeClass - SMALL_CLASSES) % MEDIUM_LIMIT) + 1;
+}
+
 /** `pages` matters only for a sole cell. A medium block that is shorter than its class's just has fewer cells. */
 export function cellBytesOfClass(sizeClass: u32, pages: u32): u32 {
   if (sizeClass < SMALL_CLASSES) return smallCellBytes(sizeClass);
   if (sizeClass >= FIRST_TRACED_SMALL_CLASS) return smallCellBytes(sizeClass - FIRST_TRACED_SMALL_CLASS);
   if (sizeClass == SOLE_CELL) return roomIn(pages);
-  const cells = ((sizeClass - SMALL_CLASSES) % MEDIUM_LIMIT) + 1;
-  return (roomIn(pagesOfClass(sizeClass, 0)) / cells) & ~(GRANULE_BYTES - 1);
+  return (roomIn(pagesOfClass(sizeClass, 0)) / cellsOfClass(sizeClass)) & ~(GRANULE_BYTES - 1);
 }
 
 @inline

@@ -10,7 +10,8 @@ import { Address, loadStored } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
 import { spend } from "../base/work-budget";
 import { blockLock, cellCountOf, collectedBlocks } from "../blocks/block";
-import { FIRST_TRACED_SMALL_CLASS, SMALL_CLASSES, SOLE_CELL, classOf } from "../blocks/size-classes";
+import { FIRST_TRACED_SMALL_CLASS, SMALL_CLASSES, SOLE_CELL, pagesOfClass } from "../blocks/size-classes";
+import { beginPacking } from "../blocks/waste";
 import { healMarkedObjects, healMoved } from "../heal/heal";
 import { old } from "../memory/generation";
 import { fillGranules } from "../memory/granules";
@@ -30,7 +31,7 @@ import {
 import { firstFullEpoch, noteUse } from "../memory/recent-use";
 import { frontier } from "../memory/sections";
 import { tables } from "../memory/tables";
-import { expectBlock, resetBlockMoves } from "../relocate/block-moves";
+import { expectBlock, packingClassOf, resetBlockMoves } from "../relocate/block-moves";
 import { endOfCellStarts, isBlockStuck, listCells } from "../relocate/block-records";
 import {
   Forwarding,
@@ -97,7 +98,7 @@ function looseBytesOf(page: u32): u32 {
 export function planRearranging(allocatedBytes: i64): void {
   resetBlockMoves();
   isPutOff.value = 0;
-  if (reading(Gauge.StalledThreads) || inMode(Mode.Stress)) return;
+  if (reading(Gauge.StalledThreads) || inMode(Mode.Stress)) return beginPacking();
   if (allocatedBytes > MOST_QUIET_BYTES) {
     isPutOff.value = 1;
     firstFullEpoch.value = 0;
@@ -152,11 +153,20 @@ function isWorthDissolving(page: u32): bool {
   return reading(Gauge.StalledThreads) || inMode(Mode.Stress) ? hasRoomToReuse(page) : freeBytes > PAGE_BYTES >> 1;
 }
 
+/** Whether its objects could take fewer pages. */
+function isLoose(first: u32): bool {
+  const block = describe(first);
+  if (block.sizeClass != SOLE_CELL && (block.freeCells || block.pages < pagesOfClass(block.sizeClass, 0))) return true;
+  let longest: u32 = 0;
+  for (let index: u32 = 0, cells = cellCountOf(block); index < cells; index++) {
+    if (tables.marks.has(granuleOf(cellAt(first, index)))) longest = max(longest, footprintOf(cellAt(first, index)));
+  }
+  return packingClassOf(first, longest) != block.sizeClass;
+}
+
 function selectLargerBlock(first: u32): void {
   const block = describe(first);
-  const isLoose =
-    block.sizeClass == SOLE_CELL ? classOf(footprintOf(cellAt(first, 0))) != SOLE_CELL : block.freeCells != 0;
-  if (!(isLoose || mustLeave(first, block.pages)) || isBlockStuck(first) || !withdrawUntouched(first)) return;
+  if (!(isLoose(first) || mustLeave(first, block.pages)) || isBlockStuck(first) || !withdrawUntouched(first)) return;
   const forwarding = changetype<Forwarding>(takeRecord(old));
   if (!changetype<usize>(forwarding)) return;
   listCells(forwarding, first);

@@ -1,10 +1,12 @@
 // Finds new places for medium and large objects, in the first round of a full compaction. The driver takes the blocks
 // that have records from the top down. Medium objects are packed by size class, and all leave the window.
 
+import { GRANULE_BYTES, SMALL_LIMIT } from "../../layout/heap";
 import { Word } from "../base/atomics";
 import { spend, unitsLeft } from "../base/work-budget";
 import { blockLock, collectedBlocks, formatBlock, listBlock, takeCell } from "../blocks/block";
-import { SOLE_CELL, cellBytesOfClass, classOf, pagesFor, pagesOfClass } from "../blocks/size-classes";
+import { SOLE_CELL, cellBytesOfClass, cellsOfClass, classOf, pagesFor } from "../blocks/size-classes";
+import { endPacking, noteWaste, pagesKeptForPacking } from "../blocks/waste";
 import { takeRunIn } from "../memory/free-pages";
 import { old } from "../memory/generation";
 import { Kind, describe, isOld, startOf, tagged, untagged } from "../memory/page";
@@ -27,10 +29,22 @@ function waitingIn(sizeClass: u32): Word {
   return changetype<Word>(tables.waitingCells + (sizeClass << 2));
 }
 
-/** A full heap gives a medium object a block of its own, where its class would waste less. */
+/** For a block whose longest object has this footprint. It may have been given a class that wastes more. */
+export function packingClassOf(first: u32, footprint: u32): u32 {
+  // A trim can make an object small, but the small classes are for raw data.
+  const sizeClass = classOf(max<u32>(footprint, SMALL_LIMIT + GRANULE_BYTES));
+  return sizeClass == SOLE_CELL ? describe(first).sizeClass : sizeClass;
+}
+
+function longestCellOf(forwarding: Forwarding): u32 {
+  let longest: u32 = 0;
+  for (let index: u32 = 0; index < forwarding.cells; index++)
+    longest = max(longest, cellOf(forwarding, index).footprint);
+  return longest;
+}
+
 function targetClassOf(forwarding: Forwarding): u32 {
-  const sizeClass: u32 = describe(forwarding.page).sizeClass;
-  return sizeClass == SOLE_CELL ? classOf(cellOf(forwarding, 0).footprint) : sizeClass;
+  return packingClassOf(forwarding.page, longestCellOf(forwarding));
 }
 
 export function resetBlockMoves(): void {
@@ -69,21 +83,34 @@ function openOldBlock(first: u32, pages: u32, sizeClass: u32): u32 {
   return first;
 }
 
-/** A class's last block is cut short, to the cells that are still waiting. */
-function packIntoClass(forwarding: Forwarding, sizeClass: u32): bool {
+/** Returns false if there is no run for it, or it would gain nothing. */
+function openPackedBlock(forwarding: Forwarding, sizeClass: u32, cells: u32): bool {
   const first: u32 = forwarding.page;
   const pages = describe(first).pages;
+  const newPages = pagesFor(cells * cellBytesOfClass(sizeClass, 0));
+  const isDenser = newPages * liveCellsOf(forwarding) < pages * cells;
+  if (!isDenser && !mustLeave(first, pages)) return false;
+  let run = takeRunAside(newPages, first);
+  // The pages that were kept for packing may be below the block, and among the low ones that runs leave alone.
+  if (!run && isDenser && pagesKeptForPacking()) run = takeRunIn(newPages, tables.firstPage, frontier.value, false);
+  if (!run) return false;
+  listBlock(openOldBlock(run, newPages, sizeClass));
+  if (cells < cellsOfClass(sizeClass)) noteWaste(newPages, cells * longestCellOf(forwarding));
+  return true;
+}
+
+/** A block is cut short to the cells that are still waiting, or if there is no longer run. */
+function packIntoClass(forwarding: Forwarding, sizeClass: u32): bool {
   const live = liveCellsOf(forwarding);
   const lacking = takeListedTargets(forwarding, sizeClass);
   if (!lacking) return true;
-  const cellBytes = cellBytesOfClass(sizeClass, 0);
-  const wantedCells = max(waitingIn(sizeClass).value, live) - live + lacking;
-  const newPages = min(pagesFor(min<u32>(wantedCells, 16) * cellBytes), pagesOfClass(sizeClass, 0));
-  const isDenser = newPages * live < pages * min(wantedCells, <u32>startOf(newPages) / cellBytes);
-  if (!isDenser && !mustLeave(first, pages)) return false;
-  const opened = openOldBlock(takeRunAside(newPages, first), newPages, sizeClass);
-  if (opened) listBlock(opened);
-  return opened != 0 && !takeListedTargets(forwarding, sizeClass);
+  const wantedCells = min(max(waitingIn(sizeClass).value, live) - live + lacking, cellsOfClass(sizeClass));
+  for (let cells = wantedCells; cells >= lacking; cells = cells > 3 ? (cells + 1) >> 1 : cells - 1) {
+    if (openPackedBlock(forwarding, sizeClass, cells)) return !takeListedTargets(forwarding, sizeClass);
+    if (!pagesKeptForPacking()) break;
+  }
+  if (wantedCells > lacking) noteWaste(describe(forwarding.page).pages, live * longestCellOf(forwarding));
+  return false;
 }
 
 function moveSoleCell(forwarding: Forwarding): bool {
@@ -151,6 +178,7 @@ export function moveBlocks(): bool {
     }
     carryLock.release();
   }
+  if (!cursor.value) endPacking();
   return !cursor.value;
 }
 
