@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { Gauge } from "../../dist/assembly/layout/gauges.js";
+import { Gauge, Work } from "../../dist/assembly/layout/gauges.js";
 import { mutatorOf } from "../../dist/host/internal.js";
 import { temporaryPath } from "../host/temporary.js";
 import { CELL_BYTES, MIB, openHeap, startMutators } from "./support/heaps.js";
@@ -84,4 +84,17 @@ test("on 64 cores every thread's pauses are counted, and cached pages are given 
   }
   await heap.collect();
   expect(heap.stats().usedBytes).toBe(usedBytes);
+});
+
+test("a mark of arrays gets on in slices of one unit of work", async () => {
+  const heap = await openHeap({ program, collectorThreads: 0 });
+  for (let count = 0; count < 100; count++) heap.exports.keepReferenceArray(256);
+  const { collector } = mutatorOf(heap);
+  const wanted = collector.exports.requestFullCollection();
+  for (let slices = 0; slices < 1e6 && collector.exports.fullCollections() < wanted; slices++) {
+    collector.write(Gauge.UnitPicos + Work.Mark, 1e12);
+    collector.exports.helpCollect();
+  }
+  expect(collector.exports.fullCollections()).toBe(wanted);
+  heap.exports.checkSized();
 });

@@ -6,6 +6,7 @@ import { DENSITY_BUCKETS, Decision, FullStage, Gauge, Mode, OldState, OldWork, P
 import { count, gauge, inMode, reading } from "../base/gauges";
 import { decide, nanos } from "../base/host";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
+import { endPacking } from "../blocks/waste";
 import { old } from "../memory/generation";
 import { framesUnknown } from "../relocate/pinning";
 import { areViewsWatched } from "../relocate/views";
@@ -95,6 +96,7 @@ function candidatesBelow(bucket: u32): u32 {
 function endOldCycle(): void {
   const endsCycle = reading(Gauge.IsOldReclaiming) != 0;
   if (endsCycle) decide(Decision.OldCycleEnd);
+  endPacking();
   beginUnstoppable();
   if (endsCycle) count(Gauge.OldCycles);
   gauge(Gauge.IsOldReclaiming).value = 0;

@@ -233,11 +233,12 @@ export function trace(stack: MarkStack, top: usize, isParallel: bool): usize {
     const end = batch + items * BATCH_ENTRY_BYTES;
     top -= items * ADDRESS_BYTES;
     fillBatch(batch, top, top + items * ADDRESS_BYTES, stack.leafHeader);
-    spend(items);
     if (wakesWaiters) leaveAllOver(batch, items);
     else if (isParallel) top = traceBatchInParallel(batch, end, top, traced, handedOver);
     else top = traceBatchAlone(batch, end, top, traced, handedOver);
     if (leftOver) top = finishBatch(batch, top, traced, isParallel);
+    // Last, or a small budget would be gone before any entry that was left over, and the mark would stand still.
+    spend(items);
   }
   return top;
 }

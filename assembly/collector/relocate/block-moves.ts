@@ -6,7 +6,7 @@ import { Word } from "../base/atomics";
 import { spend, unitsLeft } from "../base/work-budget";
 import { blockLock, collectedBlocks, formatBlock, listBlock, takeCell } from "../blocks/block";
 import { SOLE_CELL, cellBytesOfClass, cellsOfClass, classOf, pagesFor } from "../blocks/size-classes";
-import { endPacking, noteWaste, pagesKeptForPacking } from "../blocks/waste";
+import { noteWaste, pagesKeptForPacking } from "../blocks/waste";
 import { takeRunIn } from "../memory/free-pages";
 import { old } from "../memory/generation";
 import { Kind, describe, isOld, startOf, tagged, untagged } from "../memory/page";
@@ -44,7 +44,10 @@ function longestCellOf(forwarding: Forwarding): u32 {
 }
 
 function targetClassOf(forwarding: Forwarding): u32 {
-  return packingClassOf(forwarding.page, longestCellOf(forwarding));
+  const sizeClass = packingClassOf(forwarding.page, longestCellOf(forwarding));
+  // All of a block's objects must fit in one new block, and after a trim their class may have fewer cells.
+  const fits = sizeClass == SOLE_CELL || liveCellsOf(forwarding) <= cellsOfClass(sizeClass);
+  return fits ? sizeClass : describe(forwarding.page).sizeClass;
 }
 
 export function resetBlockMoves(): void {
@@ -105,9 +108,9 @@ function packIntoClass(forwarding: Forwarding, sizeClass: u32): bool {
   const lacking = takeListedTargets(forwarding, sizeClass);
   if (!lacking) return true;
   const wantedCells = min(max(waitingIn(sizeClass).value, live) - live + lacking, cellsOfClass(sizeClass));
-  for (let cells = wantedCells; cells >= lacking; cells = cells > 3 ? (cells + 1) >> 1 : cells - 1) {
+  for (let cells = wantedCells; ; cells = max(cells > 3 ? (cells + 1) >> 1 : cells - 1, lacking)) {
     if (openPackedBlock(forwarding, sizeClass, cells)) return !takeListedTargets(forwarding, sizeClass);
-    if (!pagesKeptForPacking()) break;
+    if (cells <= lacking || !pagesKeptForPacking()) break;
   }
   if (wantedCells > lacking) noteWaste(describe(forwarding.page).pages, live * longestCellOf(forwarding));
   return false;
@@ -178,7 +181,6 @@ export function moveBlocks(): bool {
     }
     carryLock.release();
   }
-  if (!cursor.value) endPacking();
   return !cursor.value;
 }
 
