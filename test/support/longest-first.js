@@ -7,6 +7,7 @@ import { BaseSequencer } from "vitest/node";
 const LONGEST = [
   "schedules/schedules",
   "browser/browsers",
+  "platforms/pages",
   "models/models",
   "install/install",
   "collector/graph",
@@ -22,14 +23,15 @@ const LONGEST = [
   "bench/parity",
   "drop-in/same-results",
   "threads/browser",
-  "platforms/pages",
+  "containers/operations",
 ];
 
 export class LongestFirst extends BaseSequencer {
   async sort(files) {
-    const rank = ({ moduleId }) => {
+    const rank = ({ moduleId, project }) => {
       const index = LONGEST.findIndex((name) => moduleId.includes(`/test/${name}.test.`));
-      return index < 0 ? LONGEST.length : index;
+      // A process is kept only if the very next file can share it.
+      return (index < 0 ? LONGEST.length : index) + (project.config.isolate ? 0 : LONGEST.length + 1);
     };
     return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
   }
