@@ -83,6 +83,8 @@ export const BROWSERS = KINDS.map(({ name, commands, options }) => {
         ...more,
         executablePath,
         protocol: "webDriverBiDi",
+        // A report of each module that each thread fetches costs more than the fetch.
+        networkEnabled: false,
         timeout: TIME_OUT_MS,
         protocolTimeout: TIME_OUT_MS,
       }),
