@@ -84,7 +84,10 @@ test("four Scheme tasks run at the same time", async () => {
       (arrive! name)
       (do () ((= (length (vector-ref arrived 0)) 4)))
       (do ((left 100 (- left 1))) ((= left 0) (fold + 0 (vector-ref arrived 0))) (iota 10000)))
-    (print (parallel-map meet '(1 2 3 4)))`;
+    ; This thread takes no task from the queue while it waits in a join, so it must meet the others first.
+    (define others (map (lambda (name) (spawn (lambda () (meet name)))) '(2 3 4)))
+    (define own (meet 1))
+    (print (cons own (map join others)))`;
   write("meet.wasm", (await link(compileToWat(rendezvous))).binary);
   expect(await runStressed("meet.wasm")).toEqual(["(10 10 10 10)"]);
 });
