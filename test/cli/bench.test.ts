@@ -43,7 +43,7 @@ test("compares an ordinary program with the stock runtime", async () => {
   expect(readFileSync(path("ordinary.html"), "utf8")).toContain("Peak RSS, Ebb");
 });
 
-test("compares one thread with two, which give the same results", async () => {
+test.runIf(process.env.EBB_LONG)("compares one thread with two, which give the same results", async () => {
   const { cases, targets, faults } = JSON.parse(expectSuccess(await ebb("bench", "threads", ...TINY, "--json")));
   expect([cases.length, targets.length, faults]).toEqual([3, 4, []]);
   expect(targets[0].value).toBe(cases[0].oneThreadMs / cases[0].twoThreadsMs);

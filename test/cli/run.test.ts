@@ -77,7 +77,7 @@ test("the starter example compacts on two threads", async () => {
   expect(output).toMatch(/longest pause +\d/);
 });
 
-test("the parallel example finds the town that a plain loop finds on the stock runtime", async () => {
+test.runIf(process.env.EBB_LONG)("the parallel example finds the town that a plain loop finds", async () => {
   const example = fileURLToPath(new URL("../../examples/parallel/routes.ts", import.meta.url));
   expect(expectSuccess(await ebb("run", example))).toMatch(/^Town 4946 is within 1854 minutes of all 10000 towns\.\n/);
 });

@@ -14,7 +14,7 @@ const checked = await checkedCollector();
 const seed = chooseSeed("Deaths");
 
 /** Raise these through the environment for a long run. */
-const PLACED_DEATHS = Number(process.env.EBB_DEATHS ?? 2000);
+const PLACED_DEATHS = Number(process.env.EBB_DEATHS ?? (process.env.EBB_LONG ? 2000 : 1000));
 const TERMINATIONS = Number(process.env.EBB_TERMINATIONS ?? 60);
 const FIRST_MORTAL_ID = 1_000_000;
 

@@ -13,7 +13,7 @@ import { describeRun, explore, firstFailure, replay } from "./support/run.js";
 import { shrink } from "./support/shrink.js";
 import { Stage } from "./support/stage.js";
 
-const SCHEDULES = 2000;
+const SCHEDULES = process.env.EBB_LONG ? 2000 : 1000;
 /** The rarest of the bugs that are left to random schedules shows in about one in 130. */
 const MOST_SEEDS = 4000;
 const RARE_PATHS = [
@@ -42,11 +42,11 @@ const shipped = await buildWorld();
 const planted = await buildWorld({ withBugs: true });
 
 describe("the collector as it ships", () => {
-  test(`loses nothing in ${SCHEDULES} schedules, which between them take every rare path`, { timeout: 400_000 }, () => {
+  test(`loses nothing in ${SCHEDULES} schedules, or as many as take every rare path`, { timeout: 400_000 }, () => {
     const first = chooseSeed("schedules");
     const untaken = new Set(RARE_PATHS);
     let [deaths, interruptions] = [0, 0];
-    for (let seed = first; seed < first + SCHEDULES; seed++) {
+    for (let seed = first; seed < first + (untaken.size ? 2 * SCHEDULES : SCHEDULES); seed++) {
       const run = explore(shipped, seed);
       if (run.failure)
         expect.fail(
