@@ -4,6 +4,7 @@ import type { Class, Program } from "assemblyscript";
 import { shortName } from "../../abi/boundary.js";
 import { NAMES_VERSION, type Container, type ProgramNames } from "../../abi/names.js";
 import { fieldsOf } from "./adapter/compiler-state.js";
+import { FILE_START_PREFIX, PROGRAM_START } from "./adapter/names.js";
 import { classesOf, holdsReference, tracedOffsets } from "./base/layouts.js";
 import type { ModuleState } from "./hooks/globals.js";
 
@@ -24,8 +25,8 @@ function containerOf(owner: Class): Container | undefined {
 
 /** A file's top-level code goes by the file's name. */
 function functionName(internalName: string): string {
-  if (internalName === "~start") return "top level";
-  return internalName.startsWith("start:") && !internalName.includes("~")
+  if (internalName === PROGRAM_START) return "top level";
+  return internalName.startsWith(FILE_START_PREFIX) && !internalName.includes("~")
     ? `top level of ${shortName(internalName)}`
     : shortName(internalName);
 }
