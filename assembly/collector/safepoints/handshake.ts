@@ -4,9 +4,11 @@
 
 import { Gauge, Mode } from "../../layout/gauges";
 import { STATUS_RUNNING } from "../../layout/heap";
+import { Invariant } from "../../layout/invariants";
 import { flushLogs } from "../barriers/logs";
 import { Long, Word } from "../base/atomics";
 import { count, inMode, reading } from "../base/gauges";
+import { CHECKED, assertInvariant } from "../base/invariants";
 import { oneIn } from "../base/random";
 import { ADDRESS_BYTES } from "../base/slot";
 import { beginUnstoppable, endUnstoppable } from "../base/unstoppable";
@@ -51,6 +53,8 @@ export function answer(thread: Thread): void {
     if (thread.bufferEnd) count(Gauge.AllocatingThreads);
     retireBuffers(thread);
     scanThreadRoots(thread);
+    // Inline allocation checks nothing, and would put white objects in a buffer from before the scan.
+    if (CHECKED) assertInvariant(Invariant.BornLive, !thread.bufferEnd, thread.bump);
     beginUnstoppable();
     thread.oldEpoch = oldEpoch;
     thread.youngEpoch = epoch;
