@@ -5,7 +5,7 @@ import { isChurning, planChurn } from "./churn.js";
 import { hasOldPagesToEvacuate } from "./evacuation.js";
 import { learnCosts, planSlices } from "./predictor.js";
 import { measureOldGeneration, nextYoungBytes, oldGoalBytes, oldLimitBytes } from "./sizing.js";
-import { MIB, smoothed, sum } from "./snapshot.js";
+import { MIB, smoothed } from "./snapshot.js";
 import type { Decided, History, OldCause, PacingPlan, Snapshot, StartPlan, YoungCause } from "./snapshot.js";
 
 /** A cycle may take this many times as long as predicted before anyone stalls. */
@@ -16,11 +16,10 @@ const GOAL_MARGIN = 1.4;
 const LEAST_OLD_GROWTH = 0.2;
 /** How far the old generation may pass its goal while it is marked, or what it could not be compacted below. */
 const OVERSHOOT = 1.15;
-/** Below this, growing is cheaper than assisting. It also covers the start of the collector threads. */
+/** Below this, growing is cheaper than assisting. */
 const LEAST_ASSIST_BYTES = 96 * MIB;
 /** Idle time starts a cycle that is this near to being due. Earlier would cost more work than it takes off a frame. */
 const IDLE_START = 1 / 2;
-const CHEAP_SURVIVAL = 1 / 2;
 const MOST_RESERVE_BYTES = 4 * MIB;
 /** Clearing fewer marks than this holds up no young cycle. */
 const LEAST_CLEARED_EARLY_BYTES = 64 * MIB;
@@ -97,13 +96,6 @@ function isOldMarkLate(snapshot: Snapshot, history: History): boolean {
   return snapshot.isOldMarking && snapshot.oldBytes + history.promotionRate * markLeftMs >= room;
 }
 
-/**
- * Until a collector thread has started, a cycle that frees most costs a mutator less than touching new memory would.
- */
-function isCheaperThanGrowing(snapshot: Snapshot, history: History): boolean {
-  return !snapshot.hasCollectorThread && sum(snapshot.survivedBytes) < history.youngBytes * CHEAP_SURVIVAL;
-}
-
 function oldWorkFor(snapshot: Snapshot, history: History): PacingPlan["oldWork"] {
   if (!isOldIdle(snapshot)) return undefined;
   if (!snapshot.isFull && hasOldPagesToEvacuate(snapshot)) return "evacuate";
@@ -141,8 +133,9 @@ function planThresholds(snapshot: Snapshot, history: History): Decided<PacingPla
   const plan = {
     triggerBytes,
     idleTriggerBytes: allocatedBytes + (triggerBytes - allocatedBytes) * IDLE_START,
+    // A collector thread takes tens of milliseconds to start. A cycle that waited for it would leave a backlog.
     assistBytes:
-      isOldMarkLate(snapshot, history) || isCheaperThanGrowing(snapshot, history)
+      isOldMarkLate(snapshot, history) || !snapshot.hasCollectorThread
         ? 0
         : Math.min(goal - history.youngBytes, nearCap),
     urgentBytes,

@@ -1,8 +1,9 @@
 // What a heap starts, and when.
 
 import { expect, test } from "vitest";
+import { Gauge } from "../../dist/assembly/layout/gauges.js";
 import { PLAIN_STATUS_FLAGS, PLAIN_TO_RUNNING, PLAIN_TO_SAFE } from "../../dist/assembly/layout/heap.js";
-import { collectorThreadsOf, countersOf } from "../../dist/host/internal.js";
+import { collectorThreadsOf, countersOf, mutatorOf } from "../../dist/host/internal.js";
 import { CELL_BYTES, MIB, openHeap } from "../collector/support/heaps.js";
 import { buildExercises } from "../collector/support/programs.js";
 import { until } from "../collector/support/waiting.js";
@@ -28,6 +29,14 @@ test("collector threads start inside one long call that keeps much", async () =>
   await until("the threads to run", () => countersOf(heap).runningCollectors === started);
   await heap.collect();
   expect(heap.exports.keptCount()).toBe(cellsIn(128 * MIB));
+});
+
+test("cycles go on finishing while a collector thread has been started but does not run yet", async () => {
+  const heap = await openHeap({ program, collectorThreads: 0 });
+  mutatorOf(heap).collector.write(Gauge.CollectorThreads, 1);
+  heap.exports.keep(cellsIn(60 * MIB));
+  expect(heap.stats().liveBytes).toBeGreaterThan(16 * MIB);
+  expect(heap.exports.keptCount()).toBe(cellsIn(60 * MIB));
 });
 
 test("they start at once if their number is given, and when the heap is shared", async () => {
