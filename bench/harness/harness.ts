@@ -1,6 +1,7 @@
 // A whole benchmark: prepare, plan, run every case in turn for each repetition, and judge.
 
 import { availableParallelism, cpus, totalmem } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
 import { formatMs } from "../../report/format.js";
 import { median, PERCENTILES, spread, UTILISATION_WINDOWS_MS } from "../../report/statistics.js";
 import { measureBuilds, type BuildCost } from "../builds.js";
@@ -15,6 +16,7 @@ import { Processes } from "../processes.js";
 import type { Progress } from "../progress.js";
 import { compareChecksums, summarise, type Figures, type Result, type Run } from "../results.js";
 import { Runner } from "../runner.js";
+import { restMsAfter } from "./rest.js";
 import { judgeTargets, type Startup, type Verdict } from "./targets.js";
 
 export interface BenchReport {
@@ -139,6 +141,7 @@ async function runInterleaved(
         const run = await runner.time(tally.test);
         tally.runs.push(run);
         progress(`${heading}: ${formatMs(run.runMs)}, worst ${formatMs(run.worstMs)}`);
+        await sleep(restMsAfter(run.peakRssBytes ?? 0));
       } catch (error) {
         tally.failure = (error as Error).message;
         progress(`${heading} failed: ${tally.failure}`);
