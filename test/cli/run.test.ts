@@ -62,6 +62,11 @@ describe("a program that makes garbage", () => {
     expect(page).toContain(`Peak committed</dt><dd>${/, ([^,]*) committed/.exec(stats)[1]}<`);
   });
 
+  test("gives the heap its pause goal", async () => {
+    expectSuccess(await ebb("run", "churn.wasm", "--pause-goal", "2ms", "--log", "goal.jsonl"));
+    expect(parseLog(readFileSync(path("goal.jsonl")), "goal.jsonl").pauseGoalMs).toBe(2);
+  });
+
   test("names a log that cannot be written, before it runs", async () => {
     const outcome = await ebb("run", "churn.wasm", "--log", "churn.ts/gc.jsonl");
     expectFailure(outcome, "cannot write churn.ts/gc.jsonl");

@@ -15,3 +15,13 @@ await heap.close();
 
 // @ts-expect-error -- this is an error only if the types have resolved
 export const wrong: HeapOptions = { maxBytes: "much" };
+
+export async function typeTheRoot(): Promise<number> {
+  const made = await Heap.create<{ hits: number }>();
+  const attached = await Heap.attach<{ hits: number }>(made.token);
+  // @ts-expect-error -- an untyped root would take anything
+  made.root.hits = "many";
+  // @ts-expect-error -- and so would this one
+  attached.root.hits = "many";
+  return made.root.hits + attached.root.hits;
+}
